@@ -1,0 +1,46 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+const services = '(gateway|subscriptions|router|delivery|cli|dashboard)';
+const noApps = {
+  regex: `(^|/)apps/|^(\\.\\./)+${services}/src/`,
+  message: 'Only the cli imports apps. Move shared code to libs/.',
+};
+const libsByName = {
+  regex: '(^|/)libs/|^(\\.\\./)+[a-z-]+/src/',
+  message: "Import a lib by its name, such as '#kafka'.",
+};
+const libsByNameFromCli = { ...libsByName, regex: '(^|/)libs/' };
+const noKafkajs = { regex: '^kafkajs', message: "kafkajs is used through '#kafka' only." };
+const boundaries = (files, ...patterns) => ({
+  files,
+  rules: { 'no-restricted-imports': ['error', { patterns }] },
+});
+
+export default defineConfig(
+  { ignores: ['dist', '.hookyard', '**/generated'] },
+  js.configs.recommended,
+  typescript.configs.recommended,
+  {
+    languageOptions: { globals: globals.node },
+    rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
+  },
+  {
+    files: ['{apps,libs}/*/src/**/*.ts'],
+    ignores: ['**/*.spec.ts'],
+    extends: [typescript.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: {
+      '@typescript-eslint/explicit-module-boundary-types': 'error',
+      '@typescript-eslint/switch-exhaustiveness-check': [
+        'error',
+        { considerDefaultExhaustiveForUnions: true },
+      ],
+    },
+  },
+  boundaries(['apps/**', 'libs/**'], noApps, libsByName, noKafkajs),
+  boundaries(['apps/cli/**'], libsByNameFromCli, noKafkajs),
+  boundaries(['libs/kafka/**'], noApps, libsByName),
+);

@@ -1,0 +1,27 @@
+import { pino, type Logger } from 'pino';
+
+export type Log = Logger;
+
+/**
+ * Database and HTTP errors carry their parameters and headers, which may hold secrets and payloads,
+ * so only an error's own description is logged.
+ */
+function describe(error: unknown): object {
+  if (!(error instanceof Error)) return { message: String(error) };
+  const { code } = error as NodeJS.ErrnoException;
+  const cause = error.cause === undefined ? undefined : describe(error.cause);
+  return { type: error.name, message: error.message, code, stack: error.stack, cause };
+}
+
+/** JSON lines on standard error. */
+export function createLog(level: string): Log {
+  return pino(
+    {
+      level,
+      serializers: { err: describe },
+      formatters: { level: (label) => ({ level: label }) },
+      timestamp: pino.stdTimeFunctions.isoTime,
+    },
+    pino.destination({ fd: 2, sync: true }),
+  );
+}

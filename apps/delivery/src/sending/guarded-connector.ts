@@ -1,0 +1,118 @@
+import { connect as connectTcp, isIP, type Socket } from 'node:net';
+import { connect as connectTls, createSecureContext, type SecureContext } from 'node:tls';
+import { LRUCache } from 'lru-cache';
+import { hostOf, type AddressGuard, type ResolvedAddress } from '#addresses';
+import { MINUTE } from '#durations';
+import type { Stage } from './failure-words.js';
+
+/** The head start that each address gets before the next is tried beside it (RFC 8305). */
+const HEAD_START_MS = 250;
+const MAX_ADDRESSES_A_FAMILY = 4;
+
+/** One try at opening a connection, as its owner watches it and gives it up. */
+export class Dial {
+  stage: Stage = 'resolving';
+  abandoned = false;
+  /** The TCP sockets: several while addresses race, then the winner. */
+  sockets: Socket[] = [];
+
+  /** A plain close would let the kernel go on sending what it holds of a request. A reset discards that. */
+  abandon(how: 'close' | 'reset'): void {
+    this.abandoned = true;
+    for (const socket of this.sockets) {
+      if (how === 'reset' && socket.readyState === 'open') socket.resetAndDestroy();
+      else socket.destroy();
+    }
+  }
+}
+
+function alternateFamilies(addresses: ResolvedAddress[]): string[] {
+  const families = [4, 6].map((family) => addresses.filter((each) => each.family === family));
+  const rounds = Array.from({ length: MAX_ADDRESSES_A_FAMILY }, (_, n) => families.map((list) => list[n]));
+  return rounds.flat().flatMap((each) => each?.address ?? []);
+}
+
+/**
+ * Node's `autoSelectFamily` drops an address when its head start ends, so it never reaches a distant
+ * receiver whose other address is dead. Here the earlier ones stay in the race.
+ */
+function firstToConnect(addresses: string[], port: number, dial: Dial): Promise<Socket> {
+  return new Promise((resolve, reject) => {
+    let timer: NodeJS.Timeout | undefined;
+    let firstError: Error | undefined;
+    let won = false;
+
+    const tryNext = (): void => {
+      clearTimeout(timer);
+      const host = dial.abandoned ? undefined : addresses.shift();
+      if (host === undefined) {
+        if (dial.sockets.every((socket) => socket.destroyed)) reject(firstError ?? new Error('abandoned'));
+        return;
+      }
+      const socket = connectTcp({ host, port, noDelay: true });
+      dial.sockets.push(socket);
+      timer = setTimeout(tryNext, HEAD_START_MS);
+      socket.on('error', (error) => (firstError ??= error));
+      socket.once('close', () => won || tryNext());
+      socket.once('connect', () => {
+        won = true;
+        clearTimeout(timer);
+        for (const other of dial.sockets) if (other !== socket) other.destroy();
+        dial.sockets = [socket];
+        resolve(socket);
+      });
+    };
+    tryNext();
+  });
+}
+
+/** Opens sockets, and only to addresses that the guard has just passed. No socket ever resolves a name. */
+export class GuardedConnector {
+  private readonly secureContext: SecureContext;
+  /** By host and port. A resumed session skips the certificate check, so none is kept for long. */
+  private readonly sessions = new LRUCache<string, Buffer>({ max: 2000, ttl: 5 * MINUTE });
+
+  constructor(
+    private readonly guard: AddressGuard,
+    ca?: string[],
+  ) {
+    this.secureContext = createSecureContext({ ca });
+  }
+
+  async connect(url: URL, dial: Dial): Promise<Socket> {
+    const isSecure = url.protocol === 'https:';
+    const addresses = alternateFamilies(await this.guard.addressesFor(url));
+    dial.stage = 'connecting';
+    let socket = await firstToConnect(addresses, Number(url.port || (isSecure ? 443 : 80)), dial);
+    if (isSecure) {
+      dial.stage = 'handshaking';
+      socket = await this.handshake(url, socket);
+    }
+    dial.stage = 'open';
+    return socket;
+  }
+
+  private handshake(url: URL, tcp: Socket): Promise<Socket> {
+    const host = hostOf(url).replace(/\.$/, '');
+    const session = this.sessions.get(url.host);
+    return new Promise((resolve, reject) => {
+      const socket = connectTls({
+        socket: tcp,
+        host,
+        servername: isIP(host) ? undefined : host,
+        secureContext: this.secureContext,
+        session,
+        rejectUnauthorized: true,
+        ALPNProtocols: ['http/1.1'],
+      });
+      // Only a full handshake stores its session: a chain of resumed ones would outlive the certificate.
+      socket.on('session', (fresh) => socket.isSessionReused() || this.sessions.set(url.host, fresh));
+      socket.once('secureConnect', () => resolve(socket));
+      socket.once('close', () => reject(new Error('closed during the handshake')));
+      socket.on('error', (error: Error) => {
+        this.sessions.delete(url.host);
+        reject(error);
+      });
+    });
+  }
+}

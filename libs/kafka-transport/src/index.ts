@@ -1,0 +1,85 @@
+import { Catch, type RpcExceptionFilter } from '@nestjs/common';
+import { Server, type CustomTransportStrategy } from '@nestjs/microservices';
+import { isObservable, lastValueFrom, throwError, type Observable } from 'rxjs';
+import type { BatchHandler, BatchResult, Consumer, ConsumerOptions, Kafka } from '#kafka';
+
+export interface ConsumerSpec extends Omit<ConsumerOptions, 'handler' | 'onFatal'> {
+  /** The name in the handler's `@EventPattern`. */
+  pattern: string;
+}
+
+export interface KafkaTransportOptions {
+  consumers: ConsumerSpec[];
+  /** A consumer has stopped for good. The process should exit. */
+  onFatal(error: Error): void;
+}
+
+/**
+ * For `@UseFilters` on a controller of batches. Nest's own filter would log each failed try, and hand the
+ * consumer "Internal server error" in place of the cause.
+ */
+@Catch()
+export class BatchErrorFilter implements RpcExceptionFilter {
+  catch(error: unknown): Observable<never> {
+    return throwError(() => error);
+  }
+}
+
+/**
+ * Hands raw record batches to `@EventPattern` handlers. Nest's own Kafka transport takes one message at a
+ * time and parses it as JSON, which rounds big integers.
+ */
+export class KafkaTransport extends Server implements CustomTransportStrategy {
+  override readonly propagatesEventHandlerErrors = true;
+  private consumers: Consumer[] = [];
+
+  constructor(
+    private readonly kafka: Kafka,
+    private readonly options: KafkaTransportOptions,
+  ) {
+    super();
+  }
+
+  /** Calls back once every group is joined. */
+  async listen(callback: (error?: unknown) => void): Promise<void> {
+    try {
+      this.consumers = this.options.consumers.map(({ pattern, ...spec }) =>
+        this.kafka.consumer({
+          ...spec,
+          handler: this.batchHandler(pattern),
+          onFatal: (error) => this.options.onFatal(error),
+        }),
+      );
+      await Promise.all(this.consumers.map((consumer) => consumer.start()));
+    } catch (error) {
+      await this.close();
+      return callback(error);
+    }
+    callback();
+  }
+
+  /** Waits for running handlers, commits, and leaves the groups. */
+  async close(): Promise<void> {
+    await Promise.all(this.consumers.map((consumer) => consumer.close()));
+  }
+
+  on(): never {
+    throw new Error('The Kafka transport emits no events. Use onAssignment and onFatal.');
+  }
+
+  unwrap<T>(): T {
+    return this.kafka as T;
+  }
+
+  private batchHandler(pattern: string): BatchHandler {
+    const handler = this.getHandlerByPattern(pattern);
+    if (!handler) throw new Error(`No controller has a handler for @EventPattern('${pattern}').`);
+    return async (batch) => {
+      // A handler that throws resolves to an Observable that errors. Unless that is awaited, the batch is lost.
+      const result: unknown = await handler(batch);
+      return (
+        isObservable(result) ? await lastValueFrom(result, { defaultValue: undefined }) : result
+      ) as BatchResult;
+    };
+  }
+}

@@ -1,0 +1,192 @@
+import { setMaxListeners } from 'node:events';
+import type { Log } from '#logging';
+import { BrokerError, isBrokerError, KafkaUnavailableError } from '../errors.js';
+import { pause, Trouble } from '../waiting.js';
+import type { Cluster, Layouts } from '../wire/cluster.js';
+import type { TopicPartition } from '../wire/protocol.js';
+import { Fetcher } from './fetcher.js';
+import { Group, SESSION_TIMEOUT_MS } from './group.js';
+import { Partition, type BatchHandler } from './partition.js';
+
+const HEARTBEAT_MS = 1000;
+const LAYOUT_MAX_AGE_MS = 2500;
+const DEFAULT_MAX_WAIT_MS = 5000;
+
+const EVICTED = ['UNKNOWN_MEMBER_ID', 'ILLEGAL_GENERATION'];
+/** Refusals that only an operator can lift. */
+const HOPELESS = [
+  'GROUP_AUTHORIZATION_FAILED',
+  'INCONSISTENT_GROUP_PROTOCOL',
+  'INVALID_GROUP_ID',
+  'INVALID_SESSION_TIMEOUT',
+  'UNSUPPORTED_VERSION',
+];
+
+export interface ConsumerOptions {
+  group: string;
+  /** One that does not exist is read from when it appears. */
+  topics: string[];
+  /** Partitions are handled side by side, and each one's batches in turn. If it throws, it is called again. */
+  handler: BatchHandler;
+  /** How long an idle fetch stays open. Records, resuming, rebalancing and stopping do not wait for it. */
+  maxWaitMs?: number;
+  lineage?: boolean;
+  /** The present assignment, after each join and each successful heartbeat. Empty once it is lost or left. */
+  onAssignment?(partitions: TopicPartition[]): void;
+  /** The consumer has stopped for good, after it had started. */
+  onFatal(error: Error): void;
+}
+
+/** Changes when a topic appears, goes, is recreated or gains partitions. */
+function viewOf(layouts: Layouts): string {
+  return [...layouts].map(([topic, { id, leaders }]) => `${topic}:${id}:${leaders.length}`).join();
+}
+
+/** A member of a consumer group. It commits only what its handler has finished. */
+export class Consumer {
+  private readonly group: Group;
+  private readonly closing = new AbortController();
+  private running?: Promise<void>;
+  private joining = false;
+  private partitions: Partition[] = [];
+  private committing: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly options: ConsumerOptions,
+    private readonly log: Log,
+  ) {
+    this.group = new Group(cluster, options.group);
+  }
+
+  /** Resolves once the group is joined, however long Kafka is away, or when the consumer is closed. */
+  start(): Promise<void> {
+    return new Promise((resolve, reject) => {
+      let fail = (error: Error): void => reject(error);
+      this.running = this.run(() => {
+        fail = (error) => this.options.onFatal(error);
+        resolve();
+      }).then(resolve, (error: Error) => fail(error));
+    });
+  }
+
+  /** Waits for running handlers, commits, and leaves the group. */
+  async close(): Promise<void> {
+    this.closing.abort();
+    if (this.joining) this.group.interrupt();
+    await this.running;
+  }
+
+  private async run(onJoined: () => void): Promise<void> {
+    const { signal } = this.closing;
+    const trouble = new Trouble(this.log, 'Joining the consumer group', 500, 5);
+    try {
+      while (!signal.aborted) {
+        try {
+          await this.serveGeneration(() => {
+            trouble.over();
+            onJoined();
+          });
+        } catch (error) {
+          if (signal.aborted) break;
+          const fromKafka = error instanceof KafkaUnavailableError || error instanceof BrokerError;
+          if (!fromKafka || isBrokerError(error, ...HOPELESS)) throw error;
+          if (!isBrokerError(error, 'REBALANCE_IN_PROGRESS')) this.options.onAssignment?.([]);
+          await pause(trouble.failed(error), signal);
+        }
+      }
+    } finally {
+      await this.group.leave();
+      this.options.onAssignment?.([]);
+    }
+  }
+
+  /** Joins, and works on the assignment until it has to be given up. Pauses end with it. */
+  private async serveGeneration(onJoined: () => void): Promise<void> {
+    const { topics, handler, lineage = false, maxWaitMs = DEFAULT_MAX_WAIT_MS } = this.options;
+    const layouts = await this.cluster.layouts(topics, 0);
+    this.joining = true;
+    const assignment = await this.group
+      .join(topics, viewOf(layouts), this.closing.signal)
+      .finally(() => (this.joining = false));
+    const missing = topics.filter((topic) => !layouts.has(topic));
+    if (missing.length > 0) this.log.warn({ topics: missing }, 'Waiting for topics that do not exist');
+
+    const ending = new AbortController();
+    const { signal } = ending;
+    setMaxListeners(0, signal);
+    const context = { handler, wantsLineage: lineage, commit: () => this.commit(), signal, log: this.log };
+    const offsets = await this.group.committed(assignment.filter(({ topic }) => layouts.has(topic)));
+    this.partitions = offsets.map((offset) => new Partition(offset, layouts.get(offset.topic)!.id, context));
+    this.options.onAssignment?.(assignment);
+    onJoined();
+
+    const fetcher = new Fetcher(this.cluster, this.partitions, maxWaitMs, signal, this.log);
+    const end = (): void => ending.abort();
+    this.closing.signal.addEventListener('abort', end, { signal });
+    if (this.closing.signal.aborted) end();
+    else fetcher.follow(layouts);
+
+    const drained = new AbortController();
+    const beating = this.keepBeating(assignment, end, drained.signal);
+    // It is awaited below. Until then, its failure must end the generation and not the process.
+    beating.catch(end);
+    await this.tend(fetcher, viewOf(layouts), signal);
+    end();
+    await fetcher.handlersDone();
+    await this.commit().catch((err: unknown) => this.log.debug({ err }, 'The last commit failed'));
+    drained.abort();
+    await beating;
+  }
+
+  /** Commits about once a second, since each commit costs the broker a flush, and watches the topics. */
+  private async tend(fetcher: Fetcher, view: string, signal: AbortSignal): Promise<void> {
+    const trouble = new Trouble(this.log, 'Committing offsets and checking topics');
+    for (await pause(HEARTBEAT_MS, signal); !signal.aborted; await pause(HEARTBEAT_MS, signal)) {
+      try {
+        const layouts = await this.cluster.layouts(this.options.topics, LAYOUT_MAX_AGE_MS);
+        if (viewOf(layouts) !== view) return;
+        fetcher.follow(layouts);
+        await this.commit();
+        trouble.over();
+      } catch (error) {
+        trouble.failed(error);
+      }
+    }
+  }
+
+  /** Goes on while handlers finish after a rebalance began, so a slow one does not cost the membership. */
+  private async keepBeating(
+    assignment: TopicPartition[],
+    end: () => void,
+    signal: AbortSignal,
+  ): Promise<void> {
+    let heardAt = performance.now();
+    for (await pause(HEARTBEAT_MS, signal); !signal.aborted; await pause(HEARTBEAT_MS, signal)) {
+      const failure = await this.group.heartbeat().catch((error: Error) => error);
+      if (!failure || isBrokerError(failure, 'REBALANCE_IN_PROGRESS')) {
+        heardAt = performance.now();
+        if (failure) end();
+        else this.options.onAssignment?.(assignment);
+      } else if (isBrokerError(failure, ...EVICTED) || performance.now() - heardAt > SESSION_TIMEOUT_MS) {
+        this.log.warn({ err: failure }, 'Lost the place in the consumer group; joining again');
+        this.options.onAssignment?.([]);
+        return end();
+      }
+    }
+  }
+
+  /** One at a time, so an older position never overwrites a newer one. */
+  private commit(): Promise<void> {
+    const committed = this.committing.then(async () => {
+      const due = this.partitions.flatMap((partition) => {
+        const offset = partition.uncommitted();
+        return offset ? [{ partition, offset }] : [];
+      });
+      if (due.length > 0) await this.group.commit(due.map(({ offset }) => offset));
+      for (const { partition, offset } of due) partition.markCommitted(offset);
+    });
+    this.committing = committed.catch(() => undefined);
+    return committed;
+  }
+}

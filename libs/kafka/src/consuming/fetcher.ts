@@ -1,0 +1,132 @@
+import type { Log } from '#logging';
+import { pause, Trouble } from '../waiting.js';
+import type { Channel } from '../wire/channel.js';
+import type { Cluster, Layouts } from '../wire/cluster.js';
+import { fetchAllowance, fetchPartitions, OFFSET_OUT_OF_RANGE } from '../wire/fetch.js';
+import { brokerError } from '../wire/kafkajs.js';
+import { readBatches } from '../wire/record-batches.js';
+import type { Partition } from './partition.js';
+
+/** How long a fetch waits for a slow handler, and how soon that one's partition is fetched again. */
+const GRACE_MS = 100;
+/** A topic that was recreated while we were not fetching from it is noticed before we fetch again. */
+const LAYOUT_MAX_AGE_MS = 1000;
+
+/** Keeps one long poll open to each broker that leads some of the partitions, until the signal aborts. */
+export class Fetcher {
+  private readonly channel: Channel;
+  private readonly topics: string[];
+  private readonly polled = new Set<string>();
+  private readonly handling = new Set<Promise<void>>();
+  private readonly leaders = new Map<Partition, string | undefined>();
+  private readonly sleepers = new Set<() => void>();
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly partitions: Partition[],
+    private readonly maxWaitMs: number,
+    private readonly signal: AbortSignal,
+    private readonly log: Log,
+  ) {
+    this.topics = [...new Set(partitions.map(({ topic }) => topic))];
+    this.channel = cluster.channel();
+    signal.addEventListener('abort', () => this.channel.close());
+  }
+
+  /** Follows the leaders. A partition of a topic that was deleted or recreated has none. */
+  follow(layouts: Layouts): void {
+    let moved = false;
+    for (const partition of this.partitions) {
+      const layout = layouts.get(partition.topic);
+      const leader = layout?.id === partition.topicId ? layout.leaders[partition.partition] : undefined;
+      moved ||= leader !== this.leaders.get(partition);
+      this.leaders.set(partition, leader);
+    }
+    if (!moved) return;
+    // The open polls lack the partitions that moved.
+    this.channel.interrupt();
+    for (const wake of this.sleepers) wake();
+    for (const leader of this.leaders.values()) {
+      if (leader !== undefined && !this.polled.has(leader)) void this.keepPolling(leader);
+    }
+  }
+
+  /** Resolves when the handlers that are running have returned. */
+  async handlersDone(): Promise<void> {
+    await Promise.all(this.handling);
+  }
+
+  private ledBy(leader: string): Partition[] {
+    return this.partitions.filter((partition) => this.leaders.get(partition) === leader);
+  }
+
+  private async keepPolling(leader: string): Promise<void> {
+    const trouble = new Trouble(this.log, `Fetching from ${leader}`);
+    this.polled.add(leader);
+    while (!this.signal.aborted && this.ledBy(leader).length > 0) {
+      try {
+        this.follow(await this.cluster.layouts(this.topics, LAYOUT_MAX_AGE_MS));
+        if (this.ledBy(leader).length > 0) await this.poll(leader);
+        trouble.over();
+      } catch (error) {
+        for (const topic of this.topics) this.cluster.distrust(topic);
+        if (!this.signal.aborted) await pause(trouble.failed(error), this.signal);
+      }
+    }
+    this.polled.delete(leader);
+  }
+
+  private async poll(leader: string): Promise<void> {
+    const free: Partition[] = [];
+    let wait = this.maxWaitMs;
+    for (const partition of this.ledBy(leader)) {
+      if (!partition.busy) free.push(partition);
+      // The poll ends by the time that a partition left out of it may be free again.
+      else wait = Math.min(wait, Math.max(GRACE_MS, Math.ceil(partition.heldUntil - Date.now())));
+    }
+    if (free.length === 0) return this.anyHandlerDone(wait);
+
+    const idle = new Set(free);
+    const started: Promise<void>[] = [];
+    let failure: Error | undefined;
+    for (const partition of free) partition.busy = true;
+    try {
+      const allowance = fetchAllowance();
+      for (const fetched of await fetchPartitions(this.channel, leader, free, wait)) {
+        const partition = free.find((p) => p.partition === fetched.partition && p.topic === fetched.topic);
+        if (partition === undefined || this.signal.aborted) continue;
+        if (fetched.errorCode === OFFSET_OUT_OF_RANGE) {
+          partition.restartAt(await this.cluster.offset(this.channel, partition, 'start'));
+        } else if (fetched.errorCode !== 0) {
+          failure = brokerError(fetched.errorCode);
+        } else if (fetched.bytes.length > 0) {
+          const { records, nextOffset } = readBatches(fetched, partition.position, allowance);
+          idle.delete(partition);
+          started.push(this.track(partition, partition.handle(records, nextOffset)));
+        }
+      }
+    } finally {
+      for (const partition of idle) partition.busy = false;
+    }
+    // Waiting lets the next fetch cover all partitions, and brings what gathered meanwhile as one group.
+    if (started.length > 0) await pause(GRACE_MS, this.signal, Promise.all(started));
+    if (failure) throw failure;
+  }
+
+  private track(partition: Partition, work: Promise<void>): Promise<void> {
+    const tracked = work.then(() => {
+      partition.busy = false;
+      this.handling.delete(tracked);
+      for (const wake of this.sleepers) wake();
+    });
+    this.handling.add(tracked);
+    return tracked;
+  }
+
+  private async anyHandlerDone(atMostMs: number): Promise<void> {
+    let wake!: () => void;
+    const woken = new Promise<void>((resolve) => this.sleepers.add((wake = resolve)));
+    await pause(atMostMs, this.signal, woken);
+    this.sleepers.delete(wake);
+  }
+}

@@ -1,0 +1,43 @@
+/** Kafka did not answer in time. A write that fails this way may or may not have been stored. */
+export class KafkaUnavailableError extends Error {
+  override name = 'KafkaUnavailableError';
+}
+
+export class UnknownTopicError extends KafkaUnavailableError {
+  override name = 'UnknownTopicError';
+
+  constructor(readonly topic: string) {
+    super(`The Kafka topic ${topic} does not exist. "hookyard migrate" creates Hookyard's topics.`);
+  }
+}
+
+export class RecordTooLargeError extends Error {
+  override name = 'RecordTooLargeError';
+
+  constructor(topic: string, bytes: number) {
+    super(`A record of about ${bytes} bytes is larger than max.message.bytes of the topic ${topic}.`);
+  }
+}
+
+/** An error code in a broker's answer. */
+export class BrokerError extends Error {
+  override name = 'BrokerError';
+
+  constructor(
+    /** The protocol's name for it, such as NOT_LEADER_FOR_PARTITION. */
+    readonly type: string,
+    readonly retriable: boolean,
+    message: string,
+  ) {
+    super(`${type}: ${message}`);
+  }
+}
+
+export function isBrokerError(error: unknown, ...types: string[]): boolean {
+  return error instanceof BrokerError && types.includes(error.type);
+}
+
+/** Whether the same request may succeed later. */
+export function isTransient(error: unknown): boolean {
+  return error instanceof KafkaUnavailableError || (error instanceof BrokerError && error.retriable);
+}

@@ -1,0 +1,76 @@
+import { setMaxListeners } from 'node:events';
+import type { Log } from '#logging';
+import { Consumer, type ConsumerOptions } from './consuming/consumer.js';
+import { TopicTail } from './consuming/topic-tail.js';
+import { Producer, type ProducerOptions } from './producing/producer.js';
+import { Topics, type TopicSpec } from './topics.js';
+import { PATIENCE_MS, persist } from './waiting.js';
+import { Cluster } from './wire/cluster.js';
+
+export interface KafkaOptions {
+  brokers: string[];
+  clientId: string;
+  log: Log;
+}
+
+/** The way to one Kafka cluster. Nothing connects until it is used. */
+export class Kafka {
+  private readonly cluster: Cluster;
+  private readonly topics: Topics;
+  private readonly log: Log;
+  private readonly closing = new AbortController();
+  private readonly readers: (Consumer | TopicTail)[] = [];
+  private readonly producers: Producer[] = [];
+
+  constructor({ brokers, clientId, log }: KafkaOptions) {
+    setMaxListeners(0, this.closing.signal);
+    this.log = log;
+    this.cluster = new Cluster(brokers, clientId);
+    this.topics = new Topics(this.cluster, this.closing.signal);
+  }
+
+  producer(options: ProducerOptions = {}): Producer {
+    const producer = new Producer(this.cluster, options);
+    this.producers.push(producer);
+    return producer;
+  }
+
+  consumer(options: ConsumerOptions): Consumer {
+    const consumer = new Consumer(this.cluster, options, this.log.child({ group: options.group }));
+    this.readers.push(consumer);
+    return consumer;
+  }
+
+  tail(topic: string): TopicTail {
+    const tail = new TopicTail(this.cluster, topic, this.log.child({ topic }));
+    this.readers.push(tail);
+    return tail;
+  }
+
+  /**
+   * Creates the topics that are missing, raises max.message.bytes where it is lower than asked, and waits
+   * for leaders. Safe to run twice, or at once. It waits up to 30 s for Kafka.
+   */
+  ensureTopics(specs: TopicSpec[]): Promise<void> {
+    return this.topics.ensure(specs);
+  }
+
+  deleteTopics(names: string[]): Promise<void> {
+    return this.topics.delete(names);
+  }
+
+  async missingTopics(names: string[]): Promise<string[]> {
+    const layouts = await persist(Date.now() + PATIENCE_MS, this.closing.signal, () =>
+      this.cluster.layouts(names, 0),
+    );
+    return names.filter((name) => !layouts.has(name));
+  }
+
+  /** Closes all that it made. Producers go last, since a running handler may still send. */
+  async close(): Promise<void> {
+    await Promise.all(this.readers.map((reader) => reader.close()));
+    await Promise.all(this.producers.map((producer) => producer.close()));
+    this.closing.abort();
+    this.cluster.close();
+  }
+}

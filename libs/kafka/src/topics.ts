@@ -1,0 +1,106 @@
+import { SetupError } from '#refusals';
+import { isBrokerError, KafkaUnavailableError } from './errors.js';
+import { persist } from './waiting.js';
+import type { Channel } from './wire/channel.js';
+import type { Cluster } from './wire/cluster.js';
+import { brokerError, ConfigResourceTypes, ConfigSource } from './wire/kafkajs.js';
+import type { Broker } from './wire/protocol.js';
+
+const REQUEST_TIMEOUT_MS = 10_000;
+const PATIENCE_MS = 30_000;
+const MAX_BYTES = 'max.message.bytes';
+
+export interface TopicSpec {
+  name: string;
+  partitions: number;
+  /** By default 3, or the number of brokers if that is less. From 3 on, two replicas must be in sync. */
+  replicationFactor?: number;
+  config: Record<string, string>;
+}
+
+/** Creates and deletes topics. */
+export class Topics {
+  private readonly channel: Channel;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly closing: AbortSignal,
+  ) {
+    this.channel = cluster.channel();
+    closing.addEventListener('abort', () => this.channel.close());
+  }
+
+  async ensure(specs: TopicSpec[]): Promise<void> {
+    if (specs.length === 0) return;
+    const names = specs.map((spec) => spec.name);
+    await this.persist(async () => {
+      const existing = await this.cluster.layouts(names, 0);
+      await this.create(specs.filter((spec) => !existing.has(spec.name)));
+      const layouts = await this.cluster.layouts(names, 0);
+      const waiting = names.find((name) => !layouts.get(name)?.leaders.every(Boolean));
+      if (waiting) throw new KafkaUnavailableError(`The Kafka topic ${waiting} has no leader yet.`);
+      await this.raiseSizeLimits(specs.filter((spec) => MAX_BYTES in spec.config));
+    });
+  }
+
+  async delete(names: string[]): Promise<void> {
+    await this.persist(async () => {
+      const topics = [...(await this.cluster.layouts(names, 0)).keys()];
+      if (topics.length === 0) return;
+      await this.call((broker) => broker.deleteTopics({ topics, timeout: REQUEST_TIMEOUT_MS }));
+      if ((await this.cluster.layouts(names, 0)).size > 0) {
+        throw new KafkaUnavailableError('Kafka has not finished deleting the topics.');
+      }
+    });
+  }
+
+  private async create(specs: TopicSpec[]): Promise<void> {
+    if (specs.length === 0) return;
+    const topics = specs.map((spec) => {
+      const replicationFactor = spec.replicationFactor ?? Math.min(3, this.cluster.brokers.length);
+      const config = { ...(replicationFactor >= 3 && { 'min.insync.replicas': '2' }), ...spec.config };
+      const configEntries = Object.entries(config).map(([name, value]) => ({ name, value }));
+      return { topic: spec.name, numPartitions: spec.partitions, replicationFactor, configEntries };
+    });
+    const answer = await this.call((broker) => broker.createTopics({ topics, timeout: REQUEST_TIMEOUT_MS }));
+    for (const { topic, errorCode, errorMessage } of answer.topicErrors) {
+      if (errorCode === 0) continue;
+      const error = brokerError(errorCode, errorMessage);
+      if (isBrokerError(error, 'TOPIC_ALREADY_EXISTS')) continue;
+      throw error.retriable
+        ? error
+        : new SetupError(`Kafka refused to create the topic ${topic}. ${error.message}`);
+    }
+  }
+
+  private async raiseSizeLimits(specs: TopicSpec[]): Promise<void> {
+    if (specs.length === 0) return;
+    const type = ConfigResourceTypes.TOPIC;
+    const described = await this.call((broker) =>
+      broker.describeConfigs({ resources: specs.map(({ name }) => ({ type, name })) }),
+    );
+    const resources = described.resources.flatMap(({ resourceName: name, configEntries }) => {
+      const wanted = specs.find((spec) => spec.name === name)!.config[MAX_BYTES]!;
+      const present = configEntries.find((entry) => entry.configName === MAX_BYTES)?.configValue;
+      if (Number(present) >= Number(wanted)) return [];
+      // This request replaces all of a topic's own settings, so the others are sent again.
+      const kept = configEntries
+        .filter(
+          (entry) =>
+            entry.configSource === Number(ConfigSource.TOPIC_CONFIG) && entry.configName !== MAX_BYTES,
+        )
+        .map((entry) => ({ name: entry.configName, value: entry.configValue }));
+      return [{ type, name, configEntries: [...kept, { name: MAX_BYTES, value: wanted }] }];
+    });
+    if (resources.length > 0) await this.call((broker) => broker.alterConfigs({ resources }));
+  }
+
+  private call<T>(request: (broker: Broker) => Promise<T>): Promise<T> {
+    const address = this.cluster.controller ?? this.cluster.brokers[0]!;
+    return this.channel.call(address, REQUEST_TIMEOUT_MS + 1000, request);
+  }
+
+  private persist(attempt: () => Promise<void>): Promise<void> {
+    return persist(Date.now() + PATIENCE_MS, this.closing, attempt);
+  }
+}

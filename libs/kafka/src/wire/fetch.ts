@@ -1,0 +1,35 @@
+import { PATIENCE_MS } from '../waiting.js';
+import type { Channel } from './channel.js';
+import { brokerError } from './kafkajs.js';
+import { byTopic, type FetchedPartition, type TopicPartition } from './protocol.js';
+import type { Allowance } from './record-batches.js';
+
+const MIB = 1024 * 1024;
+
+export const OFFSET_OUT_OF_RANGE = 1;
+
+export function fetchAllowance(): Allowance {
+  return { bytes: 8 * MIB };
+}
+
+/** One long poll for committed records. A broker exceeds the sizes only to send one large batch whole. */
+export async function fetchPartitions(
+  channel: Channel,
+  leader: string,
+  wanted: (TopicPartition & { position: number })[],
+  maxWaitTime: number,
+): Promise<FetchedPartition[]> {
+  const topics = byTopic(
+    wanted.map(({ topic, partition, position }) => ({
+      topic,
+      partition,
+      fetchOffset: position,
+      maxBytes: MIB,
+    })),
+  );
+  const { errorCode, partitions } = await channel.call(leader, maxWaitTime + PATIENCE_MS, (broker) =>
+    broker.fetch({ maxWaitTime, maxBytes: 4 * MIB, topics }),
+  );
+  if (errorCode !== 0) throw brokerError(errorCode);
+  return partitions;
+}

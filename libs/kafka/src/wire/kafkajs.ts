@@ -1,0 +1,121 @@
+/**
+ * Everything that reaches into kafkajs, whose version is pinned for that reason.
+ *
+ * We use its Broker class: connections, version negotiation and the coding of requests. Its producer and
+ * consumer sit on top of that class and are left out, because they fail a whole request for one partition's
+ * error, stall a broker's partitions behind one handler, and cannot interrupt a fetch to rebalance or stop.
+ */
+import { createRequire } from 'node:module';
+import type { Socket } from 'node:net';
+import kafkajs from 'kafkajs';
+import { BrokerError, KafkaUnavailableError } from '../errors.js';
+import { decodeFetch, decodeMetadata, encodeMetadata } from './messages.js';
+import type { Broker } from './protocol.js';
+
+interface Exchange {
+  request: { apiName: string; apiKey: number; apiVersion: number; encode(): Promise<unknown> };
+  response: { decode(payload: Buffer): unknown; parse(decoded: unknown): unknown };
+}
+interface Connection {
+  send(exchange: Exchange): Promise<unknown>;
+  requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void };
+}
+interface ConnectionPool {
+  pool: [Connection, Connection];
+  send(exchange: Exchange): Promise<unknown>;
+}
+interface ConnectableBroker extends Broker {
+  connect(): Promise<void>;
+  versions: Record<number, { maxVersion: number } | undefined>;
+}
+interface ProtocolError {
+  type: string;
+  retriable: boolean;
+  message: string;
+}
+
+const require = createRequire(import.meta.url);
+const KafkajsBroker = require('kafkajs/src/broker') as new (options: object) => ConnectableBroker;
+const KafkajsPool = require('kafkajs/src/network/connectionPool') as new (options: object) => ConnectionPool;
+const Encoder = require('kafkajs/src/protocol/encoder') as new () => { writeBuffer(bytes: Buffer): unknown };
+const { createErrorFromCode } = require('kafkajs/src/protocol/error') as {
+  createErrorFromCode: (code: number) => ProtocolError;
+};
+
+export const { AssignerProtocol, ConfigResourceTypes, ConfigSource } = kafkajs;
+
+const METADATA_KEY = 3;
+const UNKNOWN_TOPIC_ID = 100;
+
+/** Their callers read the error codes, which belong to single topics or come with something of use. */
+const UNCHECKED = new Set(['Produce', 'Fetch', 'Metadata', 'CreateTopics', 'JoinGroup']);
+
+/** Failures are reported by whoever decides what to do about them. */
+const ignore = (): void => undefined;
+const silent = { namespace: () => silent, debug: ignore, info: ignore, warn: ignore, error: ignore };
+
+export function brokerError(code: number, detail?: string | null): BrokerError {
+  const { type, retriable, message } = createErrorFromCode(code);
+  return new BrokerError(type, retriable || code === UNKNOWN_TOPIC_ID, detail ?? message);
+}
+
+/** Turns what kafkajs throws into this lib's errors. Anything else is a bug, and is passed on. */
+export function translate(error: unknown, address: string): Error {
+  if (error instanceof kafkajs.KafkaJSProtocolError) {
+    return new BrokerError(error.type, error.retriable, error.message);
+  }
+  if (error instanceof kafkajs.KafkaJSConnectionError) {
+    return new KafkaUnavailableError(`Kafka at ${address} cannot be reached. ${error.message}`);
+  }
+  return error as Error;
+}
+
+/** A Broker that speaks over the one socket that `open` returns. It never reconnects. */
+export async function connectBroker(
+  clientId: string,
+  open: (onConnect: () => void) => Socket,
+): Promise<Broker> {
+  const pool = new KafkajsPool({
+    clientId,
+    logger: silent,
+    socketFactory: ({ onConnect }: { onConnect: () => void }) => open(onConnect),
+    connectionTimeout: 10_000,
+    // Its check for late answers wakes ten times a second on each connection. Callers keep the time.
+    enforceRequestTimeout: false,
+  });
+  const [connection] = pool.pool;
+
+  // With nothing pending, the original re-arms a timer about 850 times a second.
+  const queue = connection.requestQueue;
+  const schedule = queue.scheduleCheckPendingRequests.bind(queue);
+  queue.scheduleCheckPendingRequests = () => {
+    if (queue.pending.length > 0) schedule();
+  };
+
+  pool.send = async (exchange) => {
+    const { apiName, apiVersion } = exchange.request;
+    if (!UNCHECKED.has(apiName)) return connection.send(exchange);
+    if (apiName === 'Fetch' && apiVersion !== 11) {
+      throw new BrokerError('UNSUPPORTED_VERSION', false, 'Hookyard needs Kafka 2.3 or later.');
+    }
+    const decode = (payload: Buffer): unknown =>
+      apiName === 'Fetch' ? decodeFetch(payload) : exchange.response.decode(payload);
+    return connection.send({ ...exchange, response: { decode, parse: (decoded) => decoded } });
+  };
+
+  const broker = new KafkajsBroker({ connectionPool: pool, logger: silent, allowAutoTopicCreation: false });
+  await broker.connect();
+  if ((broker.versions[METADATA_KEY]?.maxVersion ?? 0) >= 10) {
+    broker.metadata = (topics) =>
+      connection.send({
+        request: {
+          apiName: 'Metadata',
+          apiKey: METADATA_KEY,
+          apiVersion: 10,
+          encode: () => Promise.resolve(new Encoder().writeBuffer(encodeMetadata(topics))),
+        },
+        response: { decode: decodeMetadata, parse: (decoded) => decoded },
+      }) as ReturnType<Broker['metadata']>;
+  }
+  return broker;
+}

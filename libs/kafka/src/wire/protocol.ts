@@ -1,0 +1,133 @@
+/** The requests of kafkajs's Broker class that we use. Its own typings leave most of them out. */
+
+export interface TopicPartition {
+  topic: string;
+  partition: number;
+}
+
+export interface OutgoingRecord {
+  topic: string;
+  value: Buffer | null;
+  key?: Buffer | string | null;
+  partition?: number;
+  headers?: Record<string, string | Buffer | (string | Buffer)[]>;
+}
+
+export type ByTopic<T> = { topic: string; partitions: (T & { partition: number })[] }[];
+
+export interface Metadata {
+  brokers: { nodeId: number; host: string; port: number }[];
+  controllerId: number;
+  topicMetadata: {
+    topicErrorCode: number;
+    topic: string;
+    /** Absent before Kafka 2.8. */
+    topicId?: string;
+    partitionMetadata: { partitionId: number; leader: number }[];
+  }[];
+}
+
+export interface FetchedPartition extends TopicPartition {
+  errorCode: number;
+  /** The end of what a reader of committed records can see. */
+  stableOffset: number;
+  aborted: { producerId: number; firstOffset: number }[];
+  /** Record batches as stored. The last may be cut short. */
+  bytes: Buffer;
+}
+
+export interface Membership {
+  groupId: string;
+  memberId: string;
+  groupGenerationId: number;
+}
+
+export interface JoinAnswer {
+  errorCode: number;
+  generationId: number;
+  leaderId: string;
+  memberId: string;
+  members: { memberId: string; memberMetadata: Buffer }[];
+}
+
+type ConfigEntries = { name: string; value: string }[];
+
+export interface Broker {
+  metadata(topics: string[]): Promise<Metadata>;
+  produce(request: {
+    acks: -1;
+    timeout: number;
+    topicData: ByTopic<{ messages: OutgoingRecord[] }>;
+  }): Promise<{ topics: { topicName: string; partitions: { partition: number; errorCode: number }[] }[] }>;
+  fetch(request: {
+    maxWaitTime: number;
+    maxBytes: number;
+    topics: ByTopic<{ fetchOffset: number; maxBytes: number }>;
+  }): Promise<{ errorCode: number; partitions: FetchedPartition[] }>;
+  listOffsets(request: {
+    isolationLevel: 0;
+    topics: ByTopic<{ timestamp: number }>;
+  }): Promise<{ responses: ByTopic<{ offset: string }> }>;
+
+  findGroupCoordinator(request: {
+    groupId: string;
+    coordinatorType: 0;
+  }): Promise<{ coordinator: { host: string; port: number } }>;
+  joinGroup(request: {
+    groupId: string;
+    memberId: string;
+    sessionTimeout: number;
+    rebalanceTimeout: number;
+    groupProtocols: { name: string; metadata: Buffer }[];
+  }): Promise<JoinAnswer>;
+  syncGroup(request: {
+    groupId: string;
+    memberId: string;
+    generationId: number;
+    groupAssignment: { memberId: string; memberAssignment: Buffer }[];
+  }): Promise<{ memberAssignment: Buffer }>;
+  heartbeat(request: Membership): Promise<unknown>;
+  leaveGroup(request: Membership): Promise<unknown>;
+  offsetFetch(request: {
+    groupId: string;
+    topics: ByTopic<object>;
+  }): Promise<{ responses: ByTopic<{ offset: string; metadata: string | null }> }>;
+  offsetCommit(
+    request: Membership & { topics: ByTopic<{ offset: number; metadata: string }> },
+  ): Promise<unknown>;
+
+  createTopics(request: {
+    timeout: number;
+    topics: {
+      topic: string;
+      numPartitions: number;
+      replicationFactor: number;
+      configEntries: ConfigEntries;
+    }[];
+  }): Promise<{ topicErrors: { topic: string; errorCode: number; errorMessage: string | null }[] }>;
+  deleteTopics(request: { topics: string[]; timeout: number }): Promise<unknown>;
+  describeConfigs(request: { resources: { type: number; name: string }[] }): Promise<{
+    resources: {
+      resourceName: string;
+      configEntries: { configName: string; configValue: string; configSource: number }[];
+    }[];
+  }>;
+  alterConfigs(request: {
+    resources: { type: number; name: string; configEntries: ConfigEntries }[];
+  }): Promise<unknown>;
+}
+
+export function groupBy<T, K>(items: T[], keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export function byTopic<T extends TopicPartition>(items: T[]): ByTopic<T> {
+  return [...groupBy(items, (item) => item.topic)].map(([topic, partitions]) => ({ topic, partitions }));
+}

@@ -1,0 +1,103 @@
+const JSON_NUMBER = /^(-?)(0|[1-9]\d*)(?:\.(\d+))?(?:[eE]([+-]?\d+))?$/;
+
+let stringified = 0;
+
+/**
+ * A JSON number whose value a trip through a double would change, such as 9007199254740993 or 1e400.
+ * Every other number is read as a plain `number`, so the two kinds are never equal.
+ */
+export class ExactNumber {
+  constructor(readonly text: string) {
+    // The text is written into JSON unquoted.
+    if (!JSON_NUMBER.test(text)) throw new TypeError('An ExactNumber takes the text of a JSON number.');
+  }
+
+  toString(): string {
+    return this.text;
+  }
+
+  /** `JSON.stringify` cannot write bare digits, so there they survive as a string. Use `stringifyJson`. */
+  toJSON(): string {
+    stringified++;
+    return this.text;
+  }
+}
+
+/** Rises whenever `JSON.stringify` meets an ExactNumber: a free way to learn that a value holds none. */
+export function exactNumbersStringified(): number {
+  return stringified;
+}
+
+export function isJsonNumber(value: unknown): value is number | ExactNumber {
+  return typeof value === 'number' || value instanceof ExactNumber;
+}
+
+/** The value sign × 0.digits × 10^exponent. The digits neither start nor end with a zero. */
+interface Decimal {
+  sign: -1 | 0 | 1;
+  digits: string;
+  exponent: bigint;
+  nearestDouble: number;
+}
+
+function toDecimal(text: string): Decimal {
+  const [, minus, whole = '', fraction = '', exponent = '0'] = JSON_NUMBER.exec(text) ?? [];
+  const all = whole + fraction;
+  const start = all.search(/[1-9]/);
+  if (start < 0) return { sign: 0, digits: '', exponent: 0n, nearestDouble: 0 };
+  let end = all.length;
+  while (all[end - 1] === '0') end--;
+  return {
+    sign: minus ? -1 : 1,
+    digits: all.slice(start, end),
+    exponent: BigInt(exponent) + BigInt(whole.length - start),
+    nearestDouble: Number(text),
+  };
+}
+
+// One event's number may be a megabyte long and meet every filter of its tenant.
+const decimals = new WeakMap<ExactNumber, Decimal>();
+
+function decimalOf(value: number | ExactNumber): Decimal {
+  if (typeof value === 'number') return toDecimal(String(value));
+  let decimal = decimals.get(value);
+  if (!decimal) decimals.set(value, (decimal = toDecimal(value.text)));
+  return decimal;
+}
+
+function order<T>(a: T, b: T): number {
+  return a < b ? -1 : a > b ? 1 : 0;
+}
+
+function compareDecimals(a: Decimal, b: Decimal): number {
+  if (a.sign !== b.sign) return order(a.sign, b.sign);
+  const [x, y] = a.sign < 0 ? [b, a] : [a, b];
+  return order(x.exponent, y.exponent) || order(x.digits, y.digits);
+}
+
+/** The value of a valid JSON number token. */
+export function readNumber(text: string): number | ExactNumber {
+  const double = Number(text);
+  const written = String(double);
+  if (written === text) return double;
+  if (!Number.isFinite(double)) return new ExactNumber(text);
+  if (double === 0) return /^[-0.]*[1-9]/.test(text) ? new ExactNumber(text) : double;
+  return compareDecimals(toDecimal(text), toDecimal(written)) === 0 ? double : new ExactNumber(text);
+}
+
+/** -1, 0 or 1. A double stands for the decimal that JSON writes for it: 0.1 is one tenth. */
+export function compareNumbers(a: number | ExactNumber, b: number | ExactNumber): number {
+  if (typeof a === 'number' && typeof b === 'number') return order(a, b);
+  // Rounding never swaps two numbers, so only a tie needs the digits.
+  const rough = order(
+    typeof a === 'number' ? a : decimalOf(a).nearestDouble,
+    typeof b === 'number' ? b : decimalOf(b).nearestDouble,
+  );
+  return rough || compareDecimals(decimalOf(a), decimalOf(b));
+}
+
+/** A key that two numbers share exactly when they are equal. Its exponent is hex, which takes linear time. */
+export function canonicalNumber(value: number | ExactNumber): string {
+  const { sign, digits, exponent } = decimalOf(value);
+  return `${sign < 0 ? '-' : ''}0.${digits}^${exponent.toString(16)}`;
+}

@@ -1,0 +1,11 @@
+export { canonicalFilter } from './canonical.js';
+export type { FailedCondition } from './explain.js';
+export { compileFilter, type Filter } from './filter.js';
+export type { FilterSubject } from './matching.js';
+export {
+  isSystemEventType,
+  matchesType,
+  patternsMatching,
+  SYSTEM_EVENT_TYPES,
+  typePatternProblem,
+} from './type-patterns.js';

@@ -1,0 +1,92 @@
+import { compactJson } from '#json';
+import type { BodyField, Dialect } from './dialect.js';
+import { BODY_PLACEHOLDERS, type Message } from './placeholders.js';
+import { compileTemplate } from './template.js';
+
+export const DATA = '{event.data}';
+
+/** Gathers an envelope's text around the payloads, whose bytes are copied once and never decoded. */
+class Output {
+  text = '';
+  private readonly parts: (string | Buffer)[] = [];
+  private size = 0;
+
+  addBytes(bytes: Buffer): void {
+    this.parts.push(this.text, bytes);
+    this.size += Buffer.byteLength(this.text) + bytes.length;
+    this.text = '';
+  }
+
+  finish(): Buffer {
+    const body = Buffer.allocUnsafe(this.size + Buffer.byteLength(this.text));
+    let at = 0;
+    for (const part of this.parts)
+      at += typeof part === 'string' ? body.write(part, at) : part.copy(body, at);
+    body.write(this.text, at);
+    return body;
+  }
+}
+
+/** Writes `lead` and then a value. If the value is missing it writes neither, and answers false. */
+type Writer = (output: Output, message: Message, lead: string) => boolean;
+
+function dataWriter(compact: boolean): Writer {
+  return (output, { event }, lead) => {
+    output.text += lead;
+    output.addBytes(compact ? compactJson(event.data) : event.data);
+    return true;
+  };
+}
+
+function objectWriter(fields: BodyField[], compact: boolean): Writer {
+  const members = fields.map((field) => {
+    const key = `${JSON.stringify(field.name)}:`;
+    return { key, commaAndKey: `,${key}`, write: fieldWriter(field, compact) };
+  });
+  return (output, message, lead) => {
+    output.text += `${lead}{`;
+    let isEmpty = true;
+    for (const { key, commaAndKey, write } of members) {
+      if (write(output, message, isEmpty ? key : commaAndKey)) isEmpty = false;
+    }
+    output.text += '}';
+    return true;
+  };
+}
+
+function fieldWriter(field: BodyField, compact: boolean): Writer {
+  if (field.fields) return objectWriter(field.fields, compact);
+  if (field.value === DATA) return dataWriter(compact);
+  const render = jsonRenderer(field);
+  return (output, message, lead) => {
+    const json = render(message);
+    if (json !== undefined) output.text += lead + json;
+    return json !== undefined;
+  };
+}
+
+function jsonRenderer({ value, type, nullable }: BodyField): (message: Message) => string | undefined {
+  if (typeof value !== 'string') {
+    const constant = JSON.stringify(value);
+    return () => constant;
+  }
+  const read = compileTemplate(value, BODY_PLACEHOLDERS);
+  return (message) => {
+    const text = read(message);
+    if (text === undefined) return nullable ? 'null' : undefined;
+    return type === 'number' ? text : JSON.stringify(text);
+  };
+}
+
+export function compileBody({ body, batch }: Dialect): (messages: Message[], batched: boolean) => Buffer {
+  const write = body.fields ? objectWriter(body.fields, body.compact) : dataWriter(body.compact);
+  const aroundOne = body.array ? ['[', ']'] : ['', ''];
+  const aroundBatch = batch?.wrapper ? [`{${JSON.stringify(batch.wrapper)}:[`, ']}'] : ['[', ']'];
+  return (messages, batched) => {
+    const around = batched ? aroundBatch : aroundOne;
+    const output = new Output();
+    for (let i = 0; i < messages.length; i++) write(output, messages[i]!, i === 0 ? around[0]! : ',');
+    output.text += around[1]!;
+    return output.finish();
+  };
+}

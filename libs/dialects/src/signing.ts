@@ -1,0 +1,45 @@
+import { createHmac } from 'node:crypto';
+import type { Signature } from './dialect.js';
+import { HEADER_PLACEHOLDERS, type Request } from './placeholders.js';
+import { signingKey } from './secrets.js';
+import { compileTemplate, splitTemplate } from './template.js';
+
+/** A request is never left unsigned for want of a value, so here a missing one is empty. */
+function text(template: string): (request: Request) => string {
+  const read = compileTemplate(template, HEADER_PLACEHOLDERS, '');
+  return (request) => read(request)!;
+}
+
+/** Gives the signature header's value, for an attempt that has at least one secret. */
+export function compileSigner(signature: Signature): (body: Buffer, request: Request) => string {
+  const { algorithm, encoding, separator } = signature;
+  const [beforeBody, afterBody] = splitTemplate(signature.content, '{body}').map(text);
+  const [beforeDigest, afterDigest] = splitTemplate(signature.format, '{signature}').map(text);
+  const prefix = text(signature.prefix);
+  const keysBySecrets = new WeakMap<readonly string[], Buffer[]>();
+
+  function keysOf(secrets: readonly string[]): Buffer[] {
+    let keys = keysBySecrets.get(secrets);
+    if (!keys) {
+      const signing = separator === null ? secrets.slice(0, 1) : secrets;
+      keysBySecrets.set(secrets, (keys = signing.map((secret) => signingKey(secret, signature.key))));
+    }
+    return keys;
+  }
+
+  return (body, request) => {
+    const head = beforeBody!(request);
+    const tail = afterBody!(request);
+    let value = prefix(request);
+    let joint = '';
+    for (const key of keysOf(request.attempt.secrets)) {
+      const hmac = createHmac(algorithm, key);
+      if (head) hmac.update(head);
+      hmac.update(body);
+      if (tail) hmac.update(tail);
+      value += joint + beforeDigest!(request) + hmac.digest(encoding) + afterDigest!(request);
+      joint = separator ?? '';
+    }
+    return value;
+  };
+}

@@ -110,7 +110,8 @@ export class GuardedConnector {
       socket.once('secureConnect', () => resolve(socket));
       socket.once('close', () => reject(new Error('closed during the handshake')));
       socket.on('error', (error: Error) => {
-        this.sessions.delete(url.host);
+        // undici ends healthy sockets with an error too, so only a failed handshake forgets the session.
+        if (!socket.authorized) this.sessions.delete(url.host);
         reject(error);
       });
     });

@@ -23,6 +23,13 @@ export default {
   testTimeout: 90_000,
   projects: [
     { ...typescript, displayName: 'unit', testMatch: ['<rootDir>/{apps,libs,bench}/**/*.spec.ts'] },
-    { ...typescript, displayName: 'system', testMatch: ['<rootDir>/test/**/*.test.ts'] },
+    {
+      ...typescript,
+      displayName: 'system',
+      testMatch: ['<rootDir>/test/**/*.test.ts'],
+      // Jest runs these only when a test of this project is selected.
+      globalSetup: '<rootDir>/test/harness/global-setup.js',
+      globalTeardown: '<rootDir>/test/harness/global-teardown.js',
+    },
   ],
 };

@@ -46,7 +46,7 @@ export async function lockDataFolder(dir: string): Promise<{ release(): Promise<
     const pid = await rival(claims, own);
     if (pid === undefined) return { release };
     await release();
-    if (tries === 4) {
+    if (tries === 6) {
       throw new SetupError(
         `The data folder ${folder} is in use by another Hookyard (process ${pid}). Stop that one, or set HOOKYARD_DATA_DIR to another folder.`,
       );

@@ -9,8 +9,12 @@ import type { Partition } from './partition.js';
 
 /** How long a fetch waits for a slow handler, and how soon that one's partition is fetched again. */
 const GRACE_MS = 100;
-/** A topic that was recreated while we were not fetching from it is noticed before we fetch again. */
 const LAYOUT_MAX_AGE_MS = 1000;
+/**
+ * An open fetch fails when its topic is deleted, but between fetches a topic could be recreated and refilled
+ * past our position unseen. So after a gap longer than this, the topics' ids are checked before fetching.
+ */
+const SAFE_GAP_MS = 20;
 
 /** Keeps one long poll open to each broker that leads some of the partitions, until the signal aborts. */
 export class Fetcher {
@@ -65,8 +69,10 @@ export class Fetcher {
     this.polled.add(leader);
     while (!this.signal.aborted && this.ledBy(leader).length > 0) {
       try {
-        this.follow(await this.cluster.layouts(this.topics, LAYOUT_MAX_AGE_MS));
-        if (this.ledBy(leader).length > 0) await this.poll(leader);
+        const free = this.ledBy(leader).filter((partition) => !partition.busy);
+        const gap = free.some((partition) => performance.now() - partition.fetchedAt > SAFE_GAP_MS);
+        this.follow(await this.cluster.layouts(this.topics, gap ? 0 : LAYOUT_MAX_AGE_MS));
+        if (this.ledBy(leader).length > 0) await this.poll(leader, new Set(free));
         trouble.over();
       } catch (error) {
         for (const topic of this.topics) this.cluster.distrust(topic);
@@ -76,12 +82,13 @@ export class Fetcher {
     this.polled.delete(leader);
   }
 
-  private async poll(leader: string): Promise<void> {
+  private async poll(leader: string, checked: Set<Partition>): Promise<void> {
     const free: Partition[] = [];
     let wait = this.maxWaitMs;
     for (const partition of this.ledBy(leader)) {
-      if (!partition.busy) free.push(partition);
       // The poll ends by the time that a partition left out of it may be free again.
+      if (!partition.busy && checked.has(partition)) free.push(partition);
+      else if (!partition.busy) wait = 0;
       else wait = Math.min(wait, Math.max(GRACE_MS, Math.ceil(partition.heldUntil - Date.now())));
     }
     if (free.length === 0) return this.anyHandlerDone(wait);
@@ -95,6 +102,7 @@ export class Fetcher {
       for (const fetched of await fetchPartitions(this.channel, leader, free, wait)) {
         const partition = free.find((p) => p.partition === fetched.partition && p.topic === fetched.topic);
         if (partition === undefined || this.signal.aborted) continue;
+        partition.fetchedAt = performance.now();
         if (fetched.errorCode === OFFSET_OUT_OF_RANGE) {
           partition.restartAt(await this.cluster.offset(this.channel, partition, 'start'));
         } else if (fetched.errorCode !== 0) {

@@ -42,6 +42,8 @@ export class Partition implements TopicPartition {
   busy = false;
   /** Until when its records are held, for a pause or before another try. */
   heldUntil = 0;
+  /** When a fetch last answered for it, on the monotonic clock. */
+  fetchedAt = 0;
   private lineage: string;
 
   constructor(

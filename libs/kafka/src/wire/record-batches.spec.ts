@@ -1,0 +1,69 @@
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { readBatches } from './record-batches.js';
+
+/** Records with no key, no headers and one letter as their value. */
+const body = (letters: string) =>
+  Buffer.from([...letters].flatMap((letter, i) => [14, 0, 0, 2 * i, 1, 2, letter.charCodeAt(0), 0]));
+
+function batch(firstOffset: number, count: number, records: Buffer, { codec = 0, span = count } = {}) {
+  const header = Buffer.alloc(61);
+  header.writeBigInt64BE(BigInt(firstOffset));
+  header.writeInt32BE(49 + records.length, 8);
+  header.writeInt8(2, 16);
+  header.writeInt16BE(codec, 21);
+  header.writeInt32BE(span - 1, 23);
+  header.writeInt32BE(count, 57);
+  return Buffer.concat([header, records]);
+}
+
+function read(batches: Buffer[], from = 0, bytes = Infinity) {
+  const { records, nextOffset } = readBatches({ bytes: Buffer.concat(batches), aborted: [] }, from, {
+    bytes,
+  });
+  return { records, nextOffset, values: records.map(({ value }) => String(value)).join('') };
+}
+
+describe('readBatches', () => {
+  test('starts at the offset asked for, and leaves a batch that is cut short for the next fetch', () => {
+    const batches = [batch(2 ** 40, 3, body('abc')), batch(2 ** 40 + 3, 2, body('de')).subarray(0, -1)];
+    expect(read(batches, 2 ** 40 + 1)).toMatchObject({ values: 'bc', nextOffset: 2 ** 40 + 3 });
+  });
+
+  test('moves past what compaction removed', () => {
+    const batches = [batch(0, 1, body('a'), { span: 5 }), batch(5, 0, body(''), { span: 4 })];
+    expect(read(batches, 1)).toMatchObject({ values: '', nextOffset: 9 });
+  });
+
+  test('stops expanding batches when the allowance is used up', () => {
+    const batches = ['ab', 'cd'].map((letters, i) => batch(2 * i, 2, gzipSync(body(letters)), { codec: 1 }));
+    expect(read(batches, 0, 1)).toMatchObject({ values: 'ab', nextOffset: 2 });
+  });
+
+  test('gives one record for a corrupt batch, with its stored bytes and the reason', () => {
+    const { records, nextOffset } = read([
+      batch(0, 1, body('a')),
+      batch(1, 3, Buffer.from('junk'), { codec: 1 }),
+    ]);
+    expect(records[1]).toMatchObject({
+      offset: 3,
+      value: Buffer.from('junk'),
+      unreadable: 'The record batch cannot be read: incorrect header check.',
+    });
+    expect(nextOffset).toBe(4);
+  });
+
+  test('gets past any bytes in any codec', () => {
+    const magic = fc.constantFrom('', '1f8b08', '82534e4150505900', '04224d18', '28b52ffd');
+    fc.assert(
+      fc.property(fc.nat(7), magic, fc.uint8Array({ maxLength: 60 }), (codec, start, rest) => {
+        const bytes = Buffer.concat([Buffer.from(start, 'hex'), rest]);
+        const { records, nextOffset } = read([batch(0, 2, bytes, { codec })]);
+        expect(records.length).toBeGreaterThan(0);
+        expect(nextOffset).toBe(2);
+      }),
+      { seed: 1, numRuns: 1000 },
+    );
+  });
+});

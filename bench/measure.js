@@ -1,0 +1,64 @@
+import { UsageMeter } from './usage.js';
+import { clock, Workload } from './workload.js';
+import { measureYardstick } from './yardstick.js';
+
+const YARDSTICK_SECONDS = 2;
+
+/**
+ * A scenario is a file in scenarios/ whose default export has:
+ * - `title`, and `target` in words;
+ * - `subscriptions`: how many are owed every event;
+ * - `events` for a run, and `warmUpEvents`;
+ * - `setUp({ product, receiver })`, which may add to the tenant, and gives a publisher;
+ * - optionally `timed`, for latency in place of a rate, and `settings`, the product's extra variables.
+ */
+export async function measureScenario(scenario, { product, receiver, runs, scale, seed, onRun }) {
+  const { subscriptions, timed } = scenario;
+  for (let n = 0; n < subscriptions; n++) await product.subscribe(receiver.url(n));
+  const publisher = await scenario.setUp({ product, receiver });
+
+  let rounds = 0;
+  const faults = {};
+  const tally = (result) => {
+    for (const [kind, count] of Object.entries(result.faults)) faults[kind] = (faults[kind] ?? 0) + count;
+    return result;
+  };
+  const yardstick = async (seconds) => {
+    return tally(await measureYardstick(receiver, new Workload(seed, rounds++), seconds)).rate;
+  };
+
+  const round = async (count) => {
+    const events = Math.ceil(count * scale);
+    const workload = new Workload(seed, rounds++);
+    await receiver.open({ round: workload.round, subscriptions, events, timed });
+    await product.call('POST', '/events', workload.decoy());
+    const meter = new UsageMeter(product.child.pid, receiver.pid);
+    const startedAt = clock();
+    await publisher.publish(workload, events);
+    const publishSeconds = (clock() - startedAt) / 1e6;
+    await receiver.drain();
+    const usage = await meter.finish();
+    const { lastArrivalAt, ...arrivals } = tally(await receiver.summary());
+    const seconds = Math.max(lastArrivalAt - startedAt, 1) / 1e6;
+    return { events, publishSeconds, seconds, rate: arrivals.deliveries / seconds, ...arrivals, ...usage };
+  };
+
+  try {
+    const results = [];
+    await yardstick(YARDSTICK_SECONDS / 2);
+    await round(scenario.warmUpEvents);
+    let before = await yardstick(YARDSTICK_SECONDS);
+    // Stragglers from a round that lost something would spoil the next.
+    while (results.length < runs && faults.missing === 0) {
+      const result = await round(scenario.events);
+      const after = await yardstick(YARDSTICK_SECONDS);
+      const L = (before + after) / 2;
+      results.push({ ...result, L, LBefore: before, LAfter: after, ratio: result.rate / L });
+      onRun(results.at(-1));
+      before = after;
+    }
+    return { runs: results, faults };
+  } finally {
+    await publisher.close();
+  }
+}

@@ -1,0 +1,59 @@
+// Each publisher has `publish(workload, count)`, which ends when all is acknowledged, and `close()`.
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Lanes } from './lanes.js';
+import { TENANT } from './workload.js';
+
+const KAFKA_BATCH = 500;
+
+function restPublisher(product, publish) {
+  const lanes = new Lanes(product.origin);
+  const path = `/v1/tenants/${TENANT}/events`;
+  const headers = { authorization: `Bearer ${product.tenantKey}`, 'content-type': 'application/json' };
+  return {
+    publish(workload, count) {
+      return publish(lanes, count, (index) => lanes.post(index, path, headers, workload.restEvent(index)));
+    },
+    close: () => lanes.close(),
+  };
+}
+
+/** One event a request, as fast as the gateway answers. */
+export function restFlood(product) {
+  return restPublisher(product, (lanes, count, send) => lanes.flood((index) => index < count, send));
+}
+
+/** One event a request, on a schedule that slow answers do not hold back. */
+export function restAtRate(product, perSecond) {
+  return restPublisher(product, async (_, count, send) => {
+    const startedAt = performance.now();
+    const answers = [];
+    let failure;
+    for (let index = 0; index < count && !failure; index++) {
+      const wait = startedAt + (index * 1000) / perSecond - performance.now();
+      if (wait > 0) await sleep(wait);
+      answers.push(send(index).catch((error) => (failure ??= error)));
+    }
+    await Promise.all(answers);
+    if (failure) throw failure;
+  });
+}
+
+/** Batches straight to the events topic, one at a time. */
+export async function kafkaFlood(product) {
+  const [{ Kafka }, { createLog }] = await Promise.all([import('#kafka'), import('#logging')]);
+  const kafka = new Kafka({ brokers: [product.broker], clientId: 'bench', log: createLog('warn') });
+  const producer = kafka.producer();
+  return {
+    async publish(workload, count) {
+      for (let first = 0; first < count; first += KAFKA_BATCH) {
+        const records = Array.from({ length: Math.min(KAFKA_BATCH, count - first) }, (_, n) => ({
+          topic: 'hookyard.events',
+          key: workload.key(first + n),
+          value: Buffer.from(workload.kafkaEvent(first + n)),
+        }));
+        await producer.send(records);
+      }
+    },
+    close: () => kafka.close(),
+  };
+}

@@ -1,0 +1,48 @@
+// The receiver's process. It does the same work for the yardstick as for the product.
+import { createServer } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { clock, readMark, sign } from '../workload.js';
+import { Ledger } from './ledger.js';
+
+/** Checking every signature would take the product's share of the cores. */
+const VERIFY_ONE_IN = 100;
+const PATIENCE_MS = 20_000;
+
+let ledger = new Ledger({ round: -1, subscriptions: 0, events: 0 });
+let requests = 0;
+
+function isSigned(headers, body) {
+  return headers['webhook-signature'] === sign(headers['webhook-id'], headers['webhook-timestamp'], body);
+}
+
+const server = createServer({ keepAliveTimeout: 120_000 }, (request, response) => {
+  const chunks = [];
+  request.on('data', (chunk) => chunks.push(chunk));
+  request.on('end', () => {
+    const body = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
+    ledger.record(Number(request.url.slice(1)), readMark(body), clock());
+    if (requests++ % VERIFY_ONE_IN === 0 && !isSigned(request.headers, body)) ledger.faults.badSignature++;
+    response.end();
+  });
+});
+
+const commands = {
+  open(round) {
+    ledger = new Ledger(round);
+  },
+  /** Ends when all has arrived, or nothing new has for a long time. */
+  async drain() {
+    const since = clock();
+    const silentMs = () => (clock() - Math.max(since, ledger.lastArrivalAt)) / 1000;
+    while (ledger.distinct < ledger.seen.length && silentMs() < PATIENCE_MS) await sleep(25);
+  },
+  summary: (published) => ledger.summary(published),
+};
+
+process.on('message', async ({ command, argument }) =>
+  process.send({ result: await commands[command](argument) }),
+);
+process.on('disconnect', () => process.exit());
+server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }, () =>
+  process.send({ port: server.address().port }),
+);

@@ -1,0 +1,10 @@
+import { kafkaFlood } from '../publishers.js';
+
+export default {
+  title: 'From Kafka',
+  target: '0.28 L',
+  subscriptions: 1,
+  events: 40_000,
+  warmUpEvents: 15_000,
+  setUp: ({ product }) => kafkaFlood(product),
+};

@@ -1,0 +1,11 @@
+import { restAtRate } from '../publishers.js';
+
+export default {
+  title: 'Latency at 100 events/s',
+  target: 'p50 7 ms, p99 20 ms',
+  subscriptions: 1,
+  events: 1000,
+  warmUpEvents: 1000,
+  timed: true,
+  setUp: ({ product }) => restAtRate(product, 100),
+};

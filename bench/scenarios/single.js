@@ -1,0 +1,10 @@
+import { restFlood } from '../publishers.js';
+
+export default {
+  title: 'One event a request',
+  target: '0.12 L',
+  subscriptions: 1,
+  events: 20_000,
+  warmUpEvents: 8000,
+  setUp: ({ product }) => restFlood(product),
+};

@@ -4,7 +4,7 @@ export type { TailHandlers, TopicTail } from './consuming/topic-tail.js';
 export { KafkaUnavailableError, RecordTooLargeError, UnknownTopicError } from './errors.js';
 export { Kafka, type KafkaOptions } from './kafka.js';
 export { partitionFor } from './producing/partitioner.js';
-export type { Producer, ProducerOptions } from './producing/producer.js';
+export { Producer, type ProducerOptions } from './producing/producer.js';
 export type { TopicSpec } from './topics.js';
 export type { OutgoingRecord, TopicPartition } from './wire/protocol.js';
 export type { IncomingRecord } from './wire/record-batches.js';

@@ -1,6 +1,13 @@
-import { pino, type Logger } from 'pino';
+import { pino, type LogFn } from 'pino';
 
-export type Log = Logger;
+/** The part of pino that Hookyard uses. It is a class so that Nest can inject it. */
+export abstract class Log {
+  abstract debug: LogFn;
+  abstract info: LogFn;
+  abstract warn: LogFn;
+  abstract error: LogFn;
+  abstract child(bindings: Record<string, unknown>): Log;
+}
 
 /**
  * Database and HTTP errors carry their parameters and headers, which may hold secrets and payloads,

@@ -5,6 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { SetupError } from '#refusals';
 import { birthmark } from './processes.js';
 
+export class FolderInUseError extends SetupError {}
+
 /** What a claim by this process is named after, or undefined if the process is gone. */
 async function claimPrefix(pid: number): Promise<string | undefined> {
   const born = await birthmark(pid);
@@ -47,7 +49,7 @@ export async function lockDataFolder(dir: string): Promise<{ release(): Promise<
     if (pid === undefined) return { release };
     await release();
     if (tries === 6) {
-      throw new SetupError(
+      throw new FolderInUseError(
         `The data folder ${folder} is in use by another Hookyard (process ${pid}). Stop that one, or set HOOKYARD_DATA_DIR to another folder.`,
       );
     }

@@ -1,4 +1,4 @@
-export { lockDataFolder } from './data-folder.js';
+export { FolderInUseError, lockDataFolder } from './data-folder.js';
 export { kafkaClassPath } from './kafka-jars.js';
 export { startKafka, type KafkaNode, type KafkaOptions } from './kafka.js';
 export { assertPortFree, freePort } from './ports.js';

@@ -1,0 +1,37 @@
+import { createLog } from '#logging';
+import { readSettings, required } from '#settings';
+import { runDemo } from '../demo/demo.js';
+import { Lifetime } from '../running/lifetime.js';
+import { SERVICES } from '../running/service-names.js';
+import { startServices } from '../running/services.js';
+
+export function dev(): Promise<never> {
+  const given = readSettings();
+  const allowedNetworks = [...given.allowedNetworks, '127.0.0.0/8', '::1/128'];
+  const log = createLog(given.logLevel);
+  return Lifetime.run(log, async (lifetime) => {
+    const runtime = await startServices(
+      SERVICES,
+      { ...given, host: '127.0.0.1', allowedNetworks },
+      log,
+      lifetime,
+      console.log,
+    );
+    const { settings, topics } = runtime;
+    const origin = `http://127.0.0.1:${settings.httpPort}`;
+    const curl = await runDemo(runtime, origin);
+    console.log(`
+Hookyard is ready. Ctrl-C stops it.
+
+  API         ${origin}/v1
+  Kafka       ${required(settings, 'kafkaBrokers').join()}, topic ${topics.events}
+  Admin key   ${required(settings, 'adminKey')}
+
+Try this in another terminal:
+
+${curl}
+`);
+    lifetime.defer(() => console.log('Stopping'));
+    await lifetime.ended;
+  });
+}

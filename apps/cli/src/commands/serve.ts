@@ -1,0 +1,20 @@
+import { createLog } from '#logging';
+import { readSettings } from '#settings';
+import { keysFile } from '../running/infrastructure.js';
+import { Lifetime } from '../running/lifetime.js';
+import { SERVICES, type ServiceName } from '../running/service-names.js';
+import { startServices } from '../running/services.js';
+
+export function serve(named: ServiceName[]): Promise<never> {
+  const services = named.length > 0 ? named : SERVICES;
+  const settings = readSettings();
+  const log = createLog(settings.logLevel);
+  return Lifetime.run(log, async (lifetime) => {
+    const runtime = await startServices(services, settings, log, lifetime, (line) => log.info(line));
+    if (runtime.settings.adminKey !== settings.adminKey)
+      log.info(`The generated admin key is in ${keysFile(settings)}`);
+    log.info({ services }, 'Ready');
+    lifetime.defer(() => log.info('Stopping'));
+    await lifetime.ended;
+  });
+}

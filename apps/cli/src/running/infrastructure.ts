@@ -1,0 +1,97 @@
+import { randomBytes } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import { SetupError } from '#refusals';
+import type { Settings } from '#settings';
+import {
+  FolderInUseError,
+  lockDataFolder,
+  startKafka,
+  startPostgres,
+  type EmbeddedServer,
+} from '../embedded/index.js';
+import type { Lifetime } from './lifetime.js';
+import { readPrivate, writePrivate } from './private-files.js';
+
+type Keys = Pick<Settings, 'adminKey' | 'masterKey'>;
+type Servers = Pick<Settings, 'kafkaBrokers' | 'databaseUrl' | 'partitions'>;
+type Progress = (line: string) => void;
+
+export function keysFile({ dataDir }: Settings): string {
+  return join(dataDir, 'keys.json');
+}
+
+function serversFile({ dataDir }: Settings): string {
+  return join(dataDir, 'servers.json');
+}
+
+/** Only keys that are not set are generated, and only those are written down. */
+async function generatedKeys(settings: Settings): Promise<Keys> {
+  const stored: { adminKey?: string; masterKey?: string } = (await readPrivate(keysFile(settings))) ?? {};
+  const lacking = (['adminKey', 'masterKey'] as const).filter((name) => !settings[name] && !stored[name]);
+  for (const name of lacking) stored[name] = randomBytes(24).toString('hex');
+  if (lacking.length > 0) await writePrivate(keysFile(settings), stored);
+  return {
+    adminKey: settings.adminKey ?? stored.adminKey,
+    masterKey: settings.masterKey ?? stored.masterKey,
+  };
+}
+
+/** Starts whichever of Kafka and PostgreSQL is not configured, and gives the settings that point at them. */
+export async function withEmbeddedServers(
+  settings: Settings,
+  lifetime: Lifetime,
+  progress: Progress,
+  /** Runs once the data folder is ours, before anything slow. */
+  precheck?: () => Promise<void>,
+): Promise<Settings> {
+  const { dataDir, kafkaBrokers, databaseUrl } = settings;
+  if (kafkaBrokers && databaseUrl) {
+    await precheck?.();
+    return settings;
+  }
+  const lock = await lockDataFolder(dataDir);
+  lifetime.defer(() => lock.release());
+  await precheck?.();
+  const keys = databaseUrl ? {} : await generatedKeys(settings);
+
+  const own = async <Server extends EmbeddedServer>(
+    name: string,
+    starting: Promise<Server>,
+  ): Promise<Server> => {
+    const server = await lifetime.own(starting);
+    const stopped = `The embedded ${name} has stopped. Its log is under ${dataDir}. Start Hookyard again.`;
+    void server.exited.then(() => lifetime.fail(new SetupError(stopped)));
+    return server;
+  };
+  const options = { dataDir, progress, signal: lifetime.signal };
+  const [kafka, postgres] = await Promise.all([
+    kafkaBrokers ? undefined : own('Kafka', startKafka({ ...options, port: settings.kafkaPort })),
+    databaseUrl ? undefined : own('PostgreSQL', startPostgres(options)),
+  ]);
+  const servers: Servers = {
+    kafkaBrokers: kafkaBrokers ?? kafka?.brokers,
+    databaseUrl: databaseUrl ?? postgres?.url,
+    // One process reads them all, and the lone broker flushes each partition that a write touches.
+    partitions: settings.partitions ?? (kafka ? 1 : undefined),
+  };
+  await writePrivate(serversFile(settings), { kafkaBrokers: kafka?.brokers, databaseUrl: postgres?.url });
+  lifetime.defer(() => rm(serversFile(settings), { force: true }));
+  return { ...settings, ...keys, ...servers };
+}
+
+/** For a command that does one job: if a Hookyard is running on the data folder, its servers are used. */
+export async function withAnyServers(
+  settings: Settings,
+  lifetime: Lifetime,
+  progress: Progress,
+): Promise<Settings> {
+  try {
+    return await withEmbeddedServers(settings, lifetime, progress);
+  } catch (error) {
+    const running =
+      error instanceof FolderInUseError && (await readPrivate<Partial<Servers>>(serversFile(settings)));
+    if (!running) throw error;
+    return { ...settings, ...running };
+  }
+}

@@ -1,0 +1,97 @@
+import type { Log } from '#logging';
+import { pause } from '#loops';
+import { Runtime, type RunningService } from '#runtime';
+import { required, variableOf, type Settings } from '#settings';
+import { assertPortFree, freePort } from '../embedded/index.js';
+import { withEmbeddedServers } from './infrastructure.js';
+import type { Lifetime } from './lifetime.js';
+import { assertTopicsExist, migrateAll } from './migrations.js';
+import { startOpsServer } from './ops-server.js';
+import { SERVICES, type ServiceName } from './service-names.js';
+
+interface Service {
+  port?: 'httpPort' | 'subscriptionsPort' | 'deliveryPort';
+  needs: (keyof Settings)[];
+  /** Imported on demand, so that a process holds only its own services' code. */
+  load(): Promise<(runtime: Runtime, listenOn: string) => Promise<RunningService>>;
+}
+
+const DEFINITIONS: Record<ServiceName, Service> = {
+  subscriptions: {
+    port: 'subscriptionsPort',
+    needs: ['databaseUrl', 'masterKey'],
+    load: async () => (await import('../../../subscriptions/src/index.js')).startSubscriptions,
+  },
+  delivery: {
+    port: 'deliveryPort',
+    needs: ['databaseUrl', 'masterKey'],
+    load: async () => (await import('../../../delivery/src/index.js')).startDelivery,
+  },
+  router: { needs: [], load: async () => (await import('../../../router/src/index.js')).startRouter },
+  gateway: {
+    port: 'httpPort',
+    needs: ['adminKey'],
+    load: async () => (await import('../../../gateway/src/index.js')).startGateway,
+  },
+};
+
+export function openRuntime(settings: Settings, log: Log, lifetime: Lifetime): Runtime {
+  const runtime = new Runtime(settings, log, required(settings, 'kafkaBrokers'), lifetime.fail);
+  lifetime.defer(() => runtime.close());
+  return runtime;
+}
+
+export function hostAndPort(host: string, port: number): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}
+
+/** Starts the services in this process, and returns once events can flow. With all four, it also sets up what they need. */
+export async function startServices(
+  names: readonly ServiceName[],
+  given: Settings,
+  log: Log,
+  lifetime: Lifetime,
+  progress: (line: string) => void,
+): Promise<Runtime> {
+  const chosen = SERVICES.filter((name) => names.includes(name)).map((name) => DEFINITIONS[name]);
+  const allInOne = chosen.length === SERVICES.length;
+  let whyNotReady = (): Promise<string | undefined> => Promise.resolve('The process is starting.');
+  const claimPorts = async (): Promise<void> => {
+    const ports = allInOne ? (['httpPort'] as const) : chosen.flatMap(({ port }) => port ?? []);
+    for (const port of [...ports, 'opsPort'] as const)
+      await assertPortFree(given[port], given.host, variableOf(port));
+    await lifetime.own(startOpsServer(given, () => whyNotReady()));
+  };
+
+  const [settings, ...starters] = await Promise.all([
+    allInOne
+      ? withEmbeddedServers(given, lifetime, progress, claimPorts).then(talkingToItself)
+      : claimPorts().then(() => given),
+    ...chosen.map((service) => service.load()),
+  ]);
+  for (const setting of chosen.flatMap(({ needs }) => needs)) required(settings, setting);
+  const runtime = openRuntime(settings, log, lifetime);
+  whyNotReady = () => runtime.whyNotReady();
+  await (allInOne ? migrateAll(runtime) : assertTopicsExist(runtime));
+  runtime.directory.follow();
+
+  for (const [index, { port }] of chosen.entries()) {
+    lifetime.signal.throwIfAborted();
+    const listenOn = hostAndPort(allInOne ? '127.0.0.1' : settings.host, port ? settings[port] : 0);
+    const service = await starters[index]!(runtime, listenOn);
+    lifetime.defer(() => service.stop());
+  }
+  lifetime.defer(() => (runtime.phase = 'stopping'));
+  runtime.phase = 'running';
+  while ((await runtime.whyNotReady()) !== undefined) {
+    lifetime.signal.throwIfAborted();
+    await pause(100);
+  }
+  return runtime;
+}
+
+/** Services in one process still call each other over gRPC, on loopback ports that nobody else needs to know. */
+async function talkingToItself(settings: Settings): Promise<Settings> {
+  const ports = { subscriptionsPort: await freePort(), deliveryPort: await freePort() };
+  return { ...settings, ...ports, subscriptionsAddress: undefined, deliveryAddress: undefined };
+}

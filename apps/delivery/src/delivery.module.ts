@@ -1,0 +1,58 @@
+import { Module, type DynamicModule } from '@nestjs/common';
+import { AddressGuard, NameResolver } from '#addresses';
+import { Database } from '#postgres';
+import { Services } from '#rpc';
+import type { Runtime } from '#runtime';
+import { Keyring } from '#secrets';
+import { Courier } from './dispatch/courier.js';
+import { Dispatcher } from './dispatch/dispatcher.js';
+import { Lanes } from './dispatch/lanes.js';
+import { Ownership } from './dispatch/ownership.js';
+import { Payloads } from './dispatch/payloads.js';
+import { Sweep } from './dispatch/sweep.js';
+import { Health } from './health/health.api.js';
+import { HealthMonitor } from './health/monitor.js';
+import { IntakeController } from './intake/intake.controller.js';
+import { DeliveryLog } from './log/deliveries.api.js';
+import { EventLog } from './log/events.api.js';
+import { OutboxRelay } from './outbox/relay.js';
+import { ManualRetries } from './recovery/manual-retries.js';
+import { OwnerMail } from './recovery/owner-mail.js';
+import { ReplayRunner } from './recovery/replay-runner.js';
+import { Replays } from './recovery/replays.api.js';
+import { Retries } from './recovery/retries.api.js';
+import { Housekeeping } from './retention/housekeeping.js';
+import { TiersController } from './retries/tiers.controller.js';
+import { Credentials } from './sending/credentials.js';
+import { HttpClient } from './sending/http-client.js';
+import { Sender } from './sending/sender.js';
+import { TestSends } from './sending/test-sends.api.js';
+import { Stats } from './stats/stats.api.js';
+
+export const APIS = [DeliveryLog, EventLog, TestSends, Health, Retries, Replays, Stats];
+
+@Module({
+  controllers: [IntakeController, TiersController, ...APIS],
+  providers: [
+    ...[Ownership, Lanes, Dispatcher, Courier, Payloads, Sweep, Sender, Credentials],
+    ...[HealthMonitor, OutboxRelay, ManualRetries, OwnerMail, ReplayRunner, Housekeeping, Services],
+  ],
+})
+export class DeliveryModule {
+  static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {
+    const { settings } = runtime;
+    const guard = new AddressGuard(
+      settings.allowedNetworks,
+      new NameResolver({ servers: settings.dnsServers }),
+    );
+    return {
+      module: DeliveryModule,
+      providers: [
+        ...runtime.providersFor('delivery'),
+        { provide: Database, useValue: database },
+        { provide: Keyring, useValue: keyring },
+        { provide: HttpClient, useValue: new HttpClient(guard, settings) },
+      ],
+    };
+  }
+}

@@ -1,0 +1,54 @@
+import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
+import type { WebhookEvent } from '#events';
+import { coalesced } from '#loops';
+import { Database } from '#postgres';
+import { readEvents } from '../log/stored-events.js';
+import type { Claim } from '../queue/claim.js';
+import { refOf } from '../queue/delivery-ids.js';
+
+const CACHE_BYTES = 24 * 1024 * 1024;
+const BYTES_PER_ENTRY = 600;
+
+/** Events for claimed deliveries: from memory when they arrived lately, else read back in groups. */
+@Injectable()
+export class Payloads {
+  readonly #recent = new LRUCache<string, { event: WebhookEvent; uses: number }>({
+    maxSize: CACHE_BYTES,
+    sizeCalculation: ({ event }) => event.data.length + BYTES_PER_ENTRY,
+  });
+  #wanted = new Map<string, Claim>();
+  readonly #readWanted = coalesced(async () => {
+    const wanted = [...this.#wanted];
+    this.#wanted = new Map();
+    const events = await readEvents(
+      this.database,
+      wanted.map(([, claim]) => claim),
+    );
+    return new Map(wanted.map(([ref], index) => [ref, events[index]]));
+  });
+
+  constructor(private readonly database: Database) {}
+
+  keep(ref: string, event: WebhookEvent, uses: number): void {
+    if (uses === 0) return;
+    const kept = this.#recent.peek(ref);
+    if (kept) kept.uses += uses;
+    // A copy: the data is a slice that would keep its whole Kafka fetch in memory.
+    else this.#recent.set(ref, { event: { ...event, data: Buffer.from(event.data) }, uses });
+  }
+
+  take(claim: Claim): WebhookEvent | undefined {
+    const ref = refOf(claim.id);
+    const kept = this.#recent.peek(ref);
+    if (kept && --kept.uses === 0) this.#recent.delete(ref);
+    return kept?.event;
+  }
+
+  /** Undefined if the event has been purged. */
+  async read(claim: Claim): Promise<WebhookEvent | undefined> {
+    const ref = refOf(claim.id);
+    this.#wanted.set(ref, claim);
+    return (await this.#readWanted()).get(ref);
+  }
+}

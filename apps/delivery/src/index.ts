@@ -1,0 +1,98 @@
+import { NestFactory } from '@nestjs/core';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { KafkaTransport } from '#kafka-transport';
+import { Database } from '#postgres';
+import { rpcServer } from '#rpc';
+import type { RunningService, Runtime } from '#runtime';
+import { Keyring } from '#secrets';
+import { required } from '#settings';
+import { APIS, DeliveryModule } from './delivery.module.js';
+import { Dispatcher } from './dispatch/dispatcher.js';
+import { Ownership } from './dispatch/ownership.js';
+import { Sweep } from './dispatch/sweep.js';
+import { HealthMonitor } from './health/monitor.js';
+import { DELIVERIES } from './intake/intake.controller.js';
+import { OutboxRelay } from './outbox/relay.js';
+import { ReplayRunner } from './recovery/replay-runner.js';
+import { Housekeeping } from './retention/housekeeping.js';
+import { RETRY_TIERS } from './retries/tiers.controller.js';
+import { deliverySchema } from './schema.js';
+import { HttpClient } from './sending/http-client.js';
+
+/** How long a stopping process keeps trying to store its last results. */
+const STORING_PATIENCE_MS = 10_000;
+
+export async function startDelivery(runtime: Runtime, listenOn: string): Promise<RunningService> {
+  const { settings, topics, directory, log } = runtime;
+  const keyring = new Keyring(required(settings, 'masterKey'));
+  const database = await Database.open(required(settings, 'databaseUrl'), deliverySchema, log);
+  // With a wrong master key nothing could be signed, so the process ends rather than hold partitions.
+  const checkMasterKey = (): void => {
+    try {
+      directory.snapshot
+        .tenants()
+        .slice(0, 1)
+        .forEach((tenant) => keyring.dataKeyOf(tenant));
+    } catch (error) {
+      runtime.fail(error);
+    }
+  };
+  checkMasterKey();
+  directory.on('replaced', checkMasterKey);
+
+  // Only an HTTP application can have two transports in Nest. It never listens.
+  const app = await NestFactory.create(
+    DeliveryModule.on(runtime, database, keyring),
+    new FastifyAdapter(),
+    runtime.nestOptions,
+  );
+  const ownership = app.get(Ownership);
+  const strategy = new KafkaTransport(runtime.kafka, {
+    consumers: [
+      {
+        pattern: DELIVERIES,
+        group: topics.named('delivery'),
+        topics: [topics.deliveries],
+        onAssignment: (assigned) => ownership.assign(assigned.map(({ partition }) => partition)),
+      },
+      {
+        pattern: RETRY_TIERS,
+        group: topics.named('retry'),
+        topics: topics.retryTiers.map(({ topic }) => topic),
+      },
+    ],
+    onFatal: runtime.fail,
+  });
+  const consuming = app.connectMicroservice({ strategy });
+  const answering = app.connectMicroservice(rpcServer(listenOn, APIS));
+  const outbox = app.get(OutboxRelay);
+  const chores = [
+    app.get(Sweep).chore,
+    app.get(HealthMonitor).chore,
+    app.get(ReplayRunner).chore,
+    ...app.get(Housekeeping).chores,
+  ];
+  for (const chore of [...chores, outbox.chore]) chore.start();
+  await app.startAllMicroservices();
+
+  return {
+    /** Hands the partitions over first. The new owner starts at once on all but the requests still open here. */
+    async stop() {
+      const dispatcher = app.get(Dispatcher);
+      dispatcher.beginStopping();
+      await strategy.close();
+      await Promise.all([
+        dispatcher.finish(STORING_PATIENCE_MS),
+        answering.close(),
+        ...chores.map((chore) => chore.stop()),
+      ]);
+      await outbox.chore.stop();
+      await outbox
+        .relayPage()
+        .catch((err: unknown) => log.debug({ err }, 'Left the outbox to the next process'));
+      await consuming.close();
+      await app.get(HttpClient).close();
+      await database.close();
+    },
+  };
+}

@@ -1,0 +1,90 @@
+import { Controller, UseFilters } from '@nestjs/common';
+import { EventPattern } from '@nestjs/microservices';
+import { Directory, policyOf, type Snapshot } from '#directory';
+import { encodeEvent, rejectionHeaders, type WebhookEvent } from '#events';
+import { Producer, type OutgoingRecord, type RecordBatch } from '#kafka';
+import { BatchErrorFilter } from '#kafka-transport';
+import { Log } from '#logging';
+import { decodeDeliveryRecord, type DeliveryRecord, type RoutedEvent } from '#routing';
+import { Topics } from '#topics';
+import { Dispatcher } from '../dispatch/dispatcher.js';
+import { Ownership } from '../dispatch/ownership.js';
+import { idSuffix } from '../queue/delivery-ids.js';
+import type { Arrival, Owed } from '../queue/take-in.js';
+import { ManualRetries } from '../recovery/manual-retries.js';
+import { ReplayRunner } from '../recovery/replay-runner.js';
+import { advance } from './marks.js';
+
+export const DELIVERIES = 'deliveries';
+
+function owedBy({ subscriptions }: RoutedEvent, directory: Snapshot): Owed[] {
+  return subscriptions.map(([id, number]) => {
+    // One that was deleted since the routing still gets its delivery, which then ends visibly as dead.
+    const subscription = directory.subscription(id);
+    const ordered = !!subscription && policyOf(subscription, directory.dialectOf(subscription)).ordered;
+    return { subscription: id, suffix: idSuffix(number), ordered };
+  });
+}
+
+@Controller()
+@UseFilters(BatchErrorFilter)
+export class IntakeController {
+  constructor(
+    private readonly ownership: Ownership,
+    private readonly dispatcher: Dispatcher,
+    private readonly manualRetries: ManualRetries,
+    private readonly replays: ReplayRunner,
+    private readonly directory: Directory,
+    private readonly producer: Producer,
+    private readonly topics: Topics,
+    private readonly log: Log,
+  ) {}
+
+  /** The offset is committed only after the rows are stored: a crash in between redelivers, and known ids are ignored. */
+  @EventPattern(DELIVERIES)
+  async takeIn({ partition, records }: RecordBatch): Promise<void> {
+    await this.ownership.require(partition);
+    const events: RoutedEvent[] = [];
+    const others: DeliveryRecord[] = [];
+    for (const { value, offset } of records) {
+      const record = decodeDeliveryRecord(value);
+      if (!record)
+        this.log.warn(
+          { partition, offset },
+          'Skipped a record on the deliveries topic that Hookyard did not write',
+        );
+      else if (record.kind === 'event') events.push(record);
+      else others.push(record);
+    }
+    if (events.length > 0) await this.#store(partition, events);
+    for (const record of others) {
+      if (record.kind === 'ticket') this.dispatcher.expectAt(record.subscription, record.dueAt);
+      else if (record.kind === 'retry') await this.manualRetries.apply(record);
+      else if (record.kind === 'replay') this.replays.chore.wake();
+    }
+  }
+
+  async #store(partition: number, events: RoutedEvent[]): Promise<void> {
+    const newest = events
+      .map((routed) => routed.directory)
+      .reduce((a, b) => ((b[0] - a[0] || b[1] - a[1]) > 0 ? b : a));
+    const directory = await this.directory.reach(newest);
+    const marks = { ...this.ownership.marksOf(partition) };
+    const live = events.filter(
+      ({ event, incarnation }) => directory.tenant(event.tenant)?.incarnation === incarnation,
+    );
+    const arrivals = live.map((routed): Arrival => {
+      const { event, ref, hash, source } = routed;
+      return { event, ref, hash, owed: advance(marks, source) ? owedBy(routed, directory) : [] };
+    });
+    const conflicts = await this.dispatcher.takeIn({ partition, arrivals, marks });
+    const rejected = conflicts.map((place) => live[place]!).filter(({ first }) => first);
+    if (rejected.length > 0) await this.producer.send(rejected.map(({ event }) => this.#rejection(event)));
+  }
+
+  #rejection(event: WebhookEvent): OutgoingRecord {
+    const reason = `An event with the id ${JSON.stringify(event.id)} and another type, key or data is already stored. Give each event its own id.`;
+    const headers = rejectionHeaders('event_id_conflict', reason);
+    return { topic: this.topics.rejected, key: event.key, value: encodeEvent(event), headers };
+  }
+}

@@ -1,0 +1,30 @@
+import { sortableFloor } from '#ids';
+import { readCursor, type PageRequest, type Period } from '#rpc';
+
+/** The values of one statement. Users' text reaches SQL only through here. */
+export class Parameters {
+  readonly values: unknown[] = [];
+
+  add(value: unknown): string {
+    return `$${this.values.push(value)}`;
+  }
+}
+
+/** The ids that a page of a log may hold: from `from`, and below `below`. */
+export interface IdRange {
+  from: string;
+  below: string;
+}
+
+/** Refs and delivery ids start with their time, so a period and a cursor are both bounds on them. */
+export function idRange({ since, until, cursor }: Period & Pick<PageRequest, 'cursor'>): IdRange {
+  const ends = [until && sortableFloor(Date.parse(until)), readCursor(cursor, /^[0-9a-v]{20,30}$/), '~'];
+  return {
+    from: sortableFloor(since ? Date.parse(since) : 0),
+    below: ends.filter((end) => !!end).sort()[0]!,
+  };
+}
+
+export function typeIs(column: string, parameter: string): string {
+  return `lower(${column}) COLLATE "C" = lower(${parameter})`;
+}

@@ -1,0 +1,108 @@
+import type { Database } from '#postgres';
+import type { DeadReason, DeliveryFilters, DeliveryStatus, DeliveryView, InTenant, PageRequest } from '#rpc';
+import { publicId, refOf, storedId } from '../queue/delivery-ids.js';
+import { idRange, Parameters, typeIs } from './conditions.js';
+
+export interface DeliveryRow {
+  id: string;
+  subscription_id: string;
+  event_id: string;
+  event_type: string;
+  event_key: string | null;
+  status: DeliveryStatus;
+  dead_reason: DeadReason | null;
+  attempt_count: number;
+  last_status_code: number | null;
+  last_error: string | null;
+  dialect: string | null;
+  due_at: Date | null;
+  created_at: Date;
+  updated_at: Date;
+}
+
+export type Search = InTenant & PageRequest & DeliveryFilters & { id?: string };
+
+const COMMON =
+  'tenant, id, subscription_id, event_id, attempt_count, last_status_code, last_error, dialect, created_at, updated_at';
+
+/** The two tables that deliveries live in, each with the condition for each status it can hold. */
+const SOURCES: { select: string; statuses: Partial<Record<DeliveryStatus, string>> }[] = [
+  {
+    select: `SELECT ${COMMON}, NULL AS dead_reason, due_at,
+      CASE WHEN claim IS NOT NULL THEN 'sending' WHEN step = 0 THEN 'pending' ELSE 'failed' END AS status FROM delivery.queue d`,
+    statuses: {
+      sending: 'claim IS NOT NULL',
+      pending: 'claim IS NULL AND step = 0',
+      failed: 'claim IS NULL AND step > 0',
+    },
+  },
+  {
+    select: `SELECT ${COMMON}, dead_reason, NULL::timestamptz AS due_at,
+      CASE WHEN dead_reason IS NULL THEN 'succeeded' ELSE 'dead' END AS status FROM delivery.finished d`,
+    statuses: { succeeded: 'dead_reason IS NULL', dead: 'dead_reason IS NOT NULL' },
+  },
+];
+
+export function deliveryView(row: DeliveryRow): DeliveryView {
+  return {
+    id: publicId(row.id),
+    eventId: row.event_id,
+    eventType: row.event_type,
+    key: row.event_key,
+    subscriptionId: row.subscription_id,
+    status: row.status,
+    deadReason: row.dead_reason,
+    attemptCount: row.attempt_count,
+    lastStatusCode: row.last_status_code,
+    lastError: row.last_error,
+    nextAttemptAt: row.status === 'failed' ? (row.due_at?.toISOString() ?? null) : null,
+    createdAt: row.created_at.toISOString(),
+    updatedAt: row.updated_at.toISOString(),
+  };
+}
+
+/** One index walk, newest first. With a condition on events it walks those, and takes each one's range of deliveries. */
+function walk(search: Search, parameters: Parameters, q: keyof DeliveryFilters | 'id' | undefined): string {
+  const { from, below } = idRange(search);
+  const given = (name: 'id' | 'eventId' | 'key' | 'eventType'): string[] =>
+    [search[name], q === name ? search.q : undefined].filter((value) => value !== undefined);
+  const tenant = parameters.add(search.tenant);
+  const limit = parameters.add(search.limit + 1);
+  const onEvents = [
+    ...given('eventId').map((id) => `e.id = ${parameters.add(id)}`),
+    ...given('key').map((key) => `e.key = ${parameters.add(key)}`),
+    ...given('eventType').map((type) => typeIs('e.type', parameters.add(type))),
+  ];
+  const conditions = [
+    `d.tenant = ${tenant} AND d.id >= ${parameters.add(from)} AND d.id < ${parameters.add(below)}`,
+    ...given('id').map((id) => `d.id = ${parameters.add(storedId(id))}`),
+    ...(search.subscriptionId === undefined
+      ? []
+      : [`d.subscription_id = ${parameters.add(search.subscriptionId)}`]),
+    ...(onEvents.length > 0 ? [`d.id > e.ref AND d.id < e.ref || '~'`] : []),
+  ];
+  const deliveries = SOURCES.flatMap(({ select, statuses }) => {
+    const status = search.status === undefined ? 'true' : statuses[search.status];
+    return status
+      ? `(${select} WHERE ${conditions.join(' AND ')} AND ${status} ORDER BY id DESC LIMIT ${limit})`
+      : [];
+  }).join(' UNION ALL ');
+
+  const columns = 'd.*, e.type AS event_type, e.key AS event_key';
+  if (onEvents.length === 0) {
+    return `(SELECT ${columns} FROM (SELECT * FROM (${deliveries}) d ORDER BY id DESC LIMIT ${limit}) d,
+      LATERAL (SELECT type, key FROM delivery.events e WHERE e.tenant = d.tenant AND e.id = d.event_id LIMIT 1) e)`;
+  }
+  return `(SELECT ${columns} FROM delivery.events e, LATERAL (${deliveries}) d
+    WHERE e.tenant = ${tenant} AND e.ref >= ${parameters.add(from)} AND e.ref <= ${parameters.add(refOf(below))} AND ${onEvents.join(' AND ')}
+    ORDER BY e.ref DESC, d.id DESC LIMIT ${limit})`;
+}
+
+/** Up to `limit + 1` deliveries, newest first. */
+export function searchDeliveries(database: Database, search: Search): Promise<DeliveryRow[]> {
+  const parameters = new Parameters();
+  const meanings = search.q === undefined ? [undefined] : (['id', 'eventId', 'key', 'eventType'] as const);
+  const walks = meanings.map((meaning) => walk(search, parameters, meaning)).join(' UNION ');
+  const limit = parameters.add(search.limit + 1);
+  return database.rows(`SELECT * FROM (${walks}) found ORDER BY id DESC LIMIT ${limit}`, parameters.values);
+}

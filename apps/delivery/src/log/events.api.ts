@@ -1,0 +1,56 @@
+import { Database } from '#postgres';
+import { notFound } from '#refusals';
+import { pageOf, RpcApi, type Answer, type Ask, type EventLogApi, type EventView, type One } from '#rpc';
+import { idRange, Parameters, typeIs } from './conditions.js';
+import { deliveryView, searchDeliveries } from './delivery-search.js';
+import type { EventRow } from './stored-events.js';
+
+const ATTRIBUTES = 'tenant, id, ref, type, key, module, subject, data_version, timestamp, received_at';
+/** More than a tenant can have subscriptions. */
+const ALL_DELIVERIES = 1_000_000;
+
+function eventView(row: Omit<EventRow, 'data'>): EventView {
+  const { id, type, tenant, key, module, subject, timestamp } = row;
+  return {
+    id,
+    type,
+    tenant,
+    key,
+    module,
+    subject,
+    dataVersion: row.data_version,
+    timestamp,
+    receivedAt: row.received_at.toISOString(),
+  };
+}
+
+@RpcApi('events')
+export class EventLog implements EventLogApi {
+  constructor(private readonly database: Database) {}
+
+  async list(request: Ask<EventLogApi['list']>): Answer<EventLogApi['list']> {
+    const { tenant, type, key, limit } = request;
+    const { from, below } = idRange(request);
+    const parameters = new Parameters();
+    const conditions = [
+      `tenant = ${parameters.add(tenant)}`,
+      `ref >= ${parameters.add(from)}`,
+      `ref < ${parameters.add(below)}`,
+    ];
+    if (type !== undefined) conditions.push(typeIs('type', parameters.add(type)));
+    if (key !== undefined) conditions.push(`key = ${parameters.add(key)}`);
+    const rows = await this.database.rows<Omit<EventRow, 'data'>>(
+      `SELECT ${ATTRIBUTES} FROM delivery.events WHERE ${conditions.join(' AND ')} ORDER BY ref DESC LIMIT ${parameters.add(limit + 1)}`,
+      parameters.values,
+    );
+    return pageOf(rows, limit, (row) => row.ref, eventView);
+  }
+
+  async get({ tenant, id }: One): Answer<EventLogApi['get']> {
+    const query = `SELECT ${ATTRIBUTES}, data FROM delivery.events WHERE tenant = $1 AND id = $2`;
+    const [row] = await this.database.rows<EventRow>(query, [tenant, id]);
+    if (!row) throw notFound('event', id);
+    const deliveries = await searchDeliveries(this.database, { tenant, eventId: id, limit: ALL_DELIVERIES });
+    return { ...eventView(row), dataJson: row.data.toString(), deliveries: deliveries.map(deliveryView) };
+  }
+}

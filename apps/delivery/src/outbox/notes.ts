@@ -1,0 +1,25 @@
+import type { SystemNotice } from '#events';
+import type { Ticket } from '#routing';
+import type { DeadReason } from '#rpc';
+
+export interface DeadNote {
+  kind: 'dead';
+  tenant: string;
+  subscription: string;
+  delivery: string;
+  eventId: string;
+  reason: DeadReason;
+  attemptCount: number;
+  at: number;
+}
+
+export interface DisableNote {
+  kind: 'disable';
+  tenant: string;
+  subscription: string;
+  activation: number;
+  reason: string;
+}
+
+/** Something to be told to Kafka or another service. It is stored with the change that calls for it. */
+export type Note = Ticket | DeadNote | DisableNote | { kind: 'notice'; notice: SystemNotice };

@@ -1,0 +1,112 @@
+import { Injectable } from '@nestjs/common';
+import { Directory } from '#directory';
+import { acceptedRecord, systemEvent, type SystemNotice } from '#events';
+import { Producer, type OutgoingRecord } from '#kafka';
+import { Log } from '#logging';
+import { Chore } from '#loops';
+import { Database } from '#postgres';
+import { Services } from '#rpc';
+import { Topics } from '#topics';
+import { readAttempts } from '../log/attempts.js';
+import { readEvents } from '../log/stored-events.js';
+import { nextHop } from '../retries/tickets.js';
+import { deadLetterRecord, deadNotice } from './dead-letters.js';
+import type { DeadNote, DisableNote, Note } from './notes.js';
+
+interface Leased<Kind extends Note = Note> {
+  serial: string;
+  note: Kind;
+}
+
+const PAGE = 500;
+/** Each carries its event, which may be large. */
+const DEAD_LETTERS_AT_ONCE = 25;
+const INTERVAL_MS = 3000;
+
+/** A lease rather than an open transaction, so that a frozen process holds nothing for long. */
+const LEASE = `
+  UPDATE delivery.outbox SET leased_until = now() + interval '10 seconds'
+  WHERE serial = ANY (ARRAY(
+    SELECT serial FROM delivery.outbox WHERE leased_until < now() ORDER BY serial LIMIT ${PAGE} FOR UPDATE SKIP LOCKED
+  )) RETURNING serial, note`;
+
+/** Passes the outbox's notes on, at least once each. Any process may pass on any note. */
+@Injectable()
+export class OutboxRelay {
+  readonly chore: Chore;
+
+  constructor(
+    private readonly database: Database,
+    private readonly producer: Producer,
+    private readonly topics: Topics,
+    private readonly directory: Directory,
+    private readonly services: Services,
+    log: Log,
+  ) {
+    this.chore = new Chore('Relaying the outbox', INTERVAL_MS, log, async (stopping) => {
+      while ((await this.relayPage()) === PAGE && !stopping.aborted);
+    });
+  }
+
+  /** Gives the number of notes it took. */
+  async relayPage(): Promise<number> {
+    const rows = await this.database.rows<Leased>(LEASE);
+    const only = <Kind extends Note['kind']>(kind: Kind): Leased<Extract<Note, { kind: Kind }>>[] =>
+      rows.filter((row): row is Leased<Extract<Note, { kind: Kind }>> => row.note.kind === kind);
+
+    await this.#pass(only('ticket'), async (tickets) => {
+      const partitions = await this.producer.partitionCount(this.topics.deliveries);
+      await this.producer.send(tickets.map((ticket) => nextHop(ticket, this.topics, partitions, Date.now())));
+    });
+    await this.#pass(only('notice'), async (notes) =>
+      this.producer.send(await this.#systemEvents(notes.map(({ notice }) => notice))),
+    );
+    for (const dead = only('dead'); dead.length > 0;) {
+      await this.#pass(dead.splice(0, DEAD_LETTERS_AT_ONCE), (notes) => this.#publishDead(notes));
+    }
+    await this.#pass(only('disable'), (notes) => this.#disable(notes));
+    return rows.length;
+  }
+
+  async #pass<Kind extends Note>(
+    rows: Leased<Kind>[],
+    send: (notes: Kind[]) => Promise<void>,
+  ): Promise<void> {
+    if (rows.length === 0) return;
+    await send(rows.map(({ note }) => note));
+    await this.database.change('DELETE FROM delivery.outbox WHERE serial = ANY ($1)', [
+      rows.map(({ serial }) => serial),
+    ]);
+  }
+
+  async #publishDead(notes: DeadNote[]): Promise<void> {
+    const events = await readEvents(this.database, notes);
+    const attempts = await readAttempts(this.database, notes);
+    const letters: OutgoingRecord[] = [];
+    const notices: SystemNotice[] = [];
+    notes.forEach((note, index) => {
+      const [event, attempt = null] = [events[index], attempts[index]];
+      // Without its event, the tenant has been deleted since.
+      if (!event) return;
+      letters.push(deadLetterRecord(this.topics.deadLetter, note, event, attempt));
+      const notice = deadNotice(note, event, attempt);
+      if (notice) notices.push(notice);
+    });
+    await this.producer.send([...letters, ...(await this.#systemEvents(notices))]);
+  }
+
+  async #systemEvents(notices: SystemNotice[]): Promise<OutgoingRecord[]> {
+    const directory = await this.directory.catchUp();
+    return notices.flatMap((notice) => {
+      const tenant = directory.tenant(notice.tenant);
+      return tenant ? acceptedRecord(this.topics.events, systemEvent(notice), tenant.incarnation) : [];
+    });
+  }
+
+  async #disable(notes: DisableNote[]): Promise<void> {
+    const distinct = new Map(notes.map((note) => [`${note.subscription} ${note.activation}`, note]));
+    for (const { tenant, subscription: id, activation, reason } of distinct.values()) {
+      await this.services.subscriptions('subscriptions').disableFailing({ tenant, id, activation, reason });
+    }
+  }
+}

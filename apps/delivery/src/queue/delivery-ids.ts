@@ -1,0 +1,25 @@
+import { SORTABLE_LENGTH } from '#ids';
+
+const PREFIX = 'dlv_';
+
+/** A delivery's stored id is its event's ref and then this. The same event and subscription always give the same id. */
+export function idSuffix(subscriptionNumber: number): string {
+  return subscriptionNumber.toString(32);
+}
+
+export function refOf(storedId: string): string {
+  return storedId.slice(0, SORTABLE_LENGTH);
+}
+
+export function publicId(storedId: string): string {
+  return PREFIX + storedId;
+}
+
+/** Gives an id that no delivery has, if the text is not a delivery's id. */
+export function storedId(id: string): string {
+  return id.startsWith(PREFIX) ? id.slice(PREFIX.length) : '';
+}
+
+export function attemptId(storedId: string, number: number): string {
+  return `att_${storedId}_${number}`;
+}

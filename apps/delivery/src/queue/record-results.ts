@@ -1,0 +1,135 @@
+import { routine } from '#postgres';
+import type { DeadReason } from '#rpc';
+import type { Note } from '../outbox/notes.js';
+import { LATENCY_BANDS_MS } from '../stats/tally.js';
+import { epochMs, INDEX_LOOKUPS_ONLY, time } from './sql.js';
+
+export interface Attempt {
+  at: number;
+  ms: number;
+  ok: boolean;
+  status?: number;
+  error?: string;
+  reply?: string;
+}
+
+/** Where a delivery stands after an attempt. With neither an ending nor a due time, its claim is just given back. */
+export interface Verdict {
+  ending?: 'succeeded' | DeadReason;
+  step?: number;
+  dueAt?: number;
+  scheduledAt?: number;
+  notBefore?: number;
+}
+
+/** What became of a claim. It is flat and leaves out what is absent, since every field costs time in each hop. */
+export interface Result extends Partial<Attempt>, Verdict {
+  tenant: string;
+  id: string;
+  token: string;
+  dialect?: string;
+  activation?: number;
+  /** The subscription was enabled again or moved since the request left, so this says nothing of its health. */
+  outdated?: boolean;
+  /** Stored with the result, or not at all. */
+  notes?: Note[];
+}
+
+/** The health of a subscription that is failing, or was until now. */
+export interface Streak {
+  subscription: string;
+  activation: number;
+  failures: number;
+  failingSince: number | null;
+  announced: boolean;
+  disableRequested: boolean;
+}
+
+const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_at IS NOT NULL)`;
+
+/**
+ * Stores attempts, ends or reschedules their deliveries, and lets the next of each key go. A result
+ * counts only while its row holds its token, so storing a batch twice does no harm.
+ */
+export const recordResults = routine(
+  'delivery.record_results',
+  `(p_results jsonb, p_now timestamptz) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  DECLARE streaks json; freed_subscriptions text[]; freed_keys text[];
+  BEGIN
+    WITH held AS MATERIALIZED (
+      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.subscription_id, q.event_id, q.order_key, q.created_at,
+        q.attempt_count + (r.at IS NOT NULL)::int AS attempt_count,
+        CASE WHEN r.at IS NULL THEN q.last_status_code ELSE r.status END AS last_status_code,
+        CASE WHEN r.at IS NULL THEN q.last_error ELSE r.error END AS last_error,
+        coalesce(r.dialect, q.dialect) AS last_dialect
+      FROM ROWS FROM (jsonb_to_recordset(p_results) AS (tenant text, id text, token uuid, at float8, ms int, ok boolean,
+          status smallint, error text, reply text, ending text, step int, "dueAt" float8, "scheduledAt" float8,
+          "notBefore" float8, dialect text, activation int, outdated boolean, notes jsonb)) WITH ORDINALITY r,
+        LATERAL (SELECT ctid AS place, * FROM delivery.queue q WHERE q.tenant = r.tenant AND q.id = r.id AND q.claim = r.token LIMIT 1) q
+    ), removed AS (
+      DELETE FROM delivery.queue q USING held h WHERE q.ctid = h.place AND h.ending IS NOT NULL
+    ), ended AS (
+      INSERT INTO delivery.finished (created_at, updated_at, attempt_count, last_status_code, tenant, id,
+        subscription_id, event_id, dead_reason, last_error, dialect)
+      SELECT created_at, p_now, attempt_count, last_status_code, tenant, id,
+        subscription_id, event_id, nullif(ending, 'succeeded'), last_error, last_dialect
+      FROM held WHERE ending IS NOT NULL
+    ), waiting AS (
+      UPDATE delivery.queue q SET claim = NULL, claim_until = NULL, updated_at = p_now, attempt_count = h.attempt_count,
+        last_status_code = h.last_status_code, last_error = h.last_error, dialect = h.last_dialect,
+        first_attempt_at = coalesce(q.first_attempt_at, h.sent_at), step = coalesce(h.step, q.step),
+        due_at = coalesce(${time('h."dueAt"')}, q.due_at), scheduled_at = coalesce(${time('h."scheduledAt"')}, q.scheduled_at),
+        not_before = coalesce(${time('h."notBefore"')}, q.not_before)
+      FROM held h WHERE q.ctid = h.place AND h.ending IS NULL
+    ), attempted AS (
+      INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body)
+      SELECT sent_at, attempt_count, ms, status, id, error, reply FROM held WHERE at IS NOT NULL
+      ON CONFLICT DO NOTHING
+    ), noted AS (
+      INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(notes) FROM held WHERE notes IS NOT NULL
+    ), counted AS (
+      INSERT INTO delivery.stats AS s (tenant, subscription_id, at, band, duration_ms, succeeded, failed, dead)
+      SELECT tenant, subscription_id, date_trunc('minute', p_now), width_bucket(coalesce(ms, 0), ARRAY[${LATENCY_BANDS_MS.join()}]),
+        coalesce(sum(ms), 0), count(*) FILTER (WHERE ok), count(*) FILTER (WHERE NOT ok), count(*) FILTER (WHERE ending <> 'succeeded')
+      FROM held WHERE at IS NOT NULL OR ending IS NOT NULL GROUP BY 1, 2, 4
+      ON CONFLICT (tenant, subscription_id, at, band) DO UPDATE SET duration_ms = s.duration_ms + excluded.duration_ms,
+        succeeded = s.succeeded + excluded.succeeded, failed = s.failed + excluded.failed, dead = s.dead + excluded.dead
+    ), judged AS (
+      INSERT INTO delivery.health AS h (subscription_id, tenant, activation, woken_activation, failures, failing_since,
+        delivery_count, last_success_at, last_failure_at)
+      SELECT subscription_id, tenant, max(activation), max(activation),
+        count(*) FILTER (WHERE in_streak), min(sent_at) FILTER (WHERE in_streak), count(*) FILTER (WHERE attempt_count = 1),
+        max(sent_at) FILTER (WHERE ok AND outdated IS NULL), max(sent_at) FILTER (WHERE NOT ok)
+      FROM (
+        SELECT subscription_id, tenant, activation, attempt_count, sent_at, ok, outdated, NOT ok AND outdated IS NULL AND
+          ordinality > coalesce(max(ordinality) FILTER (WHERE ok AND outdated IS NULL) OVER (PARTITION BY subscription_id), 0) AS in_streak
+        FROM held WHERE at IS NOT NULL
+      ) attempts GROUP BY 1, 2
+      ON CONFLICT (subscription_id) DO UPDATE SET
+        activation = greatest(h.activation, excluded.activation),
+        failures = excluded.failures + CASE WHEN ${RESTARTS} THEN 0 ELSE h.failures END,
+        failing_since = CASE WHEN ${RESTARTS} THEN excluded.failing_since ELSE coalesce(h.failing_since, excluded.failing_since) END,
+        announced = h.announced AND excluded.activation <= h.activation,
+        disable_requested = h.disable_requested AND excluded.activation <= h.activation,
+        delivery_count = h.delivery_count + excluded.delivery_count,
+        last_success_at = greatest(h.last_success_at, excluded.last_success_at),
+        last_failure_at = greatest(h.last_failure_at, excluded.last_failure_at)
+      RETURNING subscription_id AS subscription, activation, failures, ${epochMs('failing_since')}::bigint AS "failingSince",
+        announced, disable_requested AS "disableRequested"
+    )
+    SELECT (SELECT json_agg(judged) FROM judged WHERE failures > 0 OR announced), array_agg(subscription_id), array_agg(order_key)
+    INTO streaks, freed_subscriptions, freed_keys
+    FROM held WHERE ending IS NOT NULL AND order_key IS NOT NULL;
+
+    IF freed_keys IS NOT NULL THEN
+      -- Due since it was queued, so that it keeps its place among other keys' deliveries.
+      UPDATE delivery.queue SET due_at = queued_at WHERE ctid = ANY (ARRAY(
+        SELECT head.ctid FROM unnest(freed_subscriptions, freed_keys) AS k(subscription, order_key), LATERAL (
+          SELECT q.ctid, q.due_at FROM delivery.queue q
+          WHERE q.subscription_id = k.subscription AND q.order_key = k.order_key ORDER BY q.seq LIMIT 1
+        ) head WHERE head.due_at IS NULL
+      ));
+    END IF;
+    RETURN streaks;
+  END $$`,
+);

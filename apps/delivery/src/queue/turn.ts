@@ -1,0 +1,60 @@
+import { routine, type Database } from '#postgres';
+import type { Marks } from '../intake/marks.js';
+import { claim, type Claim, type Want } from './claim.js';
+import { recordResults, type Result, type Streak } from './record-results.js';
+import { INDEX_LOOKUPS_ONLY, lockPartition, time } from './sql.js';
+import { arrivalArguments, takeIn, type Arrival } from './take-in.js';
+
+/** Everything that a process has to write at one moment. It takes one round trip and one commit. */
+export interface Turn {
+  owner: string;
+  token: string;
+  unanswered: string[];
+  now: number;
+  /** The partitions of the results. They are stored whoever owns those now. */
+  touched: number[];
+  /** The partitions of the arrivals and wants. If one has another owner, only the results are stored. */
+  owned: number[];
+  results: Result[];
+  arrivals: Arrival[];
+  marks: { partition: number; marks: Marks }[];
+  wants: Want[];
+}
+
+export interface TurnAnswer {
+  lost: number[] | null;
+  streaks: Streak[] | null;
+  conflicts: number[] | null;
+  claims: Claim[] | null;
+}
+
+export const turn = routine(
+  'delivery.turn',
+  `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_locks int[], p_owned int[], p_results jsonb,
+    p_events jsonb, p_payloads bytea, p_marks jsonb, p_wants jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  DECLARE
+    at timestamptz := ${time('p_now_ms')};
+    lost int[]; streaks json; conflicts int[]; claims json;
+  BEGIN
+    PERFORM ${lockPartition('p')} FROM unnest(p_locks) p;
+    SELECT array_agg(partition) INTO lost FROM delivery.partitions WHERE partition = ANY (p_owned) AND owner <> p_owner;
+    IF p_results <> '[]' THEN streaks := ${recordResults.name}(p_results, at); END IF;
+    IF lost IS NULL AND p_events <> '[]' THEN
+      conflicts := ${takeIn.name}(p_events, p_payloads, at);
+      UPDATE delivery.partitions p SET marks = m.marks
+      FROM jsonb_to_recordset(p_marks) AS m(partition int, marks jsonb) WHERE p.partition = m.partition;
+    END IF;
+    IF lost IS NULL AND p_wants <> '[]' THEN claims := ${claim.name}(p_wants, p_token, p_unanswered, at); END IF;
+    RETURN json_build_object('lost', lost, 'streaks', streaks, 'conflicts', conflicts, 'claims', claims);
+  END $$`,
+);
+
+export function takeTurn(database: Database, work: Turn): Promise<TurnAnswer> {
+  const { owner, token, unanswered, now, touched, owned, results, arrivals, marks, wants } = work;
+  // In rising order, so that two processes cannot deadlock.
+  const locks = [...new Set([...touched, ...owned])].sort((a, b) => a - b);
+  return database.call(turn, [
+    ...[owner, token, unanswered, now, locks, owned, JSON.stringify(results)],
+    ...[...arrivalArguments(arrivals), JSON.stringify(marks), JSON.stringify(wants)],
+  ]);
+}

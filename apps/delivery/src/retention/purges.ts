@@ -1,0 +1,86 @@
+import { sortableFloor } from '#ids';
+import { pause } from '#loops';
+import type { Database } from '#postgres';
+
+const BATCH = 1000;
+
+/** Each statement takes the next batch of a tenant's rows above $2 and below $3, and gives the last id it looked at. */
+const FINISHED = `
+  WITH batch AS (SELECT id FROM delivery.finished WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
+  gone AS (DELETE FROM delivery.finished WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND updated_at < $4 RETURNING id),
+  attempts AS (DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone)))
+  SELECT max(id) AS last FROM batch`;
+
+const EVENTS = `
+  WITH batch AS (SELECT ctid, ref FROM delivery.events WHERE tenant = $1 AND ref > '' AND ref > $2 AND ref < $3 ORDER BY ref LIMIT ${BATCH}),
+  gone AS (
+    DELETE FROM delivery.events WHERE ctid = ANY (ARRAY(
+      SELECT ctid FROM batch e
+      WHERE NOT EXISTS (SELECT FROM delivery.queue d WHERE d.tenant = $1 AND d.id > e.ref AND d.id < e.ref || '~' OFFSET 0)
+        AND NOT EXISTS (SELECT FROM delivery.finished d WHERE d.tenant = $1 AND d.id > e.ref AND d.id < e.ref || '~' OFFSET 0)
+    ))
+  )
+  SELECT max(ref) AS last FROM batch`;
+
+const QUEUE = `
+  WITH batch AS (SELECT id FROM delivery.queue WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
+  gone AS (
+    DELETE FROM delivery.queue WHERE ctid = ANY (ARRAY(
+      SELECT ctid FROM delivery.queue WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) FOR UPDATE SKIP LOCKED
+    )) RETURNING id
+  ),
+  attempts AS (DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone)))
+  SELECT max(id) AS last FROM batch`;
+
+const TENANTS_WITH_EVENTS = `
+  WITH RECURSIVE tenants AS (
+    SELECT min(tenant) AS tenant FROM delivery.events
+    UNION ALL
+    SELECT (SELECT min(tenant) FROM delivery.events WHERE tenant > t.tenant) FROM tenants t WHERE t.tenant IS NOT NULL
+  )
+  SELECT tenant FROM tenants WHERE tenant IS NOT NULL
+    AND (SELECT min(ref) FROM delivery.events e WHERE e.tenant = tenants.tenant AND ref > '') < $1`;
+
+/** Deletes in small commits, and rests as long as each took, so that live traffic keeps the database. */
+export class Purges {
+  constructor(
+    private readonly database: Database,
+    private readonly stopping: AbortSignal,
+  ) {}
+
+  /** Finished deliveries last touched before the cutoff, and the events from before it that have none left. */
+  async before(cutoff: Date): Promise<void> {
+    const below = sortableFloor(cutoff.getTime());
+    for (const { tenant } of await this.database.rows<{ tenant: string }>(TENANTS_WITH_EVENTS, [below])) {
+      await this.#walk(FINISHED, tenant, below, cutoff);
+      await this.#walk(EVENTS, tenant, below);
+    }
+    await this.database.change('DELETE FROM delivery.replays WHERE finished_at < $1', [cutoff]);
+  }
+
+  /** Everything of one tenant. Tells whether there was anything. */
+  async tenant(tenant: string): Promise<boolean> {
+    const found = [
+      await this.#walk(QUEUE, tenant, '~'),
+      await this.#walk(FINISHED, tenant, '~', 'infinity'),
+      await this.#walk(EVENTS, tenant, '~'),
+    ];
+    for (const table of ['health', 'stats', 'replays']) {
+      found.push(
+        (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
+      );
+    }
+    return found.includes(true);
+  }
+
+  async #walk(statement: string, tenant: string, ...bounds: unknown[]): Promise<boolean> {
+    for (let after = ''; ;) {
+      this.stopping.throwIfAborted();
+      const startedAt = performance.now();
+      const [row] = await this.database.rows<{ last: string | null }>(statement, [tenant, after, ...bounds]);
+      if (!row?.last) return after !== '';
+      after = row.last;
+      await pause(performance.now() - startedAt, this.stopping);
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import type { Schema } from '#postgres';
+import { wakeRetries } from './health/wake.js';
+import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
+import { claim } from './queue/claim.js';
+import { recordResults } from './queue/record-results.js';
+import { takeIn } from './queue/take-in.js';
+import { turn } from './queue/turn.js';
+import { advanceReplay, requeue, retryNow } from './recovery/requeue.js';
+
+export const deliverySchema: Schema = {
+  name: 'delivery',
+  entities: [],
+  migrations: [CreateQueueAndLog1797811200000],
+  routines: [takeIn, recordResults, claim, turn, wakeRetries, requeue, retryNow, advanceReplay],
+};

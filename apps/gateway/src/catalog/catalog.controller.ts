@@ -1,0 +1,58 @@
+import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { EVENT_TYPE_STATUSES, type EventType } from '#directory';
+import type { Json, JsonObject } from '#json';
+import { Services, type By, type Changes, type EventTypeFields, type Page } from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { Field, json, object, oneOf, text } from '../input/fields.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+
+const LARGEST_DOCUMENT = 256 * 1024;
+
+type Named = By & { name: string };
+
+class EventTypeBody implements Changes<EventTypeFields> {
+  static readonly readOnly = ['name', 'createdAt', 'updatedAt'];
+  @Field(text(2000, { lines: true })) description?: string | null;
+  @Field(text(255)) category?: string | null;
+  @Field(oneOf(EVENT_TYPE_STATUSES)) status?: EventType['status'] | null;
+  @Field(object(json(LARGEST_DOCUMENT))) schema?: JsonObject | null;
+  @Field(json(LARGEST_DOCUMENT)) example?: Json;
+}
+
+@Controller('v1/event-types')
+export class CatalogController {
+  constructor(private readonly services: Services) {}
+
+  @Get()
+  @Needs('any key')
+  list(@CheckedQuery() page: PageQuery): Promise<Page<EventType>> {
+    return this.services.subscriptions('catalog').list(page);
+  }
+
+  @Get(':name')
+  @Needs('any key')
+  get(@Target() target: Named): Promise<EventType> {
+    return this.services.subscriptions('catalog').get(target);
+  }
+
+  @Put(':name')
+  @Needs('admin')
+  async put(
+    @Target() target: Named,
+    @CheckedBody() fields: EventTypeBody,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<EventType> {
+    const { created, view } = await this.services.subscriptions('catalog').put({ ...target, fields });
+    void reply.code(created ? 201 : 200);
+    return view;
+  }
+
+  @Delete(':name')
+  @HttpCode(204)
+  @Needs('admin')
+  delete(@Target() target: Named): Promise<void> {
+    return this.services.subscriptions('catalog').delete(target);
+  }
+}

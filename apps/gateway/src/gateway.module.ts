@@ -1,0 +1,42 @@
+import { Module } from '@nestjs/common';
+import { APP_FILTER, APP_GUARD } from '@nestjs/core';
+import { Services } from '#rpc';
+import { Authenticator } from './access/authenticator.js';
+import { AccessGuard } from './access/guard.js';
+import { CatalogController } from './catalog/catalog.controller.js';
+import { ProblemFilter } from './http/problems.js';
+import { ReadinessController } from './http/readiness.controller.js';
+import { DeliveriesController } from './log/deliveries.controller.js';
+import { EventsController } from './log/events.controller.js';
+import { StatsController } from './log/stats.controller.js';
+import { Publisher } from './publishing/publisher.js';
+import { PublishingController } from './publishing/publishing.controller.js';
+import { ReplaysController } from './subscriptions/replays.controller.js';
+import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
+import { WithHealth } from './subscriptions/with-health.js';
+import { KeysController } from './tenants/keys.controller.js';
+import { TenantsController } from './tenants/tenants.controller.js';
+
+@Module({
+  controllers: [
+    ReadinessController,
+    TenantsController,
+    KeysController,
+    CatalogController,
+    PublishingController,
+    SubscriptionsController,
+    ReplaysController,
+    EventsController,
+    DeliveriesController,
+    StatsController,
+  ],
+  providers: [
+    Services,
+    Authenticator,
+    Publisher,
+    WithHealth,
+    { provide: APP_GUARD, useClass: AccessGuard },
+    { provide: APP_FILTER, useClass: ProblemFilter },
+  ],
+})
+export class GatewayModule {}

@@ -1,0 +1,77 @@
+import { STATUS_CODES } from 'node:http';
+import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { Log } from '#logging';
+import { Refusal, type FieldError, type RefusalKind } from '#refusals';
+import { refusalOf } from '#rpc';
+
+const STATUSES: Record<RefusalKind, number> = {
+  invalid: 400,
+  unauthenticated: 401,
+  forbidden: 403,
+  not_found: 404,
+  conflict: 409,
+  too_large: 413,
+  rate_limited: 429,
+  unavailable: 503,
+};
+
+const MOST_FIELD_ERRORS = 100;
+
+/** Answers with an RFC 9457 problem document. */
+export function sendProblem(
+  reply: FastifyReply,
+  status: number,
+  code: string,
+  detail: string,
+  errors: FieldError[] = [],
+): void {
+  if (status === 401) void reply.header('WWW-Authenticate', 'Bearer');
+  if (status === 503) void reply.header('Retry-After', '2');
+  const problem = { type: 'about:blank', title: STATUS_CODES[status], status, code, detail };
+  const body = errors.length > 0 ? { ...problem, errors: errors.slice(0, MOST_FIELD_ERRORS) } : problem;
+  void reply.code(status).type('application/problem+json').send(JSON.stringify(body));
+}
+
+/** What Fastify or Nest turned down before a route saw it. */
+function frameworkRefusal(error: unknown, request: FastifyRequest): Refusal | undefined {
+  const status =
+    error instanceof HttpException ? error.getStatus() : (error as { statusCode?: number }).statusCode;
+  if (status === undefined || status >= 500) return undefined;
+  if (status === 404) {
+    return new Refusal(
+      'not_found',
+      'route_not_found',
+      `There is no route ${request.method} ${request.url.split('?')[0]}.`,
+    );
+  }
+  if (status === 413) {
+    const message = `The request is larger than the limit of ${request.routeOptions.bodyLimit} bytes. Split it up.`;
+    return new Refusal('too_large', 'request_too_large', message);
+  }
+  return new Refusal('invalid', 'bad_request', (error as Error).message);
+}
+
+/** The one place where errors become HTTP. */
+@Catch()
+export class ProblemFilter implements ExceptionFilter {
+  constructor(private readonly log: Log) {}
+
+  catch(error: unknown, host: ArgumentsHost): void {
+    const request = host.switchToHttp().getRequest<FastifyRequest>();
+    const reply = host.switchToHttp().getResponse<FastifyReply>();
+    const refusal = refusalOf(error) ?? frameworkRefusal(error, request);
+    if (refusal)
+      return sendProblem(reply, STATUSES[refusal.kind], refusal.code, refusal.message, refusal.errors);
+    this.log.error(
+      { err: error, route: `${request.method} ${request.routeOptions.url}` },
+      'A request failed',
+    );
+    sendProblem(
+      reply,
+      500,
+      'internal_error',
+      "Hookyard failed to answer this request. The cause is in the operator's log.",
+    );
+  }
+}

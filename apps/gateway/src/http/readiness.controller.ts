@@ -1,0 +1,17 @@
+import { Controller, Get } from '@nestjs/common';
+import { Refusal } from '#refusals';
+import { Runtime } from '#runtime';
+import { Needs } from '../access/guard.js';
+
+@Controller()
+export class ReadinessController {
+  constructor(private readonly runtime: Runtime) {}
+
+  @Get('readyz')
+  @Needs('nothing')
+  async ready(): Promise<{ status: 'ready' }> {
+    const reason = await this.runtime.whyNotReady();
+    if (reason !== undefined) throw new Refusal('unavailable', 'not_ready', reason);
+    return { status: 'ready' };
+  }
+}

@@ -1,0 +1,106 @@
+import { createParamDecorator, Injectable, type ArgumentMetadata, type PipeTransform } from '@nestjs/common';
+import { validateSync, type ValidationError } from 'class-validator';
+import { closest } from 'fastest-levenshtein';
+import type { FastifyRequest } from 'fastify';
+import { jsonRefusal } from '#events';
+import { isJsonObject, JsonError, parseJson, type JsonObject } from '#json';
+import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
+import { Settings } from '#settings';
+import { fieldsOf, type Shape } from './fields.js';
+
+/** Read-only fields of a shape's answers. They are ignored, so that an answer can be edited and sent back. */
+type WithReadOnly = Shape & { readOnly?: readonly string[] };
+
+const LARGEST_BODY = 1024 * 1024;
+const MOST_UNKNOWN_FIELDS = 10;
+
+function build<Fields extends object>(
+  shape: Shape<Fields>,
+  given: object,
+  path: string,
+  errors: FieldError[],
+): Fields {
+  const fields = fieldsOf(shape);
+  const instance = new shape() as Record<string, unknown>;
+  for (const [name, value] of Object.entries(given)) {
+    const field = fields.get(name);
+    if (field)
+      instance[name] =
+        field.nested && isJsonObject(value) ? build(field.nested, value, `${path}${name}.`, errors) : value;
+    else if (!(shape as WithReadOnly).readOnly?.includes(name) && errors.length < MOST_UNKNOWN_FIELDS) {
+      const shown = name.slice(0, 100);
+      errors.push({
+        field: path + shown,
+        message: `Is not known here. Did you mean "${closest(shown, [...fields.keys()])}"?`,
+      });
+    }
+  }
+  return instance as Fields;
+}
+
+function flatten(errors: ValidationError[], path: string): FieldError[] {
+  return errors.flatMap(({ property, constraints, children = [] }) =>
+    constraints?.field
+      ? [{ field: path + property, message: constraints.field }]
+      : flatten(children, `${path}${property}.`),
+  );
+}
+
+/** The given fields as an instance of the shape, or a refusal that names every bad one. */
+export function checked<Fields extends object>(shape: Shape<Fields>, given: object): Fields {
+  const errors: FieldError[] = [];
+  const instance = build(shape, given, '', errors);
+  errors.unshift(...flatten(validateSync(instance), ''));
+  if (errors.length > 0) throw invalidFields(errors);
+  return instance;
+}
+
+function parseBody(body: Buffer | undefined, maxDepth: number): JsonObject {
+  if (!body?.length) return {};
+  if (body.length > LARGEST_BODY) {
+    throw new Refusal(
+      'too_large',
+      'request_too_large',
+      `The request is larger than the limit of ${LARGEST_BODY} bytes.`,
+    );
+  }
+  try {
+    const value = parseJson(body, maxDepth);
+    if (isJsonObject(value)) return value;
+  } catch (error) {
+    throw error instanceof JsonError ? jsonRefusal(error, maxDepth) : error;
+  }
+  throw invalidField('body', 'Must be a JSON object.');
+}
+
+@Injectable()
+class BodyPipe implements PipeTransform {
+  constructor(private readonly settings: Settings) {}
+
+  transform(body: Buffer | undefined, { metatype }: ArgumentMetadata): object {
+    return checked(metatype as Shape, parseBody(body, this.settings.maxJsonDepth));
+  }
+}
+
+@Injectable()
+class QueryPipe implements PipeTransform {
+  /** An empty parameter, as a form sends for an unused filter, counts as absent. */
+  transform(query: Record<string, unknown>, { metatype }: ArgumentMetadata): object {
+    const given = Object.fromEntries(Object.entries(query).filter(([, value]) => value !== ''));
+    if (typeof given.limit === 'string') given.limit = Number(given.limit);
+    return checked(metatype as Shape, given);
+  }
+}
+
+const Part = createParamDecorator(
+  (part: 'body' | 'query', context) => context.switchToHttp().getRequest<FastifyRequest>()[part],
+);
+
+/** The body's bytes, if it has any. */
+export const RawBody = (): ParameterDecorator => Part('body');
+
+/** The JSON body, checked against the parameter's class. */
+export const CheckedBody = (): ParameterDecorator => Part('body', BodyPipe);
+
+/** The query, checked against the parameter's class. */
+export const CheckedQuery = (): ParameterDecorator => Part('query', QueryPipe);

@@ -1,0 +1,31 @@
+import { Controller, Get, Header } from '@nestjs/common';
+import { Services, type EventFilters, type EventView, type InTenant, type One, type Page } from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { Field, text } from '../input/fields.js';
+import { PeriodQuery } from '../input/paging.js';
+import { CheckedQuery } from '../input/reading.js';
+
+class EventQuery extends PeriodQuery implements EventFilters {
+  @Field(text(500)) type?: string;
+  @Field(text(500)) key?: string;
+}
+
+@Controller('v1/tenants/:tenant/events')
+export class EventsController {
+  constructor(private readonly services: Services) {}
+
+  @Get()
+  @Needs('view')
+  list(@Target() target: InTenant, @CheckedQuery() query: EventQuery): Promise<Page<EventView>> {
+    return this.services.delivery('events').list({ ...query, ...target });
+  }
+
+  /** Written by hand, so that `data` is the published text and not a parsed copy of it. */
+  @Get(':id')
+  @Header('Content-Type', 'application/json; charset=utf-8')
+  @Needs('view')
+  async get(@Target() target: One): Promise<string> {
+    const { dataJson, ...event } = await this.services.delivery('events').get(target);
+    return `${JSON.stringify(event).slice(0, -1)},"data":${dataJson}}`;
+  }
+}

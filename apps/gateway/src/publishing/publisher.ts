@@ -1,0 +1,75 @@
+import { Injectable } from '@nestjs/common';
+import type { Tenant } from '#directory';
+import {
+  acceptedRecord,
+  checkEventSize,
+  eventFrom,
+  readEvent,
+  splitOrRefuse,
+  type PublishedEvent,
+} from '#events';
+import { sortableId } from '#ids';
+import { Producer } from '#kafka';
+import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
+import { Settings } from '#settings';
+import { Topics } from '#topics';
+
+const ARRAY_START = /^[ \t\r\n]*\[/;
+
+/** Puts a request's events on Kafka: all of them, or none if one is bad. */
+@Injectable()
+export class Publisher {
+  constructor(
+    private readonly producer: Producer,
+    private readonly topics: Topics,
+    private readonly settings: Settings,
+  ) {}
+
+  /** Resolves with the events' ids once Kafka has acknowledged them. */
+  async publish(tenant: Tenant, body: Buffer | undefined): Promise<string[]> {
+    if (!body?.length) throw invalidField('body', 'Is required. Send one event, or an array of events.');
+    const now = Date.now();
+    let timestamp: string | undefined;
+    const events = this.#read(body, tenant.id).map((event) => ({
+      ...event,
+      id: event.id ?? `evt_${sortableId(now)}`,
+      tenant: tenant.id,
+      timestamp: event.timestamp ?? (timestamp ??= new Date(now).toISOString()),
+    }));
+    await this.producer.send(
+      events.map((event) => acceptedRecord(this.topics.events, event, tenant.incarnation)),
+    );
+    return events.map(({ id }) => id);
+  }
+
+  #read(body: Buffer, tenant: string): PublishedEvent[] {
+    const { settings } = this;
+    const mayBeArray = ARRAY_START.test(body.toString('latin1', 0, 256));
+    const parts = splitOrRefuse(body, settings.maxJsonDepth, mayBeArray ? 2 : 1);
+    if (parts.kind !== 'array') {
+      checkEventSize(body, settings, '');
+      return [forTenant(eventFrom(parts, settings, ''), tenant, 'tenant')];
+    }
+    if (parts.items.length > settings.maxRequestEvents) {
+      const message = `The request has ${parts.items.length} events, and the limit is ${settings.maxRequestEvents}. Split it up.`;
+      throw new Refusal('too_large', 'too_many_events', message);
+    }
+    const errors: FieldError[] = [];
+    const events = parts.items.flatMap((item, index) => {
+      try {
+        return forTenant(readEvent(item, settings, `[${index}]`), tenant, `[${index}].tenant`);
+      } catch (error) {
+        if (!(error instanceof Refusal) || error.errors.length === 0) throw error;
+        errors.push(...error.errors);
+        return [];
+      }
+    });
+    if (errors.length > 0) throw invalidFields(errors);
+    return events;
+  }
+}
+
+function forTenant(event: PublishedEvent, tenant: string, field: string): PublishedEvent {
+  if (event.tenant === undefined || event.tenant === tenant) return event;
+  throw invalidField(field, `Differs from the tenant in the path, "${tenant}". Leave it out.`);
+}

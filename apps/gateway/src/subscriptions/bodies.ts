@@ -1,0 +1,79 @@
+import { MOST_ATTEMPTS, type RetrySettings } from '#directory';
+import { DAY, MINUTE, SECOND } from '#durations';
+import type { JsonObject } from '#json';
+import type { Changes, SubscriptionFields } from '#rpc';
+import {
+  duration,
+  Field,
+  flag,
+  json,
+  list,
+  Nested,
+  number,
+  object,
+  string,
+  stringValues,
+  text,
+  whole,
+} from '../input/fields.js';
+
+const YEAR = 365 * DAY;
+const eventTypes = list(string, 1, 1000);
+
+class RetryBody implements RetrySettings {
+  @Field(list(duration(0, 30 * DAY), 0, 100), { notNull: true }) schedule?: string[];
+  @Field(whole(1, MOST_ATTEMPTS), { notNull: true }) maxAttempts?: number;
+  @Field(duration(SECOND, YEAR), { notNull: true }) maxAge?: string;
+}
+
+class DisableAfterBody {
+  @Field(whole(1, 1_000_000_000), { notNull: true }) failures?: number;
+  @Field(duration(0, YEAR), { notNull: true }) duration?: string;
+}
+
+/** The shapes only. What a URL, type, filter, header or secret may be is for the subscriptions service to say. */
+class OptionalFields implements Changes<SubscriptionFields> {
+  static readonly readOnly = [
+    'id',
+    'tenant',
+    'createdAt',
+    'updatedAt',
+    'verification',
+    'disabledReason',
+    'health',
+  ];
+  @Field(object()) filter?: JsonObject | null;
+  @Field(text(255)) name?: string | null;
+  @Field(text(2000, { lines: true })) description?: string | null;
+  @Field(object(json(16 * 1024))) metadata?: JsonObject | null;
+  @Field(text(1024)) secret?: string | null;
+  @Field(flag) signed?: boolean | null;
+  @Field(object(stringValues)) headers?: Record<string, string> | null;
+  @Field(text(100)) dialect?: string | null;
+  @Nested(RetryBody) retry?: RetryBody | null;
+  @Field(duration(10, MINUTE)) timeout?: string | null;
+  @Field(flag) ordered?: boolean | null;
+  @Field(whole(1, 1000)) maxInFlight?: number | null;
+  @Field(number(0.1, 100_000)) rateLimit?: number | null;
+  @Nested(DisableAfterBody) disableAfter?: DisableAfterBody | null;
+  @Field(flag) enabled?: boolean | null;
+}
+
+export class NewSubscriptionBody extends OptionalFields {
+  @Field(string, { required: true }) url!: string;
+  @Field(eventTypes, { required: true }) eventTypes!: string[];
+}
+
+export class SubscriptionChangesBody extends OptionalFields {
+  @Field(string, { notNull: true }) url?: string;
+  @Field(eventTypes, { notNull: true }) eventTypes?: string[];
+}
+
+export class RotationBody {
+  @Field(duration(0, 30 * DAY), { notNull: true }) overlap: string = '24h';
+  @Field(text(1024), { notNull: true }) secret?: string;
+}
+
+export class TestBody {
+  @Field(string, { notNull: true }) eventType: string = 'webhook.test';
+}

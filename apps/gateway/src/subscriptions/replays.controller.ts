@@ -1,0 +1,43 @@
+import { Controller, Get, HttpCode, Post } from '@nestjs/common';
+import {
+  REPLAY_SCOPES,
+  Services,
+  type InSubscription,
+  type Page,
+  type ReplayScope,
+  type ReplayView,
+} from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { Field, oneOf, time } from '../input/fields.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+
+class ReplayBody {
+  @Field(time, { required: true }) since!: string;
+  @Field(time, { notNull: true }) until?: string;
+  @Field(oneOf(REPLAY_SCOPES), { notNull: true }) only: ReplayScope = 'dead';
+}
+
+@Controller('v1/tenants/:tenant/subscriptions/:subscriptionId')
+export class ReplaysController {
+  constructor(private readonly services: Services) {}
+
+  @Post('replay')
+  @HttpCode(202)
+  @Needs('edit')
+  start(@Target() target: InSubscription, @CheckedBody() body: ReplayBody): Promise<ReplayView> {
+    return this.services.delivery('replays').start({ ...body, ...target });
+  }
+
+  @Get('replays')
+  @Needs('view')
+  list(@Target() target: InSubscription, @CheckedQuery() page: PageQuery): Promise<Page<ReplayView>> {
+    return this.services.delivery('replays').list({ ...page, ...target });
+  }
+
+  @Get('replays/:id')
+  @Needs('view')
+  get(@Target() target: InSubscription & { id: string }): Promise<ReplayView> {
+    return this.services.delivery('replays').get(target);
+  }
+}

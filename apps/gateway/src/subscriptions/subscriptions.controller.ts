@@ -1,0 +1,80 @@
+import { Controller, Delete, Get, HttpCode, Patch, Post } from '@nestjs/common';
+import {
+  Services,
+  type By,
+  type HistoryEntry,
+  type InTenant,
+  type One,
+  type Page,
+  type SubscriptionView,
+  type TestResult,
+} from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { NewSubscriptionBody, RotationBody, SubscriptionChangesBody, TestBody } from './bodies.js';
+import { WithHealth, type Healthy } from './with-health.js';
+
+type View = Healthy<SubscriptionView>;
+
+@Controller('v1/tenants/:tenant/subscriptions')
+export class SubscriptionsController {
+  constructor(
+    private readonly services: Services,
+    private readonly withHealth: WithHealth,
+  ) {}
+
+  @Post()
+  @Needs('edit')
+  create(
+    @Target() target: InTenant & By,
+    @CheckedBody() fields: NewSubscriptionBody,
+  ): Promise<View & { secret: string }> {
+    return this.withHealth.one(this.services.subscriptions('subscriptions').create({ ...target, fields }));
+  }
+
+  @Get()
+  @Needs('view')
+  list(@Target() target: InTenant, @CheckedQuery() page: PageQuery): Promise<Page<View>> {
+    return this.withHealth.page(this.services.subscriptions('subscriptions').list({ ...page, ...target }));
+  }
+
+  @Get(':id')
+  @Needs('view')
+  get(@Target() target: One): Promise<View> {
+    return this.withHealth.one(this.services.subscriptions('subscriptions').get(target));
+  }
+
+  @Patch(':id')
+  @Needs('edit')
+  update(@Target() target: One & By, @CheckedBody() fields: SubscriptionChangesBody): Promise<View> {
+    return this.withHealth.one(this.services.subscriptions('subscriptions').update({ ...target, fields }));
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  @Needs('edit')
+  delete(@Target() target: One & By): Promise<void> {
+    return this.services.subscriptions('subscriptions').delete(target);
+  }
+
+  @Get(':id/history')
+  @Needs('view')
+  history(@Target() target: One, @CheckedQuery() page: PageQuery): Promise<Page<HistoryEntry>> {
+    return this.services.subscriptions('subscriptions').history({ ...page, ...target });
+  }
+
+  @Post(':id/rotate-secret')
+  @HttpCode(200)
+  @Needs('edit')
+  rotateSecret(@Target() target: One & By, @CheckedBody() body: RotationBody): Promise<{ secret: string }> {
+    return this.services.subscriptions('subscriptions').rotateSecret({ ...body, ...target });
+  }
+
+  @Post(':id/test')
+  @HttpCode(200)
+  @Needs('edit')
+  test(@Target() target: One, @CheckedBody() body: TestBody): Promise<TestResult> {
+    return this.services.delivery('tests').send({ ...body, ...target });
+  }
+}

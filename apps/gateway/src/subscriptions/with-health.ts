@@ -1,0 +1,33 @@
+import { Injectable } from '@nestjs/common';
+import { Refusal } from '#refusals';
+import { Services, type HealthView, type Page, type SubscriptionView } from '#rpc';
+
+export type Healthy<View> = View & { health: HealthView | null };
+
+/** Joins what two services know of a subscription. With delivery away, `health` is null and the rest still works. */
+@Injectable()
+export class WithHealth {
+  constructor(private readonly services: Services) {}
+
+  async one<View extends SubscriptionView>(answer: Promise<View>): Promise<Healthy<View>> {
+    const [view] = await this.#add([await answer]);
+    return view!;
+  }
+
+  async page(answer: Promise<Page<SubscriptionView>>): Promise<Page<Healthy<SubscriptionView>>> {
+    const page = await answer;
+    return { ...page, data: await this.#add(page.data) };
+  }
+
+  async #add<View extends SubscriptionView>(views: View[]): Promise<Healthy<View>[]> {
+    if (views.length === 0) return [];
+    const healths = await this.services
+      .delivery('health')
+      .of({ tenant: views[0]!.tenant, ids: views.map(({ id }) => id) })
+      .catch((error: unknown) => {
+        if (error instanceof Refusal && error.kind === 'unavailable') return [];
+        throw error;
+      });
+    return views.map((view, index) => ({ ...view, health: healths[index] ?? null }));
+  }
+}

@@ -1,0 +1,65 @@
+import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import {
+  Services,
+  type By,
+  type Changes,
+  type InTenant,
+  type Page,
+  type TenantFields,
+  type TenantView,
+} from '#rpc';
+import { Authenticator } from '../access/authenticator.js';
+import { Needs, Target } from '../access/guard.js';
+import { Field, flag, text, whole } from '../input/fields.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+
+class TenantBody implements Changes<TenantFields> {
+  static readonly readOnly = ['id', 'createdAt', 'updatedAt'];
+  @Field(text(255)) name?: string | null;
+  @Field(text(100)) dialect?: string | null;
+  @Field(flag) enabled?: boolean | null;
+  @Field(whole(0, 100_000)) maxSubscriptions?: number | null;
+}
+
+@Controller('v1/tenants')
+export class TenantsController {
+  constructor(
+    private readonly services: Services,
+    private readonly authenticator: Authenticator,
+  ) {}
+
+  @Get()
+  @Needs('admin')
+  list(@CheckedQuery() page: PageQuery): Promise<Page<TenantView>> {
+    return this.services.subscriptions('tenants').list(page);
+  }
+
+  @Put(':tenant')
+  @Needs('admin')
+  async put(
+    @Target() target: InTenant & By,
+    @CheckedBody() fields: TenantBody,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<TenantView> {
+    const { created, view } = await this.authenticator.inForce(
+      this.services.subscriptions('tenants').put({ ...target, fields }),
+    );
+    void reply.code(created ? 201 : 200);
+    return view;
+  }
+
+  @Get(':tenant')
+  @Needs('admin')
+  get(@Target() target: InTenant): Promise<TenantView> {
+    return this.services.subscriptions('tenants').get(target);
+  }
+
+  @Delete(':tenant')
+  @HttpCode(204)
+  @Needs('admin')
+  delete(@Target() target: InTenant & By): Promise<void> {
+    return this.authenticator.inForce(this.services.subscriptions('tenants').delete(target));
+  }
+}

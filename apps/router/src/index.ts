@@ -1,0 +1,22 @@
+import { Module } from '@nestjs/common';
+import { NestFactory } from '@nestjs/core';
+import { KafkaTransport } from '#kafka-transport';
+import type { RunningService, Runtime } from '#runtime';
+import { Rejections } from './rejections.js';
+import { EVENTS, RouterController } from './router.controller.js';
+
+@Module({ controllers: [RouterController], providers: [Rejections] })
+class RouterModule {}
+
+export async function startRouter(runtime: Runtime): Promise<RunningService> {
+  const { kafka, topics, settings } = runtime;
+  const sources = [...new Set([topics.events, ...settings.eventTopics])];
+  const strategy = new KafkaTransport(kafka, {
+    consumers: [{ pattern: EVENTS, group: topics.named('router'), topics: sources, lineage: true }],
+    onFatal: runtime.fail,
+  });
+  const module = { module: RouterModule, providers: runtime.providersFor('router') };
+  const app = await NestFactory.createMicroservice(module, { strategy, ...runtime.nestOptions });
+  await app.listen();
+  return { stop: () => app.close() };
+}

@@ -1,0 +1,49 @@
+import { Injectable } from '@nestjs/common';
+import { rejectionHeaders } from '#events';
+import {
+  Producer,
+  RecordTooLargeError,
+  type IncomingRecord,
+  type OutgoingRecord,
+  type RecordBatch,
+} from '#kafka';
+import type { Refusal } from '#refusals';
+import { Topics } from '#topics';
+
+export interface Rejection {
+  record: IncomingRecord;
+  refusal: Refusal;
+}
+
+const KEPT_OF_OVERSIZED = 64 * 1024;
+
+/** Copies records that cannot be used to the rejected topic. */
+@Injectable()
+export class Rejections {
+  constructor(
+    private readonly producer: Producer,
+    private readonly topics: Topics,
+  ) {}
+
+  async publish(batch: RecordBatch, rejections: Rejection[]): Promise<void> {
+    await Promise.all(rejections.map((rejection) => this.#publishOne(batch, rejection)));
+  }
+
+  async #publishOne({ topic, partition }: RecordBatch, { record, refusal }: Rejection): Promise<void> {
+    const origin = `${topic}/${partition}/${record.offset}`;
+    const ours = { ...rejectionHeaders(refusal.code, refusal.message), 'hookyard-origin': origin };
+    const send = (content: Omit<OutgoingRecord, 'topic'>): Promise<void> =>
+      this.producer.send([{ topic: this.topics.rejected, ...content }]);
+    try {
+      await send({ key: record.key, value: record.value, headers: { ...record.headers, ...ours } });
+    } catch (error) {
+      // A record can be larger than any topic takes once it is decompressed. It must not block its partition.
+      if (!(error instanceof RecordTooLargeError)) throw error;
+      const value = record.value?.subarray(0, KEPT_OF_OVERSIZED) ?? null;
+      await send({
+        value,
+        headers: { ...ours, 'hookyard-truncated-from': String(record.value?.length ?? 0) },
+      });
+    }
+  }
+}

@@ -1,0 +1,53 @@
+import { Controller, UseFilters } from '@nestjs/common';
+import { EventPattern } from '@nestjs/microservices';
+import { Directory } from '#directory';
+import { Producer, type OutgoingRecord, type RecordBatch } from '#kafka';
+import { BatchErrorFilter } from '#kafka-transport';
+import { Refusal } from '#refusals';
+import { encodeDeliveryRecord } from '#routing';
+import { Settings } from '#settings';
+import { Topics } from '#topics';
+import { admit } from './admission.js';
+import { fanOut } from './fan-out.js';
+import { Rejections, type Rejection } from './rejections.js';
+
+export const EVENTS = 'events';
+
+@Controller()
+@UseFilters(BatchErrorFilter)
+export class RouterController {
+  constructor(
+    private readonly directory: Directory,
+    private readonly producer: Producer,
+    private readonly rejections: Rejections,
+    private readonly topics: Topics,
+    private readonly settings: Settings,
+  ) {}
+
+  /** The batch's offset is committed only after this returns, so only after Kafka has acknowledged its records. */
+  @EventPattern(EVENTS)
+  async route(batch: RecordBatch): Promise<void> {
+    const topic = this.topics.deliveries;
+    const partitions = await this.producer.partitionCount(topic);
+    // The batch was fetched before this call, so every change answered before its events were published is in here.
+    const snapshot = await this.directory.catchUp();
+    const routing = { snapshot, directory: this.directory.position, partitions, now: Date.now() };
+    const origin = `${batch.topic}/${batch.partition}`;
+
+    const routed: OutgoingRecord[] = [];
+    const rejected: Rejection[] = [];
+    for (const record of batch.records) {
+      try {
+        const admitted = admit(batch, record, snapshot, this.settings, routing.now);
+        for (const [partition, copy] of fanOut(admitted, [origin, batch.lineage, record.offset], routing)) {
+          routed.push({ topic, partition, value: encodeDeliveryRecord(copy) });
+        }
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        rejected.push({ record, refusal: error });
+      }
+    }
+    await this.producer.send(routed);
+    await this.rejections.publish(batch, rejected);
+  }
+}

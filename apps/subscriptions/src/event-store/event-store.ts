@@ -1,0 +1,63 @@
+import { Injectable } from '@nestjs/common';
+import { LessThan, type EntityManager } from 'typeorm';
+import type { Kind } from '#directory';
+import { Database } from '#postgres';
+import { pageOf, readCursor, type By, type Page, type PageRequest } from '#rpc';
+import { DirectoryPublisher } from '../directory/publisher.js';
+import { States } from './projection.js';
+import { StoredEvent } from './tables.js';
+import { UnitOfWork } from './unit-of-work.js';
+
+/**
+ * Rules such as "no duplicate subscription" span streams, so a tenant's commands take turns. The
+ * operator's own commands (no tenant) and a rebuild wait for everyone.
+ */
+export async function takeTurn(manager: EntityManager, tenant: string | undefined): Promise<void> {
+  const everyone = `hashtext('hookyard commands'), 0`;
+  if (tenant === undefined) await manager.query(`SELECT pg_advisory_xact_lock(${everyone})`);
+  else {
+    await manager.query(`SELECT pg_advisory_xact_lock_shared(${everyone})`);
+    await manager.query(`SELECT pg_advisory_xact_lock(hashtext('hookyard tenant'), hashtext($1))`, [tenant]);
+  }
+}
+
+@Injectable()
+export class EventStore {
+  readonly states: States;
+
+  constructor(
+    private readonly database: Database,
+    private readonly publisher: DirectoryPublisher,
+  ) {
+    this.states = new States(database.source.manager);
+  }
+
+  /** Runs a command in one transaction, and returns once its changes are on the directory topic. */
+  async command<Result>(
+    { tenant, actor }: By & { tenant?: string },
+    decide: (work: UnitOfWork) => Promise<Result>,
+  ): Promise<Result> {
+    // With Kafka away, refuse now rather than store a change whose answer (and secret) the caller never gets.
+    await this.publisher.assertReachable();
+    const result = await this.database.source.transaction(async (manager) => {
+      await takeTurn(manager, tenant);
+      return decide(new UnitOfWork(manager, tenant ?? null, actor));
+    });
+    await this.publisher.publish();
+    return result;
+  }
+
+  async history<View>(
+    stream: { kind: Kind; id: string; tenant: string },
+    { limit, cursor }: PageRequest,
+    present: (event: StoredEvent) => View,
+  ): Promise<Page<View>> {
+    const before = readCursor(cursor, /^\d{1,9}$/);
+    const events = await this.database.source.manager.find(StoredEvent, {
+      where: before === undefined ? stream : { ...stream, version: LessThan(Number(before)) },
+      order: { version: 'DESC' },
+      take: limit + 1,
+    });
+    return pageOf(events, limit, (event) => String(event.version), present);
+  }
+}

@@ -1,0 +1,94 @@
+import type { EntityManager } from 'typeorm';
+import type { Entries, Kind } from '#directory';
+import type { Aggregate, DomainEvent } from './aggregate.js';
+import { project, States } from './projection.js';
+import { OutboxRow, StoredEvent, StoredState } from './tables.js';
+
+const EVENT_FORMAT = 1;
+
+export interface Stream<K extends Kind, Event extends DomainEvent> {
+  state: Entries[K] | null;
+  /** Appends at the version that was loaded, with the projection and the outbox. Gives the new state. */
+  append(events: Event[]): Promise<Entries[K] | null>;
+}
+
+/** What one command may read and write, inside its transaction. */
+export class UnitOfWork {
+  readonly states: States;
+  readonly now = new Date();
+
+  constructor(
+    private readonly manager: EntityManager,
+    private readonly tenant: string | null,
+    private readonly actor: string,
+  ) {
+    this.states = new States(manager);
+  }
+
+  /** A stream of another tenant loads as an empty one. */
+  async load<K extends Kind, Event extends DomainEvent>(
+    aggregate: Aggregate<K, Event>,
+    id: string,
+  ): Promise<Stream<K, Event>> {
+    const stored = await this.manager.find(StoredEvent, {
+      where: { kind: aggregate.kind, id },
+      order: { version: 'ASC' },
+    });
+    const history = stored.filter((event) => event.tenant === this.tenant);
+    let row = history.reduce<StoredState | null>((row, event) => project(aggregate, row, event), null);
+    let version = history.at(-1)?.version ?? 0;
+    return {
+      state: (row?.state ?? null) as Entries[K] | null,
+      append: async (events) => {
+        for (const event of events) row = await this.#append(aggregate, id, ++version, row, event);
+        return (row?.state ?? null) as Entries[K] | null;
+      },
+    };
+  }
+
+  /** Removes every trace of the tenant but the last event of its own stream, which says that it is gone. */
+  async erase(tenant: string): Promise<void> {
+    const others = `tenant = :tenant AND kind <> 'tenant'`;
+    const earlier = `tenant = :tenant AND position < (SELECT max(position) FROM subscriptions.stream_events WHERE tenant = :tenant)`;
+    await this.manager.createQueryBuilder().delete().from(StoredState).where(others, { tenant }).execute();
+    await this.manager.createQueryBuilder().delete().from(StoredEvent).where(earlier, { tenant }).execute();
+  }
+
+  async #append(
+    aggregate: Aggregate,
+    id: string,
+    version: number,
+    before: StoredState | null,
+    event: DomainEvent,
+  ): Promise<StoredState> {
+    const { manager, tenant, actor, now } = this;
+    const { kind } = aggregate;
+    const stored = manager.create(StoredEvent, {
+      kind,
+      id,
+      tenant,
+      version,
+      format: EVENT_FORMAT,
+      actor,
+      at: now,
+    });
+    Object.assign(stored, event);
+    // The unique index on (kind, id, version) is what refuses an append at an outdated version.
+    await manager.insert(StoredEvent, stored);
+    const after = project(aggregate, before, stored);
+    await manager.upsert(StoredState, after, ['kind', 'id']);
+
+    const told = aggregate.notice?.(event, (after.state ?? before?.state) as Entries[Kind]);
+    const occasion = {
+      tenant: tenant!,
+      subscriptionId: id,
+      occasion: String(version),
+      timestamp: now.toISOString(),
+    };
+    await manager.insert(
+      OutboxRow,
+      Object.assign(new OutboxRow(), { kind, id, notice: told ? { ...told, ...occasion } : null }) as object,
+    );
+    return after;
+  }
+}

@@ -1,0 +1,33 @@
+import { Module, type DynamicModule } from '@nestjs/common';
+import { AddressGuard, NameResolver } from '#addresses';
+import { Database } from '#postgres';
+import type { Runtime } from '#runtime';
+import { Keyring } from '#secrets';
+import { Catalog } from './catalog/catalog.api.js';
+import { DirectoryPublisher } from './directory/publisher.js';
+import { EventStore } from './event-store/event-store.js';
+import { Keys } from './keys/keys.api.js';
+import { Proposals } from './subscriptions/proposals.js';
+import { Subscriptions } from './subscriptions/subscriptions.api.js';
+import { Tenants } from './tenants/tenants.api.js';
+
+export const APIS = [Tenants, Keys, Catalog, Subscriptions];
+
+@Module({ controllers: APIS, providers: [EventStore, DirectoryPublisher, Proposals] })
+export class SubscriptionsModule {
+  static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {
+    const { allowedNetworks, dnsServers } = runtime.settings;
+    return {
+      module: SubscriptionsModule,
+      providers: [
+        ...runtime.providersFor('subscriptions'),
+        { provide: Database, useValue: database },
+        { provide: Keyring, useValue: keyring },
+        {
+          provide: AddressGuard,
+          useValue: new AddressGuard(allowedNetworks, new NameResolver({ servers: dnsServers })),
+        },
+      ],
+    };
+  }
+}

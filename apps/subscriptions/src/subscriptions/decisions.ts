@@ -1,0 +1,85 @@
+import type { Dialect } from '#dialects';
+import type { Subscription, SubscriptionSettings, Verification } from '#directory';
+import { Refusal } from '#refusals';
+import type { Sealed } from '#secrets';
+import { differences } from '../event-store/aggregate.js';
+import { DISABLED_ON_REQUEST, type SubscriptionEvent } from './subscription.js';
+
+/** What a command needs to know of the tenant's other subscriptions. */
+export interface Siblings {
+  /** One with the same URL, types and filter. */
+  twin: string | undefined;
+  /** One with the same URL. */
+  atSameUrl: string | undefined;
+}
+
+export interface Proposal {
+  settings: SubscriptionSettings;
+  dialect: Dialect;
+  siblings: Siblings;
+  secret?: Sealed;
+  enabled?: boolean;
+}
+
+export interface Creation extends Proposal {
+  tenant: string;
+  secret: Sealed;
+  count: { live: number; ever: number };
+  limit: number;
+}
+
+function assertUnique({ dialect, siblings: { twin, atSameUrl } }: Proposal): void {
+  if (twin !== undefined) {
+    const message = `Subscription ${twin} already has this URL, these event types and this filter. Change that one instead.`;
+    throw new Refusal('conflict', 'duplicate_subscription', message);
+  }
+  if (dialect.uniqueUrl && atSameUrl !== undefined) {
+    const message = `Subscription ${atSameUrl} already has this URL, and the ${dialect.name} dialect allows a URL once. Add the event types to that one.`;
+    throw new Refusal('conflict', 'duplicate_url', message);
+  }
+}
+
+function unverified(dialect: Dialect): Verification {
+  return dialect.handshake === 'none' ? 'none' : 'pending';
+}
+
+export function createSubscription(creation: Creation): SubscriptionEvent[] {
+  const { settings, dialect, tenant, secret, enabled = true, count, limit } = creation;
+  assertUnique(creation);
+  if (count.live >= limit) {
+    const message = `The tenant has reached its limit of ${limit} subscriptions. Delete one, or have maxSubscriptions raised.`;
+    throw new Refusal('conflict', 'subscription_limit_reached', message);
+  }
+  const beginning = { tenant, number: count.ever + 1, secret, enabled, verification: unverified(dialect) };
+  return [{ type: 'SubscriptionCreated', data: { ...settings, ...beginning } }];
+}
+
+export function updateSubscription(state: Subscription, proposal: Proposal): SubscriptionEvent[] {
+  const { settings, dialect, secret, enabled = state.enabled } = proposal;
+  assertUnique(proposal);
+  const moved = settings.url !== state.url || settings.dialect !== state.dialect;
+  const data = differences(state, { ...settings, verification: moved ? unverified(dialect) : undefined });
+  const events: SubscriptionEvent[] = [];
+  // Disabling comes first and enabling last, so that nothing is ever sent with half of an update.
+  if (state.enabled && !enabled)
+    events.push({ type: 'SubscriptionDisabled', data: { reason: DISABLED_ON_REQUEST } });
+  if (Object.keys(data).length > 0) events.push({ type: 'SubscriptionChanged', data });
+  if (secret !== undefined) events.push(...rotateSecret(secret, 0, 0));
+  if (!state.enabled && enabled) events.push({ type: 'SubscriptionEnabled', data: {} });
+  return events;
+}
+
+export function rotateSecret(secret: Sealed, overlapMs: number, now: number): SubscriptionEvent[] {
+  const overlapUntil = overlapMs > 0 ? new Date(now + overlapMs).toISOString() : null;
+  return [{ type: 'SecretRotated', data: { secret, overlapUntil } }];
+}
+
+export function disableFailing(
+  state: Subscription | null,
+  activation: number,
+  reason: string,
+): SubscriptionEvent[] {
+  return state?.enabled && state.activation === activation
+    ? [{ type: 'SubscriptionDisabled', data: { reason } }]
+    : [];
+}

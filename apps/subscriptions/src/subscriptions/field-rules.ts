@@ -1,0 +1,71 @@
+import { compileDialect, customHeaderProblem, secretProblem, type Dialect } from '#dialects';
+import { textProblem } from '#events';
+import { compileFilter } from '#filter';
+import { stringifyJson, type JsonObject } from '#json';
+import { Refusal, type FieldError } from '#refusals';
+import type { Settings } from '#settings';
+import { patternProblem } from '../catalog/event-type.js';
+
+function errorAt(field: string, message: string | undefined): FieldError[] {
+  return message === undefined ? [] : [{ field, message }];
+}
+
+/** The field errors of a refusal, so that they can be reported together with others. */
+export function fieldErrorsOf(error: unknown): FieldError[] {
+  if (error instanceof Refusal && error.errors.length > 0) return error.errors;
+  throw error;
+}
+
+/** Patterns that the subscription already has stay valid, whatever became of the catalog. */
+export function eventTypeErrors(
+  patterns: string[],
+  kept: string[],
+  catalog: string[],
+  limits: Settings,
+): FieldError[] {
+  return patterns.flatMap((pattern, index) =>
+    errorAt(
+      `eventTypes[${index}]`,
+      textProblem(pattern, limits.maxNameLength) ??
+        patternProblem(pattern, kept.includes(pattern) ? [] : catalog),
+    ),
+  );
+}
+
+export function filterErrors(filter: JsonObject, limits: Settings): FieldError[] {
+  if (Buffer.byteLength(stringifyJson(filter)) > limits.maxFilterBytes) {
+    return errorAt('filter', `Is larger than the limit of ${limits.maxFilterBytes} bytes. Shorten it.`);
+  }
+  try {
+    compileFilter(filter, { maxConditions: limits.maxFilterConditions });
+    return [];
+  } catch (error) {
+    return fieldErrorsOf(error);
+  }
+}
+
+export function headerErrors(
+  headers: Record<string, string>,
+  dialect: Dialect,
+  limits: Settings,
+): FieldError[] {
+  const names = Object.keys(headers).map((name) => name.toLowerCase());
+  if (names.length > limits.maxHeaders) {
+    return errorAt('headers', `Has more than the limit of ${limits.maxHeaders} headers. Remove some.`);
+  }
+  const problemOf = (name: string, value: string, index: number): string | undefined => {
+    if (names.indexOf(name.toLowerCase()) < index)
+      return 'Is given twice: header names ignore letter case. Keep one.';
+    if (name.length + value.length > limits.maxHeaderBytes + 256 || value.length > limits.maxHeaderBytes) {
+      return `Is longer than the limit of ${limits.maxHeaderBytes} bytes. Shorten it.`;
+    }
+    return customHeaderProblem(name, value, compileDialect(dialect));
+  };
+  return Object.entries(headers).flatMap(([name, value], index) =>
+    errorAt(`headers.${name.slice(0, 100)}`, problemOf(name, value, index)),
+  );
+}
+
+export function secretErrors(secret: string | null | undefined, dialect: Dialect): FieldError[] {
+  return typeof secret === 'string' ? errorAt('secret', secretProblem(secret, dialect)) : [];
+}

@@ -1,0 +1,119 @@
+import { generateSecret, PRESETS } from '#dialects';
+import type { Subscription, Tenant } from '#directory';
+import { millis } from '#durations';
+import { randomId } from '#ids';
+import { invalidFields, notFound } from '#refusals';
+import { RpcApi, type Answer, type Ask, type One, type SubscriptionsApi, type SubscriptionView } from '#rpc';
+import { Keyring } from '#secrets';
+import { Settings } from '#settings';
+import { dialectNamed } from '../dialects/lookup.js';
+import { EventStore } from '../event-store/event-store.js';
+import type { Stream, UnitOfWork } from '../event-store/unit-of-work.js';
+import { liveTenant } from '../tenants/tenant.js';
+import { createSubscription, disableFailing, rotateSecret, updateSubscription } from './decisions.js';
+import { secretErrors } from './field-rules.js';
+import { Proposals } from './proposals.js';
+import { subscriptionAggregate, type SubscriptionEvent } from './subscription.js';
+import { historyEntry, subscriptionView } from './views.js';
+
+type Api = SubscriptionsApi;
+
+interface Loaded {
+  tenant: Tenant;
+  state: Subscription;
+  stream: Stream<'subscription', SubscriptionEvent>;
+}
+
+async function loadExisting(work: UnitOfWork, { tenant, id }: One): Promise<Loaded> {
+  const stream = await work.load(subscriptionAggregate, id);
+  if (!stream.state) throw notFound('subscription', id);
+  return { tenant: liveTenant(await work.states.get('tenant', tenant), tenant), state: stream.state, stream };
+}
+
+@RpcApi('subscriptions')
+export class Subscriptions implements Api {
+  constructor(
+    private readonly store: EventStore,
+    private readonly proposals: Proposals,
+    private readonly keyring: Keyring,
+    private readonly settings: Settings,
+  ) {}
+
+  async create(request: Ask<Api['create']>): Promise<SubscriptionView & { secret: string }> {
+    const secret = request.fields.secret ?? generateSecret();
+    const screened = await this.proposals.screen({ ...request.fields, secret });
+    return this.store.command(request, async (work) => {
+      const tenant = liveTenant(await work.states.get('tenant', request.tenant), request.tenant);
+      const id = randomId('sub');
+      const proposal = await this.proposals.of(work.states, tenant, id, null, screened);
+      const events = createSubscription({
+        ...proposal,
+        tenant: tenant.id,
+        secret: proposal.secret!,
+        count: await work.states.count('subscription', tenant.id),
+        limit: tenant.maxSubscriptions ?? this.settings.maxSubscriptions,
+      });
+      const created = await (await work.load(subscriptionAggregate, id)).append(events);
+      return { ...subscriptionView(created!, proposal.dialect), secret };
+    });
+  }
+
+  async update(request: Ask<Api['update']>): Promise<SubscriptionView> {
+    const screened = await this.proposals.screen(request.fields);
+    return this.store.command(request, async (work) => {
+      const { tenant, state, stream } = await loadExisting(work, request);
+      const proposal = await this.proposals.of(work.states, tenant, state.id, state, screened);
+      return subscriptionView((await stream.append(updateSubscription(state, proposal)))!, proposal.dialect);
+    });
+  }
+
+  rotateSecret(request: Ask<Api['rotateSecret']>): Answer<Api['rotateSecret']> {
+    const { secret = generateSecret(), overlap } = request;
+    return this.store.command(request, async (work) => {
+      const { tenant, state, stream } = await loadExisting(work, request);
+      const errors = secretErrors(secret, await dialectNamed(work.states, state.dialect));
+      if (errors.length > 0) throw invalidFields(errors);
+      const sealed = this.keyring.dataKeyOf(tenant).seal(secret, state.id);
+      await stream.append(rotateSecret(sealed, millis(overlap), work.now.getTime()));
+      return { secret };
+    });
+  }
+
+  delete(request: Ask<Api['delete']>): Promise<void> {
+    return this.store.command(request, async (work) => {
+      const { stream } = await loadExisting(work, request);
+      await stream.append([{ type: 'SubscriptionDeleted', data: {} }]);
+    });
+  }
+
+  disableFailing({ tenant, id, activation, reason }: Ask<Api['disableFailing']>): Promise<void> {
+    return this.store.command({ tenant, actor: 'hookyard' }, async (work) => {
+      const stream = await work.load(subscriptionAggregate, id);
+      await stream.append(disableFailing(stream.state, activation, reason));
+    });
+  }
+
+  async get({ tenant, id }: One): Promise<SubscriptionView> {
+    const { states } = this.store;
+    const subscription = await states.get('subscription', id);
+    if (subscription?.tenant !== tenant) throw notFound('subscription', id);
+    return subscriptionView(subscription, await dialectNamed(states, subscription.dialect));
+  }
+
+  async list({ tenant, ...request }: Ask<Api['list']>): Answer<Api['list']> {
+    const { states } = this.store;
+    const page = await states.page('subscription', { tenant }, request, (subscription) => subscription);
+    const dialects = new Map(PRESETS);
+    for (const { dialect } of page.data) {
+      if (!dialects.has(dialect)) dialects.set(dialect, await dialectNamed(states, dialect));
+    }
+    return { ...page, data: page.data.map((one) => subscriptionView(one, dialects.get(one.dialect)!)) };
+  }
+
+  /** A deleted subscription's history stays readable. */
+  async history({ tenant, id, ...request }: Ask<Api['history']>): Answer<Api['history']> {
+    const page = await this.store.history({ kind: 'subscription', id, tenant }, request, historyEntry);
+    if (page.data.length === 0 && request.cursor === undefined) throw notFound('subscription', id);
+    return page;
+  }
+}

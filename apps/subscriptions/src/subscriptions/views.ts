@@ -1,0 +1,39 @@
+import type { Dialect } from '#dialects';
+import { policyOf, type Subscription } from '#directory';
+import type { HistoryEntry, SubscriptionView } from '#rpc';
+import type { StoredEvent } from '../event-store/tables.js';
+
+/** Stands in for a header's value, which is write-only. */
+export const HIDDEN = '********';
+
+function hideValues(headers: object): Record<string, string> {
+  return Object.fromEntries(Object.keys(headers).map((name) => [name, HIDDEN]));
+}
+
+export function subscriptionView(subscription: Subscription, dialect: Dialect): SubscriptionView {
+  const { id, tenant, url, eventTypes, filter, name, description, metadata, signed, maxInFlight, rateLimit } =
+    subscription;
+  const { enabled, disabledReason, verification, createdAt, updatedAt } = subscription;
+  const {
+    retry: { from, ...retry },
+    ...policy
+  } = policyOf(subscription, dialect);
+  return {
+    ...{ id, tenant, url, eventTypes, filter, name, description, metadata, signed },
+    ...{
+      headers: hideValues(subscription.headers),
+      dialect: dialect.name,
+      retry,
+      ...policy,
+      maxInFlight,
+      rateLimit,
+    },
+    ...{ enabled, disabledReason, verification, createdAt, updatedAt },
+  };
+}
+
+export function historyEntry({ version, type, actor, at, data }: StoredEvent): HistoryEntry {
+  const { secret, headers, tenant, number, ...changes } = data as Record<string, unknown>;
+  if (headers) changes.headers = hideValues(headers);
+  return { version, type, actor, at: at.toISOString(), changes };
+}

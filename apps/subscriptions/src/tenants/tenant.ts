@@ -1,0 +1,55 @@
+import type { Tenant } from '#directory';
+import { notFound, Refusal } from '#refusals';
+import type { Changes, TenantFields } from '#rpc';
+import { differences, withDefaults, type Aggregate } from '../event-store/aggregate.js';
+
+type Identity = Pick<Tenant, 'incarnation' | 'dataKey'>;
+
+export type TenantEvent =
+  | { type: 'TenantCreated'; data: TenantFields & Identity }
+  | { type: 'TenantChanged'; data: Partial<TenantFields> }
+  | { type: 'TenantDeleted'; data: object }
+  | { type: 'TenantPurged'; data: object };
+
+const DEFAULTS: TenantFields = { name: null, dialect: null, enabled: true, maxSubscriptions: null };
+
+export const tenantAggregate: Aggregate<'tenant', TenantEvent> = {
+  kind: 'tenant',
+  evolve(state, event, { id, at }) {
+    switch (event.type) {
+      case 'TenantCreated':
+        return { id, ...event.data, deletedAt: null, createdAt: at, updatedAt: at };
+      case 'TenantChanged':
+        return state && { ...state, ...event.data, updatedAt: at };
+      case 'TenantDeleted':
+        return state && { ...state, deletedAt: at, updatedAt: at };
+      case 'TenantPurged':
+        return null;
+    }
+  },
+  labels: ({ deletedAt, dialect }) => (deletedAt ? [] : ['live', ...(dialect ? [`dialect:${dialect}`] : [])]),
+};
+
+export function putTenant(
+  state: Tenant | null,
+  changes: Changes<TenantFields>,
+  identity: Identity,
+): TenantEvent[] {
+  const fields = withDefaults(changes, DEFAULTS);
+  if (!state) return [{ type: 'TenantCreated', data: { ...DEFAULTS, ...fields, ...identity } }];
+  if (state.deletedAt) {
+    const message = `Tenant "${state.id}" was deleted, and its data is still being removed. Try again shortly.`;
+    throw new Refusal('conflict', 'tenant_being_deleted', message);
+  }
+  const data = differences<TenantFields>(state, fields);
+  return Object.keys(data).length > 0 ? [{ type: 'TenantChanged', data }] : [];
+}
+
+export function confirmPurged(state: Tenant | null, incarnation: string): TenantEvent[] {
+  return state?.deletedAt && state.incarnation === incarnation ? [{ type: 'TenantPurged', data: {} }] : [];
+}
+
+export function liveTenant(state: Tenant | null, id: string): Tenant {
+  if (!state || state.deletedAt) throw notFound('tenant', id);
+  return state;
+}

@@ -1,0 +1,102 @@
+import type { Dialect } from '#dialects';
+import type { Json, JsonObject } from '#json';
+import type { Sealed } from '#secrets';
+
+export const PERMISSIONS = ['view', 'edit', 'publish'] as const;
+export type Permission = (typeof PERMISSIONS)[number];
+
+export interface Tenant {
+  id: string;
+  /** Tells this tenant from a deleted one that had the same id, whose events may still be on a topic. */
+  incarnation: string;
+  name: string | null;
+  dialect: string | null;
+  enabled: boolean;
+  maxSubscriptions: number | null;
+  dataKey: Sealed;
+  /** Set from the deletion until delivery has removed the tenant's data. */
+  deletedAt: string | null;
+  createdAt: string;
+  updatedAt: string;
+}
+
+export interface ApiKey {
+  id: string;
+  tenant: string;
+  name: string | null;
+  permissions: Permission[];
+  hash: string;
+  /** The key's last characters, to tell keys apart by. */
+  hint: string;
+  createdAt: string;
+}
+
+export const EVENT_TYPE_STATUSES = ['active', 'planned', 'deprecated'] as const;
+
+export interface EventType {
+  name: string;
+  description: string | null;
+  category: string | null;
+  status: (typeof EVENT_TYPE_STATUSES)[number];
+  schema: JsonObject | null;
+  example: Json;
+  createdAt: string;
+  updatedAt: string;
+}
+
+export interface RetrySettings {
+  schedule?: string[];
+  maxAttempts?: number;
+  maxAge?: string;
+}
+
+/** What a subscription's owner chooses. Null leaves a choice to the dialect. */
+export interface SubscriptionSettings {
+  url: string;
+  eventTypes: string[];
+  filter: JsonObject | null;
+  name: string | null;
+  description: string | null;
+  metadata: JsonObject | null;
+  signed: boolean;
+  headers: Record<string, Sealed>;
+  dialect: string;
+  retry: RetrySettings | null;
+  timeout: string | null;
+  ordered: boolean | null;
+  maxInFlight: number;
+  rateLimit: number | null;
+  disableAfter: { failures?: number; duration?: string } | null;
+}
+
+export type Verification = 'none' | 'pending' | 'verified' | 'failed';
+
+export interface Subscription extends SubscriptionSettings {
+  id: string;
+  tenant: string;
+  /** Counts from 1 within the tenant and is never reused. It ends the id of each of its deliveries. */
+  number: number;
+  secret: Sealed;
+  previousSecret: { secret: Sealed; until: string } | null;
+  enabled: boolean;
+  disabledAt: string | null;
+  disabledReason: string | null;
+  verification: Verification;
+  /** Rises with each enabling and each new URL. What delivery learns holds only for the activation it saw. */
+  activation: number;
+  /** Whether it has ever been both enabled and verified. */
+  started: boolean;
+  createdAt: string;
+  updatedAt: string;
+}
+
+/** What the directory holds, by kind. Event types are kept under their lower-cased names. */
+export interface Entries {
+  tenant: Tenant;
+  key: ApiKey;
+  type: EventType;
+  dialect: Dialect;
+  subscription: Subscription;
+}
+
+export type Kind = keyof Entries;

@@ -1,0 +1,52 @@
+import type { Dialect } from '#dialects';
+import { millis } from '#durations';
+import type { Subscription } from './entries.js';
+
+const DEFAULT_MAX_AGE = '7d';
+export const MOST_ATTEMPTS = 1000;
+
+/** A subscription's choices, with its dialect's defaults filled in. */
+export interface Policy {
+  ordered: boolean;
+  timeout: string;
+  retry: { schedule: string[]; from: 'previous' | 'first'; maxAttempts: number; maxAge: string };
+  disableAfter: { failures: number; duration: string };
+}
+
+export function policyOf(subscription: Subscription, dialect: Dialect): Policy {
+  const own = subscription.retry ?? {};
+  const schedule = own.schedule ?? dialect.retry.schedule;
+  const dialectAttempts = dialect.retry.maxAttempts ?? (dialect.retry.repeatLast ? MOST_ATTEMPTS : undefined);
+  // A dialect's attempt count belongs to its own schedule. Past a schedule's end, its last gap repeats.
+  const attemptsByDefault = (own.schedule ? undefined : dialectAttempts) ?? schedule.length + 1;
+  return {
+    ordered: subscription.ordered ?? dialect.ordered,
+    timeout: subscription.timeout ?? dialect.timeout,
+    retry: {
+      schedule,
+      from: own.schedule ? 'previous' : dialect.retry.from,
+      maxAttempts: own.maxAttempts ?? attemptsByDefault,
+      maxAge: own.maxAge ?? dialect.retry.maxAge ?? DEFAULT_MAX_AGE,
+    },
+    disableAfter: { ...dialect.disableAfter, ...subscription.disableAfter },
+  };
+}
+
+/** Whether requests may leave for it now. */
+export function canSend({ enabled, verification }: Pick<Subscription, 'enabled' | 'verification'>): boolean {
+  return enabled && (verification === 'none' || verification === 'verified');
+}
+
+/** Why `canSend` is false, in words for its owner. */
+export function whyCannotSend(subscription: Subscription): string {
+  return subscription.enabled
+    ? "The subscription's URL has not passed its handshake."
+    : 'The subscription is disabled. Enable it first.';
+}
+
+/** Whether a matching event becomes a delivery for it. */
+export function isCollecting(subscription: Subscription, dialect: Dialect, now: number): boolean {
+  if (!subscription.started) return false;
+  if (subscription.disabledAt === null) return true;
+  return now - Date.parse(subscription.disabledAt) < millis(policyOf(subscription, dialect).retry.maxAge);
+}

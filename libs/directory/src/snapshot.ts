@@ -1,0 +1,110 @@
+import { PRESETS, type Dialect } from '#dialects';
+import type { ApiKey, Entries, EventType, Kind, Subscription, Tenant } from './entries.js';
+import type { DirectoryRecord, EntryRecord } from './records.js';
+
+type Table<K extends Kind> = Map<string, { version: number; state: Entries[K] | null }>;
+
+const NO_SUBSCRIPTIONS: readonly Subscription[] = [];
+
+/** One generation of the directory. States are never changed in place, so readers may cache by identity. */
+export class Snapshot {
+  complete = false;
+  /** Whether a record came late. Compaction would keep that one, so the publisher has to write all anew. */
+  sawStale = false;
+  readonly #tables: { [K in Kind]: Table<K> } = {
+    tenant: new Map(),
+    key: new Map(),
+    type: new Map(),
+    dialect: new Map(),
+    subscription: new Map(),
+  };
+  readonly #keysByHash = new Map<string, ApiKey>();
+  readonly #subscriptionsByTenant = new Map<string, Map<string, Subscription>>();
+  readonly #subscriptionLists = new Map<string, readonly Subscription[]>();
+
+  constructor(readonly generation: number) {}
+
+  /** Takes the record in, unless a later one is already here. */
+  apply(record: DirectoryRecord): boolean {
+    const taken = record.generation === this.generation && (record.kind === 'complete' || this.#put(record));
+    if (!taken) this.sawStale = true;
+    else if (record.kind === 'complete') this.complete = true;
+    return taken;
+  }
+
+  /** A tenant that is being deleted is already gone here. */
+  tenant(id: string): Tenant | undefined {
+    const tenant = this.#get('tenant', id);
+    return tenant?.deletedAt === null ? tenant : undefined;
+  }
+
+  /** Every tenant, those being deleted included. */
+  tenants(): Tenant[] {
+    return [...this.#tables.tenant.values()].flatMap(({ state }) => state ?? []);
+  }
+
+  keyWithHash(hash: string): ApiKey | undefined {
+    return this.#keysByHash.get(hash);
+  }
+
+  eventType(name: string): EventType | undefined {
+    return this.#get('type', name.toLowerCase());
+  }
+
+  dialect(name: string): Dialect | undefined {
+    return PRESETS.get(name) ?? this.#get('dialect', name);
+  }
+
+  /** A dialect in use cannot be deleted, so a subscription's is always here. */
+  dialectOf(subscription: Subscription): Dialect {
+    const dialect = this.dialect(subscription.dialect);
+    if (!dialect) throw new Error(`The directory lacks the dialect of ${subscription.id}`);
+    return dialect;
+  }
+
+  subscription(id: string): Subscription | undefined {
+    return this.#get('subscription', id);
+  }
+
+  /** The same array until one of the tenant's subscriptions changes. */
+  subscriptionsOf(tenant: string): readonly Subscription[] {
+    let list = this.#subscriptionLists.get(tenant);
+    if (list) return list;
+    const subscriptions = this.#subscriptionsByTenant.get(tenant);
+    if (!subscriptions) return NO_SUBSCRIPTIONS;
+    this.#subscriptionLists.set(tenant, (list = [...subscriptions.values()]));
+    return list;
+  }
+
+  #get<K extends Kind>(kind: K, id: string): Entries[K] | undefined {
+    return this.#tables[kind].get(id)?.state ?? undefined;
+  }
+
+  #put<K extends Kind>({ kind, id, version, state }: EntryRecord<K>): boolean {
+    // A kind that a later release added is of no use to this one.
+    if (!Object.hasOwn(this.#tables, kind)) return true;
+    const table: Table<K> = this.#tables[kind];
+    const before = table.get(id);
+    if (before && before.version > version) return false;
+    table.set(id, { version, state });
+    if (kind === 'key') this.#indexKey(before?.state as ApiKey | null, state as ApiKey | null);
+    if (kind === 'subscription') this.#indexSubscription(id, (state ?? before?.state) as Subscription | null);
+    return true;
+  }
+
+  #indexKey(before: ApiKey | null | undefined, after: ApiKey | null): void {
+    if (before) this.#keysByHash.delete(before.hash);
+    if (after) this.#keysByHash.set(after.hash, after);
+  }
+
+  #indexSubscription(id: string, lastKnown: Subscription | null | undefined): void {
+    if (!lastKnown) return;
+    const { tenant } = lastKnown;
+    const siblings = this.#subscriptionsByTenant.get(tenant) ?? new Map<string, Subscription>();
+    if (this.subscription(id)) siblings.set(id, lastKnown);
+    else siblings.delete(id);
+    if (siblings.size > 0) this.#subscriptionsByTenant.set(tenant, siblings);
+    else this.#subscriptionsByTenant.delete(tenant);
+    this.#subscriptionLists.delete(tenant);
+  }
+}

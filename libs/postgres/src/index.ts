@@ -1,0 +1,4 @@
+export * from './database.js';
+export * from './errors.js';
+export * from './migrate.js';
+export * from './routine.js';

@@ -1,0 +1,16 @@
+import { createHash } from 'node:crypto';
+
+/** A stored function: several statements for the price of one round trip. */
+export interface Routine {
+  name: string;
+  create: string;
+}
+
+/**
+ * The name ends in a hash of the definition. So a changed routine needs no migration, and during an
+ * upgrade each release calls its own.
+ */
+export function routine(name: string, definition: string): Routine {
+  const versioned = `${name}_${createHash('sha256').update(definition).digest('hex').slice(0, 8)}`;
+  return { name: versioned, create: `CREATE OR REPLACE FUNCTION ${versioned} ${definition}` };
+}

@@ -1,0 +1,80 @@
+import { createHash } from 'node:crypto';
+import type { DirectoryPosition } from '#directory';
+import type { WebhookEvent } from '#events';
+
+/** An event, with those of its subscriptions that live on this partition. */
+export interface RoutedEvent {
+  kind: 'event';
+  event: WebhookEvent;
+  incarnation: string;
+  /** The event's place in the log, and the start of its deliveries' ids. The first one stored stands. */
+  ref: string;
+  hash: string;
+  subscriptions: [id: string, number: number][];
+  /** True on just one of an event's records. */
+  first: boolean;
+  directory: DirectoryPosition;
+  /** Where the router read it. Offsets compare only within one lineage. */
+  source: [partition: string, lineage: string, offset: number];
+}
+
+/** Tells a subscription's owner when one of its deliveries is due. */
+export interface Ticket {
+  kind: 'ticket';
+  tenant: string;
+  subscription: string;
+  delivery: string;
+  attempt: number;
+  dueAt: number;
+}
+
+/** A user's wish to have a delivery sent again. It holds only while the delivery has made this many attempts. */
+export interface RetryRequest {
+  kind: 'retry';
+  tenant: string;
+  subscription: string;
+  delivery: string;
+  attemptCount: number;
+}
+
+/** Tells a subscription's owner that a replay job waits. */
+export interface ReplayRequest {
+  kind: 'replay';
+  subscription: string;
+}
+
+/** What travels on the deliveries topic. Each goes to the partition of its subscription. */
+export type DeliveryRecord = RoutedEvent | Ticket | RetryRequest | ReplayRequest;
+
+const FORMAT = 1;
+const NEWLINE = 0x0a;
+
+/** What must be equal for two events with one id to be the same event. */
+export function contentHash({ type, key, data }: WebhookEvent): string {
+  return createHash('sha256')
+    .update(`${type}\0${key ?? ''}\0`)
+    .update(data)
+    .digest('base64')
+    .slice(0, 22);
+}
+
+/** One line of JSON, and after it an event's data, so that no hop parses or escapes the payload again. */
+export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
+  if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
+  const head = JSON.stringify({ v: FORMAT, ...record, event: { ...record.event, data: undefined } });
+  return Buffer.concat([Buffer.from(`${head}\n`), record.event.data]);
+}
+
+/** Undefined for anything that Hookyard did not write. */
+export function decodeDeliveryRecord(value: Buffer | null): DeliveryRecord | undefined {
+  const end = value?.indexOf(NEWLINE) ?? -1;
+  if (!value || end < 0) return undefined;
+  try {
+    const record = JSON.parse(value.toString('utf8', 0, end)) as DeliveryRecord & { v: number };
+    if (record.v !== FORMAT) return undefined;
+    if (record.kind === 'event') record.event.data = value.subarray(end + 1);
+    return record;
+  } catch {
+    return undefined;
+  }
+}

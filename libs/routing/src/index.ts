@@ -1,0 +1,2 @@
+export * from './delivery-records.js';
+export * from './matching.js';

@@ -1,0 +1,93 @@
+import type { ApiKey, EventType, Policy, Subscription, SubscriptionSettings, Tenant } from '#directory';
+import type { Page, PageRequest } from './pages.js';
+
+/** Who asked: `admin`, a key's id, or `hookyard` for what the system did by itself. */
+export interface By {
+  actor: string;
+}
+
+export interface InTenant {
+  tenant: string;
+}
+
+export interface One extends InTenant {
+  id: string;
+}
+
+/** Absent fields stay as they are; null puts a field back to its default. */
+export type Changes<Fields> = { [Name in keyof Fields]?: Fields[Name] | null };
+
+export type TenantFields = Pick<Tenant, 'name' | 'dialect' | 'enabled' | 'maxSubscriptions'>;
+export type TenantView = Omit<Tenant, 'incarnation' | 'dataKey' | 'deletedAt'>;
+
+export interface TenantsApi {
+  put(
+    request: InTenant & By & { fields: Changes<TenantFields> },
+  ): Promise<{ created: boolean; view: TenantView }>;
+  get(request: InTenant): Promise<TenantView>;
+  list(request: PageRequest): Promise<Page<TenantView>>;
+  delete(request: InTenant & By): Promise<void>;
+  /** From delivery: nothing of this deleted tenant is left in its tables. */
+  confirmPurged(request: InTenant & { incarnation: string }): Promise<void>;
+}
+
+export type KeyView = Omit<ApiKey, 'hash'>;
+
+export interface KeysApi {
+  create(request: InTenant & By & Pick<ApiKey, 'name' | 'permissions'>): Promise<KeyView & { key: string }>;
+  list(request: InTenant & PageRequest): Promise<Page<KeyView>>;
+  revoke(request: One & By): Promise<void>;
+}
+
+export type EventTypeFields = Omit<EventType, 'name' | 'createdAt' | 'updatedAt'>;
+
+export interface CatalogApi {
+  put(
+    request: By & { name: string; fields: Changes<EventTypeFields> },
+  ): Promise<{ created: boolean; view: EventType }>;
+  get(request: { name: string }): Promise<EventType>;
+  list(request: PageRequest): Promise<Page<EventType>>;
+  delete(request: By & { name: string }): Promise<void>;
+}
+
+export type SubscriptionFields = Omit<SubscriptionSettings, 'headers'> & {
+  headers: Record<string, string>;
+  secret: string;
+  enabled: boolean;
+};
+
+export type SubscriptionView = Omit<SubscriptionFields, 'secret' | keyof Policy> &
+  Omit<Policy, 'retry'> & { retry: Omit<Policy['retry'], 'from'> } & Pick<
+    Subscription,
+    'id' | 'tenant' | 'verification' | 'disabledReason' | 'createdAt' | 'updatedAt'
+  >;
+
+export interface HistoryEntry {
+  version: number;
+  type: string;
+  actor: string;
+  at: string;
+  changes: Record<string, unknown>;
+}
+
+export interface SubscriptionsApi {
+  create(
+    request: InTenant & By & { fields: Changes<SubscriptionFields> },
+  ): Promise<SubscriptionView & { secret: string }>;
+  update(request: One & By & { fields: Changes<SubscriptionFields> }): Promise<SubscriptionView>;
+  rotateSecret(request: One & By & { overlap: string; secret?: string }): Promise<{ secret: string }>;
+  delete(request: One & By): Promise<void>;
+  get(request: One): Promise<SubscriptionView>;
+  list(request: InTenant & PageRequest): Promise<Page<SubscriptionView>>;
+  history(request: One & PageRequest): Promise<Page<HistoryEntry>>;
+  /** From delivery. Changes nothing if the subscription was enabled again or moved since that activation. */
+  disableFailing(request: One & { activation: number; reason: string }): Promise<void>;
+}
+
+/** What the subscriptions service offers the others. */
+export interface SubscriptionsContract {
+  tenants: TenantsApi;
+  keys: KeysApi;
+  catalog: CatalogApi;
+  subscriptions: SubscriptionsApi;
+}

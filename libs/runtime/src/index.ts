@@ -1,0 +1,73 @@
+import 'reflect-metadata';
+import { hostname } from 'node:os';
+import type { LoggerService, Provider } from '@nestjs/common';
+import { Directory } from '#directory';
+import { Kafka, Producer } from '#kafka';
+import { Log } from '#logging';
+import { Settings } from '#settings';
+import { Topics } from '#topics';
+
+/** A service that has been started. */
+export interface RunningService {
+  stop(): Promise<void>;
+}
+
+/** What the services of one process share: one connection to Kafka and one copy of the directory. */
+export class Runtime {
+  phase: 'starting' | 'running' | 'stopping' = 'starting';
+  readonly kafka: Kafka;
+  readonly producer: Producer;
+  readonly topics: Topics;
+  readonly directory: Directory;
+
+  constructor(
+    readonly settings: Settings,
+    readonly log: Log,
+    brokers: string[],
+    /** Ends the process: for when a service cannot go on, and must not idle. */
+    readonly fail: (error: unknown) => void,
+  ) {
+    this.kafka = new Kafka({ brokers, clientId: `hookyard-${hostname()}`, log });
+    this.producer = this.kafka.producer();
+    this.topics = new Topics(settings);
+    this.directory = new Directory(this.kafka.tail(this.topics.directory), settings.directoryMaxSilence, log);
+  }
+
+  /** Undefined once events can flow through this process. */
+  async whyNotReady(): Promise<string | undefined> {
+    if (this.phase !== 'running') return `The process is ${this.phase}.`;
+    try {
+      await this.directory.catchUp();
+      return undefined;
+    } catch (error) {
+      return (error as Error).message;
+    }
+  }
+
+  providersFor(service: string): Provider[] {
+    return [
+      { provide: Runtime, useValue: this },
+      { provide: Settings, useValue: this.settings },
+      { provide: Log, useValue: this.log.child({ service }) },
+      { provide: Topics, useValue: this.topics },
+      { provide: Producer, useValue: this.producer },
+      { provide: Directory, useValue: this.directory },
+    ];
+  }
+
+  /** Options for NestFactory: its warnings join our log, and a failed start is ours to report. */
+  get nestOptions(): { logger: LoggerService; abortOnError: false } {
+    const write = (level: 'debug' | 'warn') => (message: unknown) => {
+      if (message instanceof Error) this.log.debug({ err: message }, 'Nest saw an error');
+      else this.log[level](String(message));
+    };
+    return {
+      logger: { log: write('debug'), warn: write('warn'), error: write('warn') },
+      abortOnError: false,
+    };
+  }
+
+  async close(): Promise<void> {
+    await this.kafka.close();
+  }
+}

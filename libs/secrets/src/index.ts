@@ -1,0 +1,90 @@
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHash,
+  hkdfSync,
+  randomBytes,
+  timingSafeEqual,
+} from 'node:crypto';
+import { SetupError } from '#refusals';
+
+/** Text encrypted with AES-256-GCM: `v1.` and then nonce, tag and ciphertext in base64url. */
+export type Sealed = string & { readonly sealed: unique symbol };
+
+const VERSION = 'v1.';
+const NONCE_BYTES = 12;
+const TAG_BYTES = 16;
+
+function seal(key: Buffer, plain: Buffer, owner: string): Sealed {
+  const nonce = randomBytes(NONCE_BYTES);
+  const cipher = createCipheriv('aes-256-gcm', key, nonce).setAAD(Buffer.from(owner));
+  const body = Buffer.concat([cipher.update(plain), cipher.final()]);
+  return (VERSION + Buffer.concat([nonce, cipher.getAuthTag(), body]).toString('base64url')) as Sealed;
+}
+
+function open(key: Buffer, sealed: Sealed, owner: string): Buffer {
+  const bytes = Buffer.from(sealed.slice(VERSION.length), 'base64url');
+  const decipher = createDecipheriv('aes-256-gcm', key, bytes.subarray(0, NONCE_BYTES), {
+    authTagLength: TAG_BYTES,
+  });
+  decipher.setAAD(Buffer.from(owner)).setAuthTag(bytes.subarray(NONCE_BYTES, NONCE_BYTES + TAG_BYTES));
+  return Buffer.concat([decipher.update(bytes.subarray(NONCE_BYTES + TAG_BYTES)), decipher.final()]);
+}
+
+export function deriveKey(secret: string, purpose: string): Buffer {
+  return Buffer.from(hkdfSync('sha256', secret, 'hookyard', purpose, 32));
+}
+
+/** One tenant's data key, unwrapped. A value is bound to its owner's id, so it cannot be moved to another. */
+export class DataKey {
+  readonly #key: Buffer;
+
+  constructor(key: Buffer) {
+    this.#key = key;
+  }
+
+  seal(plain: string, owner: string): Sealed {
+    return seal(this.#key, Buffer.from(plain), owner);
+  }
+
+  open(sealed: Sealed, owner: string): string {
+    return open(this.#key, sealed, owner).toString();
+  }
+}
+
+/** The master key. It encrypts only data keys, so replacing it leaves every stored secret as it is. */
+export class Keyring {
+  readonly #wrappingKey: Buffer;
+
+  constructor(masterKey: string) {
+    this.#wrappingKey = deriveKey(masterKey, 'data keys');
+  }
+
+  newDataKey(tenant: string): Sealed {
+    return seal(this.#wrappingKey, randomBytes(32), tenant);
+  }
+
+  dataKeyOf(tenant: { id: string; dataKey: Sealed }): DataKey {
+    try {
+      return new DataKey(open(this.#wrappingKey, tenant.dataKey, tenant.id));
+    } catch {
+      throw new SetupError(
+        'HOOKYARD_MASTER_KEY is not the key that encrypted the stored secrets. Set it to the key that was in use before.',
+      );
+    }
+  }
+}
+
+export function generateApiKey(): string {
+  return `hk_${randomBytes(32).toString('base64url')}`;
+}
+
+/** API keys hold 256 random bits, so a fast hash is enough to keep them from being read back. */
+export function hashApiKey(key: string): string {
+  return createHash('sha256').update(key).digest('hex');
+}
+
+/** Compares two results of `hashApiKey` in constant time. */
+export function sameHash(a: string, b: string): boolean {
+  return timingSafeEqual(Buffer.from(a), Buffer.from(b));
+}

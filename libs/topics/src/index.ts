@@ -1,0 +1,71 @@
+import { DAY, HOUR, millis } from '#durations';
+import type { TopicSpec } from '#kafka';
+import type { Settings } from '#settings';
+
+export interface RetryTier {
+  topic: string;
+  delayMs: number;
+}
+
+const TIER_DELAYS = ['1s', '10s', '1m', '5m', '30m', '2h', '24h'];
+const DEFAULT_PARTITIONS = 12;
+const MIB = 1024 * 1024;
+
+/** The names of Hookyard's topics and consumer groups, and how the topics are made. */
+export class Topics {
+  readonly events: string;
+  readonly rejected: string;
+  readonly deliveries: string;
+  readonly deadLetter: string;
+  readonly directory: string;
+  /** Shortest delay first. */
+  readonly retryTiers: RetryTier[];
+
+  constructor(private readonly settings: Settings) {
+    this.events = this.named('events');
+    this.rejected = this.named('events.rejected');
+    this.deliveries = this.named('deliveries');
+    this.deadLetter = this.named('dead-letter');
+    this.directory = this.named('directory');
+    this.retryTiers = TIER_DELAYS.map((delay) => ({
+      topic: this.named(`retry.${delay}`),
+      delayMs: millis(delay),
+    }));
+  }
+
+  /** The full name of a topic or consumer group. */
+  named(name: string): string {
+    return this.settings.topicPrefix + name;
+  }
+
+  specs(): TopicSpec[] {
+    const partitions = this.settings.partitions ?? DEFAULT_PARTITIONS;
+    // Each hop wraps the event in more, so each topic takes more than the one before: what was accepted fits to the end.
+    const holdingEvents = (headroom: number, retentionMs: number): Record<string, string> => ({
+      'max.message.bytes': String(this.settings.maxEventBytes + headroom),
+      'retention.ms': String(retentionMs),
+    });
+    return [
+      { name: this.events, partitions, config: holdingEvents(MIB, 7 * DAY) },
+      { name: this.deliveries, partitions, config: holdingEvents(4 * MIB, 7 * DAY) },
+      { name: this.rejected, partitions: 1, config: holdingEvents(4 * MIB, 30 * DAY) },
+      { name: this.deadLetter, partitions: 1, config: holdingEvents(8 * MIB, 30 * DAY) },
+      ...this.retryTiers.map(({ topic }) => ({
+        name: topic,
+        partitions: 1,
+        config: { 'retention.ms': String(3 * DAY) },
+      })),
+      {
+        name: this.directory,
+        partitions: 1,
+        config: {
+          'cleanup.policy': 'compact',
+          'max.message.bytes': String(4 * MIB),
+          'segment.ms': String(DAY),
+          // Time for the publisher to write again over a stale record before compaction keeps only that one.
+          'min.compaction.lag.ms': String(HOUR),
+        },
+      },
+    ];
+  }
+}

@@ -1,5 +1,12 @@
 import { SetupError } from '#refusals';
-import { DECLARATIONS, type Declaration } from './declarations.js';
+import type { Declaration } from './declaration.js';
+import { DASHBOARD } from './declarations/dashboard.js';
+import { LIMITS } from './declarations/limits.js';
+import { PROCESS } from './declarations/process.js';
+import { SENDING } from './declarations/sending.js';
+import { SERVERS } from './declarations/servers.js';
+
+export const DECLARATIONS = { ...PROCESS, ...SERVERS, ...SENDING, ...DASHBOARD, ...LIMITS };
 
 type Declarations = typeof DECLARATIONS;
 
@@ -44,5 +51,3 @@ export function required<Name extends keyof Settings>(
     `${variableOf(setting)} is not set. Set it to ${DECLARATIONS[setting].kind.expected}.`,
   );
 }
-
-export { DECLARATIONS };

@@ -1,0 +1,13 @@
+import { DAY, MINUTE, SECOND } from '#durations';
+import { optional, setting } from '../declaration.js';
+import { duration, listOf, matching, network, whole } from '../kinds.js';
+
+// prettier-ignore
+export const SENDING = {
+  allowedNetworks: setting('ALLOWED_NETWORKS', listOf(network), '', 'Networks where private addresses and plain `http://` are allowed.'),
+  dnsServers: optional('DNS_SERVERS', listOf(matching(/^[\da-f.:[\]]+$/i, 'an IP address, with or without a port')), "Name servers for receivers' hosts. Default: the system's."),
+  sendSlots: setting('SEND_SLOTS', whole(16, 65_536), '2048', 'Requests that one delivery process keeps open at once.'),
+  sweepInterval: setting('SWEEP_INTERVAL', duration(SECOND / 10, 10 * MINUTE), '5s', 'How often delivery looks for lost retry tickets, lapsed claims and deliveries past `maxAge`.'),
+  retention: setting('RETENTION', duration(DAY, 3650 * DAY), '30d', 'How long events and finished deliveries stay in the log, and so how long a repeated event id is recognised.'),
+  purgeInterval: setting('PURGE_INTERVAL', duration(SECOND / 10, DAY), '10m', 'How often the log is purged.'),
+};

@@ -1,0 +1,21 @@
+import { HOUR, SECOND } from '#durations';
+import { optional, setting } from '../declaration.js';
+import { duration, hostAndPort, key, listOf, port, topicName, whole } from '../kinds.js';
+
+// prettier-ignore
+export const SERVERS = {
+  kafkaBrokers: optional('KAFKA_BROKERS', listOf(hostAndPort), 'Your own Kafka. Default: an embedded broker.'),
+  kafkaPort: setting('KAFKA_PORT', port, '9092', 'Port of the embedded broker, on loopback.'),
+  topicPrefix: setting('TOPIC_PREFIX', topicName, 'hookyard.', 'Prefix of topics and consumer groups.'),
+  eventTopics: setting('EVENT_TOPICS', listOf(topicName), '', 'More topics to read events from.'),
+  partitions: optional('PARTITIONS', whole(1, 1000), 'Partitions of `events` and `deliveries` when they are created. Default: 12, or 1 on the embedded broker.'),
+  databaseUrl: optional('DATABASE_URL', { ...url('postgres', 'postgresql'), secret: true }, 'Your own PostgreSQL, 15 or later. Default: an embedded server.'),
+  adminKey: optional('ADMIN_KEY', key, "The operator's API key. Generated when the servers are embedded."),
+  masterKey: optional('MASTER_KEY', key, 'Encrypts secrets at rest. Generated when the servers are embedded.'),
+  serviceKey: optional('SERVICE_KEY', key, 'Authenticates calls between services, so that the gateway needs no master key. Default: derived from the master key.'),
+  subscriptionsPort: setting('SUBSCRIPTIONS_PORT', port, '8082', 'Internal gRPC port of `subscriptions`, when services run apart.'),
+  deliveryPort: setting('DELIVERY_PORT', port, '8083', 'Internal gRPC port of `delivery`, when services run apart.'),
+  subscriptionsAddress: optional('SUBSCRIPTIONS_ADDRESS', listOf(hostAndPort), 'Where other services reach `subscriptions`: one name, or several IPv4 addresses. Default: its port on 127.0.0.1.'),
+  deliveryAddress: optional('DELIVERY_ADDRESS', listOf(hostAndPort), 'The same for `delivery`.'),
+  directoryMaxSilence: setting('DIRECTORY_MAX_SILENCE', duration(2 * SECOND, HOUR), '30s', 'How long a service that cannot read the directory goes on authenticating and sending.'),
+};

@@ -12,6 +12,7 @@ import { Payloads } from './dispatch/payloads.js';
 import { Sweep } from './dispatch/sweep.js';
 import { Health } from './health/health.api.js';
 import { HealthMonitor } from './health/monitor.js';
+import { INSIGHTS } from './insights/index.js';
 import { IntakeController } from './intake/intake.controller.js';
 import { DeliveryLog } from './log/deliveries.api.js';
 import { EventLog } from './log/events.api.js';
@@ -29,13 +30,23 @@ import { Sender } from './sending/sender.js';
 import { TestSends } from './sending/test-sends.api.js';
 import { Stats } from './stats/stats.api.js';
 
-export const APIS = [DeliveryLog, EventLog, TestSends, Health, Retries, Replays, Stats];
+export const APIS = [
+  DeliveryLog,
+  EventLog,
+  TestSends,
+  Health,
+  Retries,
+  Replays,
+  Stats,
+  ...INSIGHTS.controllers,
+];
 
 @Module({
   controllers: [IntakeController, TiersController, ...APIS],
   providers: [
     ...[Ownership, Lanes, Dispatcher, Courier, Payloads, Sweep, Sender, Credentials],
     ...[HealthMonitor, OutboxRelay, ManualRetries, OwnerMail, ReplayRunner, Housekeeping, Services],
+    ...INSIGHTS.providers,
   ],
 })
 export class DeliveryModule {

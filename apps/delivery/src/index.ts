@@ -11,6 +11,7 @@ import { Dispatcher } from './dispatch/dispatcher.js';
 import { Ownership } from './dispatch/ownership.js';
 import { Sweep } from './dispatch/sweep.js';
 import { HealthMonitor } from './health/monitor.js';
+import { insightConsumers } from './insights/consumers.js';
 import { DELIVERIES } from './intake/intake.controller.js';
 import { OutboxRelay } from './outbox/relay.js';
 import { ReplayRunner } from './recovery/replay-runner.js';
@@ -60,6 +61,7 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
         group: topics.named('retry'),
         topics: topics.retryTiers.map(({ topic }) => topic),
       },
+      ...insightConsumers(topics),
     ],
     onFatal: runtime.fail,
   });

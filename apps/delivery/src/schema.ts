@@ -1,5 +1,6 @@
 import type { Schema } from '#postgres';
 import { wakeRetries } from './health/wake.js';
+import { INSIGHT_MIGRATIONS } from './insights/migrations.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { claim } from './queue/claim.js';
 import { recordResults } from './queue/record-results.js';
@@ -10,6 +11,6 @@ import { advanceReplay, requeue, retryNow } from './recovery/requeue.js';
 export const deliverySchema: Schema = {
   name: 'delivery',
   entities: [],
-  migrations: [CreateQueueAndLog1797811200000],
+  migrations: [CreateQueueAndLog1797811200000, ...INSIGHT_MIGRATIONS],
   routines: [takeIn, recordResults, claim, turn, wakeRetries, requeue, retryNow, advanceReplay],
 };

@@ -4,6 +4,8 @@ import { Services } from '#rpc';
 import { Authenticator } from './access/authenticator.js';
 import { AccessGuard } from './access/guard.js';
 import { CatalogController } from './catalog/catalog.controller.js';
+import { DASHBOARD } from './dashboard/index.js';
+import { DIALECTS } from './dialects/index.js';
 import { ProblemFilter } from './http/problems.js';
 import { ReadinessController } from './http/readiness.controller.js';
 import { DeliveriesController } from './log/deliveries.controller.js';
@@ -29,12 +31,16 @@ import { TenantsController } from './tenants/tenants.controller.js';
     EventsController,
     DeliveriesController,
     StatsController,
+    ...DIALECTS.controllers,
+    ...DASHBOARD.controllers,
   ],
   providers: [
     Services,
     Authenticator,
     Publisher,
     WithHealth,
+    ...DIALECTS.providers,
+    ...DASHBOARD.providers,
     { provide: APP_GUARD, useClass: AccessGuard },
     { provide: APP_FILTER, useClass: ProblemFilter },
   ],

@@ -1,3 +1,4 @@
+import type { InsightsContract } from './dashboard-contract.js';
 import type { Page, PageRequest } from './pages.js';
 import type { InTenant, One } from './subscriptions-contract.js';
 
@@ -166,7 +167,7 @@ export interface StatsApi {
 }
 
 /** What the delivery service offers the others. */
-export interface DeliveryContract {
+export interface DeliveryContract extends InsightsContract {
   deliveries: DeliveryLogApi;
   events: EventLogApi;
   tests: TestSendsApi;

@@ -1,4 +1,6 @@
+export * from './allowances-contract.js';
 export * from './clients.js';
+export * from './dashboard-contract.js';
 export * from './delivery-contract.js';
 export * from './pages.js';
 export * from './server.js';

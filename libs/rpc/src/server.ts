@@ -90,7 +90,7 @@ export function RpcApi<Name extends keyof Contracts>(
   };
 }
 
-/** Options for the Nest microservice that serves these `@RpcApi` classes. */
+/** Options for the Nest microservice that serves the `@RpcApi` classes among these. */
 export function rpcServer(url: string, classes: ApiClass[]): GrpcOptions {
   const unary = (api: string, method: string): object => ({
     path: pathOf(api, method),
@@ -101,10 +101,15 @@ export function rpcServer(url: string, classes: ApiClass[]): GrpcOptions {
     responseSerialize: serialize,
     responseDeserialize: deserialize,
   });
-  const services = classes.map((target): [string, object] => {
-    const { name, methods } = apis.get(target)!;
-    return [`${PACKAGE}.${name}`, Object.fromEntries(methods.map((method) => [method, unary(name, method)]))];
-  });
+  const services = classes
+    .filter((target) => apis.has(target))
+    .map((target): [string, object] => {
+      const { name, methods } = apis.get(target)!;
+      return [
+        `${PACKAGE}.${name}`,
+        Object.fromEntries(methods.map((method) => [method, unary(name, method)])),
+      ];
+    });
   return {
     transport: Transport.GRPC,
     options: {

@@ -1,4 +1,6 @@
 import type { ApiKey, EventType, Policy, Subscription, SubscriptionSettings, Tenant } from '#directory';
+import type { AllowancesContract } from './allowances-contract.js';
+import type { PortalContract } from './dashboard-contract.js';
 import type { Page, PageRequest } from './pages.js';
 
 /** Who asked: `admin`, a key's id, or `hookyard` for what the system did by itself. */
@@ -85,7 +87,7 @@ export interface SubscriptionsApi {
 }
 
 /** What the subscriptions service offers the others. */
-export interface SubscriptionsContract {
+export interface SubscriptionsContract extends PortalContract, AllowancesContract {
   tenants: TenantsApi;
   keys: KeysApi;
   catalog: CatalogApi;

@@ -71,3 +71,5 @@ export class Runtime {
     await this.kafka.close();
   }
 }
+
+export type { Feature, Migrations } from './feature.js';

@@ -1,6 +1,6 @@
 import { HOUR, SECOND } from '#durations';
 import { optional, setting } from '../declaration.js';
-import { duration, hostAndPort, key, listOf, port, topicName, whole } from '../kinds.js';
+import { duration, hostAndPort, key, listOf, port, topicName, url, whole } from '../kinds.js';
 
 // prettier-ignore
 export const SERVERS = {

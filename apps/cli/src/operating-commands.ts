@@ -1,0 +1,26 @@
+import { Argument, type Command } from 'commander';
+import { SERVICES, type ServiceName } from './running/service-names.js';
+
+/** The commands that run Hookyard itself. Each is imported when it runs, so that --help does not wait for Nest. */
+export function addOperatingCommands(program: Command): void {
+  program
+    .command('dev')
+    .description('run everything on this machine, and send a first webhook')
+    .action(async () => (await import('./commands/dev.js')).dev());
+
+  program
+    .command('serve')
+    .description('run the named services, or all of them')
+    .addArgument(new Argument('[services...]').choices(SERVICES))
+    .action(async (services: ServiceName[]) => (await import('./commands/serve.js')).serve(services));
+
+  program
+    .command('migrate')
+    .description('create or upgrade tables and topics')
+    .action(async () => (await import('./commands/migrate.js')).migrate());
+
+  program
+    .command('rebuild')
+    .description('recreate the projections and the directory topic from the event streams')
+    .action(async () => (await import('./commands/rebuild.js')).rebuild());
+}

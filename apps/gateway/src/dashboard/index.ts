@@ -1,0 +1,3 @@
+import type { Feature } from '#runtime';
+
+export const DASHBOARD: Feature = { controllers: [], providers: [] };

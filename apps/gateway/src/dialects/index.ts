@@ -1,0 +1,3 @@
+import type { Feature } from '#runtime';
+
+export const DIALECTS: Feature = { controllers: [], providers: [] };

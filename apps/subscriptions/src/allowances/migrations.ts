@@ -1,0 +1,3 @@
+import type { Migrations } from '#runtime';
+
+export const ALLOWANCE_MIGRATIONS: Migrations = [];

@@ -1,0 +1,3 @@
+import type { Feature } from '#runtime';
+
+export const PORTAL: Feature = { controllers: [], providers: [] };

@@ -1,0 +1,2 @@
+export type PortalContract = object;
+export type InsightsContract = object;

@@ -1,6 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import type { Snapshot, Tenant } from '#directory';
-import { acceptedFor, attributeProblem, readEvent, type EventLimits, type WebhookEvent } from '#events';
+import {
+  acceptedFor,
+  attributeProblem,
+  completed,
+  readEvent,
+  type EventLimits,
+  type WebhookEvent,
+} from '#events';
 import { derivedId } from '#ids';
 import type { IncomingRecord, RecordBatch } from '#kafka';
 import { invalidField, Refusal } from '#refusals';
@@ -71,12 +78,7 @@ export function admit(
   const accepted = acceptedFor(record);
   const published = readEvent(value, accepted === undefined ? settings : limitsOnceAccepted(settings));
   const tenant = tenantOf(published.tenant, accepted, directory);
-  const event = {
-    ...published,
-    id: published.id ?? idFromPosition(batch, record, value),
-    tenant: tenant.id,
-    key: published.key ?? keyOf(record, settings),
-    timestamp: published.timestamp ?? timeOf(record, now),
-  };
-  return { event, tenant };
+  published.key ??= keyOf(record, settings);
+  const id = published.id ?? idFromPosition(batch, record, value);
+  return { event: completed(published, id, tenant.id, published.timestamp ?? timeOf(record, now)), tenant };
 }

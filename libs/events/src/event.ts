@@ -13,6 +13,20 @@ export interface WebhookEvent {
   data: Buffer;
 }
 
+/** An event as its producer wrote it, before defaults. */
+export type PublishedEvent = Partial<WebhookEvent> & Pick<WebhookEvent, 'type' | 'data'>;
+
+/** Every event has this one shape, which keeps the code that handles them fast. Spreading would not. */
+export function completed(
+  event: PublishedEvent,
+  id: string,
+  tenant: string,
+  timestamp: string,
+): WebhookEvent {
+  const { type, key, module, subject, dataVersion, data } = event;
+  return { id, type, tenant, timestamp, key, module, subject, dataVersion, data };
+}
+
 const CLOSING_BRACE = Buffer.from('}');
 
 /** The event as producers write it. */

@@ -2,14 +2,11 @@ import { typePatternProblem } from '#filter';
 import { JsonError, splitJson } from '#json';
 import { invalidFields, Refusal, type FieldError } from '#refusals';
 import type { Settings } from '#settings';
-import type { WebhookEvent } from './event.js';
+import type { PublishedEvent, WebhookEvent } from './event.js';
 import { textProblem } from './text.js';
 import { isTimestamp } from './timestamps.js';
 
 export type EventLimits = Pick<Settings, 'maxEventBytes' | 'maxJsonDepth' | 'maxNameLength'>;
-
-/** An event as its producer wrote it, before defaults. */
-export type PublishedEvent = Partial<WebhookEvent> & Pick<WebhookEvent, 'type' | 'data'>;
 
 const ATTRIBUTES = ['id', 'type', 'tenant', 'key', 'module', 'timestamp', 'subject', 'dataVersion'] as const;
 type Attribute = (typeof ATTRIBUTES)[number];

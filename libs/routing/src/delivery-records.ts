@@ -61,8 +61,26 @@ export function contentHash({ type, key, data }: WebhookEvent): string {
 /** One line of JSON, and after it an event's data, so that no hop parses or escapes the payload again. */
 export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
   if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
-  const head = JSON.stringify({ v: FORMAT, ...record, event: { ...record.event, data: undefined } });
-  return Buffer.concat([Buffer.from(`${head}\n`), record.event.data]);
+  const { kind, incarnation, ref, hash, subscriptions, first, directory, source } = record;
+  const { id, type, tenant, timestamp, key, module, subject, dataVersion, data } = record.event;
+  const event = { id, type, tenant, timestamp, key, module, subject, dataVersion };
+  const head = JSON.stringify({
+    v: FORMAT,
+    kind,
+    event,
+    incarnation,
+    ref,
+    hash,
+    subscriptions,
+    first,
+    directory,
+    source,
+  });
+  return Buffer.concat([
+    Buffer.from(`${head}
+`),
+    data,
+  ]);
 }
 
 /** Undefined for anything that Hookyard did not write. */

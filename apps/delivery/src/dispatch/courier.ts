@@ -20,13 +20,10 @@ export interface Report {
   frees: boolean;
 }
 
-type Findings = Omit<Result, 'tenant' | 'id' | 'token'>;
-
 /** A request leaves only if it is sure to end this long before its claim lapses. */
 const CLAIM_MARGIN_MS = 2000;
 /** Time for a disabling to come back through the directory, or for a fault of ours to pass. */
 const PAUSE_MS = 2000;
-const GIVEN_BACK: Findings = {};
 
 function deadLetter(
   { tenant, id, eventId }: Claim,
@@ -49,8 +46,9 @@ function deadLetter(
   ];
 }
 
-function givenUp(claim: Claim, lane: Lane, reason: DeadReason): Findings {
-  return { ending: reason, notes: deadLetter(claim, lane, reason, claim.attemptCount) };
+function giveUp(result: Result, claim: Claim, lane: Lane, reason: DeadReason): void {
+  result.ending = reason;
+  result.notes = deadLetter(claim, lane, reason, claim.attemptCount);
 }
 
 /** Takes one claimed delivery to its result: load, send, judge. */
@@ -74,37 +72,40 @@ export class Courier {
   ): Promise<void> {
     const { snapshot } = this.directory;
     const subscription = snapshot.subscription(lane.subscription);
-    const finish = (findings: Findings): void => {
-      const frees = findings.ending ? claim.keyed : (findings.dueAt ?? 0) <= Date.now();
-      report({ lane, frees, result: { tenant: claim.tenant, id: claim.id, token, ...findings } });
-    };
-    if (!subscription) return finish(givenUp(claim, lane, 'subscription_deleted'));
-    const tooOld =
-      Date.now() - claim.queuedAt >= termsOf(subscription, snapshot.dialectOf(subscription)).maxAgeMs;
-    if (tooOld) return finish(givenUp(claim, lane, 'max_age_reached'));
-    if (want.expiredBefore !== undefined) return finish(GIVEN_BACK);
+    // Filled in place: spreading objects took a twentieth of the process's time.
+    const result: Result = { tenant: claim.tenant, id: claim.id, token };
+    if (!subscription) giveUp(result, claim, lane, 'subscription_deleted');
+    else if (
+      Date.now() - claim.queuedAt >=
+      termsOf(subscription, snapshot.dialectOf(subscription)).maxAgeMs
+    ) {
+      giveUp(result, claim, lane, 'max_age_reached');
+    } else if (want.expiredBefore === undefined) {
+      const flight = this.lanes.depart(lane, subscription, Date.now());
+      const signal = await this.#attempt(result, lane, want, claim);
+      this.lanes.land(lane, flight, signal, subscription, Date.now());
+    }
+    report({ lane, result, frees: result.ending ? claim.keyed : (result.dueAt ?? 0) <= Date.now() });
+  }
 
-    const flight = this.lanes.depart(lane, subscription, Date.now());
-    let findings = GIVEN_BACK;
-    let signal: Signal = 'none';
+  /** If no request can leave, the result stays empty, which gives the claim back. */
+  async #attempt(result: Result, lane: Lane, want: Want, claim: Claim): Promise<Signal> {
     try {
       const event = this.payloads.take(claim) ?? (await this.payloads.read(claim));
+      if (!event) giveUp(result, claim, lane, 'max_age_reached');
       // Looked up again: the read took time, and a frozen process wakes here with a claim that has lapsed.
-      const current = this.#sendable(lane, want);
-      if (!event) findings = givenUp(claim, lane, 'max_age_reached');
-      else if (current) {
-        lane.weigh(event.data.length);
-        const outcome = await this.sender.send(current, event, claim.id, claim.attemptCount + 1);
-        signal = outcome.overloaded ? 'overloaded' : 'answered';
-        findings = this.#conclude(lane, current, claim, outcome);
-      }
+      const subscription = this.#sendable(lane, want);
+      if (!event || !subscription) return 'none';
+      lane.weigh(event.data.length);
+      const outcome = await this.sender.send(subscription, event, claim.id, claim.attemptCount + 1);
+      this.#conclude(result, lane, subscription, claim, outcome);
+      return outcome.overloaded ? 'overloaded' : 'answered';
     } catch (err) {
       if (Date.now() >= lane.pausedUntil)
         this.log.error({ err, subscription: lane.subscription }, 'A delivery could not be prepared');
       lane.pausedUntil = Date.now() + PAUSE_MS;
+      return 'none';
     }
-    this.lanes.land(lane, flight, signal, subscription, Date.now());
-    finish(findings);
   }
 
   #sendable(lane: Lane, want: Want): Subscription | undefined {
@@ -115,14 +116,14 @@ export class Courier {
     return Date.now() + timeoutMs + CLAIM_MARGIN_MS <= want.until ? subscription : undefined;
   }
 
-  #conclude(lane: Lane, sentFor: Subscription, claim: Claim, outcome: Outcome): Findings {
+  #conclude(result: Result, lane: Lane, sentFor: Subscription, claim: Claim, outcome: Outcome): void {
     const { attempt, dialect } = outcome;
     const { id: subscription, tenant, activation } = sentFor;
     const outdated =
       this.directory.snapshot.subscription(subscription)?.activation !== activation || undefined;
     const verdict = judge(claim, outcome, termsOf(sentFor, dialect), { outdated, random: Math.random() });
-    const findings = { ...attempt, ...verdict, dialect: dialect.name, activation, outdated };
-    if (attempt.ok) return findings;
+    Object.assign(result, attempt, verdict, { dialect: dialect.name, activation, outdated });
+    if (attempt.ok) return;
 
     const attemptCount = claim.attemptCount + 1;
     const notes: Note[] = verdict.ending
@@ -142,6 +143,6 @@ export class Courier {
       notes.push({ kind: 'disable', tenant, subscription, activation, reason });
       lane.pausedUntil = Date.now() + PAUSE_MS;
     }
-    return { ...findings, notes };
+    result.notes = notes;
   }
 }

@@ -159,7 +159,7 @@ export class Dispatcher {
     }
 
     this.#stirred = true;
-    if (reports.some(({ result, lane }) => result.notes || !this.ownership.holds(lane.partition)))
+    if (reports.some(({ result, lane }) => result.notes?.length || !this.ownership.holds(lane.partition)))
       this.outbox.chore.wake();
     for (const streak of answer.streaks ?? []) this.health.review(streak);
     if (answer.lost) {

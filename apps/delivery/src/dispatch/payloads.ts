@@ -34,8 +34,11 @@ export class Payloads {
     if (uses === 0) return;
     const kept = this.#recent.peek(ref);
     if (kept) kept.uses += uses;
-    // A copy: the data is a slice that would keep its whole Kafka fetch in memory.
-    else this.#recent.set(ref, { event: { ...event, data: Buffer.from(event.data) }, uses });
+    else {
+      // A copy: the data is a slice that would keep its whole Kafka fetch in memory.
+      event.data = Buffer.from(event.data);
+      this.#recent.set(ref, { event, uses });
+    }
   }
 
   take(claim: Claim): WebhookEvent | undefined {

@@ -67,7 +67,7 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
         last_error text,
         dialect text,
         PRIMARY KEY (tenant, id)
-      ) WITH (fillfactor = 70, vacuum_truncate = false);
+      ) WITH (fillfactor = 48, vacuum_truncate = false);  -- room to claim every row of a page without touching an index
       CREATE INDEX queue_due ON delivery.queue (subscription_id, due_at, seq) WHERE due_at IS NOT NULL;
       CREATE INDEX queue_by_key ON delivery.queue (subscription_id, order_key, seq) WHERE order_key IS NOT NULL;
       CREATE INDEX queue_by_subscription ON delivery.queue (subscription_id, id) WHERE subscription_id > '';
@@ -97,9 +97,9 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
         status_code smallint,
         delivery_id text COLLATE "C" NOT NULL,
         error text,
-        response_body text,
-        PRIMARY KEY (delivery_id, number)
+        response_body text
       );
+      CREATE INDEX attempts_by_delivery ON delivery.attempts (delivery_id);
 
       CREATE TABLE delivery.health (
         subscription_id text COLLATE "C" PRIMARY KEY,

@@ -84,7 +84,6 @@ export const recordResults = routine(
     ), attempted AS (
       INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body)
       SELECT sent_at, attempt_count, ms, status, id, error, reply FROM held WHERE at IS NOT NULL
-      ON CONFLICT DO NOTHING
     ), noted AS (
       INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(notes) FROM held WHERE notes IS NOT NULL
     ), counted AS (

@@ -34,11 +34,8 @@ export class Sender {
     const messages = [{ deliveryId: publicId(delivery), event }];
     const body = format.body(messages, false);
     const attempt = { number, id: attemptId(delivery, number), now, subscription, secrets };
-    const headers = {
-      ...custom,
-      ...format.headers(body, messages, attempt, false),
-      'User-Agent': USER_AGENT,
-    };
+    const headers = Object.assign(format.headers(body, messages, attempt, false), custom);
+    headers['User-Agent'] = USER_AGENT;
 
     const { timeoutMs } = termsOf(subscription, dialect);
     const { url } = subscription;

@@ -3,6 +3,7 @@ import type { Tenant } from '#directory';
 import {
   acceptedRecord,
   checkEventSize,
+  completed,
   eventFrom,
   readEvent,
   splitOrRefuse,
@@ -29,13 +30,10 @@ export class Publisher {
   async publish(tenant: Tenant, body: Buffer | undefined): Promise<string[]> {
     if (!body?.length) throw invalidField('body', 'Is required. Send one event, or an array of events.');
     const now = Date.now();
-    let timestamp: string | undefined;
-    const events = this.#read(body, tenant.id).map((event) => ({
-      ...event,
-      id: event.id ?? `evt_${sortableId(now)}`,
-      tenant: tenant.id,
-      timestamp: event.timestamp ?? (timestamp ??= new Date(now).toISOString()),
-    }));
+    const timestamp = new Date(now).toISOString();
+    const events = this.#read(body, tenant.id).map((event) =>
+      completed(event, event.id ?? `evt_${sortableId(now)}`, tenant.id, event.timestamp ?? timestamp),
+    );
     await this.producer.send(
       events.map((event) => acceptedRecord(this.topics.events, event, tenant.incarnation)),
     );

@@ -1,17 +1,25 @@
 import { Injectable } from '@nestjs/common';
-import { Directory, type Permission, type Snapshot, type Tenant } from '#directory';
+import { Directory, PERMISSIONS, type Permission, type Snapshot, type Tenant } from '#directory';
 import { notFound, Refusal } from '#refusals';
+import { Services, type Identity, type PortalLink } from '#rpc';
 import { hashApiKey, sameHash } from '#secrets';
 import { required, Settings } from '#settings';
+import { adminMark, isPortalToken } from './portal-tokens.js';
 
 /** What a route asks of its caller: a permission in the route's tenant, the admin key, or just any valid key. */
 export type Need = Permission | 'admin' | 'any key';
 
 /** Who is calling, and for which tenant. */
 export interface Caller {
-  /** `admin`, or the key's id. */
+  kind: Identity['kind'];
+  /** `admin`, or the id of the key or portal link. */
   actor: string;
   tenant: Tenant | undefined;
+  permissions: readonly Permission[];
+  /** The hash of the credential that was presented. */
+  hash: string;
+  /** Of a portal link. */
+  expiresAt?: string;
 }
 
 function forbidden(code: string, message: string): Refusal {
@@ -26,12 +34,30 @@ function assertEnabled(tenant: Tenant): void {
   );
 }
 
+/** Gives a tenant's key or link back, if it may do what the route needs. */
+function allowed(caller: Caller & { tenant: Tenant }, need: Need, tenantId: string | undefined): Caller {
+  const { tenant, permissions } = caller;
+  const credential = caller.kind === 'portal' ? 'portal link' : 'key';
+  if (need === 'admin') throw forbidden('admin_key_required', "This needs the operator's admin key.");
+  if (tenantId !== undefined && tenantId !== tenant.id)
+    throw forbidden('wrong_tenant', `This ${credential} belongs to tenant "${tenant.id}".`);
+  assertEnabled(tenant);
+  if (need !== 'any key' && !permissions.includes(need)) {
+    throw forbidden(
+      'permission_missing',
+      `This needs a ${credential} with the "${need}" permission. This one has: ${permissions.join(', ')}.`,
+    );
+  }
+  return caller;
+}
+
 @Injectable()
 export class Authenticator {
   readonly #adminHash: string;
 
   constructor(
     private readonly directory: Directory,
+    private readonly services: Services,
     settings: Settings,
   ) {
     this.#adminHash = hashApiKey(required(settings, 'adminKey'));
@@ -50,6 +76,8 @@ export class Authenticator {
       );
     }
     const hash = hashApiKey(key);
+    if (isPortalToken(key) && !sameHash(hash, this.#adminHash))
+      return this.#admitLink(key, hash, need, tenant);
     if (need === 'publish' && this.directory.isFresh) {
       try {
         return this.#judge(this.directory.snapshot, hash, need, tenant);
@@ -69,27 +97,48 @@ export class Authenticator {
 
   #judge(directory: Snapshot, hash: string, need: Need, tenantId: string | undefined): Caller {
     if (sameHash(hash, this.#adminHash)) {
+      const admin = { kind: 'admin', actor: 'admin', permissions: PERMISSIONS, hash } as const;
       if (need === 'admin' || need === 'any key' || tenantId === undefined)
-        return { actor: 'admin', tenant: undefined };
+        return { ...admin, tenant: undefined };
       const tenant = directory.tenant(tenantId);
       if (!tenant) throw notFound('tenant', tenantId);
       if (need !== 'view') assertEnabled(tenant);
-      return { actor: 'admin', tenant };
+      return { ...admin, tenant };
     }
     const key = directory.keyWithHash(hash);
     const tenant = key && directory.tenant(key.tenant);
     if (!key || !tenant)
       throw new Refusal('unauthenticated', 'invalid_key', 'The API key is not known, or has been revoked.');
-    if (need === 'admin') throw forbidden('admin_key_required', "This needs the operator's admin key.");
-    if (tenantId !== undefined && tenantId !== tenant.id)
-      throw forbidden('wrong_tenant', `This key belongs to tenant "${tenant.id}".`);
-    assertEnabled(tenant);
-    if (need !== 'any key' && !key.permissions.includes(need)) {
-      throw forbidden(
-        'permission_missing',
-        `This needs a key with the "${need}" permission. This one has: ${key.permissions.join(', ')}.`,
+    return allowed(
+      { kind: 'key', actor: key.id, tenant, permissions: key.permissions, hash },
+      need,
+      tenantId,
+    );
+  }
+
+  async #admitLink(token: string, hash: string, need: Need, tenantId: string | undefined): Promise<Caller> {
+    const [link, directory] = await Promise.all([
+      this.services.subscriptions('portalLinks').find({ hash }),
+      this.directory.catchUp(),
+    ]);
+    if (link && Date.parse(link.expiresAt) <= Date.now())
+      throw new Refusal(
+        'unauthenticated',
+        'link_expired',
+        'This portal link has expired. Ask for a new one.',
       );
+    const tenant = link && directory.tenant(link.tenant);
+    if (!link || tenant?.incarnation !== link.incarnation || !this.#makerStands(link, token, directory)) {
+      const message = 'This portal link is not known, or has been revoked. Ask for a new one.';
+      throw new Refusal('unauthenticated', 'invalid_link', message);
     }
-    return { actor: key.id, tenant };
+    const { id: actor, permissions, expiresAt } = link;
+    return allowed({ kind: 'portal', actor, tenant, permissions, hash, expiresAt }, need, tenantId);
+  }
+
+  #makerStands({ createdBy, makerMark }: PortalLink, token: string, directory: Snapshot): boolean {
+    return createdBy === 'admin'
+      ? sameHash(makerMark, adminMark(token, this.#adminHash))
+      : directory.keyWithHash(makerMark) !== undefined;
   }
 }

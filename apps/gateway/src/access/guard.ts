@@ -20,6 +20,10 @@ export function Needs(need: Need | 'nothing'): MethodDecorator {
   return SetMetadata(NEED, need);
 }
 
+export function needOf(handler: object): Need | 'nothing' {
+  return (Reflect.getMetadata(NEED, handler) ?? 'admin') as Need | 'nothing';
+}
+
 export const Who = createParamDecorator((_, context) => context.switchToHttp().getRequest<Request>().caller);
 
 /** The path's parameters and the caller's name: what most internal calls begin with. */
@@ -38,7 +42,7 @@ export class AccessGuard implements CanActivate {
   constructor(private readonly authenticator: Authenticator) {}
 
   canActivate(context: ExecutionContext): boolean | Promise<boolean> {
-    const need = (Reflect.getMetadata(NEED, context.getHandler()) ?? 'admin') as Need | 'nothing';
+    const need = needOf(context.getHandler());
     if (need === 'nothing') return true;
     const request = context.switchToHttp().getRequest<Request>();
     const enter = (caller: Caller): boolean => {

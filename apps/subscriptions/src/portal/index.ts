@@ -1,3 +1,5 @@
 import type { Feature } from '#runtime';
+import { PortalLinks } from './portal-links.api.js';
+import { PastRoutingTerms } from './routing-terms.api.js';
 
-export const PORTAL: Feature = { controllers: [], providers: [] };
+export const PORTAL: Feature = { controllers: [PortalLinks, PastRoutingTerms], providers: [] };

@@ -1,0 +1,38 @@
+import { Directory } from '#directory';
+import { Database } from '#postgres';
+import { pageOf, RpcApi, type Answer, type Ask, type DeadDeliveriesApi } from '#rpc';
+import { idRange } from '../log/conditions.js';
+import { deliveryView, type DeliveryRow } from '../log/delivery-search.js';
+
+/** Merges the head of each tenant's index, which spares every write an index across tenants. */
+const NEWEST = `
+  SELECT d.*, 'dead' AS status, e.type AS event_type, e.key AS event_key
+  FROM (
+    SELECT d.* FROM unnest($1::text[]) t(id), LATERAL (
+      SELECT * FROM delivery.finished WHERE tenant = t.id AND dead_reason IS NOT NULL AND id < $2 ORDER BY id DESC LIMIT $3
+    ) d ORDER BY d.id DESC LIMIT $3
+  ) d, LATERAL (SELECT type, key FROM delivery.events WHERE tenant = d.tenant AND id = d.event_id LIMIT 1) e
+  ORDER BY d.id DESC`;
+
+@RpcApi('deadDeliveries')
+export class DeadDeliveries implements DeadDeliveriesApi {
+  constructor(
+    private readonly database: Database,
+    private readonly directory: Directory,
+  ) {}
+
+  async list({ tenant, limit, cursor }: Ask<DeadDeliveriesApi['list']>): Answer<DeadDeliveriesApi['list']> {
+    const tenants = (await this.directory.catchUp())
+      .tenants()
+      .filter(({ id, deletedAt }) => deletedAt === null && id === (tenant ?? id))
+      .map(({ id }) => id);
+    const values = [tenants, idRange({ cursor }).below, limit + 1];
+    const rows = await this.database.rows<DeliveryRow & { tenant: string }>(NEWEST, values);
+    return pageOf(
+      rows,
+      limit,
+      (row) => row.id,
+      (row) => ({ ...deliveryView(row), tenant: row.tenant }),
+    );
+  }
+}

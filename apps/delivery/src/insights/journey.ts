@@ -1,0 +1,70 @@
+import { compileFilter, isSystemEventType, matchesType, type FilterSubject } from '#filter';
+import type { DeliveryView, JourneyLeg, RoutingTerms, TermsOverTime } from '#rpc';
+
+export interface Traveller extends FilterSubject {
+  type: string;
+  isTest: boolean;
+}
+
+type Obstacle = Pick<JourneyLeg, 'outcome' | 'reason' | 'failedConditions'>;
+
+const REASONS = {
+  created_later: 'The subscription was created after this event.',
+  not_verified: 'Its URL had not passed the handshake, so it was not collecting events yet.',
+  never_enabled: 'It had never been enabled, so it was not collecting events yet.',
+  disabled_too_long: 'It had been disabled for longer than its maxAge, so it had stopped collecting events.',
+  test_for_another: 'This was a test, sent to one other subscription only.',
+  not_in_log:
+    'The event matches, but the log holds no delivery. It is still being queued, was purged, or the subscription changed at that very moment.',
+};
+
+const MOST_TYPES_NAMED = 5;
+
+function because(outcome: keyof typeof REASONS): Obstacle {
+  return { outcome, reason: REASONS[outcome], failedConditions: [] };
+}
+
+function typeReason(patterns: string[], type: string): string {
+  if (patterns.includes('*') && isSystemEventType(type))
+    return `${type} is a system event, which * leaves out. Subscribe to it by name, or to webhook.*.`;
+  const others = patterns.length - MOST_TYPES_NAMED;
+  const named = patterns.slice(0, MOST_TYPES_NAMED).join(', ') + (others > 0 ? ` and ${others} more` : '');
+  return `It was subscribed to ${named}, not to ${type}.`;
+}
+
+function obstacleIn(terms: RoutingTerms | null, event: Traveller): Obstacle | undefined {
+  if (event.isTest) return because('test_for_another');
+  if (!terms) return because('created_later');
+  if (!terms.eventTypes.some((pattern) => matchesType(pattern, event.type))) {
+    const reason = typeReason(terms.eventTypes, event.type);
+    return { outcome: 'type_not_subscribed', reason, failedConditions: [] };
+  }
+  const failedConditions = terms.filter ? compileFilter(terms.filter).explain(event) : [];
+  if (failedConditions.length > 0) {
+    const reason = failedConditions.map(({ message }) => message).join(' ');
+    return { outcome: 'filtered_out', reason, failedConditions };
+  }
+  return terms.notCollecting ? because(terms.notCollecting) : undefined;
+}
+
+/** The event's deliveries first, and then each subscription that has none, with the reason. */
+export function journeyOf(
+  event: Traveller,
+  deliveries: DeliveryView[],
+  subscriptions: TermsOverTime[],
+): JourneyLeg[] {
+  const without = new Map(subscriptions.map((subscription) => [subscription.id, subscription]));
+  const reached = deliveries.map((delivery): JourneyLeg => {
+    const { subscriptionId } = delivery;
+    const { name = null, url = null } = without.get(subscriptionId) ?? {};
+    without.delete(subscriptionId);
+    const unhindered = { reason: null, failedConditions: [], replayable: false };
+    return { subscriptionId, name, url, outcome: 'delivery', ...unhindered, delivery };
+  });
+  const missed = [...without.values()].map(({ id, name, url, past, present }): JourneyLeg => {
+    const obstacle = obstacleIn(past, event) ?? because('not_in_log');
+    const replayable = obstacleIn(present, event) === undefined;
+    return { subscriptionId: id, name, url, ...obstacle, replayable, delivery: null };
+  });
+  return [...reached, ...missed];
+}

@@ -1,0 +1,67 @@
+import { derivedId, sortableFloor } from '#ids';
+import type { IncomingRecord } from '#kafka';
+
+export interface Rejection {
+  id: string;
+  at: Date;
+  code: string;
+  reason: string;
+  tenant: string | null;
+  type: string | null;
+  key: string | null;
+  origin: string | null;
+  size: number;
+  value: Buffer;
+}
+
+/** The whole record stays on the topic. This much shows what was wrong with it. */
+const KEPT_BYTES = 16 * 1024;
+const LONGEST_NAME = 255;
+const LONGEST_REASON = 2000;
+const LARGEST_SIZE = 2 ** 31 - 1;
+
+/** Text that PostgreSQL takes and can index, whatever it was made from. */
+function storable(given: unknown, maxLength = LONGEST_NAME): string | null {
+  const text = Buffer.isBuffer(given) ? given.toString('utf8', 0, 4 * maxLength) : given;
+  if (typeof text !== 'string' || text === '') return null;
+  return text.slice(0, maxLength).toWellFormed().replaceAll('\0', '\uFFFD');
+}
+
+/** For a value that is not JSON, or was cut short, the first member with each name is the best guess. */
+function attributesOf(value: Buffer): Record<string, unknown> {
+  const text = value.toString();
+  try {
+    return Object(JSON.parse(text)) as Record<string, unknown>;
+  } catch {
+    const guess = (name: string): unknown =>
+      new RegExp(`"${name}"\\s*:\\s*"([^"\\\\]{1,255})"`).exec(text)?.[1];
+    return { tenant: guess('tenant'), type: guess('type'), key: guess('key') };
+  }
+}
+
+/** Any producer can write to the topic, so this takes every record and never throws. */
+export function readRejection(record: IncomingRecord, now: number): Rejection {
+  const { offset, timestamp } = record;
+  const header = (name: string): Buffer | undefined => [record.headers[`hookyard-${name}`]].flat().at(-1);
+  const value = record.value ?? Buffer.alloc(0);
+  const attributes = attributesOf(value);
+  const time = timestamp > 0 && timestamp < now ? timestamp : now;
+  const claimedSize = Math.floor(Number(header('truncated-from')?.toString())) || 0;
+  // Offsets repeat when a topic is recreated, so the content counts too.
+  const place = offset.toString(32).padStart(8, '0') + derivedId('r', value).slice(-6);
+  return {
+    id: `rej_${sortableFloor(time)}${place}`,
+    at: new Date(time),
+    code: storable(header('code')) ?? 'unknown',
+    reason:
+      storable(header('reason'), LONGEST_REASON) ??
+      storable(record.unreadable, LONGEST_REASON) ??
+      'The record came with no reason: it was not Hookyard that put it on the rejected topic.',
+    tenant: storable(attributes.tenant),
+    type: storable(attributes.type),
+    key: storable(attributes.key) ?? storable(record.key),
+    origin: storable(header('origin')),
+    size: Math.min(Math.max(claimedSize, value.length), LARGEST_SIZE),
+    value: value.subarray(0, KEPT_BYTES),
+  };
+}

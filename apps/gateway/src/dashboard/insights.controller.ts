@@ -1,0 +1,48 @@
+import { Controller, Get } from '@nestjs/common';
+import {
+  Services,
+  type DeliveryView,
+  type InTenant,
+  type Journey,
+  type One,
+  type Page,
+  type RejectedEventDetail,
+  type RejectedEventView,
+} from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { Field, text } from '../input/fields.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedQuery } from '../input/reading.js';
+
+class AcrossTenantsQuery extends PageQuery {
+  @Field(text(500)) tenant?: string;
+}
+
+@Controller('v1')
+export class InsightsController {
+  constructor(private readonly services: Services) {}
+
+  @Get('tenants/:tenant/events/:id/journey')
+  @Needs('view')
+  journey(@Target() target: One): Promise<Journey> {
+    return this.services.delivery('journeys').of(target);
+  }
+
+  @Get('dead-deliveries')
+  @Needs('admin')
+  deadDeliveries(@CheckedQuery() query: AcrossTenantsQuery): Promise<Page<DeliveryView & InTenant>> {
+    return this.services.delivery('deadDeliveries').list(query);
+  }
+
+  @Get('rejected-events')
+  @Needs('admin')
+  rejectedEvents(@CheckedQuery() query: AcrossTenantsQuery): Promise<Page<RejectedEventView>> {
+    return this.services.delivery('rejectedEvents').list(query);
+  }
+
+  @Get('rejected-events/:id')
+  @Needs('admin')
+  rejectedEvent(@Target() target: { id: string }): Promise<RejectedEventDetail> {
+    return this.services.delivery('rejectedEvents').get(target);
+  }
+}

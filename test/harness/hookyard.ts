@@ -123,6 +123,14 @@ export class Hookyard {
     }
   }
 
+  /** Takes a lock in an open transaction. Gives the function that lets it go. */
+  async holdLock(statement: string) {
+    const client = new pg.Client(this.env.HOOKYARD_DATABASE_URL);
+    await client.on('error', () => {}).connect();
+    await client.query(`BEGIN; ${statement}`);
+    return () => client.end();
+  }
+
   async close() {
     await Promise.all(this.processes.map((process) => process.stop('SIGKILL')));
     await this.kafka.close();

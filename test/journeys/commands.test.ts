@@ -1,0 +1,92 @@
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { afterAll, expect, test } from '@jest/globals';
+import { freePort } from '../../apps/cli/src/embedded/ports.js';
+import { Api } from '../harness/api.js';
+import { useHookyard, useReceivers } from '../harness/hookyard.js';
+import { HookyardProcess, runHookyard } from '../harness/process.js';
+
+const hookyard = useHookyard({}, async () => {});
+const newReceiver = useReceivers();
+const dataDir = mkdtempSync(join(tmpdir(), 'hookyard-dev-'));
+const started: HookyardProcess[] = [];
+
+afterAll(async () => {
+  await Promise.all(started.map((dev) => dev.stop()));
+  rmSync(dataDir, { recursive: true, force: true });
+});
+
+async function freePorts() {
+  const names = ['HTTP', 'GRPC', 'OPS', 'KAFKA'];
+  return Object.fromEntries(await Promise.all(names.map(async (name) => [`HOOKYARD_${name}_PORT`, String(await freePort())])));
+}
+
+function isAlive(pid: number) {
+  try {
+    return process.kill(pid, 0);
+  } catch {
+    return false;
+  }
+}
+
+test('dev sends its demo webhook, survives a kill with its data, and leaves nothing behind', async () => {
+  const env = { HOOKYARD_DATA_DIR: dataDir, ...(await freePorts()) };
+  const start = async () => {
+    const dev = new HookyardProcess(['dev'], env);
+    started.push(dev);
+    const [curl] = await dev.printed(/curl [^]*?\}'\n/);
+    const servers = ['kafka', 'postgres'].map((name) => Number(readFileSync(join(dataDir, name, 'server.pid'), 'utf8')));
+    return { dev, curl, servers };
+  };
+
+  const first = await start();
+  expect(first.dev.output).toMatch(/signature is valid[^]*webhook-signature: v1,[^]*"order_id":"ord_2"/);
+  expect(first.dev.output).not.toContain('"order_id":"ord_1"');
+  expect(await runHookyard(['dev'], { ...env, ...(await freePorts()) })).toEqual({
+    code: 1,
+    output: expect.stringMatching(/^The data folder .* is in use by another Hookyard.*\n$/),
+  });
+  expect(await runHookyard(['rebuild'], env)).toMatchObject({ code: 0, output: expect.stringContaining('Rebuilt') });
+  await first.dev.stop('SIGKILL');
+
+  const second = await start();
+  execFileSync('sh', ['-c', second.curl], { stdio: 'pipe', env: { PATH: process.env.PATH } });
+  await second.dev.printed(/signature is valid[^]*"tenant_id":"demo","data":\{"order_id":"ord_3"/);
+  const admin = new Api(`http://127.0.0.1:${env.HOOKYARD_HTTP_PORT}`, /Admin key +(\S+)/.exec(first.dev.output)[1]);
+  expect((await admin.get('/v1/tenants/demo/events?type=order.shipped')).data.map(({ key }) => key)).toEqual(['ord_3', 'ord_2', 'ord_1']);
+  expect((await admin.get('/v1/event-types')).data).toEqual([]);
+
+  expect(second.servers.map(isAlive)).toEqual([true, true]);
+  expect(await second.dev.stop('SIGINT')).toBe(0);
+  expect(second.servers.map(isAlive)).toEqual([false, false]);
+}, 240_000);
+
+test('wrong settings are all named at once, and a secret one is not repeated', async () => {
+  const env = { HOOKYARD_HTTP_PORT: 'eighty', HOOKYARD_ADMIN_KEY: 'too-short', HOOKYARD_ALLOWED_NETWORKS: '10.0.0.0/33' };
+  const { code, output } = await runHookyard(['serve'], env);
+  expect(code).toBe(1);
+  expect(output.trim().split('\n').map((line) => line.split(' ')[0]).sort()).toEqual(Object.keys(env).sort());
+  expect(output).not.toContain('too-short');
+});
+
+test('a taken port is one plain message', async () => {
+  const { port } = await newReceiver();
+  const { code, output } = await runHookyard(['serve'], { ...hookyard.env, ...(await freePorts()), HOOKYARD_HTTP_PORT: String(port) });
+  expect([code, output]).toEqual([1, expect.stringMatching(new RegExp(`^Port ${port} is already in use.*HOOKYARD_HTTP_PORT.*\n$`))]);
+});
+
+test('a lone service asks for migrate, which may run twice at once; a wrong master key is refused', async () => {
+  const env = { ...hookyard.env, ...(await freePorts()) };
+  expect(await runHookyard(['serve', 'router'], env)).toEqual({ code: 1, output: expect.stringContaining('Run "hookyard migrate" first') });
+  expect((await Promise.all([hookyard.run('migrate'), hookyard.run('migrate')])).map(({ code }) => code)).toEqual([0, 0]);
+
+  const all = await hookyard.serve();
+  await hookyard.tenant();
+  expect(await all.stop()).toBe(0);
+  expect(await runHookyard(['serve'], { ...env, HOOKYARD_MASTER_KEY: 'x'.repeat(32) })).toEqual({
+    code: 1,
+    output: expect.stringContaining('HOOKYARD_MASTER_KEY is not the key'),
+  });
+});

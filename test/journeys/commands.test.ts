@@ -20,7 +20,9 @@ afterAll(async () => {
 
 async function freePorts() {
   const names = ['HTTP', 'GRPC', 'OPS', 'KAFKA'];
-  return Object.fromEntries(await Promise.all(names.map(async (name) => [`HOOKYARD_${name}_PORT`, String(await freePort())])));
+  return Object.fromEntries(
+    await Promise.all(names.map(async (name) => [`HOOKYARD_${name}_PORT`, String(await freePort())])),
+  );
 }
 
 function isAlive(pid: number) {
@@ -37,7 +39,9 @@ test('dev sends its demo webhook, survives a kill with its data, and leaves noth
     const dev = new HookyardProcess(['dev'], env);
     started.push(dev);
     const [curl] = await dev.printed(/curl [^]*?\}'\n/);
-    const servers = ['kafka', 'postgres'].map((name) => Number(readFileSync(join(dataDir, name, 'server.pid'), 'utf8')));
+    const servers = ['kafka', 'postgres'].map((name) =>
+      Number(readFileSync(join(dataDir, name, 'server.pid'), 'utf8')),
+    );
     return { dev, curl, servers };
   };
 
@@ -48,14 +52,24 @@ test('dev sends its demo webhook, survives a kill with its data, and leaves noth
     code: 1,
     output: expect.stringMatching(/^The data folder .* is in use by another Hookyard.*\n$/),
   });
-  expect(await runHookyard(['rebuild'], env)).toMatchObject({ code: 0, output: expect.stringContaining('Rebuilt') });
+  expect(await runHookyard(['rebuild'], env)).toMatchObject({
+    code: 0,
+    output: expect.stringContaining('Rebuilt'),
+  });
   await first.dev.stop('SIGKILL');
 
   const second = await start();
   execFileSync('sh', ['-c', second.curl], { stdio: 'pipe', env: { PATH: process.env.PATH } });
   await second.dev.printed(/signature is valid[^]*"tenant_id":"demo","data":\{"order_id":"ord_3"/);
-  const admin = new Api(`http://127.0.0.1:${env.HOOKYARD_HTTP_PORT}`, /Admin key +(\S+)/.exec(first.dev.output)[1]);
-  expect((await admin.get('/v1/tenants/demo/events?type=order.shipped')).data.map(({ key }) => key)).toEqual(['ord_3', 'ord_2', 'ord_1']);
+  const admin = new Api(
+    `http://127.0.0.1:${env.HOOKYARD_HTTP_PORT}`,
+    /Admin key +(\S+)/.exec(first.dev.output)[1],
+  );
+  expect((await admin.get('/v1/tenants/demo/events?type=order.shipped')).data.map(({ key }) => key)).toEqual([
+    'ord_3',
+    'ord_2',
+    'ord_1',
+  ]);
   expect((await admin.get('/v1/event-types')).data).toEqual([]);
 
   expect(second.servers.map(isAlive)).toEqual([true, true]);
@@ -64,23 +78,45 @@ test('dev sends its demo webhook, survives a kill with its data, and leaves noth
 }, 240_000);
 
 test('wrong settings are all named at once, and a secret one is not repeated', async () => {
-  const env = { HOOKYARD_HTTP_PORT: 'eighty', HOOKYARD_ADMIN_KEY: 'too-short', HOOKYARD_ALLOWED_NETWORKS: '10.0.0.0/33' };
+  const env = {
+    HOOKYARD_HTTP_PORT: 'eighty',
+    HOOKYARD_ADMIN_KEY: 'too-short',
+    HOOKYARD_ALLOWED_NETWORKS: '10.0.0.0/33',
+  };
   const { code, output } = await runHookyard(['serve'], env);
   expect(code).toBe(1);
-  expect(output.trim().split('\n').map((line) => line.split(' ')[0]).sort()).toEqual(Object.keys(env).sort());
+  expect(
+    output
+      .trim()
+      .split('\n')
+      .map((line) => line.split(' ')[0])
+      .sort(),
+  ).toEqual(Object.keys(env).sort());
   expect(output).not.toContain('too-short');
 });
 
 test('a taken port is one plain message', async () => {
   const { port } = await newReceiver();
-  const { code, output } = await runHookyard(['serve'], { ...hookyard.env, ...(await freePorts()), HOOKYARD_HTTP_PORT: String(port) });
-  expect([code, output]).toEqual([1, expect.stringMatching(new RegExp(`^Port ${port} is already in use.*HOOKYARD_HTTP_PORT.*\n$`))]);
+  const { code, output } = await runHookyard(['serve'], {
+    ...hookyard.env,
+    ...(await freePorts()),
+    HOOKYARD_HTTP_PORT: String(port),
+  });
+  expect([code, output]).toEqual([
+    1,
+    expect.stringMatching(new RegExp(`^Port ${port} is already in use.*HOOKYARD_HTTP_PORT.*\n$`)),
+  ]);
 });
 
 test('a lone service asks for migrate, which may run twice at once; a wrong master key is refused', async () => {
   const env = { ...hookyard.env, ...(await freePorts()) };
-  expect(await runHookyard(['serve', 'router'], env)).toEqual({ code: 1, output: expect.stringContaining('Run "hookyard migrate" first') });
-  expect((await Promise.all([hookyard.run('migrate'), hookyard.run('migrate')])).map(({ code }) => code)).toEqual([0, 0]);
+  expect(await runHookyard(['serve', 'router'], env)).toEqual({
+    code: 1,
+    output: expect.stringContaining('Run "hookyard migrate" first'),
+  });
+  expect(
+    (await Promise.all([hookyard.run('migrate'), hookyard.run('migrate')])).map(({ code }) => code),
+  ).toEqual([0, 0]);
 
   const all = await hookyard.serve();
   await hookyard.tenant();

@@ -25,18 +25,35 @@ describe('keys', () => {
       ['DELETE', `/subscriptions/${sub}`],
       ['POST', `/subscriptions/${sub}/replay`, replay],
       ...['test', 'rotate-secret'].map((action) => ['POST', `/subscriptions/${sub}/${action}`]),
-      ...['history', 'deliveries', 'stats', `replays/${job.id}`].map((part) => ['GET', `/subscriptions/${sub}/${part}`]),
+      ...['history', 'deliveries', 'stats', `replays/${job.id}`].map((part) => [
+        'GET',
+        `/subscriptions/${sub}/${part}`,
+      ]),
     ];
     const lists = ['/events', '/deliveries', '/subscriptions'];
     const intruder = new Api(theirs.base, mine.key);
 
-    for (const [method, path, body] of [...byId, ...lists.map((path) => ['GET', path]), ['POST', '/events'], ['GET', '/keys']]) {
-      expect([method, path, (await intruder.request(method, path, body)).status]).toEqual([method, path, 403]);
+    for (const [method, path, body] of [
+      ...byId,
+      ...lists.map((path) => ['GET', path]),
+      ['POST', '/events'],
+      ['GET', '/keys'],
+    ]) {
+      expect([method, path, (await intruder.request(method, path, body)).status]).toEqual([
+        method,
+        path,
+        403,
+      ]);
     }
     for (const [method, path, body] of byId) {
       expect([method, path, (await mine.request(method, path, body)).status]).toEqual([method, path, 404]);
     }
-    for (const path of [...lists, `/deliveries?subscriptionId=${sub}`, `/deliveries?q=${delivery.id}`, `/subscriptions/${sub}/replays`]) {
+    for (const path of [
+      ...lists,
+      `/deliveries?subscriptionId=${sub}`,
+      `/deliveries?q=${delivery.id}`,
+      `/subscriptions/${sub}/replays`,
+    ]) {
       expect((await mine.get(path)).data).toEqual([]);
     }
     expect((await theirs.get(`/subscriptions/${sub}/history`)).data).toHaveLength(1);
@@ -51,9 +68,15 @@ describe('keys', () => {
     const reader = (method, path) => anonymous.request(method, path, undefined, { 'x-api-key': key });
 
     expect((await reader('GET', '/subscriptions')).status).toBe(200);
-    expect((await reader('POST', '/subscriptions')).body).toMatchObject({ status: 403, code: 'permission_missing' });
+    expect((await reader('POST', '/subscriptions')).body).toMatchObject({
+      status: 403,
+      code: 'permission_missing',
+    });
     expect((await reader('POST', '/events')).status).toBe(403);
-    expect((await anonymous.request('GET', '/events')).body).toMatchObject({ status: 401, code: 'missing_key' });
+    expect((await anonymous.request('GET', '/events')).body).toMatchObject({
+      status: 401,
+      code: 'missing_key',
+    });
     expect(JSON.stringify(await hookyard.admin.get(keys))).not.toContain(key);
 
     await hookyard.admin.ok('DELETE', `${keys}/${id}`);
@@ -64,31 +87,66 @@ describe('keys', () => {
     const tenant = await hookyard.tenant();
     await hookyard.admin.ok('PUT', `/v1/tenants/${tenant.id}`, { enabled: false });
     const { body } = await tenant.request('POST', '/events', { type: 'a', data: 1 });
-    expect(body).toMatchObject({ status: 403, code: 'tenant_disabled', detail: expect.stringContaining('plan') });
+    expect(body).toMatchObject({
+      status: 403,
+      code: 'tenant_disabled',
+      detail: expect.stringContaining('plan'),
+    });
   });
 });
 
 describe('subscriptions', () => {
   test('show their defaults, change field by field, and keep a history without secrets', async () => {
     const tenant = await hookyard.tenant();
-    const created = await tenant.subscribe(` ${URL}\n`, { name: 'first', headers: { 'X-Token': 'hidden-value' } });
+    const created = await tenant.subscribe(` ${URL}\n`, {
+      name: 'first',
+      headers: { 'X-Token': 'hidden-value' },
+    });
     expect(created).toMatchObject({
-      ...{ id: expect.stringMatching(/^sub_/), url: URL, secret: expect.stringMatching(/^whsec_/), dialect: 'standard' },
-      ...{ signed: true, ordered: true, enabled: true, timeout: '30s', maxInFlight: 64, verification: 'none' },
+      ...{
+        id: expect.stringMatching(/^sub_/),
+        url: URL,
+        secret: expect.stringMatching(/^whsec_/),
+        dialect: 'standard',
+      },
+      ...{
+        signed: true,
+        ordered: true,
+        enabled: true,
+        timeout: '30s',
+        maxInFlight: 64,
+        verification: 'none',
+      },
       retry: { schedule: ['1m', '5m', '30m', '2h', '24h'], maxAttempts: 6, maxAge: '7d' },
       disableAfter: { failures: 10, duration: '24h' },
       health: { status: 'healthy', consecutiveFailures: 0 },
     });
     const read = await tenant.get(`/subscriptions/${created.id}`);
     expect(read).not.toHaveProperty('secret');
-    expect(await tenant.change(created, { ...read, timeout: '5s' })).toMatchObject({ name: 'first', timeout: '5s', headers: read.headers });
-    expect(await tenant.change(created, { timeout: null, enabled: false })).toMatchObject({ timeout: '30s', health: { status: 'disabled' } });
+    expect(await tenant.change(created, { ...read, timeout: '5s' })).toMatchObject({
+      name: 'first',
+      timeout: '5s',
+      headers: read.headers,
+    });
+    expect(await tenant.change(created, { timeout: null, enabled: false })).toMatchObject({
+      timeout: '30s',
+      health: { status: 'disabled' },
+    });
     expect((await tenant.request('DELETE', `/subscriptions/${created.id}`)).status).toBe(204);
     expect((await tenant.request('GET', `/subscriptions/${created.id}`)).status).toBe(404);
 
     const history = await tenant.request('GET', `/subscriptions/${created.id}/history`);
-    expect(history.body.data.map(({ type }) => type.replace('Subscription', ''))).toEqual(['Deleted', 'Changed', 'Disabled', 'Changed', 'Created']);
-    expect(history.body.data[1]).toMatchObject({ actor: expect.stringMatching(/^key_/), changes: { timeout: null } });
+    expect(history.body.data.map(({ type }) => type.replace('Subscription', ''))).toEqual([
+      'Deleted',
+      'Changed',
+      'Disabled',
+      'Changed',
+      'Created',
+    ]);
+    expect(history.body.data[1]).toMatchObject({
+      actor: expect.stringMatching(/^key_/),
+      changes: { timeout: null },
+    });
     expect(history.body.data[3].changes).not.toHaveProperty('headers');
     expect(history.text).not.toMatch(/whsec_|hidden-value|v1\./);
   });
@@ -102,21 +160,36 @@ describe('subscriptions', () => {
     ]);
     expect(twins.map(({ body }) => body.code).sort()).toEqual(['duplicate_subscription', undefined]);
     expect((await create({ eventTypes: ['c'] })).status).toBe(201);
-    expect((await create({ eventTypes: ['d'] })).body).toMatchObject({ status: 409, detail: expect.stringContaining('limit of 2') });
+    expect((await create({ eventTypes: ['d'] })).body).toMatchObject({
+      status: 409,
+      detail: expect.stringContaining('limit of 2'),
+    });
   });
 
   test.each([
     [{ url: undefined, eventTypes: undefined }, ['eventTypes', 'url']],
-    [{ evenTypes: ['a'], timeout: '61s', retry: { schedule: ['soon'], tries: 1 } }, ['evenTypes', 'retry.schedule', 'retry.tries', 'timeout']],
+    [
+      { evenTypes: ['a'], timeout: '61s', retry: { schedule: ['soon'], tries: 1 } },
+      ['evenTypes', 'retry.schedule', 'retry.tries', 'timeout'],
+    ],
     [{ name: 'a\0b', description: '\0', retry: [] }, ['description', 'name', 'retry']],
-    [{ url: 'https://10.0.0.1/', filter: { n: { $gtee: 1 } }, secret: 'short' }, ['filter.n.$gtee', 'secret', 'url']],
+    [
+      { url: 'https://10.0.0.1/', filter: { n: { $gtee: 1 } }, secret: 'short' },
+      ['filter.n.$gtee', 'secret', 'url'],
+    ],
     [{ url: 'http://93.184.216.34/' }, ['url']],
-    [{ headers: { 'X-A': '漢字', 'X-B': 'a\nb', 'Webhook-Id': 'x', Expect: 'x' } }, ['headers.Expect', 'headers.Webhook-Id', 'headers.X-A', 'headers.X-B']],
+    [
+      { headers: { 'X-A': '漢字', 'X-B': 'a\nb', 'Webhook-Id': 'x', Expect: 'x' } },
+      ['headers.Expect', 'headers.Webhook-Id', 'headers.X-A', 'headers.X-B'],
+    ],
     [{ dialect: 'klingon' }, ['dialect']],
   ])('a bad request names its fields: %j', async (fields, expected) => {
     const tenant = await hookyard.tenant();
     const answer = await tenant.request('POST', '/subscriptions', { url: URL, eventTypes: ['a'], ...fields });
-    expect([answer.status, answer.headers.get('content-type')]).toEqual([400, expect.stringContaining('application/problem+json')]);
+    expect([answer.status, answer.headers.get('content-type')]).toEqual([
+      400,
+      expect.stringContaining('application/problem+json'),
+    ]);
     expect(fieldsOf(answer)).toEqual(expected);
   });
 
@@ -124,7 +197,9 @@ describe('subscriptions', () => {
     const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver()]);
     const body = `{"url":"${receiver.url()}","eventTypes":["*"],"filter":{"id":9007199254740993}}`;
     await tenant.ok('POST', '/subscriptions', body);
-    expect((await tenant.request('GET', '/subscriptions')).text).toContain('"filter":{"id":9007199254740993}');
+    expect((await tenant.request('GET', '/subscriptions')).text).toContain(
+      '"filter":{"id":9007199254740993}',
+    );
     const event = (last) => `{"id":"e${last}","type":"a","key":"k","data":{"id":900719925474099${last}}}`;
     await tenant.ok('POST', '/events', `[${event(2)},${event(3)}]`);
     expect((await receiver.waitFor(1))[0].json.id).toBe('e3');
@@ -137,9 +212,14 @@ describe('subscriptions', () => {
     await tenant.publish(...names.map((name) => ({ id: name, type: name, key: 'same' })));
     await tenant.until('/deliveries', { data: { length: 5 } });
 
-    for (const [path, field] of [['/subscriptions?', 'name'], ['/events?', 'id'], ['/deliveries?', 'eventId'], ['/deliveries?key=same&', 'eventId']]) {
+    for (const [path, field] of [
+      ['/subscriptions?', 'name'],
+      ['/events?', 'id'],
+      ['/deliveries?', 'eventId'],
+      ['/deliveries?key=same&', 'eventId'],
+    ]) {
       const pages = [];
-      for (let cursor = ''; cursor !== null; ) {
+      for (let cursor = ''; cursor !== null;) {
         const page = await tenant.get(`${path}limit=2&cursor=${cursor}`);
         pages.push(page.data.map((item) => item[field]).join(''));
         cursor = page.nextCursor;
@@ -147,8 +227,16 @@ describe('subscriptions', () => {
       expect([path, pages]).toEqual([path, ['ed', 'cb', 'a']]);
       expect(fieldsOf(await tenant.request('GET', `${path}cursor=nonsense`))).toEqual(['cursor']);
     }
-    const found = async (query) => (await tenant.get(`/deliveries?${query}`)).data.map(({ eventId }) => eventId).join('');
-    const queries = ['eventType=B', 'q=c', 'q=same', "q=' OR 1=1 --", 'since=2999-01-01T00:00:00Z', 'until=2999-01-01T00:00:00Z'];
+    const found = async (query) =>
+      (await tenant.get(`/deliveries?${query}`)).data.map(({ eventId }) => eventId).join('');
+    const queries = [
+      'eventType=B',
+      'q=c',
+      'q=same',
+      "q=' OR 1=1 --",
+      'since=2999-01-01T00:00:00Z',
+      'until=2999-01-01T00:00:00Z',
+    ];
     expect(await Promise.all(queries.map(found))).toEqual(['b', 'c', 'edcba', '', '', 'edcba']);
   });
 });
@@ -156,24 +244,40 @@ describe('subscriptions', () => {
 test('secrets, header values and keys are in no table, topic or log', async () => {
   const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver()]);
   const secrets = ['my-own-signing-secret', 'my-header-value', tenant.key, hookyard.adminKey];
-  const { id } = await tenant.subscribe(receiver.url(), { secret: secrets[0], headers: { Authorization: secrets[1] } });
+  const { id } = await tenant.subscribe(receiver.url(), {
+    secret: secrets[0],
+    headers: { Authorization: secrets[1] },
+  });
   await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'succeeded' });
 
-  const tables = await hookyard.sql(`SELECT schemaname || '.' || tablename AS name FROM pg_tables WHERE schemaname IN ('subscriptions', 'delivery')`);
-  const rows = await hookyard.sql(tables.map(({ name }) => `SELECT t::text FROM ${name} t`).join(' UNION ALL '));
+  const tables = await hookyard.sql(
+    `SELECT schemaname || '.' || tablename AS name FROM pg_tables WHERE schemaname IN ('subscriptions', 'delivery')`,
+  );
+  const rows = await hookyard.sql(
+    tables.map(({ name }) => `SELECT t::text FROM ${name} t`).join(' UNION ALL '),
+  );
   const records = (await hookyard.records('directory', 1)).map(({ value }) => value.toString());
   for (const stored of [JSON.stringify(rows), records.join()]) expect(stored).toContain(id);
-  for (const secret of secrets) expect(JSON.stringify([rows, records, hookyard.output]).includes(secret)).toBe(false);
+  for (const secret of secrets)
+    expect(JSON.stringify([rows, records, hookyard.output]).includes(secret)).toBe(false);
 });
 
 test('a catalog turns an unknown type into a suggestion', async () => {
   const tenant = await hookyard.tenant();
-  const put = await hookyard.admin.request('PUT', '/v1/event-types/order.shipped', { category: 'Fulfillment', example: { n: 1 } });
+  const put = await hookyard.admin.request('PUT', '/v1/event-types/order.shipped', {
+    category: 'Fulfillment',
+    example: { n: 1 },
+  });
   try {
     expect(put).toMatchObject({ status: 201, body: { name: 'order.shipped', status: 'active' } });
     expect((await new Api(hookyard.origin, tenant.key).get('/v1/event-types')).data).toEqual([put.body]);
-    const { body } = await tenant.request('POST', '/subscriptions', { url: URL, eventTypes: ['order.*', 'order.shiped', 'webhook.test'] });
-    expect(body.errors).toEqual([{ field: 'eventTypes[1]', message: expect.stringContaining('Did you mean "order.shipped"') }]);
+    const { body } = await tenant.request('POST', '/subscriptions', {
+      url: URL,
+      eventTypes: ['order.*', 'order.shiped', 'webhook.test'],
+    });
+    expect(body.errors).toEqual([
+      { field: 'eventTypes[1]', message: expect.stringContaining('Did you mean "order.shipped"') },
+    ]);
   } finally {
     await hookyard.admin.ok('DELETE', '/v1/event-types/order.shipped');
   }
@@ -184,13 +288,19 @@ test("a deleted tenant's id is refused until its data is gone, and then starts e
   receiver.reply(({ json }) => (json.id === 'good' ? 200 : 500));
   await tenant.subscribe(receiver.url());
   await tenant.publish({ id: 'good' }, { id: 'bad' });
-  await Promise.all([tenant.deliveryOf('good', { status: 'succeeded' }), tenant.deliveryOf('bad', { status: 'failed' })]);
+  await Promise.all([
+    tenant.deliveryOf('good', { status: 'succeeded' }),
+    tenant.deliveryOf('bad', { status: 'failed' }),
+  ]);
   const path = `/v1/tenants/${tenant.id}`;
 
   // The lock keeps the removal from finishing before the id has been tried.
   const release = await hookyard.holdLock('LOCK delivery.replays');
   await hookyard.admin.ok('DELETE', path);
-  expect((await hookyard.admin.request('PUT', path, {})).body).toMatchObject({ status: 409, code: 'tenant_being_deleted' });
+  expect((await hookyard.admin.request('PUT', path, {})).body).toMatchObject({
+    status: 409,
+    code: 'tenant_being_deleted',
+  });
   expect((await tenant.request('GET', '/events')).status).toBe(401);
   await release();
 
@@ -198,7 +308,10 @@ test("a deleted tenant's id is refused until its data is gone, and then starts e
   for (const table of ['events', 'queue', 'finished', 'health', 'stats']) {
     expect(await hookyard.sql(`SELECT FROM delivery.${table} WHERE tenant = $1`, [tenant.id])).toEqual([]);
   }
-  const events = await hookyard.sql('SELECT type FROM subscriptions.stream_events WHERE tenant = $1 ORDER BY position', [tenant.id]);
+  const events = await hookyard.sql(
+    'SELECT type FROM subscriptions.stream_events WHERE tenant = $1 ORDER BY position',
+    [tenant.id],
+  );
   expect(events).toEqual([{ type: 'TenantPurged' }, { type: 'TenantCreated' }]);
   expect((await hookyard.admin.get(`${path}/subscriptions`)).data).toEqual([]);
 });
@@ -211,14 +324,23 @@ test('a rebuild gives the same state from the streams alone, under running servi
   const directory = async () => {
     const records = (await hookyard.records('directory', 1)).map(({ value }) => JSON.parse(value.toString()));
     const { generation } = records.at(-1);
-    const entries = records.filter((record) => record.generation === generation && record.kind !== 'complete');
-    const latest = new Map(entries.map(({ kind, id, version, state }) => [`${kind}/${id}`, state && { version, state }]));
+    const entries = records.filter(
+      (record) => record.generation === generation && record.kind !== 'complete',
+    );
+    const latest = new Map(
+      entries.map(({ kind, id, version, state }) => [`${kind}/${id}`, state && { version, state }]),
+    );
     return { generation, entries: new Map([...latest].filter(([, entry]) => entry)) };
   };
   const before = { states: await states(), directory: await directory() };
 
-  await hookyard.sql(`DELETE FROM subscriptions.states WHERE kind = 'key'; UPDATE subscriptions.states SET state = '{}'`);
-  expect(await hookyard.run('rebuild')).toEqual({ code: 0, output: expect.stringContaining(`${before.states.length} streams`) });
+  await hookyard.sql(
+    `DELETE FROM subscriptions.states WHERE kind = 'key'; UPDATE subscriptions.states SET state = '{}'`,
+  );
+  expect(await hookyard.run('rebuild')).toEqual({
+    code: 0,
+    output: expect.stringContaining(`${before.states.length} streams`),
+  });
 
   expect(await states()).toEqual(before.states);
   const after = await directory();

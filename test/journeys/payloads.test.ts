@@ -20,7 +20,9 @@ async function subscribed(fields = {}) {
 }
 
 function eventOfSize(bytes: number, head: string) {
-  const filler = randomBytes(bytes).toString('base64').slice(0, bytes - head.length - '"data":""}'.length);
+  const filler = randomBytes(bytes)
+    .toString('base64')
+    .slice(0, bytes - head.length - '"data":""}'.length);
   return `${head}"data":"${filler}"}`;
 }
 
@@ -35,7 +37,9 @@ describe('payloads', () => {
 
     const { payload } = await tenant.deliveryOf('e', { status: 'succeeded', attemptCount: 3 });
     expect(payload).toContain(`"data":${data}}`);
-    expect(receiver.requests.map(({ body, headers }) => [body.toString(), headers['webhook-id']])).toEqual(Array(3).fill([payload, id]));
+    expect(receiver.requests.map(({ body, headers }) => [body.toString(), headers['webhook-id']])).toEqual(
+      Array(3).fill([payload, id]),
+    );
     expect((await tenant.request('GET', '/events/e')).text).toContain(`"data":${data}}`);
   });
 
@@ -44,21 +48,37 @@ describe('payloads', () => {
     await tenant.publish({ id: 'é漢😀', key: '鍵', data: { t: 'é漢😀' } });
     const [{ body, headers }] = await receiver.waitFor(1);
     expect(Number(headers['content-length'])).toBe(body.length);
-    expect(new Webhook(subscription.secret).verify(body, headers)).toMatchObject({ id: 'é漢😀', data: { t: 'é漢😀' } });
-    expect(await tenant.get(`/events/${encodeURIComponent('é漢😀')}`)).toMatchObject({ key: '鍵', deliveries: { length: 1 } });
+    expect(new Webhook(subscription.secret).verify(body, headers)).toMatchObject({
+      id: 'é漢😀',
+      data: { t: 'é漢😀' },
+    });
+    expect(await tenant.get(`/events/${encodeURIComponent('é漢😀')}`)).toMatchObject({
+      key: '鍵',
+      deliveries: { length: 1 },
+    });
   });
 
   test('with a NUL or half a surrogate pair pass unchanged, though an id with one is refused', async () => {
     const { tenant, receiver } = await subscribed({ filter: { c: { $exists: false } } });
     receiver.reply({ status: 200, body: Buffer.from([0x61, 0x00, 0xff]) });
     const payloads = ['1', '{"a":"x\\u0000y","b":"\\ud83d"}', '3'];
-    await tenant.ok('POST', '/events', `[${payloads.map((data, n) => `{"id":"e${n}","type":"a","key":"k","data":${data}}`)}]`);
+    await tenant.ok(
+      'POST',
+      '/events',
+      `[${payloads.map((data, n) => `{"id":"e${n}","type":"a","key":"k","data":${data}}`)}]`,
+    );
 
     await tenant.deliveryOf('e2', { status: 'succeeded', attempts: [{ responseBody: 'a\uFFFD\uFFFD' }] });
-    expect(receiver.requests.map(({ body }) => body.toString().replace(/.*"data":|\}$/g, ''))).toEqual(payloads);
-    const refused = await tenant.request('POST', '/events', [{ type: 'a', data: 1 }, { id: 'a\0', type: 'a', key: '\ud83d' }]);
+    expect(receiver.requests.map(({ body }) => body.toString().replace(/.*"data":|\}$/g, ''))).toEqual(
+      payloads,
+    );
+    const refused = await tenant.request('POST', '/events', [
+      { type: 'a', data: 1 },
+      { id: 'a\0', type: 'a', key: '\ud83d' },
+    ]);
     expect(refused.body.errors.map(({ field }) => field)).toEqual(['[1].id', '[1].key', '[1].data']);
-    for (const path of ['/events/a%00', '/deliveries?q=%00', '/events/%ff']) expect((await tenant.request('GET', path)).status).toBe(400);
+    for (const path of ['/events/a%00', '/deliveries?q=%00', '/events/%ff'])
+      expect((await tenant.request('GET', path)).status).toBe(400);
     expect((await tenant.get('/events')).data).toHaveLength(3);
   });
 
@@ -71,15 +91,23 @@ describe('payloads', () => {
     expect((await tenant.request('POST', '/events', byRest)).status).toBe(202);
     await hookyard.produce([{ value: byKafka }, { value: tooLarge }]);
     for (const body of [tooLarge, `[${tooLarge}]`]) {
-      expect((await tenant.request('POST', '/events', body)).body).toMatchObject({ status: 413, detail: expect.stringContaining(`${MIB}`) });
+      expect((await tenant.request('POST', '/events', body)).body).toMatchObject({
+        status: 413,
+        detail: expect.stringContaining(`${MIB}`),
+      });
     }
 
     const published = new Set([byRest, byKafka].map((event) => JSON.parse(event).data));
     const letters = await hookyard.records('dead-letter', 2, subscription.id);
-    expect(letters.filter(({ value }) => published.has(JSON.parse(value.toString()).event.data))).toHaveLength(2);
+    expect(
+      letters.filter(({ value }) => published.has(JSON.parse(value.toString()).event.data)),
+    ).toHaveLength(2);
     expect(receiver.requests.filter(({ json }) => published.has(json.data))).toHaveLength(2);
     const [rejected] = await hookyard.records('events.rejected', 1, tenant.id);
-    expect([rejected.value.toString() === tooLarge, rejected.headers['hookyard-code'].toString()]).toEqual([true, 'event_too_large']);
+    expect([rejected.value.toString() === tooLarge, rejected.headers['hookyard-code'].toString()]).toEqual([
+      true,
+      'event_too_large',
+    ]);
   });
 
   test('past the other limits are refused with the limit named', async () => {
@@ -105,11 +133,18 @@ describe('records on Kafka', () => {
       ...compressions.map((compression) => ({
         topic: compression === 'none' ? extraTopic : `${hookyard.prefix}events`,
         compression,
-        records: [{ key: `key-${compression}`, value: JSON.stringify({ type: 'a', tenant: tenant.id, data: compression }) }],
+        records: [
+          {
+            key: `key-${compression}`,
+            value: JSON.stringify({ type: 'a', tenant: tenant.id, data: compression }),
+          },
+        ],
       })),
     );
     expect((await receiver.waitFor(5)).map(({ json }) => json.data).sort()).toEqual(compressions.toSorted());
-    expect((await tenant.get('/events?key=key-lz4')).data).toMatchObject([{ id: expect.stringMatching(/^evt_/) }]);
+    expect((await tenant.get('/events?key=key-lz4')).data).toMatchObject([
+      { id: expect.stringMatching(/^evt_/) },
+    ]);
   });
 
   test('that cannot be used go unchanged to the rejected topic, and block nothing', async () => {
@@ -126,13 +161,20 @@ describe('records on Kafka', () => {
       [event({ tenant: disabled.id }), /is disabled/],
       [event({ id: 'a\0' }), /id: .*NUL/],
     ];
-    await hookyard.produce([...bad.map(([value]) => ({ key, value, headers: { trace: 't1' } })), { key, value: event({ id: 'good' }) }]);
+    await hookyard.produce([
+      ...bad.map(([value]) => ({ key, value, headers: { trace: 't1' } })),
+      { key, value: event({ id: 'good' }) },
+    ]);
 
     expect((await receiver.waitFor(1))[0].json.id).toBe('good');
     const rejected = await hookyard.records('events.rejected', bad.length, key);
-    expect(rejected.map(({ value, headers }) => [value?.toString() ?? null, `${headers['hookyard-reason']}`, `${headers.trace}`])).toEqual(
-      bad.map(([value, reason]) => [value, expect.stringMatching(reason), 't1']),
-    );
+    expect(
+      rejected.map(({ value, headers }) => [
+        value?.toString() ?? null,
+        `${headers['hookyard-reason']}`,
+        `${headers.trace}`,
+      ]),
+    ).toEqual(bad.map(([value, reason]) => [value, expect.stringMatching(reason), 't1']));
   });
 
   test('with a known id are the same event, or are rejected if their content differs', async () => {
@@ -140,12 +182,17 @@ describe('records on Kafka', () => {
     const event = { id: 'once', type: 'a', tenant: tenant.id, key: 'k', data: 'first' };
     await tenant.publish(event, event);
     await tenant.deliveryOf('once', { status: 'succeeded' });
-    await hookyard.produce([event, { ...event, data: 'second' }, { ...event, id: 'after' }].map((value) => ({ key: 'k', value })));
+    await hookyard.produce(
+      [event, { ...event, data: 'second' }, { ...event, id: 'after' }].map((value) => ({ key: 'k', value })),
+    );
 
     await tenant.deliveryOf('after', { status: 'succeeded' });
     expect(receiver.requests.map(({ json }) => json.id)).toEqual(['once', 'after']);
     const [rejected] = await hookyard.records('events.rejected', 1, tenant.id);
-    expect([JSON.parse(rejected.value.toString()).data, `${rejected.headers['hookyard-code']}`]).toEqual(['second', 'event_id_conflict']);
+    expect([JSON.parse(rejected.value.toString()).data, `${rejected.headers['hookyard-code']}`]).toEqual([
+      'second',
+      'event_id_conflict',
+    ]);
   });
 });
 
@@ -166,7 +213,10 @@ describe('replies', () => {
   ])('a 200 with %s is one success, and its socket is closed', async (_, reply) => {
     const { tenant, receiver } = await subscribed({ timeout: '3s' });
     receiver.reply(() => reply);
-    const { attempts } = await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'succeeded', attemptCount: 1 });
+    const { attempts } = await tenant.deliveryOf((await tenant.publish({}))[0], {
+      status: 'succeeded',
+      attemptCount: 1,
+    });
     expect(attempts[0].responseBody).toMatch(/^x{1,4096}$/);
     await eventually(() => expect(receiver.openSockets).toBe(0));
     expect(receiver.requests).toHaveLength(1);
@@ -174,7 +224,13 @@ describe('replies', () => {
 
   test('any 2xx is a success, whatever its body', async () => {
     const { tenant, receiver } = await subscribed();
-    const replies = [201, 202, 204, 200, { status: 200, headers: { 'content-type': 'application/json' }, body: '<html>' }];
+    const replies = [
+      201,
+      202,
+      204,
+      200,
+      { status: 200, headers: { 'content-type': 'application/json' }, body: '<html>' },
+    ];
     receiver.reply(({ json }) => replies[json.data]);
     await tenant.publish(...replies.map((_, data) => ({ data })));
     await tenant.until('/deliveries', { data: Array(5).fill({ status: 'succeeded', attemptCount: 1 }) });
@@ -186,7 +242,11 @@ describe('replies', () => {
     receiver.reply(({ json }) => ({ status: json.data, headers: { location: elsewhere.url('/moved') } }));
     for (const status of [301, 302, 307, 308]) {
       const [id] = await tenant.publish({ data: status });
-      await tenant.deliveryOf(id, { status: 'failed', lastStatusCode: status, lastError: expect.stringContaining(elsewhere.url('/moved')) });
+      await tenant.deliveryOf(id, {
+        status: 'failed',
+        lastStatusCode: status,
+        lastError: expect.stringContaining(elsewhere.url('/moved')),
+      });
     }
     expect(elsewhere.connections).toBe(0);
   });
@@ -195,14 +255,24 @@ describe('replies', () => {
     const { tenant, receiver } = await subscribed({ retry: { schedule: ['2s', '1h'] } });
     const date = new Date(Date.now() + 3_600_000).toUTCString();
     const attemptsOf = (id) => receiver.requests.filter(({ json }) => json.id === id);
-    receiver.reply(({ json }) => (attemptsOf(json.id).length > 1 ? 200 : { status: json.data[0], headers: { 'retry-after': json.data[1] } }));
+    receiver.reply(({ json }) =>
+      attemptsOf(json.id).length > 1
+        ? 200
+        : { status: json.data[0], headers: { 'retry-after': json.data[1] } },
+    );
     const cases = { seconds: [429, '5'], date: [503, date], junk: [429, '-1'], huge: [503, '999999999'] };
     await tenant.publish(...Object.entries(cases).map(([id, data]) => ({ id, data })));
 
     await tenant.deliveryOf('date', { status: 'failed', nextAttemptAt: new Date(date).toISOString() });
-    const { nextAttemptAt, attempts: [{ at, durationMs }] } = await tenant.deliveryOf('huge', { status: 'failed' });
+    const {
+      nextAttemptAt,
+      attempts: [{ at, durationMs }],
+    } = await tenant.deliveryOf('huge', { status: 'failed' });
     expect(Date.parse(nextAttemptAt) - Date.parse(at) - durationMs).toBe(24 * 3_600_000);
-    for (const [id, wait] of [['junk', 2000], ['seconds', 5000]]) {
+    for (const [id, wait] of [
+      ['junk', 2000],
+      ['seconds', 5000],
+    ]) {
       await tenant.deliveryOf(id, { status: 'succeeded' });
       expect(attemptsOf(id)[1].at - attemptsOf(id)[0].at).toBeGreaterThanOrEqual(wait);
     }

@@ -1,4 +1,5 @@
 import { isCollecting, type DirectoryPosition, type Snapshot } from '#directory';
+import { isSystemEventType } from '#filter';
 import { sortableId } from '#ids';
 import { partitionFor } from '#kafka';
 import { contentHash, matching, type RoutedEvent } from '#routing';
@@ -14,7 +15,7 @@ export interface Routing {
 
 /**
  * One record for each partition that has a matching subscription, so that a payload is not copied
- * for each. An event that matched nothing still gets one, for the log.
+ * for each. An event that matched nothing still gets one, for the log, unless it is a system event.
  */
 export function fanOut(
   { event, tenant: { incarnation } }: Admitted,
@@ -29,7 +30,8 @@ export function fanOut(
     owed.push([subscription.id, subscription.number]);
     byPartition.set(partition, owed);
   }
-  if (byPartition.size === 0) byPartition.set(partitionFor(event.tenant, partitions), []);
+  if (byPartition.size === 0 && !isSystemEventType(event.type))
+    byPartition.set(partitionFor(event.tenant, partitions), []);
   const ref = sortableId(now);
   const hash = contentHash(event);
   return [...byPartition].map(([partition, subscriptions], index) => [

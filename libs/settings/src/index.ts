@@ -1,12 +1,16 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { closest, distance } from 'fastest-levenshtein';
 import { SetupError } from '#refusals';
 import type { Declaration } from './declaration.js';
 import { DASHBOARD } from './declarations/dashboard.js';
 import { LIMITS } from './declarations/limits.js';
 import { PROCESS } from './declarations/process.js';
+import { KEY_PAIRS, SECURITY, TOGETHER } from './declarations/security.js';
 import { SENDING } from './declarations/sending.js';
 import { SERVERS } from './declarations/servers.js';
 
-export const DECLARATIONS = { ...PROCESS, ...SERVERS, ...SENDING, ...DASHBOARD, ...LIMITS };
+export const DECLARATIONS = { ...PROCESS, ...SERVERS, ...SECURITY, ...SENDING, ...DASHBOARD, ...LIMITS };
 
 type Declarations = typeof DECLARATIONS;
 
@@ -21,23 +25,72 @@ export function variableOf(setting: keyof Settings): string {
   return `HOOKYARD_${DECLARATIONS[setting].name}`;
 }
 
-/** Reads and checks every setting, and reports all that are wrong at once. An empty variable counts as unset. */
+/** A variable's text, or that of the file which its `_FILE` twin names. An empty one counts as unset. */
+function textOf(variable: string, env: NodeJS.ProcessEnv, problems: string[]): string | undefined {
+  const [given, path] = [env[variable]?.trim(), env[`${variable}_FILE`]?.trim()];
+  if (!path) return given || undefined;
+  if (given) problems.push(`Both ${variable} and ${variable}_FILE are set. Remove one.`);
+  try {
+    const content = readFileSync(path, 'utf8').trim();
+    if (content) return content;
+    problems.push(`${variable}_FILE names an empty file. Fill it, or remove the variable.`);
+  } catch (error) {
+    // Not the path: it may be the secret itself, put in the wrong variable.
+    const { code } = error as NodeJS.ErrnoException;
+    problems.push(`${variable}_FILE names a file that cannot be read (${code}). Check its path and owner.`);
+  }
+  return undefined;
+}
+
+function mismatches(settings: Settings): string[] {
+  const incomplete = TOGETHER.flatMap((group) => {
+    const unset = group.filter((setting) => settings[setting] === undefined);
+    const set = group.find((setting) => settings[setting] !== undefined);
+    return set && unset.length > 0
+      ? `${variableOf(set)} also needs ${unset.map(variableOf).join(' and ')}.`
+      : [];
+  });
+  const unpaired = KEY_PAIRS.flatMap(([certSetting, keySetting]) => {
+    const [cert, key] = [settings[certSetting], settings[keySetting]];
+    if (!cert || !key || new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) return [];
+    return `${variableOf(keySetting)} is not the key of the first certificate in ${variableOf(certSetting)}.`;
+  });
+  return [...incomplete, ...unpaired];
+}
+
+/** Reads and checks every setting, and reports all that are wrong at once. */
 export function readSettings(env: NodeJS.ProcessEnv = process.env): Settings {
   const problems: string[] = [];
   const entries = Object.entries<Declaration<unknown>>(DECLARATIONS).map(([setting, declaration]) => {
     const { kind, fallback } = declaration;
     const variable = variableOf(setting as keyof Settings);
-    const text = env[variable]?.trim() || fallback;
+    const text = textOf(variable, env, problems) ?? fallback;
     if (text === undefined) return [setting, undefined];
     const value = kind.parse(text);
     if (value === undefined) {
       const found = kind.secret ? '' : `, not ${JSON.stringify(text)}`;
-      problems.push(`${variable} must be ${kind.expected}${found}.`);
+      const hint = kind.secret && text.startsWith('/') ? ` To name a file, use ${variable}_FILE.` : '';
+      problems.push(`${variable} must be ${kind.expected}${found}.${hint}`);
     }
     return [setting, value];
   });
+  const settings = Object.fromEntries(entries) as Settings;
+  if (problems.length === 0) problems.push(...mismatches(settings));
   if (problems.length > 0) throw new SetupError(problems.join('\n'));
-  return Object.fromEntries(entries) as Settings;
+  return settings;
+}
+
+/** A sentence for each variable that is not a setting but is spelled nearly like one. */
+export function misspelledVariables(env: NodeJS.ProcessEnv = process.env): string[] {
+  const variables = Object.keys(DECLARATIONS).map((setting) => variableOf(setting as keyof Settings));
+  const known = variables.flatMap((variable) => [variable, `${variable}_FILE`]);
+  return Object.keys(env).flatMap((name) => {
+    if (!name.startsWith('HOOKYARD_') || known.includes(name)) return [];
+    const nearest = closest(name, known);
+    return distance(name, nearest) <= 2
+      ? `${name} is not a setting, and is ignored. Did you mean ${nearest}?`
+      : [];
+  });
 }
 
 /** The value of an optional setting that the caller cannot do without. */

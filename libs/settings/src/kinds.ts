@@ -1,3 +1,4 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { networkProblem } from '#addresses';
 import { formatDuration, parseDuration } from '#durations';
 
@@ -80,3 +81,30 @@ export const network: Kind<string> = {
   expected: 'a CIDR such as 10.1.0.0/16',
   parse: (value) => (networkProblem(value) === undefined ? value : undefined),
 };
+
+export const flag: Kind<boolean> = {
+  expected: 'true or false',
+  parse: (value) => (/^(true|false)$/i.test(value) ? value.toLowerCase() === 'true' : undefined),
+};
+
+export const fraction: Kind<number> = {
+  expected: 'a number from 0 to 1',
+  parse: (value) => (/^\d(\.\d+)?$/.test(value) && +value <= 1 ? +value : undefined),
+};
+
+/** Secret even for certificates, since a key may be given by mistake. */
+function pem(expected: string, read: (text: string) => unknown): Kind<string> {
+  const parse = (value: string): string | undefined => {
+    try {
+      read(value);
+      return value;
+    } catch {
+      return undefined;
+    }
+  };
+  return { expected, parse, secret: true };
+}
+
+export const certificates = pem('certificates in PEM', (value) => new X509Certificate(value));
+
+export const privateKey = pem('a private key in PEM, without a passphrase', createPrivateKey);

@@ -1,5 +1,6 @@
-import { setting } from '../declaration.js';
-import { oneOf, port, text } from '../kinds.js';
+import { MINUTE } from '#durations';
+import { optional, setting } from '../declaration.js';
+import { duration, fraction, oneOf, port, text, url } from '../kinds.js';
 
 // prettier-ignore
 export const PROCESS = {
@@ -9,4 +10,7 @@ export const PROCESS = {
   grpcPort: setting('GRPC_PORT', port, '8081', 'Public gRPC API.'),
   opsPort: setting('OPS_PORT', port, '9464', '`/healthz`, `/readyz` and `/metrics` of each process.'),
   logLevel: setting('LOG_LEVEL', oneOf('debug', 'info', 'warn', 'error'), 'info', 'Least level that is logged.'),
+  stopDelay: setting('STOP_DELAY', duration(0, MINUTE), '0s', 'How long a process goes on serving after SIGTERM while `/readyz` says no, so that load balancers can let go of it.'),
+  otlpEndpoint: optional('OTLP_ENDPOINT', { ...url('http', 'https'), secret: true }, 'Turns tracing on: the base URL of an OpenTelemetry collector that takes OTLP over HTTP, such as `http://collector:4318`.'),
+  traceRatio: setting('TRACE_RATIO', fraction, '0.01', 'Share of events without a `traceparent` that start a trace of their own.'),
 };

@@ -1,0 +1,49 @@
+import type { Declaration } from './declaration.js';
+import { DASHBOARD } from './declarations/dashboard.js';
+import { LIMITS } from './declarations/limits.js';
+import { PROCESS } from './declarations/process.js';
+import { SECURITY } from './declarations/security.js';
+import { SENDING } from './declarations/sending.js';
+import { SERVERS } from './declarations/servers.js';
+
+const SECTIONS: Record<string, Record<string, Declaration<unknown>>> = {
+  Process: PROCESS,
+  'Servers and keys': SERVERS,
+  'TLS, SASL and proxy': SECURITY,
+  Sending: SENDING,
+  Dashboard: DASHBOARD,
+  Limits: LIMITS,
+};
+
+const INTRODUCTION = `<!-- Generated from libs/settings/src/declarations by "npm run generate". -->
+
+# Settings
+
+Settings are environment variables. A process checks all of them when it starts, and reports every wrong one at once.
+\`hookyard doctor\` does the same without starting anything. An empty variable counts as unset.
+
+Any setting can come from a file: \`HOOKYARD_MASTER_KEY_FILE=/run/secrets/master-key\`. The file is read once, at start,
+and white space around its content is dropped. Give certificates and keys this way.
+
+Durations are written like \`500ms\`, \`30s\`, \`5m\`, \`2h\` or \`7d\`.
+`;
+
+function row({ name, kind, fallback, description }: Declaration<unknown>): string {
+  const cells = [`\`HOOKYARD_${name}\``, fallback ? `\`${fallback}\`` : '', description, kind.expected];
+  return `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+}
+
+/** The text of docs/settings.md. Columns are not padded, so that a new setting changes one line. */
+export function settingsPage(): string {
+  const sections = Object.entries(SECTIONS).map(([title, declarations]) =>
+    [
+      `## ${title}\n`,
+      '<!-- prettier-ignore -->',
+      '| Variable | Default | Meaning | Takes |',
+      '| --- | --- | --- | --- |',
+      ...Object.values(declarations).map(row),
+      '',
+    ].join('\n'),
+  );
+  return [INTRODUCTION, ...sections].join('\n');
+}

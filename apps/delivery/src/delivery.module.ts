@@ -26,6 +26,7 @@ import { Housekeeping } from './retention/housekeeping.js';
 import { TiersController } from './retries/tiers.controller.js';
 import { Credentials } from './sending/credentials.js';
 import { HttpClient } from './sending/http-client.js';
+import { ModuleTopics } from './sending/module-topics.js';
 import { Sender } from './sending/sender.js';
 import { TestSends } from './sending/test-sends.api.js';
 import { Stats } from './stats/stats.api.js';
@@ -44,7 +45,7 @@ export const APIS = [
 @Module({
   controllers: [IntakeController, TiersController, ...APIS],
   providers: [
-    ...[Ownership, Lanes, Dispatcher, Courier, Payloads, Sweep, Sender, Credentials],
+    ...[Ownership, Lanes, Dispatcher, Courier, Payloads, Sweep, Sender, Credentials, ModuleTopics],
     ...[HealthMonitor, OutboxRelay, ManualRetries, OwnerMail, ReplayRunner, Housekeeping, Services],
     ...INSIGHTS.providers,
   ],

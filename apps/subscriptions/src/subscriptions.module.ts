@@ -5,6 +5,7 @@ import type { Runtime } from '#runtime';
 import { Keyring } from '#secrets';
 import { ALLOWANCES } from './allowances/index.js';
 import { Catalog } from './catalog/catalog.api.js';
+import { Dialects } from './dialects/dialects.api.js';
 import { DirectoryPublisher } from './directory/publisher.js';
 import { EventStore } from './event-store/event-store.js';
 import { Keys } from './keys/keys.api.js';
@@ -13,7 +14,15 @@ import { Proposals } from './subscriptions/proposals.js';
 import { Subscriptions } from './subscriptions/subscriptions.api.js';
 import { Tenants } from './tenants/tenants.api.js';
 
-export const APIS = [Tenants, Keys, Catalog, Subscriptions, ...PORTAL.controllers, ...ALLOWANCES.controllers];
+export const APIS = [
+  Tenants,
+  Keys,
+  Catalog,
+  Dialects,
+  Subscriptions,
+  ...PORTAL.controllers,
+  ...ALLOWANCES.controllers,
+];
 
 @Module({
   controllers: APIS,

@@ -50,9 +50,17 @@ export interface RetrySettings {
   maxAge?: string;
 }
 
+export interface BatchSettings {
+  maxEvents: number;
+  /** Of the whole body. An event that is larger by itself goes alone. */
+  maxBytes?: number;
+}
+
 /** What a subscription's owner chooses. Null leaves a choice to the dialect. */
 export interface SubscriptionSettings {
-  url: string;
+  /** Exactly one of `url` and `module` is set. */
+  url: string | null;
+  module: string | null;
   eventTypes: string[];
   filter: JsonObject | null;
   name: string | null;
@@ -66,6 +74,7 @@ export interface SubscriptionSettings {
   ordered: boolean | null;
   maxInFlight: number;
   rateLimit: number | null;
+  batch: BatchSettings | null;
   disableAfter: { failures?: number; duration?: string } | null;
 }
 
@@ -82,7 +91,11 @@ export interface Subscription extends SubscriptionSettings {
   disabledAt: string | null;
   disabledReason: string | null;
   verification: Verification;
-  /** Rises with each enabling and each new URL. What delivery learns holds only for the activation it saw. */
+  /** Why the handshake failed. */
+  verificationError: string | null;
+  /** Rises whenever the handshake starts again. A verdict holds only for the round that it belongs to. */
+  handshakeRound: number;
+  /** Rises with each enabling, new target and passed handshake. What delivery learns holds only for the activation it saw. */
   activation: number;
   /** Whether it has ever been both enabled and verified. */
   started: boolean;

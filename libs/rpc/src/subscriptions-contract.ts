@@ -1,4 +1,6 @@
+import type { Dialect } from '#dialects';
 import type { ApiKey, EventType, Policy, Subscription, SubscriptionSettings, Tenant } from '#directory';
+import type { JsonObject } from '#json';
 import type { AllowancesContract } from './allowances-contract.js';
 import type { PortalContract } from './dashboard-contract.js';
 import type { Page, PageRequest } from './pages.js';
@@ -52,6 +54,23 @@ export interface CatalogApi {
   delete(request: By & { name: string }): Promise<void>;
 }
 
+export interface DialectView extends Dialect {
+  /** A preset cannot be changed or deleted. */
+  preset: boolean;
+}
+
+export interface DialectsApi {
+  put(
+    request: By & { name: string; definition: JsonObject },
+  ): Promise<{ created: boolean; view: DialectView }>;
+  get(request: { name: string }): Promise<DialectView>;
+  /** The operator's own, newest first, and then the presets. */
+  list(request: PageRequest): Promise<Page<DialectView>>;
+  delete(request: By & { name: string }): Promise<void>;
+  /** From delivery: an operator's dialect as it was at that time, even if it has been deleted since. */
+  asOf(request: { name: string; at: string }): Promise<Dialect | null>;
+}
+
 export type SubscriptionFields = Omit<SubscriptionSettings, 'headers'> & {
   headers: Record<string, string>;
   secret: string;
@@ -61,7 +80,14 @@ export type SubscriptionFields = Omit<SubscriptionSettings, 'headers'> & {
 export type SubscriptionView = Omit<SubscriptionFields, 'secret' | keyof Policy> &
   Omit<Policy, 'retry'> & { retry: Omit<Policy['retry'], 'from'> } & Pick<
     Subscription,
-    'id' | 'tenant' | 'verification' | 'disabledReason' | 'createdAt' | 'updatedAt'
+    | 'id'
+    | 'tenant'
+    | 'number'
+    | 'verification'
+    | 'verificationError'
+    | 'disabledReason'
+    | 'createdAt'
+    | 'updatedAt'
   >;
 
 export interface HistoryEntry {
@@ -71,6 +97,10 @@ export interface HistoryEntry {
   at: string;
   changes: Record<string, unknown>;
 }
+
+export type HandshakeVerdict =
+  /** `rateLimit` is what the receiver said it can take, in requests a second. */
+  { passed: true; rateLimit?: number } | { passed: false; reason: string };
 
 export interface SubscriptionsApi {
   create(
@@ -84,6 +114,8 @@ export interface SubscriptionsApi {
   history(request: One & PageRequest): Promise<Page<HistoryEntry>>;
   /** From delivery. Changes nothing if the subscription was enabled again or moved since that activation. */
   disableFailing(request: One & { activation: number; reason: string }): Promise<void>;
+  /** From delivery. Changes nothing if the handshake has started again since that round. */
+  concludeHandshake(request: One & { round: number; verdict: HandshakeVerdict }): Promise<void>;
 }
 
 /** What the subscriptions service offers the others. */
@@ -91,5 +123,6 @@ export interface SubscriptionsContract extends PortalContract, AllowancesContrac
   tenants: TenantsApi;
   keys: KeysApi;
   catalog: CatalogApi;
+  dialects: DialectsApi;
   subscriptions: SubscriptionsApi;
 }

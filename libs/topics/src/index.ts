@@ -38,6 +38,11 @@ export class Topics {
     return this.settings.topicPrefix + name;
   }
 
+  /** Where the subscriptions that name this module deliver to. */
+  module(name: string): string {
+    return this.named(`module.${name}`);
+  }
+
   specs(): TopicSpec[] {
     const partitions = this.settings.partitions ?? DEFAULT_PARTITIONS;
     // Each hop wraps the event in more, so each topic takes more than the one before: what was accepted fits to the end.
@@ -50,6 +55,11 @@ export class Topics {
       { name: this.deliveries, partitions, config: holdingEvents(4 * MIB, 7 * DAY) },
       { name: this.rejected, partitions: 1, config: holdingEvents(4 * MIB, 30 * DAY) },
       { name: this.deadLetter, partitions: 1, config: holdingEvents(8 * MIB, 30 * DAY) },
+      ...[...new Set(this.settings.modules)].map((name) => ({
+        name: this.module(name),
+        partitions,
+        config: holdingEvents(4 * MIB, 7 * DAY),
+      })),
       ...this.retryTiers.map(({ topic }) => ({
         name: topic,
         partitions: 1,

@@ -7,6 +7,7 @@ import { attemptId, publicId } from '../queue/delivery-ids.js';
 import { termsOf } from '../retries/terms.js';
 import { Credentials } from './credentials.js';
 import { HttpClient } from './http-client.js';
+import { ModuleTopics } from './module-topics.js';
 import { outcomeOf, type Outcome } from './outcome.js';
 
 const USER_AGENT = `Hookyard/${VERSION}`;
@@ -18,6 +19,7 @@ export class Sender {
     private readonly directory: Directory,
     private readonly credentials: Credentials,
     private readonly http: HttpClient,
+    private readonly modules: ModuleTopics,
   ) {}
 
   async send(
@@ -27,6 +29,12 @@ export class Sender {
     number: number,
   ): Promise<Outcome> {
     const dialect = this.directory.snapshot.dialectOf(subscription);
+    const { timeoutMs } = termsOf(subscription, dialect);
+    const { url } = subscription;
+    if (url === null) {
+      const attempt = await this.modules.send(subscription, event, delivery, timeoutMs);
+      return { attempt, dialect, overloaded: !attempt.ok };
+    }
     const format = compileDialect(dialect);
     const now = Date.now();
     const { secrets, headers: custom } = this.credentials.of(subscription, now);
@@ -37,8 +45,6 @@ export class Sender {
     const headers = Object.assign(format.headers(body, messages, attempt, false), custom);
     headers['User-Agent'] = USER_AGENT;
 
-    const { timeoutMs } = termsOf(subscription, dialect);
-    const { url } = subscription;
     return outcomeOf(await this.http.send({ url, method: 'POST', headers, body, timeoutMs }), dialect, now);
   }
 }

@@ -17,6 +17,14 @@ import { Topics } from '#topics';
 
 const ARRAY_START = /^[ \t\r\n]*\[/;
 
+/** What a caller may add to a publish. */
+export interface PublishTerms {
+  /** Runs once the events have passed every check, and before any is sent. It may refuse. */
+  admit(count: number): void;
+  /** The id for the event at this place, if it has none of its own. */
+  idAt?(index: number): string;
+}
+
 /** Puts a request's events on Kafka: all of them, or none if one is bad. */
 @Injectable()
 export class Publisher {
@@ -27,13 +35,19 @@ export class Publisher {
   ) {}
 
   /** Resolves with the events' ids once Kafka has acknowledged them. */
-  async publish(tenant: Tenant, body: Buffer | undefined): Promise<string[]> {
+  async publish(tenant: Tenant, body: Buffer | undefined, terms?: PublishTerms): Promise<string[]> {
     if (!body?.length) throw invalidField('body', 'Is required. Send one event, or an array of events.');
     const now = Date.now();
     const timestamp = new Date(now).toISOString();
     const events = this.#read(body, tenant.id).map((event) =>
-      completed(event, event.id ?? `evt_${sortableId(now)}`, tenant.id, event.timestamp ?? timestamp),
+      completed(
+        event,
+        event.id ?? terms?.idAt?.(index) ?? `evt_${sortableId(now)}`,
+        tenant.id,
+        event.timestamp ?? timestamp,
+      ),
     );
+    terms?.admit(events.length);
     await this.producer.send(
       events.map((event) => acceptedRecord(this.topics.events, event, tenant.incarnation)),
     );

@@ -1,4 +1,4 @@
-import { MOST_ATTEMPTS, type RetrySettings } from '#directory';
+import { MOST_ATTEMPTS, type BatchSettings, type RetrySettings } from '#directory';
 import { DAY, MINUTE, SECOND } from '#durations';
 import type { JsonObject } from '#json';
 import type { Changes, SubscriptionFields } from '#rpc';
@@ -18,12 +18,17 @@ import {
 } from '../input/fields.js';
 
 const YEAR = 365 * DAY;
-const eventTypes = list(string, 1, 1000);
+export const eventTypes = list(string, 1, 1000);
 
 class RetryBody implements RetrySettings {
   @Field(list(duration(0, 30 * DAY), 0, 100), { notNull: true }) schedule?: string[];
   @Field(whole(1, MOST_ATTEMPTS), { notNull: true }) maxAttempts?: number;
   @Field(duration(SECOND, YEAR), { notNull: true }) maxAge?: string;
+}
+
+class BatchBody implements BatchSettings {
+  @Field(whole(1, 5000), { required: true }) maxEvents!: number;
+  @Field(whole(1, 8 * 1024 * 1024), { notNull: true }) maxBytes?: number;
 }
 
 class DisableAfterBody {
@@ -38,10 +43,14 @@ class OptionalFields implements Changes<SubscriptionFields> {
     'tenant',
     'createdAt',
     'updatedAt',
+    'number',
     'verification',
+    'verificationError',
     'disabledReason',
     'health',
   ];
+  @Field(string) url?: string | null;
+  @Field(text(100)) module?: string | null;
   @Field(object()) filter?: JsonObject | null;
   @Field(text(255)) name?: string | null;
   @Field(text(2000, { lines: true })) description?: string | null;
@@ -55,17 +64,16 @@ class OptionalFields implements Changes<SubscriptionFields> {
   @Field(flag) ordered?: boolean | null;
   @Field(whole(1, 1000)) maxInFlight?: number | null;
   @Field(number(0.1, 100_000)) rateLimit?: number | null;
+  @Nested(BatchBody) batch?: BatchBody | null;
   @Nested(DisableAfterBody) disableAfter?: DisableAfterBody | null;
   @Field(flag) enabled?: boolean | null;
 }
 
 export class NewSubscriptionBody extends OptionalFields {
-  @Field(string, { required: true }) url!: string;
   @Field(eventTypes, { required: true }) eventTypes!: string[];
 }
 
 export class SubscriptionChangesBody extends OptionalFields {
-  @Field(string, { notNull: true }) url?: string;
   @Field(eventTypes, { notNull: true }) eventTypes?: string[];
 }
 

@@ -1,6 +1,7 @@
 import type { Kind } from '#directory';
 import type { Database } from '#postgres';
 import { eventTypeAggregate } from '../catalog/event-type.js';
+import { dialectAggregate } from '../dialects/dialect.js';
 import type { Aggregate } from '../event-store/aggregate.js';
 import { takeTurn } from '../event-store/event-store.js';
 import { project } from '../event-store/projection.js';
@@ -10,10 +11,9 @@ import { subscriptionAggregate } from '../subscriptions/subscription.js';
 import { tenantAggregate } from '../tenants/tenant.js';
 
 const AGGREGATES = new Map<Kind, Aggregate>(
-  [tenantAggregate, keyAggregate, eventTypeAggregate, subscriptionAggregate].map((aggregate) => [
-    aggregate.kind,
-    aggregate,
-  ]),
+  [tenantAggregate, keyAggregate, eventTypeAggregate, dialectAggregate, subscriptionAggregate].map(
+    (aggregate) => [aggregate.kind, aggregate],
+  ),
 );
 
 const PAGE = 1000;

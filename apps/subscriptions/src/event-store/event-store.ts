@@ -1,11 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan, type EntityManager } from 'typeorm';
-import type { Kind } from '#directory';
+import { LessThan, LessThanOrEqual, type EntityManager } from 'typeorm';
+import type { Entries, Kind } from '#directory';
 import { Database } from '#postgres';
 import { pageOf, readCursor, type By, type Page, type PageRequest } from '#rpc';
 import { DirectoryPublisher } from '../directory/publisher.js';
-import { States } from './projection.js';
-import { StoredEvent } from './tables.js';
+import type { Aggregate } from './aggregate.js';
+import { project, States } from './projection.js';
+import { StoredEvent, type StoredState } from './tables.js';
 import { UnitOfWork } from './unit-of-work.js';
 
 /**
@@ -45,6 +46,16 @@ export class EventStore {
     });
     await this.publisher.publish();
     return result;
+  }
+
+  /** What a stream's events up to that time come to. */
+  async stateAt<K extends Kind>(aggregate: Aggregate<K>, id: string, at: Date): Promise<Entries[K] | null> {
+    const events = await this.database.source.manager.find(StoredEvent, {
+      where: { kind: aggregate.kind, id, at: LessThanOrEqual(at) },
+      order: { version: 'ASC' },
+    });
+    const last = events.reduce<StoredState | null>((row, event) => project(aggregate, row, event), null);
+    return (last?.state ?? null) as Entries[K] | null;
   }
 
   async history<View>(

@@ -1,6 +1,7 @@
 import type { Dialect } from '#dialects';
 import type { Subscription, SubscriptionSettings, Verification } from '#directory';
 import { Refusal } from '#refusals';
+import type { HandshakeVerdict } from '#rpc';
 import type { Sealed } from '#secrets';
 import { differences } from '../event-store/aggregate.js';
 import { DISABLED_ON_REQUEST, type SubscriptionEvent } from './subscription.js';
@@ -28,37 +29,48 @@ export interface Creation extends Proposal {
   limit: number;
 }
 
-function assertUnique({ dialect, siblings: { twin, atSameUrl } }: Proposal): void {
+function assertUnique({ settings, dialect, siblings: { twin, atSameUrl } }: Proposal): void {
   if (twin !== undefined) {
-    const message = `Subscription ${twin} already has this URL, these event types and this filter. Change that one instead.`;
+    const message = `Subscription ${twin} already has this ${settings.url === null ? 'module' : 'URL'}, these event types and this filter. Change that one instead.`;
     throw new Refusal('conflict', 'duplicate_subscription', message);
   }
-  if (dialect.uniqueUrl && atSameUrl !== undefined) {
+  if (dialect.uniqueUrl && settings.url !== null && atSameUrl !== undefined) {
     const message = `Subscription ${atSameUrl} already has this URL, and the ${dialect.name} dialect allows a URL once. Add the event types to that one.`;
     throw new Refusal('conflict', 'duplicate_url', message);
   }
 }
 
-function unverified(dialect: Dialect): Verification {
-  return dialect.handshake === 'none' ? 'none' : 'pending';
+function unverified({ settings, dialect }: Proposal): Verification {
+  return settings.url === null || dialect.handshake === 'none' ? 'none' : 'pending';
+}
+
+/** The verification that an update sets, if it sets one. 'pending' starts the handshake again. */
+function verificationAfter(state: Subscription, proposal: Proposal): Verification | undefined {
+  if (unverified(proposal) === 'none') return state.verification === 'none' ? undefined : 'none';
+  const { url, dialect } = proposal.settings;
+  const stands = state.verification === 'verified' && url === state.url && dialect === state.dialect;
+  return stands ? undefined : 'pending';
 }
 
 export function createSubscription(creation: Creation): SubscriptionEvent[] {
-  const { settings, dialect, tenant, secret, enabled = true, count, limit } = creation;
+  const { settings, tenant, secret, enabled = true, count, limit } = creation;
   assertUnique(creation);
   if (count.live >= limit) {
     const message = `The tenant has reached its limit of ${limit} subscriptions. Delete one, or have maxSubscriptions raised.`;
     throw new Refusal('conflict', 'subscription_limit_reached', message);
   }
-  const beginning = { tenant, number: count.ever + 1, secret, enabled, verification: unverified(dialect) };
+  const beginning = { tenant, number: count.ever + 1, secret, enabled, verification: unverified(creation) };
   return [{ type: 'SubscriptionCreated', data: { ...settings, ...beginning } }];
 }
 
 export function updateSubscription(state: Subscription, proposal: Proposal): SubscriptionEvent[] {
-  const { settings, dialect, secret, enabled = state.enabled } = proposal;
+  const { settings, secret, enabled = state.enabled } = proposal;
   assertUnique(proposal);
-  const moved = settings.url !== state.url || settings.dialect !== state.dialect;
-  const data = differences(state, { ...settings, verification: moved ? unverified(dialect) : undefined });
+  const verification = verificationAfter(state, proposal);
+  const data = {
+    ...differences<SubscriptionSettings>(state, settings),
+    ...(verification && { verification }),
+  };
   const events: SubscriptionEvent[] = [];
   // Disabling comes first and enabling last, so that nothing is ever sent with half of an update.
   if (state.enabled && !enabled)
@@ -72,6 +84,17 @@ export function updateSubscription(state: Subscription, proposal: Proposal): Sub
 export function rotateSecret(secret: Sealed, overlapMs: number, now: number): SubscriptionEvent[] {
   const overlapUntil = overlapMs > 0 ? new Date(now + overlapMs).toISOString() : null;
   return [{ type: 'SecretRotated', data: { secret, overlapUntil } }];
+}
+
+export function concludeHandshake(
+  state: Subscription | null,
+  round: number,
+  verdict: HandshakeVerdict,
+): SubscriptionEvent[] {
+  if (state?.verification !== 'pending' || state.handshakeRound !== round) return [];
+  if (!verdict.passed) return [{ type: 'HandshakeFailed', data: { reason: verdict.reason } }];
+  const { rateLimit = Infinity } = verdict;
+  return [{ type: 'HandshakePassed', data: rateLimit < (state.rateLimit ?? Infinity) ? { rateLimit } : {} }];
 }
 
 export function disableFailing(

@@ -1,4 +1,5 @@
 import { compileDialect, customHeaderProblem, secretProblem, type Dialect } from '#dialects';
+import type { SubscriptionSettings } from '#directory';
 import { textProblem } from '#events';
 import { compileFilter } from '#filter';
 import { stringifyJson, type JsonObject } from '#json';
@@ -14,6 +15,39 @@ function errorAt(field: string, message: string | undefined): FieldError[] {
 export function fieldErrorsOf(error: unknown): FieldError[] {
   if (error instanceof Refusal && error.errors.length > 0) return error.errors;
   throw error;
+}
+
+/** Whether it names one place to deliver to, and asks only for what that place can take. */
+export function targetErrors(
+  { url, module, batch }: Pick<SubscriptionSettings, 'url' | 'module' | 'batch'>,
+  hasHeaders: boolean,
+  dialect: Dialect,
+  modules: string[],
+): FieldError[] {
+  if (module === null) {
+    const noBatches = `The ${dialect.name} dialect has no batch form. Set batch to null, or use a dialect that has one, such as cloudevents.`;
+    return [
+      ...errorAt(
+        'url',
+        url === null ? "Is required. Give the receiver's URL, or a module in its place." : undefined,
+      ),
+      ...errorAt('batch', batch && !dialect.batch ? noBatches : undefined),
+    ];
+  }
+  if (url !== null) return errorAt('module', 'Cannot be given together with a URL. Keep one of the two.');
+  const remedy =
+    modules.length > 0
+      ? `Use one of ${[...new Set(modules)].join(', ')}.`
+      : 'The operator declares modules in HOOKYARD_MODULES.';
+  const onlyForUrls = 'Applies only to a URL, and this subscription names a module. Set it to null.';
+  return [
+    ...errorAt(
+      'module',
+      modules.includes(module) ? undefined : `There is no module ${JSON.stringify(module)}. ${remedy}`,
+    ),
+    ...errorAt('batch', batch ? onlyForUrls : undefined),
+    ...errorAt('headers', hasHeaders ? onlyForUrls : undefined),
+  ];
 }
 
 /** Patterns that the subscription already has stay valid, whatever became of the catalog. */

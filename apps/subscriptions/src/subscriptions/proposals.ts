@@ -9,7 +9,14 @@ import { dialectNamed } from '../dialects/lookup.js';
 import { withDefaults } from '../event-store/aggregate.js';
 import type { States } from '../event-store/projection.js';
 import type { Proposal } from './decisions.js';
-import { eventTypeErrors, fieldErrorsOf, filterErrors, headerErrors, secretErrors } from './field-rules.js';
+import {
+  eventTypeErrors,
+  fieldErrorsOf,
+  filterErrors,
+  headerErrors,
+  secretErrors,
+  targetErrors,
+} from './field-rules.js';
 import { twinLabel, urlLabel } from './subscription.js';
 import { HIDDEN } from './views.js';
 
@@ -17,7 +24,8 @@ type PlainSettings = Omit<SubscriptionSettings, 'headers'>;
 
 function defaultsFor(tenant: Tenant): PlainSettings {
   return {
-    url: '',
+    url: null,
+    module: null,
     eventTypes: [],
     filter: null,
     name: null,
@@ -30,6 +38,7 @@ function defaultsFor(tenant: Tenant): PlainSettings {
     ordered: null,
     maxInFlight: 64,
     rateLimit: null,
+    batch: null,
     disableAfter: null,
   };
 }
@@ -74,6 +83,8 @@ export class Proposals {
     const plain = {
       ...defaults,
       ...(current && keptOf(current, defaults)),
+      // A new target of either kind replaces the old one.
+      ...(typeof (fields.url ?? fields.module) === 'string' && { url: null, module: null }),
       ...withDefaults(fields, defaults),
     };
     const dialect = await dialectNamed(states, plain.dialect);
@@ -96,6 +107,10 @@ export class Proposals {
 
     const errors = [
       ...screened.errors,
+      ...targetErrors(plain, headers.length > 0, dialect, [
+        ...this.settings.modules,
+        ...(current?.module ? [current.module] : []),
+      ]),
       ...(fields.eventTypes
         ? eventTypeErrors(
             fields.eventTypes,

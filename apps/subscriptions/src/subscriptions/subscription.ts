@@ -11,6 +11,8 @@ export type SubscriptionEvent =
   | { type: 'SubscriptionChanged'; data: Partial<SubscriptionSettings & Pick<Subscription, 'verification'>> }
   | { type: 'SubscriptionEnabled'; data: object }
   | { type: 'SubscriptionDisabled'; data: { reason: string } }
+  | { type: 'HandshakePassed'; data: { rateLimit?: number } }
+  | { type: 'HandshakeFailed'; data: { reason: string } }
   | { type: 'SecretRotated'; data: { secret: Sealed; overlapUntil: string | null } }
   | { type: 'SubscriptionDeleted'; data: object };
 
@@ -18,8 +20,19 @@ export const DISABLED_ON_REQUEST = 'Disabled on request.';
 
 function after(state: Subscription, event: SubscriptionEvent, at: string): Partial<Subscription> {
   switch (event.type) {
-    case 'SubscriptionChanged':
-      return { ...event.data, activation: state.activation + (event.data.url === undefined ? 0 : 1) };
+    case 'SubscriptionChanged': {
+      const { url, module, verification } = event.data;
+      const isNewStart = url !== undefined || module !== undefined || verification === 'none';
+      return {
+        ...event.data,
+        activation: state.activation + (isNewStart ? 1 : 0),
+        ...(verification && { verificationError: null, handshakeRound: state.handshakeRound + 1 }),
+      };
+    }
+    case 'HandshakePassed':
+      return { ...event.data, verification: 'verified', activation: state.activation + 1 };
+    case 'HandshakeFailed':
+      return { verification: 'failed', verificationError: event.data.reason };
     case 'SubscriptionEnabled':
       return { enabled: true, disabledAt: null, disabledReason: null, activation: state.activation + 1 };
     case 'SubscriptionDisabled':
@@ -37,20 +50,27 @@ function digest(...parts: string[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
 }
 
-/** Equal for subscriptions that would get the same events at the same place. */
-export function twinLabel({ url, eventTypes, filter }: SubscriptionSettings): string {
-  const types = [...new Set(eventTypes.map((type) => type.toLowerCase()))].sort();
-  return `twin:${digest(new URL(url).href, canonicalFilter(filter), ...types)}`;
+function targetOf({ url, module }: SubscriptionSettings): string {
+  return url === null ? `module ${module}` : new URL(url).href;
 }
 
-export function urlLabel({ url }: SubscriptionSettings): string {
-  return `url:${digest(new URL(url).href)}`;
+/** Equal for subscriptions that would get the same events at the same place. */
+export function twinLabel(settings: SubscriptionSettings): string {
+  const { eventTypes, filter } = settings;
+  const types = [...new Set(eventTypes.map((type) => type.toLowerCase()))].sort();
+  return `twin:${digest(targetOf(settings), canonicalFilter(filter), ...types)}`;
+}
+
+export function urlLabel(settings: SubscriptionSettings): string {
+  return `url:${digest(targetOf(settings))}`;
 }
 
 const NOTICES = {
   SubscriptionCreated: 'webhook.endpoint_created',
   SubscriptionChanged: 'webhook.endpoint_updated',
   SubscriptionEnabled: 'webhook.endpoint_updated',
+  HandshakePassed: 'webhook.endpoint_updated',
+  HandshakeFailed: 'webhook.endpoint_updated',
   SecretRotated: 'webhook.endpoint_updated',
   SubscriptionDisabled: 'webhook.endpoint_disabled',
   SubscriptionDeleted: 'webhook.endpoint_deleted',
@@ -67,6 +87,8 @@ export const subscriptionAggregate: Aggregate<'subscription', SubscriptionEvent>
         previousSecret: null,
         disabledAt: enabled ? null : at,
         disabledReason: enabled ? null : DISABLED_ON_REQUEST,
+        verificationError: null,
+        handshakeRound: 1,
         activation: 1,
         started: canSend(event.data),
         createdAt: at,
@@ -78,8 +100,8 @@ export const subscriptionAggregate: Aggregate<'subscription', SubscriptionEvent>
     return { ...next, started: next.started || canSend(next) };
   },
   labels: (state) => [twinLabel(state), urlLabel(state), `dialect:${state.dialect}`],
-  notice: (event, { name, url, eventTypes, enabled, disabledReason }) => ({
+  notice: (event, { name, url, module, eventTypes, enabled, disabledReason, verification }) => ({
     type: NOTICES[event.type],
-    details: { name, url, eventTypes, enabled, disabledReason },
+    details: { name, url, module, eventTypes, enabled, disabledReason, verification },
   }),
 };

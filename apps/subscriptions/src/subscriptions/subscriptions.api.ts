@@ -10,7 +10,13 @@ import { dialectNamed } from '../dialects/lookup.js';
 import { EventStore } from '../event-store/event-store.js';
 import type { Stream, UnitOfWork } from '../event-store/unit-of-work.js';
 import { liveTenant } from '../tenants/tenant.js';
-import { createSubscription, disableFailing, rotateSecret, updateSubscription } from './decisions.js';
+import {
+  concludeHandshake,
+  createSubscription,
+  disableFailing,
+  rotateSecret,
+  updateSubscription,
+} from './decisions.js';
 import { secretErrors } from './field-rules.js';
 import { Proposals } from './proposals.js';
 import { subscriptionAggregate, type SubscriptionEvent } from './subscription.js';
@@ -90,6 +96,13 @@ export class Subscriptions implements Api {
     return this.store.command({ tenant, actor: 'hookyard' }, async (work) => {
       const stream = await work.load(subscriptionAggregate, id);
       await stream.append(disableFailing(stream.state, activation, reason));
+    });
+  }
+
+  concludeHandshake({ tenant, id, round, verdict }: Ask<Api['concludeHandshake']>): Promise<void> {
+    return this.store.command({ tenant, actor: 'hookyard' }, async (work) => {
+      const stream = await work.load(subscriptionAggregate, id);
+      await stream.append(concludeHandshake(stream.state, round, verdict));
     });
   }
 

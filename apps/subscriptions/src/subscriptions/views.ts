@@ -11,15 +11,29 @@ function hideValues(headers: object): Record<string, string> {
 }
 
 export function subscriptionView(subscription: Subscription, dialect: Dialect): SubscriptionView {
-  const { id, tenant, url, eventTypes, filter, name, description, metadata, signed, maxInFlight, rateLimit } =
+  const {
+    id,
+    tenant,
+    number,
+    url,
+    module,
+    eventTypes,
+    filter,
+    name,
+    description,
+    metadata,
+    signed,
+    maxInFlight,
+    rateLimit,
+  } = subscription;
+  const { batch, enabled, disabledReason, verification, verificationError, createdAt, updatedAt } =
     subscription;
-  const { enabled, disabledReason, verification, createdAt, updatedAt } = subscription;
   const {
     retry: { from, ...retry },
     ...policy
   } = policyOf(subscription, dialect);
   return {
-    ...{ id, tenant, url, eventTypes, filter, name, description, metadata, signed },
+    ...{ id, tenant, number, url, module, eventTypes, filter, name, description, metadata, signed },
     ...{
       headers: hideValues(subscription.headers),
       dialect: dialect.name,
@@ -28,7 +42,7 @@ export function subscriptionView(subscription: Subscription, dialect: Dialect): 
       maxInFlight,
       rateLimit,
     },
-    ...{ enabled, disabledReason, verification, createdAt, updatedAt },
+    ...{ batch, enabled, disabledReason, verification, verificationError, createdAt, updatedAt },
   };
 }
 

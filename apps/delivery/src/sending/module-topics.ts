@@ -1,0 +1,57 @@
+import { Injectable } from '@nestjs/common';
+import type { Subscription } from '#directory';
+import { formatDuration } from '#durations';
+import { encodeEvent, type WebhookEvent } from '#events';
+import { Producer } from '#kafka';
+import { pause } from '#loops';
+import { Settings } from '#settings';
+import { Topics } from '#topics';
+import { publicId } from '../queue/delivery-ids.js';
+import type { Attempt } from '../queue/record-results.js';
+
+/** Delivers to a module. Its topic serves every tenant, so a record is the event as producers write it, in no dialect. */
+@Injectable()
+export class ModuleTopics {
+  constructor(
+    private readonly producer: Producer,
+    private readonly topics: Topics,
+    private readonly settings: Settings,
+  ) {}
+
+  async send(
+    subscription: Subscription,
+    event: WebhookEvent,
+    delivery: string,
+    timeoutMs: number,
+  ): Promise<Attempt> {
+    const at = Date.now();
+    const settled = new AbortController();
+    const overdue = `Kafka did not acknowledge the record within ${formatDuration(timeoutMs)}.`;
+    const error = await Promise.race([
+      this.#write(subscription, event, delivery),
+      pause(timeoutMs, settled.signal).then(() => overdue),
+    ]);
+    settled.abort();
+    return { at, ms: Date.now() - at, ok: error === undefined, error };
+  }
+
+  /** Gives what went wrong, in words for the tenant: Kafka's own would name the operator's brokers. */
+  async #write(
+    { id, module }: Subscription,
+    event: WebhookEvent,
+    delivery: string,
+  ): Promise<string | undefined> {
+    if (module === null || !this.settings.modules.includes(module))
+      return `The operator no longer declares the module ${module}.`;
+    const headers = {
+      'hookyard-version': '1',
+      'hookyard-delivery-id': publicId(delivery),
+      'hookyard-subscription-id': id,
+    };
+    const record = { topic: this.topics.module(module), key: event.key, value: encodeEvent(event), headers };
+    return this.producer.send([record]).then(
+      () => undefined,
+      () => `Kafka did not take the record for the module ${module}.`,
+    );
+  }
+}

@@ -1,0 +1,50 @@
+import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import type { JsonObject } from '#json';
+import { Services, type By, type DialectView, type Page } from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { DefinitionBody } from './definition-body.js';
+
+type Named = By & { name: string };
+
+@Controller('v1/dialects')
+export class DialectsController {
+  constructor(private readonly services: Services) {}
+
+  @Get()
+  @Needs('any key')
+  list(@CheckedQuery() page: PageQuery): Promise<Page<DialectView>> {
+    return this.services.subscriptions('dialects').list(page);
+  }
+
+  @Get(':name')
+  @Needs('any key')
+  get(@Target() target: Named): Promise<DialectView> {
+    return this.services.subscriptions('dialects').get(target);
+  }
+
+  /** Replaces the whole definition. */
+  @Put(':name')
+  @Needs('admin')
+  async put(
+    @Target() target: Named,
+    @CheckedBody() body: DefinitionBody,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<DialectView> {
+    const definition = Object.fromEntries(
+      Object.entries(body).filter(([, value]) => value !== undefined),
+    ) as JsonObject;
+    const { created, view } = await this.services.subscriptions('dialects').put({ ...target, definition });
+    void reply.code(created ? 201 : 200);
+    return view;
+  }
+
+  @Delete(':name')
+  @HttpCode(204)
+  @Needs('admin')
+  delete(@Target() target: Named): Promise<void> {
+    return this.services.subscriptions('dialects').delete(target);
+  }
+}

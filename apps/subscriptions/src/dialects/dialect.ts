@@ -1,0 +1,55 @@
+import { compileDialect, PRESETS, type Dialect } from '#dialects';
+import type { Subscription } from '#directory';
+import { Refusal } from '#refusals';
+import { differences, type Aggregate } from '../event-store/aggregate.js';
+
+/** A dialect is stored resolved, so a release that changes a preset leaves the dialects that extend it alone. */
+export type DialectEvent =
+  { type: 'DialectDefined'; data: Dialect } | { type: 'DialectRemoved'; data: object };
+
+export const dialectAggregate: Aggregate<'dialect', DialectEvent> = {
+  kind: 'dialect',
+  evolve: (_, event) => (event.type === 'DialectDefined' ? event.data : null),
+};
+
+export function assertNotPreset(name: string): void {
+  if (!PRESETS.has(name)) return;
+  const message = `${name} is a preset, which cannot be changed or deleted. Save a dialect of another name with "extends": "${name}".`;
+  throw new Refusal('conflict', 'dialect_is_preset', message);
+}
+
+function inUse(message: string): Refusal {
+  return new Refusal('conflict', 'dialect_in_use', message);
+}
+
+/** What the edit would do to a subscription that was valid until now. */
+function harmTo(subscription: Subscription, before: Dialect, after: Dialect): string | undefined {
+  if (subscription.url !== null && before.handshake !== after.handshake)
+    return 'has not made the new handshake';
+  if (subscription.batch && !after.batch) return 'sends batches';
+  const { reservedHeaders } = compileDialect(after);
+  const clash = Object.keys(subscription.headers).find((name) => reservedHeaders.has(name.toLowerCase()));
+  return clash && `sets the header ${clash} itself`;
+}
+
+export function putDialect(state: Dialect | null, dialect: Dialect, users: Subscription[]): DialectEvent[] {
+  if (state && Object.keys(differences(state, dialect)).length === 0) return [];
+  for (const user of users) {
+    const harm = state && harmTo(user, state, dialect);
+    if (!harm) continue;
+    throw inUse(
+      `Subscription ${user.id} of tenant "${user.tenant}" uses this dialect, and ${harm}. Save the change under a new name, and move subscriptions to it.`,
+    );
+  }
+  return [{ type: 'DialectDefined', data: dialect }];
+}
+
+export function removeDialect(users: { tenants: string[]; subscriptions: string[] }): DialectEvent[] {
+  const named = [
+    ...users.tenants.map((id) => `tenant "${id}"`),
+    ...users.subscriptions.map((id) => `subscription ${id}`),
+  ];
+  if (named.length === 0) return [{ type: 'DialectRemoved', data: {} }];
+  const more = named.length > 5 ? ` and ${named.length - 5} more` : '';
+  throw inUse(`The dialect is used by ${named.slice(0, 5).join(', ')}${more}. Give them another first.`);
+}

@@ -11,6 +11,7 @@ import {
 import { derivedId } from '#ids';
 import type { IncomingRecord, RecordBatch } from '#kafka';
 import { invalidField, Refusal } from '#refusals';
+import { checkEventData } from '#schemas';
 
 /** The gateway has applied the limits, and added attributes since. These only keep out what the next hop cannot hold. */
 function limitsOnceAccepted({ maxEventBytes }: EventLimits): EventLimits {
@@ -78,6 +79,7 @@ export function admit(
   const accepted = acceptedFor(record);
   const published = readEvent(value, accepted === undefined ? settings : limitsOnceAccepted(settings));
   const tenant = tenantOf(published.tenant, accepted, directory);
+  if (accepted === undefined) checkEventData(directory, tenant.id, published);
   published.key ??= keyOf(record, settings);
   const id = published.id ?? idFromPosition(batch, record, value);
   return { event: completed(published, id, tenant.id, published.timestamp ?? timeOf(record, now)), tenant };

@@ -1,3 +1,4 @@
+import { setImmediate as nextTick } from 'node:timers/promises';
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
 import { Directory } from '#directory';
@@ -45,6 +46,8 @@ export class RouterController {
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
         rejected.push({ record, refusal: error });
+        // A refusal may have used up a schema check's time limit. Heartbeats and other partitions go first.
+        await nextTick();
       }
     }
     await this.producer.send(routed);

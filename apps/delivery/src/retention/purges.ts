@@ -1,6 +1,7 @@
 import { sortableFloor } from '#ids';
 import { pause } from '#loops';
 import type { Database } from '#postgres';
+import { purgeRejections } from '../insights/rejection-purges.js';
 
 const BATCH = 1000;
 
@@ -56,6 +57,7 @@ export class Purges {
       await this.#walk(EVENTS, tenant, below);
     }
     await this.database.change('DELETE FROM delivery.replays WHERE finished_at < $1', [cutoff]);
+    await purgeRejections(this.database, cutoff);
   }
 
   /** Everything of one tenant. Tells whether there was anything. */
@@ -70,6 +72,7 @@ export class Purges {
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
       );
     }
+    await purgeRejections(this.database, new Date(), tenant);
     return found.includes(true);
   }
 

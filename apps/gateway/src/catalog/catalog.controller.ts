@@ -3,6 +3,7 @@ import type { FastifyReply } from 'fastify';
 import { EVENT_TYPE_STATUSES, type EventType } from '#directory';
 import type { Json, JsonObject } from '#json';
 import { Services, type By, type Changes, type EventTypeFields, type Page } from '#rpc';
+import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Field, json, object, oneOf, text } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
@@ -23,7 +24,10 @@ class EventTypeBody implements Changes<EventTypeFields> {
 
 @Controller('v1/event-types')
 export class CatalogController {
-  constructor(private readonly services: Services) {}
+  constructor(
+    private readonly services: Services,
+    private readonly authenticator: Authenticator,
+  ) {}
 
   @Get()
   @Needs('any key')
@@ -44,7 +48,9 @@ export class CatalogController {
     @CheckedBody() fields: EventTypeBody,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<EventType> {
-    const { created, view } = await this.services.subscriptions('catalog').put({ ...target, fields });
+    const { created, view } = await this.authenticator.inForce(
+      this.services.subscriptions('catalog').put({ ...target, fields }),
+    );
     void reply.code(created ? 201 : 200);
     return view;
   }
@@ -53,6 +59,6 @@ export class CatalogController {
   @HttpCode(204)
   @Needs('admin')
   delete(@Target() target: Named): Promise<void> {
-    return this.services.subscriptions('catalog').delete(target);
+    return this.authenticator.inForce(this.services.subscriptions('catalog').delete(target));
   }
 }

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { Tenant } from '#directory';
+import { Directory, type Tenant } from '#directory';
 import {
   acceptedRecord,
   checkEventSize,
@@ -12,6 +12,7 @@ import {
 import { sortableId } from '#ids';
 import { Producer } from '#kafka';
 import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
+import { checkEventData } from '#schemas';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
 
@@ -30,6 +31,7 @@ export interface PublishTerms {
 export class Publisher {
   constructor(
     private readonly producer: Producer,
+    private readonly directory: Directory,
     private readonly topics: Topics,
     private readonly settings: Settings,
   ) {}
@@ -39,7 +41,7 @@ export class Publisher {
     if (!body?.length) throw invalidField('body', 'Is required. Send one event, or an array of events.');
     const now = Date.now();
     const timestamp = new Date(now).toISOString();
-    const events = this.#read(body, tenant.id).map((event) =>
+    const events = this.#read(body, tenant.id).map((event, index) =>
       completed(
         event,
         event.id ?? terms?.idAt?.(index) ?? `evt_${sortableId(now)}`,
@@ -60,7 +62,7 @@ export class Publisher {
     const parts = splitOrRefuse(body, settings.maxJsonDepth, mayBeArray ? 2 : 1);
     if (parts.kind !== 'array') {
       checkEventSize(body, settings, '');
-      return [forTenant(eventFrom(parts, settings, ''), tenant, 'tenant')];
+      return [this.#checked(eventFrom(parts, settings, ''), tenant, '')];
     }
     if (parts.items.length > settings.maxRequestEvents) {
       const message = `The request has ${parts.items.length} events, and the limit is ${settings.maxRequestEvents}. Split it up.`;
@@ -69,7 +71,7 @@ export class Publisher {
     const errors: FieldError[] = [];
     const events = parts.items.flatMap((item, index) => {
       try {
-        return forTenant(readEvent(item, settings, `[${index}]`), tenant, `[${index}].tenant`);
+        return this.#checked(readEvent(item, settings, `[${index}]`), tenant, `[${index}]`);
       } catch (error) {
         if (!(error instanceof Refusal) || error.errors.length === 0) throw error;
         errors.push(...error.errors);
@@ -79,9 +81,15 @@ export class Publisher {
     if (errors.length > 0) throw invalidFields(errors);
     return events;
   }
-}
 
-function forTenant(event: PublishedEvent, tenant: string, field: string): PublishedEvent {
-  if (event.tenant === undefined || event.tenant === tenant) return event;
-  throw invalidField(field, `Differs from the tenant in the path, "${tenant}". Leave it out.`);
+  #checked(event: PublishedEvent, tenant: string, path: string): PublishedEvent {
+    if (event.tenant !== undefined && event.tenant !== tenant) {
+      throw invalidField(
+        path ? `${path}.tenant` : 'tenant',
+        `Differs from the tenant in the path, "${tenant}". Leave it out.`,
+      );
+    }
+    checkEventData(this.directory.snapshot, tenant, event, path);
+    return event;
+  }
 }

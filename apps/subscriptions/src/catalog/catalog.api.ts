@@ -1,7 +1,8 @@
 import type { EventType } from '#directory';
 import { attributeProblem } from '#events';
-import { invalidField, notFound } from '#refusals';
+import { invalidField, invalidFields, notFound } from '#refusals';
 import { RpcApi, type Answer, type Ask, type CatalogApi } from '#rpc';
+import { definitionErrors } from '#schemas';
 import { Settings } from '#settings';
 import { EventStore } from '../event-store/event-store.js';
 import { eventTypeAggregate, putEventType } from './event-type.js';
@@ -19,6 +20,9 @@ export class Catalog implements CatalogApi {
     return this.store.command({ actor }, async (work) => {
       const stream = await work.load(eventTypeAggregate, name.toLowerCase());
       const type = await stream.append(putEventType(stream.state, name, fields));
+      // Judged as merged with what was stored. A refusal rolls the append back.
+      const errors = type?.schema ? definitionErrors(type.schema, type.example) : [];
+      if (errors.length > 0) throw invalidFields(errors);
       return { created: stream.state === null, view: type! };
     });
   }

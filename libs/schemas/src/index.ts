@@ -1,0 +1,2 @@
+export { definitionErrors } from './definition.js';
+export { checkEventData } from './event-data.js';

@@ -20,6 +20,17 @@ export function addOperatingCommands(program: Command): void {
     .action(async () => (await import('./commands/migrate.js')).migrate());
 
   program
+    .command('doctor')
+    .description('check the settings, Kafka and PostgreSQL for the named services, or for all')
+    .addArgument(new Argument('[services...]').choices(SERVICES))
+    .action(async (services: ServiceName[]) => (await import('./commands/doctor.js')).doctor(services));
+
+  program
+    .command('topics')
+    .description('list the Kafka topics that Hookyard needs, as JSON')
+    .action(async () => (await import('./commands/topics.js')).topics());
+
+  program
     .command('rebuild')
     .description('recreate the projections and the directory topic from the event streams')
     .action(async () => (await import('./commands/rebuild.js')).rebuild());

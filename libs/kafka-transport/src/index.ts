@@ -2,6 +2,7 @@ import { Catch, type RpcExceptionFilter } from '@nestjs/common';
 import { Server, type CustomTransportStrategy } from '@nestjs/microservices';
 import { isObservable, lastValueFrom, throwError, type Observable } from 'rxjs';
 import type { BatchHandler, BatchResult, Consumer, ConsumerOptions, Kafka } from '#kafka';
+import { consumed, watched } from './metrics.js';
 
 export interface ConsumerSpec extends Omit<ConsumerOptions, 'handler' | 'onFatal'> {
   /** The name in the handler's `@EventPattern`. */
@@ -50,6 +51,7 @@ export class KafkaTransport extends Server implements CustomTransportStrategy {
           onFatal: (error) => this.options.onFatal(error),
         }),
       );
+      this.options.consumers.forEach(({ pattern }, index) => watched.set(this.consumers[index]!, pattern));
       await Promise.all(this.consumers.map((consumer) => consumer.start()));
     } catch (error) {
       await this.close();
@@ -60,6 +62,7 @@ export class KafkaTransport extends Server implements CustomTransportStrategy {
 
   /** Waits for running handlers, commits, and leaves the groups. */
   async close(): Promise<void> {
+    for (const consumer of this.consumers) watched.delete(consumer);
     await Promise.all(this.consumers.map((consumer) => consumer.close()));
   }
 
@@ -74,12 +77,16 @@ export class KafkaTransport extends Server implements CustomTransportStrategy {
   private batchHandler(pattern: string): BatchHandler {
     const handler = this.getHandlerByPattern(pattern);
     if (!handler) throw new Error(`No controller has a handler for @EventPattern('${pattern}').`);
+    const counter = consumed.labels(pattern);
+    counter.inc(0);
     return async (batch) => {
       // A handler that throws resolves to an Observable that errors. Unless that is awaited, the batch is lost.
       const result: unknown = await handler(batch);
-      return (
+      const outcome = (
         isObservable(result) ? await lastValueFrom(result, { defaultValue: undefined }) : result
       ) as BatchResult;
+      counter.inc(outcome ? outcome.done : batch.records.length);
+      return outcome;
     };
   }
 }

@@ -3,6 +3,19 @@ export class KafkaUnavailableError extends Error {
   override name = 'KafkaUnavailableError';
 }
 
+/** A certificate or a password was not accepted. Running services treat it as an outage, and keep trying. */
+export class KafkaRefusedError extends KafkaUnavailableError {
+  override name = 'KafkaRefusedError';
+
+  constructor(
+    readonly layer: 'TLS' | 'SASL',
+    address: string,
+    reason: string,
+  ) {
+    super(`The ${layer} handshake with ${address} failed: ${reason.replace(/\.$/, '')}.`);
+  }
+}
+
 export class UnknownTopicError extends KafkaUnavailableError {
   override name = 'UnknownTopicError';
 
@@ -35,6 +48,11 @@ export class BrokerError extends Error {
 
 export function isBrokerError(error: unknown, ...types: string[]): boolean {
   return error instanceof BrokerError && types.includes(error.type);
+}
+
+/** Whether an ACL stands in the way. */
+export function isForbidden(error: unknown): boolean {
+  return error instanceof BrokerError && error.type.endsWith('_AUTHORIZATION_FAILED');
 }
 
 /** Whether the same request may succeed later. */

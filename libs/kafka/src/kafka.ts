@@ -2,14 +2,15 @@ import { setMaxListeners } from 'node:events';
 import type { Log } from '#logging';
 import { Consumer, type ConsumerOptions } from './consuming/consumer.js';
 import { TopicTail } from './consuming/topic-tail.js';
+import { isForbidden } from './errors.js';
 import { Producer, type ProducerOptions } from './producing/producer.js';
-import { Topics, type TopicSpec } from './topics.js';
+import { Topics, type TopicFacts, type TopicSpec } from './topics.js';
 import { PATIENCE_MS, persist } from './waiting.js';
 import { Cluster } from './wire/cluster.js';
+import type { Endpoint } from './wire/endpoint.js';
 
-export interface KafkaOptions {
+export interface KafkaOptions extends Endpoint {
   brokers: string[];
-  clientId: string;
   log: Log;
 }
 
@@ -22,10 +23,10 @@ export class Kafka {
   private readonly readers: (Consumer | TopicTail)[] = [];
   private readonly producers: Producer[] = [];
 
-  constructor({ brokers, clientId, log }: KafkaOptions) {
+  constructor({ brokers, log, ...endpoint }: KafkaOptions) {
     setMaxListeners(0, this.closing.signal);
     this.log = log;
-    this.cluster = new Cluster(brokers, clientId);
+    this.cluster = new Cluster(brokers, endpoint);
     this.topics = new Topics(this.cluster, this.closing.signal);
   }
 
@@ -57,6 +58,23 @@ export class Kafka {
 
   deleteTopics(names: string[]): Promise<void> {
     return this.topics.delete(names);
+  }
+
+  /** Topics that do not exist are absent. */
+  describeTopics(names: string[]): Promise<Map<string, TopicFacts>> {
+    return this.topics.describe(names);
+  }
+
+  mayUseGroup(groupId: string): Promise<boolean> {
+    return persist(Date.now() + PATIENCE_MS, this.closing.signal, async () => {
+      try {
+        await this.cluster.ask((broker) => broker.findGroupCoordinator({ groupId, coordinatorType: 0 }));
+        return true;
+      } catch (error) {
+        if (isForbidden(error)) return false;
+        throw error;
+      }
+    });
   }
 
   async missingTopics(names: string[]): Promise<string[]> {

@@ -1,6 +1,6 @@
 import { SetupError } from '#refusals';
-import { isBrokerError, KafkaUnavailableError } from './errors.js';
-import { persist } from './waiting.js';
+import { isBrokerError, isForbidden, KafkaUnavailableError } from './errors.js';
+import { PATIENCE_MS as READ_PATIENCE_MS, persist } from './waiting.js';
 import type { Channel } from './wire/channel.js';
 import type { Cluster } from './wire/cluster.js';
 import { brokerError, ConfigResourceTypes, ConfigSource } from './wire/kafkajs.js';
@@ -18,7 +18,14 @@ export interface TopicSpec {
   config: Record<string, string>;
 }
 
-/** Creates and deletes topics. */
+export interface TopicFacts {
+  partitions: number;
+  replicas: number;
+  /** Undefined if this user may not read it. */
+  config?: Record<string, string>;
+}
+
+/** Creates, describes and deletes topics. */
 export class Topics {
   private readonly channel: Channel;
 
@@ -43,6 +50,19 @@ export class Topics {
     });
   }
 
+  describe(names: string[]): Promise<Map<string, TopicFacts>> {
+    return persist(Date.now() + READ_PATIENCE_MS, this.closing, async () => {
+      const layouts = [...(await this.cluster.layouts(names, 0))];
+      const configs = await Promise.all(layouts.map(([name]) => this.configOf(name)));
+      return new Map(
+        layouts.map(([name, { leaders, replicas }], index) => [
+          name,
+          { partitions: leaders.length, replicas, config: configs[index] },
+        ]),
+      );
+    });
+  }
+
   async delete(names: string[]): Promise<void> {
     await this.persist(async () => {
       const topics = [...(await this.cluster.layouts(names, 0)).keys()];
@@ -52,6 +72,21 @@ export class Topics {
         throw new KafkaUnavailableError('Kafka has not finished deleting the topics.');
       }
     });
+  }
+
+  /** One topic a request, since kafkajs fails a whole answer for one topic's error. */
+  private async configOf(name: string): Promise<TopicFacts['config']> {
+    try {
+      const { resources } = await this.call((broker) =>
+        broker.describeConfigs({ resources: [{ type: ConfigResourceTypes.TOPIC, name }] }),
+      );
+      return Object.fromEntries(
+        resources[0]!.configEntries.map((entry) => [entry.configName, entry.configValue]),
+      );
+    } catch (error) {
+      if (isForbidden(error)) return undefined;
+      throw error;
+    }
   }
 
   private async create(specs: TopicSpec[]): Promise<void> {
@@ -67,7 +102,7 @@ export class Topics {
       if (errorCode === 0) continue;
       const error = brokerError(errorCode, errorMessage);
       if (isBrokerError(error, 'TOPIC_ALREADY_EXISTS')) continue;
-      throw error.retriable
+      throw error.retriable || isForbidden(error)
         ? error
         : new SetupError(`Kafka refused to create the topic ${topic}. ${error.message}`);
     }

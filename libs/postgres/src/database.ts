@@ -5,6 +5,7 @@ import type { Log } from '#logging';
 import { pause } from '#loops';
 import { SetupError } from '#refusals';
 import { isDatabaseAway } from './errors.js';
+import { connectionProblem } from './inspect.js';
 import type { Routine } from './routine.js';
 
 /** One service's part of the database. */
@@ -15,6 +16,7 @@ export interface Schema {
   routines: Routine[];
 }
 
+export const POOL_SIZE = 10;
 const START_PATIENCE_MS = 30_000;
 
 // A frozen process must not keep its locks: not in an open transaction, and not by leaving an answer unread.
@@ -41,7 +43,7 @@ export class Database {
         migrations: schema.migrations,
         applicationName: `hookyard-${schema.name}`,
         installExtensions: false,
-        poolSize: 10,
+        poolSize: POOL_SIZE,
         connectTimeoutMS: 4000,
         poolErrorHandler: (err: unknown) => log.debug({ err }, 'An idle database connection was lost'),
         extra: {
@@ -55,12 +57,9 @@ export class Database {
       try {
         return new Database(await source.initialize());
       } catch (error) {
-        const { message, code } = error as NodeJS.ErrnoException;
-        const problem = `PostgreSQL at ${new URL(url).host} cannot be used: ${message || code}.`;
-        if (!isDatabaseAway(error) || Date.now() > deadline) {
-          throw new SetupError(`${problem} Check HOOKYARD_DATABASE_URL and that the server is up.`);
-        }
-        log.warn(`${problem} Trying again.`);
+        const problem = connectionProblem(url, error);
+        if (!isDatabaseAway(error) || Date.now() > deadline) throw problem;
+        log.warn(`${problem.message} Trying again.`);
         await pause(2000);
       }
     }

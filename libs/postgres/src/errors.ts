@@ -3,7 +3,7 @@ const AWAY_STATES = /^(08...|53...|57P0.|25006|25P03)$/;
 const SOCKET_ERRORS = /^(ECONN\w+|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN)$/;
 /** pg and TypeORM give these no code. */
 const AWAY_MESSAGES =
-  /Connection terminated|timeout exceeded|Query read timeout|not queryable|Query runner already released/;
+  /Connection terminated|timeout (exceeded|expired)|Query read timeout|not queryable|Query runner already released/;
 
 /** Whether the error says that PostgreSQL is out of reach, as opposed to a fault in a statement. */
 export function isDatabaseAway(error: unknown): boolean {

@@ -1,4 +1,5 @@
 export * from './database.js';
 export * from './errors.js';
+export * from './inspect.js';
 export * from './migrate.js';
 export * from './routine.js';

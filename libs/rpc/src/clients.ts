@@ -1,15 +1,16 @@
-import { Client, credentials, Metadata, status, type ServiceError } from '@grpc/grpc-js';
+import { Client, Metadata, status, type ServiceError } from '@grpc/grpc-js';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Refusal, unavailable } from '#refusals';
 import { Settings } from '#settings';
 import type { DeliveryContract } from './delivery-contract.js';
 import type { SubscriptionsContract } from './subscriptions-contract.js';
+import { clientSecurity } from './tls.js';
 import {
   deserialize,
   MESSAGE_LIMITS,
   pathOf,
   serialize,
-  serviceToken,
+  serviceTokens,
   TOKEN_HEADER,
   type Reply,
 } from './wire.js';
@@ -34,14 +35,17 @@ const UNREACHABLE = [status.UNAVAILABLE, status.DEADLINE_EXCEEDED, status.CANCEL
 
 class Channel {
   readonly #client: Client;
+  readonly #token: string;
 
   constructor(
     private readonly service: string,
     addresses: string[],
-    private readonly token: string,
+    settings: Settings,
   ) {
     const target = addresses.length > 1 ? `ipv4:${addresses.join()}` : addresses[0]!;
-    this.#client = new Client(target, credentials.createInsecure(), CHANNEL_OPTIONS);
+    const [credentials, options] = clientSecurity(settings);
+    this.#client = new Client(target, credentials, { ...CHANNEL_OPTIONS, ...options });
+    this.#token = serviceTokens(settings)[0]!;
   }
 
   /** An object whose methods are the calls of one API. */
@@ -57,7 +61,7 @@ class Channel {
 
   #call(api: string, method: string, request: object): Promise<unknown> {
     const metadata = new Metadata();
-    metadata.set(TOKEN_HEADER, this.token);
+    metadata.set(TOKEN_HEADER, this.#token);
     const options = { deadline: Date.now() + (DEADLINES_MS[api] ?? DEADLINE_MS) };
     return new Promise((resolve, reject) => {
       const settle = (error: ServiceError | null, message?: object): void => {
@@ -90,15 +94,14 @@ export class Services implements OnApplicationShutdown {
   readonly #delivery: Channel;
 
   constructor(settings: Settings) {
-    const token = serviceToken(settings);
     const local = (port: number): string[] => [`127.0.0.1:${port}`];
     const { subscriptionsAddress, subscriptionsPort, deliveryAddress, deliveryPort } = settings;
     this.#subscriptions = new Channel(
       'subscriptions',
       subscriptionsAddress ?? local(subscriptionsPort),
-      token,
+      settings,
     );
-    this.#delivery = new Channel('delivery', deliveryAddress ?? local(deliveryPort), token);
+    this.#delivery = new Channel('delivery', deliveryAddress ?? local(deliveryPort), settings);
   }
 
   subscriptions<Name extends keyof SubscriptionsContract>(api: Name): SubscriptionsContract[Name] {

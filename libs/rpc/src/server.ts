@@ -17,13 +17,14 @@ import { hashApiKey, sameHash } from '#secrets';
 import { Settings } from '#settings';
 import type { DeliveryContract } from './delivery-contract.js';
 import type { SubscriptionsContract } from './subscriptions-contract.js';
+import { serverCredentials } from './tls.js';
 import {
   deserialize,
   MESSAGE_LIMITS,
   PACKAGE,
   pathOf,
   serialize,
-  serviceToken,
+  serviceTokens,
   TOKEN_HEADER,
   type Reply,
 } from './wire.js';
@@ -43,18 +44,19 @@ export function refusalOf(error: unknown): Refusal | undefined {
 /** Authenticates each call and wraps its outcome in a reply. */
 @Injectable()
 class Answering implements NestInterceptor {
-  readonly #tokenHash: string;
+  readonly #tokenHashes: string[];
 
   constructor(
     settings: Settings,
     private readonly log: Log,
   ) {
-    this.#tokenHash = hashApiKey(serviceToken(settings));
+    this.#tokenHashes = serviceTokens(settings).map(hashApiKey);
   }
 
   intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<Reply> {
     const [token = ''] = context.switchToRpc().getContext<Metadata>().get(TOKEN_HEADER);
-    if (!sameHash(hashApiKey(token.toString()), this.#tokenHash)) {
+    const given = hashApiKey(token.toString());
+    if (!this.#tokenHashes.some((hash) => sameHash(given, hash))) {
       const message =
         'Every service needs the same HOOKYARD_SERVICE_KEY, or else the same HOOKYARD_MASTER_KEY.';
       throw new RpcException({ code: status.UNAUTHENTICATED, message });
@@ -91,7 +93,7 @@ export function RpcApi<Name extends keyof Contracts>(
 }
 
 /** Options for the Nest microservice that serves the `@RpcApi` classes among these. */
-export function rpcServer(url: string, classes: ApiClass[]): GrpcOptions {
+export function rpcServer(url: string, classes: ApiClass[], settings?: Settings): GrpcOptions {
   const unary = (api: string, method: string): object => ({
     path: pathOf(api, method),
     requestStream: false,
@@ -114,6 +116,7 @@ export function rpcServer(url: string, classes: ApiClass[]): GrpcOptions {
     transport: Transport.GRPC,
     options: {
       url,
+      credentials: settings && serverCredentials(settings),
       package: PACKAGE,
       packageDefinition: Object.fromEntries(services),
       channelOptions: { ...MESSAGE_LIMITS, 'grpc.enable_channelz': 0 },

@@ -31,7 +31,11 @@ export function deserialize(bytes: Buffer): object {
   return parseJson(bytes) as object;
 }
 
-export function serviceToken(settings: Settings): string {
-  const secret = settings.serviceKey ?? required(settings, 'masterKey');
-  return `Bearer ${deriveKey(secret, 'service calls').toString('base64url')}`;
+/** The first is sent, and all are accepted: while the master key is rotated, processes differ in which is the spare. */
+export function serviceTokens(settings: Settings): string[] {
+  const { serviceKey, masterKey, spareMasterKey } = settings;
+  const secrets = serviceKey || !masterKey ? [required(settings, 'serviceKey')] : [masterKey, spareMasterKey];
+  return secrets.flatMap((secret) =>
+    secret ? `Bearer ${deriveKey(secret, 'service calls').toString('base64url')}` : [],
+  );
 }

@@ -1,11 +1,11 @@
 import 'reflect-metadata';
-import { hostname } from 'node:os';
 import type { LoggerService, Provider } from '@nestjs/common';
 import { Directory } from '#directory';
-import { Kafka, Producer } from '#kafka';
+import { Producer, type Kafka } from '#kafka';
 import { Log } from '#logging';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
+import { openKafka } from './kafka-access.js';
 
 /** A service that has been started. */
 export interface RunningService {
@@ -27,7 +27,7 @@ export class Runtime {
     /** Ends the process: for when a service cannot go on, and must not idle. */
     readonly fail: (error: unknown) => void,
   ) {
-    this.kafka = new Kafka({ brokers, clientId: `hookyard-${hostname()}`, log });
+    this.kafka = openKafka(settings, brokers, log);
     this.producer = this.kafka.producer();
     this.topics = new Topics(settings);
     this.directory = new Directory(this.kafka.tail(this.topics.directory), settings.directoryMaxSilence, log);
@@ -73,3 +73,4 @@ export class Runtime {
 }
 
 export type { Feature, Migrations } from './feature.js';
+export { usesKafkaTls } from './kafka-access.js';

@@ -7,6 +7,7 @@ import {
   timingSafeEqual,
 } from 'node:crypto';
 import { SetupError } from '#refusals';
+import { required, type Settings } from '#settings';
 
 /** Text encrypted with AES-256-GCM: `v1.` and then nonce, tag and ciphertext in base64url. */
 export type Sealed = string & { readonly sealed: unique symbol };
@@ -52,27 +53,52 @@ export class DataKey {
   }
 }
 
+type KeyHolder = { id: string; dataKey: Sealed };
+
+function tryToOpen(key: Buffer | undefined, { id, dataKey }: KeyHolder): Buffer | undefined {
+  try {
+    return key && open(key, dataKey, id);
+  } catch {
+    return undefined;
+  }
+}
+
 /** The master key. It encrypts only data keys, so replacing it leaves every stored secret as it is. */
 export class Keyring {
   readonly #wrappingKey: Buffer;
+  readonly #spareKey: Buffer | undefined;
 
-  constructor(masterKey: string) {
+  /** The spare key only opens. It lets processes on either side of a rotation read what the others wrote. */
+  constructor(masterKey: string, spareKey?: string) {
     this.#wrappingKey = deriveKey(masterKey, 'data keys');
+    this.#spareKey = spareKey === undefined ? undefined : deriveKey(spareKey, 'data keys');
   }
 
   newDataKey(tenant: string): Sealed {
     return seal(this.#wrappingKey, randomBytes(32), tenant);
   }
 
-  dataKeyOf(tenant: { id: string; dataKey: Sealed }): DataKey {
-    try {
-      return new DataKey(open(this.#wrappingKey, tenant.dataKey, tenant.id));
-    } catch {
-      throw new SetupError(
-        'HOOKYARD_MASTER_KEY is not the key that encrypted the stored secrets. Set it to the key that was in use before.',
-      );
-    }
+  dataKeyOf(tenant: KeyHolder): DataKey {
+    return new DataKey(this.#unwrap(tenant));
   }
+
+  /** The tenant's data key under the master key, or undefined if it is under that one already. */
+  rewrapped(tenant: KeyHolder): Sealed | undefined {
+    if (tryToOpen(this.#wrappingKey, tenant)) return undefined;
+    return seal(this.#wrappingKey, this.#unwrap(tenant), tenant.id);
+  }
+
+  #unwrap(tenant: KeyHolder): Buffer {
+    const dataKey = tryToOpen(this.#wrappingKey, tenant) ?? tryToOpen(this.#spareKey, tenant);
+    if (dataKey) return dataKey;
+    throw new SetupError(
+      'HOOKYARD_MASTER_KEY is not the key that encrypted the stored secrets. Set it to the key that was in use before, or give that one as HOOKYARD_SPARE_MASTER_KEY.',
+    );
+  }
+}
+
+export function keyringOf(settings: Settings): Keyring {
+  return new Keyring(required(settings, 'masterKey'), settings.spareMasterKey);
 }
 
 export function generateApiKey(): string {

@@ -3,7 +3,7 @@ import { readSettings } from '#settings';
 import { rebuild as rebuildFromStreams } from '../../../subscriptions/src/index.js';
 import { withAnyServers } from '../running/infrastructure.js';
 import { Lifetime } from '../running/lifetime.js';
-import { assertTopicsExist } from '../running/migrations.js';
+import { assertTopicsFit } from '../running/preconditions.js';
 import { openRuntime } from '../running/services.js';
 
 export function rebuild(): Promise<never> {
@@ -11,7 +11,7 @@ export function rebuild(): Promise<never> {
   const log = createLog(given.logLevel);
   return Lifetime.run(log, async (lifetime) => {
     const runtime = openRuntime(await withAnyServers(given, lifetime, console.log), log, lifetime);
-    await assertTopicsExist(runtime);
+    await assertTopicsFit(runtime);
     runtime.directory.follow();
     const { streams, events } = await rebuildFromStreams(runtime);
     console.log(`Rebuilt the projections and the directory from ${events} events in ${streams} streams.`);

@@ -1,5 +1,6 @@
 import { createLog } from '#logging';
-import { readSettings } from '#settings';
+import { pause } from '#loops';
+import { misspelledVariables, readSettings } from '#settings';
 import { keysFile } from '../running/infrastructure.js';
 import { Lifetime } from '../running/lifetime.js';
 import { SERVICES, type ServiceName } from '../running/service-names.js';
@@ -9,12 +10,17 @@ export function serve(named: ServiceName[]): Promise<never> {
   const services = named.length > 0 ? named : SERVICES;
   const settings = readSettings();
   const log = createLog(settings.logLevel);
+  for (const sentence of misspelledVariables()) log.warn(sentence);
   return Lifetime.run(log, async (lifetime) => {
-    const runtime = await startServices(services, settings, log, lifetime, (line) => log.info(line));
+    const runtime = await startServices(services, settings, log, lifetime, (line) => log.info(line), 'wait');
     if (runtime.settings.adminKey !== settings.adminKey)
       log.info(`The generated admin key is in ${keysFile(settings)}`);
     log.info({ services }, 'Ready');
-    lifetime.defer(() => log.info('Stopping'));
+    lifetime.defer(async () => {
+      log.info('Stopping');
+      runtime.phase = 'stopping';
+      await pause(settings.stopDelay);
+    });
     await lifetime.ended;
   });
 }

@@ -18,6 +18,8 @@ export interface KafkaOptions extends StartOptions {
   node?: KafkaNode;
   /** Broker properties that replace or add to the usual ones. */
   properties?: Properties;
+  /** More arguments for the first formatting, such as `--add-scram`. */
+  formatArguments?: string[];
 }
 
 /** Any 16 bytes in base64url will do, as long as the nodes of a cluster agree. */
@@ -73,7 +75,12 @@ export async function startKafka(options: KafkaOptions): Promise<EmbeddedServer 
     // Formatted aside and then renamed, so an interrupted first start leaves nothing half made.
     await rm(join(home.path, 'data.new'), { recursive: true, force: true });
     await configure('data.new');
-    const format = ['kafka.tools.StorageTool', 'format', `--cluster-id=${CLUSTER_ID}`];
+    const format = [
+      'kafka.tools.StorageTool',
+      'format',
+      `--cluster-id=${CLUSTER_ID}`,
+      ...(options.formatArguments ?? []),
+    ];
     const { ok, output } = await run(java, [...jvm, ...format, '-c', 'server.properties'], {
       cwd: home.path,
       signal,

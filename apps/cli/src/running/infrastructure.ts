@@ -89,9 +89,22 @@ export async function withAnyServers(
   try {
     return await withEmbeddedServers(settings, lifetime, progress);
   } catch (error) {
-    const running =
-      error instanceof FolderInUseError && (await readPrivate<Partial<Servers>>(serversFile(settings)));
-    if (!running) throw error;
-    return { ...settings, ...running };
+    const running = error instanceof FolderInUseError && (await runningServers(settings));
+    if (!running || !running.kafkaBrokers || !running.databaseUrl) throw error;
+    return running;
   }
+}
+
+/** The settings with the servers and the keys of the Hookyard that runs on the data folder, if one does. */
+export async function runningServers(settings: Settings): Promise<Settings> {
+  if (settings.kafkaBrokers && settings.databaseUrl) return settings;
+  const servers = await readPrivate<Partial<Servers>>(serversFile(settings));
+  const keys = servers?.databaseUrl ? await readPrivate<Partial<Keys>>(keysFile(settings)) : undefined;
+  return {
+    ...settings,
+    kafkaBrokers: settings.kafkaBrokers ?? servers?.kafkaBrokers,
+    databaseUrl: settings.databaseUrl ?? servers?.databaseUrl,
+    adminKey: settings.adminKey ?? keys?.adminKey,
+    masterKey: settings.masterKey ?? keys?.masterKey,
+  };
 }

@@ -1,33 +1,21 @@
-import { KafkaUnavailableError } from '#kafka';
 import { migrateSchema } from '#postgres';
-import { SetupError } from '#refusals';
 import type { Runtime } from '#runtime';
 import { required } from '#settings';
 import { deliverySchema } from '../../../delivery/src/schema.js';
 import { subscriptionsSchema } from '../../../subscriptions/src/schema.js';
+import { assertTopicsFit, explainKafka } from './preconditions.js';
+import { specsFor } from './topic-fit.js';
 
-function explainKafka({ settings }: Runtime): (error: unknown) => never {
-  return (error) => {
-    if (!(error instanceof KafkaUnavailableError)) throw error;
-    const brokers = required(settings, 'kafkaBrokers').join(', ');
-    throw new SetupError(
-      `Kafka at ${brokers} cannot be used. ${error.message} Check HOOKYARD_KAFKA_BROKERS and that the brokers are up.`,
-    );
-  };
-}
+export const SCHEMAS = [subscriptionsSchema, deliverySchema];
 
 export async function migrateAll(runtime: Runtime): Promise<void> {
-  const { settings, kafka, topics, log } = runtime;
+  const { settings, kafka, log } = runtime;
   const migrateTables = async (): Promise<void> => {
-    for (const schema of [subscriptionsSchema, deliverySchema])
-      await migrateSchema(required(settings, 'databaseUrl'), schema, log);
+    for (const schema of SCHEMAS) await migrateSchema(required(settings, 'databaseUrl'), schema, log);
   };
-  await Promise.all([migrateTables(), kafka.ensureTopics(topics.specs()).catch(explainKafka(runtime))]);
-}
-
-export async function assertTopicsExist(runtime: Runtime): Promise<void> {
-  const names = runtime.topics.specs().map(({ name }) => name);
-  const missing = await runtime.kafka.missingTopics(names).catch(explainKafka(runtime));
-  if (missing.length > 0)
-    throw new SetupError(`These topics are missing: ${missing.join(', ')}. Run "hookyard migrate" first.`);
+  const migrateTopics = async (): Promise<void> => {
+    if (settings.createTopics) await kafka.ensureTopics(specsFor(settings)).catch(explainKafka(runtime));
+    await assertTopicsFit(runtime);
+  };
+  await Promise.all([migrateTables(), migrateTopics()]);
 }

@@ -1,12 +1,16 @@
 import type { Log } from '#logging';
 import { pause } from '#loops';
+import { inspectServer } from '#postgres';
 import { Runtime, type RunningService } from '#runtime';
 import { required, variableOf, type Settings } from '#settings';
+import { startTracing } from '#tracing';
 import { assertPortFree, freePort } from '../embedded/index.js';
 import { withEmbeddedServers } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
-import { assertTopicsExist, migrateAll } from './migrations.js';
+import { migrateAll } from './migrations.js';
 import { startOpsServer } from './ops-server.js';
+import { assertTopicsFit, outlastOutages } from './preconditions.js';
+import { watchProcess } from './process-metrics.js';
 import { SERVICES, type ServiceName } from './service-names.js';
 
 interface Service {
@@ -35,6 +39,10 @@ const DEFINITIONS: Record<ServiceName, Service> = {
   },
 };
 
+export function needsOf(names: readonly ServiceName[]): (keyof Settings)[] {
+  return names.flatMap((name) => DEFINITIONS[name].needs);
+}
+
 export function openRuntime(settings: Settings, log: Log, lifetime: Lifetime): Runtime {
   const runtime = new Runtime(settings, log, required(settings, 'kafkaBrokers'), lifetime.fail);
   lifetime.defer(() => runtime.close());
@@ -52,13 +60,15 @@ export async function startServices(
   log: Log,
   lifetime: Lifetime,
   progress: (line: string) => void,
+  inAnOutage: 'wait' | 'fail' = 'fail',
 ): Promise<Runtime> {
   const chosen = SERVICES.filter((name) => names.includes(name)).map((name) => DEFINITIONS[name]);
   const allInOne = chosen.length === SERVICES.length;
   let whyNotReady = (): Promise<string | undefined> => Promise.resolve('The process is starting.');
   const claimPorts = async (): Promise<void> => {
     const ports = allInOne ? (['httpPort'] as const) : chosen.flatMap(({ port }) => port ?? []);
-    for (const port of [...ports, 'opsPort'] as const)
+    const grpc = names.includes('gateway') ? (['grpcPort'] as const) : [];
+    for (const port of [...ports, ...grpc, 'opsPort'] as const)
       await assertPortFree(given[port], given.host, variableOf(port));
     await lifetime.own(startOpsServer(given, () => whyNotReady()));
   };
@@ -69,10 +79,18 @@ export async function startServices(
       : claimPorts().then(() => given),
     ...chosen.map((service) => service.load()),
   ]);
-  for (const setting of chosen.flatMap(({ needs }) => needs)) required(settings, setting);
+  for (const setting of needsOf(names)) required(settings, setting);
+  await lifetime.own(startTracing(settings, allInOne ? 'hookyard' : `hookyard-${names.join('-')}`, log));
   const runtime = openRuntime(settings, log, lifetime);
   whyNotReady = () => runtime.whyNotReady();
-  await (allInOne ? migrateAll(runtime) : assertTopicsExist(runtime));
+  const databaseUrl = needsOf(names).includes('databaseUrl') ? settings.databaseUrl : undefined;
+  watchProcess(runtime, names, databaseUrl);
+  const prepare = async (): Promise<void> => {
+    if (databaseUrl) await inspectServer(databaseUrl);
+    await (allInOne ? migrateAll(runtime) : assertTopicsFit(runtime));
+  };
+  if (inAnOutage === 'fail') await prepare();
+  else await outlastOutages(prepare, lifetime.signal, (reason) => log.warn(`Waiting. ${reason}`));
   runtime.directory.follow();
 
   for (const [index, { port }] of chosen.entries()) {

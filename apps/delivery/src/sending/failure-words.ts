@@ -1,7 +1,8 @@
 import { BlockedAddressError, NameError } from '#addresses';
 import { formatDuration } from '#durations';
+import { ProxyError } from './egress-proxy.js';
 
-export type FailureCause = 'timeout' | 'dns' | 'connection' | 'tls' | 'blocked' | 'protocol';
+export type FailureCause = 'timeout' | 'dns' | 'connection' | 'tls' | 'blocked' | 'protocol' | 'proxy';
 
 /** How far a connection has come. */
 export type Stage = 'resolving' | 'connecting' | 'handshaking' | 'open';
@@ -84,6 +85,7 @@ function exchangeFailure(error: Error, code: string, host: string): Failure {
 
 export function describeError(error: Error, stage: Stage, host: string): Failure {
   if (error instanceof BlockedAddressError) return { cause: 'blocked', message: error.message };
+  if (error instanceof ProxyError) return { cause: 'proxy', message: error.message };
   if (error instanceof NameError) return { cause: 'dns', message: error.message };
   const code = (error as NodeJS.ErrnoException).code ?? error.name;
   if (UNSENDABLE.has(code)) {

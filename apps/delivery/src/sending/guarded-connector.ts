@@ -1,8 +1,9 @@
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
-import { connect as connectTls, createSecureContext, type SecureContext } from 'node:tls';
+import { connect as connectTls, createSecureContext, TLSSocket, type SecureContext } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import { hostOf, type AddressGuard, type ResolvedAddress } from '#addresses';
 import { MINUTE } from '#durations';
+import { EgressProxy, type ProxyOptions } from './egress-proxy.js';
 import type { Stage } from './failure-words.js';
 
 /** The head start that each address gets before the next is tried beside it (RFC 8305). */
@@ -15,12 +16,17 @@ export class Dial {
   abandoned = false;
   /** The TCP sockets: several while addresses race, then the winner. */
   sockets: Socket[] = [];
+  /** Set while a proxy is being asked for a tunnel. */
+  tunnelling?: AbortController;
 
   /** A plain close would let the kernel go on sending what it holds of a request. A reset discards that. */
   abandon(how: 'close' | 'reset'): void {
     this.abandoned = true;
+    this.tunnelling?.abort();
     for (const socket of this.sockets) {
-      if (how === 'reset' && socket.readyState === 'open') socket.resetAndDestroy();
+      // A tunnel through an HTTPS proxy has no TCP socket of its own to reset.
+      if (how === 'reset' && socket.readyState === 'open' && !(socket instanceof TLSSocket))
+        socket.resetAndDestroy();
       else socket.destroy();
     }
   }
@@ -66,30 +72,64 @@ function firstToConnect(addresses: string[], port: number, dial: Dial): Promise<
   });
 }
 
+/** Tries the addresses in turn. A race would cost the proxy a connection to each. */
+async function firstTunnel(
+  proxy: EgressProxy,
+  addresses: string[],
+  port: number,
+  dial: Dial,
+): Promise<Socket> {
+  let firstError: Error | undefined;
+  const { signal } = (dial.tunnelling = new AbortController());
+  for (const address of addresses) {
+    if (dial.abandoned) break;
+    try {
+      const socket = await proxy.tunnel(address, port, signal);
+      dial.tunnelling = undefined;
+      dial.sockets = [socket];
+      return socket;
+    } catch (error) {
+      firstError ??= error as Error;
+    }
+  }
+  throw firstError ?? new Error('abandoned');
+}
+
 /** Opens sockets, and only to addresses that the guard has just passed. No socket ever resolves a name. */
 export class GuardedConnector {
   private readonly secureContext: SecureContext;
+  private readonly proxy?: EgressProxy;
   /** By host and port. A resumed session skips the certificate check, so none is kept for long. */
   private readonly sessions = new LRUCache<string, Buffer>({ max: 2000, ttl: 5 * MINUTE });
 
   constructor(
     private readonly guard: AddressGuard,
     ca?: string[],
+    proxy?: ProxyOptions,
   ) {
     this.secureContext = createSecureContext({ ca });
+    this.proxy = proxy && new EgressProxy(proxy, this.secureContext);
   }
 
   async connect(url: URL, dial: Dial): Promise<Socket> {
     const isSecure = url.protocol === 'https:';
     const addresses = alternateFamilies(await this.guard.addressesFor(url));
     dial.stage = 'connecting';
-    let socket = await firstToConnect(addresses, Number(url.port || (isSecure ? 443 : 80)), dial);
+    let socket = await this.open(addresses, Number(url.port || (isSecure ? 443 : 80)), dial);
     if (isSecure) {
       dial.stage = 'handshaking';
       socket = await this.handshake(url, socket);
     }
     dial.stage = 'open';
     return socket;
+  }
+
+  private open(addresses: string[], port: number, dial: Dial): Promise<Socket> {
+    const { proxy } = this;
+    const direct = proxy ? addresses.filter((address) => proxy.isBypassedFor(address)) : addresses;
+    return proxy && direct.length === 0
+      ? firstTunnel(proxy, addresses, port, dial)
+      : firstToConnect(direct, port, dial);
   }
 
   private handshake(url: URL, tcp: Socket): Promise<Socket> {

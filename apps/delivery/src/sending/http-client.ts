@@ -1,5 +1,6 @@
 import type { AddressGuard } from '#addresses';
 import { ConnectionPool } from './connection-pool.js';
+import type { ProxyOptions } from './egress-proxy.js';
 import { ExchangeHandler, type Exchange, type ReplyLimits } from './exchange.js';
 import { BAD_URL, STOPPING, type Failure } from './failure-words.js';
 import { GuardedConnector } from './guarded-connector.js';
@@ -21,6 +22,7 @@ export interface HttpRequest {
 export interface HttpClientOptions {
   /** PEM certificates to trust in place of the system's. */
   ca?: string[];
+  proxy?: ProxyOptions;
   /** Over all origins. Past it, the longest idle one is closed. */
   maxIdleConnections?: number;
 }
@@ -46,9 +48,9 @@ export class HttpClient {
   constructor(
     guard: AddressGuard,
     private readonly limits: ReplyLimits,
-    { ca, maxIdleConnections = 4096 }: HttpClientOptions = {},
+    { ca, proxy, maxIdleConnections = 4096 }: HttpClientOptions = {},
   ) {
-    this.pool = new ConnectionPool(new GuardedConnector(guard, ca), maxIdleConnections);
+    this.pool = new ConnectionPool(new GuardedConnector(guard, ca, proxy), maxIdleConnections);
   }
 
   /** Never rejects. Once a status has arrived the exchange is answered, whatever becomes of the body. */

@@ -2,6 +2,7 @@ import { setMaxListeners } from 'node:events';
 import type { Log } from '#logging';
 import { BrokerError, isBrokerError, KafkaUnavailableError } from '../errors.js';
 import { pause, Trouble } from '../waiting.js';
+import type { Channel } from '../wire/channel.js';
 import type { Cluster, Layouts } from '../wire/cluster.js';
 import type { TopicPartition } from '../wire/protocol.js';
 import { Fetcher } from './fetcher.js';
@@ -45,6 +46,7 @@ function viewOf(layouts: Layouts): string {
 /** A member of a consumer group. It commits only what its handler has finished. */
 export class Consumer {
   private readonly group: Group;
+  private readonly questions: Channel;
   private readonly closing = new AbortController();
   private running?: Promise<void>;
   private joining = false;
@@ -57,6 +59,7 @@ export class Consumer {
     private readonly log: Log,
   ) {
     this.group = new Group(cluster, options.group);
+    this.questions = cluster.channel();
   }
 
   /** Resolves once the group is joined, however long Kafka is away, or when the consumer is closed. */
@@ -70,9 +73,19 @@ export class Consumer {
     });
   }
 
+  /** Records in its partitions that the handler has not finished. It asks the brokers, so a stuck handler shows. */
+  async lag(): Promise<number> {
+    const lags = this.partitions.map(async (partition) => {
+      const end = await this.cluster.offset(this.questions, partition, 'end');
+      return Math.max(0, end - partition.position);
+    });
+    return (await Promise.all(lags)).reduce((sum, lag) => sum + lag, 0);
+  }
+
   /** Waits for running handlers, commits, and leaves the group. */
   async close(): Promise<void> {
     this.closing.abort();
+    this.questions.close();
     if (this.joining) this.group.interrupt();
     await this.running;
   }

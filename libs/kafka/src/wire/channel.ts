@@ -1,6 +1,7 @@
-import { connect, type Socket } from 'node:net';
-import { KafkaUnavailableError } from '../errors.js';
-import { connectBroker, translate } from './kafkajs.js';
+import type { Socket } from 'node:net';
+import { KafkaRefusedError, KafkaUnavailableError } from '../errors.js';
+import { isTlsRefusal, openSocket, type Endpoint } from './endpoint.js';
+import { connectBroker, isSaslRefusal, translate } from './kafkajs.js';
 import type { Broker } from './protocol.js';
 
 export function formatAddress({ host, port }: { host: string; port: number }): string {
@@ -16,18 +17,18 @@ class Link {
 
   constructor(
     private readonly address: string,
-    clientId: string,
+    endpoint: Endpoint,
   ) {
-    const [, host = address, port = 9092] = /^\[?(.+?)\]?:(\d+)$/.exec(address) ?? [];
-    this.broker = connectBroker(clientId, (onConnect) => {
-      const options = { host, port: Number(port), noDelay: true, keepAlive: true };
-      this.socket = connect({ ...options, keepAliveInitialDelay: 60_000 }, onConnect);
-      this.socket.on('error', (error: NodeJS.ErrnoException) => this.break(error.code ?? error.message));
+    this.broker = connectBroker(endpoint, (onConnect) => {
+      this.socket = openSocket(address, endpoint, onConnect);
+      this.socket.on('error', (error: NodeJS.ErrnoException) =>
+        this.break(error.code ?? error.message, isTlsRefusal(error) ? 'TLS' : undefined),
+      );
       this.socket.on('end', () => this.break('it closed the connection'));
       if (this.broken) this.socket.destroy(new Error('closed'));
       return this.socket;
     });
-    this.broker.catch((error: Error) => this.break(error.message));
+    this.broker.catch((error: Error) => this.break(error.message, isSaslRefusal(error) ? 'SASL' : undefined));
   }
 
   call<T>(timeoutMs: number, request: (broker: Broker) => Promise<T>): Promise<T> {
@@ -49,10 +50,12 @@ class Link {
     });
   }
 
-  break(reason: string): void {
+  break(reason: string, refusedIn?: KafkaRefusedError['layer']): void {
     if (this.broken) return;
     this.broken = true;
-    const error = new KafkaUnavailableError(`Kafka at ${this.address} cannot be reached: ${reason}.`);
+    const error = refusedIn
+      ? new KafkaRefusedError(refusedIn, this.address, reason)
+      : new KafkaUnavailableError(`Kafka at ${this.address} cannot be reached: ${reason}.`);
     // With an error, so that kafkajs drops its own timers and requests too.
     this.socket?.destroy(error);
     for (const fail of this.waiting) fail(error);
@@ -67,13 +70,13 @@ export class Channel {
   private readonly links = new Map<string, Link>();
   private closed = false;
 
-  constructor(private readonly clientId: string) {}
+  constructor(private readonly endpoint: Endpoint) {}
 
   call<T>(address: string, timeoutMs: number, request: (broker: Broker) => Promise<T>): Promise<T> {
     if (this.closed) return Promise.reject(new KafkaUnavailableError('The Kafka client is closed.'));
     let link = this.links.get(address);
     if (link === undefined || link.broken) {
-      link = new Link(address, this.clientId);
+      link = new Link(address, this.endpoint);
       this.links.set(address, link);
     }
     return link.call(timeoutMs, request);

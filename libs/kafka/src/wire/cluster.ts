@@ -1,5 +1,6 @@
 import { KafkaUnavailableError, UnknownTopicError } from '../errors.js';
 import { Channel, formatAddress } from './channel.js';
+import type { Endpoint } from './endpoint.js';
 import type { Broker, TopicPartition } from './protocol.js';
 
 const ASK_TIMEOUT_MS = 2500;
@@ -9,6 +10,8 @@ export interface TopicLayout {
   id: string;
   /** The address of each partition's leader, where it has one. */
   leaders: (string | undefined)[];
+  /** Of the partition that has fewest. */
+  replicas: number;
 }
 
 /** Topics that do not exist are absent. */
@@ -25,13 +28,13 @@ export class Cluster {
 
   constructor(
     private readonly seeds: string[],
-    private readonly clientId: string,
+    private readonly endpoint: Endpoint,
   ) {
     this.own = this.channel();
   }
 
   channel(): Channel {
-    return new Channel(this.clientId);
+    return new Channel(this.endpoint);
   }
 
   /** Puts a question that any broker can answer to each in turn, starting with the last that did. */
@@ -117,7 +120,11 @@ export class Cluster {
       const leaders = partitionMetadata
         .sort((a, b) => a.partitionId - b.partitionId)
         .map(({ leader }) => addresses.get(leader));
-      this.cache.set(topic, { askedAt, layout: leaders.length > 0 ? { id: topicId, leaders } : undefined });
+      const replicas = Math.min(...partitionMetadata.map((partition) => partition.replicas.length));
+      this.cache.set(topic, {
+        askedAt,
+        layout: leaders.length > 0 ? { id: topicId, leaders, replicas } : undefined,
+      });
     }
   }
 }

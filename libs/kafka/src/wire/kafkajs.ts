@@ -9,6 +9,7 @@ import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import kafkajs from 'kafkajs';
 import { BrokerError, KafkaUnavailableError } from '../errors.js';
+import type { Endpoint } from './endpoint.js';
 import { decodeFetch, decodeMetadata, encodeMetadata } from './messages.js';
 import type { Broker } from './protocol.js';
 
@@ -59,12 +60,22 @@ export function brokerError(code: number, detail?: string | null): BrokerError {
   return new BrokerError(type, retriable || code === UNKNOWN_TOPIC_ID, detail ?? message);
 }
 
+/** kafkajs wraps a connection that broke during the exchange in the same class, and that is no refusal. */
+export function isSaslRefusal(error: Error): boolean {
+  if (error instanceof kafkajs.KafkaJSProtocolError) return error.type.includes('SASL');
+  return error instanceof kafkajs.KafkaJSSASLAuthenticationError && !/connect/i.test(error.message);
+}
+
 /** Turns what kafkajs throws into this lib's errors. Anything else is a bug, and is passed on. */
 export function translate(error: unknown, address: string): Error {
   if (error instanceof kafkajs.KafkaJSProtocolError) {
     return new BrokerError(error.type, error.retriable, error.message);
   }
-  if (error instanceof kafkajs.KafkaJSConnectionError) {
+  // The second comes from an open connection whose SASL session could not be renewed.
+  if (
+    error instanceof kafkajs.KafkaJSConnectionError ||
+    error instanceof kafkajs.KafkaJSSASLAuthenticationError
+  ) {
     return new KafkaUnavailableError(`Kafka at ${address} cannot be reached. ${error.message}`);
   }
   return error as Error;
@@ -72,11 +83,13 @@ export function translate(error: unknown, address: string): Error {
 
 /** A Broker that speaks over the one socket that `open` returns. It never reconnects. */
 export async function connectBroker(
-  clientId: string,
+  { clientId, sasl }: Endpoint,
   open: (onConnect: () => void) => Socket,
 ): Promise<Broker> {
   const pool = new KafkajsPool({
     clientId,
+    // A copy, since kafkajs writes to it.
+    sasl: sasl && { ...sasl },
     logger: silent,
     socketFactory: ({ onConnect }: { onConnect: () => void }) => open(onConnect),
     connectionTimeout: 10_000,

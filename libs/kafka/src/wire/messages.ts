@@ -77,9 +77,11 @@ export function decodeMetadata(payload: Buffer): Metadata {
     const partitionMetadata = reader.list(length(), () => {
       const partition = { partitionId: reader.skip(2).int32(), leader: reader.int32() };
       reader.skip(4); // leader epoch
-      for (let replicaLists = 0; replicaLists < 3; replicaLists++) reader.skip(4 * length());
+      const replicas = reader.list(length(), () => reader.int32());
+      reader.skip(4 * length()); // those in sync
+      reader.skip(4 * length()); // those offline
       skipTags();
-      return partition;
+      return { ...partition, replicas };
     });
     reader.skip(4); // rights
     skipTags();

@@ -23,7 +23,7 @@ export interface Metadata {
     topic: string;
     /** Absent before Kafka 2.8. */
     topicId?: string;
-    partitionMetadata: { partitionId: number; leader: number }[];
+    partitionMetadata: { partitionId: number; leader: number; replicas: number[] }[];
   }[];
 }
 

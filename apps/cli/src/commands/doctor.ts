@@ -1,0 +1,38 @@
+import { createLog } from '#logging';
+import { SetupError } from '#refusals';
+import { misspelledVariables, readSettings, type Settings } from '#settings';
+import { databaseFindings, kafkaFindings, keyFindings, type Finding } from '../running/checkup.js';
+import { runningServers } from '../running/infrastructure.js';
+import { SERVICES, type ServiceName } from '../running/service-names.js';
+import { needsOf } from '../running/services.js';
+
+async function* examine(services: readonly ServiceName[]): AsyncGenerator<Finding, void, void> {
+  for (const sentence of misspelledVariables()) yield ['warn', sentence];
+  let settings: Settings;
+  try {
+    settings = readSettings();
+  } catch (error) {
+    if (!(error instanceof SetupError)) throw error;
+    for (const line of error.message.split('\n')) yield ['FAIL', line];
+    return;
+  }
+  yield ['ok', 'Every setting is well formed.'];
+
+  const mayEmbed = SERVICES.every((name) => services.includes(name));
+  if (mayEmbed) settings = await runningServers(settings);
+  const needs = needsOf(services);
+  yield* keyFindings(settings, needs, mayEmbed);
+  yield* kafkaFindings(settings, mayEmbed, createLog('error'));
+  if (needs.includes('databaseUrl')) yield* databaseFindings(settings, mayEmbed, createLog('error'));
+}
+
+/** Checks what the named services need, and changes nothing. */
+export async function doctor(named: ServiceName[]): Promise<never> {
+  let failures = 0;
+  for await (const [grade, sentence] of examine(named.length > 0 ? named : SERVICES)) {
+    console.log(`${grade.padEnd(4)}  ${sentence}`);
+    if (grade === 'FAIL') failures++;
+  }
+  console.log(failures === 0 ? '\nHookyard can run.' : '\nMend what failed, then run this again.');
+  process.exit(failures === 0 ? 0 : 1);
+}

@@ -1,0 +1,119 @@
+import type { Log } from '#logging';
+import { Database, inspectServer, POOL_SIZE } from '#postgres';
+import { SetupError } from '#refusals';
+import { Runtime, usesKafkaTls } from '#runtime';
+import { keyringOf } from '#secrets';
+import { required, variableOf, type Settings } from '#settings';
+import { States } from '../../../subscriptions/src/event-store/projection.js';
+import { subscriptionsSchema } from '../../../subscriptions/src/schema.js';
+import { findJava } from '../embedded/java.js';
+import { SCHEMAS } from './migrations.js';
+import { explainKafka, topicMisfits } from './preconditions.js';
+
+export type Finding = [grade: 'ok' | 'warn' | 'FAIL', sentence: string];
+
+function failure(error: unknown): Finding {
+  if (!(error instanceof SetupError)) throw error;
+  return ['FAIL', error.message];
+}
+
+export function* keyFindings(
+  settings: Settings,
+  needs: (keyof Settings)[],
+  mayEmbed: boolean,
+): Generator<Finding> {
+  // With an embedded database the keys are generated.
+  if (mayEmbed && !settings.databaseUrl) return;
+  for (const key of ['adminKey', 'masterKey'] as const) {
+    if (needs.includes(key) && !settings[key])
+      yield ['FAIL', `${variableOf(key)} is not set. Make one with "openssl rand -hex 32".`];
+  }
+  if (
+    needs.includes('adminKey') &&
+    !needs.includes('masterKey') &&
+    !settings.serviceKey &&
+    !settings.masterKey
+  )
+    yield ['FAIL', 'HOOKYARD_SERVICE_KEY is not set. Give every service the same one.'];
+  if (settings.adminKey && settings.adminKey === settings.masterKey)
+    yield ['warn', 'The admin key is also the master key. Give HOOKYARD_ADMIN_KEY a value of its own.'];
+  if (settings.allowedNetworks.some((network) => network.endsWith('/0')))
+    yield ['warn', 'HOOKYARD_ALLOWED_NETWORKS lets tenants reach every private address. Narrow it.'];
+}
+
+export async function* kafkaFindings(
+  settings: Settings,
+  mayEmbed: boolean,
+  log: Log,
+): AsyncGenerator<Finding, void, void> {
+  let runtime: Runtime | undefined;
+  try {
+    if (mayEmbed && !settings.kafkaBrokers) {
+      await findJava();
+      return yield ['ok', 'No Kafka is configured. Java is here to run the embedded one.'];
+    }
+    runtime = new Runtime(settings, log, required(settings, 'kafkaBrokers'), () => undefined);
+    const { kafka, topics } = runtime;
+    const misfits = await topicMisfits(runtime);
+    yield ['ok', `Kafka answers${usesKafkaTls(settings) ? ' over TLS' : ''}.`];
+    if (settings.kafkaSasl === 'PLAIN' && !usesKafkaTls(settings))
+      yield ['warn', 'SASL PLAIN sends the password in the clear. Set HOOKYARD_KAFKA_TLS=true.'];
+
+    for (const { fatal, message } of misfits) yield [fatal ? 'FAIL' : 'warn', message];
+    if (misfits.length === 0) yield ['ok', `All ${topics.specs().length} topics fit.`];
+    for (const topic of await kafka.missingTopics(settings.eventTopics).catch(explainKafka(runtime)))
+      yield [
+        'warn',
+        `${topic}, in HOOKYARD_EVENT_TOPICS, is missing or hidden. Create it, or allow Read on it.`,
+      ];
+    for (const group of [topics.named('router'), topics.named('delivery'), topics.named('retry')]) {
+      if (!(await kafka.mayUseGroup(group).catch(explainKafka(runtime))))
+        yield ['FAIL', `This Kafka user may not use the consumer group ${group}. Allow Read on it.`];
+    }
+  } catch (error) {
+    yield failure(error);
+  } finally {
+    await runtime?.close();
+  }
+}
+
+async function masterKeyFinding(database: Database, settings: Settings): Promise<Finding> {
+  const keyring = keyringOf(settings);
+  const tenants = await new States(database.source.manager).all('tenant');
+  const behind = tenants.filter((tenant) => keyring.rewrapped(tenant) !== undefined).length;
+  return behind === 0
+    ? ['ok', "The master key opens every tenant's secrets."]
+    : ['warn', `Tenants still on the spare master key: ${behind}. Run "hookyard rotate-master-key".`];
+}
+
+export async function* databaseFindings(
+  settings: Settings,
+  mayEmbed: boolean,
+  log: Log,
+): AsyncGenerator<Finding, void, void> {
+  if (mayEmbed && !settings.databaseUrl)
+    return yield ['ok', 'No PostgreSQL is configured. The embedded one will run.'];
+  try {
+    const url = required(settings, 'databaseUrl');
+    const { version, encrypted, durable, maxConnections } = await inspectServer(url);
+    yield ['ok', `PostgreSQL ${version} answers${encrypted ? ' over TLS' : ''}.`];
+    if (!durable)
+      yield ['warn', 'A crash of PostgreSQL can lose deliveries. Turn fsync and synchronous_commit on.'];
+    if (maxConnections < 5 * POOL_SIZE) {
+      const need = `each subscriptions or delivery process takes up to ${POOL_SIZE}`;
+      yield ['warn', `max_connections is ${maxConnections}, and ${need}. Raise it.`];
+    }
+    for (const schema of SCHEMAS) {
+      const database = await Database.open(url, schema, log);
+      try {
+        yield ['ok', `The tables of ${schema.name} are current.`];
+        if (schema === subscriptionsSchema && settings.masterKey)
+          yield await masterKeyFinding(database, settings);
+      } finally {
+        await database.close();
+      }
+    }
+  } catch (error) {
+    yield failure(error);
+  }
+}

@@ -1,0 +1,39 @@
+import { answers, sampled, type Sample } from '#metrics';
+import { inspectServer } from '#postgres';
+import type { Runtime } from '#runtime';
+import { VERSION } from '#version';
+import type { ServiceName } from './service-names.js';
+
+/** What every process tells of itself, from before its servers answer. */
+export function watchProcess(
+  runtime: Runtime,
+  services: readonly ServiceName[],
+  databaseUrl: string | undefined,
+): void {
+  sampled(
+    'hookyard_service_ready',
+    'Whether the service has started in this process, and holds a current directory.',
+    () =>
+      services.map((name) => [
+        { name, version: VERSION },
+        Number(runtime.phase === 'running' && runtime.directory.isFresh),
+      ]),
+    'name',
+    'version',
+  );
+
+  const ask = async (dependency: string, question: Promise<unknown>): Promise<Sample> => [
+    { dependency },
+    await answers(question),
+  ];
+  sampled(
+    'hookyard_dependency_up',
+    'Whether Kafka or PostgreSQL answered this process just now.',
+    () =>
+      Promise.all([
+        ask('kafka', runtime.kafka.missingTopics([runtime.topics.directory])),
+        ...(databaseUrl ? [ask('postgres', inspectServer(databaseUrl))] : []),
+      ]),
+    'dependency',
+  );
+}

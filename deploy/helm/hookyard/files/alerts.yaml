@@ -1,0 +1,96 @@
+# A critical alert means that Hookyard itself is not doing its job. A partner's outage never raises one.
+groups:
+  - name: hookyard
+    rules:
+      - alert: HookyardServiceDown
+        expr: |
+          max by (name) (hookyard_service_ready) == 0
+          or absent(hookyard_service_ready{name="gateway"})
+          or absent(hookyard_service_ready{name="subscriptions"})
+          or absent(hookyard_service_ready{name="router"})
+          or absent(hookyard_service_ready{name="delivery"})
+        for: 3m
+        labels: { severity: critical }
+        annotations:
+          summary: 'No {{ $labels.name }} process is ready.'
+          runbook: docs/runbook.md#hookyardservicedown
+
+      - alert: HookyardDependencyDown
+        expr: min by (dependency) (hookyard_dependency_up) == 0
+        for: 3m
+        labels: { severity: critical }
+        annotations:
+          summary: 'Hookyard cannot reach {{ $labels.dependency }}.'
+          runbook: docs/runbook.md#hookyarddependencydown
+
+      - alert: HookyardApiErrors
+        expr: |
+          sum(rate(hookyard_http_requests_total{status=~"5..", route!="/readyz"}[5m]))
+          / sum(rate(hookyard_http_requests_total{route!="/readyz"}[5m])) > 0.05
+        for: 5m
+        labels: { severity: critical }
+        annotations:
+          summary: Over 5% of API requests fail.
+          runbook: docs/runbook.md#hookyardapierrors
+
+      # The retry tiers hold their records on purpose.
+      - alert: HookyardConsumerStalled
+        expr: |
+          hookyard_consumer_lag_records{consumer=~"events|deliveries"} > 0
+          and rate(hookyard_consumed_records_total[5m]) == 0
+        for: 3m
+        labels: { severity: critical }
+        annotations:
+          summary: '{{ $labels.instance }} has {{ $labels.consumer }} waiting, and handles none.'
+          runbook: docs/runbook.md#hookyardconsumerstalled
+
+      - alert: HookyardConsumerLagging
+        expr: |
+          sum by (consumer) (hookyard_consumer_lag_records{consumer=~"events|deliveries"})
+          > 60 * sum by (consumer) (rate(hookyard_consumed_records_total[5m])) + 100
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: 'Over a minute of {{ $labels.consumer }} waits in Kafka.'
+          runbook: docs/runbook.md#hookyardconsumerlagging
+
+      - alert: HookyardNothingSucceeds
+        expr: |
+          sum(increase(hookyard_attempts_total{outcome!="succeeded"}[10m])) > 20
+          and sum(increase(hookyard_attempts_total{outcome="succeeded"}[10m])) == 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: Every request to a receiver fails.
+          runbook: docs/runbook.md#hookyardnothingsucceeds
+
+      - alert: HookyardBacklogLarge
+        expr: max(hookyard_backlog_deliveries) > 100000
+        for: 30m
+        labels: { severity: warning }
+        annotations:
+          summary: Over 100,000 deliveries are unfinished.
+          runbook: docs/runbook.md#hookyardbackloglarge
+
+      - alert: HookyardRetriesLate
+        expr: histogram_quantile(0.9, sum by (le, tier) (rate(hookyard_retry_tier_lateness_seconds_bucket[10m]))) > 30
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The {{ $labels.tier }} retry tier runs over 30 s late.'
+          runbook: docs/runbook.md#hookyardretrieslate
+
+      - alert: HookyardDeadLetters
+        expr: sum(increase(hookyard_dead_letters_total[1h])) > 100
+        labels: { severity: warning }
+        annotations:
+          summary: Over 100 deliveries were given up within an hour.
+          runbook: docs/runbook.md#hookyarddeadletters
+
+      - alert: HookyardEventsRejected
+        expr: sum by (code) (rate(hookyard_events_rejected_total[10m])) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations:
+          summary: 'A producer keeps sending events that are rejected as {{ $labels.code }}.'
+          runbook: docs/runbook.md#hookyardeventsrejected

@@ -4,12 +4,16 @@ import { Database } from '#postgres';
 import { Services } from '#rpc';
 import type { Runtime } from '#runtime';
 import { Keyring } from '#secrets';
+import { Batches } from './dispatch/batches.js';
 import { Courier } from './dispatch/courier.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { Lanes } from './dispatch/lanes.js';
 import { Ownership } from './dispatch/ownership.js';
 import { Payloads } from './dispatch/payloads.js';
 import { Sweep } from './dispatch/sweep.js';
+import { HandshakeLinks } from './handshakes/handshakes.api.js';
+import { Handshakes } from './handshakes/handshakes.js';
+import { Rounds } from './handshakes/rounds.js';
 import { Health } from './health/health.api.js';
 import { HealthMonitor } from './health/monitor.js';
 import { INSIGHTS } from './insights/index.js';
@@ -35,6 +39,7 @@ export const APIS = [
   DeliveryLog,
   EventLog,
   TestSends,
+  HandshakeLinks,
   Health,
   Retries,
   Replays,
@@ -46,6 +51,7 @@ export const APIS = [
   controllers: [IntakeController, TiersController, ...APIS],
   providers: [
     ...[Ownership, Lanes, Dispatcher, Courier, Payloads, Sweep, Sender, Credentials, ModuleTopics],
+    ...[Batches, Handshakes, Rounds],
     ...[HealthMonitor, OutboxRelay, ManualRetries, OwnerMail, ReplayRunner, Housekeeping, Services],
     ...INSIGHTS.providers,
   ],

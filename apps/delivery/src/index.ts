@@ -10,6 +10,7 @@ import { APIS, DeliveryModule } from './delivery.module.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { Ownership } from './dispatch/ownership.js';
 import { Sweep } from './dispatch/sweep.js';
+import { Handshakes } from './handshakes/handshakes.js';
 import { HealthMonitor } from './health/monitor.js';
 import { insightConsumers } from './insights/consumers.js';
 import { DELIVERIES } from './intake/intake.controller.js';
@@ -71,6 +72,7 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
   const chores = [
     app.get(Sweep).chore,
     app.get(HealthMonitor).chore,
+    app.get(Handshakes).chore,
     app.get(ReplayRunner).chore,
     ...app.get(Housekeeping).chores,
   ];

@@ -3,6 +3,7 @@ import { wakeRetries } from './health/wake.js';
 import { INSIGHT_MIGRATIONS } from './insights/migrations.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { claim } from './queue/claim.js';
+import { fillBatch } from './queue/fill-batch.js';
 import { recordResults } from './queue/record-results.js';
 import { takeIn } from './queue/take-in.js';
 import { turn } from './queue/turn.js';
@@ -12,5 +13,5 @@ export const deliverySchema: Schema = {
   name: 'delivery',
   entities: [],
   migrations: [CreateQueueAndLog1797811200000, ...INSIGHT_MIGRATIONS],
-  routines: [takeIn, recordResults, claim, turn, wakeRetries, requeue, retryNow, advanceReplay],
+  routines: [takeIn, recordResults, claim, fillBatch, turn, wakeRetries, requeue, retryNow, advanceReplay],
 };

@@ -96,6 +96,15 @@ export interface TestSendsApi {
   send(request: One & { eventType: string }): Promise<TestResult>;
 }
 
+export interface LinkResult {
+  verification: 'pending' | 'verified';
+  message: string;
+}
+
+export interface HandshakesApi {
+  openLink(request: { token: string }): Promise<LinkResult>;
+}
+
 export interface HealthView {
   status: 'healthy' | 'degraded' | 'unhealthy' | 'disabled';
   consecutiveFailures: number;
@@ -171,6 +180,7 @@ export interface DeliveryContract extends InsightsContract {
   deliveries: DeliveryLogApi;
   events: EventLogApi;
   tests: TestSendsApi;
+  handshakes: HandshakesApi;
   health: HealthApi;
   retries: RetriesApi;
   replays: ReplaysApi;

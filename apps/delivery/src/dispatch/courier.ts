@@ -1,14 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { canSend, Directory, type Subscription } from '#directory';
+import { canSend, Directory, type BatchSettings, type Subscription } from '#directory';
 import { Log } from '#logging';
-import type { DeadReason } from '#rpc';
-import type { Note } from '../outbox/notes.js';
-import type { Claim, Want } from '../queue/claim.js';
+import type { Claim, Held, Want } from '../queue/claim.js';
+import type { Member } from '../queue/fill-batch.js';
 import type { Result } from '../queue/record-results.js';
-import { judge } from '../retries/judge.js';
 import { termsOf } from '../retries/terms.js';
 import type { Outcome } from '../sending/outcome.js';
-import { Sender } from '../sending/sender.js';
+import { Sender, type Parcel } from '../sending/sender.js';
+import { Batches, fitting } from './batches.js';
+import { conclude, giveUp, keepBehind, PAUSE_MS, type Sent } from './conclusions.js';
 import type { Lane, Signal } from './lane.js';
 import { Lanes } from './lanes.js';
 import { Payloads } from './payloads.js';
@@ -22,47 +22,24 @@ export interface Report {
 
 /** A request leaves only if it is sure to end this long before its claim lapses. */
 const CLAIM_MARGIN_MS = 2000;
-/** Time for a disabling to come back through the directory, or for a fault of ours to pass. */
-const PAUSE_MS = 2000;
 
-function deadLetter(
-  { tenant, id, eventId }: Claim,
-  lane: Lane,
-  reason: DeadReason,
-  attemptCount: number,
-): Note[] {
-  if (reason === 'subscription_deleted') return [];
-  return [
-    {
-      kind: 'dead',
-      tenant,
-      subscription: lane.subscription,
-      delivery: id,
-      eventId,
-      reason,
-      attemptCount,
-      at: Date.now(),
-    },
-  ];
+function reportOf(lane: Lane, claim: Held, result: Result): Report {
+  return { lane, result, frees: result.ending ? claim.keyed : (result.dueAt ?? 0) <= Date.now() };
 }
 
-function giveUp(result: Result, claim: Claim, lane: Lane, reason: DeadReason): void {
-  result.ending = reason;
-  result.notes = deadLetter(claim, lane, reason, claim.attemptCount);
-}
-
-/** Takes one claimed delivery to its result: load, send, judge. */
+/** Takes one claimed delivery, or the batch that it opens, to its result: load, send, judge. */
 @Injectable()
 export class Courier {
   constructor(
     private readonly lanes: Lanes,
     private readonly payloads: Payloads,
+    private readonly batches: Batches,
     private readonly sender: Sender,
     private readonly directory: Directory,
     private readonly log: Log,
   ) {}
 
-  /** Reports exactly once, and never rejects. The lane's slot is taken before this first yields. */
+  /** Reports exactly once for each delivery, and never rejects. The lane's slot is taken before this first yields. */
   async carry(
     lane: Lane,
     want: Want,
@@ -70,22 +47,24 @@ export class Courier {
     token: string,
     report: (report: Report) => void,
   ): Promise<void> {
-    const { snapshot } = this.directory;
-    const subscription = snapshot.subscription(lane.subscription);
+    const subscription = this.directory.snapshot.subscription(lane.subscription);
     // Filled in place: spreading objects took a twentieth of the process's time.
     const result: Result = { tenant: claim.tenant, id: claim.id, token };
     if (!subscription) giveUp(result, claim, lane, 'subscription_deleted');
-    else if (
-      Date.now() - claim.queuedAt >=
-      termsOf(subscription, snapshot.dialectOf(subscription)).maxAgeMs
-    ) {
-      giveUp(result, claim, lane, 'max_age_reached');
-    } else if (want.expiredBefore === undefined) {
+    else if (this.#isTooOld(claim, subscription)) giveUp(result, claim, lane, 'max_age_reached');
+    else if (want.expiredBefore === undefined) {
       const flight = this.lanes.depart(lane, subscription, Date.now());
+      if (want.opensBatch && subscription.batch) {
+        const results = new Map<Held, Result>([[claim, result]]);
+        const signal = await this.#attemptBatch(results, lane, want, subscription.batch);
+        this.lanes.land(lane, flight, signal, subscription, Date.now());
+        // In one go, so that one commit stores them all.
+        return results.forEach((each, member) => report(reportOf(lane, member, each)));
+      }
       const signal = await this.#attempt(result, lane, want, claim);
       this.lanes.land(lane, flight, signal, subscription, Date.now());
     }
-    report({ lane, result, frees: result.ending ? claim.keyed : (result.dueAt ?? 0) <= Date.now() });
+    report(reportOf(lane, claim, result));
   }
 
   /** If no request can leave, the result stays empty, which gives the claim back. */
@@ -97,15 +76,62 @@ export class Courier {
       const subscription = this.#sendable(lane, want);
       if (!event || !subscription) return 'none';
       lane.weigh(event.data.length);
-      const outcome = await this.sender.send(subscription, event, claim.id, claim.attemptCount + 1);
-      this.#conclude(result, lane, subscription, claim, outcome);
+      const outcome = await this.sender.send(subscription, [
+        { delivery: claim.id, number: claim.attemptCount + 1, event },
+      ]);
+      conclude(result, claim, lane, this.#sent(subscription, outcome));
       return outcome.overloaded ? 'overloaded' : 'answered';
     } catch (err) {
-      if (Date.now() >= lane.pausedUntil)
-        this.log.error({ err, subscription: lane.subscription }, 'A delivery could not be prepared');
-      lane.pausedUntil = Date.now() + PAUSE_MS;
-      return 'none';
+      return this.#pause(lane, err);
     }
+  }
+
+  /** `results` holds the opener's, and ends up with every member's. One that does not fit is given back. */
+  async #attemptBatch(
+    results: Map<Held, Result>,
+    lane: Lane,
+    want: Want,
+    limits: BatchSettings,
+  ): Promise<Signal> {
+    try {
+      const [opener, { token }] = [...results][0]!;
+      const members = await this.batches.fill(lane, opener, token, limits);
+      results.clear();
+      for (const member of members) results.set(member, { tenant: member.tenant, id: member.id, token });
+      const events = await Promise.all(
+        members.map(async (member) => this.payloads.take(member) ?? this.payloads.read(member)),
+      );
+      const subscription = this.#sendable(lane, want);
+      if (!subscription) return 'none';
+
+      const loaded: (Parcel & { member: Member })[] = [];
+      for (const [index, member] of members.entries()) {
+        const event = events[index];
+        if (!event || this.#isTooOld(member, subscription))
+          giveUp(results.get(member)!, member, lane, 'max_age_reached');
+        else loaded.push({ member, delivery: member.id, number: member.attemptCount + 1, event });
+      }
+      if (loaded.length === 0) return 'none';
+      const parcels = loaded.slice(
+        0,
+        fitting(loaded, subscription, this.directory.snapshot.dialectOf(subscription)),
+      );
+      lane.weigh(parcels.reduce((bytes, { event }) => bytes + event.data.length, 0));
+      const sent = this.#sent(subscription, await this.sender.send(subscription, parcels));
+      for (const { member } of parcels) {
+        conclude(results.get(member)!, member, lane, sent);
+        if (member.follows) keepBehind(results.get(member)!);
+      }
+      return sent.outcome.overloaded ? 'overloaded' : 'answered';
+    } catch (err) {
+      return this.#pause(lane, err);
+    }
+  }
+
+  #isTooOld({ queuedAt }: Held, subscription: Subscription): boolean {
+    return (
+      Date.now() - queuedAt >= termsOf(subscription, this.directory.snapshot.dialectOf(subscription)).maxAgeMs
+    );
   }
 
   #sendable(lane: Lane, want: Want): Subscription | undefined {
@@ -116,33 +142,16 @@ export class Courier {
     return Date.now() + timeoutMs + CLAIM_MARGIN_MS <= want.until ? subscription : undefined;
   }
 
-  #conclude(result: Result, lane: Lane, sentFor: Subscription, claim: Claim, outcome: Outcome): void {
-    const { attempt, dialect } = outcome;
-    const { id: subscription, tenant, activation } = sentFor;
-    const outdated =
-      this.directory.snapshot.subscription(subscription)?.activation !== activation || undefined;
-    const verdict = judge(claim, outcome, termsOf(sentFor, dialect), { outdated, random: Math.random() });
-    Object.assign(result, attempt, verdict, { dialect: dialect.name, activation, outdated });
-    if (attempt.ok) return;
+  #sent(subscription: Subscription, outcome: Outcome): Sent {
+    const present = this.directory.snapshot.subscription(subscription.id);
+    const outdated = present?.activation !== subscription.activation || undefined;
+    return { subscription, outcome, outdated, random: Math.random() };
+  }
 
-    const attemptCount = claim.attemptCount + 1;
-    const notes: Note[] = verdict.ending
-      ? deadLetter(claim, lane, verdict.ending as DeadReason, attemptCount)
-      : [
-          {
-            kind: 'ticket',
-            tenant,
-            subscription,
-            delivery: claim.id,
-            attempt: attemptCount + 1,
-            dueAt: verdict.dueAt!,
-          },
-        ];
-    if (!outdated && dialect.disablingStatuses.includes(attempt.status ?? 0)) {
-      const reason = `The receiver answered ${attempt.status}, which asks for no more requests.`;
-      notes.push({ kind: 'disable', tenant, subscription, activation, reason });
-      lane.pausedUntil = Date.now() + PAUSE_MS;
-    }
-    result.notes = notes;
+  #pause(lane: Lane, err: unknown): Signal {
+    if (Date.now() >= lane.pausedUntil)
+      this.log.error({ err, subscription: lane.subscription }, 'A delivery could not be prepared');
+    lane.pausedUntil = Date.now() + PAUSE_MS;
+    return 'none';
   }
 }

@@ -11,6 +11,7 @@ import type { Claim } from '../queue/claim.js';
 import type { Result } from '../queue/record-results.js';
 import type { Arrival } from '../queue/take-in.js';
 import { takeTurn, type TurnAnswer } from '../queue/turn.js';
+import { Batches } from './batches.js';
 import { Courier, type Report } from './courier.js';
 import { Lanes, type Ask } from './lanes.js';
 import { Ownership } from './ownership.js';
@@ -57,7 +58,9 @@ export class Dispatcher {
     private readonly health: HealthMonitor,
     private readonly outbox: OutboxRelay,
     private readonly log: Log,
+    batches: Batches,
   ) {
+    batches.on('filled', (subscription) => this.expectAt(subscription, 0));
     health.on('woken', (subscription) => this.expectAt(subscription, 0));
   }
 

@@ -27,6 +27,8 @@ export class Lane {
   expiredBefore: number | undefined;
   /** Nothing is claimed before this time. */
   pausedUntil = 0;
+  /** A batch is being filled. Nothing is claimed meanwhile, or two batches would split what fits in one. */
+  filling = false;
   lastActiveAt: number;
   /** Slots that each of its requests takes. */
   weight = 1;

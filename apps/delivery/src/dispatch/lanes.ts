@@ -119,16 +119,19 @@ export class Lanes {
       lane.expiredBefore = now + DAY;
     }
     if (!subscription || lane.expiredBefore !== undefined) return expiryWant(lane, now);
-    const room = canSend(subscription) ? lane.room(subscription) : 0;
+    const room = canSend(subscription) && !lane.filling ? lane.room(subscription) : 0;
     if (room === 0) return undefined;
     if (now < lane.pausedUntil) return lane.pausedUntil - now;
     const allowance = lane.allowance(subscription, now);
     if (allowance < 1) return Math.ceil(((1 - allowance) * 1000) / subscription.rateLimit!);
     // One more than expected: getting it shows that there are due deliveries which we had not heard of.
-    const count = slots.grant(lane, Math.min(room, Math.floor(allowance), lane.maybeDue + 1));
+    const most = subscription.batch ? 1 : lane.maybeDue + 1;
+    const count = slots.grant(lane, Math.min(room, Math.floor(allowance), most));
     if (count === 0) return RECHECK_MS;
     const { timeoutMs } = termsOf(subscription, snapshot.dialectOf(subscription));
-    return { subscription: lane.subscription, count, until: now + timeoutMs + CLAIM_SLACK_MS };
+    const want: Want = { subscription: lane.subscription, count, until: now + timeoutMs + CLAIM_SLACK_MS };
+    if (subscription.batch) want.opensBatch = true;
+    return want;
   }
 
   #laneOf(subscription: string): Lane {

@@ -4,7 +4,7 @@ import type { WebhookEvent } from '#events';
 import { coalesced } from '#loops';
 import { Database } from '#postgres';
 import { readEvents } from '../log/stored-events.js';
-import type { Claim } from '../queue/claim.js';
+import type { Held } from '../queue/claim.js';
 import { refOf } from '../queue/delivery-ids.js';
 
 const CACHE_BYTES = 24 * 1024 * 1024;
@@ -17,7 +17,7 @@ export class Payloads {
     maxSize: CACHE_BYTES,
     sizeCalculation: ({ event }) => event.data.length + BYTES_PER_ENTRY,
   });
-  #wanted = new Map<string, Claim>();
+  #wanted = new Map<string, Held>();
   readonly #readWanted = coalesced(async () => {
     const wanted = [...this.#wanted];
     this.#wanted = new Map();
@@ -41,7 +41,7 @@ export class Payloads {
     }
   }
 
-  take(claim: Claim): WebhookEvent | undefined {
+  take(claim: Held): WebhookEvent | undefined {
     const ref = refOf(claim.id);
     const kept = this.#recent.peek(ref);
     if (kept && --kept.uses === 0) this.#recent.delete(ref);
@@ -49,7 +49,7 @@ export class Payloads {
   }
 
   /** Undefined if the event has been purged. */
-  async read(claim: Claim): Promise<WebhookEvent | undefined> {
+  async read(claim: Held): Promise<WebhookEvent | undefined> {
     const ref = refOf(claim.id);
     this.#wanted.set(ref, claim);
     return (await this.#readWanted()).get(ref);

@@ -1,10 +1,12 @@
 import { compileDialect, PRESETS } from '#dialects';
 import { Directory } from '#directory';
+import { encodeEvent, type WebhookEvent } from '#events';
 import { Database } from '#postgres';
 import { notFound } from '#refusals';
 import {
   pageOf,
   RpcApi,
+  Services,
   type Answer,
   type Ask,
   type DeliveryDetail,
@@ -12,8 +14,9 @@ import {
   type One,
 } from '#rpc';
 import { publicId } from '../queue/delivery-ids.js';
+import { readForm, storedForm } from '../sending/forms.js';
 import { attemptsOf } from './attempts.js';
-import { deliveryView, searchDeliveries, type DeliveryRow } from './delivery-search.js';
+import { deliveryView, searchDeliveries, waitsBehindKey, type DeliveryRow } from './delivery-search.js';
 import { readEvents } from './stored-events.js';
 
 export async function findDelivery(database: Database, { tenant, id }: One): Promise<DeliveryRow> {
@@ -27,6 +30,7 @@ export class DeliveryLog implements DeliveryLogApi {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
+    private readonly services: Services,
   ) {}
 
   async list(search: Ask<DeliveryLogApi['list']>): Answer<DeliveryLogApi['list']> {
@@ -38,17 +42,33 @@ export class DeliveryLog implements DeliveryLogApi {
     const [[event], attempts, blockedBy] = await Promise.all([
       readEvents(this.database, [{ tenant, eventId: row.event_id }]),
       attemptsOf(this.database, row.id),
-      row.status === 'pending' && row.due_at === null ? this.#headOfKey(row) : null,
+      waitsBehindKey(row) ? this.#headOfKey(row) : null,
     ]);
     if (!event) throw notFound('delivery', id);
-    // A body is not stored: rendering gives the same bytes each time.
-    const { snapshot } = this.directory;
-    const name = row.dialect ?? snapshot.subscription(row.subscription_id)?.dialect;
-    const dialect = snapshot.dialect(name ?? '') ?? PRESETS.get('standard')!;
-    const payload = compileDialect(dialect)
-      .body([{ deliveryId: id, event }], false)
-      .toString();
+    const payload = (await this.#bodyOf(row, event, attempts.at(-1)?.at)).toString();
     return { ...deliveryView(row), blockedBy, payload, attempts: attempts.slice(0, row.attempt_count) };
+  }
+
+  /**
+   * A body is not stored: the dialect, as it was at the last attempt, gives the same bytes again. Of a
+   * batch, this is the delivery's own share.
+   */
+  async #bodyOf(row: DeliveryRow, event: WebhookEvent, sentAt: string | undefined): Promise<Buffer> {
+    const { snapshot } = this.directory;
+    const subscription = snapshot.subscription(row.subscription_id);
+    const upcoming = subscription && storedForm(subscription, snapshot.dialectOf(subscription));
+    const form = readForm(row.dialect ?? upcoming ?? 'standard');
+    if (form.kind === 'module') return encodeEvent(event);
+    const name = form.dialect;
+    const asSent =
+      sentAt && !PRESETS.has(name)
+        ? await this.services.subscriptions('dialects').asOf({ name, at: sentAt })
+        : null;
+    const dialect = asSent ?? snapshot.dialect(name) ?? PRESETS.get('standard')!;
+    return compileDialect(dialect).body(
+      [{ deliveryId: publicId(row.id), event }],
+      form.kind === 'batch' && !!dialect.batch,
+    );
   }
 
   async #headOfKey(row: DeliveryRow): Promise<string | null> {

@@ -43,6 +43,11 @@ const SOURCES: { select: string; statuses: Partial<Record<DeliveryStatus, string
   },
 ];
 
+/** It may have failed already, in a batch together with the delivery that it waits behind. */
+export function waitsBehindKey({ status, due_at }: DeliveryRow): boolean {
+  return due_at === null && (status === 'pending' || status === 'failed');
+}
+
 export function deliveryView(row: DeliveryRow): DeliveryView {
   return {
     id: publicId(row.id),

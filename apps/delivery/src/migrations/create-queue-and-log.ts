@@ -128,6 +128,18 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
         PRIMARY KEY (tenant, subscription_id, at, band)
       ) WITH (fillfactor = 70);
 
+      -- A subscription's latest handshake. Its verdict reaches the subscriptions service through the outbox.
+      CREATE TABLE delivery.handshakes (
+        subscription_id text COLLATE "C" PRIMARY KEY,
+        tenant text COLLATE "C" NOT NULL,
+        round int NOT NULL,
+        token text COLLATE "C" NOT NULL UNIQUE,  -- ends the link that the receiver is given
+        stage text NOT NULL,                     -- trying, awaiting_link, passed or failed
+        tries int NOT NULL,
+        opened boolean NOT NULL,                 -- the link was opened before the receiver had answered
+        due_at timestamptz NOT NULL              -- the next try, or when the link lapses
+      );
+
       CREATE TABLE delivery.outbox (
         serial bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY,
         leased_until timestamptz NOT NULL DEFAULT '-infinity',

@@ -1,6 +1,6 @@
 import type { SystemNotice } from '#events';
 import type { Ticket } from '#routing';
-import type { DeadReason } from '#rpc';
+import type { DeadReason, HandshakeVerdict } from '#rpc';
 
 export interface DeadNote {
   kind: 'dead';
@@ -21,5 +21,13 @@ export interface DisableNote {
   reason: string;
 }
 
+export interface HandshakeNote {
+  kind: 'handshake';
+  tenant: string;
+  subscription: string;
+  round: number;
+  verdict: HandshakeVerdict;
+}
+
 /** Something to be told to Kafka or another service. It is stored with the change that calls for it. */
-export type Note = Ticket | DeadNote | DisableNote | { kind: 'notice'; notice: SystemNotice };
+export type Note = Ticket | DeadNote | DisableNote | HandshakeNote | { kind: 'notice'; notice: SystemNotice };

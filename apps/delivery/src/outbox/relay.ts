@@ -11,7 +11,7 @@ import { readAttempts } from '../log/attempts.js';
 import { readEvents } from '../log/stored-events.js';
 import { nextHop } from '../retries/tickets.js';
 import { deadLetterRecord, deadNotice } from './dead-letters.js';
-import type { DeadNote, DisableNote, Note } from './notes.js';
+import type { DeadNote, DisableNote, HandshakeNote, Note } from './notes.js';
 
 interface Leased<Kind extends Note = Note> {
   serial: string;
@@ -65,6 +65,7 @@ export class OutboxRelay {
       await this.#pass(dead.splice(0, DEAD_LETTERS_AT_ONCE), (notes) => this.#publishDead(notes));
     }
     await this.#pass(only('disable'), (notes) => this.#disable(notes));
+    await this.#pass(only('handshake'), (notes) => this.#conclude(notes));
     return rows.length;
   }
 
@@ -101,6 +102,12 @@ export class OutboxRelay {
       const tenant = directory.tenant(notice.tenant);
       return tenant ? acceptedRecord(this.topics.events, systemEvent(notice), tenant.incarnation) : [];
     });
+  }
+
+  async #conclude(notes: HandshakeNote[]): Promise<void> {
+    for (const { tenant, subscription: id, round, verdict } of notes) {
+      await this.services.subscriptions('subscriptions').concludeHandshake({ tenant, id, round, verdict });
+    }
   }
 
   async #disable(notes: DisableNote[]): Promise<void> {

@@ -11,12 +11,12 @@ export interface Want {
   expiredBefore?: number;
   /** Every such delivery's id sorts below this. */
   expiredBelow?: string;
+  /** The one delivery asked for opens a batch, which is filled after the turn. */
+  opensBatch?: boolean;
 }
 
 /** A delivery that this process alone may send or end. Times are milliseconds since the epoch. */
-export interface Claim {
-  /** The place of the want that it answers. */
-  want: number;
+export interface Held {
   tenant: string;
   id: string;
   eventId: string;
@@ -27,6 +27,16 @@ export interface Claim {
   firstAttemptAt: number | null;
   scheduledAt: number | null;
 }
+
+export interface Claim extends Held {
+  /** The place of the want that it answers. */
+  want: number;
+}
+
+/** The fields of Held, from the queue's row `q`. */
+export const CLAIM_COLUMNS = `q.tenant, q.id, q.event_id AS "eventId", q.order_key IS NOT NULL AS keyed,
+  q.attempt_count AS "attemptCount", q.step, ${epochMs('q.queued_at')}::bigint AS "queuedAt",
+  ${epochMs('q.first_attempt_at')}::bigint AS "firstAttemptAt", ${epochMs('q.scheduled_at')}::bigint AS "scheduledAt"`;
 
 const FREE = '(q.claim IS NULL OR q.claim_until < p_now OR q.claim = ANY (p_unanswered))';
 
@@ -54,9 +64,7 @@ export const claim = routine(
     ), claimed AS (
       UPDATE delivery.queue q SET claim = p_token, claim_until = ${time('c.until')}
       FROM chosen c WHERE q.ctid = c.place
-      RETURNING c.want, q.tenant, q.id, q.event_id AS "eventId", q.order_key IS NOT NULL AS keyed,
-        q.attempt_count AS "attemptCount", q.step, ${epochMs('q.queued_at')}::bigint AS "queuedAt",
-        ${epochMs('q.first_attempt_at')}::bigint AS "firstAttemptAt", ${epochMs('q.scheduled_at')}::bigint AS "scheduledAt"
+      RETURNING c.want, ${CLAIM_COLUMNS}
     )
     SELECT json_agg(claimed) INTO claims FROM claimed;
     RETURN claims;

@@ -48,7 +48,8 @@ export const retryNow = routine(
   BEGIN
     PERFORM ${lockPartition('p_partition')};
     UPDATE delivery.queue SET due_at = least(due_at, p_now)
-    WHERE tenant = p_tenant AND id = p_id AND attempt_count = p_attempt_count AND claim IS NULL AND step > 0;
+    WHERE tenant = p_tenant AND id = p_id AND attempt_count = p_attempt_count AND claim IS NULL AND step > 0
+      AND due_at IS NOT NULL;
     PERFORM ${requeue.name}(p_tenant, p_subscription, jsonb_build_array(jsonb_build_object('id', p_id)), 'all', p_now)
     FROM delivery.finished WHERE tenant = p_tenant AND id = p_id AND attempt_count = p_attempt_count;
   END $$`,

@@ -3,7 +3,7 @@ import { Database } from '#postgres';
 import { Refusal } from '#refusals';
 import { RpcApi, type DeliveryView, type One, type RetriesApi } from '#rpc';
 import { findDelivery } from '../log/deliveries.api.js';
-import { deliveryView } from '../log/delivery-search.js';
+import { deliveryView, waitsBehindKey } from '../log/delivery-search.js';
 import { OwnerMail } from './owner-mail.js';
 
 @RpcApi('retries')
@@ -28,7 +28,7 @@ export class Retries implements RetriesApi {
         'The delivery is being sent right now. Wait for its result.',
       );
     }
-    if (row.status === 'pending') {
+    if (row.status === 'pending' || waitsBehindKey(row)) {
       const behind =
         row.due_at === null ? ' behind an earlier event with the same key. Retry that one.' : '.';
       throw new Refusal('conflict', 'delivery_waiting', `The delivery is waiting its turn${behind}`);

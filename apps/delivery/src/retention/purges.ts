@@ -67,7 +67,7 @@ export class Purges {
       await this.#walk(FINISHED, tenant, '~', 'infinity'),
       await this.#walk(EVENTS, tenant, '~'),
     ];
-    for (const table of ['health', 'stats', 'replays']) {
+    for (const table of ['health', 'stats', 'replays', 'handshakes']) {
       found.push(
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
       );

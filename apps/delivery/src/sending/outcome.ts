@@ -17,7 +17,7 @@ export interface Outcome {
 const OVERLOAD_STATUSES = [429, 502, 503, 504];
 
 /** PostgreSQL's text holds neither NUL nor half a surrogate pair. */
-function storable(text: string): string {
+export function storable(text: string): string {
   return text.replaceAll('\0', '\uFFFD').toWellFormed();
 }
 

@@ -2,34 +2,48 @@ import { Injectable } from '@nestjs/common';
 import { compileDialect } from '#dialects';
 import { Directory, type Subscription } from '#directory';
 import type { WebhookEvent } from '#events';
-import { VERSION } from '#version';
+import { Settings } from '#settings';
 import { attemptId, publicId } from '../queue/delivery-ids.js';
 import { termsOf } from '../retries/terms.js';
 import { Credentials } from './credentials.js';
+import { isBatched } from './forms.js';
 import { HttpClient } from './http-client.js';
+import { requestOrigin, USER_AGENT } from './identity.js';
 import { ModuleTopics } from './module-topics.js';
 import { outcomeOf, type Outcome } from './outcome.js';
 
-const USER_AGENT = `Hookyard/${VERSION}`;
+/** One delivery's share of a request. */
+export interface Parcel {
+  /** The stored id. */
+  delivery: string;
+  /** Of this attempt, from 1. */
+  number: number;
+  event: WebhookEvent;
+}
 
 /** Makes one attempt: render, sign, send. */
 @Injectable()
 export class Sender {
+  readonly #origin: string;
+
   constructor(
     private readonly directory: Directory,
     private readonly credentials: Credentials,
     private readonly http: HttpClient,
     private readonly modules: ModuleTopics,
-  ) {}
+    settings: Settings,
+  ) {
+    this.#origin = requestOrigin(settings);
+  }
 
-  async send(
-    subscription: Subscription,
-    event: WebhookEvent,
-    delivery: string,
-    number: number,
-  ): Promise<Outcome> {
+  /** Only a subscription that takes batches may be given several parcels. */
+  async send(subscription: Subscription, parcels: Parcel[]): Promise<Outcome> {
     const dialect = this.directory.snapshot.dialectOf(subscription);
     const { timeoutMs } = termsOf(subscription, dialect);
+    // A batch counts as the attempt that its most tried member is at.
+    const { delivery, number, event } = parcels.reduce((most, one) =>
+      one.number > most.number ? one : most,
+    );
     const { url } = subscription;
     if (url === null) {
       const attempt = await this.modules.send(subscription, event, delivery, timeoutMs);
@@ -39,11 +53,16 @@ export class Sender {
     const now = Date.now();
     const { secrets, headers: custom } = this.credentials.of(subscription, now);
 
-    const messages = [{ deliveryId: publicId(delivery), event }];
-    const body = format.body(messages, false);
+    const batched = isBatched(subscription, dialect);
+    const messages = parcels.map((parcel) => ({
+      deliveryId: publicId(parcel.delivery),
+      event: parcel.event,
+    }));
+    const body = format.body(messages, batched);
     const attempt = { number, id: attemptId(delivery, number), now, subscription, secrets };
-    const headers = Object.assign(format.headers(body, messages, attempt, false), custom);
+    const headers = Object.assign(format.headers(body, messages, attempt, batched), custom);
     headers['User-Agent'] = USER_AGENT;
+    if (dialect.handshake === 'cloudevents') headers['WebHook-Request-Origin'] = this.#origin;
 
     return outcomeOf(await this.http.send({ url, method: 'POST', headers, body, timeoutMs }), dialect, now);
   }

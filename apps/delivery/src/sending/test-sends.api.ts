@@ -8,6 +8,7 @@ import { contentHash } from '#routing';
 import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#rpc';
 import { Settings } from '#settings';
 import { idSuffix, publicId } from '../queue/delivery-ids.js';
+import { storedForm } from './forms.js';
 import { Sender } from './sender.js';
 
 function testData(directory: Snapshot, type: string, subscriptionId: string): Buffer {
@@ -56,7 +57,7 @@ export class TestSends implements TestSendsApi {
        VALUES ($1, true, $2, $3, $4, $5, $6, $7, $8)`,
       [now, tenant, event.id, ref, type, event.timestamp, contentHash(event), event.data],
     );
-    const { attempt, dialect } = await this.sender.send(subscription, event, delivery, 1);
+    const { attempt, dialect } = await this.sender.send(subscription, [{ delivery, number: 1, event }]);
     const { ok, ms, status = null, error = null, reply = null } = attempt;
     await this.database.change(
       `WITH attempt AS (
@@ -77,7 +78,7 @@ export class TestSends implements TestSendsApi {
         id,
         event.id,
         ok ? null : 'attempts_exhausted',
-        dialect.name,
+        storedForm(subscription, dialect),
       ],
     );
     return {

@@ -1,0 +1,49 @@
+import { routine } from '#postgres';
+import { CLAIM_COLUMNS, type Held } from './claim.js';
+import { INDEX_LOOKUPS_ONLY, lockPartition } from './sql.js';
+
+export interface Member extends Held {
+  /** It rides behind an earlier delivery of its key, and must not become due by itself. */
+  follows: boolean;
+}
+
+/**
+ * Claims more deliveries to go with one that is claimed already, and gives them all in queue order: those
+ * that are due, and then those that wait behind any of them. Holding the head of a key gives the right to
+ * all of that key, so a follower is taken whatever claim it bears, and each key's share has no gaps.
+ */
+export const fillBatch = routine(
+  'delivery.fill_batch',
+  `(p_partition int, p_tenant text, p_id text, p_token uuid, p_count int, p_bytes int, p_now timestamptz)
+  RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  DECLARE opener delivery.queue; members json;
+  BEGIN
+    PERFORM ${lockPartition('p_partition')};
+    SELECT * INTO opener FROM delivery.queue WHERE tenant = p_tenant AND id = p_id AND claim = p_token;
+    IF NOT FOUND THEN RETURN '[]'; END IF;
+    WITH heads AS MATERIALIZED (
+      SELECT ctid AS place, 0 AS rank, seq, event_id, order_key FROM delivery.queue WHERE tenant = p_tenant AND id = p_id
+      UNION ALL
+      (SELECT ctid, 1, seq, event_id, order_key FROM delivery.queue
+       WHERE subscription_id = opener.subscription_id AND due_at <= p_now AND id <> p_id AND (claim IS NULL OR claim_until < p_now)
+       ORDER BY due_at, seq LIMIT p_count - 1)
+    ), room AS (SELECT p_count - count(*) AS free FROM heads),
+    followers AS (
+      SELECT f.* FROM heads h, LATERAL (
+        SELECT q.ctid AS place, 2 AS rank, q.seq, q.event_id, q.order_key FROM delivery.queue q
+        WHERE q.subscription_id = opener.subscription_id AND q.order_key = h.order_key AND q.seq > h.seq
+        ORDER BY q.seq LIMIT (TABLE room)
+      ) f LIMIT (TABLE room)
+    ), weighed AS MATERIALIZED (
+      SELECT place, rank, sum((SELECT octet_length(e.data) FROM delivery.events e WHERE e.tenant = p_tenant AND e.id = c.event_id))
+        OVER (ORDER BY rank, seq) AS bytes
+      FROM (TABLE heads UNION ALL TABLE followers) c
+    ), claimed AS (
+      UPDATE delivery.queue q SET claim = p_token, claim_until = opener.claim_until
+      FROM weighed w WHERE q.ctid = w.place AND (w.rank = 0 OR coalesce(w.bytes, 0) <= p_bytes)
+      RETURNING q.seq, w.rank = 2 AS follows, ${CLAIM_COLUMNS}
+    )
+    SELECT json_agg(claimed ORDER BY seq) INTO members FROM claimed;
+    RETURN members;
+  END $$`,
+);

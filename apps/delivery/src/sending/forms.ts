@@ -1,0 +1,26 @@
+import type { Dialect } from '#dialects';
+import type { Subscription } from '#directory';
+
+/** How an event is written on its way out. The log keeps this in place of the body, and renders that again. */
+export type Form = { kind: 'module' } | { kind: 'single' | 'batch'; dialect: string };
+
+// No dialect's name can hold either.
+const MODULE = '<module>';
+const BATCH_MARK = '[]';
+
+export function isBatched({ batch }: Subscription, dialect: Dialect): boolean {
+  return batch !== null && dialect.batch !== null;
+}
+
+/** As the `dialect` column holds it. */
+export function storedForm(subscription: Subscription, dialect: Dialect): string {
+  if (subscription.url === null) return MODULE;
+  return isBatched(subscription, dialect) ? dialect.name + BATCH_MARK : dialect.name;
+}
+
+export function readForm(stored: string): Form {
+  if (stored === MODULE) return { kind: 'module' };
+  return stored.endsWith(BATCH_MARK)
+    ? { kind: 'batch', dialect: stored.slice(0, -BATCH_MARK.length) }
+    : { kind: 'single', dialect: stored };
+}

@@ -1,0 +1,17 @@
+import { isIPv6 } from 'node:net';
+import type { Settings } from '#settings';
+import { VERSION } from '#version';
+
+export const USER_AGENT = `Hookyard/${VERSION}`;
+
+/** Where receivers reach this installation, with no slash at the end. */
+export function publicBase({ publicUrl, host, httpPort }: Settings): string {
+  if (publicUrl !== undefined) return publicUrl.replace(/\/+$/, '');
+  const listener = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
+  return `http://${isIPv6(listener) ? `[${listener}]` : listener}:${httpPort}`;
+}
+
+/** The name that a CloudEvents receiver consents to, and then expects on each request. */
+export function requestOrigin(settings: Settings): string {
+  return new URL(publicBase(settings)).hostname;
+}

@@ -1,0 +1,162 @@
+import { Controller, Delete, Get, HttpCode, Param, Post, Put, UseFilters } from '@nestjs/common';
+import { Directory } from '#directory';
+import { notFound } from '#refusals';
+import { Services, type By, type Changes, type One, type SubscriptionFields } from '#rpc';
+import { Needs } from '../access/guard.js';
+import { Field, flag, string, type Rule } from '../input/fields.js';
+import { CheckedBody } from '../input/reading.js';
+import { eventTypes } from '../subscriptions/bodies.js';
+import { WithHealth } from '../subscriptions/with-health.js';
+import {
+  eventOf,
+  listOf,
+  Price2bErrors,
+  subscriptionOf,
+  summaryOf,
+  testOf,
+  timeOf,
+  type Price2bAnswer,
+  type Price2bChange,
+  type Price2bEvent,
+  type Price2bList,
+  type Price2bSubscription,
+  type Price2bSummary,
+  type Price2bTest,
+} from './price2b-answers.js';
+import { Calling, everyPage, renaming, type Partner } from './translation.js';
+
+const endpointUrl: Rule = (value) =>
+  string(value) ??
+  ((value as string).trim().length > 500
+    ? 'Is longer than the limit of 500 characters. Shorten it.'
+    : undefined);
+
+class NewPrice2bBody {
+  @Field(endpointUrl, { required: true }) endpoint_url!: string;
+  @Field(eventTypes, { required: true }) events!: string[];
+  @Field(flag, { notNull: true }) active?: boolean;
+}
+
+class Price2bChangesBody {
+  static readonly readOnly =
+    'id health_status health_status_color failed_deliveries last_delivery_at last_success_at created_at updated_at'.split(
+      ' ',
+    );
+  @Field(endpointUrl, { notNull: true }) endpoint_url?: string;
+  @Field(eventTypes, { notNull: true }) events?: string[];
+  @Field(flag, { notNull: true }) active?: boolean;
+}
+
+type Created = Price2bChange<Price2bSummary & { hmac_secret: string; created_at: string }> & {
+  important: string;
+};
+
+const inTheirWords = renaming({ url: 'endpoint_url', eventTypes: 'events' });
+
+function nativeFields(body: Price2bChangesBody): Changes<SubscriptionFields> {
+  return { url: body.endpoint_url, eventTypes: body.events, enabled: body.active };
+}
+
+/** Price2b's subscription API. Its ids are the subscriptions' numbers. */
+@Controller('api/webhook-subscriptions')
+@UseFilters(Price2bErrors)
+export class Price2bController {
+  constructor(
+    private readonly services: Services,
+    private readonly withHealth: WithHealth,
+    private readonly directory: Directory,
+  ) {}
+
+  @Get('available-events')
+  @Needs('any key')
+  async availableEvents(): Promise<Price2bList<Price2bEvent>> {
+    const types = await everyPage((page) => this.services.subscriptions('catalog').list(page));
+    return listOf(
+      types
+        .filter(({ status }) => status !== 'planned')
+        .reverse()
+        .map(eventOf),
+    );
+  }
+
+  @Get()
+  @Needs('view')
+  async list(@Calling() { target }: Partner): Promise<Price2bList<Price2bSubscription>> {
+    const all = await everyPage((page) =>
+      this.withHealth.page(this.services.subscriptions('subscriptions').list({ ...page, ...target })),
+    );
+    return listOf(all.map(subscriptionOf));
+  }
+
+  @Get(':id')
+  @Needs('view')
+  async get(
+    @Calling() partner: Partner,
+    @Param('id') id: string,
+  ): Promise<Price2bAnswer<Price2bSubscription>> {
+    const view = await this.withHealth.one(
+      this.services.subscriptions('subscriptions').get(this.#find(partner, id)),
+    );
+    return { success: true, data: subscriptionOf(view) };
+  }
+
+  @Post()
+  @Needs('edit')
+  async create(
+    @Calling() { target, dialect }: Partner,
+    @CheckedBody() body: NewPrice2bBody,
+  ): Promise<Created> {
+    const fields = { ...nativeFields(body), dialect: dialect ?? 'price2b' };
+    const view = await this.services
+      .subscriptions('subscriptions')
+      .create({ ...target, fields })
+      .catch(inTheirWords);
+    return {
+      success: true,
+      message: 'The subscription was created.',
+      data: { ...summaryOf(view), hmac_secret: view.secret, created_at: timeOf(view.createdAt) },
+      important: 'Store hmac_secret now. It is shown only once.',
+    };
+  }
+
+  @Put(':id')
+  @Needs('edit')
+  async update(
+    @Calling() partner: Partner,
+    @Param('id') id: string,
+    @CheckedBody() body: Price2bChangesBody,
+  ): Promise<Price2bChange<Price2bSummary & { updated_at: string }>> {
+    const change = { ...this.#find(partner, id), fields: nativeFields(body) };
+    const view = await this.services.subscriptions('subscriptions').update(change).catch(inTheirWords);
+    const data = { ...summaryOf(view), updated_at: timeOf(view.updatedAt) };
+    return { success: true, message: 'The subscription was updated.', data };
+  }
+
+  @Delete(':id')
+  @Needs('edit')
+  async delete(
+    @Calling() partner: Partner,
+    @Param('id') id: string,
+  ): Promise<{ success: boolean; message: string }> {
+    await this.services.subscriptions('subscriptions').delete(this.#find(partner, id));
+    return { success: true, message: 'The subscription was deleted.' };
+  }
+
+  @Post(':id/test')
+  @HttpCode(200)
+  @Needs('edit')
+  async test(@Calling() partner: Partner, @Param('id') id: string): Promise<Price2bChange<Price2bTest>> {
+    return testOf(
+      await this.services.delivery('tests').send({ ...this.#find(partner, id), eventType: 'webhook.test' }),
+    );
+  }
+
+  /** The directory is current here: admitting the caller has caught it up. */
+  #find({ target }: Partner, id: string): One & By {
+    const found = this.directory.snapshot
+      .subscriptionsOf(target.tenant)
+      .find(({ number }) => String(number) === id);
+    if (!found) throw notFound('subscription', id);
+    return { ...target, id: found.id };
+  }
+}

@@ -1,0 +1,100 @@
+import { Controller, Delete, Get, HttpCode, Param, Post } from '@nestjs/common';
+import type { JsonObject } from '#json';
+import { Services, type DeliveryView, type Page, type SubscriptionView, type TestResult } from '#rpc';
+import { Needs } from '../access/guard.js';
+import { Field, object, string, text } from '../input/fields.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { Calling, everyPage, renaming, type Partner } from './translation.js';
+
+const EXTERNAL = 'external';
+
+class ProignBody {
+  @Field(string, { required: true }) event_type!: string;
+  @Field(text(100), { notNull: true }) target_module: string = EXTERNAL;
+  @Field(string) webhook_url?: string | null;
+  @Field(text(1024)) secret?: string | null;
+  @Field(object()) filter?: JsonObject | null;
+}
+
+interface ProignSubscription {
+  id: string;
+  /** A subscription made through the native API may have several, which are joined by commas. */
+  event_type: string;
+  target_module: string;
+  webhook_url: string | null;
+  filter: JsonObject | null;
+}
+
+const inTheirWords = renaming({ 'eventTypes[0]': 'event_type', module: 'target_module', url: 'webhook_url' });
+
+function present({ id, eventTypes, module, url, filter }: SubscriptionView): ProignSubscription {
+  return { id, event_type: eventTypes.join(), target_module: module ?? EXTERNAL, webhook_url: url, filter };
+}
+
+/** PROIGN's subscription API. */
+@Controller('api/:tenant/subscriptions')
+export class ProignController {
+  constructor(private readonly services: Services) {}
+
+  @Post()
+  @Needs('edit')
+  async create(
+    @Calling() { target, dialect }: Partner,
+    @CheckedBody() body: ProignBody,
+  ): Promise<ProignSubscription & { secret: string }> {
+    const fields = {
+      eventTypes: [body.event_type],
+      module: body.target_module === EXTERNAL ? null : body.target_module,
+      url: body.webhook_url,
+      secret: body.secret,
+      filter: body.filter,
+      dialect: dialect ?? 'proign',
+    };
+    const created = await this.services
+      .subscriptions('subscriptions')
+      .create({ ...target, fields })
+      .catch(inTheirWords);
+    return { ...present(created), secret: created.secret };
+  }
+
+  @Get()
+  @Needs('view')
+  async list(@Calling() { target }: Partner): Promise<ProignSubscription[]> {
+    const all = await everyPage((page) =>
+      this.services.subscriptions('subscriptions').list({ ...page, ...target }),
+    );
+    return all.map(present);
+  }
+
+  @Get(':id')
+  @Needs('view')
+  async get(@Calling() { target }: Partner, @Param('id') id: string): Promise<ProignSubscription> {
+    return present(await this.services.subscriptions('subscriptions').get({ ...target, id }));
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  @Needs('edit')
+  delete(@Calling() { target }: Partner, @Param('id') id: string): Promise<void> {
+    return this.services.subscriptions('subscriptions').delete({ ...target, id });
+  }
+
+  @Post(':id/test')
+  @HttpCode(200)
+  @Needs('edit')
+  test(@Calling() { target }: Partner, @Param('id') id: string): Promise<TestResult> {
+    return this.services.delivery('tests').send({ ...target, id, eventType: 'webhook.test' });
+  }
+
+  @Get(':id/deliveries')
+  @Needs('view')
+  async deliveries(
+    @Calling() { target: { tenant } }: Partner,
+    @Param('id') id: string,
+    @CheckedQuery() page: PageQuery,
+  ): Promise<Page<DeliveryView>> {
+    await this.services.subscriptions('subscriptions').get({ tenant, id });
+    return this.services.delivery('deliveries').list({ ...page, tenant, subscriptionId: id });
+  }
+}

@@ -1,0 +1,113 @@
+import { Controller, Delete, Get, HttpCode, Param, Post, Put } from '@nestjs/common';
+import {
+  Services,
+  type Changes,
+  type SubscriptionFields,
+  type SubscriptionView,
+  type TestResult,
+} from '#rpc';
+import { Needs } from '../access/guard.js';
+import { Field, flag, string, text } from '../input/fields.js';
+import { CheckedBody } from '../input/reading.js';
+import { eventTypes } from '../subscriptions/bodies.js';
+import { Calling, everyPage, renaming, type Partner } from './translation.js';
+
+class RegenOptions {
+  static readonly readOnly = ['id', 'createdAt', 'updatedAt'];
+  @Field(text(255)) name?: string | null;
+  @Field(flag, { notNull: true }) active?: boolean;
+  @Field(text(1024), { notNull: true }) secret?: string;
+}
+
+class NewRegenBody extends RegenOptions {
+  @Field(string, { required: true }) url!: string;
+  @Field(eventTypes, { required: true }) events!: string[];
+}
+
+class RegenChangesBody extends RegenOptions {
+  @Field(string, { notNull: true }) url?: string;
+  @Field(eventTypes, { notNull: true }) events?: string[];
+}
+
+interface RegenWebhook extends Pick<SubscriptionView, 'id' | 'name' | 'url' | 'createdAt' | 'updatedAt'> {
+  events: string[];
+  active: boolean;
+}
+
+const inTheirWords = renaming({ eventTypes: 'events' });
+
+function nativeFields({ name, url, events, active, secret }: RegenChangesBody): Changes<SubscriptionFields> {
+  return { name, url, eventTypes: events, enabled: active, secret };
+}
+
+function present({
+  id,
+  name,
+  url,
+  eventTypes: events,
+  enabled,
+  createdAt,
+  updatedAt,
+}: SubscriptionView): RegenWebhook {
+  return { id, name, url, events, active: enabled, createdAt, updatedAt };
+}
+
+/** Regen's webhook API. */
+@Controller('api/v1/webhooks')
+export class RegenController {
+  constructor(private readonly services: Services) {}
+
+  @Post()
+  @Needs('edit')
+  async create(
+    @Calling() { target, dialect }: Partner,
+    @CheckedBody() body: NewRegenBody,
+  ): Promise<RegenWebhook & { secret: string }> {
+    const fields = { ...nativeFields(body), dialect: dialect ?? 'regen' };
+    const created = await this.services
+      .subscriptions('subscriptions')
+      .create({ ...target, fields })
+      .catch(inTheirWords);
+    return { ...present(created), secret: created.secret };
+  }
+
+  @Get()
+  @Needs('view')
+  async list(@Calling() { target }: Partner): Promise<RegenWebhook[]> {
+    const all = await everyPage((page) =>
+      this.services.subscriptions('subscriptions').list({ ...page, ...target }),
+    );
+    return all.map(present);
+  }
+
+  @Get(':id')
+  @Needs('view')
+  async get(@Calling() { target }: Partner, @Param('id') id: string): Promise<RegenWebhook> {
+    return present(await this.services.subscriptions('subscriptions').get({ ...target, id }));
+  }
+
+  @Put(':id')
+  @Needs('edit')
+  update(
+    @Calling() { target }: Partner,
+    @Param('id') id: string,
+    @CheckedBody() body: RegenChangesBody,
+  ): Promise<RegenWebhook> {
+    const change = { ...target, id, fields: nativeFields(body) };
+    return this.services.subscriptions('subscriptions').update(change).then(present, inTheirWords);
+  }
+
+  @Delete(':id')
+  @HttpCode(204)
+  @Needs('edit')
+  delete(@Calling() { target }: Partner, @Param('id') id: string): Promise<void> {
+    return this.services.subscriptions('subscriptions').delete({ ...target, id });
+  }
+
+  @Post(':id/test')
+  @HttpCode(200)
+  @Needs('edit')
+  test(@Calling() { target }: Partner, @Param('id') id: string): Promise<TestResult> {
+    return this.services.delivery('tests').send({ ...target, id, eventType: 'webhook.test' });
+  }
+}

@@ -10,11 +10,12 @@ const YARDSTICK_SECONDS = 2;
  * - `subscriptions`: how many are owed every event;
  * - `events` for a run, and `warmUpEvents`;
  * - `setUp({ product, receiver })`, which may add to the tenant, and gives a publisher;
+ * - optionally `fields`, more fields for each subscription;
  * - optionally `timed`, for latency in place of a rate, and `settings`, the product's extra variables.
  */
 export async function measureScenario(scenario, { product, receiver, runs, scale, seed, onRun }) {
   const { subscriptions, timed } = scenario;
-  for (let n = 0; n < subscriptions; n++) await product.subscribe(receiver.url(n));
+  for (let n = 0; n < subscriptions; n++) await product.subscribe(receiver.url(n), scenario.fields);
   const publisher = await scenario.setUp({ product, receiver });
 
   let rounds = 0;

@@ -4,12 +4,13 @@ import { measureScenario } from './measure.js';
 import { Product } from './product.js';
 import { startReceiver } from './receiver/receiver.js';
 import { faultLines, formatReport, headline, summarize } from './report.js';
+import fanOutProign from './scenarios/fan-out-proign.js';
 import fanOut from './scenarios/fan-out.js';
 import kafka from './scenarios/kafka.js';
 import latency from './scenarios/latency.js';
 import single from './scenarios/single.js';
 
-const SCENARIOS = { single, 'fan-out': fanOut, kafka, latency };
+const SCENARIOS = { single, 'fan-out': fanOut, 'fan-out-proign': fanOutProign, kafka, latency };
 const NAMES = Object.keys(SCENARIOS);
 const MAX_SECONDS_A_RUN = 300;
 

@@ -1,7 +1,8 @@
 // The receiver's process. It does the same work for the yardstick as for the product.
+import { createHmac } from 'node:crypto';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { clock, readMark, sign } from '../workload.js';
+import { clock, readMark, SECRET, sign } from '../workload.js';
 import { Ledger } from './ledger.js';
 
 /** Checking every signature would take the product's share of the cores. */
@@ -12,6 +13,8 @@ let ledger = new Ledger({ round: -1, subscriptions: 0, events: 0 });
 let requests = 0;
 
 function isSigned(headers, body) {
+  const proign = headers['x-proign-signature'];
+  if (proign) return proign === `sha256=${createHmac('sha256', SECRET).update(body).digest('hex')}`;
   return headers['webhook-signature'] === sign(headers['webhook-id'], headers['webhook-timestamp'], body);
 }
 

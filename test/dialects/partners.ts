@@ -1,6 +1,7 @@
 // Receivers as each vendor's partners wrote them. They share no code with Hookyard, and throw on a request they would turn down.
 import { createHmac } from 'node:crypto';
 import { expect } from '@jest/globals';
+import type { Received } from '../harness/receiver.js';
 
 const hex = (secret, text) => `sha256=${createHmac('sha256', secret).update(text).digest('hex')}`;
 const reserialized = (request) => JSON.stringify(JSON.parse(request.body.toString()));
@@ -122,7 +123,7 @@ export const isEvent = (request) => !isHandshake(request);
 
 /** A script that consents to either handshake, and answers events as told. */
 export const consenting =
-  (onEvent = (_request) => 200) =>
+  (onEvent: (request: Received) => number = () => 200) =>
   (request) => {
     if (isEvent(request)) return onEvent(request);
     if (request.method === 'OPTIONS')

@@ -33,9 +33,9 @@ export class DialectsController {
     @CheckedBody() body: DefinitionBody,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<DialectView> {
-    const definition = Object.fromEntries(
+    const definition: JsonObject = Object.fromEntries(
       Object.entries(body).filter(([, value]) => value !== undefined),
-    ) as JsonObject;
+    );
     const { created, view } = await this.services.subscriptions('dialects').put({ ...target, definition });
     void reply.code(created ? 201 : 200);
     return view;

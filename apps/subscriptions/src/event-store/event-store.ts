@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
-import { LessThan, LessThanOrEqual, type EntityManager } from 'typeorm';
+import { In, LessThan, LessThanOrEqual, type EntityManager } from 'typeorm';
 import type { Entries, Kind } from '#directory';
 import { Database } from '#postgres';
 import { pageOf, readCursor, type By, type Page, type PageRequest } from '#rpc';
 import { DirectoryPublisher } from '../directory/publisher.js';
 import type { Aggregate } from './aggregate.js';
 import { project, States } from './projection.js';
-import { StoredEvent, type StoredState } from './tables.js';
+import { OutboxRow, StoredEvent, type StoredState } from './tables.js';
 import { UnitOfWork } from './unit-of-work.js';
 
 /**
@@ -46,6 +46,13 @@ export class EventStore {
     });
     await this.publisher.publish();
     return result;
+  }
+
+  /** Returns once what is stored of these streams is on the directory topic too. */
+  async published(kind: Kind, ids: string[]): Promise<void> {
+    if (ids.length === 0) return;
+    if (await this.database.source.manager.existsBy(OutboxRow, { kind, id: In(ids) }))
+      await this.publisher.publish();
   }
 
   /** What a stream's events up to that time come to. */

@@ -110,12 +110,14 @@ export class Subscriptions implements Api {
     const { states } = this.store;
     const subscription = await states.get('subscription', id);
     if (subscription?.tenant !== tenant) throw notFound('subscription', id);
+    await this.#verdictsInForce([subscription]);
     return subscriptionView(subscription, await dialectNamed(states, subscription.dialect));
   }
 
   async list({ tenant, ...request }: Ask<Api['list']>): Answer<Api['list']> {
     const { states } = this.store;
     const page = await states.page('subscription', { tenant }, request, (subscription) => subscription);
+    await this.#verdictsInForce(page.data);
     const dialects = new Map(PRESETS);
     for (const { dialect } of page.data) {
       if (!dialects.has(dialect)) dialects.set(dialect, await dialectNamed(states, dialect));
@@ -128,5 +130,14 @@ export class Subscriptions implements Api {
     const page = await this.store.history({ kind: 'subscription', id, tenant }, request, historyEntry);
     if (page.data.length === 0 && request.cursor === undefined) throw notFound('subscription', id);
     return page;
+  }
+
+  /** A client polls for `verified` and then publishes. The router must know by then, or it would collect nothing. */
+  #verdictsInForce(subscriptions: Subscription[]): Promise<void> {
+    const verified = subscriptions.filter(({ verification }) => verification === 'verified');
+    return this.store.published(
+      'subscription',
+      verified.map(({ id }) => id),
+    );
   }
 }

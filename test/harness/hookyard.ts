@@ -40,6 +40,10 @@ export class Hookyard {
       HOOKYARD_ALLOWED_NETWORKS: '127.0.0.0/8,::1/128',
       // Nothing listens there, so no test asks a real name server by accident.
       HOOKYARD_DNS_SERVERS: `127.0.0.1:${await freePort()}`,
+      HOOKYARD_CHANGE_RATE_LIMIT: '1000000',
+      HOOKYARD_TEST_RATE_LIMIT: '1000000',
+      HOOKYARD_ROTATION_RATE_LIMIT: '1000000',
+      HOOKYARD_PUBLISH_RATE_LIMIT: '1000000',
       ...settings,
     };
     this.origin = `http://127.0.0.1:${this.env.HOOKYARD_HTTP_PORT}`;
@@ -49,7 +53,9 @@ export class Hookyard {
 
   /** Starts one more process with these services, or with all, and waits until it is ready. */
   async serve(services: string[] = [], settings: Env = {}) {
-    const env = { ...this.env, HOOKYARD_OPS_PORT: String(await freePort()), ...settings };
+    // A second gateway, known by its own HTTP port, needs its own gRPC port too.
+    const grpc = settings.HOOKYARD_HTTP_PORT && { HOOKYARD_GRPC_PORT: String(await freePort()) };
+    const env = { ...this.env, HOOKYARD_OPS_PORT: String(await freePort()), ...grpc, ...settings };
     const process = new HookyardProcess(['serve', ...services], env);
     this.processes.push(process);
     await process.printed(/"msg":"Ready"/);

@@ -1,4 +1,4 @@
-import { Module } from '@nestjs/common';
+import { Module, UseInterceptors } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD } from '@nestjs/core';
 import { Services } from '#rpc';
 import { Authenticator } from './access/authenticator.js';
@@ -6,11 +6,16 @@ import { AccessGuard } from './access/guard.js';
 import { CatalogController } from './catalog/catalog.controller.js';
 import { DASHBOARD } from './dashboard/index.js';
 import { DIALECTS } from './dialects/index.js';
+import { EgressController } from './http/egress.controller.js';
 import { ProblemFilter } from './http/problems.js';
 import { ReadinessController } from './http/readiness.controller.js';
+import { ChangeLimits } from './limits/change-limits.js';
+import { Idempotency } from './limits/idempotency.js';
+import { PublishLimit } from './limits/publish-limit.js';
 import { DeliveriesController } from './log/deliveries.controller.js';
 import { EventsController } from './log/events.controller.js';
 import { StatsController } from './log/stats.controller.js';
+import { ReferenceController } from './openapi/reference.controller.js';
 import { Publisher } from './publishing/publisher.js';
 import { PublishingController } from './publishing/publishing.controller.js';
 import { ReplaysController } from './subscriptions/replays.controller.js';
@@ -19,26 +24,37 @@ import { WithHealth } from './subscriptions/with-health.js';
 import { KeysController } from './tenants/keys.controller.js';
 import { TenantsController } from './tenants/tenants.controller.js';
 
+export const CONTROLLERS = [
+  ReadinessController,
+  TenantsController,
+  KeysController,
+  CatalogController,
+  PublishingController,
+  SubscriptionsController,
+  ReplaysController,
+  EventsController,
+  DeliveriesController,
+  StatsController,
+  EgressController,
+  ReferenceController,
+  ...DIALECTS.controllers,
+  ...DASHBOARD.controllers,
+];
+
+// Publishing has limits of its own, and an interceptor would cost it an Observable for each request.
+for (const controller of CONTROLLERS) {
+  if (controller !== PublishingController) UseInterceptors(ChangeLimits)(controller);
+}
+
 @Module({
-  controllers: [
-    ReadinessController,
-    TenantsController,
-    KeysController,
-    CatalogController,
-    PublishingController,
-    SubscriptionsController,
-    ReplaysController,
-    EventsController,
-    DeliveriesController,
-    StatsController,
-    ...DIALECTS.controllers,
-    ...DASHBOARD.controllers,
-  ],
+  controllers: CONTROLLERS,
   providers: [
     Services,
     Authenticator,
     Publisher,
     WithHealth,
+    Idempotency,
+    PublishLimit,
     ...DIALECTS.providers,
     ...DASHBOARD.providers,
     { provide: APP_GUARD, useClass: AccessGuard },

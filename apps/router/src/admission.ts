@@ -5,6 +5,7 @@ import {
   attributeProblem,
   completed,
   readEvent,
+  recordText,
   type EventLimits,
   type WebhookEvent,
 } from '#events';
@@ -77,7 +78,10 @@ export function admit(
       'The record has no value. Send one JSON event in each record.',
     );
   const accepted = acceptedFor(record);
-  const published = readEvent(value, accepted === undefined ? settings : limitsOnceAccepted(settings));
+  const published =
+    accepted === undefined
+      ? readEvent(recordText(value, record, settings.maxEventBytes), settings)
+      : readEvent(value, limitsOnceAccepted(settings));
   const tenant = tenantOf(published.tenant, accepted, directory);
   if (accepted === undefined) checkEventData(directory, tenant.id, published);
   published.key ??= keyOf(record, settings);

@@ -3,11 +3,12 @@ export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
 export const DAY = 24 * HOUR;
 
+export const DURATION = /^(\d{1,9}(?:\.\d{1,3})?)(ms|s|m|h|d)$/;
 const UNITS: Record<string, number> = { d: DAY, h: HOUR, m: MINUTE, s: SECOND, ms: 1 };
 
 /** Milliseconds of a duration such as "30s" or "1.5h", or undefined if the text is not one. */
 export function parseDuration(text: string): number | undefined {
-  const [, amount, unit] = /^(\d{1,9}(?:\.\d{1,3})?)(ms|s|m|h|d)$/.exec(text) ?? [];
+  const [, amount, unit] = DURATION.exec(text) ?? [];
   return unit === undefined ? undefined : Math.round(Number(amount) * UNITS[unit]!);
 }
 

@@ -1,3 +1,4 @@
+export * from './encodings.js';
 export * from './event.js';
 export * from './reading.js';
 export * from './records.js';

@@ -4,12 +4,14 @@ import { invalidFields, Refusal, type FieldError } from '#refusals';
 import type { Settings } from '#settings';
 import type { PublishedEvent, WebhookEvent } from './event.js';
 import { textProblem } from './text.js';
-import { isTimestamp } from './timestamps.js';
+import { isTimestamp, readTimestamp, timestampProblem } from './timestamps.js';
 
 export type EventLimits = Pick<Settings, 'maxEventBytes' | 'maxJsonDepth' | 'maxNameLength'>;
 
 const ATTRIBUTES = ['id', 'type', 'tenant', 'key', 'module', 'timestamp', 'subject', 'dataVersion'] as const;
 type Attribute = (typeof ATTRIBUTES)[number];
+
+const SPELLINGS = new Map([...ATTRIBUTES, 'data'].map((name) => [name.toLowerCase(), name]));
 
 const EXAMPLE = '{"type": "order.shipped", "data": {}}';
 
@@ -18,9 +20,10 @@ export function splitOrRefuse(
   bytes: Buffer,
   maxDepth: number,
   wrappers: number,
+  maxItems = 0,
 ): ReturnType<typeof splitJson> {
   try {
-    return splitJson(bytes, maxDepth + wrappers);
+    return splitJson(bytes, maxDepth + wrappers, maxItems);
   } catch (error) {
     throw error instanceof JsonError ? jsonRefusal(error, maxDepth) : error;
   }
@@ -32,7 +35,7 @@ export function jsonRefusal(error: JsonError, maxDepth: number): Refusal {
     : new Refusal('invalid', 'invalid_json', error.message);
 }
 
-export function checkEventSize(bytes: Buffer, { maxEventBytes }: EventLimits, path: string): void {
+function checkEventSize(bytes: Buffer, { maxEventBytes }: EventLimits, path: string): void {
   if (bytes.length <= maxEventBytes) return;
   const message = `The event${path && ` at ${path}`} is ${bytes.length} bytes, and the limit is ${maxEventBytes}. Publish a link to the large part instead.`;
   throw new Refusal('too_large', 'event_too_large', message);
@@ -44,11 +47,7 @@ export function readEvent(bytes: Buffer, limits: EventLimits, path = ''): Publis
   return eventFrom(splitOrRefuse(bytes, limits.maxJsonDepth, 1), limits, path);
 }
 
-export function eventFrom(
-  parts: ReturnType<typeof splitJson>,
-  limits: EventLimits,
-  path: string,
-): PublishedEvent {
+function eventFrom(parts: ReturnType<typeof splitJson>, limits: EventLimits, path: string): PublishedEvent {
   if (parts.kind !== 'object') {
     throw invalidFields([{ field: path || 'event', message: `Must be a JSON object such as ${EXAMPLE}.` }]);
   }
@@ -59,19 +58,45 @@ export function eventFrom(
   if (parts.repeated !== undefined) fail(parts.repeated.slice(0, 100), 'Is given twice. Keep one.');
 
   const event: Partial<WebhookEvent> = { data: parts.members.get('data') };
+  let known = event.data ? 1 : 0;
   for (const name of ATTRIBUTES) {
-    const value = attributeValue(parts.members.get(name));
+    const raw = parts.members.get(name);
+    if (raw) known++;
+    const value = name === 'timestamp' ? timeValue(raw) : attributeValue(raw);
     if (value === null || (value === '' && name !== 'id' && name !== 'type')) {
       if (name === 'type') fail(name, 'Is required. Name what happened, such as "order.shipped".');
       continue;
     }
-    const problem = value === undefined ? 'Must be a string.' : attributeProblem(name, value, limits);
+    const problem =
+      value === undefined
+        ? 'Must be a string, or a whole number in plain digits.'
+        : attributeProblem(name, value, limits);
     if (problem === undefined) event[name] = value;
     else fail(name, problem);
+  }
+  if (parts.members.size > known) {
+    for (const [given, meant] of misspellings(parts.members))
+      fail(given, `Is not known. Spell it "${meant}".`);
   }
   if (!event.data) fail('data', 'Is required. Any JSON value will do, {} included.');
   if (errors.length > 0) throw invalidFields(errors);
   return event as PublishedEvent;
+}
+
+/** Unknown members are ignored. But one such as `ID` or `data_version` was meant to count, and would be lost. */
+function misspellings(members: Map<string, Buffer>): [string, string][] {
+  return [...members.keys()].flatMap((given): [string, string][] => {
+    const meant = given.length < 20 ? SPELLINGS.get(given.toLowerCase().replace(/[\s_-]/g, '')) : undefined;
+    return meant && !members.has(meant) && !given.startsWith('_') ? [[given, meant]] : [];
+  });
+}
+
+/** A time in RFC 3339 if it can be read, and else as given. */
+function timeValue(raw: Buffer | undefined): string | null | undefined {
+  const text = attributeValue(raw);
+  if (text === null || text === '') return text;
+  const given = text ?? raw!.toString();
+  return readTimestamp(given) ?? given;
 }
 
 /** The text of a string or the digits of a whole number; null when absent; undefined for anything else. */
@@ -84,9 +109,7 @@ function attributeValue(raw: Buffer | undefined): string | null | undefined {
 
 export function attributeProblem(name: Attribute, value: string, limits: EventLimits): string | undefined {
   if (value === '') return 'Must not be empty.';
-  if (name === 'timestamp' && !isTimestamp(value)) {
-    return 'Must be an RFC 3339 time with its zone, such as "2026-01-15T10:30:00Z".';
-  }
+  if (name === 'timestamp' && !isTimestamp(value)) return timestampProblem(value);
   if (name === 'type' && value.includes('*')) return 'Must be one name: "*" is for subscriptions.';
   return (
     textProblem(value, limits.maxNameLength) ?? (name === 'type' ? typePatternProblem(value) : undefined)

@@ -15,14 +15,15 @@ export type JsonParts =
 
 /**
  * Checks syntax, UTF-8 and depth in one pass, without recursion. `bounds` receives the start and end of
- * each key and value directly inside the top-level container.
+ * each key and value directly inside the top-level container; once it has `enough`, the scan ends.
  */
-export function scan(bytes: Uint8Array, maxDepth: number, bounds?: number[]): void {
+export function scan(bytes: Uint8Array, maxDepth: number, bounds?: number[], enough?: number): void {
   const closers: number[] = [];
   let at = skipSpace(bytes, 0);
   let inObject = false;
   for (;;) {
     const atTop = closers.length === 1;
+    if (atTop && enough !== undefined && bounds?.length === enough) return;
     if (inObject) {
       if (byteAt(bytes, at) !== QUOTE) unexpected(bytes, at, 'a key in double quotes');
       const keyEnd = skipString(bytes, at);
@@ -78,11 +79,17 @@ function readKey(source: Buffer, start: number, end: number): string {
 /**
  * Validates the whole text and gives the untouched bytes of each top-level member or item, as views of
  * `source`. The top-level container has depth 1. Of a repeated key the last value stands, as in `JSON.parse`.
+ * An array longer than `maxItems` is read only to one item more, since each view costs a hundred bytes.
  */
-export function splitJson(source: Buffer, maxDepth: number): JsonParts {
+export function splitJson(source: Buffer, maxDepth: number, maxItems?: number): JsonParts {
   const bounds: number[] = [];
-  scan(source, maxDepth, bounds);
   const first = source[skipSpace(source, 0)];
+  scan(
+    source,
+    maxDepth,
+    bounds,
+    first === OPEN_ARRAY && maxItems !== undefined ? 2 * (maxItems + 1) : undefined,
+  );
   if (first === OPEN_ARRAY) {
     const items: Buffer[] = [];
     for (let i = 0; i < bounds.length; i += 2) items.push(source.subarray(bounds[i], bounds[i + 1]));
@@ -98,4 +105,8 @@ export function splitJson(source: Buffer, maxDepth: number): JsonParts {
     members.set(key, source.subarray(bounds[i + 2], bounds[i + 3]));
   }
   return repeated === undefined ? { kind: 'object', members } : { kind: 'object', members, repeated };
+}
+
+export function startsAsArray(source: Buffer): boolean {
+  return source[skipSpace(source, 0)] === OPEN_ARRAY;
 }

@@ -1,1 +1,28 @@
-export type AllowancesContract = object;
+import type { InTenant } from './subscriptions-contract.js';
+
+export interface CountersApi {
+  /** Adds one to a counter, whose window begins with its first use. */
+  count(request: { counter: string; windowMs: number }): Promise<{ used: number; resetMs: number }>;
+  /** Adds to tenants' debts of publishing time what each began to spend `agoMs` ago. Gives what they owe now. */
+  spend(request: {
+    spent: { tenant: string; costMs: number; agoMs: number }[];
+  }): Promise<{ tenant: string; debtMs: number }[]>;
+}
+
+export type Claim =
+  | { state: 'claimed'; seed: string }
+  | { state: 'answered'; answer: string }
+  | { state: 'running' }
+  | { state: 'other request' };
+
+/** The answers to requests that had an `Idempotency-Key`. */
+export interface AnswersApi {
+  claim(request: InTenant & { key: string; fingerprint: string }): Promise<Claim>;
+  /** Ends a claim. With no answer the request failed, and the key may be tried again. */
+  settle(request: InTenant & { key: string; seed: string; answer: string | null }): Promise<void>;
+}
+
+export interface AllowancesContract {
+  counters: CountersApi;
+  answers: AnswersApi;
+}

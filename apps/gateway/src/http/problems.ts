@@ -5,7 +5,7 @@ import { Log } from '#logging';
 import { Refusal, type FieldError, type RefusalKind } from '#refusals';
 import { refusalOf } from '#rpc';
 
-const STATUSES: Record<RefusalKind, number> = {
+export const STATUSES: Record<RefusalKind, number> = {
   invalid: 400,
   unauthenticated: 401,
   forbidden: 403,

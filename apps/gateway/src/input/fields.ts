@@ -1,12 +1,18 @@
 import { ValidateBy, ValidateNested } from 'class-validator';
-import { formatDuration, parseDuration } from '#durations';
-import { isTimestamp, textProblem } from '#events';
-import { isJsonObject, stringifyJson } from '#json';
+import { DURATION, formatDuration, parseDuration } from '#durations';
+import { isTimestamp, readTimestamp, textProblem, timestampProblem } from '#events';
+import { ExactNumber, isJsonObject, stringifyJson } from '#json';
 
 export type Shape<Fields extends object = object> = new () => Fields;
 
-/** Gives the cause and the remedy, or undefined for a good value. */
-export type Rule = (value: unknown) => string | undefined;
+export interface Rule {
+  /** Gives the cause and the remedy, or undefined for a good value. */
+  (value: unknown): string | undefined;
+  /** The same rule as JSON Schema, for the OpenAPI document. */
+  schema?: Record<string, unknown>;
+  /** Turns another spelling of a value into the one that the rule checks. */
+  read?: (value: unknown) => unknown;
+}
 
 interface FieldOptions {
   /** Must be given, and not as null. */
@@ -16,10 +22,12 @@ interface FieldOptions {
   nested?: Shape;
 }
 
-const declared = new Map<object, Map<string, FieldOptions>>();
+type Declared = FieldOptions & { rule: Rule };
+
+const declared = new Map<object, Map<string, Declared>>();
 
 /** The fields that a class and those it extends declare. */
-export function fieldsOf(shape: Shape): Map<string, FieldOptions> {
+export function fieldsOf(shape: Shape): Map<string, Declared> {
   const parent = Object.getPrototypeOf(shape) as Shape;
   return new Map([...(parent.name ? fieldsOf(parent) : []), ...(declared.get(shape) ?? [])]);
 }
@@ -31,8 +39,8 @@ export function Field(rule: Rule, options: FieldOptions = {}): PropertyDecorator
     return value === null && !options.required && !options.notNull ? undefined : rule(value);
   };
   return (target, property) => {
-    const fields = declared.get(target.constructor) ?? new Map<string, FieldOptions>();
-    declared.set(target.constructor, fields.set(String(property), options));
+    const fields = declared.get(target.constructor) ?? new Map<string, Declared>();
+    declared.set(target.constructor, fields.set(String(property), { ...options, rule }));
     const validator = {
       validate: (value: unknown) => problemOf(value) === undefined,
       defaultMessage: (given?: { value: unknown }) => problemOf(given?.value)!,
@@ -46,68 +54,99 @@ export function Nested(shape: Shape): PropertyDecorator {
   return Field((value) => (value instanceof shape ? undefined : 'Must be a JSON object.'), { nested: shape });
 }
 
+export function described(schema: Rule['schema'], rule: Rule, read?: Rule['read']): Rule {
+  return Object.assign((value: unknown) => rule(value), { schema, read });
+}
+
 export const anything: Rule = () => undefined;
 
-export const flag: Rule = (value) => (typeof value === 'boolean' ? undefined : 'Must be true or false.');
+export const flag = described({ type: 'boolean' }, (value) =>
+  typeof value === 'boolean' ? undefined : 'Must be true or false.',
+);
 
-export const string: Rule = (value) => (typeof value === 'string' ? undefined : 'Must be a string.');
+export const string = described({ type: 'string' }, (value) =>
+  typeof value === 'string' ? undefined : 'Must be a string.',
+);
+
+/** A whole number stands for its digits, as where an id or a name is 1042. */
+function digitsAsText(value: unknown): unknown {
+  if (value instanceof ExactNumber && /^\d+$/.test(value.text)) return value.text;
+  return Number.isSafeInteger(value) ? String(value) : value;
+}
 
 export function text(maxLength: number, { lines = false } = {}): Rule {
-  return (value) => string(value) ?? textProblem(value as string, maxLength, lines);
+  return described(
+    { type: 'string', maxLength },
+    (value) => string(value) ?? textProblem(value as string, maxLength, lines),
+    digitsAsText,
+  );
 }
 
 export function whole(min: number, max: number): Rule {
-  return (value) =>
+  return described({ type: 'integer', minimum: min, maximum: max }, (value) =>
     Number.isInteger(value) && (value as number) >= min && (value as number) <= max
       ? undefined
-      : `Must be a whole number from ${min} to ${max}.`;
+      : `Must be a whole number from ${min} to ${max}.`,
+  );
 }
 
 export function number(min: number, max: number): Rule {
-  return (value) =>
+  return described({ type: 'number', minimum: min, maximum: max }, (value) =>
     typeof value === 'number' && value >= min && value <= max
       ? undefined
-      : `Must be a number from ${min} to ${max}.`;
+      : `Must be a number from ${min} to ${max}.`,
+  );
 }
 
 export function duration(min: number, max: number): Rule {
-  return (value) => {
+  const range = `a duration such as "30s", "5m", "2h" or "7d", from ${formatDuration(min)} to ${formatDuration(max)}.`;
+  return described({ type: 'string', pattern: DURATION.source, description: `Is ${range}` }, (value) => {
     const ms = typeof value === 'string' ? parseDuration(value) : undefined;
-    if (ms !== undefined && ms >= min && ms <= max) return undefined;
-    return `Must be a duration such as "30s", "5m", "2h" or "7d", from ${formatDuration(min)} to ${formatDuration(max)}.`;
-  };
+    return ms !== undefined && ms >= min && ms <= max ? undefined : `Must be ${range}`;
+  });
 }
 
-export const time: Rule = (value) =>
-  typeof value === 'string' && isTimestamp(value)
-    ? undefined
-    : 'Must be an RFC 3339 time such as "2026-01-15T10:30:00Z". In a URL, write "+" as "%2B".';
+export const time = described(
+  { type: 'string', format: 'date-time' },
+  (value) => {
+    const given = typeof value === 'string' ? value : '';
+    return isTimestamp(given) ? undefined : `${timestampProblem(given)} In a URL, write "+" as "%2B".`;
+  },
+  (value) =>
+    typeof value === 'string' || typeof value === 'number' ? (readTimestamp(String(value)) ?? value) : value,
+);
 
 export function oneOf(choices: readonly string[]): Rule {
-  return (value) => (choices.includes(value as string) ? undefined : `Must be one of ${choices.join(', ')}.`);
+  return described({ type: 'string', enum: choices }, (value) =>
+    choices.includes(value as string) ? undefined : `Must be one of ${choices.join(', ')}.`,
+  );
 }
 
 export function list(item: Rule, min: number, max: number): Rule {
-  return (value) => {
+  return described({ type: 'array', items: item.schema ?? {}, minItems: min, maxItems: max }, (value) => {
     if (!Array.isArray(value) || value.length < min || value.length > max)
       return `Must be an array of ${min} to ${max} items.`;
     const bad = value.findIndex((each) => item(each) !== undefined);
     return bad < 0 ? undefined : `Item ${bad}: ${item(value[bad])}`;
-  };
+  });
 }
 
 export function json(maxBytes: number): Rule {
-  return (value) =>
+  return described({ description: `At most ${maxBytes} bytes of JSON.` }, (value) =>
     Buffer.byteLength(stringifyJson(value)) <= maxBytes
       ? undefined
-      : `Is larger than the limit of ${maxBytes} bytes. Shorten it.`;
+      : `Is larger than the limit of ${maxBytes} bytes. Shorten it.`,
+  );
 }
 
 export function object(also: Rule = anything): Rule {
-  return (value) => (isJsonObject(value) ? also(value) : 'Must be a JSON object.');
+  return described({ type: 'object', ...also.schema }, (value) =>
+    isJsonObject(value) ? also(value) : 'Must be a JSON object.',
+  );
 }
 
-export const stringValues: Rule = (value) =>
+export const stringValues = described({ additionalProperties: { type: 'string' } }, (value) =>
   Object.values(value as object).every((each) => typeof each === 'string')
     ? undefined
-    : 'Each value must be a string.';
+    : 'Each value must be a string.',
+);

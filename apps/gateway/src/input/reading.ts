@@ -6,6 +6,7 @@ import { jsonRefusal } from '#events';
 import { isJsonObject, JsonError, parseJson, type JsonObject } from '#json';
 import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
 import { Settings } from '#settings';
+import { bodyOf } from './body.js';
 import { fieldsOf, type Shape } from './fields.js';
 
 /** Read-only fields of a shape's answers. They are ignored, so that an answer can be edited and sent back. */
@@ -24,9 +25,9 @@ function build<Fields extends object>(
   const instance = new shape() as Record<string, unknown>;
   for (const [name, value] of Object.entries(given)) {
     const field = fields.get(name);
-    if (field)
-      instance[name] =
-        field.nested && isJsonObject(value) ? build(field.nested, value, `${path}${name}.`, errors) : value;
+    if (field?.nested && isJsonObject(value))
+      instance[name] = build(field.nested, value, `${path}${name}.`, errors);
+    else if (field) instance[name] = field.rule.read ? field.rule.read(value) : value;
     else if (!(shape as WithReadOnly).readOnly?.includes(name) && errors.length < MOST_UNKNOWN_FIELDS) {
       const shown = name.slice(0, 100);
       errors.push({
@@ -74,7 +75,7 @@ function parseBody(body: Buffer | undefined, maxDepth: number): JsonObject {
 }
 
 @Injectable()
-class BodyPipe implements PipeTransform {
+export class BodyPipe implements PipeTransform {
   constructor(private readonly settings: Settings) {}
 
   transform(body: Buffer | undefined, { metatype }: ArgumentMetadata): object {
@@ -83,7 +84,7 @@ class BodyPipe implements PipeTransform {
 }
 
 @Injectable()
-class QueryPipe implements PipeTransform {
+export class QueryPipe implements PipeTransform {
   /** An empty parameter, as a form sends for an unused filter, counts as absent. */
   transform(query: Record<string, unknown>, { metatype }: ArgumentMetadata): object {
     const given = Object.fromEntries(Object.entries(query).filter(([, value]) => value !== ''));
@@ -92,11 +93,12 @@ class QueryPipe implements PipeTransform {
   }
 }
 
-const Part = createParamDecorator(
-  (part: 'body' | 'query', context) => context.switchToHttp().getRequest<FastifyRequest>()[part],
-);
+const Part = createParamDecorator((part: 'body' | 'query', context) => {
+  const request = context.switchToHttp().getRequest<FastifyRequest>();
+  return part === 'body' ? bodyOf(request) : request.query;
+});
 
-/** The body's bytes, if it has any. */
+/** The body as plain UTF-8, if there is one. */
 export const RawBody = (): ParameterDecorator => Part('body');
 
 /** The JSON body, checked against the parameter's class. */

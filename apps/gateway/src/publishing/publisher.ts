@@ -1,22 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Tenant } from '#directory';
-import {
-  acceptedRecord,
-  checkEventSize,
-  completed,
-  eventFrom,
-  readEvent,
-  splitOrRefuse,
-  type PublishedEvent,
-} from '#events';
+import { acceptedRecord, completed, readEvent, splitOrRefuse, type PublishedEvent } from '#events';
 import { sortableId } from '#ids';
+import { startsAsArray } from '#json';
 import { Producer } from '#kafka';
 import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
 import { checkEventData } from '#schemas';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
-
-const ARRAY_START = /^[ \t\r\n]*\[/;
 
 /** What a caller may add to a publish. */
 export interface PublishTerms {
@@ -58,16 +49,10 @@ export class Publisher {
 
   #read(body: Buffer, tenant: string): PublishedEvent[] {
     const { settings } = this;
-    const mayBeArray = ARRAY_START.test(body.toString('latin1', 0, 256));
-    const parts = splitOrRefuse(body, settings.maxJsonDepth, mayBeArray ? 2 : 1);
-    if (parts.kind !== 'array') {
-      checkEventSize(body, settings, '');
-      return [this.#checked(eventFrom(parts, settings, ''), tenant, '')];
-    }
-    if (parts.items.length > settings.maxRequestEvents) {
-      const message = `The request has ${parts.items.length} events, and the limit is ${settings.maxRequestEvents}. Split it up.`;
-      throw new Refusal('too_large', 'too_many_events', message);
-    }
+    const parts =
+      startsAsArray(body) && splitOrRefuse(body, settings.maxJsonDepth, 2, settings.maxRequestEvents);
+    if (!parts || parts.kind !== 'array') return [this.#checked(readEvent(body, settings), tenant, '')];
+    if (parts.items.length > settings.maxRequestEvents) throw tooManyEvents(settings);
     const errors: FieldError[] = [];
     const events = parts.items.flatMap((item, index) => {
       try {
@@ -92,4 +77,9 @@ export class Publisher {
     checkEventData(this.directory.snapshot, tenant, event, path);
     return event;
   }
+}
+
+export function tooManyEvents({ maxRequestEvents }: Settings): Refusal {
+  const message = `The request has too many events: the limit is ${maxRequestEvents}. Split it up.`;
+  return new Refusal('too_large', 'too_many_events', message);
 }

@@ -1,17 +1,39 @@
-import { Controller, HttpCode, Post } from '@nestjs/common';
-import type { Caller } from '../access/authenticator.js';
-import { Needs, Who } from '../access/guard.js';
-import { RawBody } from '../input/reading.js';
+import { Controller, HttpCode, Post, Req, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { derivedId } from '#ids';
+import { Needs } from '../access/guard.js';
+import { bodyOf } from '../input/body.js';
+import { Idempotency, type AdmittedRequest } from '../limits/idempotency.js';
+import { PublishLimit } from '../limits/publish-limit.js';
 import { Publisher } from './publisher.js';
 
 @Controller('v1/tenants/:tenant/events')
 export class PublishingController {
-  constructor(private readonly publisher: Publisher) {}
+  constructor(
+    private readonly publisher: Publisher,
+    private readonly limit: PublishLimit,
+    private readonly idempotency: Idempotency,
+  ) {}
 
   @Post()
   @HttpCode(202)
   @Needs('publish')
-  async publish(@Who() { tenant }: Caller, @RawBody() body: Buffer | undefined): Promise<{ ids: string[] }> {
-    return { ids: await this.publisher.publish(tenant!, body) };
+  publish(
+    @Req() request: AdmittedRequest,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<{ ids: string[] }> {
+    if (request.headers['idempotency-key'] === undefined) return this.#publish(request, reply);
+    return this.idempotency.once(request, reply, (seed) => this.#publish(request, reply, seed));
+  }
+
+  async #publish(request: AdmittedRequest, reply: FastifyReply, seed?: string): Promise<{ ids: string[] }> {
+    const { kind, tenant } = request.caller;
+    const ids = await this.publisher.publish(tenant!, bodyOf(request), {
+      admit: (count) => {
+        if (kind !== 'admin') this.limit.take(tenant!.incarnation, count, reply);
+      },
+      idAt: seed === undefined ? undefined : (index) => derivedId('evt', seed, String(index)),
+    });
+    return { ids };
   }
 }

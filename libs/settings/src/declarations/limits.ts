@@ -1,5 +1,5 @@
 import { setting } from '../declaration.js';
-import { size, whole } from '../kinds.js';
+import { listOf, network, size, whole } from '../kinds.js';
 
 // prettier-ignore
 export const LIMITS = {
@@ -14,6 +14,11 @@ export const LIMITS = {
   maxHeaders: setting('MAX_HEADERS', whole(0, 100), '20', 'Custom headers of a subscription.'),
   maxHeaderBytes: setting('MAX_HEADER_SIZE', size(1), '4KiB', 'Value of one custom header.'),
   maxSubscriptions: setting('MAX_SUBSCRIPTIONS', whole(1, 100_000), '100', 'Subscriptions of a tenant that has no `maxSubscriptions` of its own.'),
+  changeRateLimit: setting('CHANGE_RATE_LIMIT', whole(1, 1_000_000_000), '120', "Changes a minute that a tenant's keys may make together."),
+  testRateLimit: setting('TEST_RATE_LIMIT', whole(1, 1_000_000_000), '10', 'Test sends a minute that tenant keys may ask of one subscription.'),
+  rotationRateLimit: setting('ROTATION_RATE_LIMIT', whole(1, 1_000_000_000), '10', "Rotations an hour that tenant keys may make of one subscription's secret."),
+  publishRateLimit: setting('PUBLISH_RATE_LIMIT', whole(1, 1_000_000_000), '1000', "Events a second that a tenant's keys may publish together."),
+  egressAddresses: setting('EGRESS_ADDRESSES', listOf({ ...network, expected: 'an IP address or a CIDR' }), '', 'Addresses that your webhooks come from, which `/v1/egress-addresses` tells receivers.'),
   replyReadBytes: setting('REPLY_READ_SIZE', size(16), '64KiB', "How much of a receiver's reply is read."),
   replyKeptBytes: setting('REPLY_KEPT_SIZE', size(1), '4KiB', "How much of a receiver's reply is logged."),
 };

@@ -1,0 +1,116 @@
+import type { DescMethod } from '@bufbuild/protobuf';
+import { BinaryReader } from '@bufbuild/protobuf/wire';
+import { Metadata, status, type StatusObject } from '@grpc/grpc-js';
+import type { FastifyInstance, InjectOptions } from 'fastify';
+import { parseJson } from '#json';
+import type { Log } from '#logging';
+import { invalidField, Refusal } from '#refusals';
+import type { Settings } from '#settings';
+import { STATUSES } from '../http/problems.js';
+import { tooManyEvents } from '../publishing/publisher.js';
+import { decode, encode, type Fields } from './messages.js';
+import { jsonObject, TRANSLATIONS } from './methods.js';
+
+const CODES: Record<number, status> = {
+  400: status.INVALID_ARGUMENT,
+  401: status.UNAUTHENTICATED,
+  403: status.PERMISSION_DENIED,
+  404: status.NOT_FOUND,
+  409: status.FAILED_PRECONDITION,
+  413: status.RESOURCE_EXHAUSTED,
+  429: status.RESOURCE_EXHAUSTED,
+  503: status.UNAVAILABLE,
+};
+
+const HEADERS_IN = ['authorization', 'x-api-key', 'idempotency-key', 'traceparent', 'tracestate'];
+const HEADERS_OUT = /^(ratelimit|retry-after|idempotent-replayed)/;
+/** Clients drop a call whose metadata passes 8 KiB, and a character may take nine bytes there. */
+const LONGEST_DETAILS = 800;
+const LARGEST_OTHER_REQUEST = 1024 * 1024;
+
+/** A response, or the status that takes its place. */
+export type Outcome = StatusObject & { response?: Buffer };
+
+function failure(httpStatus: number, code: string, detail: string, metadata = new Metadata()): Outcome {
+  metadata.set('hookyard-code', code);
+  const grpcCode = code.startsWith('duplicate')
+    ? status.ALREADY_EXISTS
+    : (CODES[httpStatus] ?? status.INTERNAL);
+  return { code: grpcCode, details: detail.slice(0, LONGEST_DETAILS).toWellFormed(), metadata };
+}
+
+/** Two bytes make an empty event, so a message within the size limit could still fill the heap once decoded. */
+function hasMoreFieldsThan(most: number, message: Buffer): boolean {
+  const reader = new BinaryReader(message);
+  try {
+    for (let fields = 0; reader.pos < reader.len; fields++) {
+      if (fields === most) return true;
+      const [number, wireType] = reader.tag();
+      reader.skip(wireType, number);
+    }
+  } catch {
+    // Decoding meets the same fault, and names it.
+  }
+  return false;
+}
+
+/** Answers a gRPC message by its REST route, in process. So keys, rules and limits are the very same code. */
+export class Bridge {
+  constructor(
+    private readonly http: FastifyInstance,
+    private readonly settings: Settings,
+    private readonly log: Log,
+  ) {}
+
+  async answer(method: DescMethod, message: Buffer, given: Metadata): Promise<Outcome> {
+    try {
+      const headers = HEADERS_IN.flatMap((name) => given.get(name).map((value) => [name, value.toString()]));
+      const reply = await this.http.inject({
+        ...this.#request(method, message),
+        headers: Object.fromEntries(headers) as Record<string, string>,
+      });
+      const metadata = new Metadata();
+      for (const [name, value] of Object.entries(reply.headers))
+        if (HEADERS_OUT.test(name)) metadata.set(name, String(value));
+      const body = (reply.rawPayload.length > 0 ? parseJson(reply.rawPayload) : {}) as Fields;
+      if (reply.statusCode >= 400)
+        return failure(reply.statusCode, body.code as string, body.detail as string, metadata);
+      const response = encode(method.output, TRANSLATIONS[method.name]!.answer?.(body) ?? body);
+      return { code: status.OK, details: '', metadata, response };
+    } catch (err) {
+      if (err instanceof Refusal) return failure(STATUSES[err.kind], err.code, err.message);
+      this.log.error({ err, method: method.name }, 'A gRPC call failed');
+      return failure(
+        500,
+        'internal_error',
+        "Hookyard failed to answer this call. The cause is in the operator's log.",
+      );
+    }
+  }
+
+  #request(method: DescMethod, message: Buffer): InjectOptions {
+    const { route, body = jsonObject } = TRANSLATIONS[method.name]!;
+    const [verb, template] = route.split(' ') as ['GET' | 'POST' | 'PATCH' | 'DELETE', string];
+    this.#checkSize(message, template === '/events');
+    const fields = decode(method.input, message);
+    const url = `/v1/tenants/{tenant}${template}`.replace(/\{(\w+)\}/g, (_, name: string) => {
+      const value = fields[name] as string | undefined;
+      delete fields[name];
+      // An empty segment, or one of dots, would lead to another route.
+      if (value === undefined || /^\.{1,2}$/.test(value)) throw invalidField(name, 'Is required.');
+      return encodeURIComponent(value);
+    });
+    if (verb === 'POST' || verb === 'PATCH')
+      return { method: verb, url, payload: body(fields, this.settings) };
+    return { method: verb, url, query: fields as Record<string, string> };
+  }
+
+  #checkSize(message: Buffer, holdsEvents: boolean): void {
+    if (holdsEvents && hasMoreFieldsThan(this.settings.maxRequestEvents + 1, message))
+      throw tooManyEvents(this.settings);
+    if (!holdsEvents && message.length > LARGEST_OTHER_REQUEST) {
+      const detail = `The request is larger than the limit of ${LARGEST_OTHER_REQUEST} bytes.`;
+      throw new Refusal('too_large', 'request_too_large', detail);
+    }
+  }
+}

@@ -1,0 +1,76 @@
+import { plainUtf8 } from '#events';
+import { checkJson, JsonError } from '#json';
+import { invalidField } from '#refusals';
+import type { Settings } from '#settings';
+import type { Fields } from './messages.js';
+
+/** The REST route that a gRPC method stands for. Fields that the path does not take are its query or body. */
+export interface Translation {
+  route: `${'GET' | 'POST' | 'PATCH' | 'DELETE'} /${string}`;
+  body?: (fields: Fields, settings: Settings) => Buffer;
+  answer?: (body: Fields) => Fields;
+}
+
+/** Past any setting: the route applies the limit itself. */
+const DEEPEST = 2000;
+
+/** Bytes are put into a body as they are, so they must be exactly one JSON value. */
+function jsonBytes(sent: Buffer, field: string, settings: Settings): Buffer {
+  const text = plainUtf8(sent, undefined, undefined, settings.maxEventBytes);
+  try {
+    checkJson(text, DEEPEST);
+    return text;
+  } catch (error) {
+    if (!(error instanceof JsonError)) throw error;
+    throw invalidField(field, error.message.replace(String(DEEPEST), String(settings.maxJsonDepth)));
+  }
+}
+
+export function jsonObject(fields: Fields, settings: Settings, path = ''): Buffer {
+  const parts = Object.entries(fields).flatMap(([name, value], index) => [
+    Buffer.from(`${index > 0 ? ',' : ''}${JSON.stringify(name)}:`),
+    Buffer.isBuffer(value) ? jsonBytes(value, path + name, settings) : Buffer.from(JSON.stringify(value)),
+  ]);
+  return Buffer.concat([Buffer.from('{'), ...parts, Buffer.from('}')]);
+}
+
+function eventArray({ events = [] }: Fields, settings: Settings): Buffer {
+  const parts: Buffer[] = [Buffer.from('[')];
+  let size = 0;
+  for (const [index, event] of (events as Fields[]).entries()) {
+    const json = jsonObject(event, settings, `[${index}].`);
+    parts.push(Buffer.from(index > 0 ? ',' : ''), json);
+    // Data may be compressed. What has grown past the limit is refused by the route, so the rest need not expand.
+    if ((size += json.length) > Math.max(settings.maxRequestBytes, settings.maxEventBytes)) break;
+  }
+  return Buffer.concat([...parts, Buffer.from(']')]);
+}
+
+function subscriptionFields({ subscription, resetFields = [] }: Fields, settings: Settings): Buffer {
+  const camelCase = (name: string): string =>
+    name.replace(/_([a-z])/g, (_, letter: string) => letter.toUpperCase());
+  const resets = Object.fromEntries((resetFields as string[]).map((name) => [camelCase(name), null]));
+  return jsonObject({ ...resets, ...(subscription as Fields) }, settings);
+}
+
+const under = (name: string) => (body: Fields) => ({ [name]: body });
+const pageOf = (name: string) => (page: Fields) => ({ [name]: page.data, nextCursor: page.nextCursor });
+
+// prettier-ignore
+export const TRANSLATIONS: Record<string, Translation> = {
+  Publish: { route: 'POST /events', body: ({ event = {} }, settings) => jsonObject(event as Fields, settings), answer: ({ ids }) => ({ id: (ids as string[])[0] }) },
+  PublishBatch: { route: 'POST /events', body: eventArray },
+  PublishStream: { route: 'POST /events', body: eventArray },
+  CreateSubscription: { route: 'POST /subscriptions', body: subscriptionFields, answer: under('subscription') },
+  GetSubscription: { route: 'GET /subscriptions/{id}', answer: under('subscription') },
+  ListSubscriptions: { route: 'GET /subscriptions', answer: pageOf('subscriptions') },
+  UpdateSubscription: { route: 'PATCH /subscriptions/{id}', body: subscriptionFields, answer: under('subscription') },
+  DeleteSubscription: { route: 'DELETE /subscriptions/{id}' },
+  TestSubscription: { route: 'POST /subscriptions/{id}/test' },
+  RotateSecret: { route: 'POST /subscriptions/{id}/rotate-secret' },
+  ListDeliveries: { route: 'GET /deliveries', answer: pageOf('deliveries') },
+  GetDelivery: { route: 'GET /deliveries/{id}', answer: under('delivery') },
+  RetryDelivery: { route: 'POST /deliveries/{id}/retry', answer: under('delivery') },
+  StartReplay: { route: 'POST /subscriptions/{subscriptionId}/replay', answer: under('replay') },
+  GetReplay: { route: 'GET /subscriptions/{subscriptionId}/replays/{id}', answer: under('replay') },
+};

@@ -1,0 +1,15 @@
+import { Controller, Get } from '@nestjs/common';
+import type { Page } from '#rpc';
+import { Settings } from '#settings';
+import { Needs } from '../access/guard.js';
+
+@Controller()
+export class EgressController {
+  constructor(private readonly settings: Settings) {}
+
+  @Get('v1/egress-addresses')
+  @Needs('any key')
+  list(): Page<string> {
+    return { data: this.settings.egressAddresses, nextCursor: null };
+  }
+}

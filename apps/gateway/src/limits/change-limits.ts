@@ -1,0 +1,76 @@
+import { Injectable, type CallHandler, type ExecutionContext, type NestInterceptor } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { from, lastValueFrom, type Observable } from 'rxjs';
+import { Directory, type Tenant } from '#directory';
+import { HOUR, MINUTE } from '#durations';
+import { Services } from '#rpc';
+import { Settings } from '#settings';
+import { needOf } from '../access/guard.js';
+import { Idempotency, type AdmittedRequest } from './idempotency.js';
+import { pastQuota, showQuotaInFull } from './quota.js';
+
+const CHANGES = {
+  name: 'changes',
+  setting: 'changeRateLimit',
+  windowMs: MINUTE,
+  per: 'a minute for each tenant',
+} as const;
+
+/** By the end of a route's path, so that every API which offers the action shares its count. */
+const ACTIONS = {
+  test: { name: 'tests', setting: 'testRateLimit', windowMs: MINUTE, per: 'a minute for each subscription' },
+  'rotate-secret': {
+    name: 'rotations',
+    setting: 'rotationRateLimit',
+    windowMs: HOUR,
+    per: 'an hour for each subscription',
+  },
+} as const;
+
+/** Whether a route changes something, and so is counted and, if it is a POST, takes an `Idempotency-Key`. */
+export function isChange(method: string, need: string): boolean {
+  return method !== 'GET' && method !== 'HEAD' && need !== 'nothing';
+}
+
+/** Counts what tenants change, in the subscriptions service so that all gateways share the counts. */
+@Injectable()
+export class ChangeLimits implements NestInterceptor {
+  constructor(
+    private readonly services: Services,
+    private readonly directory: Directory,
+    private readonly idempotency: Idempotency,
+    private readonly settings: Settings,
+  ) {}
+
+  intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
+    const request = context.switchToHttp().getRequest<AdmittedRequest>();
+    const reply = context.switchToHttp().getResponse<FastifyReply>();
+    if (!isChange(request.method, needOf(context.getHandler()))) return next.handle();
+    return from(
+      this.idempotency.once(request, reply, async () => {
+        const { kind, tenant } = request.caller;
+        if (kind !== 'admin' && tenant) await this.#count(tenant, request, reply);
+        return lastValueFrom(next.handle());
+      }),
+    );
+  }
+
+  async #count(tenant: Tenant, request: AdmittedRequest, reply: FastifyReply): Promise<void> {
+    const ending = request.routeOptions.url!.split('/').at(-1)!;
+    const action = Object.hasOwn(ACTIONS, ending) ? ACTIONS[ending as keyof typeof ACTIONS] : undefined;
+    // An action on an unknown subscription counts as a change, so that made-up ids make no new counters.
+    const { id } = request.params;
+    const subscription =
+      action &&
+      this.directory.snapshot
+        .subscriptionsOf(tenant.id)
+        .find((one) => one.id === id || one.number === Number(id));
+    const { name, setting, windowMs, per } = subscription ? action : CHANGES;
+    const counter = `${name} ${subscription?.id ?? tenant.incarnation}`;
+    const { used, resetMs } = await this.services.subscriptions('counters').count({ counter, windowMs });
+    const limit = this.settings[setting];
+    const quota = { name, limit, windowMs, remaining: Math.max(0, limit - used), resetMs };
+    if (used > limit) throw pastQuota(reply, quota, per);
+    showQuotaInFull(reply, quota);
+  }
+}

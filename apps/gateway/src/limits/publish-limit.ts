@@ -1,0 +1,76 @@
+import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { SECOND } from '#durations';
+import { Log } from '#logging';
+import { Chore } from '#loops';
+import { Services } from '#rpc';
+import { Settings } from '#settings';
+import { pastQuota, showQuota } from './quota.js';
+
+const REPORT_INTERVAL_MS = 200;
+
+/** Each event puts its tenant 1/limit of a second in debt, and time pays the debt off. */
+interface Account {
+  paidOffAt: number;
+  unreportedMs: number;
+  unreportedSince: number;
+}
+
+/**
+ * Holds tenants to their events a second without asking anyone first. Each gateway reports what it let
+ * through and learns the debt that all have run up, so an excess between two reports is paid back after.
+ */
+@Injectable()
+export class PublishLimit implements BeforeApplicationShutdown {
+  readonly #accounts = new Map<string, Account>();
+  readonly #chore: Chore;
+
+  constructor(
+    private readonly services: Services,
+    private readonly settings: Settings,
+    log: Log,
+  ) {
+    this.#chore = new Chore('Sharing publish counts', REPORT_INTERVAL_MS, log, () => this.#report());
+    this.#chore.start();
+  }
+
+  /** A request of more events than the limit passes when there is no debt, and is paid off afterwards. */
+  take(tenant: string, events: number, reply: FastifyReply): void {
+    const limit = this.settings.publishRateLimit;
+    const now = performance.now();
+    let account = this.#accounts.get(tenant);
+    if (!account)
+      this.#accounts.set(tenant, (account = { paidOffAt: now, unreportedMs: 0, unreportedSince: now }));
+    const debt = Math.max(0, account.paidOffAt - now);
+    const cost = (events * SECOND) / limit;
+    const wait = debt + Math.min(cost, SECOND) - SECOND;
+    const owed = wait > 0 ? debt : debt + cost;
+    const remaining = Math.max(0, Math.floor(((SECOND - owed) * limit) / SECOND));
+    const quota = { name: 'events', limit, windowMs: SECOND, remaining, resetMs: wait > 0 ? wait : owed };
+    if (wait > 0) throw pastQuota(reply, quota, 'a second for each tenant');
+    showQuota(reply, quota);
+    account.paidOffAt = now + owed;
+    if (account.unreportedMs === 0) account.unreportedSince = now;
+    account.unreportedMs += cost;
+  }
+
+  beforeApplicationShutdown(): Promise<void> {
+    return this.#chore.stop();
+  }
+
+  /** A report that fails is dropped: with the subscriptions service away, each gateway keeps the limit alone. */
+  async #report(): Promise<void> {
+    const now = performance.now();
+    const spent = [];
+    for (const [tenant, account] of this.#accounts) {
+      if (account.unreportedMs === 0 && account.paidOffAt <= now) this.#accounts.delete(tenant);
+      else spent.push({ tenant, costMs: account.unreportedMs, agoMs: now - account.unreportedSince });
+      account.unreportedMs = 0;
+    }
+    if (spent.length === 0) return;
+    for (const { tenant, debtMs } of await this.services.subscriptions('counters').spend({ spent })) {
+      const account = this.#accounts.get(tenant)!;
+      account.paidOffAt = Math.max(account.paidOffAt, now + debtMs + account.unreportedMs);
+    }
+  }
+}

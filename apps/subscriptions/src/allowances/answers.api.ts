@@ -1,0 +1,55 @@
+import { randomUUID } from 'node:crypto';
+import { Database } from '#postgres';
+import { RpcApi, type AnswersApi, type Ask, type Claim, type InTenant } from '#rpc';
+import { Keyring, type DataKey, type Sealed } from '#secrets';
+import { EventStore } from '../event-store/event-store.js';
+import { liveTenant } from '../tenants/tenant.js';
+
+/** Longer than the longest request, a test send that waits out its timeout. */
+const CLAIM = `interval '90 seconds'`;
+
+/** An answer may hold a new key or secret, so it is sealed with its tenant's data key. */
+@RpcApi('answers')
+export class Answers implements AnswersApi {
+  constructor(
+    private readonly database: Database,
+    private readonly store: EventStore,
+    private readonly keyring: Keyring,
+  ) {}
+
+  async claim(request: Ask<AnswersApi['claim']>): Promise<Claim> {
+    const { key, dataKey } = await this.#slot(request);
+    const [claimed] = await this.database.rows<{ seed: string }>(
+      `INSERT INTO subscriptions.answers AS a VALUES ($1, $2, $3, now() + ${CLAIM}, NULL, now() + interval '24 hours')
+       ON CONFLICT (key) DO UPDATE SET
+         seed = CASE WHEN a.fingerprint = $2 AND a.ends_at > now() THEN a.seed ELSE $3 END,
+         fingerprint = $2, claimed_until = excluded.claimed_until, answer = NULL, ends_at = excluded.ends_at
+       WHERE a.ends_at <= now() OR (a.answer IS NULL AND a.claimed_until <= now())
+       RETURNING seed`,
+      [key, request.fingerprint, randomUUID()],
+    );
+    if (claimed) return { state: 'claimed', seed: claimed.seed };
+    const [held] = await this.database.rows<{ fingerprint: string; answer: Sealed | null }>(
+      'SELECT fingerprint, answer FROM subscriptions.answers WHERE key = $1',
+      [key],
+    );
+    if (held && held.fingerprint !== request.fingerprint) return { state: 'other request' };
+    return held?.answer
+      ? { state: 'answered', answer: dataKey.open(held.answer, key) }
+      : { state: 'running' };
+  }
+
+  async settle(request: Ask<AnswersApi['settle']>): Promise<void> {
+    const { key, dataKey } = await this.#slot(request);
+    await this.database.change(
+      `UPDATE subscriptions.answers SET answer = $3, claimed_until = now()
+       WHERE key = $1 AND seed = $2 AND answer IS NULL`,
+      [key, request.seed, request.answer && dataKey.seal(request.answer, key)],
+    );
+  }
+
+  async #slot({ tenant: id, key }: InTenant & { key: string }): Promise<{ key: string; dataKey: DataKey }> {
+    const tenant = liveTenant(await this.store.states.get('tenant', id), id);
+    return { key: `${tenant.incarnation} ${key}`, dataKey: this.keyring.dataKeyOf(tenant) };
+  }
+}

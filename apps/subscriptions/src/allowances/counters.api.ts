@@ -1,0 +1,35 @@
+import { Database } from '#postgres';
+import { RpcApi, type Answer, type Ask, type CountersApi } from '#rpc';
+
+const MS_LEFT = '(extract(epoch FROM ends_at - now()) * 1000)::float8';
+
+/** Every gateway counts here, by the database's clock. */
+@RpcApi('counters')
+export class Counters implements CountersApi {
+  constructor(private readonly database: Database) {}
+
+  async count({ counter, windowMs }: Ask<CountersApi['count']>): Answer<CountersApi['count']> {
+    const [row] = await this.database.rows<{ used: number; resetMs: number }>(
+      `INSERT INTO subscriptions.counters AS c VALUES ($1, 1, now() + $2 * interval '1 ms')
+       ON CONFLICT (name) DO UPDATE SET
+         used = CASE WHEN c.ends_at > now() THEN c.used + 1 ELSE 1 END,
+         ends_at = CASE WHEN c.ends_at > now() THEN c.ends_at ELSE excluded.ends_at END
+       RETURNING used::float8, least(${MS_LEFT}, $2) AS "resetMs"`,
+      [counter, windowMs],
+    );
+    return row!;
+  }
+
+  /** A debt is a counter that ends when it is paid off. Rows are locked in order, so gateways cannot deadlock. */
+  spend({ spent }: Ask<CountersApi['spend']>): Answer<CountersApi['spend']> {
+    return this.database.rows(
+      `INSERT INTO subscriptions.counters AS c
+       SELECT tenant, cost * 1000, now() + (cost - ago) * interval '1 ms'
+       FROM unnest($1::text[], $2::float8[], $3::float8[]) AS spent (tenant, cost, ago) ORDER BY tenant
+       ON CONFLICT (name) DO UPDATE SET
+         ends_at = greatest(c.ends_at + excluded.used * interval '1 microsecond', excluded.ends_at)
+       RETURNING name AS tenant, ${MS_LEFT} AS "debtMs"`,
+      [spent.map(({ tenant }) => tenant), spent.map(({ costMs }) => costMs), spent.map(({ agoMs }) => agoMs)],
+    );
+  }
+}

@@ -1,0 +1,171 @@
+import { randomUUID } from 'node:crypto';
+import {
+  ROUTES,
+  type NewSubscription,
+  type Operations,
+  type Subscription,
+  type TestResult,
+} from './generated/api.js';
+import { Listing, type Page } from './listing.js';
+import { encodeEvent, type OutgoingEvent } from './outgoing-events.js';
+import { Transport, type ClientOptions } from './transport.js';
+
+type Id = keyof Operations;
+type Body<Name extends Id> = Operations[Name]['body'];
+type Query<Name extends Id> = Operations[Name]['query'];
+type Answer<Name extends Id> = Operations[Name]['answer'];
+type Item<Name extends Id> = Answer<Name> extends Page<infer Each> ? Each : never;
+
+interface Parts<Name extends Id> {
+  query?: Query<Name>;
+  /** Bytes are sent as they are. */
+  body?: Body<Name> | Uint8Array;
+  /** Default: a new one for each call. */
+  idempotencyKey?: string;
+}
+
+/** A subscription, with the names that VesuvioPay's client gives two of its fields. */
+export type Webhook<Base = Subscription> = Base & { storeId: string; isEnabled: boolean };
+
+export interface TestOutcome extends TestResult {
+  webhookId: string;
+  eventType: string;
+  deliveryStatus: 'success' | 'failed';
+  responseCode: number | null;
+  /** Milliseconds. */
+  responseTime: number;
+}
+
+type WithIsEnabled<Fields> = Fields & { isEnabled?: boolean };
+
+function webhook<Base extends Subscription>(subscription: Base): Webhook<Base> {
+  return { ...subscription, storeId: subscription.tenant, isEnabled: subscription.enabled };
+}
+
+function nativeFields<Fields>({
+  isEnabled,
+  storeId,
+  ...fields
+}: WithIsEnabled<Fields> & { storeId?: string }): Fields {
+  return { ...fields, ...(isEnabled !== undefined && { enabled: isEnabled }) } as Fields;
+}
+
+function pathOf(template: string, parameters: object): string {
+  return template.replace(/\{(\w+)\}/g, (_, name: string) => {
+    const value = (parameters as Record<string, string | undefined>)[name];
+    // An empty segment, or one of dots, would lead to another route.
+    if (/^\.{0,2}$/.test(value ?? '')) throw new TypeError(`The ${name} is missing.`);
+    return encodeURIComponent(value!);
+  });
+}
+
+export class Hookyard {
+  readonly #transport: Transport;
+
+  constructor(options: ClientOptions) {
+    this.#transport = new Transport(options);
+  }
+
+  /** Any operation of the OpenAPI document, by its id. A POST carries an `Idempotency-Key`, so a retry acts once. */
+  async call<Name extends Id>(
+    name: Name,
+    path: Operations[Name]['path'],
+    parts: Parts<Name> = {},
+  ): Promise<Answer<Name>> {
+    const [method, template] = ROUTES[name].split(' ') as [string, string];
+    const given = Object.entries(parts.query ?? {}).filter(([, value]) => value !== undefined);
+    const query = given.length > 0 ? `?${new URLSearchParams(given as [string, string][]).toString()}` : '';
+    const { body, idempotencyKey = method === 'POST' ? randomUUID() : undefined } = parts;
+    const isBytes = body instanceof Uint8Array || body === undefined;
+    const sent = isBytes ? (body as Uint8Array | undefined) : this.#transport.json.stringify(body);
+    return (await this.#transport.send(
+      method,
+      pathOf(template, path) + query,
+      sent,
+      idempotencyKey,
+    )) as Answer<Name>;
+  }
+
+  /** Any operation that gives pages. */
+  list<Name extends Id>(
+    name: Name,
+    path: Operations[Name]['path'],
+    query?: Query<Name>,
+  ): Listing<Item<Name>> {
+    return new Listing(
+      (cursor) =>
+        this.call(name, path, { query: { ...query, ...(cursor && { cursor }) } }) as Promise<
+          Page<Item<Name>>
+        >,
+    );
+  }
+
+  readonly events = {
+    /** Resolves with the events' ids once they are safely stored. A retry cannot publish one twice. */
+    publish: async (tenant: string, events: OutgoingEvent | OutgoingEvent[]): Promise<string[]> => {
+      const encoded = [events]
+        .flat()
+        .map((event) => encodeEvent(event, (data) => this.#transport.json.stringify(data)).json);
+      const body = Array.isArray(events) ? `[${encoded.join()}]` : encoded[0];
+      const answer = await this.#transport.send(
+        'POST',
+        pathOf('/v1/tenants/{tenant}/events', { tenant }),
+        body,
+      );
+      return (answer as Answer<'publishEvents'>).ids;
+    },
+    list: (tenant: string, query?: Query<'listEvents'>): Listing<Item<'listEvents'>> =>
+      this.list('listEvents', { tenant }, query),
+    get: (tenant: string, id: string): Promise<Answer<'getEvent'>> => this.call('getEvent', { tenant, id }),
+  };
+
+  readonly webhooks = {
+    create: async (
+      tenant: string,
+      fields: WithIsEnabled<Body<'createSubscription'>>,
+    ): Promise<Webhook<NewSubscription>> =>
+      webhook(await this.call('createSubscription', { tenant }, { body: nativeFields(fields) })),
+    list: (tenant: string, query?: Query<'listSubscriptions'>): Listing<Webhook> =>
+      new Listing(async (cursor = query?.cursor) => {
+        const page = await this.call('listSubscriptions', { tenant }, { query: { ...query, cursor } });
+        return { ...page, data: page.data.map(webhook) };
+      }),
+    get: async (tenant: string, id: string): Promise<Webhook> =>
+      webhook(await this.call('getSubscription', { tenant, id })),
+    update: async (
+      tenant: string,
+      id: string,
+      fields: WithIsEnabled<Body<'updateSubscription'>>,
+    ): Promise<Webhook> =>
+      webhook(await this.call('updateSubscription', { tenant, id }, { body: nativeFields(fields) })),
+    delete: (tenant: string, id: string): Promise<void> => this.call('deleteSubscription', { tenant, id }),
+    rotateSecret: (tenant: string, id: string, body?: Body<'rotateSecret'>): Promise<{ secret: string }> =>
+      this.call('rotateSecret', { tenant, id }, { body }),
+    test: async (tenant: string, id: string, eventType = 'webhook.test'): Promise<TestOutcome> => {
+      const result = await this.call('testSubscription', { tenant, id }, { body: { eventType } });
+      const { ok, statusCode: responseCode, durationMs: responseTime } = result;
+      return {
+        ...result,
+        webhookId: id,
+        eventType,
+        deliveryStatus: ok ? 'success' : 'failed',
+        responseCode,
+        responseTime,
+      };
+    },
+    replay: (
+      tenant: string,
+      subscriptionId: string,
+      body: Body<'startReplay'>,
+    ): Promise<Answer<'startReplay'>> => this.call('startReplay', { tenant, subscriptionId }, { body }),
+  };
+
+  readonly deliveries = {
+    list: (tenant: string, query?: Query<'listDeliveries'>): Listing<Item<'listDeliveries'>> =>
+      this.list('listDeliveries', { tenant }, query),
+    get: (tenant: string, id: string): Promise<Answer<'getDelivery'>> =>
+      this.call('getDelivery', { tenant, id }),
+    retry: (tenant: string, id: string): Promise<Answer<'retryDelivery'>> =>
+      this.call('retryDelivery', { tenant, id }),
+  };
+}

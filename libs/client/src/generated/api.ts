@@ -1,0 +1,1613 @@
+// Written by "npm run generate". Do not edit.
+
+export interface Operations {
+  publishEvents: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: EventInput | EventInput[];
+    answer: {
+      ids: string[];
+    };
+  };
+  listEvents: {
+    path: {
+      tenant: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+      since?: string;
+      until?: string;
+      type?: string;
+      key?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Event[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getEvent: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Event & {
+      data: unknown;
+      deliveries: Delivery[];
+    };
+  };
+  getEventJourney: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Journey;
+  };
+  listRejectedEvents: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+      tenant?: string;
+    };
+    body: undefined;
+    answer: {
+      data: RejectedEvent[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getRejectedEvent: {
+    path: {
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: RejectedEventDetail;
+  };
+  createSubscription: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: NewSubscriptionInput;
+    answer: NewSubscription;
+  };
+  listSubscriptions: {
+    path: {
+      tenant: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Subscription[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getSubscription: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Subscription;
+  };
+  updateSubscription: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: SubscriptionChangesInput;
+    answer: Subscription;
+  };
+  deleteSubscription: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  testSubscription: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: TestInput;
+    answer: TestResult;
+  };
+  rotateSecret: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: RotationInput;
+    answer: {
+      secret: string;
+    };
+  };
+  listSubscriptionHistory: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: HistoryEntry[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  listDeliveries: {
+    path: {
+      tenant: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+      since?: string;
+      until?: string;
+      status?: 'pending' | 'sending' | 'succeeded' | 'failed' | 'dead';
+      subscriptionId?: string;
+      eventType?: string;
+      eventId?: string;
+      key?: string;
+      q?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Delivery[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  listSubscriptionDeliveries: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+      since?: string;
+      until?: string;
+      status?: 'pending' | 'sending' | 'succeeded' | 'failed' | 'dead';
+      subscriptionId?: string;
+      eventType?: string;
+      eventId?: string;
+      key?: string;
+      q?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Delivery[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getDelivery: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: DeliveryDetail;
+  };
+  retryDelivery: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Delivery;
+  };
+  startReplay: {
+    path: {
+      tenant: string;
+      subscriptionId: string;
+    };
+    query: {};
+    body: ReplayInput;
+    answer: Replay;
+  };
+  listReplays: {
+    path: {
+      tenant: string;
+      subscriptionId: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Replay[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getReplay: {
+    path: {
+      tenant: string;
+      subscriptionId: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Replay;
+  };
+  getStats: {
+    path: {
+      tenant: string;
+    };
+    query: {
+      window?: '1h' | '24h' | '7d' | '30d';
+    };
+    body: undefined;
+    answer: Stats;
+  };
+  getSubscriptionStats: {
+    path: {
+      tenant: string;
+      subscriptionId: string;
+    };
+    query: {
+      window?: '1h' | '24h' | '7d' | '30d';
+    };
+    body: undefined;
+    answer: Stats;
+  };
+  listDeadDeliveries: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+      tenant?: string;
+    };
+    body: undefined;
+    answer: {
+      data: DeadDelivery[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  listTenants: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Tenant[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  putTenant: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: TenantInput;
+    answer: Tenant;
+  };
+  getTenant: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Tenant;
+  };
+  deleteTenant: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  createKey: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: KeyInput;
+    answer: NewKey;
+  };
+  listKeys: {
+    path: {
+      tenant: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Key[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  revokeKey: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  createPortalLink: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: PortalLinkInput;
+    answer: NewPortalLink;
+  };
+  listPortalLinks: {
+    path: {
+      tenant: string;
+    };
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: PortalLink[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  revokePortalLink: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  listEventTypes: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: EventType[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getEventType: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: undefined;
+    answer: EventType;
+  };
+  putEventType: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: EventTypeInput;
+    answer: EventType;
+  };
+  deleteEventType: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  listDialects: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Dialect[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getDialect: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Dialect;
+  };
+  putDialect: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: DialectInput;
+    answer: Dialect;
+  };
+  deleteDialect: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  getIdentity: {
+    path: {};
+    query: {};
+    body: undefined;
+    answer: Identity;
+  };
+  listModules: {
+    path: {};
+    query: {};
+    body: undefined;
+    answer: {
+      data: {
+        name: string;
+      }[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  listEgressAddresses: {
+    path: {};
+    query: {};
+    body: undefined;
+    answer: {
+      data: string[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+}
+export interface EventInput {
+  /**
+   * Generated if left out. The same id again is the same event, and is not delivered twice.
+   */
+  id?: string | number;
+  /**
+   * What happened.
+   */
+  type: string;
+  /**
+   * The resource that it is about. Events with the same key arrive in order.
+   */
+  key?: string | number;
+  /**
+   * The part of your system that it comes from.
+   */
+  module?: string;
+  /**
+   * RFC 3339, or Unix seconds or milliseconds. Default: now.
+   */
+  timestamp?: string | number;
+  /**
+   * For dialects that carry one.
+   */
+  subject?: string;
+  /**
+   * For dialects that carry one.
+   */
+  dataVersion?: string;
+  /**
+   * Any JSON value. Receivers get it byte for byte.
+   */
+  data: unknown;
+}
+export interface Event {
+  id: string;
+  type: string;
+  tenant: string;
+  key: string | null;
+  module: string | null;
+  subject: string | null;
+  dataVersion: string | null;
+  timestamp: string;
+  receivedAt: string;
+}
+export interface Delivery {
+  id: string;
+  eventId: string;
+  eventType: string;
+  key: string | null;
+  subscriptionId: string;
+  status: 'dead' | 'failed' | 'pending' | 'sending' | 'succeeded';
+  deadReason:
+    'attempts_exhausted' | 'max_age_reached' | null | 'refused_by_receiver' | 'subscription_deleted';
+  attemptCount: number;
+  lastStatusCode: number | null;
+  lastError: string | null;
+  nextAttemptAt: string | null;
+  createdAt: string;
+  updatedAt: string;
+}
+export interface Journey {
+  eventId: string;
+  routedAt: string;
+  subscriptions: JourneyLeg[];
+}
+export interface JourneyLeg {
+  subscriptionId: string;
+  /**
+   * Both are null once the subscription is deleted.
+   */
+  name: string | null;
+  url: string | null;
+  outcome:
+    | 'created_later'
+    | 'delivery'
+    | 'disabled_too_long'
+    | 'filtered_out'
+    | 'never_enabled'
+    | 'not_in_log'
+    | 'not_verified'
+    | 'test_for_another'
+    | 'type_not_subscribed';
+  /**
+   * Why there is no delivery.
+   */
+  reason: string | null;
+  failedConditions: FailedCondition[];
+  /**
+   * Whether a replay of missing events would send it, with the subscription as it is now.
+   */
+  replayable: boolean;
+  delivery: Delivery | null;
+}
+export interface FailedCondition {
+  /**
+   * Empty for the data as a whole, and for an `$or` or `$not` at the top of the filter.
+   */
+  path: string;
+  operator: string;
+  /**
+   * The operator's operand.
+   */
+  expected: {
+    [k: string]: unknown;
+  };
+  /**
+   * The value at the path, or a list if it led to several. Absent if it led to none.
+   */
+  actual?: {
+    [k: string]: unknown;
+  };
+  message: string;
+}
+export interface RejectedEvent {
+  id: string;
+  at: string;
+  code: string;
+  reason: string;
+  /**
+   * What the record says of itself, as far as it can be read.
+   */
+  tenant: string | null;
+  type: string | null;
+  key: string | null;
+  /**
+   * `topic/partition/offset` of the record that was rejected.
+   */
+  origin: string | null;
+  /**
+   * In bytes.
+   */
+  size: number;
+}
+export interface RejectedEventDetail {
+  /**
+   * The start of the record's value, read as UTF-8.
+   */
+  value: string;
+  truncated: boolean;
+  id: string;
+  at: string;
+  code: string;
+  reason: string;
+  /**
+   * What the record says of itself, as far as it can be read.
+   */
+  tenant: string | null;
+  type: string | null;
+  key: string | null;
+  /**
+   * `topic/partition/offset` of the record that was rejected.
+   */
+  origin: string | null;
+  /**
+   * In bytes.
+   */
+  size: number;
+}
+export interface NewSubscriptionInput {
+  url?: string | null;
+  module?: string | null;
+  /**
+   * Conditions on `data`, all of which must hold.
+   */
+  filter?: {} | null;
+  name?: string | null;
+  description?: string | null;
+  /**
+   * At most 16384 bytes of JSON.
+   */
+  metadata?: {} | null;
+  /**
+   * Signs each request. Shown only on creation and rotation.
+   */
+  secret?: string | null;
+  signed?: boolean | null;
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers?: {
+    [k: string]: string;
+  } | null;
+  /**
+   * The wire format: envelope, headers, signature and retries.
+   */
+  dialect?: string | null;
+  retry?: {
+    /**
+     * @minItems 0
+     * @maxItems 100
+     *
+     * Items: Is a duration such as "30s", "5m", "2h" or "7d", from 0s to 30d.
+     */
+    schedule?: string[];
+    maxAttempts?: number;
+    /**
+     * Is a duration such as "30s", "5m", "2h" or "7d", from 1s to 365d.
+     */
+    maxAge?: string;
+  } | null;
+  /**
+   * For the whole exchange. At most `60s`.
+   */
+  timeout?: string | null;
+  /**
+   * Events with the same `key` arrive in order, through retries.
+   */
+  ordered?: boolean | null;
+  maxInFlight?: number | null;
+  /**
+   * Requests a second.
+   */
+  rateLimit?: number | null;
+  batch?: {
+    maxEvents: number;
+    maxBytes?: number;
+  } | null;
+  disableAfter?: {
+    failures?: number;
+    /**
+     * Is a duration such as "30s", "5m", "2h" or "7d", from 0s to 365d.
+     */
+    duration?: string;
+  } | null;
+  enabled?: boolean | null;
+  /**
+   * Names, `order.*` (any depth) or `*`. Letter case is ignored.
+   *
+   * @minItems 1
+   * @maxItems 1000
+   */
+  eventTypes: string[];
+}
+export interface NewSubscription {
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers: {
+    [k: string]: string;
+  };
+  /**
+   * Exactly one of `url` and `module` is set.
+   */
+  url: string | null;
+  module: string | null;
+  /**
+   * Names, `order.*` (any depth) or `*`. Letter case is ignored.
+   */
+  eventTypes: string[];
+  filter: {
+    [k: string]: unknown;
+  } | null;
+  name: string | null;
+  description: string | null;
+  metadata: {
+    [k: string]: unknown;
+  } | null;
+  signed: boolean;
+  /**
+   * The wire format: envelope, headers, signature and retries.
+   */
+  dialect: string;
+  /**
+   * Requests at once.
+   */
+  maxInFlight: number;
+  /**
+   * Requests a second.
+   */
+  rateLimit: number | null;
+  batch: BatchSettings | null;
+  enabled: boolean;
+  /**
+   * For the whole exchange. At most `60s`.
+   */
+  timeout: string;
+  /**
+   * Events with the same `key` arrive in order, through retries.
+   */
+  ordered: boolean;
+  disableAfter: {
+    failures: number;
+    duration: string;
+  };
+  retry: {
+    schedule: string[];
+    maxAttempts: number;
+    maxAge: string;
+  };
+  /**
+   * Counts from 1 within the tenant and is never reused. It ends the id of each of its deliveries.
+   */
+  number: number;
+  id: string;
+  tenant: string;
+  verification: 'failed' | 'none' | 'pending' | 'verified';
+  /**
+   * Why the handshake failed.
+   */
+  verificationError: string | null;
+  disabledReason: string | null;
+  createdAt: string;
+  updatedAt: string;
+  health: Health | null;
+  /**
+   * Signs each request. Shown only on creation and rotation.
+   */
+  secret: string;
+}
+export interface BatchSettings {
+  maxEvents: number;
+  /**
+   * Of the whole body. An event that is larger by itself goes alone.
+   */
+  maxBytes?: number;
+}
+export interface Health {
+  status: 'degraded' | 'disabled' | 'healthy' | 'unhealthy';
+  consecutiveFailures: number;
+  deliveryCount: number;
+  lastDeliveryAt: string | null;
+  lastSuccessAt: string | null;
+  lastFailureAt: string | null;
+}
+export interface Subscription {
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers: {
+    [k: string]: string;
+  };
+  /**
+   * Exactly one of `url` and `module` is set.
+   */
+  url: string | null;
+  module: string | null;
+  /**
+   * Names, `order.*` (any depth) or `*`. Letter case is ignored.
+   */
+  eventTypes: string[];
+  filter: {
+    [k: string]: unknown;
+  } | null;
+  name: string | null;
+  description: string | null;
+  metadata: {
+    [k: string]: unknown;
+  } | null;
+  signed: boolean;
+  /**
+   * The wire format: envelope, headers, signature and retries.
+   */
+  dialect: string;
+  /**
+   * Requests at once.
+   */
+  maxInFlight: number;
+  /**
+   * Requests a second.
+   */
+  rateLimit: number | null;
+  batch: BatchSettings | null;
+  enabled: boolean;
+  /**
+   * For the whole exchange. At most `60s`.
+   */
+  timeout: string;
+  /**
+   * Events with the same `key` arrive in order, through retries.
+   */
+  ordered: boolean;
+  disableAfter: {
+    failures: number;
+    duration: string;
+  };
+  retry: {
+    schedule: string[];
+    maxAttempts: number;
+    maxAge: string;
+  };
+  /**
+   * Counts from 1 within the tenant and is never reused. It ends the id of each of its deliveries.
+   */
+  number: number;
+  id: string;
+  tenant: string;
+  verification: 'failed' | 'none' | 'pending' | 'verified';
+  /**
+   * Why the handshake failed.
+   */
+  verificationError: string | null;
+  disabledReason: string | null;
+  createdAt: string;
+  updatedAt: string;
+  health: Health | null;
+}
+export interface SubscriptionChangesInput {
+  url?: string | null;
+  module?: string | null;
+  /**
+   * Conditions on `data`, all of which must hold.
+   */
+  filter?: {} | null;
+  name?: string | null;
+  description?: string | null;
+  /**
+   * At most 16384 bytes of JSON.
+   */
+  metadata?: {} | null;
+  /**
+   * Signs each request. Shown only on creation and rotation.
+   */
+  secret?: string | null;
+  signed?: boolean | null;
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers?: {
+    [k: string]: string;
+  } | null;
+  /**
+   * The wire format: envelope, headers, signature and retries.
+   */
+  dialect?: string | null;
+  retry?: {
+    /**
+     * @minItems 0
+     * @maxItems 100
+     *
+     * Items: Is a duration such as "30s", "5m", "2h" or "7d", from 0s to 30d.
+     */
+    schedule?: string[];
+    maxAttempts?: number;
+    /**
+     * Is a duration such as "30s", "5m", "2h" or "7d", from 1s to 365d.
+     */
+    maxAge?: string;
+  } | null;
+  /**
+   * For the whole exchange. At most `60s`.
+   */
+  timeout?: string | null;
+  /**
+   * Events with the same `key` arrive in order, through retries.
+   */
+  ordered?: boolean | null;
+  maxInFlight?: number | null;
+  /**
+   * Requests a second.
+   */
+  rateLimit?: number | null;
+  batch?: {
+    maxEvents: number;
+    maxBytes?: number;
+  } | null;
+  disableAfter?: {
+    failures?: number;
+    /**
+     * Is a duration such as "30s", "5m", "2h" or "7d", from 0s to 365d.
+     */
+    duration?: string;
+  } | null;
+  enabled?: boolean | null;
+  /**
+   * Names, `order.*` (any depth) or `*`. Letter case is ignored.
+   *
+   * @minItems 1
+   * @maxItems 1000
+   */
+  eventTypes?: string[];
+}
+export interface TestInput {
+  eventType?: string;
+}
+export interface TestResult {
+  ok: boolean;
+  statusCode: number | null;
+  durationMs: number;
+  error: string | null;
+  sentAt: string;
+  deliveryId: string;
+}
+export interface RotationInput {
+  /**
+   * How long the old secret still signs. `0s` ends it at once.
+   */
+  overlap?: string;
+  /**
+   * Signs each request. Shown only on creation and rotation.
+   */
+  secret?: string;
+}
+export interface HistoryEntry {
+  version: number;
+  type: string;
+  actor: string;
+  at: string;
+  changes: {
+    [k: string]: unknown;
+  };
+}
+export interface DeliveryDetail {
+  /**
+   * The earlier delivery of the same key that this one waits behind.
+   */
+  blockedBy: string | null;
+  /**
+   * The body as sent.
+   */
+  payload: string;
+  attempts: Attempt[];
+  id: string;
+  eventId: string;
+  eventType: string;
+  key: string | null;
+  subscriptionId: string;
+  status: 'dead' | 'failed' | 'pending' | 'sending' | 'succeeded';
+  deadReason:
+    'attempts_exhausted' | 'max_age_reached' | null | 'refused_by_receiver' | 'subscription_deleted';
+  attemptCount: number;
+  lastStatusCode: number | null;
+  lastError: string | null;
+  nextAttemptAt: string | null;
+  createdAt: string;
+  updatedAt: string;
+}
+export interface Attempt {
+  id: string;
+  at: string;
+  statusCode: number | null;
+  durationMs: number;
+  error: string | null;
+  responseBody: string | null;
+}
+export interface ReplayInput {
+  since: string;
+  until?: string;
+  only?: 'dead' | 'missing' | 'all';
+}
+export interface Replay {
+  id: string;
+  subscriptionId: string;
+  status: 'cancelled' | 'completed' | 'running';
+  only: 'all' | 'dead' | 'missing';
+  since: string;
+  until: string;
+  /**
+   * Events in the period; null until they have been counted.
+   */
+  total: number | null;
+  scanned: number;
+  /**
+   * Deliveries that were put in the queue.
+   */
+  queued: number;
+  createdAt: string;
+  finishedAt: string | null;
+}
+export interface Stats {
+  window: '1h' | '24h' | '30d' | '7d';
+  step: string;
+  totals: Tally;
+  series: {
+    attempts: number;
+    succeeded: number;
+    failed: number;
+    dead: number;
+    successRate: number | null;
+    latencyMs: {
+      mean: number;
+      p50: number;
+      p95: number;
+      p99: number;
+    } | null;
+    at: string;
+  }[];
+  backlog: {
+    count: number;
+    capped: boolean;
+    oldestAt: string | null;
+  };
+}
+export interface Tally {
+  attempts: number;
+  succeeded: number;
+  failed: number;
+  dead: number;
+  successRate: number | null;
+  latencyMs: {
+    mean: number;
+    p50: number;
+    p95: number;
+    p99: number;
+  } | null;
+}
+export interface DeadDelivery {
+  id: string;
+  eventId: string;
+  eventType: string;
+  key: string | null;
+  subscriptionId: string;
+  status: 'dead' | 'failed' | 'pending' | 'sending' | 'succeeded';
+  deadReason:
+    'attempts_exhausted' | 'max_age_reached' | null | 'refused_by_receiver' | 'subscription_deleted';
+  attemptCount: number;
+  lastStatusCode: number | null;
+  lastError: string | null;
+  nextAttemptAt: string | null;
+  createdAt: string;
+  updatedAt: string;
+  tenant: string;
+}
+export interface Tenant {
+  name: string | null;
+  /**
+   * The wire format: envelope, headers, signature and retries.
+   */
+  dialect: string | null;
+  enabled: boolean;
+  id: string;
+  createdAt: string;
+  updatedAt: string;
+  maxSubscriptions: number | null;
+}
+export interface TenantInput {
+  name?: string | null;
+  /**
+   * The wire format: envelope, headers, signature and retries.
+   */
+  dialect?: string | null;
+  enabled?: boolean | null;
+  maxSubscriptions?: number | null;
+}
+export interface KeyInput {
+  name?: string | null;
+  /**
+   * @minItems 1
+   * @maxItems 3
+   */
+  permissions: ('view' | 'edit' | 'publish')[];
+}
+export interface NewKey {
+  name: string | null;
+  id: string;
+  tenant: string;
+  createdAt: string;
+  permissions: ('edit' | 'publish' | 'view')[];
+  /**
+   * The key's last characters, to tell keys apart by.
+   */
+  hint: string;
+  key: string;
+}
+export interface Key {
+  name: string | null;
+  id: string;
+  tenant: string;
+  createdAt: string;
+  permissions: ('edit' | 'publish' | 'view')[];
+  /**
+   * The key's last characters, to tell keys apart by.
+   */
+  hint: string;
+}
+export interface PortalLinkInput {
+  /**
+   * @minItems 1
+   * @maxItems 3
+   */
+  permissions: ('view' | 'edit' | 'publish')[];
+  /**
+   * Is a duration such as "30s", "5m", "2h" or "7d", from 1s to 30d.
+   */
+  expiresIn?: string;
+}
+export interface NewPortalLink {
+  id: string;
+  tenant: string;
+  permissions: ('edit' | 'publish' | 'view')[];
+  /**
+   * `admin`, or the id of the key that made it.
+   */
+  createdBy: string;
+  createdAt: string;
+  expiresAt: string;
+  url: string;
+}
+export interface PortalLink {
+  id: string;
+  tenant: string;
+  permissions: ('edit' | 'publish' | 'view')[];
+  /**
+   * `admin`, or the id of the key that made it.
+   */
+  createdBy: string;
+  createdAt: string;
+  expiresAt: string;
+}
+export interface EventType {
+  name: string;
+  description: string | null;
+  category: string | null;
+  status: 'active' | 'deprecated' | 'planned';
+  schema: {
+    [k: string]: unknown;
+  } | null;
+  example: unknown;
+  createdAt: string;
+  updatedAt: string;
+}
+export interface EventTypeInput {
+  description?: string | null;
+  category?: string | null;
+  status?: 'active' | 'planned' | 'deprecated' | null;
+  /**
+   * At most 262144 bytes of JSON.
+   */
+  schema?: {} | null;
+  /**
+   * At most 262144 bytes of JSON.
+   */
+  example?: unknown;
+}
+export interface Dialect {
+  /**
+   * A preset cannot be changed or deleted.
+   */
+  preset: boolean;
+  name: string;
+  description: string;
+  contentType: string;
+  body: {
+    /**
+     * The envelope, in order. Null sends the event's data with no envelope.
+     */
+    fields: BodyField[] | null;
+    /**
+     * Rewrite the data so that JavaScript's parse and stringify leave the body unchanged.
+     */
+    compact: boolean;
+    /**
+     * Send even a lone event as an array.
+     */
+    array: boolean;
+  };
+  /**
+   * A batch is an array of envelopes, inside an object's field if `wrapper` names one.
+   */
+  batch: {
+    contentType: string;
+    wrapper: string | null;
+  } | null;
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers: {
+    [k: string]: string;
+  };
+  signature: Signature | null;
+  /**
+   * The statuses that count as delivered, both ends included.
+   */
+  success: {
+    min: number;
+    max: number;
+  };
+  /**
+   * These end a delivery at once, with no retry.
+   */
+  fatalStatuses: number[];
+  /**
+   * These disable the subscription.
+   */
+  disablingStatuses: number[];
+  /**
+   * For the whole exchange. At most `60s`.
+   */
+  timeout: string;
+  /**
+   * Events with the same `key` arrive in order, through retries.
+   */
+  ordered: boolean;
+  retry: RetryPolicy;
+  disableAfter: {
+    failures: number;
+    duration: string;
+  };
+  /**
+   * A tenant may register a URL only once.
+   */
+  uniqueUrl: boolean;
+  handshake: 'cloudevents' | 'event-grid' | 'none';
+}
+export interface BodyField {
+  name: string;
+  /**
+   * A template, or a constant. `{event.data}`, alone, is the event's JSON.
+   */
+  value?: boolean | number | string | null;
+  /**
+   * `number` writes a lone numeric placeholder without quotes.
+   */
+  type?: 'number' | 'string';
+  /**
+   * Write null when a placeholder has no value. Otherwise the field is left out.
+   */
+  nullable?: boolean;
+  /**
+   * A nested object.
+   */
+  fields?: BodyField[];
+}
+export interface Signature {
+  header: string;
+  /**
+   * The hash of the HMAC.
+   */
+  algorithm: 'sha1' | 'sha256' | 'sha384' | 'sha512';
+  encoding: 'base64' | 'base64url' | 'hex';
+  /**
+   * `text`: the secret's UTF-8 bytes. `whsec`: the decoded part of a Standard Webhooks secret, else as `text`.
+   */
+  key: 'text' | 'whsec';
+  /**
+   * A template of what is signed, with `{body}` in it once.
+   */
+  content: string;
+  /**
+   * A template of one signature in the header, with `{signature}` in it once.
+   */
+  format: string;
+  /**
+   * A template of what the header starts with, however many signatures follow.
+   */
+  prefix: string;
+  /**
+   * What joins the signatures during a rotation's overlap. With null, only the newest secret signs.
+   */
+  separator: string | null;
+}
+export interface RetryPolicy {
+  schedule: string[];
+  /**
+   * The attempt that each step is counted from.
+   */
+  from: 'first' | 'previous';
+  repeatLast?: boolean;
+  maxAttempts?: number;
+  maxAge?: string;
+}
+export interface DialectInput {
+  name?: string;
+  extends?:
+    | 'standard'
+    | 'proign'
+    | 'price2b'
+    | 'regen'
+    | 'ibakepro'
+    | 'vesuviopay'
+    | 'typemenu'
+    | 'event-grid'
+    | 'event-grid-pascal'
+    | 'cloudevents';
+  description?: string;
+  contentType?: string;
+  body?: {
+    /**
+     * @maxItems 100
+     */
+    fields?:
+      | {
+          name: string;
+          value?: string | number | boolean | null;
+          type?: 'string' | 'number';
+          nullable?: boolean;
+          /**
+           * @maxItems 100
+           */
+          fields?: {
+            name: string;
+            value?: string | number | boolean | null;
+            type?: 'string' | 'number';
+            nullable?: boolean;
+            /**
+             * @maxItems 100
+             */
+            fields?: {
+              name: string;
+              value?: string | number | boolean | null;
+              type?: 'string' | 'number';
+              nullable?: boolean;
+              /**
+               * @maxItems 100
+               */
+              fields?: {
+                name: string;
+                value?: string | number | boolean | null;
+                type?: 'string' | 'number';
+                nullable?: boolean;
+              }[];
+            }[];
+          }[];
+        }[]
+      | null;
+    change?: {
+      [k: string]: {
+        name?: string;
+        value?: string | number | boolean | null;
+        type?: 'string' | 'number';
+        nullable?: boolean;
+        /**
+         * @maxItems 100
+         */
+        fields?: {
+          name: string;
+          value?: string | number | boolean | null;
+          type?: 'string' | 'number';
+          nullable?: boolean;
+          /**
+           * @maxItems 100
+           */
+          fields?: {
+            name: string;
+            value?: string | number | boolean | null;
+            type?: 'string' | 'number';
+            nullable?: boolean;
+            /**
+             * @maxItems 100
+             */
+            fields?: {
+              name: string;
+              value?: string | number | boolean | null;
+              type?: 'string' | 'number';
+              nullable?: boolean;
+            }[];
+          }[];
+        }[];
+      } | null;
+    };
+    compact?: boolean;
+    array?: boolean;
+  };
+  batch?: {
+    contentType?: string;
+    wrapper?: string | null;
+  } | null;
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers?: {
+    [k: string]: string | null;
+  };
+  signature?: {
+    header?: string;
+    algorithm?: 'sha1' | 'sha256' | 'sha384' | 'sha512';
+    encoding?: 'hex' | 'base64' | 'base64url';
+    key?: 'text' | 'whsec';
+    content?: string;
+    format?: string;
+    prefix?: string;
+    separator?: string | null;
+  } | null;
+  success?: {
+    min?: number;
+    max?: number;
+  };
+  /**
+   * @maxItems 100
+   */
+  fatalStatuses?: number[];
+  /**
+   * @maxItems 100
+   */
+  disablingStatuses?: number[];
+  /**
+   * For the whole exchange. At most `60s`.
+   */
+  timeout?: string;
+  /**
+   * Events with the same `key` arrive in order, through retries.
+   */
+  ordered?: boolean;
+  retry?: {
+    /**
+     * @maxItems 100
+     */
+    schedule?: string[];
+    from?: 'previous' | 'first';
+    repeatLast?: boolean;
+    maxAttempts?: number | null;
+    maxAge?: string | null;
+  };
+  disableAfter?: {
+    failures?: number;
+    duration?: string;
+  };
+  uniqueUrl?: boolean;
+  handshake?: 'none' | 'event-grid' | 'cloudevents';
+}
+export interface Identity {
+  kind: 'admin' | 'key' | 'portal';
+  /**
+   * As it appears in histories: `admin`, or the id of the key or link.
+   */
+  actor: string;
+  tenant: {
+    id: string;
+    name: string | null;
+    dialect: string | null;
+  } | null;
+  permissions: ('edit' | 'publish' | 'view')[];
+  expiresAt: string | null;
+}
+/**
+ * An RFC 9457 problem document.
+ *
+ */
+export interface Problem {
+  type: 'about:blank';
+  title: string;
+  status: number;
+  /**
+   * Stable: branch on this.
+   */
+  code: string;
+  /**
+   * The cause and the remedy, for people.
+   */
+  detail: string;
+  errors?: {
+    field: string;
+    message: string;
+  }[];
+}
+
+export const ROUTES: Record<keyof Operations, string> = {
+  publishEvents: 'POST /v1/tenants/{tenant}/events',
+  listEvents: 'GET /v1/tenants/{tenant}/events',
+  getEvent: 'GET /v1/tenants/{tenant}/events/{id}',
+  getEventJourney: 'GET /v1/tenants/{tenant}/events/{id}/journey',
+  listRejectedEvents: 'GET /v1/rejected-events',
+  getRejectedEvent: 'GET /v1/rejected-events/{id}',
+  createSubscription: 'POST /v1/tenants/{tenant}/subscriptions',
+  listSubscriptions: 'GET /v1/tenants/{tenant}/subscriptions',
+  getSubscription: 'GET /v1/tenants/{tenant}/subscriptions/{id}',
+  updateSubscription: 'PATCH /v1/tenants/{tenant}/subscriptions/{id}',
+  deleteSubscription: 'DELETE /v1/tenants/{tenant}/subscriptions/{id}',
+  testSubscription: 'POST /v1/tenants/{tenant}/subscriptions/{id}/test',
+  rotateSecret: 'POST /v1/tenants/{tenant}/subscriptions/{id}/rotate-secret',
+  listSubscriptionHistory: 'GET /v1/tenants/{tenant}/subscriptions/{id}/history',
+  listDeliveries: 'GET /v1/tenants/{tenant}/deliveries',
+  listSubscriptionDeliveries: 'GET /v1/tenants/{tenant}/subscriptions/{id}/deliveries',
+  getDelivery: 'GET /v1/tenants/{tenant}/deliveries/{id}',
+  retryDelivery: 'POST /v1/tenants/{tenant}/deliveries/{id}/retry',
+  startReplay: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/replay',
+  listReplays: 'GET /v1/tenants/{tenant}/subscriptions/{subscriptionId}/replays',
+  getReplay: 'GET /v1/tenants/{tenant}/subscriptions/{subscriptionId}/replays/{id}',
+  getStats: 'GET /v1/tenants/{tenant}/stats',
+  getSubscriptionStats: 'GET /v1/tenants/{tenant}/subscriptions/{subscriptionId}/stats',
+  listDeadDeliveries: 'GET /v1/dead-deliveries',
+  listTenants: 'GET /v1/tenants',
+  putTenant: 'PUT /v1/tenants/{tenant}',
+  getTenant: 'GET /v1/tenants/{tenant}',
+  deleteTenant: 'DELETE /v1/tenants/{tenant}',
+  createKey: 'POST /v1/tenants/{tenant}/keys',
+  listKeys: 'GET /v1/tenants/{tenant}/keys',
+  revokeKey: 'DELETE /v1/tenants/{tenant}/keys/{id}',
+  createPortalLink: 'POST /v1/tenants/{tenant}/portal-links',
+  listPortalLinks: 'GET /v1/tenants/{tenant}/portal-links',
+  revokePortalLink: 'DELETE /v1/tenants/{tenant}/portal-links/{id}',
+  listEventTypes: 'GET /v1/event-types',
+  getEventType: 'GET /v1/event-types/{name}',
+  putEventType: 'PUT /v1/event-types/{name}',
+  deleteEventType: 'DELETE /v1/event-types/{name}',
+  listDialects: 'GET /v1/dialects',
+  getDialect: 'GET /v1/dialects/{name}',
+  putDialect: 'PUT /v1/dialects/{name}',
+  deleteDialect: 'DELETE /v1/dialects/{name}',
+  getIdentity: 'GET /v1/me',
+  listModules: 'GET /v1/modules',
+  listEgressAddresses: 'GET /v1/egress-addresses',
+};

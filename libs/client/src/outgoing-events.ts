@@ -1,0 +1,26 @@
+import { randomUUID } from 'node:crypto';
+import type { EventInput } from './generated/api.js';
+
+/** `dataJson` is JSON text that receivers get byte for byte, for numbers that JavaScript would round. */
+export type OutgoingEvent = Omit<EventInput, 'data' | 'timestamp'> & {
+  timestamp?: EventInput['timestamp'] | Date;
+} & ({ data: unknown; dataJson?: undefined } | { dataJson: string; data?: undefined });
+
+/** The id is given here and not by Hookyard. That is what makes a repeated send the same event. */
+export function encodeEvent(
+  { data, dataJson, ...attributes }: OutgoingEvent & { tenant?: string },
+  stringify: (value: unknown) => string = JSON.stringify,
+): { id: string; json: string } {
+  if (data === undefined && dataJson === undefined)
+    throw new TypeError('An event needs data or dataJson. Any JSON value will do, {} included.');
+  for (const name of ['id', 'key'] as const) {
+    if (typeof attributes[name] === 'number' && !Number.isSafeInteger(attributes[name]))
+      throw new TypeError(`The event's ${name} is a number that is not exact. Give it as a string.`);
+  }
+  if (attributes.timestamp instanceof Date && Number.isNaN(attributes.timestamp.getTime()))
+    throw new TypeError("The event's timestamp is an invalid Date.");
+  if (dataJson !== undefined) JSON.parse(dataJson);
+  const id = String(attributes.id ?? `evt_${randomUUID().replaceAll('-', '')}`);
+  const head = JSON.stringify({ ...attributes, id }).slice(0, -1);
+  return { id, json: `${head},"data":${dataJson ?? stringify(data)}}` };
+}

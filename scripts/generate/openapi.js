@@ -1,0 +1,196 @@
+import { STATUS_CODES } from 'node:http';
+import { VERSION } from '#version';
+import { fieldsOf } from '../../dist/apps/gateway/src/input/fields.js';
+import { isChange } from '../../dist/apps/gateway/src/limits/change-limits.js';
+import { IDEMPOTENCY_KEY } from '../../dist/apps/gateway/src/limits/idempotency.js';
+import { AnswerSchemas } from './answer-schemas.js';
+import { FIELD_NOTES, PROBLEMS, SCHEMAS } from './api-words.js';
+import { GROUPS, UNLISTED } from './operations.js';
+import { ROUTES } from './routes.js';
+
+const NEEDS = { nothing: 'Needs no key.', 'any key': 'Needs any valid key.', admin: 'Needs the admin key.' };
+const ref = (kind, name) => ({ $ref: `#/components/${kind}/${name}` });
+const json = (schema, example, type = 'application/json') => ({ [type]: { schema, example } });
+const responseName = (status) => STATUS_CODES[status].replaceAll(' ', '');
+
+function orNull(schema) {
+  if (schema.type === undefined) return schema;
+  return { ...schema, type: [schema.type, 'null'], enum: schema.enum && [...schema.enum, null] };
+}
+
+/** The schema of a class of `Field` rules. In a body, null puts an optional field back to its default. */
+function shapeSchema(shape, inBody) {
+  const fields = [...fieldsOf(shape)];
+  const defaults = new shape();
+  const properties = fields.map(([name, { rule, nested, required, notNull }]) => {
+    const schema = nested
+      ? shapeSchema(nested, inBody)
+      : { ...rule.schema, default: defaults[name] ?? undefined };
+    return [name, inBody && !required && !notNull ? orNull(schema) : schema];
+  });
+  return {
+    type: 'object',
+    required: fields.filter(([, { required }]) => required).map(([name]) => name),
+    properties: Object.fromEntries(properties),
+  };
+}
+
+/** Gives fields the words and examples that go with their names. */
+function annotate(schema) {
+  for (const [name, property] of Object.entries(schema.properties ?? {})) {
+    const [example, description] = FIELD_NOTES[name] ?? [];
+    const fits = [property.type].flat().includes(Array.isArray(example) ? 'array' : typeof example);
+    if (fits && !property.enum)
+      schema.properties[name] = {
+        ...property,
+        examples: [example],
+        description: description ?? property.description,
+      };
+  }
+  return schema;
+}
+
+function parametersOf({ method, path, need, query }) {
+  const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
+    name,
+    in: 'path',
+    required: true,
+    schema: { type: 'string', minLength: 1 },
+    example: name === 'tenant' ? 'demo' : undefined,
+  }));
+  const inQuery = Object.entries(query ? shapeSchema(query, false).properties : {}).map(([name, schema]) => ({
+    name,
+    in: 'query',
+    schema,
+  }));
+  const repeatable = method === 'POST' && isChange(method, need);
+  return [...inPath, ...inQuery, ...(repeatable ? [ref('parameters', 'IdempotencyKey')] : [])];
+}
+
+function refusalsOf({ method, path, need }) {
+  return [
+    ...(need === 'nothing' && !path.includes('{') ? [] : [400]),
+    ...(need === 'nothing' ? [] : [401, 403]),
+    ...(path.includes('{') ? [404] : []),
+    ...(isChange(method, need) ? [409, 413] : []),
+    ...(isChange(method, need) && need !== 'admin' ? [429] : []),
+    503,
+  ];
+}
+
+function operationOf(route, [operationId, summary, given = {}], { tag, refusal }, answers) {
+  const schemas = answers.components;
+  let body = given.body;
+  if (!body && route.body) {
+    const name = route.body.name.replace(/Body$/, 'Input');
+    schemas[name] = shapeSchema(route.body, true);
+    body = ref('schemas', name);
+  }
+  const answer = given.answer ?? answers.of(route.handler, given.as);
+  const isCounted = refusalsOf(route).includes(429);
+  const success = (status) => ({
+    description: STATUS_CODES[status],
+    headers: isCounted
+      ? { RateLimit: ref('headers', 'RateLimit'), 'RateLimit-Policy': ref('headers', 'RateLimitPolicy') }
+      : undefined,
+    content: answer && json(answer),
+  });
+  const failure = (status) =>
+    refusal
+      ? { description: PROBLEMS[status][1], content: json(refusal) }
+      : ref('responses', responseName(status));
+  return {
+    operationId,
+    tags: [tag],
+    summary,
+    description: NEEDS[route.need] ?? `Needs the \`${route.need}\` permission, or the admin key.`,
+    security: route.need === 'nothing' ? [] : undefined,
+    parameters: parametersOf(route),
+    requestBody: body && {
+      required: !route.body || shapeSchema(route.body, true).required.length > 0,
+      content: json(body, given.example),
+    },
+    responses: Object.fromEntries([
+      ...[route.status, ...(given.also ?? [])].map((status) => [status, success(status)]),
+      ...refusalsOf(route).map((status) => [status, failure(status)]),
+    ]),
+  };
+}
+
+function problemResponses() {
+  const responses = Object.entries(PROBLEMS).map(([status, [code, description, detail, errors]]) => {
+    const example = {
+      type: 'about:blank',
+      title: STATUS_CODES[status],
+      status: Number(status),
+      code,
+      detail,
+      errors,
+    };
+    const headers = ['429', '503'].includes(status)
+      ? { 'Retry-After': ref('headers', 'RetryAfter') }
+      : undefined;
+    const content = json(ref('schemas', 'Problem'), example, 'application/problem+json');
+    return [responseName(status), { description, headers, content }];
+  });
+  return Object.fromEntries(responses);
+}
+
+/** The OpenAPI document: paths and rules from the decorators, answers from the types, words from operations.js. */
+export function openApi() {
+  const schemas = structuredClone(SCHEMAS);
+  const answers = new AnswerSchemas(schemas);
+  const left = new Map(ROUTES.map((route) => [route.handler, route]));
+  const paths = {};
+  for (const group of GROUPS) {
+    for (const [handler, words] of Object.entries(group.operations)) {
+      const route = left.get(handler);
+      if (!left.delete(handler))
+        throw new Error(`${handler} is no route. Take it out of scripts/generate/operations.js.`);
+      (paths[route.path] ??= {})[route.method.toLowerCase()] = operationOf(route, words, group, answers);
+    }
+  }
+  const missing = [...left.keys()].filter((handler) => !UNLISTED.includes(handler));
+  if (missing.length > 0)
+    throw new Error(`Describe ${missing.join(', ')} in scripts/generate/operations.js.`);
+  Object.values(schemas).forEach(annotate);
+
+  const header = (description, type = 'string') => ({ description, schema: { type } });
+  return {
+    openapi: '3.1.0',
+    info: {
+      title: 'Hookyard',
+      version: VERSION,
+      description: 'Publish events, subscribe to them, and follow each delivery. Lists are newest first.',
+      license: { name: 'MIT', identifier: 'MIT' },
+    },
+    servers: [{ url: '/' }],
+    security: [{ bearer: [] }, { apiKey: [] }],
+    tags: GROUPS.map(({ tag, description }) => ({ name: tag, description })),
+    paths,
+    components: {
+      securitySchemes: {
+        bearer: { type: 'http', scheme: 'bearer' },
+        apiKey: { type: 'apiKey', in: 'header', name: 'X-API-Key' },
+      },
+      parameters: {
+        IdempotencyKey: {
+          name: 'Idempotency-Key',
+          in: 'header',
+          description:
+            'For 24 hours, the same request with the same key gets the first answer and does nothing more.',
+          schema: { type: 'string', pattern: IDEMPOTENCY_KEY.source },
+        },
+      },
+      headers: {
+        RateLimit: header(
+          'What is left (`r`) and the seconds until it is whole again (`t`). Not for the admin key.',
+        ),
+        RateLimitPolicy: header('The limit (`q`) and its window in seconds (`w`).'),
+        RetryAfter: header('Seconds to wait.', 'integer'),
+      },
+      responses: problemResponses(),
+      schemas,
+    },
+  };
+}

@@ -1,0 +1,113 @@
+/*
+ * The words of each route, by its handler: [operationId, summary, more]. In `more`, `as` names the answer,
+ * `example` is a request, `also` lists further statuses of success, and `body` and `answer` stand in where a
+ * handler takes or gives bytes. The generator fails on a route that is missing here.
+ */
+
+const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
+const event = ref('EventInput');
+const eventWithData = {
+  allOf: [
+    ref('Event'),
+    {
+      type: 'object',
+      required: ['data', 'deliveries'],
+      properties: { data: {}, deliveries: { type: 'array', items: ref('Delivery') } },
+    },
+  ],
+};
+
+/** The reference itself. */
+export const UNLISTED = ['spec', 'page', 'style', 'script'].map((name) => `ReferenceController.${name}`);
+
+// prettier-ignore
+export const GROUPS = [
+  {
+    tag: 'Events',
+    description: 'Facts that producers publish.',
+    operations: {
+      'PublishingController.publish': ['publishEvents', 'Publish one event, or an array of them: all or none', { body: { anyOf: [event, { type: 'array', items: event }] }, example: { type: 'order.shipped', key: 'ord_123', data: { shipping_method: 'express' } } }],
+      'EventsController.list': ['listEvents', 'List events'],
+      'EventsController.get': ['getEvent', 'Get an event with its data and deliveries', { answer: eventWithData }],
+      'InsightsController.journey': ['getEventJourney', 'Explain which subscriptions an event reached, and why'],
+      'InsightsController.rejectedEvents': ['listRejectedEvents', 'List the records that could not be used'],
+      'InsightsController.rejectedEvent': ['getRejectedEvent', 'Get a rejected record with its value'],
+    },
+  },
+  {
+    tag: 'Subscriptions',
+    description: 'Receivers, and the events that they want.',
+    operations: {
+      'SubscriptionsController.create': ['createSubscription', 'Subscribe', { as: 'NewSubscription', example: { url: 'https://partner.example/hooks', eventTypes: ['order.*'], filter: { shipping_method: 'express' } } }],
+      'SubscriptionsController.list': ['listSubscriptions', 'List subscriptions', { as: 'Subscription' }],
+      'SubscriptionsController.get': ['getSubscription', 'Get a subscription', { as: 'Subscription' }],
+      'SubscriptionsController.update': ['updateSubscription', 'Change the fields given; null puts one back to its default', { as: 'Subscription', example: { enabled: false } }],
+      'SubscriptionsController.delete': ['deleteSubscription', 'Delete a subscription'],
+      'SubscriptionsController.test': ['testSubscription', 'Send a test event now, once', { example: { eventType: 'webhook.test' } }],
+      'SubscriptionsController.rotateSecret': ['rotateSecret', 'Replace the signing secret', { example: { overlap: '24h' } }],
+      'SubscriptionsController.history': ['listSubscriptionHistory', 'List who changed what, and when'],
+    },
+  },
+  {
+    tag: 'Deliveries',
+    description: 'Each event owed to a subscription, with its attempts.',
+    operations: {
+      'DeliveriesController.list': ['listDeliveries', 'List deliveries'],
+      'DeliveriesController.listOfSubscription': ['listSubscriptionDeliveries', "List one subscription's deliveries"],
+      'DeliveriesController.get': ['getDelivery', 'Get a delivery with its payload and attempts'],
+      'DeliveriesController.retry': ['retryDelivery', 'Send a failed, dead or succeeded delivery again now'],
+      'ReplaysController.start': ['startReplay', "Send a period's events to a subscription again", { example: { since: '2026-01-15T00:00:00Z', only: 'dead' } }],
+      'ReplaysController.list': ['listReplays', 'List replays'],
+      'ReplaysController.get': ['getReplay', "Get a replay's progress"],
+      'StatsController.ofTenant': ['getStats', 'Get counts, success rate and latency over time'],
+      'StatsController.ofSubscription': ['getSubscriptionStats', 'Get the same for one subscription'],
+      'InsightsController.deadDeliveries': ['listDeadDeliveries', 'List dead deliveries across tenants', { as: 'DeadDelivery' }],
+    },
+  },
+  {
+    tag: 'Tenants',
+    description: "The operator's customers, and their ways in.",
+    operations: {
+      'TenantsController.list': ['listTenants', 'List tenants', { as: 'Tenant' }],
+      'TenantsController.put': ['putTenant', 'Create a tenant, or change the fields given', { as: 'Tenant', also: [201], example: { name: 'Acme' } }],
+      'TenantsController.get': ['getTenant', 'Get a tenant', { as: 'Tenant' }],
+      'TenantsController.delete': ['deleteTenant', 'Delete a tenant and all its data'],
+      'KeysController.create': ['createKey', 'Issue an API key, which is shown once', { as: 'NewKey', example: { name: 'Shop', permissions: ['view', 'edit', 'publish'] } }],
+      'KeysController.list': ['listKeys', 'List API keys', { as: 'Key' }],
+      'KeysController.revoke': ['revokeKey', 'Revoke an API key'],
+      'PortalLinksController.create': ['createPortalLink', "Make a link that signs a browser in to the tenant's dashboard", { as: 'NewPortalLink', example: { permissions: ['view'], expiresIn: '1h' } }],
+      'PortalLinksController.list': ['listPortalLinks', 'List portal links', { as: 'PortalLink' }],
+      'PortalLinksController.revoke': ['revokePortalLink', 'Revoke a portal link'],
+    },
+  },
+  {
+    tag: 'Catalog',
+    description: 'The event types that can be subscribed to.',
+    operations: {
+      'CatalogController.list': ['listEventTypes', 'List event types'],
+      'CatalogController.get': ['getEventType', 'Get an event type'],
+      'CatalogController.put': ['putEventType', 'Add an event type, or change the fields given', { also: [201], example: { description: 'An order has left the warehouse.', category: 'Fulfillment' } }],
+      'CatalogController.delete': ['deleteEventType', 'Remove an event type'],
+    },
+  },
+  {
+    tag: 'Dialects',
+    description: 'Wire formats: envelope, headers, signature and retries.',
+    operations: {
+      'DialectsController.list': ['listDialects', "List the presets and the operator's own", { as: 'Dialect' }],
+      'DialectsController.get': ['getDialect', 'Get a dialect, fully resolved', { as: 'Dialect' }],
+      'DialectsController.put': ['putDialect', 'Create or replace a dialect', { as: 'Dialect', also: [201], body: ref('DialectInput'), example: { extends: 'regen', signature: { header: 'X-Acme-Signature' } } }],
+      'DialectsController.delete': ['deleteDialect', 'Delete a dialect that is not in use'],
+    },
+  },
+  {
+    tag: 'Service',
+    description: 'This installation.',
+    operations: {
+      'IdentityController.get': ['getIdentity', 'Say whose key this is, and what it may do'],
+      'ModulesController.list': ['listModules', 'List the modules that a subscription may name in place of a URL'],
+      'EgressController.list': ['listEgressAddresses', 'List the addresses that receivers may allow-list'],
+      'ReadinessController.ready': ['getReadiness', 'Answer 200 once events can flow'],
+    },
+  },
+];

@@ -1,0 +1,13 @@
+import { describe } from '@jest/globals';
+import { useHookyard, useReceivers } from '../harness/hookyard.js';
+import { grpcTests } from './grpc.js';
+import { inputTests } from './input.js';
+
+// These share one installation, whose small heap shows that no refused input is held whole.
+const hookyard = useHookyard({}, (hookyard) =>
+  hookyard.serve([], { NODE_OPTIONS: '--max-old-space-size=256' }),
+);
+const newReceiver = useReceivers();
+
+describe('input as people send it', () => inputTests(hookyard, newReceiver));
+describe('gRPC', () => grpcTests(hookyard, newReceiver));

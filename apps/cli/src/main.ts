@@ -2,15 +2,26 @@
 import { Command } from 'commander';
 import { SetupError } from '#refusals';
 import { VERSION } from '#version';
+import { addApiCommands } from './api-commands.js';
 import { addCatalogCommands } from './catalog-commands.js';
 import { addOperatingCommands } from './operating-commands.js';
+
+const EXAMPLES = `
+A first webhook, with "hookyard dev" running:
+  hookyard listen --tenant demo --events 'order.*'
+  echo '{"type": "order.shipped", "data": {"id": 1}}' | hookyard publish --tenant demo
+
+Exit codes: 1 bad usage or set-up, 2 input refused, 3 key refused, 4 not found,
+5 Hookyard away or busy, 6 the receiver failed a test.`;
 
 const program = new Command('hookyard')
   .description('Sends your webhooks. Settings are HOOKYARD_* environment variables; see docs/settings.md.')
   .version(VERSION)
-  .showHelpAfterError('Run "hookyard --help" for usage.');
+  .showHelpAfterError('Run "hookyard --help" for usage.')
+  .addHelpText('after', EXAMPLES);
 
-addOperatingCommands(program);
+addOperatingCommands(program.commandsGroup('Run Hookyard:'));
+addApiCommands(program.commandsGroup('Use a running Hookyard:'));
 addCatalogCommands(program);
 
 try {

@@ -73,11 +73,12 @@ export class Hookyard {
     parts: Parts<Name> = {},
   ): Promise<Answer<Name>> {
     const [method, template] = ROUTES[name].split(' ') as [string, string];
-    const given = Object.entries(parts.query ?? {}).filter(([, value]) => value !== undefined);
-    const query = given.length > 0 ? `?${new URLSearchParams(given as [string, string][]).toString()}` : '';
+    const pairs = Object.entries(parts.query ?? {}).filter(([, value]) => value !== undefined);
+    const query = pairs.length > 0 ? `?${new URLSearchParams(pairs as [string, string][]).toString()}` : '';
     const { body, idempotencyKey = method === 'POST' ? randomUUID() : undefined } = parts;
-    const isBytes = body instanceof Uint8Array || body === undefined;
-    const sent = isBytes ? (body as Uint8Array | undefined) : this.#transport.json.stringify(body);
+    const given: unknown = body;
+    const sent =
+      given === undefined || given instanceof Uint8Array ? given : this.#transport.json.stringify(given);
     return (await this.#transport.send(
       method,
       pathOf(template, path) + query,

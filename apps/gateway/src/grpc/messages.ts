@@ -29,7 +29,7 @@ function mapBytes(type: DescMessage, fields: Fields, change: (value: unknown) =>
   const map = (field: DescField, value: unknown): unknown => {
     if (field.scalar === ScalarType.BYTES) return change(value);
     if (field.fieldKind === 'map' || !field.message || typeof value !== 'object') return value;
-    const inner = (item: unknown): Fields => mapBytes(field.message!, item as Fields, change);
+    const inner = (item: unknown): Fields => mapBytes(field.message, item as Fields, change);
     return Array.isArray(value) ? value.map(inner) : inner(value);
   };
   const given = type.fields.filter(({ jsonName }) => (fields[jsonName] ?? null) !== null);

@@ -1,0 +1,123 @@
+import { InvalidArgumentError, Option, type Command } from 'commander';
+
+function wholeNumber(min: number, max: number): (text: string) => number {
+  return (text) => {
+    if (/^\d+$/.test(text) && +text >= min && +text <= max) return +text;
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  };
+}
+
+function commaList(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((item) => item.trim())].filter(Boolean);
+}
+
+/** A command that calls a running Hookyard. Its code is imported when it runs, so that --help stays quick. */
+function remote(parent: Command, usage: string, description: string, { inTenant = true } = {}): Command {
+  const command = parent.command(usage, { isDefault: usage === 'list' }).description(description);
+  command.optionsGroup('Connection:');
+  if (inTenant)
+    command.addOption(
+      new Option('-t, --tenant <id>', "the tenant (default: the key's own)").env('HOOKYARD_TENANT'),
+    );
+  command
+    .addOption(
+      new Option('--url <url>', 'where Hookyard listens (default: this machine)').env('HOOKYARD_URL'),
+    )
+    .addOption(new Option('--api-key <key>', 'default: the admin key').env('HOOKYARD_API_KEY'))
+    .optionsGroup('Options:')
+    .option('--json', 'print JSON, one value a line');
+  if (usage === 'list') command.option('-n, --limit <count>', 'the most to show', wholeNumber(1, 1e9), 50);
+  return command.action(async () => (await import('./remote/run.js')).run(command));
+}
+
+function subscriptionOptions(command: Command): Command {
+  return command
+    .option('--filter <json>', 'conditions on the data, such as \'{"total": {"$gte": 100}}\'')
+    .option('--name <name>')
+    .option('--dialect <name>', 'the wire format')
+    .option('--set <json>', 'any other fields, such as \'{"timeout": "5s"}\'');
+}
+
+const TYPES = ['-e, --events <types>', 'event types, such as order.*,invoice.paid'] as const;
+const TIME = 'a time with its zone, or how long ago, such as 2h';
+
+function addTenantCommands(program: Command): void {
+  const everyTenant = { inTenant: false };
+  const tenants = program.command('tenants').description('list, create, change and delete tenants');
+  remote(tenants, 'list', 'list tenants', everyTenant);
+  remote(tenants, 'get <id>', 'show a tenant', everyTenant);
+  remote(tenants, 'put <id>', 'create a tenant, or change it', everyTenant)
+    .alias('create')
+    .option('--name <name>')
+    .option('--dialect <name>', 'the wire format of its new subscriptions')
+    .option('--max-subscriptions <count>', 'the most that it may have', wholeNumber(0, 100_000))
+    .addOption(new Option('--enable').conflicts('disable'))
+    .option('--disable', 'refuse its keys and events');
+  remote(tenants, 'delete <id>', 'delete a tenant and all its data', everyTenant).requiredOption(
+    '--yes',
+    'confirm it, since it cannot be undone',
+  );
+
+  const keys = program.command('keys').description("list, issue and revoke a tenant's API keys");
+  remote(keys, 'list', 'list keys');
+  remote(keys, 'create', 'issue a key, which is shown once')
+    .requiredOption('-p, --permissions <list>', 'out of view,edit,publish', commaList)
+    .option('--name <name>');
+  remote(keys, 'revoke <id>', 'revoke a key');
+}
+
+function addSubscriptionCommands(program: Command): void {
+  const subscriptions = program.command('subscriptions').description('manage and test subscriptions');
+  remote(subscriptions, 'list', 'list subscriptions');
+  remote(subscriptions, 'get <id>', 'show a subscription');
+  subscriptionOptions(
+    remote(subscriptions, 'create <receiver>', 'subscribe a URL, or module:NAME'),
+  ).requiredOption(...TYPES, commaList);
+  subscriptionOptions(remote(subscriptions, 'update <id>', 'change the fields given'))
+    .option('--receiver <receiver>', 'a new URL, or module:NAME')
+    .option(...TYPES, commaList)
+    .addOption(new Option('--enable').conflicts('disable'))
+    .option('--disable', 'collect deliveries, but send none');
+  remote(subscriptions, 'delete <id>', 'delete a subscription');
+  remote(subscriptions, 'test <id>', 'send a test event now').option('--type <name>', 'its type');
+  remote(subscriptions, 'rotate-secret <id>', 'replace the signing secret').option(
+    '--overlap <duration>',
+    'how long the old one still signs (default: 24h)',
+  );
+}
+
+function addDeliveryCommands(program: Command): void {
+  const deliveries = program.command('deliveries').description('read or follow the delivery log');
+  remote(deliveries, 'list', 'list deliveries')
+    .option('-f, --follow', 'go on printing new deliveries and their changes')
+    .option('--status <status>', 'pending, sending, succeeded, failed or dead')
+    .option('--subscription <id>')
+    .option('--type <name>', "the event's type")
+    .option('--event <id>')
+    .option('--key <key>', "the event's key")
+    .option('--since <time>', TIME)
+    .option('--until <time>', TIME);
+  remote(deliveries, 'get <id>', 'show a delivery with its payload and attempts');
+  remote(program, 'retry <delivery...>', 'send deliveries again now');
+  remote(program, 'replay <subscription>', "send a period's events to a subscription again")
+    .requiredOption('--since <time>', TIME)
+    .option('--until <time>', TIME)
+    .addOption(new Option('--only <which>').choices(['dead', 'missing', 'all']).default('dead'))
+    .option('--no-wait', 'do not wait until all are queued');
+}
+
+export function addApiCommands(program: Command): void {
+  remote(program, 'publish [file]', 'publish the events in a JSON or JSON Lines file, or standard input')
+    .option('--encoding <charset>', 'such as windows-1252 (UTF-8, UTF-16 and gzip are recognised)')
+    .option('--from-line <number>', 'skip the events that begin before this line', wholeNumber(1, 1e15))
+    .option('--dry-run', 'check every event, and publish none');
+  remote(program, 'listen', 'receive webhooks on this machine, verify them and print them')
+    .option('-p, --port <port>', 'on 127.0.0.1; 0 takes any free one', wholeNumber(0, 65_535), 4000)
+    .option('-e, --events <types>', 'subscribe to these types for as long as it runs', commaList)
+    .addOption(new Option('--secret <secret>', "the subscription's secret").env('HOOKYARD_WEBHOOK_SECRET'))
+    .option('--dialect <name>', "the subscription's wire format (default: standard)")
+    .option('--status <code>', 'answer with this, to try out retries', wholeNumber(200, 599), 200);
+  addTenantCommands(program);
+  addSubscriptionCommands(program);
+  addDeliveryCommands(program);
+}

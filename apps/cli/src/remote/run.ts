@@ -1,0 +1,41 @@
+import type { Command } from 'commander';
+import { HookyardError } from '#client';
+import { Refusal } from '#refusals';
+import { DELIVERY_ACTIONS } from './deliveries.js';
+import { listen } from './listen.js';
+import { MANAGEMENT_ACTIONS } from './management.js';
+import { printable } from './output.js';
+import { publish } from './publish.js';
+import { EXIT, Session, type Action } from './session.js';
+
+const ACTIONS: Record<string, Action<never>> = {
+  ...MANAGEMENT_ACTIONS,
+  ...DELIVERY_ACTIONS,
+  publish,
+  listen,
+};
+
+function exitCodeOf({ status }: HookyardError): number {
+  if (status === 401 || status === 403) return EXIT.notAllowed;
+  if (status === 404) return EXIT.notFound;
+  return [400, 409, 413].includes(status) ? EXIT.refused : EXIT.tryLater;
+}
+
+export async function run(command: Command): Promise<void> {
+  // The reader may have had enough, as in `hookyard deliveries | head`.
+  process.stdout.on('error', () => (command.name() === 'listen' ? process.emit('SIGINT') : process.exit()));
+  const group = command.parent!.parent ? `${command.parent!.name()} ` : '';
+  const session = new Session(command.opts());
+  try {
+    await ACTIONS[group + command.name()]!(session, command.opts<never>(), ...command.args);
+  } catch (error) {
+    if (!(error instanceof HookyardError || error instanceof Refusal)) throw error;
+    const { code, errors } = error;
+    const remedy = code === 'unreachable' ? ' Start it with "hookyard dev", or give --url.' : '';
+    const detail = error.message + remedy;
+    console.error(
+      session.output.json ? JSON.stringify({ code, detail, errors }) : printable(detail, { lines: true }),
+    );
+    process.exitCode = error instanceof Refusal ? EXIT.refused : exitCodeOf(error);
+  }
+}

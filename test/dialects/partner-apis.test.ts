@@ -4,7 +4,7 @@ import { Api } from '../harness/api.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 import { PARTNERS } from './partners.js';
 
-const hookyard = useHookyard({ HOOKYARD_MODULES: 'rewards' });
+const hookyard = useHookyard({ HOOKYARD_MODULES: 'rewards', HOOKYARD_TEST_RATE_LIMIT: '2' });
 const newReceiver = useReceivers();
 
 async function start(path, fields = {}) {
@@ -134,6 +134,10 @@ describe('management APIs', () => {
     const { id } = created.data ?? created;
     expect((await tenant.get('/subscriptions')).data).toMatchObject([{ dialect: 'typemenu' }]);
     expect((await api.request('POST', '', bodyFor(receiver.url('/more')))).status).toBe(409);
+    // Five, since the count may start again once between them.
+    const tests = await Promise.all(Array.from({ length: 5 }, () => api.request('POST', `/${id}/test`)));
+    const limited = tests.find(({ status }) => status === 429);
+    expect(Number(limited.headers.get('retry-after'))).toBeGreaterThan(0);
     const { key } = await hookyard.admin.ok('POST', `/v1/tenants/${tenant.id}/keys`, {
       permissions: ['view'],
     });

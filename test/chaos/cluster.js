@@ -1,0 +1,164 @@
+import { spawn } from 'node:child_process';
+import { randomBytes } from 'node:crypto';
+import { once } from 'node:events';
+import { closeSync, mkdtempSync, openSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+import { freePort, startKafka, startPostgres } from '../../dist/apps/cli/src/embedded/index.js';
+import { Proxy } from '../harness/proxy.js';
+
+const MAIN = fileURLToPath(new URL('../../dist/apps/cli/src/main.js', import.meta.url));
+export const SERVICES = ['subscriptions', 'delivery', 'router', 'gateway'];
+const READY_MS = 120_000;
+
+const ports = (count) => Promise.all(Array.from({ length: count }, freePort));
+
+/** One process of one service. Like a pod, it is started again whenever it ends. */
+class Instance {
+  /** Exits that no fault asked for. */
+  crashes = 0;
+  #wanted = false;
+
+  constructor(service, number, env, folder) {
+    Object.assign(this, { service, env, name: `${service}-${number}`, log: join(folder, `${service}-${number}.log`) });
+  }
+
+  start() {
+    this.#wanted = true;
+    const log = openSync(this.log, 'a');
+    this.child = spawn(process.execPath, [MAIN, 'serve', this.service], { env: this.env, stdio: ['ignore', log, log] });
+    closeSync(log);
+    this.exited = once(this.child, 'exit');
+    this.child.once('exit', () => {
+      if (!this.#wanted) return;
+      this.crashes++;
+      this.timer = setTimeout(() => this.start(), 1000);
+    });
+  }
+
+  async ready() {
+    for (const deadline = Date.now() + READY_MS; Date.now() < deadline; await sleep(200)) {
+      const url = `http://127.0.0.1:${this.env.HOOKYARD_OPS_PORT}/readyz`;
+      const answer = await fetch(url, { signal: AbortSignal.timeout(6000) }).catch(() => undefined);
+      if (answer?.ok) return;
+    }
+    throw new Error(`${this.name} was not ready within ${READY_MS / 1000} s. See ${this.log}.`);
+  }
+
+  async stop(signal) {
+    this.#wanted = false;
+    clearTimeout(this.timer);
+    this.child?.kill(signal);
+    await this.exited;
+  }
+}
+
+/** Brokers, PostgreSQL and two processes of each service, all on loopback, with a proxy before each server. */
+export class Cluster {
+  adminKey = randomBytes(20).toString('hex');
+  folder = mkdtempSync(join(tmpdir(), 'hookyard-chaos-'));
+  brokers = [];
+  instances = [];
+  #closing = new AbortController();
+  #starts = [];
+
+  async start(brokerCount, copies = 2) {
+    const controllerPorts = await ports(brokerCount);
+    for (let id = 1; id <= brokerCount; id++) {
+      const [port, peers] = await ports(2);
+      const proxy = await Proxy.start(port);
+      // Clients come through the proxy; replication does not.
+      const properties = {
+        listeners: `PLAINTEXT://127.0.0.1:${port},PEERS://127.0.0.1:${peers},CONTROLLER://127.0.0.1:${controllerPorts[id - 1]}`,
+        'advertised.listeners': `PLAINTEXT://127.0.0.1:${proxy.port},PEERS://127.0.0.1:${peers}`,
+        'listener.security.protocol.map': 'PLAINTEXT:PLAINTEXT,PEERS:PLAINTEXT,CONTROLLER:PLAINTEXT',
+        'inter.broker.listener.name': 'PEERS',
+      };
+      this.brokers.push(this.#server(startKafka, proxy, { port, properties, node: { id, controllerPorts } }));
+    }
+    const port = await freePort();
+    this.postgres = this.#server(startPostgres, await Proxy.start(port), { port });
+    await Promise.all([this.postgres, ...this.brokers].map((server) => server.start()));
+
+    const env = await this.#settings(copies);
+    const migration = spawn(process.execPath, [MAIN, 'migrate'], { env, stdio: ['ignore', 'ignore', 'inherit'] });
+    if ((await once(migration, 'exit'))[0] !== 0) throw new Error('hookyard migrate failed.');
+    for (const service of SERVICES) {
+      for (let n = 0; n < copies; n++) {
+        const [http, grpc, ops] = await ports(3);
+        const own = {
+          ...{ HOOKYARD_HTTP_PORT: http, HOOKYARD_GRPC_PORT: grpc, HOOKYARD_OPS_PORT: ops },
+          ...{ HOOKYARD_SUBSCRIPTIONS_PORT: this.rpcPorts.subscriptions[n], HOOKYARD_DELIVERY_PORT: this.rpcPorts.delivery[n] },
+        };
+        this.#closing.signal.throwIfAborted();
+        this.instances.push(new Instance(service, n + 1, { ...env, ...own }, this.folder));
+        this.instances.at(-1).start();
+      }
+    }
+    await this.ready();
+  }
+
+  ready() {
+    return Promise.all(this.instances.map((instance) => instance.ready()));
+  }
+
+  of(service) {
+    return this.instances.filter((instance) => instance.service === service);
+  }
+
+  get brokerAddresses() {
+    return this.brokers.map(({ proxy }) => `127.0.0.1:${proxy.port}`);
+  }
+
+  get gateways() {
+    return this.of('gateway').map(({ env }) => `http://127.0.0.1:${env.HOOKYARD_HTTP_PORT}`);
+  }
+
+  async close({ keepFolder = false } = {}) {
+    this.#closing.abort();
+    await Promise.all(this.instances.map((instance) => instance.stop('SIGKILL')));
+    await Promise.allSettled(this.#starts);
+    const servers = [this.postgres, ...this.brokers].filter(Boolean);
+    await Promise.all(servers.map((server) => Promise.all([server.proxy.close(), server.running?.stop()])));
+    if (!keepFolder) rmSync(this.folder, { recursive: true, force: true });
+  }
+
+  #server(launch, proxy, options) {
+    const server = {
+      proxy,
+      start: () => {
+        const starting = launch({ dataDir: this.folder, progress() {}, signal: this.#closing.signal, ...options });
+        this.#starts.push(starting.then((running) => (server.running = running)));
+        return this.#starts.at(-1);
+      },
+      async crash(signal) {
+        process.kill(server.running.pid, signal);
+        await server.running.exited;
+      },
+    };
+    return server;
+  }
+
+  async #settings(copies) {
+    const database = new URL(this.postgres.running.url);
+    database.port = this.postgres.proxy.port;
+    this.rpcPorts = { subscriptions: await ports(copies), delivery: await ports(copies) };
+    const addresses = (service) => this.rpcPorts[service].map((port) => `127.0.0.1:${port}`).join();
+    // The caller's own settings could aim the faults at a real broker or database.
+    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('HOOKYARD_'));
+    return {
+      ...Object.fromEntries(inherited),
+      HOOKYARD_HOST: '127.0.0.1',
+      HOOKYARD_KAFKA_BROKERS: this.brokerAddresses.join(),
+      HOOKYARD_DATABASE_URL: database.href,
+      HOOKYARD_PARTITIONS: '4',
+      HOOKYARD_ADMIN_KEY: this.adminKey,
+      HOOKYARD_MASTER_KEY: randomBytes(20).toString('hex'),
+      HOOKYARD_ALLOWED_NETWORKS: '127.0.0.0/8',
+      HOOKYARD_SUBSCRIPTIONS_ADDRESS: addresses('subscriptions'),
+      HOOKYARD_DELIVERY_ADDRESS: addresses('delivery'),
+    };
+  }
+}

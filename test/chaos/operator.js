@@ -1,0 +1,46 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+
+const PATIENCE_MS = 120_000;
+
+/** Calls the API as a careful client does: on a 503 or no answer it tries again, at either gateway. */
+export class Operator {
+  #calls = 0;
+
+  constructor(cluster, signal) {
+    Object.assign(this, { cluster, signal });
+  }
+
+  /** `tolerated` are statuses that an earlier try of the same call may cause. Any other refusal ends the run. */
+  async call(method, path, body, tolerated = []) {
+    const { gateways, adminKey } = this.cluster;
+    for (const deadline = Date.now() + PATIENCE_MS; Date.now() < deadline; await sleep(100)) {
+      this.signal.throwIfAborted();
+      let status, text;
+      try {
+        const answer = await fetch(`${gateways[this.#calls++ % gateways.length]}/v1/tenants/${path}`, {
+          method,
+          headers: { authorization: `Bearer ${adminKey}` },
+          body: JSON.stringify(body),
+          signal: AbortSignal.timeout(8000),
+        });
+        [status, text] = [answer.status, await answer.text()];
+      } catch {
+        continue;
+      }
+      if (status < 300 || tolerated.includes(status)) return text && JSON.parse(text);
+      if (status !== 503) throw new Error(`${method} ${path} gave ${status}: ${text}`);
+    }
+    throw new Error(`${method} ${path} had no answer for ${PATIENCE_MS / 1000} s.`);
+  }
+
+  /** Every item of a list. */
+  async all(path) {
+    const items = [];
+    for (let cursor = ''; cursor !== null; ) {
+      const page = await this.call('GET', `${path}&limit=1000&cursor=${cursor}`);
+      items.push(...page.data);
+      cursor = page.nextCursor;
+    }
+    return items;
+  }
+}

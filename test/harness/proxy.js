@@ -1,0 +1,70 @@
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+
+/** A TCP proxy between two loopback ports, which can break its connections as a network does. */
+export class Proxy {
+  port = 0;
+  /** How many answers `loseAnswers` has swallowed. */
+  lostAnswers = 0;
+  #links = new Set();
+  #refusing = false;
+  #losing;
+  #server = createServer({ noDelay: true }, (client) => this.#link(client));
+
+  constructor(targetPort) {
+    this.targetPort = targetPort;
+  }
+
+  static async start(targetPort, port = 0) {
+    const proxy = new Proxy(targetPort);
+    await once(proxy.#server.listen(port, '127.0.0.1'), 'listening');
+    proxy.port = proxy.#server.address().port;
+    return proxy;
+  }
+
+  /** Resets every open connection. */
+  cut() {
+    for (const end of this.#links) end();
+  }
+
+  /** Cuts, and lets nothing through until `heal`. */
+  refuse() {
+    this.#refusing = true;
+    this.cut();
+  }
+
+  /** Until `heal`, a write that passes the test reaches the server, and the connection is cut when its answer comes. */
+  loseAnswers(test = () => true) {
+    this.#losing = test;
+  }
+
+  heal() {
+    this.#refusing = false;
+    this.#losing = undefined;
+  }
+
+  async close() {
+    this.refuse();
+    await once(this.#server.close(), 'close');
+  }
+
+  #link(client) {
+    if (this.#refusing) return client.destroy();
+    const server = connect({ host: '127.0.0.1', port: this.targetPort, noDelay: true });
+    const end = () => {
+      this.#links.delete(end);
+      client.destroy();
+      server.destroy();
+    };
+    this.#links.add(end);
+    let doomed = false;
+    client.on('data', (bytes) => (doomed ||= this.#losing?.(bytes) ?? false)).pipe(server);
+    server.on('data', (bytes) => {
+      if (!doomed) return client.write(bytes);
+      this.lostAnswers++;
+      end();
+    });
+    client.on('error', end).on('close', end);
+    server.on('error', end).on('close', () => (client.end(), this.#links.delete(end)));
+  }
+}

@@ -200,7 +200,7 @@ describe('recovery', () => {
     });
 
     const { id } = await tenant.deliveryOf('unfinished', { status: 'failed', attempts: { length: 1 } });
-    expect(await hookyard.sql(`SELECT FROM delivery.attempts WHERE delivery_id < '001'`)).toHaveLength(1);
+    expect(await hookyard.sql(`SELECT FROM delivery.attempts WHERE delivery_id LIKE '00%'`)).toHaveLength(1);
     receiver.reply(200);
     await tenant.ok('POST', `/deliveries/${id}/retry`);
     await tenant.deliveryOf('unfinished', { status: 'succeeded' });

@@ -65,6 +65,6 @@ export class Proxy {
       end();
     });
     client.on('error', end).on('close', end);
-    server.on('error', end).on('close', () => (client.end(), this.#links.delete(end)));
+    server.on('error', end).on('close', () => client.end(end));
   }
 }

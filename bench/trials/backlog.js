@@ -1,0 +1,33 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Cluster } from '../../test/chaos/cluster.js';
+import { Operator } from '../../test/chaos/operator.js';
+import { median } from '../report.js';
+import { residentBytes } from '../usage.js';
+import { SilentTenant } from './silent.js';
+
+/** Longer than the requests' timeout, so that results are stored and more of the backlog is paged in. */
+const SAMPLE_SECONDS = 40;
+
+export default {
+  title: 'Delivery memory at a backlog of 1,000,000',
+  target: 'within 25% of that at 100,000',
+  async run({ scale, seed, defer, signal }) {
+    const cluster = new Cluster();
+    const operator = new Operator(cluster, signal);
+    const silent = new SilentTenant((...call) => operator.call(...call), seed);
+    defer(() => silent.close(), () => cluster.close());
+    await cluster.start(1, 1);
+    await silent.start();
+
+    const mebibytesAt = async (backlog) => {
+      await silent.oweUpTo(backlog * scale);
+      const samples = [];
+      while (samples.length < SAMPLE_SECONDS) samples.push(await sleep(1000).then(() => residentBytes([cluster.of('delivery')[0].child])));
+      return median(samples) / 2 ** 20;
+    };
+    const small = await mebibytesAt(100_000);
+    const large = await mebibytesAt(1_000_000);
+    const change = `${large >= small ? '+' : ''}${Math.round((large / small - 1) * 100)}%`;
+    return { result: `${change}: ${Math.round(large)} MiB against ${Math.round(small)} MiB`, figures: { small, large, owed: silent.owed }, faults: {} };
+  },
+};

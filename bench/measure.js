@@ -13,7 +13,7 @@ const YARDSTICK_SECONDS = 2;
  * - optionally `fields`, more fields for each subscription;
  * - optionally `timed`, for latency in place of a rate, and `settings`, the product's extra variables.
  */
-export async function measureScenario(scenario, { product, receiver, runs, scale, seed, onRun }) {
+export async function prepareRounds(scenario, { product, receiver, scale, seed }) {
   const { subscriptions, timed } = scenario;
   for (let n = 0; n < subscriptions; n++) await product.subscribe(receiver.url(n), scenario.fields);
   const publisher = await scenario.setUp({ product, receiver });
@@ -44,6 +44,12 @@ export async function measureScenario(scenario, { product, receiver, runs, scale
     return { events, publishSeconds, seconds, rate: arrivals.deliveries / seconds, ...arrivals, ...usage };
   };
 
+  return { round, yardstick, faults, close: () => publisher.close() };
+}
+
+/** A warm-up, and then each run between two measurements of L. */
+export async function measureScenario(scenario, { runs, onRun, ...setting }) {
+  const { round, yardstick, faults, close } = await prepareRounds(scenario, setting);
   try {
     const results = [];
     await yardstick(YARDSTICK_SECONDS / 2);
@@ -60,6 +66,6 @@ export async function measureScenario(scenario, { product, receiver, runs, scale
     }
     return { runs: results, faults };
   } finally {
-    await publisher.close();
+    await close();
   }
 }

@@ -68,15 +68,20 @@ export class Product {
   }
 
   /** Calls a route of the tenant as the operator. A string is sent as it is. */
-  async call(method, path, json) {
-    const { statusCode, body } = await request(`${this.origin}/v1/tenants/${TENANT}${path}`, {
+  call(method, path, json) {
+    return this.callTenants(method, TENANT + path, json);
+  }
+
+  /** The same for any tenant, whose id begins the path. */
+  async callTenants(method, path, json) {
+    const { statusCode, body } = await request(`${this.origin}/v1/tenants/${path}`, {
       method,
       headers: { authorization: `Bearer ${this.adminKey}`, 'content-type': 'application/json' },
       body: typeof json === 'string' ? json : JSON.stringify(json),
       headersTimeout: 30_000,
     });
     const text = await body.text();
-    if (statusCode >= 300) throw new Error(`${method} of the tenant's "${path}" got ${statusCode}: ${text}`);
+    if (statusCode >= 300) throw new Error(`${method} ${path} got ${statusCode}: ${text}`);
     return text && JSON.parse(text);
   }
 

@@ -45,20 +45,28 @@ function table(rows) {
   return rows.map((row) => row.map(pad).join('   ')).join('\n');
 }
 
-export function formatReport({ machine, runs, seed, scenarios }) {
+export function formatReport({ machine, runs, seed, scenarios, trials = [] }) {
   const section = (heading, cells) =>
     table([heading, ...scenarios.map((each) => [each.title, ...cells(each)])]);
   const byPart = (title, parts, name) => {
     return section([title, ...parts], ({ summary }) => parts.map((part) => whole(summary[name]?.[part])));
   };
-  const faults = faultLines(scenarios);
-  return [
-    `${machine.cores} cores of ${machine.cpu}, Node ${machine.node}. Medians of ${runs}, seed ${seed}.`,
+  const faults = faultLines([...scenarios, ...trials]);
+  const speed = [
     section(['Work', 'result', 'target', 'deliveries/s', 'L'], ({ summary, target }) => {
       return [headline(summary), target, whole(summary.rate), whole(summary.L)];
     }),
     byPart('CPU for each delivery, µs', ALL_PARTS, 'cpuUsPerDelivery'),
     byPart('Peak memory, MiB', PRODUCT_PARTS, 'peakMiB'),
+  ];
+  const promises = table([
+    ['Promise', 'result', 'target'],
+    ...trials.map(({ title, result, target }) => [title, result, target]),
+  ]);
+  return [
+    `${machine.cores} cores of ${machine.cpu}, Node ${machine.node}. Medians of ${runs}, seed ${seed}.`,
+    ...(scenarios.length > 0 ? speed : []),
+    ...(trials.length > 0 ? [promises] : []),
     faults.length === 0 ? 'Nothing was missing, repeated or out of order.' : `FAILED\n${faults.join('\n')}`,
   ].join('\n\n');
 }

@@ -9,9 +9,14 @@ import fanOut from './scenarios/fan-out.js';
 import kafka from './scenarios/kafka.js';
 import latency from './scenarios/latency.js';
 import single from './scenarios/single.js';
+import backlog from './trials/backlog.js';
+import handover from './trials/handover.js';
+import isolation from './trials/isolation.js';
 
 const SCENARIOS = { single, 'fan-out': fanOut, 'fan-out-proign': fanOutProign, kafka, latency };
-const NAMES = Object.keys(SCENARIOS);
+/** A trial measures one promise in its own way. Its `run` gives `{ result, figures, faults }`. */
+const TRIALS = { isolation, backlog, handover };
+const NAMES = [...Object.keys(SCENARIOS), ...Object.keys(TRIALS)];
 const MAX_SECONDS_A_RUN = 300;
 
 const numberFrom = (min, max) => (text) => {
@@ -28,7 +33,7 @@ function scenarioNames(text) {
 
 const options = new Command('npm run bench --')
   .description('Measures all-in-one Hookyard against L, the rate of a bare sender on the same machine.')
-  .option('--only <names>', 'scenarios to run, comma-separated', scenarioNames, NAMES)
+  .option('--only <names>', `any of ${NAMES.join(', ')}`, scenarioNames, Object.keys(SCENARIOS))
   .option('--runs <count>', 'runs of each scenario', (text) => Math.floor(numberFrom(1, 50)(text)), 3)
   .option('--scale <factor>', 'multiplies the number of events', numberFrom(0.01, 20), 1)
   .option('--seed <text>', 'fixes keys and payloads', '1')
@@ -49,6 +54,28 @@ function profilerOptions(name) {
   return ['--cpu-prof', `--cpu-prof-dir=${folder}`, `--cpu-prof-name=${name}.cpuprofile`];
 }
 
+function bounded(work) {
+  const limit = MAX_SECONDS_A_RUN * (options.runs + 1) * Math.max(1, options.scale);
+  const overdue = new Promise((_, reject) => {
+    setTimeout(() => reject(new Error(`Gave up after ${limit} s.`)), limit * 1000).unref();
+  });
+  return Promise.race([work, interrupted, overdue]);
+}
+
+async function runTrial(name) {
+  const { title, target, run } = TRIALS[name];
+  const ending = new AbortController();
+  const cleanups = [];
+  const defer = (...steps) => cleanups.unshift(...steps);
+  console.error(`${name}: starting`);
+  try {
+    return { name, title, target, ...(await bounded(run({ ...options, defer, signal: ending.signal }))) };
+  } finally {
+    ending.abort();
+    for (const cleanup of cleanups) await cleanup();
+  }
+}
+
 /** Each scenario gets a new product, so none inherits another's log or memory. */
 async function runScenario(name) {
   const scenario = SCENARIOS[name];
@@ -61,13 +88,9 @@ async function runScenario(name) {
       console.error(`${name}: ${headline(run)} (${Math.round(run.rate)}/s, L ${Math.round(run.L)})`);
     return measureScenario(scenario, { ...options, product, receiver, onRun });
   };
-  const limit = MAX_SECONDS_A_RUN * (options.runs + 1) * Math.max(1, options.scale);
-  const overdue = new Promise((_, reject) => {
-    setTimeout(() => reject(new Error(`Gave up after ${limit} s.`)), limit * 1000).unref();
-  });
 
   try {
-    const { runs, faults } = await Promise.race([measure(), interrupted, overdue]);
+    const { runs, faults } = await bounded(measure());
     const result = {
       name,
       title: scenario.title,
@@ -90,11 +113,15 @@ async function runScenario(name) {
 
 try {
   const scenarios = [];
-  for (const name of options.only) scenarios.push(await runScenario(name));
+  const trials = [];
+  for (const name of options.only) {
+    if (name in TRIALS) trials.push(await runTrial(name));
+    else scenarios.push(await runScenario(name));
+  }
   const machine = { cpu: cpus()[0]?.model, cores: availableParallelism(), node: process.versions.node };
-  const report = { machine, runs: options.runs, scale: options.scale, seed: options.seed, scenarios };
+  const report = { machine, runs: options.runs, scale: options.scale, seed: options.seed, scenarios, trials };
   console.log(options.json ? JSON.stringify(report, null, 2) : formatReport(report));
-  if (faultLines(scenarios).length > 0) process.exitCode = 1;
+  if (faultLines([...scenarios, ...trials]).length > 0) process.exitCode = 1;
 } catch (error) {
   console.error(error.message);
   // A publisher may still be retrying against the product that was just stopped.

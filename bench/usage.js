@@ -29,7 +29,7 @@ function statOf(pid) {
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
 /** Pages that the processes share, such as PostgreSQL's buffers, count once. */
-function residentBytes(processes) {
+export function residentBytes(processes) {
   const statuses = processes.map(({ pid }) => read(pid, 'status'));
   const field = (name) => statuses.map((text) => Number(RegExp(`${name}:\\s*(\\d+)`).exec(text)?.[1] ?? 0));
   return (

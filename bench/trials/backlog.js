@@ -15,19 +15,27 @@ export default {
     const cluster = new Cluster();
     const operator = new Operator(cluster, signal);
     const silent = new SilentTenant((...call) => operator.call(...call), seed);
-    defer(() => silent.close(), () => cluster.close());
+    defer(
+      () => silent.close(),
+      () => cluster.close(),
+    );
     await cluster.start(1, 1);
     await silent.start();
 
     const mebibytesAt = async (backlog) => {
       await silent.oweUpTo(backlog * scale);
       const samples = [];
-      while (samples.length < SAMPLE_SECONDS) samples.push(await sleep(1000).then(() => residentBytes([cluster.of('delivery')[0].child])));
+      while (samples.length < SAMPLE_SECONDS)
+        samples.push(await sleep(1000).then(() => residentBytes([cluster.of('delivery')[0].child])));
       return median(samples) / 2 ** 20;
     };
     const small = await mebibytesAt(100_000);
     const large = await mebibytesAt(1_000_000);
     const change = `${large >= small ? '+' : ''}${Math.round((large / small - 1) * 100)}%`;
-    return { result: `${change}: ${Math.round(large)} MiB against ${Math.round(small)} MiB`, figures: { small, large, owed: silent.owed }, faults: {} };
+    return {
+      result: `${change}: ${Math.round(large)} MiB against ${Math.round(small)} MiB`,
+      figures: { small, large, owed: silent.owed },
+      faults: {},
+    };
   },
 };

@@ -21,12 +21,18 @@ export default {
       response.end();
     });
     const cluster = new Cluster();
-    defer(() => receiver.close().closeAllConnections(), () => cluster.close());
+    defer(
+      () => receiver.close().closeAllConnections(),
+      () => cluster.close(),
+    );
     await Promise.all([once(receiver.listen(0, '127.0.0.1'), 'listening'), cluster.start(1)]);
     const operator = new Operator(cluster, signal);
     await operator.call('PUT', 'acme', {});
     for (let n = 0; n < SUBSCRIPTIONS; n++) {
-      await operator.call('POST', 'acme/subscriptions', { url: `http://127.0.0.1:${receiver.address().port}/${n}`, eventTypes: ['*'] });
+      await operator.call('POST', 'acme/subscriptions', {
+        url: `http://127.0.0.1:${receiver.address().port}/${n}`,
+        eventTypes: ['*'],
+      });
     }
 
     /** Every event has a key of its own, so none waits behind a request that was in flight. */
@@ -34,7 +40,11 @@ export default {
     const publishFor = async (phase, ms) => {
       const before = events;
       for (const end = Date.now() + ms; Date.now() < end; await sleep(100)) {
-        await operator.call('POST', 'acme/events', { type: 'tick', key: `k${++events}`, data: { phase, sentAt: Date.now() } });
+        await operator.call('POST', 'acme/events', {
+          type: 'tick',
+          key: `k${++events}`,
+          data: { phase, sentAt: Date.now() },
+        });
       }
       return (events - before) * SUBSCRIPTIONS;
     };
@@ -49,7 +59,8 @@ export default {
         const stopped = instance.stop(how);
         const owed = await publishFor(phase, WATCH_MS[how]);
         const arrived = () => waits.filter((wait) => wait.phase === phase);
-        for (const end = Date.now() + PATIENCE_MS; arrived().length < owed && Date.now() < end; ) await sleep(200);
+        for (const end = Date.now() + PATIENCE_MS; arrived().length < owed && Date.now() < end;)
+          await sleep(200);
         faults.missing += Math.max(0, owed - arrived().length);
         figures[phase] = Math.max(...arrived().map(({ ms }) => ms)) / 1000;
         await stopped;
@@ -58,6 +69,10 @@ export default {
       }
     }
     const worst = (how) => Math.max(figures[`delivery ${how}`], figures[`router ${how}`]).toFixed(1);
-    return { result: `${worst('SIGTERM')} s after a clean stop, ${worst('SIGKILL')} s after a kill`, figures, faults };
+    return {
+      result: `${worst('SIGTERM')} s after a clean stop, ${worst('SIGKILL')} s after a kill`,
+      figures,
+      faults,
+    };
   },
 };

@@ -14,7 +14,10 @@ export default {
   async run({ runs, scale, seed, defer }) {
     const receiver = await startReceiver();
     const product = new Product();
-    defer(() => product.stop(), () => receiver.close());
+    defer(
+      () => product.stop(),
+      () => receiver.close(),
+    );
     await product.start({});
     const { round, faults, close } = await prepareRounds(latency, { product, receiver, scale, seed });
     const silent = new SilentTenant((...call) => product.callTenants(...call), seed);

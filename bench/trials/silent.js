@@ -29,7 +29,10 @@ export class SilentTenant {
     await once(this.#server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
     await this.call('PUT', '', {});
     for (let n = 0; n < SILENT_RECEIVERS; n++) {
-      await this.call('POST', '/subscriptions', { url: `http://127.0.0.1:${this.#server.address().port}/${n}`, eventTypes: ['*'] });
+      await this.call('POST', '/subscriptions', {
+        url: `http://127.0.0.1:${this.#server.address().port}/${n}`,
+        eventTypes: ['*'],
+      });
     }
     return this;
   }
@@ -38,10 +41,18 @@ export class SilentTenant {
   async oweUpTo(deliveries) {
     for (; this.owed < deliveries; this.owed += BATCH * SILENT_RECEIVERS) {
       const first = this.owed / SILENT_RECEIVERS;
-      await this.call('POST', '/events', Array.from({ length: BATCH }, (_, n) => JSON.parse(this.workload.restEvent(first + n))));
+      await this.call(
+        'POST',
+        '/events',
+        Array.from({ length: BATCH }, (_, n) => JSON.parse(this.workload.restEvent(first + n))),
+      );
     }
     for (const { id } of (await this.call('GET', '/subscriptions')).data) {
-      while ((await this.call('GET', `/subscriptions/${id}/stats`)).backlog.count < this.owed / SILENT_RECEIVERS) await sleep(1000);
+      while (
+        (await this.call('GET', `/subscriptions/${id}/stats`)).backlog.count <
+        this.owed / SILENT_RECEIVERS
+      )
+        await sleep(1000);
     }
   }
 

@@ -18,7 +18,9 @@ export function check({ acknowledged, subscriptions, arrivals, dead, unfinished,
   const events = new Map(acknowledged.map((event, place) => [event.id, { ...event, place }]));
   const byName = new Map(subscriptions.map((subscription) => [subscription.name, subscription]));
   const wasInFlight = ({ at, acceptedAt }) =>
-    faults.some(({ from, to, forgets }) => forgets && acceptedAt >= from - STORING_MS && at <= to + STORING_MS);
+    faults.some(
+      ({ from, to, forgets }) => forgets && acceptedAt >= from - STORING_MS && at <= to + STORING_MS,
+    );
 
   const seen = new Map();
   const newestOfKey = new Map();
@@ -34,18 +36,29 @@ export function check({ acknowledged, subscriptions, arrivals, dead, unfinished,
     const earlier = seen.get(pair);
     if (earlier?.accepted) {
       repeats++;
-      if (!wasInFlight(earlier.accepted)) violations.unexcusedRepeats.push(`${pair}, accepted at ${new Date(earlier.accepted.acceptedAt).toISOString()}`);
+      if (!wasInFlight(earlier.accepted))
+        violations.unexcusedRepeats.push(
+          `${pair}, accepted at ${new Date(earlier.accepted.acceptedAt).toISOString()}`,
+        );
     }
-    if (earlier && earlier.delivery !== arrival.delivery) violations.unexpected.push(`${pair} under a second id`);
+    if (earlier && earlier.delivery !== arrival.delivery)
+      violations.unexpected.push(`${pair} under a second id`);
     const lane = `${arrival.subscription} ${event.key}`;
     const newest = newestOfKey.get(lane);
-    if (!earlier && newest?.place > event.place) violations.outOfOrder.push(`${pair} first came after ${newest.id}`);
+    if (!earlier && newest?.place > event.place)
+      violations.outOfOrder.push(`${pair} first came after ${newest.id}`);
     else if (!earlier) {
-      const isSettled = !newest || seen.get(`${newest.id} to ${arrival.subscription}`).accepted || subscription.hopeless(newest.data);
+      const isSettled =
+        !newest ||
+        seen.get(`${newest.id} to ${arrival.subscription}`).accepted ||
+        subscription.hopeless(newest.data);
       if (!isSettled) violations.outOfOrder.push(`${pair} came before ${newest.id} was accepted`);
       newestOfKey.set(lane, event);
     }
-    seen.set(pair, { delivery: arrival.delivery, accepted: arrival.acceptedAt === undefined ? earlier?.accepted : arrival });
+    seen.set(pair, {
+      delivery: arrival.delivery,
+      accepted: arrival.acceptedAt === undefined ? earlier?.accepted : arrival,
+    });
   }
 
   const buried = new Set(dead.map(({ subscription, event }) => `${event} to ${subscription}`));
@@ -54,9 +67,15 @@ export function check({ acknowledged, subscriptions, arrivals, dead, unfinished,
     for (const event of acknowledged.filter((each) => each.tenant === tenant && must(each.data))) {
       const pair = `${event.id} to ${name}`;
       owed++;
-      if (!(hopeless(event.data) ? seen.has(pair) && buried.has(pair) : seen.get(pair)?.accepted)) violations.lost.push(pair);
+      if (!(hopeless(event.data) ? seen.has(pair) && buried.has(pair) : seen.get(pair)?.accepted))
+        violations.lost.push(pair);
     }
   }
-  violations.stuck = unfinished.map(({ eventId, subscriptionId, status }) => `${eventId} to ${subscriptionId} is ${status}`);
-  return { counts: { events: acknowledged.length, owed, requests: arrivals.length, dead: buried.size, repeats }, violations };
+  violations.stuck = unfinished.map(
+    ({ eventId, subscriptionId, status }) => `${eventId} to ${subscriptionId} is ${status}`,
+  );
+  return {
+    counts: { events: acknowledged.length, owed, requests: arrivals.length, dead: buried.size, repeats },
+    violations,
+  };
 }

@@ -22,13 +22,21 @@ class Instance {
   #wanted = false;
 
   constructor(service, number, env, folder) {
-    Object.assign(this, { service, env, name: `${service}-${number}`, log: join(folder, `${service}-${number}.log`) });
+    Object.assign(this, {
+      service,
+      env,
+      name: `${service}-${number}`,
+      log: join(folder, `${service}-${number}.log`),
+    });
   }
 
   start() {
     this.#wanted = true;
     const log = openSync(this.log, 'a');
-    this.child = spawn(process.execPath, [MAIN, 'serve', this.service], { env: this.env, stdio: ['ignore', log, log] });
+    this.child = spawn(process.execPath, [MAIN, 'serve', this.service], {
+      env: this.env,
+      stdio: ['ignore', log, log],
+    });
     closeSync(log);
     this.exited = once(this.child, 'exit');
     this.child.once('exit', () => {
@@ -83,14 +91,20 @@ export class Cluster {
     await Promise.all([this.postgres, ...this.brokers].map((server) => server.start()));
 
     const env = await this.#settings(copies);
-    const migration = spawn(process.execPath, [MAIN, 'migrate'], { env, stdio: ['ignore', 'ignore', 'inherit'] });
+    const migration = spawn(process.execPath, [MAIN, 'migrate'], {
+      env,
+      stdio: ['ignore', 'ignore', 'inherit'],
+    });
     if ((await once(migration, 'exit'))[0] !== 0) throw new Error('hookyard migrate failed.');
     for (const service of SERVICES) {
       for (let n = 0; n < copies; n++) {
         const [http, grpc, ops] = await ports(3);
         const own = {
           ...{ HOOKYARD_HTTP_PORT: http, HOOKYARD_GRPC_PORT: grpc, HOOKYARD_OPS_PORT: ops },
-          ...{ HOOKYARD_SUBSCRIPTIONS_PORT: this.rpcPorts.subscriptions[n], HOOKYARD_DELIVERY_PORT: this.rpcPorts.delivery[n] },
+          ...{
+            HOOKYARD_SUBSCRIPTIONS_PORT: this.rpcPorts.subscriptions[n],
+            HOOKYARD_DELIVERY_PORT: this.rpcPorts.delivery[n],
+          },
         };
         this.#closing.signal.throwIfAborted();
         this.instances.push(new Instance(service, n + 1, { ...env, ...own }, this.folder));
@@ -129,7 +143,12 @@ export class Cluster {
     const server = {
       proxy,
       start: () => {
-        const starting = launch({ dataDir: this.folder, progress() {}, signal: this.#closing.signal, ...options });
+        const starting = launch({
+          dataDir: this.folder,
+          progress() {},
+          signal: this.#closing.signal,
+          ...options,
+        });
         this.#starts.push(starting.then((running) => (server.running = running)));
         return this.#starts.at(-1);
       },

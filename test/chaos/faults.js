@@ -52,12 +52,20 @@ const FAULTS = [
   { name: 'cut Kafka off', strike: breakLinks(toKafka, 'refuse', [200, 3000]) },
   { name: 'stop delivery', strike: restart('delivery', 'SIGTERM') },
   { name: 'stop router', strike: restart('router', 'SIGTERM') },
-  ...['gateway', 'subscriptions'].map((service) => ({ name: `kill ${service}`, strike: restart(service, 'SIGKILL') })),
-  ...SERVICES.filter((service) => service !== 'delivery').map((service) => ({ name: `freeze ${service}`, strike: freeze(service) })),
+  ...['gateway', 'subscriptions'].map((service) => ({
+    name: `kill ${service}`,
+    strike: restart(service, 'SIGKILL'),
+  })),
+  ...SERVICES.filter((service) => service !== 'delivery').map((service) => ({
+    name: `freeze ${service}`,
+    strike: freeze(service),
+  })),
 ];
 
 /** Every kind comes once, the weightiest first if there is no room for all; the rest are drawn from those. */
 export function planFaults(count, random) {
-  const extra = Array.from({ length: Math.max(0, count - FAULTS.length) }, () => random.pick(FAULTS.slice(0, 7)));
+  const extra = Array.from({ length: Math.max(0, count - FAULTS.length) }, () =>
+    random.pick(FAULTS.slice(0, 7)),
+  );
   return random.shuffled([...FAULTS.slice(0, count), ...extra]);
 }

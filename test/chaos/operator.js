@@ -36,7 +36,7 @@ export class Operator {
   /** Every item of a list. */
   async all(path) {
     const items = [];
-    for (let cursor = ''; cursor !== null; ) {
+    for (let cursor = ''; cursor !== null;) {
       const page = await this.call('GET', `${path}&limit=1000&cursor=${cursor}`);
       items.push(...page.data);
       cursor = page.nextCursor;

@@ -45,7 +45,11 @@ export class Partners {
       await this.operator.call('PUT', tenant, {});
       for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries(PARTNERS)) {
         const name = `${tenant}/${role}`;
-        const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, { url: this.#url(name), eventTypes: ['*'], ...fields });
+        const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, {
+          url: this.#url(name),
+          eventTypes: ['*'],
+          ...fields,
+        });
         this.subscriptions.push({ id, name, tenant, must, may, hopeless });
       }
     }
@@ -54,7 +58,8 @@ export class Partners {
   /** One change that leaves what each subscription is owed as it was. */
   async change(random) {
     const tenant = random.pick(TENANTS);
-    const path = (role) => `${tenant}/subscriptions/${this.subscriptions.find(({ name }) => name === `${tenant}/${role}`).id}`;
+    const path = (role) =>
+      `${tenant}/subscriptions/${this.subscriptions.find(({ name }) => name === `${tenant}/${role}`).id}`;
     const call = (...request) => this.operator.call(...request);
     const forAWhile = async (role, there, back) => {
       await call('PATCH', path(role), there);
@@ -67,10 +72,19 @@ export class Partners {
       () => forAWhile('widening', { filter: null }, { filter: NARROW }),
       () => forAWhile('widening', { filter: null }, { filter: NARROW }),
       () => call('PATCH', path('changing'), { url: this.#url(`${tenant}/changing?moved=${n}`) }),
-      () => call('PATCH', path('flaky'), { maxInFlight: Math.ceil(random.between(8, 64)), headers: { 'X-Change': `${n}` } }),
+      () =>
+        call('PATCH', path('flaky'), {
+          maxInFlight: Math.ceil(random.between(8, 64)),
+          headers: { 'X-Change': `${n}` },
+        }),
       () => call('POST', `${path('steady')}/rotate-secret`, { overlap: '1m' }),
       async () => {
-        const { id } = await call('POST', `${tenant}/subscriptions`, { url: this.#url(`passing?${n}`), eventTypes: ['*'], filter: NARROW }, [409]);
+        const { id } = await call(
+          'POST',
+          `${tenant}/subscriptions`,
+          { url: this.#url(`passing?${n}`), eventTypes: ['*'], filter: NARROW },
+          [409],
+        );
         await sleep(random.between(100, 500));
         if (id) await call('DELETE', `${tenant}/subscriptions/${id}`, undefined, [404]);
       },
@@ -79,7 +93,8 @@ export class Partners {
 
   /** A change whose answer was lost may have been applied after the one that undid it. */
   async enableAll() {
-    for (const { tenant, id } of this.subscriptions) await this.operator.call('PATCH', `${tenant}/subscriptions/${id}`, { enabled: true });
+    for (const { tenant, id } of this.subscriptions)
+      await this.operator.call('PATCH', `${tenant}/subscriptions/${id}`, { enabled: true });
   }
 
   close() {
@@ -95,7 +110,13 @@ export class Partners {
     const subscription = request.url.slice(1).split('?')[0];
     const partner = PARTNERS[subscription.split('/')[1]];
     if (!partner) return response.end();
-    const arrival = { subscription, event, delivery: request.headers['webhook-id'], at: Date.now(), acceptedAt: undefined };
+    const arrival = {
+      subscription,
+      event,
+      delivery: request.headers['webhook-id'],
+      at: Date.now(),
+      acceptedAt: undefined,
+    };
     this.arrivals.push(arrival);
 
     const luck = partner.flaky ? chance(this.seed, this.arrivals.length) : 1;

@@ -25,8 +25,15 @@ export class Producers {
 
   /** Ends when `isDone` says so and everything begun is acknowledged. */
   run(isDone) {
-    const ways = { rest: (tenant, events) => this.operator.call('POST', `${tenant}/events`, events), kafka: (_, events) => this.#byKafka(events) };
-    return Promise.all(TENANTS.flatMap((tenant) => Object.entries(ways).map(([way, send]) => this.#produce(tenant, way, send, isDone))));
+    const ways = {
+      rest: (tenant, events) => this.operator.call('POST', `${tenant}/events`, events),
+      kafka: (_, events) => this.#byKafka(events),
+    };
+    return Promise.all(
+      TENANTS.flatMap((tenant) =>
+        Object.entries(ways).map(([way, send]) => this.#produce(tenant, way, send, isDone)),
+      ),
+    );
   }
 
   async #produce(tenant, way, send, isDone) {
@@ -45,7 +52,11 @@ export class Producers {
   }
 
   async #byKafka(events) {
-    const records = events.map((event) => ({ topic: 'hookyard.events', key: event.key, value: Buffer.from(JSON.stringify(event)) }));
+    const records = events.map((event) => ({
+      topic: 'hookyard.events',
+      key: event.key,
+      value: Buffer.from(JSON.stringify(event)),
+    }));
     for (;;) {
       this.operator.signal.throwIfAborted();
       try {

@@ -10,7 +10,9 @@ import { Producers } from './producers.js';
 import { Random } from './random.js';
 
 const options = new Command('npm run chaos --')
-  .description('Publishes through crashes and outages on servers of its own, then checks that the promises held.')
+  .description(
+    'Publishes through crashes and outages on servers of its own, then checks that the promises held.',
+  )
   .option('--seed <text>', 'fixes the faults, the events and the changes', '1')
   .option('--events <count>', 'events to publish, at least', Number, 50_000)
   .option('--faults <count>', 'faults to cause', Number, 20)
@@ -28,7 +30,10 @@ const startedAt = Date.now();
 const say = (line) => console.log(`${new Date().toISOString().slice(11, 19)}  ${line}`);
 const ending = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => ending.abort(new Error('Interrupted.')));
-setTimeout(() => ending.abort(new Error(`Gave up after ${options.minutes} minutes.`)), options.minutes * 60_000).unref();
+setTimeout(
+  () => ending.abort(new Error(`Gave up after ${options.minutes} minutes.`)),
+  options.minutes * 60_000,
+).unref();
 
 async function causeFaults(cluster, producers, faults) {
   const random = new Random(options.seed, 'faults');
@@ -37,7 +42,8 @@ async function causeFaults(cluster, producers, faults) {
   const pacer = setInterval(() => {
     // Never so far ahead that a fault would find nothing being published.
     const most = share * (faults.length + 3);
-    producers.allowance = plan.length === 0 ? options.events : Math.min(most, producers.allowance + (share * 100) / FAULT_MS);
+    producers.allowance =
+      plan.length === 0 ? options.events : Math.min(most, producers.allowance + (share * 100) / FAULT_MS);
   }, 100).unref();
   for (const { name, forgets = false, strike } of plan) {
     await sleep(random.between(2000, 4000), undefined, { signal: ending.signal });
@@ -88,30 +94,51 @@ async function run(cluster) {
 
   const { subscriptions, arrivals } = partners;
   const withStatus = async (...statuses) =>
-    (await Promise.all(TENANTS.flatMap((tenant) => statuses.map((status) => operator.all(`${tenant}/deliveries?status=${status}`))))).flat();
+    (
+      await Promise.all(
+        TENANTS.flatMap((tenant) =>
+          statuses.map((status) => operator.all(`${tenant}/deliveries?status=${status}`)),
+        ),
+      )
+    ).flat();
   const observe = async () => {
     const lettered = new Set((await producers.deadLetters()).map(({ deliveryId }) => deliveryId));
     const dead = (await withStatus('dead'))
       .filter(({ id }) => lettered.has(id))
-      .map(({ eventId, subscriptionId }) => ({ event: eventId, subscription: subscriptions.find(({ id }) => id === subscriptionId)?.name }));
+      .map(({ eventId, subscriptionId }) => ({
+        event: eventId,
+        subscription: subscriptions.find(({ id }) => id === subscriptionId)?.name,
+      }));
     const unfinished = await withStatus('pending', 'sending', 'failed');
     return { acknowledged: producers.acknowledged, subscriptions, arrivals, dead, unfinished, faults };
   };
   const { counts, violations } = await settle(observe, arrivals);
-  violations.errorsLogged = cluster.instances.flatMap(({ log }) => readFileSync(log, 'utf8').match(/.*"level":"error".*/g) ?? []);
+  violations.errorsLogged = cluster.instances.flatMap(
+    ({ log }) => readFileSync(log, 'utf8').match(/.*"level":"error".*/g) ?? [],
+  );
   const restarts = cluster.instances.reduce((sum, { crashes }) => sum + crashes, 0);
   return { counts: { ...counts, faults: faults.length, changes: partners.changes, restarts }, violations };
 }
 
 const cluster = new Cluster();
-const ended = new Promise((_, reject) => ending.signal.addEventListener('abort', () => reject(ending.signal.reason)));
+const ended = new Promise((_, reject) =>
+  ending.signal.addEventListener('abort', () => reject(ending.signal.reason)),
+);
 let held = false;
 try {
   const { counts, violations } = await Promise.race([run(cluster), ended]);
-  for (const [kind, found] of Object.entries(violations)) for (const line of found.slice(0, 5)) console.log(`${kind}: ${line}`);
+  for (const [kind, found] of Object.entries(violations))
+    for (const line of found.slice(0, 5)) console.log(`${kind}: ${line}`);
   const tally = Object.fromEntries(Object.entries(violations).map(([kind, found]) => [kind, found.length]));
   held = Object.values(tally).every((count) => count === 0);
-  console.log(JSON.stringify({ seed: options.seed, seconds: Math.round((Date.now() - startedAt) / 1000), ...counts, ...tally }));
+  console.log(
+    JSON.stringify({
+      seed: options.seed,
+      seconds: Math.round((Date.now() - startedAt) / 1000),
+      ...counts,
+      ...tally,
+    }),
+  );
 } catch (error) {
   console.error(error);
 }

@@ -29,7 +29,12 @@ describe('with a way to cut the servers off', () => {
     [toKafka, toPostgres] = await Promise.all([Proxy.start(port), Proxy.start(Number(database.port))]);
     database.port = toPostgres.port;
     const address = `127.0.0.1:${toKafka.port}`;
-    broker = await startKafka({ dataDir, port, progress() {}, properties: { 'advertised.listeners': `PLAINTEXT://${address}` } });
+    broker = await startKafka({
+      dataDir,
+      port,
+      progress() {},
+      properties: { 'advertised.listeners': `PLAINTEXT://${address}` },
+    });
     await hookyard.serve([], { HOOKYARD_KAFKA_BROKERS: address, HOOKYARD_DATABASE_URL: database.href });
   });
   afterAll(async () => {
@@ -43,8 +48,15 @@ describe('with a way to cut the servers off', () => {
     await tenant.publish({ id: 'before', key: 'k' });
     await receiver.waitFor(1);
 
-    await hookyard.admin.ok('POST', `/v1/tenants/${tenant.id}/events`, { id: 'during', type: 'a', key: 'k', data: 1 });
-    expectUnavailable(await tenant.request('POST', '/subscriptions', { url: receiver.url('/2'), eventTypes: ['a'] }));
+    await hookyard.admin.ok('POST', `/v1/tenants/${tenant.id}/events`, {
+      id: 'during',
+      type: 'a',
+      key: 'k',
+      data: 1,
+    });
+    expectUnavailable(
+      await tenant.request('POST', '/subscriptions', { url: receiver.url('/2'), eventTypes: ['a'] }),
+    );
     expectUnavailable(await tenant.request('GET', '/deliveries'));
     toPostgres.heal();
     await tenant.deliveryOf('during', { status: 'succeeded' });
@@ -102,8 +114,14 @@ describe('with topics that are lost or meddled with', () => {
     // What a router writes when it reads both again: now they both match.
     const routed = await hookyard.records('deliveries', 2, tenant.id);
     const { subscriptions } = headOf(routed[1]);
-    const again = routed.map((record) => `${JSON.stringify({ ...headOf(record), subscriptions })}\n${record.value.toString().split('\n')[1]}`);
-    await hookyard.produce([...again, 'not ours'].map((value) => ({ value })), 'deliveries');
+    const again = routed.map(
+      (record) =>
+        `${JSON.stringify({ ...headOf(record), subscriptions })}\n${record.value.toString().split('\n')[1]}`,
+    );
+    await hookyard.produce(
+      [...again, 'not ours'].map((value) => ({ value })),
+      'deliveries',
+    );
     await tenant.publish({ id: 'e3', key: 'k' });
     await tenant.deliveryOf('e3', { status: 'succeeded' });
     expect(ids(receiver.requests)).toEqual(['e2', 'e3']);
@@ -128,7 +146,10 @@ describe('with topics that are lost or meddled with', () => {
     const [id] = await tenant.publish({});
     const [ticket] = await hookyard.records('retry.10s', 1, subscription.id);
     await remove('retry.10s');
-    await hookyard.produce([{ value: `${JSON.stringify({ ...headOf(ticket), attempt: 1, dueAt: 0 })}\n` }], 'deliveries');
+    await hookyard.produce(
+      [{ value: `${JSON.stringify({ ...headOf(ticket), attempt: 1, dueAt: 0 })}\n` }],
+      'deliveries',
+    );
 
     await tenant.deliveryOf(id, { status: 'succeeded', attemptCount: 2 });
     expect(receiver.requests[1].at - receiver.requests[0].at).toBeGreaterThanOrEqual(11_000);
@@ -139,10 +160,15 @@ describe('with topics that are lost or meddled with', () => {
     const { tenant, receiver, subscription } = await subscribed(hookyard);
     const [old] = await hookyard.records('directory', 1, subscription.id);
     await tenant.change(subscription, { url: receiver.url('/new') });
-    const generation = async () => headOf((await hookyard.records('directory', 1, '"complete"')).at(-1)).generation;
+    const generation = async () =>
+      headOf((await hookyard.records('directory', 1, '"complete"')).at(-1)).generation;
     const harms = [
       () => hookyard.produce([{ key: old.key, value: old.value }], 'directory'),
-      async () => hookyard.produce([{ key: old.key, value: { ...headOf(old), generation: (await generation()) + 1 } }], 'directory'),
+      async () =>
+        hookyard.produce(
+          [{ key: old.key, value: { ...headOf(old), generation: (await generation()) + 1 } }],
+          'directory',
+        ),
       () => remove('directory').then(restore),
     ];
 

@@ -3,17 +3,23 @@ import { freePort } from '../../apps/cli/src/embedded/ports.js';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 
-const hookyard = useHookyard({ HOOKYARD_PARTITIONS: '2', HOOKYARD_SWEEP_INTERVAL: '1s' }, async (hookyard) => {
-  await hookyard.run('migrate');
-  await hookyard.serve(['gateway', 'subscriptions', 'router']);
-});
+const hookyard = useHookyard(
+  { HOOKYARD_PARTITIONS: '2', HOOKYARD_SWEEP_INTERVAL: '1s' },
+  async (hookyard) => {
+    await hookyard.run('migrate');
+    await hookyard.serve(['gateway', 'subscriptions', 'router']);
+  },
+);
 const newReceiver = useReceivers();
 const running = [];
 const ids = (requests) => requests.map(({ json }) => json.id);
 
 /** The first in a test answers the gateway's calls. */
 async function startDelivery(answering = !running.some((process) => process.isRunning)) {
-  const process = await hookyard.serve(['delivery'], answering ? {} : { HOOKYARD_DELIVERY_PORT: String(await freePort()) });
+  const process = await hookyard.serve(
+    ['delivery'],
+    answering ? {} : { HOOKYARD_DELIVERY_PORT: String(await freePort()) },
+  );
   running.push(process);
   return process;
 }
@@ -28,7 +34,11 @@ async function subscribed(fields = {}) {
 /** Makes the receiver keep the first request for each of these ids open. Gives the function that answers them. */
 function holding(receiver, ...held) {
   const answers = [];
-  receiver.reply(({ json }) => (held.includes(json.id) && answers.length < held.length ? new Promise((answer) => answers.push(answer)) : 200));
+  receiver.reply(({ json }) =>
+    held.includes(json.id) && answers.length < held.length
+      ? new Promise((answer) => answers.push(answer))
+      : 200,
+  );
   return (status) => answers.forEach((answer) => answer(status));
 }
 
@@ -66,7 +76,10 @@ test('a kill repeats the request that was in flight and no earlier one, and a re
   await receiver.waitFor(2);
   // The lock stops the job at its first read, so that the kill finds it unfinished.
   const release = await hookyard.holdLock('LOCK delivery.events');
-  const job = await replayed.tenant.ok('POST', `${path}/replay`, { since: '2020-01-01T00:00:00Z', only: 'missing' });
+  const job = await replayed.tenant.ok('POST', `${path}/replay`, {
+    since: '2020-01-01T00:00:00Z',
+    only: 'missing',
+  });
 
   await doomed.stop('SIGKILL');
   await release();
@@ -74,7 +87,11 @@ test('a kill repeats the request that was in flight and no earlier one, and a re
   await tenant.deliveryOf('e3', { status: 'succeeded' });
   expect(ids(receiver.requests)).toEqual(['e1', 'e2', 'e2', 'e3']);
   expect(receiver.requests[2].headers['webhook-id']).toBe(receiver.requests[1].headers['webhook-id']);
-  await replayed.tenant.until(`${path}/replays/${job.id}`, { status: 'completed', scanned: 700, queued: 700 });
+  await replayed.tenant.until(`${path}/replays/${job.id}`, {
+    status: 'completed',
+    scanned: 700,
+    queued: 700,
+  });
   await replayed.tenant.until(`${path}/stats`, { backlog: { count: 0 } });
   expect(replayed.receiver.requests).toHaveLength(700);
 });
@@ -82,7 +99,8 @@ test('a kill repeats the request that was in flight and no earlier one, and a re
 test('a frozen owner sends nothing under a lapsed claim, and its late result does not count', async () => {
   const frozen = await startDelivery(false);
   const { tenant, receiver, subscription } = await subscribed({ timeout: '3s', retry: { schedule: ['1h'] } });
-  const count = async (condition) => (await hookyard.sql(`SELECT FROM delivery.queue WHERE tenant = $1 AND ${condition}`, [tenant.id])).length;
+  const count = async (condition) =>
+    (await hookyard.sql(`SELECT FROM delivery.queue WHERE tenant = $1 AND ${condition}`, [tenant.id])).length;
   receiver.reply(500);
   await tenant.publish({ id: 'unsent' });
   await eventually(async () => expect(await count('step = 1')).toBe(1));
@@ -119,9 +137,13 @@ test('a reply slower than the session timeout is not asked for again while an in
   // Twenty events at two a second outlast the session's nine seconds.
   const limited = await subscribed({ rateLimit: 2 });
   await limited.tenant.publish(...Array(20).fill({}));
-  await limited.tenant.until('/deliveries', { data: Array(20).fill({ status: 'succeeded', attemptCount: 1 }) });
+  await limited.tenant.until('/deliveries', {
+    data: Array(20).fill({ status: 'succeeded', attemptCount: 1 }),
+  });
   const { data } = await limited.tenant.get('/deliveries');
-  const sent = await Promise.all(data.map(async ({ id }) => Date.parse((await limited.tenant.get(`/deliveries/${id}`)).attempts[0].at)));
+  const sent = await Promise.all(
+    data.map(async ({ id }) => Date.parse((await limited.tenant.get(`/deliveries/${id}`)).attempts[0].at)),
+  );
   sent.sort();
   expect(sent.at(-1) - sent[0]).toBeGreaterThan(9000);
   expect(Math.min(...sent.slice(3).map((at, n) => at - sent[n]))).toBeGreaterThan(1000);

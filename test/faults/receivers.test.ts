@@ -28,7 +28,11 @@ describe('one bad receiver slows nobody else', () => {
   test('with 1,000 deliveries owed to one that hangs, 10 for another arrive, and its sockets stay capped', async () => {
     const [tenant, silent, healthy] = await Promise.all([hookyard.tenant(), newReceiver(), newReceiver()]);
     silent.reply('hang');
-    const stuck = await tenant.subscribe(silent.url(), { eventTypes: ['slow'], timeout: '60s', maxInFlight: 8 });
+    const stuck = await tenant.subscribe(silent.url(), {
+      eventTypes: ['slow'],
+      timeout: '60s',
+      maxInFlight: 8,
+    });
     await tenant.subscribe(healthy.url(), { eventTypes: ['quick'] });
     await tenant.publish(...many(1000, () => ({ type: 'slow' })));
     await silent.waitFor(8);
@@ -41,7 +45,12 @@ describe('one bad receiver slows nobody else', () => {
   });
 
   test('fifty busy receivers fall silent at once, and another tenant is still served', async () => {
-    const [busy, other, silent, healthy] = await Promise.all([hookyard.tenant(), hookyard.tenant(), newReceiver(), newReceiver()]);
+    const [busy, other, silent, healthy] = await Promise.all([
+      hookyard.tenant(),
+      hookyard.tenant(),
+      newReceiver(),
+      newReceiver(),
+    ]);
     for (let n = 0; n < 50; n++) await busy.subscribe(silent.url(`/${n}`), { timeout: '60s' });
     await other.subscribe(healthy.url());
     silent.reply(() => (silent.requests.length > 2500 ? 'hang' : 200));
@@ -66,7 +75,9 @@ describe('one bad receiver slows nobody else', () => {
       for (const name of names.slice(0, 20)) dns.answer(name, 'stall');
       const asked = dns.queries.length;
       await tenant.publish({ type: 'stalled' });
-      await eventually(() => expect(dns.queries.length).toBeGreaterThanOrEqual(asked + 20), { timeout: 1000 });
+      await eventually(() => expect(dns.queries.length).toBeGreaterThanOrEqual(asked + 20), {
+        timeout: 1000,
+      });
     });
     await tenant.deliveryOf((await tenant.publish({ type: 'healthy.test' }))[0], { status: 'succeeded' });
     expect((await tenant.get('/deliveries?status=sending')).data.length).toBeGreaterThanOrEqual(20);
@@ -86,7 +97,14 @@ describe('flow control', () => {
     receiver.reply(() => new Promise((answer) => held.push(answer)));
     await tenant.publish(...many(100));
 
-    for (const [count, status] of [[16, 200], [24, 200], [24, 503], [12, 429], [6, 200]]) await answerAll(count, status);
+    for (const [count, status] of [
+      [16, 200],
+      [24, 200],
+      [24, 503],
+      [12, 429],
+      [6, 200],
+    ])
+      await answerAll(count, status);
     expect(receiver.peakOpenRequests).toBe(24);
   });
 
@@ -94,7 +112,11 @@ describe('flow control', () => {
     const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver()]);
     receiver.reply('hang');
     await tenant.subscribe(receiver.url(), { timeout: '1s' });
-    await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'failed', lastStatusCode: null, lastError: expect.stringMatching(/1 ?s/) });
+    await tenant.deliveryOf((await tenant.publish({}))[0], {
+      status: 'failed',
+      lastStatusCode: null,
+      lastError: expect.stringMatching(/1 ?s/),
+    });
     await eventually(() => expect(receiver.openSockets).toBe(0));
   });
 });
@@ -112,9 +134,14 @@ describe('addresses', () => {
   });
 
   test('a name that does not resolve is logged with the cause, and delivered once it does', async () => {
-    const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver({ tls: await authority.valid(['late.test']) })]);
+    const [tenant, receiver] = await Promise.all([
+      hookyard.tenant(),
+      newReceiver({ tls: await authority.valid(['late.test']) }),
+    ]);
     dns.answer('late.test', 'nxdomain');
-    await tenant.subscribe(receiver.url('/', 'late.test'), { retry: { schedule: ['500ms'], maxAttempts: 100 } });
+    await tenant.subscribe(receiver.url('/', 'late.test'), {
+      retry: { schedule: ['500ms'], maxAttempts: 100 },
+    });
     const [id] = await tenant.publish({});
     await tenant.deliveryOf(id, { lastError: expect.stringContaining('late.test') });
     dns.answer('late.test', ['127.0.0.1']);
@@ -126,7 +153,10 @@ describe('addresses', () => {
     dns.answer('turncoat.test', { A: ['127.0.0.1'], ttl: 0 });
     await tenant.subscribe(forbidden.url('/', 'turncoat.test'));
     dns.answer('turncoat.test', ['127.0.0.2']);
-    await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'failed', lastError: expect.stringMatching(/public|allowed/) });
+    await tenant.deliveryOf((await tenant.publish({}))[0], {
+      status: 'failed',
+      lastError: expect.stringMatching(/public|allowed/),
+    });
     expect(forbidden.connections).toBe(0);
   });
 
@@ -135,8 +165,13 @@ describe('addresses', () => {
     ['selfSigned', /self-signed/],
     ['missingIntermediate', /intermediate/],
   ])('a certificate that is %s is named in the attempt', async (kind, words) => {
-    const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver({ tls: await authority[kind]() })]);
+    const [tenant, receiver] = await Promise.all([
+      hookyard.tenant(),
+      newReceiver({ tls: await authority[kind]() }),
+    ]);
     await tenant.subscribe(receiver.url());
-    await tenant.deliveryOf((await tenant.publish({}))[0], { attempts: [{ statusCode: null, error: expect.stringMatching(words) }] });
+    await tenant.deliveryOf((await tenant.publish({}))[0], {
+      attempts: [{ statusCode: null, error: expect.stringMatching(words) }],
+    });
   });
 });

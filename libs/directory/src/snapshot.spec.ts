@@ -7,7 +7,14 @@ test('in whatever order records come, the highest version of each entry stands',
   fc.assert(
     fc.property(fc.array(change), (changes) => {
       const records = changes.map(({ id, deleted, arrival }, version) => {
-        return { generation: 1, kind: 'subscription', id, version, arrival, state: deleted ? null : { id, tenant: 't', version } };
+        return {
+          generation: 1,
+          kind: 'subscription',
+          id,
+          version,
+          arrival,
+          state: deleted ? null : { id, tenant: 't', version },
+        };
       });
       const snapshot = new Snapshot(1);
       for (const record of records.toSorted((a, b) => a.arrival - b.arrival)) snapshot.apply(record);

@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { canSend, Directory, type BatchSettings, type Subscription } from '#directory';
 import { Log } from '#logging';
+import { isDatabaseAway } from '#postgres';
 import type { Claim, Held, Want } from '../queue/claim.js';
 import type { Member } from '../queue/fill-batch.js';
 import type { Result } from '../queue/record-results.js';
@@ -149,7 +150,8 @@ export class Courier {
   }
 
   #pause(lane: Lane, err: unknown): Signal {
-    if (Date.now() >= lane.pausedUntil)
+    // The dispatcher reports a database that is away.
+    if (Date.now() >= lane.pausedUntil && !isDatabaseAway(err))
       this.log.error({ err, subscription: lane.subscription }, 'A delivery could not be prepared');
     lane.pausedUntil = Date.now() + PAUSE_MS;
     return 'none';

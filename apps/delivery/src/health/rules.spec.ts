@@ -2,7 +2,12 @@ import { expect, test } from '@jest/globals';
 import { actionsFor, healthStatus } from './rules.js';
 
 test('the status follows the failures in a row', () => {
-  expect([0, 1, 5, 6].map((failures) => healthStatus(true, failures))).toEqual(['healthy', 'degraded', 'degraded', 'unhealthy']);
+  expect([0, 1, 5, 6].map((failures) => healthStatus(true, failures))).toEqual([
+    'healthy',
+    'degraded',
+    'degraded',
+    'unhealthy',
+  ]);
   expect(healthStatus(false, 0)).toBe('disabled');
 });
 
@@ -15,5 +20,7 @@ test.each([
   ['a success after being unhealthy', { failures: 0, failingSince: null }, ['recover']],
 ])('%s', (_, streak, expected) => {
   const terms = { disableAfter: { failures: 10, durationMs: 1000 } };
-  expect(actionsFor({ announced: true, disableRequested: false, ...streak }, terms, 1000).map(({ kind }) => kind)).toEqual(expected);
+  expect(
+    actionsFor({ announced: true, disableRequested: false, ...streak }, terms, 1000).map(({ kind }) => kind),
+  ).toEqual(expected);
 });

@@ -122,7 +122,7 @@ export const recordResults = routine(
 
     IF freed_keys IS NOT NULL THEN
       -- Due since it was queued, so that it keeps its place among other keys' deliveries.
-      UPDATE delivery.queue SET due_at = queued_at WHERE ctid = ANY (ARRAY(
+      UPDATE delivery.queue SET due_at = least(queued_at, p_now) WHERE ctid = ANY (ARRAY(
         SELECT head.ctid FROM unnest(freed_subscriptions, freed_keys) AS k(subscription, order_key), LATERAL (
           SELECT q.ctid, q.due_at FROM delivery.queue q
           WHERE q.subscription_id = k.subscription AND q.order_key = k.order_key ORDER BY q.seq LIMIT 1

@@ -4,15 +4,26 @@ import { judge } from './judge.js';
 import { tierFor } from './tickets.js';
 
 const seeded = { seed: 7, numRuns: 500 };
-const terms = { ordered: true, gapsMs: [1000, 5000], gapsFrom: 'previous', maxAttempts: 3, fatalStatuses: [403] };
+const terms = {
+  ordered: true,
+  gapsMs: [1000, 5000],
+  gapsFrom: 'previous',
+  maxAttempts: 3,
+  fatalStatuses: [403],
+};
 const fresh = { step: 0, firstAttemptAt: null, scheduledAt: null };
 const failure = (at, more = {}) => ({ attempt: { at, ms: 10, ok: false, status: 500, ...more } });
 const calm = { random: 0 };
 
 test('failures follow the schedule until the attempts are used up', () => {
   expect(judge(fresh, failure(0), terms, calm)).toMatchObject({ step: 1, dueAt: 1010 });
-  expect(judge({ step: 1, firstAttemptAt: 0, scheduledAt: 1010 }, failure(1010), terms, calm)).toMatchObject({ step: 2, dueAt: 6020 });
-  expect(judge({ step: 2, firstAttemptAt: 0, scheduledAt: 6020 }, failure(6020), terms, calm)).toEqual({ ending: 'attempts_exhausted' });
+  expect(judge({ step: 1, firstAttemptAt: 0, scheduledAt: 1010 }, failure(1010), terms, calm)).toMatchObject({
+    step: 2,
+    dueAt: 6020,
+  });
+  expect(judge({ step: 2, firstAttemptAt: 0, scheduledAt: 6020 }, failure(6020), terms, calm)).toEqual({
+    ending: 'attempts_exhausted',
+  });
 });
 
 test('a success or a fatal status ends it at once', () => {
@@ -32,7 +43,10 @@ test('an extra attempt leaves the schedule as it was, even before the last one',
 });
 
 test('a failure at a URL that has been replaced is tried again at once', () => {
-  expect(judge(fresh, failure(0), terms, { ...calm, outdated: true })).toMatchObject({ dueAt: 10, scheduledAt: 1010 });
+  expect(judge(fresh, failure(0), terms, { ...calm, outdated: true })).toMatchObject({
+    dueAt: 10,
+    scheduledAt: 1010,
+  });
 });
 
 test('a retry is never early, and jitter adds at most a tenth and at most a minute', () => {
@@ -48,7 +62,10 @@ test('a retry is never early, and jitter adds at most a tenth and at most a minu
 });
 
 test('any wait up to 30 days passes through the tiers in few hops, and leaves its owner less than a second', () => {
-  const tiers = [1, 10, 60, 300, 1800, 7200, 86_400].map((seconds) => ({ topic: '', delayMs: seconds * 1000 }));
+  const tiers = [1, 10, 60, 300, 1800, 7200, 86_400].map((seconds) => ({
+    topic: '',
+    delayMs: seconds * 1000,
+  }));
   fc.assert(
     fc.property(fc.nat(30 * 86_400_000), (wait) => {
       let hops = 0;

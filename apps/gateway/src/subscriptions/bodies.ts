@@ -1,3 +1,4 @@
+import { ValidateBy } from 'class-validator';
 import { MOST_ATTEMPTS, type BatchSettings, type RetrySettings } from '#directory';
 import { DAY, MINUTE, SECOND } from '#durations';
 import type { JsonObject } from '#json';
@@ -49,7 +50,6 @@ class OptionalFields implements Changes<SubscriptionFields> {
     'disabledReason',
     'health',
   ];
-  @Field(string) url?: string | null;
   @Field(text(100)) module?: string | null;
   @Field(object()) filter?: JsonObject | null;
   @Field(text(255)) name?: string | null;
@@ -69,11 +69,22 @@ class OptionalFields implements Changes<SubscriptionFields> {
   @Field(flag) enabled?: boolean | null;
 }
 
+/** Checked with the shapes, so that one answer names every field that is missing. */
+const UnlessModule = ValidateBy({
+  name: 'field',
+  validator: {
+    validate: (url: unknown, given) => (url ?? (given?.object as OptionalFields).module ?? null) !== null,
+    defaultMessage: () => "Is required. Give the receiver's URL, or a module in its place.",
+  },
+});
+
 export class NewSubscriptionBody extends OptionalFields {
+  @Field(string) @UnlessModule url?: string | null;
   @Field(eventTypes, { required: true }) eventTypes!: string[];
 }
 
 export class SubscriptionChangesBody extends OptionalFields {
+  @Field(string) url?: string | null;
   @Field(eventTypes, { notNull: true }) eventTypes?: string[];
 }
 

@@ -31,6 +31,11 @@ export function addOperatingCommands(program: Command): void {
     .action(async () => (await import('./commands/topics.js')).topics());
 
   program
+    .command('rotate-master-key')
+    .description("move every tenant's data key from the spare master key to the present one")
+    .action(async () => (await import('./commands/rotate-master-key.js')).rotateMasterKey());
+
+  program
     .command('rebuild')
     .description('recreate the projections and the directory topic from the event streams')
     .action(async () => (await import('./commands/rebuild.js')).rebuild());

@@ -1,3 +1,4 @@
+import { rootCertificates } from 'node:tls';
 import { Module, type DynamicModule } from '@nestjs/common';
 import { AddressGuard, NameResolver } from '#addresses';
 import { Database } from '#postgres';
@@ -34,6 +35,7 @@ import { ModuleTopics } from './sending/module-topics.js';
 import { Sender } from './sending/sender.js';
 import { TestSends } from './sending/test-sends.api.js';
 import { Stats } from './stats/stats.api.js';
+import { BacklogGauges } from './telemetry/backlog.js';
 
 export const APIS = [
   DeliveryLog,
@@ -53,6 +55,7 @@ export const APIS = [
     ...[Ownership, Lanes, Dispatcher, Courier, Payloads, Sweep, Sender, Credentials, ModuleTopics],
     ...[Batches, Handshakes, Rounds],
     ...[HealthMonitor, OutboxRelay, ManualRetries, OwnerMail, ReplayRunner, Housekeeping, Services],
+    BacklogGauges,
     ...INSIGHTS.providers,
   ],
 })
@@ -63,13 +66,18 @@ export class DeliveryModule {
       settings.allowedNetworks,
       new NameResolver({ servers: settings.dnsServers }),
     );
+    const { extraCa, egressProxy, egressProxyExcept } = settings;
+    const client = new HttpClient(guard, settings, {
+      ca: extraCa === undefined ? undefined : [...rootCertificates, extraCa],
+      proxy: egressProxy === undefined ? undefined : { url: egressProxy, except: egressProxyExcept },
+    });
     return {
       module: DeliveryModule,
       providers: [
         ...runtime.providersFor('delivery'),
         { provide: Database, useValue: database },
         { provide: Keyring, useValue: keyring },
-        { provide: HttpClient, useValue: new HttpClient(guard, settings) },
+        { provide: HttpClient, useValue: client },
       ],
     };
   }

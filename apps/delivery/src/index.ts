@@ -4,7 +4,7 @@ import { KafkaTransport } from '#kafka-transport';
 import { Database } from '#postgres';
 import { rpcServer } from '#rpc';
 import type { RunningService, Runtime } from '#runtime';
-import { Keyring } from '#secrets';
+import { keyringOf } from '#secrets';
 import { required } from '#settings';
 import { APIS, DeliveryModule } from './delivery.module.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
@@ -26,15 +26,13 @@ const STORING_PATIENCE_MS = 10_000;
 
 export async function startDelivery(runtime: Runtime, listenOn: string): Promise<RunningService> {
   const { settings, topics, directory, log } = runtime;
-  const keyring = new Keyring(required(settings, 'masterKey'));
+  const keyring = keyringOf(settings);
   const database = await Database.open(required(settings, 'databaseUrl'), deliverySchema, log);
   // With a wrong master key nothing could be signed, so the process ends rather than hold partitions.
   const checkMasterKey = (): void => {
     try {
-      directory.snapshot
-        .tenants()
-        .slice(0, 1)
-        .forEach((tenant) => keyring.dataKeyOf(tenant));
+      // All of them, since a rotation that was cut short leaves tenants under both keys.
+      for (const tenant of directory.snapshot.tenants()) keyring.dataKeyOf(tenant);
     } catch (error) {
       runtime.fail(error);
     }
@@ -67,7 +65,7 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
     onFatal: runtime.fail,
   });
   const consuming = app.connectMicroservice({ strategy });
-  const answering = app.connectMicroservice(rpcServer(listenOn, APIS));
+  const answering = app.connectMicroservice(rpcServer(listenOn, APIS, settings));
   const outbox = app.get(OutboxRelay);
   const chores = [
     app.get(Sweep).chore,

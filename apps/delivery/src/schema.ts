@@ -1,6 +1,7 @@
 import type { Schema } from '#postgres';
 import { wakeRetries } from './health/wake.js';
 import { INSIGHT_MIGRATIONS } from './insights/migrations.js';
+import { AddEventTrace1797840000000 } from './migrations/add-event-trace.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { claim } from './queue/claim.js';
 import { fillBatch } from './queue/fill-batch.js';
@@ -12,6 +13,6 @@ import { advanceReplay, requeue, retryNow } from './recovery/requeue.js';
 export const deliverySchema: Schema = {
   name: 'delivery',
   entities: [],
-  migrations: [CreateQueueAndLog1797811200000, ...INSIGHT_MIGRATIONS],
+  migrations: [CreateQueueAndLog1797811200000, AddEventTrace1797840000000, ...INSIGHT_MIGRATIONS],
   routines: [takeIn, recordResults, claim, fillBatch, turn, wakeRetries, requeue, retryNow, advanceReplay],
 };

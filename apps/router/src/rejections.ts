@@ -8,6 +8,7 @@ import {
   type RecordBatch,
 } from '#kafka';
 import type { Refusal } from '#refusals';
+import { rejectedEvents } from '#routing';
 import { Topics } from '#topics';
 
 export interface Rejection {
@@ -27,6 +28,7 @@ export class Rejections {
 
   async publish(batch: RecordBatch, rejections: Rejection[]): Promise<void> {
     await Promise.all(rejections.map((rejection) => this.#publishOne(batch, rejection)));
+    for (const { refusal } of rejections) rejectedEvents.inc({ code: refusal.code });
   }
 
   async #publishOne({ topic, partition }: RecordBatch, { record, refusal }: Rejection): Promise<void> {

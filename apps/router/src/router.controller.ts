@@ -4,15 +4,23 @@ import { EventPattern } from '@nestjs/microservices';
 import { Directory } from '#directory';
 import { Producer, type OutgoingRecord, type RecordBatch } from '#kafka';
 import { BatchErrorFilter } from '#kafka-transport';
+import { counter } from '#metrics';
 import { Refusal } from '#refusals';
-import { encodeDeliveryRecord } from '#routing';
+import { encodeDeliveryRecord, type TrackedEvent } from '#routing';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
+import { tracer } from '#tracing';
 import { admit } from './admission.js';
 import { fanOut } from './fan-out.js';
 import { Rejections, type Rejection } from './rejections.js';
+import { traceRouting } from './traces.js';
 
 export const EVENTS = 'events';
+
+const routedEvents = counter(
+  'hookyard_events_routed_total',
+  'Events that were matched against subscriptions.',
+);
 
 @Controller()
 @UseFilters(BatchErrorFilter)
@@ -37,9 +45,14 @@ export class RouterController {
 
     const routed: OutgoingRecord[] = [];
     const rejected: Rejection[] = [];
+    const spanEnds: (() => void)[] = [];
     for (const record of batch.records) {
       try {
         const admitted = admit(batch, record, snapshot, this.settings, routing.now);
+        const event: TrackedEvent = admitted.event;
+        event.publishedAt = record.timestamp;
+        const endSpan = tracer && traceRouting(tracer, record, event);
+        if (endSpan) spanEnds.push(endSpan);
         for (const [partition, copy] of fanOut(admitted, [origin, batch.lineage, record.offset], routing)) {
           routed.push({ topic, partition, value: encodeDeliveryRecord(copy) });
         }
@@ -50,7 +63,8 @@ export class RouterController {
         await nextTick();
       }
     }
-    await this.producer.send(routed);
+    await this.producer.send(routed).finally(() => spanEnds.forEach((end) => end()));
+    routedEvents.inc(batch.records.length - rejected.length);
     await this.rejections.publish(batch, rejected);
   }
 }

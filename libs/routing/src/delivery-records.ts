@@ -2,10 +2,18 @@ import { createHash } from 'node:crypto';
 import type { DirectoryPosition } from '#directory';
 import type { WebhookEvent } from '#events';
 
+/** An event on its way, with what metrics and traces need to know of where it came from. */
+export interface TrackedEvent extends WebhookEvent {
+  /** In milliseconds since the epoch. */
+  publishedAt?: number;
+  /** The `traceparent` of its routing, if it is traced. */
+  trace?: string;
+}
+
 /** An event, with those of its subscriptions that live on this partition. */
 export interface RoutedEvent {
   kind: 'event';
-  event: WebhookEvent;
+  event: TrackedEvent;
   incarnation: string;
   /** The event's place in the log, and the start of its deliveries' ids. The first one stored stands. */
   ref: string;
@@ -62,8 +70,8 @@ export function contentHash({ type, key, data }: WebhookEvent): string {
 export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
   if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
   const { kind, incarnation, ref, hash, subscriptions, first, directory, source } = record;
-  const { id, type, tenant, timestamp, key, module, subject, dataVersion, data } = record.event;
-  const event = { id, type, tenant, timestamp, key, module, subject, dataVersion };
+  const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, data } = record.event;
+  const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace };
   const head = JSON.stringify({
     v: FORMAT,
     kind,
@@ -77,8 +85,7 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
     source,
   });
   return Buffer.concat([
-    Buffer.from(`${head}
-`),
+    Buffer.from(`${head}\n`),
     data,
   ]);
 }

@@ -1,2 +1,3 @@
 export * from './delivery-records.js';
 export * from './matching.js';
+export * from './metrics.js';

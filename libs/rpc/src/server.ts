@@ -93,7 +93,7 @@ export function RpcApi<Name extends keyof Contracts>(
 }
 
 /** Options for the Nest microservice that serves the `@RpcApi` classes among these. */
-export function rpcServer(url: string, classes: ApiClass[], settings?: Settings): GrpcOptions {
+export function rpcServer(url: string, classes: ApiClass[], settings: Settings): GrpcOptions {
   const unary = (api: string, method: string): object => ({
     path: pathOf(api, method),
     requestStream: false,
@@ -116,7 +116,7 @@ export function rpcServer(url: string, classes: ApiClass[], settings?: Settings)
     transport: Transport.GRPC,
     options: {
       url,
-      credentials: settings && serverCredentials(settings),
+      credentials: serverCredentials(settings),
       package: PACKAGE,
       packageDefinition: Object.fromEntries(services),
       channelOptions: { ...MESSAGE_LIMITS, 'grpc.enable_channelz': 0 },

@@ -38,6 +38,10 @@ export class Lanes {
     private readonly settings: Settings,
   ) {}
 
+  get openRequests(): number {
+    return [...this.#busy].reduce((sum, lane) => sum + lane.open, 0);
+  }
+
   get isIdle(): boolean {
     return this.#busy.size === 0;
   }

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import type { WebhookEvent } from '#events';
 import { coalesced } from '#loops';
 import { Database } from '#postgres';
+import type { TrackedEvent } from '#routing';
 import { readEvents } from '../log/stored-events.js';
 import type { Held } from '../queue/claim.js';
 import { refOf } from '../queue/delivery-ids.js';
@@ -13,7 +13,7 @@ const BYTES_PER_ENTRY = 600;
 /** Events for claimed deliveries: from memory when they arrived lately, else read back in groups. */
 @Injectable()
 export class Payloads {
-  readonly #recent = new LRUCache<string, { event: WebhookEvent; uses: number }>({
+  readonly #recent = new LRUCache<string, { event: TrackedEvent; uses: number }>({
     maxSize: CACHE_BYTES,
     sizeCalculation: ({ event }) => event.data.length + BYTES_PER_ENTRY,
   });
@@ -30,7 +30,7 @@ export class Payloads {
 
   constructor(private readonly database: Database) {}
 
-  keep(ref: string, event: WebhookEvent, uses: number): void {
+  keep(ref: string, event: TrackedEvent, uses: number): void {
     if (uses === 0) return;
     const kept = this.#recent.peek(ref);
     if (kept) kept.uses += uses;
@@ -41,7 +41,7 @@ export class Payloads {
     }
   }
 
-  take(claim: Held): WebhookEvent | undefined {
+  take(claim: Held): TrackedEvent | undefined {
     const ref = refOf(claim.id);
     const kept = this.#recent.peek(ref);
     if (kept && --kept.uses === 0) this.#recent.delete(ref);
@@ -49,7 +49,7 @@ export class Payloads {
   }
 
   /** Undefined if the event has been purged. */
-  async read(claim: Held): Promise<WebhookEvent | undefined> {
+  async read(claim: Held): Promise<TrackedEvent | undefined> {
     const ref = refOf(claim.id);
     this.#wanted.set(ref, claim);
     return (await this.#readWanted()).get(ref);

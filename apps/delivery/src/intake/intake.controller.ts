@@ -5,7 +5,7 @@ import { encodeEvent, rejectionHeaders, type WebhookEvent } from '#events';
 import { Producer, type OutgoingRecord, type RecordBatch } from '#kafka';
 import { BatchErrorFilter } from '#kafka-transport';
 import { Log } from '#logging';
-import { decodeDeliveryRecord, type DeliveryRecord, type RoutedEvent } from '#routing';
+import { decodeDeliveryRecord, rejectedEvents, type DeliveryRecord, type RoutedEvent } from '#routing';
 import { Topics } from '#topics';
 import { Dispatcher } from '../dispatch/dispatcher.js';
 import { Ownership } from '../dispatch/ownership.js';
@@ -16,6 +16,8 @@ import { ReplayRunner } from '../recovery/replay-runner.js';
 import { advance } from './marks.js';
 
 export const DELIVERIES = 'deliveries';
+
+const ID_CONFLICT = 'event_id_conflict';
 
 function owedBy({ subscriptions }: RoutedEvent, directory: Snapshot): Owed[] {
   return subscriptions.map(([id, number]) => {
@@ -79,12 +81,14 @@ export class IntakeController {
     });
     const conflicts = await this.dispatcher.takeIn({ partition, arrivals, marks });
     const rejected = conflicts.map((place) => live[place]!).filter(({ first }) => first);
-    if (rejected.length > 0) await this.producer.send(rejected.map(({ event }) => this.#rejection(event)));
+    if (rejected.length === 0) return;
+    await this.producer.send(rejected.map(({ event }) => this.#rejection(event)));
+    rejectedEvents.inc({ code: ID_CONFLICT }, rejected.length);
   }
 
   #rejection(event: WebhookEvent): OutgoingRecord {
     const reason = `An event with the id ${JSON.stringify(event.id)} and another type, key or data is already stored. Give each event its own id.`;
-    const headers = rejectionHeaders('event_id_conflict', reason);
+    const headers = rejectionHeaders(ID_CONFLICT, reason);
     return { topic: this.topics.rejected, key: event.key, value: encodeEvent(event), headers };
   }
 }

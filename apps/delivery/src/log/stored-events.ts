@@ -1,5 +1,6 @@
 import type { WebhookEvent } from '#events';
 import type { Database } from '#postgres';
+import type { TrackedEvent } from '#routing';
 
 export interface EventRow {
   tenant: string;
@@ -11,6 +12,7 @@ export interface EventRow {
   subject: string | null;
   data_version: string | null;
   timestamp: string;
+  trace: string | null;
   received_at: Date;
   data: Buffer;
 }
@@ -29,13 +31,17 @@ export function eventOf(row: EventRow): WebhookEvent {
 export async function readEvents(
   database: Database,
   wanted: { tenant: string; eventId: string }[],
-): Promise<(WebhookEvent | undefined)[]> {
+): Promise<(TrackedEvent | undefined)[]> {
   const rows = await database.rows<EventRow & { place: number }>(
     `SELECT w.n::int - 1 AS place, e.* FROM unnest($1::text[], $2::text[]) WITH ORDINALITY w(tenant, id, n),
        LATERAL (SELECT * FROM delivery.events e WHERE e.tenant = w.tenant AND e.id = w.id LIMIT 1) e`,
     [wanted.map(({ tenant }) => tenant), wanted.map(({ eventId }) => eventId)],
   );
-  const events = new Array<WebhookEvent | undefined>(wanted.length);
-  for (const row of rows) events[row.place] = eventOf(row);
+  const events = new Array<TrackedEvent | undefined>(wanted.length);
+  for (const row of rows) {
+    // The time of publishing is not stored. That of intake is the nearest to it.
+    const tracking = { publishedAt: row.received_at.getTime(), trace: row.trace ?? undefined };
+    events[row.place] = Object.assign(eventOf(row), tracking);
+  }
   return events;
 }

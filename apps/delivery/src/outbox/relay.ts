@@ -4,8 +4,9 @@ import { acceptedRecord, systemEvent, type SystemNotice } from '#events';
 import { Producer, type OutgoingRecord } from '#kafka';
 import { Log } from '#logging';
 import { Chore } from '#loops';
+import { counterBy } from '#metrics';
 import { Database } from '#postgres';
-import { Services } from '#rpc';
+import { Services, type DeadReason } from '#rpc';
 import { Topics } from '#topics';
 import { readAttempts } from '../log/attempts.js';
 import { readEvents } from '../log/stored-events.js';
@@ -22,6 +23,14 @@ const PAGE = 500;
 /** Each carries its event, which may be large. */
 const DEAD_LETTERS_AT_ONCE = 25;
 const INTERVAL_MS = 3000;
+
+const REASONS: DeadReason[] = ['attempts_exhausted', 'max_age_reached', 'refused_by_receiver'];
+const deadLetters = counterBy(
+  'hookyard_dead_letters_total',
+  'Deliveries that were given up.',
+  'reason',
+  REASONS,
+);
 
 /** A lease rather than an open transaction, so that a frozen process holds nothing for long. */
 const LEASE = `
@@ -94,6 +103,7 @@ export class OutboxRelay {
       if (notice) notices.push(notice);
     });
     await this.producer.send([...letters, ...(await this.#systemEvents(notices))]);
+    for (const { reason } of notes) deadLetters.inc({ reason });
   }
 
   async #systemEvents(notices: SystemNotice[]): Promise<OutgoingRecord[]> {

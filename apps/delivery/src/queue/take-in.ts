@@ -1,5 +1,5 @@
-import type { WebhookEvent } from '#events';
 import { routine } from '#postgres';
+import type { TrackedEvent } from '#routing';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
 
 /** A delivery that an event is to get. */
@@ -10,7 +10,7 @@ export interface Owed {
 }
 
 export interface Arrival {
-  event: WebhookEvent;
+  event: TrackedEvent;
   ref: string;
   hash: string;
   owed: Owed[];
@@ -20,7 +20,7 @@ export interface Arrival {
 export function arrivalArguments(arrivals: Arrival[]): [events: string, payloads: Buffer] {
   let start = 1;
   const events = arrivals.map(({ event, ref, hash, owed }, n) => {
-    const { tenant, id, type, key, module, subject, dataVersion, timestamp } = event;
+    const { tenant, id, type, key, module, subject, dataVersion, timestamp, trace } = event;
     const size = event.data.length;
     const row = {
       n,
@@ -33,6 +33,7 @@ export function arrivalArguments(arrivals: Arrival[]): [events: string, payloads
       subject,
       dataVersion,
       timestamp,
+      trace,
       hash,
       start,
       size,
@@ -54,11 +55,11 @@ export const takeIn = routine(
   DECLARE conflicts int[];
   BEGIN
     -- In id order, so that two processes which hold the same events cannot deadlock.
-    INSERT INTO delivery.events (received_at, tenant, id, ref, type, key, module, subject, data_version, timestamp, hash, data)
-    SELECT p_now, tenant, id, ref, type, key, module, subject, "dataVersion", timestamp, hash, substr(p_payloads, start, size)
+    INSERT INTO delivery.events (received_at, tenant, id, ref, type, key, module, subject, data_version, timestamp, trace, hash, data)
+    SELECT p_now, tenant, id, ref, type, key, module, subject, "dataVersion", timestamp, trace, hash, substr(p_payloads, start, size)
     FROM (
       SELECT * FROM jsonb_to_recordset(p_events) AS g(n int, tenant text, id text, ref text, type text, key text,
-        module text, subject text, "dataVersion" text, timestamp text, hash text, start int, size int)
+        module text, subject text, "dataVersion" text, timestamp text, trace text, hash text, start int, size int)
       ORDER BY tenant COLLATE "C", id COLLATE "C", n
     ) given
     ON CONFLICT DO NOTHING;

@@ -1,6 +1,7 @@
 import { STATUS_CODES } from 'node:http';
 import { compileDialect, type Dialect } from '#dialects';
 import type { Attempt } from '../queue/record-results.js';
+import type { FailureCause } from './failure-words.js';
 import type { Exchange } from './http-client.js';
 import { parseRetryAfter } from './retry-after.js';
 
@@ -8,6 +9,8 @@ import { parseRetryAfter } from './retry-after.js';
 export interface Outcome {
   attempt: Attempt;
   dialect: Dialect;
+  /** Why no answer came. */
+  cause?: FailureCause;
   /** From the receiver's Retry-After. */
   notBefore?: number;
   /** Whether it suggests that fewer requests at once would do better. */
@@ -32,7 +35,8 @@ function statusError({ status, headers }: Extract<Exchange, { kind: 'answered' }
 export function outcomeOf(exchange: Exchange, dialect: Dialect, at: number): Outcome {
   const ms = Math.round(exchange.durationMs);
   if (exchange.kind === 'failed') {
-    return { attempt: { at, ms, ok: false, error: storable(exchange.message) }, dialect, overloaded: true };
+    const attempt = { at, ms, ok: false, error: storable(exchange.message) };
+    return { attempt, dialect, cause: exchange.cause, overloaded: true };
   }
   const { status, body } = exchange;
   const reply = body.length > 0 ? storable(body.toString()) : undefined;

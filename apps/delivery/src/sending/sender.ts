@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { compileDialect } from '#dialects';
 import { Directory, type Subscription } from '#directory';
-import type { WebhookEvent } from '#events';
+import type { TrackedEvent } from '#routing';
 import { Settings } from '#settings';
+import { TRACEPARENT, tracer } from '#tracing';
 import { attemptId, publicId } from '../queue/delivery-ids.js';
 import { termsOf } from '../retries/terms.js';
+import { countAttempt, traceAttempt } from '../telemetry/attempts.js';
 import { Credentials } from './credentials.js';
 import { isBatched } from './forms.js';
 import { HttpClient } from './http-client.js';
@@ -18,7 +20,7 @@ export interface Parcel {
   delivery: string;
   /** Of this attempt, from 1. */
   number: number;
-  event: WebhookEvent;
+  event: TrackedEvent;
 }
 
 /** Makes one attempt: render, sign, send. */
@@ -38,6 +40,14 @@ export class Sender {
 
   /** Only a subscription that takes batches may be given several parcels. */
   async send(subscription: Subscription, parcels: Parcel[]): Promise<Outcome> {
+    const span = tracer && traceAttempt(tracer, subscription, parcels);
+    const outcome = await this.#attempt(subscription, parcels, span?.traceparent);
+    countAttempt(outcome, parcels);
+    span?.end(outcome);
+    return outcome;
+  }
+
+  async #attempt(subscription: Subscription, parcels: Parcel[], traceparent?: string): Promise<Outcome> {
     const dialect = this.directory.snapshot.dialectOf(subscription);
     const { timeoutMs } = termsOf(subscription, dialect);
     // A batch counts as the attempt that its most tried member is at.
@@ -62,6 +72,7 @@ export class Sender {
     const attempt = { number, id: attemptId(delivery, number), now, subscription, secrets };
     const headers = Object.assign(format.headers(body, messages, attempt, batched), custom);
     headers['User-Agent'] = USER_AGENT;
+    if (traceparent) headers[TRACEPARENT] ??= traceparent;
     if (dialect.handshake === 'cloudevents') headers['WebHook-Request-Origin'] = this.#origin;
 
     return outcomeOf(await this.http.send({ url, method: 'POST', headers, body, timeoutMs }), dialect, now);

@@ -2,6 +2,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { stringifyJson } from '#json';
 import type { Settings } from '#settings';
+import { countResponse } from './metrics.js';
 import { sendProblem } from './problems.js';
 
 export function httpAdapter(settings: Settings): FastifyAdapter {
@@ -21,5 +22,6 @@ export function httpAdapter(settings: Settings): FastifyAdapter {
   fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
   fastify.setReplySerializer(stringifyJson);
   fastify.decorateRequest('caller', null);
+  fastify.addHook('onResponse', countResponse);
   return adapter;
 }

@@ -4,10 +4,14 @@ import { acceptedRecord, completed, readEvent, splitOrRefuse, type PublishedEven
 import { sortableId } from '#ids';
 import { startsAsArray } from '#json';
 import { Producer } from '#kafka';
+import { counter } from '#metrics';
 import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
 import { checkEventData } from '#schemas';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
+import { TRACEPARENT, tracer } from '#tracing';
+
+const published = counter('hookyard_events_published_total', 'Events accepted over REST and gRPC.');
 
 /** What a caller may add to a publish. */
 export interface PublishTerms {
@@ -15,6 +19,8 @@ export interface PublishTerms {
   admit(count: number): void;
   /** The id for the event at this place, if it has none of its own. */
   idAt?(index: number): string;
+  /** The producer's place in a trace. */
+  traceparent?: string;
 }
 
 /** Puts a request's events on Kafka: all of them, or none if one is bad. */
@@ -41,9 +47,18 @@ export class Publisher {
       ),
     );
     terms?.admit(events.length);
-    await this.producer.send(
-      events.map((event) => acceptedRecord(this.topics.events, event, tenant.incarnation)),
-    );
+    const records = events.map((event) => acceptedRecord(this.topics.events, event, tenant.incarnation));
+    const span = tracer?.begin('publish', 'server', terms?.traceparent);
+    if (span)
+      for (const record of records) record.headers = { ...record.headers, [TRACEPARENT]: span.traceparent };
+    let failure: string | undefined = 'Kafka did not acknowledge the events.';
+    try {
+      await this.producer.send(records);
+      failure = undefined;
+    } finally {
+      span?.end({ 'hookyard.tenant': tenant.id, 'hookyard.events': events.length }, failure);
+    }
+    published.inc(events.length);
     return events.map(({ id }) => id);
   }
 

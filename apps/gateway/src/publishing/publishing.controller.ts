@@ -33,6 +33,7 @@ export class PublishingController {
         if (kind !== 'admin') this.limit.take(tenant!.incarnation, count, reply);
       },
       idAt: seed === undefined ? undefined : (index) => derivedId('evt', seed, String(index)),
+      traceparent: request.headers.traceparent?.toString(),
     });
     return { ids };
   }

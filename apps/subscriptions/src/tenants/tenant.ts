@@ -8,6 +8,7 @@ type Identity = Pick<Tenant, 'incarnation' | 'dataKey'>;
 export type TenantEvent =
   | { type: 'TenantCreated'; data: TenantFields & Identity }
   | { type: 'TenantChanged'; data: Partial<TenantFields> }
+  | { type: 'DataKeyRewrapped'; data: Pick<Tenant, 'dataKey'> }
   | { type: 'TenantDeleted'; data: object }
   | { type: 'TenantPurged'; data: object };
 
@@ -21,6 +22,8 @@ export const tenantAggregate: Aggregate<'tenant', TenantEvent> = {
         return { id, ...event.data, deletedAt: null, createdAt: at, updatedAt: at };
       case 'TenantChanged':
         return state && { ...state, ...event.data, updatedAt: at };
+      case 'DataKeyRewrapped':
+        return state && { ...state, ...event.data };
       case 'TenantDeleted':
         return state && { ...state, deletedAt: at, updatedAt: at };
       case 'TenantPurged':

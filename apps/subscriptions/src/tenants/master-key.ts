@@ -1,0 +1,23 @@
+import type { Keyring } from '#secrets';
+import type { EventStore } from '../event-store/event-store.js';
+import { tenantAggregate } from './tenant.js';
+
+export interface RotationCounts {
+  tenants: number;
+  rewrapped: number;
+}
+
+/** Puts every tenant's data key under the present master key, by one more event each. It can be run again. */
+export async function rewrapDataKeys(store: EventStore, keyring: Keyring): Promise<RotationCounts> {
+  const tenants = await store.states.all('tenant');
+  // This throws before anything is written, if some tenant is under neither key.
+  const behind = tenants.filter((tenant) => keyring.rewrapped(tenant) !== undefined);
+  for (const { id } of behind) {
+    await store.command({ tenant: id, actor: 'hookyard' }, async (work) => {
+      const stream = await work.load(tenantAggregate, id);
+      const dataKey = stream.state && keyring.rewrapped(stream.state);
+      if (dataKey) await stream.append([{ type: 'DataKeyRewrapped', data: { dataKey } }]);
+    });
+  }
+  return { tenants: tenants.length, rewrapped: behind.length };
+}

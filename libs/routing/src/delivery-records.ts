@@ -70,7 +70,8 @@ export function contentHash({ type, key, data }: WebhookEvent): string {
 export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
   if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
   const { kind, incarnation, ref, hash, subscriptions, first, directory, source } = record;
-  const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, data } = record.event;
+  const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, data } =
+    record.event;
   const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace };
   const head = JSON.stringify({
     v: FORMAT,
@@ -84,10 +85,7 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
     directory,
     source,
   });
-  return Buffer.concat([
-    Buffer.from(`${head}\n`),
-    data,
-  ]);
+  return Buffer.concat([Buffer.from(`${head}\n`), data]);
 }
 
 /** Undefined for anything that Hookyard did not write. */

@@ -5,33 +5,20 @@ import { Log } from '#logging';
 import { pause } from '#loops';
 import { Database } from '#postgres';
 import { HealthMonitor } from '../health/monitor.js';
-import type { Marks } from '../intake/marks.js';
 import { OutboxRelay } from '../outbox/relay.js';
 import type { Claim } from '../queue/claim.js';
 import type { Result } from '../queue/record-results.js';
-import type { Arrival } from '../queue/take-in.js';
 import { takeTurn, type TurnAnswer } from '../queue/turn.js';
 import { Batches } from './batches.js';
 import { Courier, type Report } from './courier.js';
+import { Intakes, type Intake, type Piece } from './intakes.js';
 import { Lanes, type Ask } from './lanes.js';
 import { Ownership } from './ownership.js';
 import { Payloads } from './payloads.js';
 
-export interface Intake {
-  partition: number;
-  arrivals: Arrival[];
-  marks: Marks;
-}
-
-interface PendingIntake extends Intake {
-  resolve(conflicts: number[]): void;
-  reject(error: unknown): void;
-}
-
 const RETRY_MS = 500;
 /** Longer than any claim lasts. */
 const UNANSWERED_MS = 80_000;
-const ARRIVALS_PER_TURN = 1000;
 
 /**
  * The process's one writer to the queue. Each turn stores the results and arrivals that gathered during
@@ -40,7 +27,7 @@ const ARRIVALS_PER_TURN = 1000;
 @Injectable()
 export class Dispatcher {
   #reports: Report[] = [];
-  readonly #intakes: PendingIntake[] = [];
+  readonly #intakes = new Intakes();
   #unanswered: { token: string; at: number }[] = [];
   #running = false;
   #stirred = false;
@@ -64,12 +51,9 @@ export class Dispatcher {
     health.on('woken', (subscription) => this.expectAt(subscription, 0));
   }
 
-  /** Resolves once the arrivals are stored, with the places of those whose id is taken by other content. */
   takeIn(intake: Intake): Promise<number[]> {
-    return new Promise((resolve, reject) => {
-      this.#intakes.push({ ...intake, resolve, reject });
-      this.stir();
-    });
+    this.stir();
+    return this.#intakes.add(intake);
   }
 
   /** Looks for the subscription's due deliveries at that time. The rows say what is due, so a stale call finds nothing. */
@@ -133,9 +117,10 @@ export class Dispatcher {
     const now = Date.now();
     const reports = this.#reports;
     this.#reports = [];
-    const intakes = this.#nextIntakes();
+    const pieces = this.#nextPieces();
+    const completed = pieces.filter(({ isLast }) => isLast).map(({ intake }) => intake);
     const asks = this.#nextAsks(now);
-    if (reports.length + intakes.length + asks.length === 0) return;
+    if (reports.length + pieces.length + asks.length === 0) return;
 
     const token = randomUUID();
     this.#unanswered = this.#unanswered.filter(({ at }) => now - at < UNANSWERED_MS);
@@ -147,17 +132,17 @@ export class Dispatcher {
         unanswered: this.#unanswered.map((call) => call.token),
         now,
         touched: reports.map(({ lane }) => lane.partition),
-        owned: [...new Set([...intakes, ...asks.map(({ lane }) => lane)].map(({ partition }) => partition))],
+        owned: [...pieces.map(({ intake }) => intake.partition), ...asks.map(({ lane }) => lane.partition)],
         results: reports.map((report) => this.#resultOf(report, now)),
-        arrivals: intakes.flatMap(({ arrivals }) => arrivals),
-        marks: intakes.map(({ partition, marks }) => ({ partition, marks })),
+        arrivals: pieces.flatMap(({ arrivals }) => arrivals),
+        marks: completed.map(({ partition, marks }) => ({ partition, marks })),
         wants: asks.map(({ want }) => want),
       });
     } catch (error) {
       // It may have been committed all the same. Results and arrivals can be stored twice, and its claims taken back.
       if (asks.length > 0) this.#unanswered.push({ token, at: now });
       this.#reports = [...reports, ...this.#reports];
-      this.#giveBack(intakes, asks, error);
+      this.#giveBack(pieces, asks, error);
       throw error;
     }
 
@@ -167,23 +152,20 @@ export class Dispatcher {
     for (const streak of answer.streaks ?? []) this.health.review(streak);
     if (answer.lost) {
       this.ownership.lose(answer.lost);
-      return this.#giveBack(intakes, asks, new Error(`Partitions ${answer.lost.join()} have another owner`));
+      return this.#giveBack(pieces, asks, new Error(`Partitions ${answer.lost.join()} have another owner`));
     }
-    this.#settle(intakes, answer.conflicts ?? []);
+    for (const { partition, marks } of completed) this.ownership.marksStored(partition, marks);
+    this.#intakes.stored(pieces, answer.conflicts ?? []);
     this.#launch(asks, answer.claims ?? [], token);
   }
 
-  #nextIntakes(): PendingIntake[] {
-    let count = 0;
-    const cut = this.#intakes.findIndex(
-      ({ arrivals }, index) => (count += arrivals.length) > ARRIVALS_PER_TURN && index > 0,
-    );
-    const intakes = this.#intakes.splice(0, cut < 0 ? Infinity : cut);
-    for (const { event, ref, owed } of intakes.flatMap(({ arrivals }) => arrivals)) {
+  #nextPieces(): Piece[] {
+    const pieces = this.#intakes.next();
+    for (const { event, ref, owed } of pieces.flatMap(({ arrivals }) => arrivals)) {
       this.payloads.keep(ref, event, owed.length);
       for (const { subscription } of owed) this.lanes.expect(subscription, 1).weigh(event.data.length);
     }
-    return intakes;
+    return pieces;
   }
 
   #nextAsks(now: number): Ask[] {
@@ -209,21 +191,9 @@ export class Dispatcher {
     return { ...result, notes: [...(result.notes ?? []), ticket] };
   }
 
-  #giveBack(intakes: PendingIntake[], asks: Ask[], error: unknown): void {
-    for (const intake of intakes) intake.reject(error);
+  #giveBack(pieces: Piece[], asks: Ask[], error: unknown): void {
+    this.#intakes.failed(pieces, error);
     for (const ask of asks) this.lanes.answer(ask, undefined);
-  }
-
-  #settle(intakes: PendingIntake[], conflicts: number[]): void {
-    let start = 0;
-    for (const intake of intakes) {
-      const end = start + intake.arrivals.length;
-      this.ownership.marksStored(intake.partition, intake.marks);
-      intake.resolve(
-        conflicts.filter((place) => place >= start && place < end).map((place) => place - start),
-      );
-      start = end;
-    }
   }
 
   #launch(asks: Ask[], claims: Claim[], token: string): void {

@@ -54,7 +54,7 @@ export function takeTurn(database: Database, work: Turn): Promise<TurnAnswer> {
   // In rising order, so that two processes cannot deadlock.
   const locks = [...new Set([...touched, ...owned])].sort((a, b) => a - b);
   return database.call(turn, [
-    ...[owner, token, unanswered, now, locks, owned, JSON.stringify(results)],
+    ...[owner, token, unanswered, now, locks, [...new Set(owned)], JSON.stringify(results)],
     ...[...arrivalArguments(arrivals), JSON.stringify(marks), JSON.stringify(wants)],
   ]);
 }

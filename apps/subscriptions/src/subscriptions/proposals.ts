@@ -8,6 +8,7 @@ import { Settings } from '#settings';
 import { dialectNamed } from '../dialects/lookup.js';
 import { withDefaults } from '../event-store/aggregate.js';
 import type { States } from '../event-store/projection.js';
+import { changedHeaders } from './custom-headers.js';
 import type { Proposal } from './decisions.js';
 import {
   eventTypeErrors,
@@ -18,7 +19,6 @@ import {
   targetErrors,
 } from './field-rules.js';
 import { twinLabel, urlLabel } from './subscription.js';
-import { HIDDEN } from './views.js';
 
 type PlainSettings = Omit<SubscriptionSettings, 'headers'>;
 
@@ -90,55 +90,24 @@ export class Proposals {
     const dialect = await dialectNamed(states, plain.dialect);
 
     const dataKey = this.keyring.dataKeyOf(tenant);
-    const stored = new Map(
-      Object.entries(current?.headers ?? {}).map(([name, sealed]) => [
-        name,
-        { sealed, value: dataKey.open(sealed, id) },
-      ]),
-    );
-    const given =
-      fields.headers === undefined
-        ? [...stored.keys()].map((name) => [name, HIDDEN] as const)
-        : Object.entries(fields.headers ?? {});
-    // A subscription that is read and sent back shows HIDDEN for each value: that keeps the stored one.
-    const headers = given.map(
-      ([name, value]) => [name, value === HIDDEN ? stored.get(name)?.value : value] as const,
-    );
-
+    const headers = changedHeaders(current?.headers ?? {}, fields.headers, {
+      seal: (plain) => dataKey.seal(plain, id),
+      open: (sealed) => dataKey.open(sealed, id),
+    });
+    const modules = [...this.settings.modules, ...(current?.module ? [current.module] : [])];
+    const catalog = fields.eventTypes ? await states.ids('type') : [];
     const errors = [
       ...screened.errors,
-      ...targetErrors(plain, headers.length > 0, dialect, [
-        ...this.settings.modules,
-        ...(current?.module ? [current.module] : []),
-      ]),
-      ...(fields.eventTypes
-        ? eventTypeErrors(
-            fields.eventTypes,
-            current?.eventTypes ?? [],
-            await states.ids('type'),
-            this.settings,
-          )
-        : []),
+      ...targetErrors(plain, Object.keys(headers.plain).length > 0, dialect, modules),
+      ...eventTypeErrors(fields.eventTypes ?? [], current?.eventTypes ?? [], catalog, this.settings),
       ...(fields.filter ? filterErrors(fields.filter, this.settings) : []),
-      ...headers.flatMap(([name, value]) =>
-        value === undefined
-          ? [{ field: `headers.${name}`, message: 'Has no stored value to keep. Give its value.' }]
-          : [],
-      ),
-      ...headerErrors(
-        Object.fromEntries(headers.map(([name, value]) => [name, value ?? HIDDEN])),
-        dialect,
-        this.settings,
-      ),
+      ...headers.errors,
+      ...headerErrors(headers.plain, dialect, this.settings),
       ...secretErrors(fields.secret, dialect),
     ];
     if (errors.length > 0) throw invalidFields(errors);
 
-    const sealedHeaders = headers.map(([name, value]) => {
-      const before = stored.get(name);
-      return [name, before && before.value === value ? before.sealed : dataKey.seal(value!, id)] as const;
-    });
-    const settings = { ...plain, headers: Object.fromEntries(sealedHeaders) };
+    const settings = { ...plain, headers: headers.sealed };
     const siblingWith = async (label: string): Promise<string | undefined> =>
       (await states.ids('subscription', { tenant: tenant.id, label })).find((other) => other !== id);
     const isNewSecret =

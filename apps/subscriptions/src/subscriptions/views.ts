@@ -2,13 +2,7 @@ import type { Dialect } from '#dialects';
 import { policyOf, type Subscription } from '#directory';
 import type { HistoryEntry, SubscriptionView } from '#rpc';
 import type { StoredEvent } from '../event-store/tables.js';
-
-/** Stands in for a header's value, which is write-only. */
-export const HIDDEN = '********';
-
-function hideValues(headers: object): Record<string, string> {
-  return Object.fromEntries(Object.keys(headers).map((name) => [name, HIDDEN]));
-}
+import { hideValues } from './custom-headers.js';
 
 export function subscriptionView(subscription: Subscription, dialect: Dialect): SubscriptionView {
   const {

@@ -1,9 +1,13 @@
 import { describe, expect, test } from '@jest/globals';
+import { freePort } from '../../apps/cli/src/embedded/ports.js';
 import { Api } from '../harness/api.js';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 
-const hookyard = useHookyard({ HOOKYARD_PUBLIC_URL: 'https://hooks.example.com/yard/' });
+const hookyard = useHookyard({
+  HOOKYARD_PUBLIC_URL: 'https://hooks.example.com/yard/',
+  HOOKYARD_PURGE_INTERVAL: '200ms',
+});
 const newReceiver = useReceivers();
 
 async function linkOf(maker, permissions, fields = {}) {
@@ -53,6 +57,25 @@ describe('a portal link', () => {
     expect(await ask(await keyOf(tenant, ['publish']), ['view'])).toBe('403 permission_missing');
     expect(await ask(tenant, ['publish'])).toBe('400 invalid_request');
     expect((await linkOf(tenant, ['edit'])).permissions).toEqual(['view', 'edit']);
+  });
+
+  test('made with the admin key ends when that key is replaced', async () => {
+    const tenant = await hookyard.tenant();
+    const [ofAdmin, ofKey] = [
+      await linkOf(new Api(tenant.base, hookyard.adminKey), ['view']),
+      await linkOf(tenant, ['view']),
+    ];
+    const port = await freePort();
+    const gateway = await hookyard.serve(['gateway', 'subscriptions'], {
+      HOOKYARD_SUBSCRIPTIONS_PORT: String(await freePort()),
+      HOOKYARD_ADMIN_KEY: `${hookyard.adminKey}-new`,
+      HOOKYARD_HTTP_PORT: String(port),
+      HOOKYARD_GRPC_PORT: String(await freePort()),
+    });
+    const status = async ({ token }) =>
+      (await new Api(`http://127.0.0.1:${port}`, token).request('GET', '/v1/me')).status;
+    expect([await status(ofAdmin), await status(ofKey)]).toEqual([401, 200]);
+    await gateway.stop();
   });
 
   test('ends with its key, its revocation, its tenant or its time', async () => {
@@ -130,7 +153,7 @@ test('an operator pages through the dead deliveries of all tenants', async () =>
   ]);
 });
 
-test('rejected events are listed with their reasons, whatever their bytes', async () => {
+test('rejected events are listed with their reasons, whatever their bytes, until they are old or their tenant is deleted', async () => {
   const tenant = await hookyard.tenant();
   const junk = Buffer.from([0, 0xff, 0xfe, 0]);
   const headers = { 'hookyard-reason': junk, 'hookyard-truncated-from': '1e99' };
@@ -155,4 +178,23 @@ test('rejected events are listed with their reasons, whatever their bytes', asyn
     value: value.slice(0, 16 * 1024),
     truncated: true,
   });
+
+  await hookyard.admin.ok('DELETE', `/v1/tenants/${tenant.id}`);
+  await hookyard.sql(`UPDATE delivery.rejections SET id = 'rej_00' || substr(id, 7) WHERE id = $1`, [
+    data[1].id,
+  ]);
+  await eventually(async () =>
+    expect((await hookyard.admin.get('/v1/rejected-events')).data).toEqual(data.slice(2)),
+  );
+});
+
+test('the page runs only its own scripts, cannot be framed, and finds its files from any depth', async () => {
+  const url = `${hookyard.origin}/dashboard/tenants/acme/deliveries?q=a/b`;
+  const answer = await fetch(url);
+  expect(answer.headers.get('content-security-policy').split('; ')).toEqual(
+    expect.arrayContaining(["default-src 'none'", "script-src 'self'", "frame-ancestors 'none'"]),
+  );
+  const [, base] = /<base href="(.*?)">/.exec(await answer.text());
+  expect(new URL(base, url.replace('/dashboard', '/yard/dashboard')).pathname).toBe('/yard/dashboard/');
+  expect((await fetch(`${hookyard.origin}/dashboard/assets/gone.js`)).status).toBe(404);
 });

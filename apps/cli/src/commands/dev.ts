@@ -1,6 +1,6 @@
 import { createLog } from '#logging';
 import { readSettings, required } from '#settings';
-import { runDemo } from '../demo/demo.js';
+import { demoPortalLink, runDemo } from '../demo/demo.js';
 import { Lifetime } from '../running/lifetime.js';
 import { SERVICES } from '../running/service-names.js';
 import { startServices } from '../running/services.js';
@@ -20,9 +20,12 @@ export function dev(): Promise<never> {
     const { settings, topics } = runtime;
     const origin = `http://127.0.0.1:${settings.httpPort}`;
     const curl = await runDemo(runtime, origin);
+    const portal = await demoPortalLink(origin, required(settings, 'adminKey'));
     console.log(`
 Hookyard is ready. Ctrl-C stops it.
 
+  Dashboard   ${portal ?? `${origin}/dashboard/`}
+              ${portal ? 'opens tenant "demo". As the operator, sign out and' : 'As the operator,'} sign in with the admin key.
   API         ${origin}/v1
   Kafka       ${required(settings, 'kafkaBrokers').join()}, topic ${topics.events}
   Admin key   ${required(settings, 'adminKey')}

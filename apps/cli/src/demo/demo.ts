@@ -95,3 +95,13 @@ async function followReceiver(
   const isOurs = current.replace(/:\d+\//, '/') === url.replace(/:\d+\//, '/');
   return isOurs && (await call('PATCH', `/subscriptions/${subscription}`, { url })).ok;
 }
+
+/** A link into the demo partner's dashboard, unless the user has deleted that tenant. */
+export async function demoPortalLink(origin: string, adminKey: string): Promise<string | undefined> {
+  const answer = await fetch(`${origin}${TENANT_PATH}/portal-links`, {
+    method: 'POST',
+    headers: { authorization: `Bearer ${adminKey}` },
+    body: JSON.stringify({ permissions: ['edit'], expiresIn: '30d' }),
+  });
+  return ((await answer.json()) as { url?: string }).url;
+}

@@ -1,0 +1,83 @@
+import { parseJson, stringifyJson } from '#json';
+import type { FieldError } from '#refusals';
+import { credential } from './credential.js';
+
+/** Where the dashboard is served, which may be under a proxy's path prefix. */
+export const ROOT = new URL(document.baseURI);
+const API = new URL('../v1', ROOT).href;
+
+/** The API's problem document, or the failure to get any answer (status 0). */
+export class Problem extends Error {
+  constructor(
+    readonly status: number,
+    readonly code: string,
+    message: string,
+    readonly errors: FieldError[] = [],
+  ) {
+    super(message);
+  }
+}
+
+type Method = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+
+function problemOf({ status, headers }: Response, text: string): Problem {
+  if (!headers.get('content-type')?.includes('problem+json'))
+    return new Problem(
+      status,
+      'unexpected_answer',
+      `The server answered with status ${status}. Try again shortly.`,
+    );
+  const { code, detail, errors } = JSON.parse(text) as {
+    code: string;
+    detail: string;
+    errors?: FieldError[];
+  };
+  return new Problem(status, code, detail, errors);
+}
+
+export async function requestText(
+  method: Method,
+  path: string,
+  body?: unknown,
+  key = credential(),
+): Promise<string> {
+  const headers = {
+    Authorization: `Bearer ${key}`,
+    ...(body !== undefined && { 'Content-Type': 'application/json' }),
+  };
+  // Ids come from the address bar. One such as ".." must not turn a request into one for something else.
+  if (new URL(API + path).href !== API + path)
+    throw new Problem(404, 'not_found', 'There is nothing at this address.');
+  let response: Response;
+  let text: string;
+  try {
+    response = await fetch(API + path, {
+      method,
+      headers,
+      body: body === undefined ? null : stringifyJson(body),
+    });
+    text = await response.text();
+  } catch {
+    throw new Problem(0, 'unreachable', 'Hookyard cannot be reached. Check your connection and try again.');
+  }
+  if (!response.ok) throw problemOf(response, text);
+  return text;
+}
+
+/** Numbers keep their digits in both directions. */
+export async function request<Answer = unknown>(
+  method: Method,
+  path: string,
+  body?: unknown,
+): Promise<Answer> {
+  return parseJson((await requestText(method, path, body)) || 'null') as Answer;
+}
+
+/** The path with those parameters that have a value. */
+export function withQuery(
+  path: string,
+  parameters: Record<string, string | number | null | undefined>,
+): string {
+  const given = Object.entries(parameters).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
+  return given.length > 0 ? `${path}?${new URLSearchParams(given).toString()}` : path;
+}

@@ -1,0 +1,109 @@
+import { useQuery } from '@tanstack/react-query';
+import type { ReactNode } from 'react';
+import type { EventView, Page as Listing } from '#rpc';
+import { Problem, request, withQuery } from '../api/client.js';
+import { LIVE, useApi } from '../api/queries.js';
+import { useTenant } from '../session/session.js';
+import { FilterBar, PeriodFilter, TextFilter, useAddress } from '../widgets/filters.js';
+import { Empty, Page, Panel, To } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Moment, Mono } from '../widgets/marks.js';
+import { Pager, Rows } from '../widgets/rows.js';
+import { eventPath, journeyPath } from './paths.js';
+
+const NO_MATCH = (
+  <Empty title="No event matches">
+    Keys and ids must match exactly. An event that is not here was never published for you, or is older than
+    the log.
+  </Empty>
+);
+
+function EventRows({ rows, empty }: { rows: EventView[]; empty: ReactNode }): ReactNode {
+  const { base } = useTenant();
+  return (
+    <Rows
+      label="Events"
+      rows={rows}
+      keyOf={(row) => row.id}
+      empty={empty}
+      columns={[
+        {
+          label: 'Event',
+          cell: (row) => (
+            <To href={journeyPath(base, row.id)} strong>
+              {row.type}
+            </To>
+          ),
+        },
+        { label: 'Key', cell: (row) => <Mono>{row.key ?? '–'}</Mono> },
+        { label: 'Module', cell: (row) => row.module ?? '–' },
+        { label: 'Received', cell: (row) => <Moment time={row.receivedAt} /> },
+        { label: 'Id', wide: true, cell: (row) => <Mono>{row.id}</Mono> },
+      ]}
+    />
+  );
+}
+
+/** A search that is no event's key may be an event's id. */
+function EventById({ id }: { id: string }): ReactNode {
+  const path = eventPath(useTenant().base, id);
+  const queryFn = async (): Promise<EventView[]> => {
+    try {
+      const event = await request<EventView>('GET', path);
+      return event.id === id ? [event] : [];
+    } catch (error) {
+      if (error instanceof Problem && error.status === 404) return [];
+      throw error;
+    }
+  };
+  return (
+    <Loaded query={useQuery({ queryKey: [path, 'search'], queryFn })}>
+      {(rows) => <EventRows rows={rows} empty={NO_MATCH} />}
+    </Loaded>
+  );
+}
+
+export function EventsPage(): ReactNode {
+  const { base } = useTenant();
+  const [address, change] = useAddress('q', 'type', 'since', 'until');
+  const { q, ...filters } = address;
+  const query = useApi<Listing<EventView>>(withQuery(`${base}/events`, { ...filters, key: q }), LIVE);
+  const empty = Object.values(address).some(Boolean) ? (
+    NO_MATCH
+  ) : (
+    <Empty title="No events yet">They appear here as they are published.</Empty>
+  );
+  return (
+    <Page
+      title="Events"
+      lead="Everything that happened, sent or not. Open one to see where it went, and why."
+    >
+      <FilterBar>
+        <TextFilter
+          search
+          label="Search"
+          placeholder="Key or event id"
+          value={q}
+          onChange={(q) => change({ q })}
+        />
+        <TextFilter
+          label="Event type"
+          placeholder="Any"
+          value={address.type}
+          onChange={(type) => change({ type })}
+        />
+        <PeriodFilter since={address.since} until={address.until} onChange={change} />
+      </FilterBar>
+      <Panel flush>
+        <Loaded query={query}>
+          {({ data }) => <EventRows rows={data} empty={q ? <EventById id={q} /> : empty} />}
+        </Loaded>
+      </Panel>
+      <Pager
+        cursor={address.cursor}
+        next={query.data?.nextCursor}
+        onChange={(cursor) => change({ cursor })}
+      />
+    </Page>
+  );
+}

@@ -1,0 +1,146 @@
+import { Button, SimpleGrid } from '@mantine/core';
+import { useQuery } from '@tanstack/react-query';
+import { useState, type ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { EventView, Journey, JourneyLeg } from '#rpc';
+import { requestText } from '../api/client.js';
+import { LIVE, useApi } from '../api/queries.js';
+import { useTenant } from '../session/session.js';
+import { ReplayDialog } from '../subscriptions/replays.js';
+import { PayloadPanel } from '../widgets/code.js';
+import { useAddress } from '../widgets/filters.js';
+import { Empty, Facts, Page, Panel, To } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Aside, Moment, Mono, Pill, Status } from '../widgets/marks.js';
+import { Rows } from '../widgets/rows.js';
+import { dataTextOf } from '../words/json-text.js';
+import { counted } from '../words/time.js';
+import { eventPath } from './paths.js';
+
+const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
+  created_later: 'Created later',
+  type_not_subscribed: 'Other event types',
+  filtered_out: 'Filtered out',
+  not_verified: 'Not verified',
+  never_enabled: 'Not enabled',
+  disabled_too_long: 'Disabled too long',
+  test_for_another: 'A test',
+  not_in_log: 'Not in the log',
+};
+
+function Outcome({ leg: { outcome, delivery } }: { leg: JourneyLeg }): ReactNode {
+  if (outcome === 'delivery') return <Status of={delivery!.status} />;
+  return <Pill tone={outcome === 'filtered_out' ? 'busy' : 'idle'}>{OUTCOMES[outcome]}</Pill>;
+}
+
+function Explanation({ leg: { delivery, reason, replayable } }: { leg: JourneyLeg }): ReactNode {
+  if (delivery)
+    return [counted(delivery.attemptCount, 'attempt'), delivery.lastError].filter(Boolean).join('. ');
+  return (
+    <>
+      {reason}
+      {replayable && <Aside>The subscription would get this event now.</Aside>}
+    </>
+  );
+}
+
+function Remedy({ leg, routedAt }: { leg: JourneyLeg; routedAt: string }): ReactNode {
+  const { base, canEdit } = useTenant();
+  const [replaying, setReplaying] = useState(false);
+  const path = `${base}/subscriptions/${leg.subscriptionId}`;
+  const link = (href: string, label: string): ReactNode => (
+    <Button size="xs" variant="default" component={Link} href={href}>
+      {label}
+    </Button>
+  );
+  if (leg.delivery) return link(`${base}/deliveries/${leg.delivery.id}`, 'See the delivery');
+  if (!canEdit) return null;
+  if (leg.replayable) {
+    return (
+      <>
+        <Button size="xs" onClick={() => setReplaying(true)}>
+          Replay
+        </Button>
+        {replaying && <ReplayDialog path={path} missedAt={routedAt} onClose={() => setReplaying(false)} />}
+      </>
+    );
+  }
+  if (leg.outcome === 'filtered_out') return link(`${path}/edit`, 'Edit the filter');
+  return leg.outcome === 'type_not_subscribed' && link(`${path}/edit`, 'Edit the types');
+}
+
+function Legs({ path }: { path: string }): ReactNode {
+  const { base } = useTenant();
+  const subscription = ({ subscriptionId, name, url }: JourneyLeg): ReactNode => (
+    <To href={`${base}/subscriptions/${subscriptionId}`} strong>
+      {name || url || subscriptionId}
+    </To>
+  );
+  return (
+    <Panel title="Journey" flush>
+      <Loaded query={useApi<Journey>(`${path}/journey`, LIVE)}>
+        {({ subscriptions, routedAt }) => (
+          <Rows
+            label="Journey"
+            rows={subscriptions}
+            keyOf={(leg) => leg.subscriptionId}
+            empty={<Empty title="There are no subscriptions">So this event was sent nowhere.</Empty>}
+            columns={[
+              { label: 'Subscription', cell: subscription },
+              { label: 'Outcome', wide: true, cell: (leg) => <Outcome leg={leg} /> },
+              { label: 'Why', wide: true, cell: (leg) => <Explanation leg={leg} /> },
+              {
+                label: 'What to do',
+                unlabelled: true,
+                cell: (leg) => <Remedy leg={leg} routedAt={routedAt} />,
+              },
+            ]}
+          />
+        )}
+      </Loaded>
+    </Panel>
+  );
+}
+
+export function JourneyPage(): ReactNode {
+  const { base } = useTenant();
+  const [{ id }] = useAddress('id');
+  const path = eventPath(base, id);
+  const queryFn = async (): Promise<EventView & { dataText: string }> => {
+    if (!id) throw new Error('The address names no event. Open one from the list.');
+    const text = await requestText('GET', path);
+    return { ...(JSON.parse(text) as EventView), dataText: dataTextOf(text) };
+  };
+  const query = useQuery({ queryKey: [path, 'text'], queryFn });
+  return (
+    <Page
+      title={query.data ? [query.data.type, query.data.key].filter(Boolean).join(' · ') : 'Event'}
+      lead="What became of this event, for each subscription as it was at the time."
+      back={[`${base}/events`, 'Events']}
+    >
+      <Loaded query={query}>
+        {(event) => (
+          <>
+            <Legs path={path} />
+            <SimpleGrid cols={{ base: 1, lg: 2 }} style={{ alignItems: 'start' }}>
+              <Panel title="Event">
+                <Facts
+                  of={{
+                    Id: <Mono>{event.id}</Mono>,
+                    Key: event.key && <Mono>{event.key}</Mono>,
+                    Module: event.module,
+                    Subject: event.subject,
+                    'Data version': event.dataVersion,
+                    Timestamp: <Mono>{event.timestamp}</Mono>,
+                    Received: <Moment time={event.receivedAt} />,
+                  }}
+                />
+              </Panel>
+              <PayloadPanel title="Data" text={event.dataText} />
+            </SimpleGrid>
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

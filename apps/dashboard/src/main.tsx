@@ -1,0 +1,26 @@
+import '@mantine/core/styles.css';
+import './styles.css';
+import { MantineProvider } from '@mantine/core';
+import { StrictMode } from 'react';
+import { createRoot } from 'react-dom/client';
+import { adoptLinks } from './api/credential.js';
+import { App } from './session/app.js';
+import { cssVariables, theme } from './theme.js';
+
+const nonce = document.querySelector<HTMLElement>('meta[name=style-nonce]')?.nonce ?? '';
+// The scroll lock of dialogs writes a style element of its own, and looks for the nonce under this name.
+Object.assign(window, { __webpack_nonce__: nonce });
+adoptLinks();
+
+createRoot(document.getElementById('root')!).render(
+  <StrictMode>
+    <MantineProvider
+      theme={theme}
+      cssVariablesResolver={cssVariables}
+      defaultColorScheme="auto"
+      getStyleNonce={() => nonce}
+    >
+      <App />
+    </MantineProvider>
+  </StrictMode>,
+);

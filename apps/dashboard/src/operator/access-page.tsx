@@ -1,0 +1,68 @@
+import { Button } from '@mantine/core';
+import { useState, type ReactNode } from 'react';
+import { useLocation } from 'wouter';
+import type { TenantView } from '#rpc';
+import { useApi } from '../api/queries.js';
+import { useTenant } from '../session/session.js';
+import { DeletionDialog } from '../widgets/dialogs.js';
+import { Facts, Page, Panel } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Moment, Mono } from '../widgets/marks.js';
+import { Keys, PortalLinks } from './credentials.js';
+import { Plan, TenantDialog } from './tenants-page.js';
+
+export function AccessPage(): ReactNode {
+  const { id, base } = useTenant();
+  const query = useApi<TenantView>(base);
+  const [, navigate] = useLocation();
+  const [dialog, setDialog] = useState<'edit' | 'delete'>();
+  const close = (): void => setDialog(undefined);
+  const actions = query.data && (
+    <>
+      <Button variant="default" onClick={() => setDialog('edit')}>
+        Edit
+      </Button>
+      <Button variant="default" c="var(--bad)" onClick={() => setDialog('delete')}>
+        Delete
+      </Button>
+    </>
+  );
+  return (
+    <Page title={query.data?.name || id} back={['/tenants', 'Tenants']} actions={actions}>
+      <Loaded query={query}>
+        {(tenant) => (
+          <>
+            <Panel title="Settings">
+              <Facts
+                of={{
+                  Id: <Mono>{id}</Mono>,
+                  Webhooks: <Plan of={tenant} />,
+                  Dialect: tenant.dialect ?? 'Default',
+                  Subscriptions:
+                    tenant.maxSubscriptions === null
+                      ? "Up to the installation's limit"
+                      : `Up to ${tenant.maxSubscriptions}`,
+                  Created: <Moment time={tenant.createdAt} />,
+                }}
+              />
+            </Panel>
+            <PortalLinks />
+            <Keys />
+            {dialog === 'edit' && <TenantDialog tenant={tenant} onClose={close} />}
+          </>
+        )}
+      </Loaded>
+      {dialog === 'delete' && (
+        <DeletionDialog
+          title={`Delete ${id}?`}
+          path={base}
+          guard={id}
+          onClose={close}
+          onGone={() => navigate('/tenants')}
+        >
+          Its keys, links, subscriptions, events and deliveries are all erased. This cannot be undone.
+        </DeletionDialog>
+      )}
+    </Page>
+  );
+}

@@ -1,0 +1,56 @@
+import type { ReactNode } from 'react';
+import type { Page as Listing } from '#rpc';
+import { withQuery } from '../api/client.js';
+import { SLOWLY, useApi } from '../api/queries.js';
+import { FilterBar, TextFilter, useAddress } from '../widgets/filters.js';
+import { Empty, Page, Panel } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Pager, Rows, type Column } from '../widgets/rows.js';
+
+interface Props<Row> {
+  title: string;
+  lead: string;
+  path: string;
+  columns: Column<Row>[];
+}
+
+/** A page for one of the operator's logs, which can be narrowed to a tenant. */
+export function AcrossTenants<Row extends { id: string }>({
+  title,
+  lead,
+  path,
+  columns,
+}: Props<Row>): ReactNode {
+  const [address, change] = useAddress('tenant');
+  const query = useApi<Listing<Row>>(withQuery(path, address), SLOWLY);
+  const empty = (
+    <Empty title={`No ${title.toLowerCase()}`}>
+      {address.tenant && 'The id of the tenant must match exactly.'}
+    </Empty>
+  );
+  return (
+    <Page title={title} lead={lead}>
+      <FilterBar>
+        <TextFilter
+          search
+          label="Tenant"
+          placeholder="Any"
+          value={address.tenant}
+          onChange={(tenant) => change({ tenant })}
+        />
+      </FilterBar>
+      <Panel flush>
+        <Loaded query={query}>
+          {({ data }) => (
+            <Rows label={title} rows={data} keyOf={({ id }) => id} columns={columns} empty={empty} />
+          )}
+        </Loaded>
+      </Panel>
+      <Pager
+        cursor={address.cursor}
+        next={query.data?.nextCursor}
+        onChange={(cursor) => change({ cursor })}
+      />
+    </Page>
+  );
+}

@@ -1,0 +1,50 @@
+import type { ReactNode } from 'react';
+import type { DeliveryView, InTenant } from '#rpc';
+import { DEAD_REASONS } from '../deliveries/delivery-page.js';
+import { tenantPath } from '../session/session.js';
+import { To } from '../widgets/layout.js';
+import { Ago, Aside, Mono } from '../widgets/marks.js';
+import { AcrossTenants } from './across-tenants.js';
+
+export function DeadDeliveriesPage(): ReactNode {
+  return (
+    <AcrossTenants<DeliveryView & InTenant>
+      title="Dead deliveries"
+      path="/dead-deliveries"
+      lead="Given up, across all tenants. Open one to retry it, or replay its subscription."
+      columns={[
+        {
+          label: 'Event',
+          cell: (row) => (
+            <>
+              <To href={`${tenantPath(row.tenant)}/deliveries/${row.id}`} strong>
+                {row.eventType}
+              </To>
+              <Aside>{row.key}</Aside>
+            </>
+          ),
+        },
+        {
+          label: 'Why',
+          wide: true,
+          cell: (row) => (
+            <>
+              {DEAD_REASONS[row.deadReason!]}
+              <Aside>{row.lastError}</Aside>
+            </>
+          ),
+        },
+        {
+          label: 'Tenant',
+          cell: ({ tenant }) => (
+            <To href={`${tenantPath(tenant)}/subscriptions`}>
+              <Mono>{tenant}</Mono>
+            </To>
+          ),
+        },
+        { label: 'Attempts', cell: (row) => row.attemptCount },
+        { label: 'Given up', cell: (row) => <Ago time={row.updatedAt} /> },
+      ]}
+    />
+  );
+}

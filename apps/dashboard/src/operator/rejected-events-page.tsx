@@ -1,0 +1,72 @@
+import { Button, Stack } from '@mantine/core';
+import { useState, type ReactNode } from 'react';
+import type { RejectedEventDetail, RejectedEventView } from '#rpc';
+import { useApi } from '../api/queries.js';
+import { Code } from '../widgets/code.js';
+import { Dialog, type Closable } from '../widgets/dialogs.js';
+import { Facts } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Ago, Aside, Moment, Mono } from '../widgets/marks.js';
+import { counted } from '../words/time.js';
+import { AcrossTenants } from './across-tenants.js';
+
+function RecordDialog({ id, onClose }: Closable & { id: string }): ReactNode {
+  return (
+    <Dialog title="Rejected record" wide onClose={onClose}>
+      <Loaded query={useApi<RejectedEventDetail>(`/rejected-events/${id}`)}>
+        {({ reason, at, origin, key, size, value, truncated }) => (
+          <Stack>
+            <Facts
+              of={{
+                Reason: reason,
+                Rejected: <Moment time={at} />,
+                Origin: origin && <Mono>{origin}</Mono>,
+                Key: key,
+                Size: counted(size, 'byte'),
+              }}
+            />
+            <Code label="Value" text={value} />
+            {truncated && <Aside>This is its start. The rejected topic holds more.</Aside>}
+          </Stack>
+        )}
+      </Loaded>
+    </Dialog>
+  );
+}
+
+export function RejectedEventsPage(): ReactNode {
+  const [shown, setShown] = useState<string>();
+  return (
+    <>
+      <AcrossTenants<RejectedEventView>
+        title="Rejected events"
+        path="/rejected-events"
+        lead="Records that reached Kafka and could not be used. Mend the producer, and publish them again."
+        columns={[
+          {
+            label: 'Reason',
+            cell: ({ code, reason }) => (
+              <>
+                {reason}
+                <Aside>{code}</Aside>
+              </>
+            ),
+          },
+          { label: 'Type', wide: true, cell: ({ type }) => <Mono>{type ?? '–'}</Mono> },
+          { label: 'Tenant', cell: ({ tenant }) => <Mono>{tenant ?? '–'}</Mono> },
+          { label: 'Rejected', cell: ({ at }) => <Ago time={at} /> },
+          {
+            label: 'Record',
+            unlabelled: true,
+            cell: ({ id }) => (
+              <Button size="xs" variant="default" onClick={() => setShown(id)}>
+                See the record
+              </Button>
+            ),
+          },
+        ]}
+      />
+      {shown && <RecordDialog id={shown} onClose={() => setShown(undefined)} />}
+    </>
+  );
+}

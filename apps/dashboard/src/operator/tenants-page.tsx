@@ -1,0 +1,155 @@
+import { Button, NativeSelect, Switch, TextInput } from '@mantine/core';
+import { IconPlus } from '@tabler/icons-react';
+import { useState, type ReactNode } from 'react';
+import { Link } from 'wouter';
+import type { TenantView } from '#rpc';
+import { request } from '../api/client.js';
+import { useAll, useDialects } from '../api/queries.js';
+import { tenantPath } from '../session/session.js';
+import { FormDialog, type Closable } from '../widgets/dialogs.js';
+import { FilterBar, TextFilter, useAddress } from '../widgets/filters.js';
+import { newName, numberField, useForm } from '../widgets/form.js';
+import { Empty, Page, Panel, To } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Ago, Mono, Pill } from '../widgets/marks.js';
+import { Pager, Rows, type Column } from '../widgets/rows.js';
+
+const PAGE_SIZE = 50;
+
+export function Plan({ of }: { of: TenantView }): ReactNode {
+  return <Pill tone={of.enabled ? 'good' : 'idle'}>{of.enabled ? 'Enabled' : 'Not in plan'}</Pill>;
+}
+
+export function TenantDialog({
+  tenant,
+  taken = [],
+  onClose,
+}: Closable & { tenant?: TenantView; taken?: string[] }): ReactNode {
+  const dialects = useDialects().data?.map(({ name }) => name) ?? [];
+  const form = useForm(
+    {
+      tenant: tenant?.id ?? '',
+      name: tenant?.name ?? '',
+      dialect: tenant?.dialect ?? '',
+      maxSubscriptions: String(tenant?.maxSubscriptions ?? ''),
+      enabled: tenant?.enabled ?? true,
+    },
+    (values) =>
+      request('PUT', tenantPath(encodeURIComponent(newName('tenant', values.tenant, taken))), {
+        name: values.name.trim() || null,
+        dialect: values.dialect || null,
+        maxSubscriptions: numberField(values.maxSubscriptions),
+        enabled: values.enabled,
+      }),
+    onClose,
+  );
+  return (
+    <FormDialog
+      title={tenant ? `Edit ${tenant.id}` : 'New tenant'}
+      form={form}
+      submit="Save"
+      onClose={onClose}
+    >
+      {!tenant && (
+        <TextInput
+          label="Id"
+          description="As producers name it in events."
+          data-autofocus
+          {...form.text('tenant')}
+        />
+      )}
+      <TextInput label="Name" {...form.text('name')} />
+      <NativeSelect
+        label="Dialect of new subscriptions"
+        data={[{ value: '', label: 'Default' }, ...dialects]}
+        {...form.text('dialect')}
+      />
+      <TextInput
+        label="Most subscriptions"
+        inputMode="numeric"
+        placeholder="The installation's limit"
+        {...form.text('maxSubscriptions')}
+      />
+      <Switch label="Its plan includes webhooks" {...form.flag('enabled')} />
+    </FormDialog>
+  );
+}
+
+const COLUMNS: Column<TenantView>[] = [
+  {
+    label: 'Tenant',
+    cell: ({ id, name }) => (
+      <To href={`${tenantPath(id)}/subscriptions`} strong>
+        {name || id}
+      </To>
+    ),
+  },
+  { label: 'Id', wide: true, cell: ({ id }) => <Mono>{id}</Mono> },
+  { label: 'Webhooks', cell: (tenant) => <Plan of={tenant} /> },
+  { label: 'Dialect', cell: ({ dialect }) => dialect ?? '–' },
+  { label: 'Created', cell: ({ createdAt }) => <Ago time={createdAt} /> },
+  {
+    label: 'Access',
+    unlabelled: true,
+    cell: ({ id }) => (
+      <Button size="xs" variant="default" component={Link} href={`${tenantPath(id)}/access`}>
+        Settings and access
+      </Button>
+    ),
+  },
+];
+
+export function TenantsPage(): ReactNode {
+  const query = useAll<TenantView>('/tenants');
+  const [{ q, cursor }, change] = useAddress('q');
+  const [adding, setAdding] = useState(false);
+  const found = (query.data ?? []).filter(({ id, name }) =>
+    `${id} ${name ?? ''}`.toLowerCase().includes(q.toLowerCase()),
+  );
+  const end = (Number(cursor) || 0) + PAGE_SIZE;
+  const empty = q ? (
+    <Empty title="No tenant matches" />
+  ) : (
+    <Empty title="No tenants yet">A tenant is one customer, store or partner of yours.</Empty>
+  );
+  return (
+    <Page
+      title="Tenants"
+      lead="The customers, stores and partners that can subscribe."
+      actions={
+        <Button leftSection={<IconPlus size={16} />} onClick={() => setAdding(true)}>
+          New tenant
+        </Button>
+      }
+    >
+      <FilterBar>
+        <TextFilter
+          search
+          label="Search"
+          placeholder="Name or id"
+          value={q}
+          onChange={(q) => change({ q })}
+        />
+      </FilterBar>
+      <Panel flush>
+        <Loaded query={query}>
+          {() => (
+            <Rows
+              label="Tenants"
+              rows={found.slice(end - PAGE_SIZE, end)}
+              keyOf={({ id }) => id}
+              columns={COLUMNS}
+              empty={empty}
+            />
+          )}
+        </Loaded>
+      </Panel>
+      <Pager
+        cursor={cursor}
+        next={found.length > end ? String(end) : null}
+        onChange={(cursor) => change({ cursor })}
+      />
+      {adding && <TenantDialog taken={query.data?.map(({ id }) => id)} onClose={() => setAdding(false)} />}
+    </Page>
+  );
+}

@@ -1,0 +1,56 @@
+import { Center, PasswordInput, Stack, Text, Title } from '@mantine/core';
+import type { ReactNode } from 'react';
+import { invalidField } from '#refusals';
+import { requestText } from '../api/client.js';
+import { setCredential } from '../api/credential.js';
+import { endsSession, IDENTITY } from '../api/queries.js';
+import { Form, useForm } from '../widgets/form.js';
+import logo from './logo.svg';
+
+/** What is shown in place of the dashboard to someone who is not let in. */
+export function Doorway({
+  title,
+  message,
+  children,
+}: {
+  title: string;
+  message: string;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <Center component="main" mih="100vh" p="md">
+      <title>{`${title} · Hookyard`}</title>
+      <Stack className="panel" w="26rem" p="xl">
+        <img src={logo} alt="" width={40} height={40} />
+        <Title order={1}>{title}</Title>
+        <Text c="dimmed" size="sm">
+          {message}
+        </Text>
+        {children}
+      </Stack>
+    </Center>
+  );
+}
+
+async function tryKey(given: string): Promise<string> {
+  const key = given.trim();
+  if (!/^[ -~]+$/.test(key)) throw invalidField('key', 'Paste the whole key, and nothing else.');
+  await requestText('GET', IDENTITY, undefined, key).catch((error: unknown) => {
+    throw endsSession(error) ? invalidField('key', error.message) : error;
+  });
+  return key;
+}
+
+export function SignIn(): ReactNode {
+  const form = useForm({ key: '' }, ({ key }) => tryKey(key), setCredential);
+  return (
+    <Doorway
+      title="Sign in to Hookyard"
+      message="Partners open the portal link that they were given. Operators sign in with the admin key."
+    >
+      <Form form={form} submit="Sign in">
+        <PasswordInput label="Admin or API key" autoComplete="off" autoFocus {...form.text('key')} />
+      </Form>
+    </Doorway>
+  );
+}

@@ -1,0 +1,117 @@
+import type { Dialect } from '#dialects';
+import type { RetrySettings } from '#directory';
+import { stringifyJson } from '#json';
+import { invalidField } from '#refusals';
+import type { Subscription } from '../../api/queries.js';
+import { jsonField, numberField } from '../../widgets/form.js';
+import { editable } from '../../words/json-text.js';
+import { retryPlan } from '../../words/retries.js';
+
+export interface Header {
+  name: string;
+  value: string;
+}
+
+/** What is typed in the form. A blank field takes its default. */
+export const BLANK = {
+  name: '',
+  description: '',
+  url: '',
+  module: '',
+  eventTypes: [] as string[],
+  filter: '',
+  signed: true,
+  secret: '',
+  headers: [] as Header[],
+  dialect: '',
+  'retry.schedule': '',
+  'retry.maxAttempts': '',
+  'retry.maxAge': '',
+  timeout: '',
+  ordered: '',
+  maxInFlight: '',
+  rateLimit: '',
+  'batch.maxEvents': '',
+};
+export type Draft = typeof BLANK;
+
+/** The API answers with the dialect's defaults filled in. Here they are blank again, so that they go on following the dialect. */
+export function draftOf(subscription: Subscription, dialect: Dialect): Draft {
+  const { retry, eventTypes, signed } = subscription;
+  const unless = (inherited: string | number | boolean, value: typeof inherited): string =>
+    value === inherited ? '' : String(value);
+  const schedule = unless(dialect.retry.schedule.join(', '), retry.schedule.join(', '));
+  const implied = retryPlan(schedule ? { schedule: retry.schedule } : {}, dialect.retry);
+  return {
+    name: subscription.name ?? '',
+    description: subscription.description ?? '',
+    url: subscription.url ?? '',
+    module: subscription.module ?? '',
+    eventTypes,
+    filter: editable(subscription.filter),
+    signed,
+    secret: '',
+    headers: Object.entries(subscription.headers).map(([name, value]) => ({ name, value })),
+    dialect: dialect.name,
+    'retry.schedule': schedule,
+    'retry.maxAttempts': unless(implied.maxAttempts, retry.maxAttempts),
+    'retry.maxAge': unless(implied.maxAge, retry.maxAge),
+    timeout: unless(dialect.timeout, subscription.timeout),
+    ordered: unless(dialect.ordered, subscription.ordered),
+    maxInFlight: String(subscription.maxInFlight),
+    rateLimit: String(subscription.rateLimit ?? ''),
+    'batch.maxEvents': String(subscription.batch?.maxEvents ?? ''),
+  };
+}
+
+export function retryOf(
+  draft: Draft,
+): Omit<RetrySettings, 'maxAttempts'> & { maxAttempts?: number | string } {
+  const schedule = draft['retry.schedule'].split(/[\s,]+/).filter(Boolean);
+  return {
+    schedule: schedule.length > 0 ? schedule : undefined,
+    maxAttempts: numberField(draft['retry.maxAttempts']) ?? undefined,
+    maxAge: draft['retry.maxAge'].trim() || undefined,
+  };
+}
+
+function headersOf(rows: Header[]): Record<string, string> {
+  const entries = rows
+    .filter(({ name, value }) => name || value)
+    .map(({ name, value }) => [name.trim(), value] as const);
+  const repeated = entries.find(([name], index) => entries.findIndex(([other]) => other === name) < index);
+  if (repeated) throw invalidField(`headers.${repeated[0]}`, 'Is given twice. Keep one.');
+  return Object.fromEntries(entries);
+}
+
+function fieldsOf(draft: Draft, stored?: Subscription): Record<string, unknown> {
+  const maxEvents = numberField(draft['batch.maxEvents']);
+  return {
+    name: draft.name.trim() || null,
+    description: draft.description.trim() || null,
+    url: draft.module ? null : draft.url,
+    module: draft.module || null,
+    eventTypes: draft.eventTypes,
+    filter: jsonField('filter', draft.filter),
+    signed: draft.signed,
+    secret: draft.secret || null,
+    headers: headersOf(draft.headers),
+    dialect: draft.dialect || null,
+    retry: retryOf(draft),
+    timeout: draft.timeout.trim() || null,
+    ordered: draft.ordered ? draft.ordered === 'true' : null,
+    maxInFlight: numberField(draft.maxInFlight),
+    rateLimit: numberField(draft.rateLimit),
+    batch: maxEvents === null ? null : { ...stored?.batch, maxEvents },
+  };
+}
+
+/** Only what was changed, so that saving does not undo what someone else changed meanwhile. */
+export function changesIn(draft: Draft, initial: Draft, stored?: Subscription): Record<string, unknown> {
+  if (draft.eventTypes.length === 0) throw invalidField('eventTypes', 'Choose at least one event type.');
+  const before = fieldsOf(initial, stored);
+  const changed = Object.entries(fieldsOf(draft, stored)).filter(
+    ([name, value]) => stringifyJson(value) !== stringifyJson(before[name]),
+  );
+  return Object.fromEntries(changed);
+}

@@ -1,0 +1,60 @@
+import { Timeline } from '@mantine/core';
+import { useState, type ReactNode } from 'react';
+import { stringifyJson } from '#json';
+import type { HistoryEntry, Page } from '#rpc';
+import { withQuery } from '../api/client.js';
+import { SLOWLY, useApi } from '../api/queries.js';
+import { Panel } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Aside, Moment, Mono } from '../widgets/marks.js';
+import { Pager } from '../widgets/rows.js';
+
+/** "SecretRotated" reads "Secret rotated", and "SubscriptionChanged" reads "Changed". */
+function titleOf(type: string): string {
+  return type.replace(/^Subscription/, '').replace(/\B[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+}
+
+export function actorInWords(actor: string): string {
+  if (actor === 'admin') return 'the operator';
+  if (actor === 'hookyard') return 'Hookyard';
+  return `${actor.startsWith('lnk_') ? 'portal link' : 'API key'} ${actor}`;
+}
+
+function Changes({ entry: { type, changes } }: { entry: HistoryEntry }): ReactNode {
+  const shown = Object.entries(changes).filter(
+    ([name, value]) =>
+      type !== 'SubscriptionCreated' ||
+      (value !== null && ['url', 'module', 'eventTypes', 'filter'].includes(name)),
+  );
+  return shown.map(([name, value]) => (
+    <div key={name}>
+      <Mono>
+        {name}: {stringifyJson(value)}
+      </Mono>
+    </div>
+  ));
+}
+
+export function History({ path }: { path: string }): ReactNode {
+  const [cursor, setCursor] = useState('');
+  const query = useApi<Page<HistoryEntry>>(withQuery(`${path}/history`, { limit: 8, cursor }), SLOWLY);
+  return (
+    <Panel title="History">
+      <Loaded query={query}>
+        {({ data }) => (
+          <Timeline bulletSize={12} lineWidth={2}>
+            {data.map((entry) => (
+              <Timeline.Item key={entry.version} title={titleOf(entry.type)}>
+                <Aside>
+                  <Moment time={entry.at} />, by {actorInWords(entry.actor)}
+                </Aside>
+                <Changes entry={entry} />
+              </Timeline.Item>
+            ))}
+          </Timeline>
+        )}
+      </Loaded>
+      <Pager cursor={cursor} next={query.data?.nextCursor} onChange={setCursor} />
+    </Panel>
+  );
+}

@@ -1,0 +1,159 @@
+import { Button, SimpleGrid } from '@mantine/core';
+import type { ReactNode } from 'react';
+import { Link, useParams } from 'wouter';
+import { stringifyJson } from '#json';
+import type { DeliveryView, Page as Listing } from '#rpc';
+import { request, withQuery } from '../api/client.js';
+import { LIVE, useApi, useChange, useDialects, type Subscription } from '../api/queries.js';
+import { DeliveryRows } from '../deliveries/delivery-rows.js';
+import { useTenant } from '../session/session.js';
+import { Code } from '../widgets/code.js';
+import { Empty, Facts, Notice, Page, Panel, To } from '../widgets/layout.js';
+import { Loaded } from '../widgets/loaded.js';
+import { Ago, Moment, Mono } from '../widgets/marks.js';
+import { retriesInWords } from '../words/retries.js';
+import { counted, spelledOut } from '../words/time.js';
+import { Actions } from './actions.js';
+import { Activity } from './activity.js';
+import { History } from './history.js';
+import { Health, nameOf, targetOf } from './naming.js';
+import { Replays } from './replays.js';
+
+interface Props {
+  subscription: Subscription;
+  path: string;
+}
+
+/** Why nothing is being sent, and what to do about it. */
+function Trouble({ subscription, path }: Props): ReactNode {
+  const { canEdit } = useTenant();
+  const { enabled, disabledReason, verification, verificationError, health, retry } = subscription;
+  // Any update starts a failed handshake again.
+  const revive = useChange(() => request('PATCH', path, { enabled: true }));
+  const button = (label: string): ReactNode =>
+    canEdit && (
+      <Button size="xs" loading={revive.isPending} onClick={() => revive.mutate()}>
+        {label}
+      </Button>
+    );
+  const edit = canEdit && (
+    <Button size="xs" variant="default" component={Link} href={`${path}/edit`}>
+      Change the URL
+    </Button>
+  );
+  return (
+    <>
+      {revive.error && (
+        <Notice tone="bad" title="That did not work">
+          {revive.error.message}
+        </Notice>
+      )}
+      {!enabled && (
+        <Notice tone="warn" title="This subscription is disabled" action={button('Enable')}>
+          {disabledReason} Check the receiver with a test, then enable it. Deliveries that wait are then sent
+          in order; they are given up after {spelledOut(retry.maxAge)}.
+        </Notice>
+      )}
+      {verification === 'pending' && (
+        <Notice tone="busy" title="The URL is being verified">
+          The {subscription.dialect} dialect sends no event before the receiver has answered its handshake
+          request.
+        </Notice>
+      )}
+      {verification === 'failed' && (
+        <Notice
+          tone="bad"
+          title="The URL did not pass its handshake"
+          action={enabled && button('Verify again')}
+        >
+          {verificationError} No event is sent until it does. Make the receiver answer the{' '}
+          {subscription.dialect} handshake, then verify again.
+        </Notice>
+      )}
+      {enabled && health?.status === 'unhealthy' && (
+        <Notice
+          tone="bad"
+          title={`The last ${counted(health.consecutiveFailures, 'attempt')} failed`}
+          action={edit}
+        >
+          Open a failed delivery below to see the receiver's answer. The subscription is disabled if this
+          lasts for {spelledOut(subscription.disableAfter.duration)} and{' '}
+          {counted(subscription.disableAfter.failures, 'attempt')}.
+        </Notice>
+      )}
+    </>
+  );
+}
+
+function Settings({ subscription }: Props): ReactNode {
+  const { id, description, eventTypes, filter, signed, headers, retry, rateLimit, batch, metadata } =
+    subscription;
+  const dialect = useDialects().data?.find(({ name }) => name === subscription.dialect);
+  const inherited = dialect?.retry.schedule.join() === retry.schedule.join();
+  return (
+    <Panel title="Settings">
+      <Facts
+        of={{
+          Id: <Mono>{id}</Mono>,
+          Description: description,
+          'Event types': <Mono>{eventTypes.join(', ')}</Mono>,
+          Filter: filter ? <Code label="Filter" text={stringifyJson(filter)} json /> : 'None',
+          Dialect: subscription.dialect,
+          Signing: signed ? 'On' : 'Off',
+          Headers: Object.keys(headers).join(', '),
+          Retries: retriesInWords({ ...retry, from: inherited ? dialect.retry.from : 'previous' }),
+          Timeout: subscription.timeout,
+          Order: subscription.ordered ? 'Events with the same key arrive in order' : 'Not kept',
+          Limits: `${counted(subscription.maxInFlight, 'request')} at once${rateLimit ? `, ${rateLimit} a second` : ''}`,
+          Batches: batch && `Up to ${counted(batch.maxEvents, 'event')}`,
+          Metadata: metadata && <Code label="Metadata" text={stringifyJson(metadata)} json />,
+          'Last success': <Ago time={subscription.health?.lastSuccessAt} />,
+          Created: <Moment time={subscription.createdAt} />,
+        }}
+      />
+    </Panel>
+  );
+}
+
+function RecentDeliveries({ subscription, path }: Props): ReactNode {
+  const { base } = useTenant();
+  const query = useApi<Listing<DeliveryView>>(`${path}/deliveries?limit=20`, LIVE);
+  const all = <To href={withQuery(`${base}/deliveries`, { subscriptionId: subscription.id })}>See all</To>;
+  const empty = <Empty title="Nothing has been sent yet">Matching events appear here as they happen.</Empty>;
+  return (
+    <Panel title="Recent deliveries" aside={all} flush>
+      <Loaded query={query}>{({ data }) => <DeliveryRows rows={data} empty={empty} />}</Loaded>
+    </Panel>
+  );
+}
+
+export function SubscriptionPage(): ReactNode {
+  const { base, canEdit } = useTenant();
+  const path = `${base}/subscriptions/${useParams<{ id: string }>().id}`;
+  const query = useApi<Subscription>(path, LIVE);
+  const { data } = query;
+  return (
+    <Page
+      title={data ? nameOf(data) : 'Subscription'}
+      badge={data && <Health of={data} />}
+      lead={data?.name && targetOf(data)}
+      back={[`${base}/subscriptions`, 'Subscriptions']}
+      actions={data && canEdit && <Actions subscription={data} path={path} />}
+    >
+      <Loaded query={query}>
+        {(subscription) => (
+          <>
+            <Trouble subscription={subscription} path={path} />
+            <Replays path={path} />
+            <Activity path={path} />
+            <RecentDeliveries subscription={subscription} path={path} />
+            <SimpleGrid cols={{ base: 1, lg: 2 }} style={{ alignItems: 'start' }}>
+              <Settings subscription={subscription} path={path} />
+              <History path={path} />
+            </SimpleGrid>
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}

@@ -1,0 +1,123 @@
+import { Button, Group, Modal, Stack, TextInput } from '@mantine/core';
+import { useEffect, useState, type ReactNode } from 'react';
+import { request } from '../api/client.js';
+import { CopyButton } from './code.js';
+import { Form, useForm, type FormProps } from './form.js';
+import { Notice } from './layout.js';
+
+export interface Closable {
+  onClose: () => void;
+}
+
+/** Is open while it is rendered, and gives the focus back to what had it. */
+export function Dialog({
+  title,
+  wide,
+  onClose,
+  children,
+}: Closable & { title: string; wide?: boolean; children: ReactNode }): ReactNode {
+  const [opener] = useState(document.activeElement as HTMLElement | null);
+  useEffect(() => () => opener?.focus(), [opener]);
+  return (
+    <Modal
+      opened
+      title={<strong>{title}</strong>}
+      size={wide ? 'xl' : 'lg'}
+      onClose={onClose}
+      closeOnClickOutside={false}
+      returnFocus={false}
+    >
+      {children}
+    </Modal>
+  );
+}
+
+export function FormDialog({
+  title,
+  wide,
+  onClose,
+  ...form
+}: Closable & FormProps & { title: string; wide?: boolean }): ReactNode {
+  return (
+    <Dialog title={title} wide={wide} onClose={onClose}>
+      <Form {...form} onCancel={onClose} />
+    </Dialog>
+  );
+}
+
+interface DeletionProps extends Closable {
+  title: string;
+  verb?: string;
+  path: string;
+  /** A word that must be typed first. */
+  guard?: string;
+  /** Leaves a page that showed what is now gone. */
+  onGone?: () => void;
+  children: ReactNode;
+}
+
+export function DeletionDialog({
+  title,
+  verb = 'Delete',
+  path,
+  guard,
+  onGone,
+  onClose,
+  children,
+}: DeletionProps): ReactNode {
+  const form = useForm({ typed: '' }, () => request('DELETE', path), onGone ?? onClose, { leaves: !!onGone });
+  return (
+    <FormDialog
+      title={title}
+      form={form}
+      submit={verb}
+      danger
+      disabled={!!guard && form.values.typed !== guard}
+      onClose={onClose}
+    >
+      <div>{children}</div>
+      {guard && (
+        <TextInput
+          label={`Type ${guard} to confirm`}
+          autoComplete="off"
+          data-autofocus
+          {...form.text('typed')}
+        />
+      )}
+    </FormDialog>
+  );
+}
+
+interface SecretProps extends Closable {
+  title: string;
+  label: string;
+  secret: string;
+  children: ReactNode;
+}
+
+export function SecretDialog({ title, label, secret, onClose, children }: SecretProps): ReactNode {
+  return (
+    <Dialog title={title} onClose={onClose}>
+      <Stack>
+        <Notice tone="warn" title="Copy it now: it is shown only once">
+          {children}
+        </Notice>
+        <Group gap="xs" align="flex-end" wrap="nowrap">
+          <TextInput
+            label={label}
+            value={secret}
+            readOnly
+            flex={1}
+            className="mono-input"
+            data-autofocus
+            onFocus={({ target }) => target.select()}
+          />
+          <CopyButton text={secret} size="sm" />
+        </Group>
+        <Button onClick={onClose} ml="auto">
+          Done
+        </Button>
+      </Stack>
+    </Dialog>
+  );
+}

@@ -1,0 +1,158 @@
+import { Button, Group, Stack } from '@mantine/core';
+import { useEffect, useRef, useState, type ChangeEvent, type ReactNode } from 'react';
+import { parseJson, type Json } from '#json';
+import { invalidField, Refusal, type FieldError } from '#refusals';
+import { Problem } from '../api/client.js';
+import { useChange } from '../api/queries.js';
+import { Notice } from './layout.js';
+
+type NamesOf<Values, Type> = {
+  [Name in keyof Values]: Values[Name] extends Type ? Name : never;
+}[keyof Values] &
+  string;
+
+/** A value is named by its path in the request, which is how the API's errors find their fields. */
+export interface FormState<Values> {
+  values: Values;
+  set: <Name extends keyof Values & string>(name: Name, value: Values[Name]) => void;
+  errorAt: (path: string) => string | undefined;
+  text: (name: NamesOf<Values, string>) => {
+    value: string;
+    error: string | undefined;
+    onChange: (event: ChangeEvent<{ value: string }>) => void;
+  };
+  flag: (name: NamesOf<Values, boolean>) => {
+    checked: boolean;
+    onChange: (event: ChangeEvent<HTMLInputElement>) => void;
+  };
+  submit: () => void;
+  busy: boolean;
+  failure: Error | null;
+  /** What went wrong that no field shows. */
+  remainder: string | undefined;
+}
+
+function isUnder({ field }: FieldError, path: string): boolean {
+  return field === path || field.startsWith(`${path}.`) || field.startsWith(`${path}[`);
+}
+
+function sentences(errors: FieldError[], path?: string): string | undefined {
+  return (
+    errors.map(({ field, message }) => (field === path ? message : `${field}: ${message}`)).join(' ') ||
+    undefined
+  );
+}
+
+export function useForm<Values extends object, Result>(
+  initial: Values,
+  send: (values: Values) => Promise<Result>,
+  onDone?: (result: Result) => void,
+  options?: { leaves: boolean },
+): FormState<Values> {
+  const [values, setValues] = useState(initial);
+  const [mended, setMended] = useState<string[]>([]);
+  const { mutate, isPending, error } = useChange(send, onDone, options);
+  const errors = error instanceof Problem || error instanceof Refusal ? error.errors : [];
+  const open = errors.filter((each) => !mended.some((name) => isUnder(each, name)));
+  const homeless = errors.filter((each) => !Object.keys(values).some((name) => isUnder(each, name)));
+
+  const errorAt = (path: string): string | undefined =>
+    sentences(
+      open.filter((each) => isUnder(each, path)),
+      path,
+    );
+  const set = (name: string, value: unknown): void => {
+    setValues((before) => ({ ...before, [name]: value }));
+    setMended((before) => (before.includes(name) ? before : [...before, name]));
+  };
+  return {
+    values,
+    set,
+    errorAt,
+    text: (name) => ({
+      value: values[name] as string,
+      error: errorAt(name),
+      onChange: ({ target }) => set(name, target.value),
+    }),
+    flag: (name) => ({
+      checked: values[name] as boolean,
+      onChange: ({ target }) => set(name, target.checked),
+    }),
+    submit() {
+      setMended([]);
+      mutate(values);
+    },
+    busy: isPending,
+    failure: error,
+    remainder: errors.length > 0 ? sentences(homeless) : error?.message,
+  };
+}
+
+/** A field's JSON, or null if it is blank. */
+export function jsonField(name: string, text: string): Json {
+  try {
+    return text.trim() === '' ? null : parseJson(text);
+  } catch (error) {
+    throw invalidField(name, (error as Error).message);
+  }
+}
+
+/** Text that is no number is passed on, for the API to say what the field takes. */
+export function numberField(text: string): number | string | null {
+  if (text.trim() === '') return null;
+  return Number.isFinite(Number(text)) ? Number(text) : text;
+}
+
+/** The name for something new. The API creates with PUT, which would overwrite what has that name already. */
+export function newName(field: string, typed: string, taken: string[]): string {
+  const name = typed.trim();
+  if (/^\.*$/.test(name)) throw invalidField(field, 'Is required.');
+  if (taken.some((each) => each.toLowerCase() === name.toLowerCase()))
+    throw invalidField(field, 'Is in use. Choose another.');
+  return name;
+}
+
+export interface FormProps {
+  form: Pick<FormState<unknown>, 'submit' | 'busy' | 'failure' | 'remainder'>;
+  submit: string;
+  danger?: boolean;
+  disabled?: boolean;
+  onCancel?: () => void;
+  children: ReactNode;
+}
+
+export function Form({ form, submit, danger, disabled, onCancel, children }: FormProps): ReactNode {
+  const element = useRef<HTMLFormElement>(null);
+  useEffect(() => {
+    if (form.failure) element.current?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus();
+  }, [form.failure]);
+  return (
+    <form
+      ref={element}
+      noValidate
+      onSubmit={(event) => {
+        event.preventDefault();
+        if (!form.busy) form.submit();
+      }}
+    >
+      <Stack>
+        {children}
+        {form.remainder && (
+          <Notice tone="bad" title="That did not work">
+            {form.remainder}
+          </Notice>
+        )}
+        <Group justify="flex-end" gap="xs" grow={!onCancel}>
+          {onCancel && (
+            <Button variant="default" onClick={onCancel}>
+              Cancel
+            </Button>
+          )}
+          <Button type="submit" color={danger ? 'red' : undefined} loading={form.busy} disabled={disabled}>
+            {submit}
+          </Button>
+        </Group>
+      </Stack>
+    </form>
+  );
+}

@@ -1,0 +1,67 @@
+import { expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { PRESETS } from '#dialects';
+import { policyOf } from '#directory';
+import { dataTextOf, indented } from './json-text.js';
+import { retriesInWords, retryPlan } from './retries.js';
+
+const seeded = { seed: 7, numRuns: 200 };
+
+test('JSON is laid out as JSON.stringify would', () => {
+  fc.assert(
+    fc.property(fc.jsonValue({ maxDepth: 5 }), (value) => {
+      expect(indented(JSON.stringify(value, null, '\t'))).toBe(JSON.stringify(value, null, 2));
+    }),
+    seeded,
+  );
+});
+
+test('laying out keeps digits, escapes and the order of keys', () => {
+  expect(indented('{"b":1.10,"10":9007199254740993, "t":"\\u00e9, [\\""}')).toBe(
+    '{\n  "b": 1.10,\n  "10": 9007199254740993,\n  "t": "\\u00e9, [\\""\n}',
+  );
+});
+
+test("an event's data is found whatever its attributes hold", () => {
+  const attributes = JSON.stringify({ id: ',"data":1', key: 'x,' }).slice(0, -1);
+  expect(dataTextOf(`${attributes},"data":{"a":1.0,"data":2}}`)).toBe('{"a":1.0,"data":2}');
+});
+
+test('the form foresees the retry policy that the API applies', () => {
+  const duration = fc.constantFrom('0s', '5s', '2h');
+  const settings = fc.record(
+    { schedule: fc.array(duration), maxAttempts: fc.integer({ min: 1, max: 1000 }), maxAge: duration },
+    { requiredKeys: [] },
+  );
+  const endless = {
+    ...PRESETS.get('standard'),
+    retry: { schedule: ['1m'], from: 'first', repeatLast: true },
+  };
+  fc.assert(
+    fc.property(settings, fc.constantFrom(endless, ...PRESETS.values()), (retry, dialect) => {
+      expect(retryPlan(retry, dialect.retry)).toEqual(policyOf({ retry }, dialect).retry);
+    }),
+    seeded,
+  );
+});
+
+test.each([
+  [
+    'standard',
+    {},
+    'Up to 6 attempts over 1 day 2 hours: one at once, then after waits of 1 minute, 5 minutes, 30 minutes, 2 hours and 1 day.',
+  ],
+  ['standard', { maxAttempts: 1 }, 'One attempt, with no retry.'],
+  [
+    'standard',
+    { schedule: ['1s', '10s'], maxAttempts: 9, maxAge: '35s' },
+    'Up to 5 attempts over 31 seconds: one at once, then after waits of 1 second and 10 seconds (3 times).',
+  ],
+  [
+    'ibakepro',
+    { maxAttempts: 3 },
+    'Up to 3 attempts over 30 minutes: one at once, then after waits of 5 minutes and 25 minutes.',
+  ],
+])('the retries of %s with %j, in words', (dialect, own, words) => {
+  expect(retriesInWords(retryPlan(own, PRESETS.get(dialect).retry))).toBe(words);
+});

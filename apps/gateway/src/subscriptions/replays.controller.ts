@@ -31,7 +31,10 @@ export class ReplaysController {
 
   @Get('replays')
   @Needs('view')
-  list(@Target() target: InSubscription, @CheckedQuery() page: PageQuery): Promise<Page<ReplayView>> {
+  async list(@Target() target: InSubscription, @CheckedQuery() page: PageQuery): Promise<Page<ReplayView>> {
+    await this.services
+      .subscriptions('subscriptions')
+      .get({ tenant: target.tenant, id: target.subscriptionId });
     return this.services.delivery('replays').list({ ...page, ...target });
   }
 

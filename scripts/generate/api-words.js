@@ -22,6 +22,11 @@ export const SCHEMAS = {
     },
   },
   DialectInput: DIALECT_DEFINITION_SCHEMA,
+  Price2bRefusal: {
+    type: 'object',
+    required: ['success', 'message'],
+    properties: { success: { const: false }, message: text('The cause and the remedy.') },
+  },
   Problem: {
     type: 'object',
     description: 'An RFC 9457 problem document.',

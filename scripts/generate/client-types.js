@@ -48,16 +48,14 @@ export async function clientTypes(spec) {
     format: false,
     additionalProperties: false,
     ignoreMinAndMaxItems: true,
-    unreachableDefinitions: true,
   };
-  const declarations = (await compile(schema, 'Operations', options))
-    .replace(/^ \* This interface was referenced.*\n.*\n/gm, '')
-    .replace(/\/\*\*\s+\*\/\n/g, '');
+  const declarations = await compile(schema, 'Operations', options);
+  const problem = await compile(spec.components.schemas.Problem, 'Problem', options);
   const routes = operations.map(({ operationId, method, path }) => [
     operationId,
     `${method.toUpperCase()} ${path}`,
   ]);
-  return `${declarations}\nexport const ROUTES: Record<keyof Operations, string> = ${JSON.stringify(Object.fromEntries(routes))};`;
+  return `${declarations}\n${problem}\nexport const ROUTES: Record<keyof Operations, string> = ${JSON.stringify(Object.fromEntries(routes))};`;
 }
 
 /** How each preset signs, so that `verify` needs none of the server's code. */

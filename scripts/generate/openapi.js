@@ -150,7 +150,9 @@ export function openApi() {
       (paths[route.path] ??= {})[route.method.toLowerCase()] = operationOf(route, words, group, answers);
     }
   }
-  const missing = [...left.keys()].filter((handler) => !UNLISTED.includes(handler));
+  const missing = [...left.keys()].filter(
+    (handler) => !UNLISTED.includes(handler) || left.get(handler).need !== 'nothing',
+  );
   if (missing.length > 0)
     throw new Error(`Describe ${missing.join(', ')} in scripts/generate/operations.js.`);
   Object.values(schemas).forEach(annotate);

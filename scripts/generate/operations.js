@@ -98,6 +98,8 @@ export const GROUPS = [
       'DialectsController.get': ['getDialect', 'Get a dialect, fully resolved', { as: 'Dialect' }],
       'DialectsController.put': ['putDialect', 'Create or replace a dialect', { as: 'Dialect', also: [201], body: ref('DialectInput'), example: { extends: 'regen', signature: { header: 'X-Acme-Signature' } } }],
       'DialectsController.delete': ['deleteDialect', 'Delete a dialect that is not in use'],
+      'HandshakesController.open': ['openHandshakeLink', "Pass a handshake by opening the link that it sent"],
+      'HandshakesController.callBack': ['postHandshakeLink', 'The same by POST'],
     },
   },
   {
@@ -108,6 +110,44 @@ export const GROUPS = [
       'ModulesController.list': ['listModules', 'List the modules that a subscription may name in place of a URL'],
       'EgressController.list': ['listEgressAddresses', 'List the addresses that receivers may allow-list'],
       'ReadinessController.ready': ['getReadiness', 'Answer 200 once events can flow'],
+    },
+  },
+  {
+    tag: 'PROIGN',
+    description: "For partners who already call PROIGN's subscription API.",
+    operations: {
+      'ProignController.create': ['proignCreate', 'Subscribe', { example: { event_type: 'order.shipped', target_module: 'external', webhook_url: 'https://partner.example/hooks' } }],
+      'ProignController.list': ['proignList', 'List subscriptions'],
+      'ProignController.get': ['proignGet', 'Get a subscription'],
+      'ProignController.delete': ['proignDelete', 'Delete a subscription'],
+      'ProignController.test': ['proignTest', 'Send a test event'],
+      'ProignController.deliveries': ['proignDeliveries', "List a subscription's deliveries"],
+    },
+  },
+  {
+    tag: 'Regen',
+    description: "For partners who already call Regen's webhook API. The tenant is the key's.",
+    operations: {
+      'RegenController.create': ['regenCreate', 'Subscribe', { example: { name: 'Orders', url: 'https://partner.example/hooks', events: ['order.created'] } }],
+      'RegenController.list': ['regenList', 'List webhooks'],
+      'RegenController.get': ['regenGet', 'Get a webhook'],
+      'RegenController.update': ['regenUpdate', 'Change the fields given', { example: { active: false } }],
+      'RegenController.delete': ['regenDelete', 'Delete a webhook'],
+      'RegenController.test': ['regenTest', 'Send a test event'],
+    },
+  },
+  {
+    tag: 'Price2b',
+    description: "For partners who already call Price2b's subscription API. The tenant is the key's.",
+    refusal: ref('Price2bRefusal'),
+    operations: {
+      'Price2bController.availableEvents': ['price2bAvailableEvents', 'List event types'],
+      'Price2bController.create': ['price2bCreate', 'Subscribe', { example: { endpoint_url: 'https://partner.example/hooks', events: ['order.created'] } }],
+      'Price2bController.list': ['price2bList', 'List subscriptions'],
+      'Price2bController.get': ['price2bGet', 'Get a subscription'],
+      'Price2bController.update': ['price2bUpdate', 'Change the fields given', { example: { active: false } }],
+      'Price2bController.delete': ['price2bDelete', 'Delete a subscription'],
+      'Price2bController.test': ['price2bTest', 'Send a test event'],
     },
   },
 ];

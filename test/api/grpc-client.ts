@@ -7,11 +7,14 @@ import type { Hookyard } from '../harness/hookyard.js';
 
 const files = readdirSync('proto/hookyard/v1').map((name) => `hookyard/v1/${name}`);
 const reflection = resolve('node_modules/@grpc/reflection/build/proto/grpc/reflection/v1/reflection.proto');
-const definitions = loadSync([...files, protoPath, reflection], { includeDirs: ['proto'], longs: Number });
+export const DEFINITIONS = loadSync([...files, protoPath, reflection], {
+  includeDirs: ['proto'],
+  longs: Number,
+});
 
 /** Every method by name, read from the proto files by another library than the gateway's. */
 export const METHODS = Object.fromEntries(
-  Object.values(definitions).flatMap((each) => ('format' in each ? [] : Object.entries(each))),
+  Object.values(DEFINITIONS).flatMap((each) => ('format' in each ? [] : Object.entries(each))),
 );
 
 export function grpcClient(hookyard: Hookyard, key?: string, headers: Record<string, string> = {}) {

@@ -495,6 +495,22 @@ export interface Operations {
     body: undefined;
     answer: void;
   };
+  openHandshakeLink: {
+    path: {
+      token: string;
+    };
+    query: {};
+    body: undefined;
+    answer: LinkResult;
+  };
+  postHandshakeLink: {
+    path: {
+      token: string;
+    };
+    query: {};
+    body: undefined;
+    answer: LinkResult;
+  };
   getIdentity: {
     path: {};
     query: {};
@@ -1528,6 +1544,10 @@ export interface DialectInput {
   uniqueUrl?: boolean;
   handshake?: 'none' | 'event-grid' | 'cloudevents';
 }
+export interface LinkResult {
+  verification: 'pending' | 'verified';
+  message: string;
+}
 export interface Identity {
   kind: 'admin' | 'key' | 'portal';
   /**
@@ -1542,9 +1562,9 @@ export interface Identity {
   permissions: ('edit' | 'publish' | 'view')[];
   expiresAt: string | null;
 }
+
 /**
  * An RFC 9457 problem document.
- *
  */
 export interface Problem {
   type: 'about:blank';
@@ -1607,6 +1627,8 @@ export const ROUTES: Record<keyof Operations, string> = {
   getDialect: 'GET /v1/dialects/{name}',
   putDialect: 'PUT /v1/dialects/{name}',
   deleteDialect: 'DELETE /v1/dialects/{name}',
+  openHandshakeLink: 'GET /v1/handshakes/{token}',
+  postHandshakeLink: 'POST /v1/handshakes/{token}',
   getIdentity: 'GET /v1/me',
   listModules: 'GET /v1/modules',
   listEgressAddresses: 'GET /v1/egress-addresses',

@@ -1,0 +1,47 @@
+import { execFile } from 'node:child_process';
+import { promisify } from 'node:util';
+import { expect, test } from '@jest/globals';
+import { DEFINITIONS } from './grpc-client.js';
+import { breach, OPERATIONS, SPEC } from './spec.js';
+
+const run = promisify(execFile);
+
+export function referenceTests(hookyard) {
+  test('every generated file is current, and the proto files pass buf lint', async () => {
+    await expect(run(process.execPath, ['scripts/generate.js', '--check'])).resolves.toMatchObject({
+      stderr: '',
+    });
+    await expect(run('node_modules/.bin/buf', ['lint', 'proto'])).resolves.toMatchObject({ stdout: '' });
+  });
+
+  test('the document is served, and its page loads everything from the same host', async () => {
+    const get = (path: string) => fetch(hookyard.origin + path);
+    expect(await (await get('/openapi.json')).json()).toEqual(SPEC);
+    const page = await get('/docs');
+    expect(page.headers.get('content-security-policy')).toContain("default-src 'self'");
+    const links = [...(await page.text()).matchAll(/(?:src|href)="(?!data:)(.*?)"/g)].map(([, link]) => link);
+    expect(links).toEqual(['/docs/reference.css', '/docs/reference.js']);
+    for (const link of links) expect(await (await get(link)).text()).toContain('swagger-ui');
+  });
+
+  test('each request body has an example that fits its schema', () => {
+    for (const [route, { requestBody }] of Object.entries(OPERATIONS).filter(
+      ([, each]) => each.requestBody,
+    )) {
+      const { schema, example } = requestBody.content['application/json'];
+      expect([route, breach(schema, example)]).toEqual([route, undefined]);
+    }
+  });
+
+  test.each([
+    ['SubscriptionFields', 'NewSubscriptionInput'],
+    ['Subscription', 'NewSubscription'],
+    ['Delivery', 'DeliveryDetail'],
+    ['Attempt', 'Attempt'],
+    ['Replay', 'Replay'],
+    ['Event', 'EventInput'],
+  ])('the gRPC message %s has the fields of %s', (message, schema) => {
+    const fields = DEFINITIONS[`hookyard.v1.${message}`].type.field.map(({ name }) => name);
+    expect(fields.sort()).toEqual(Object.keys(SPEC.components.schemas[schema].properties).sort());
+  });
+}

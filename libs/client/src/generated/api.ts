@@ -704,7 +704,6 @@ export interface RejectedEventDetail {
   size: number;
 }
 export interface NewSubscriptionInput {
-  url?: string | null;
   module?: string | null;
   /**
    * Conditions on `data`, all of which must hold.
@@ -770,6 +769,7 @@ export interface NewSubscriptionInput {
     duration?: string;
   } | null;
   enabled?: boolean | null;
+  url?: string | null;
   /**
    * Names, `order.*` (any depth) or `*`. Letter case is ignored.
    *
@@ -942,7 +942,6 @@ export interface Subscription {
   health: Health | null;
 }
 export interface SubscriptionChangesInput {
-  url?: string | null;
   module?: string | null;
   /**
    * Conditions on `data`, all of which must hold.
@@ -1008,6 +1007,7 @@ export interface SubscriptionChangesInput {
     duration?: string;
   } | null;
   enabled?: boolean | null;
+  url?: string | null;
   /**
    * Names, `order.*` (any depth) or `*`. Letter case is ignored.
    *

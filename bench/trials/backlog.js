@@ -31,10 +31,20 @@ export default {
     };
     const small = await mebibytesAt(100_000);
     const large = await mebibytesAt(1_000_000);
+    const slowestMs = {};
+    for (const path of ['/stats', '/deliveries', '/deliveries?status=pending']) {
+      const times = [];
+      while (times.length < 20) {
+        const startedAt = performance.now();
+        await silent.call('GET', path);
+        times.push(performance.now() - startedAt);
+      }
+      slowestMs[path] = Math.round(Math.max(...times));
+    }
     const change = `${large >= small ? '+' : ''}${Math.round((large / small - 1) * 100)}%`;
     return {
       result: `${change}: ${Math.round(large)} MiB against ${Math.round(small)} MiB`,
-      figures: { small, large, owed: silent.owed },
+      figures: { small, large, owed: silent.owed, slowestMs },
       faults: {},
     };
   },

@@ -1,29 +1,9 @@
 import { once } from 'node:events';
-import { createServer } from 'node:http';
-import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { chance } from './random.js';
+import { Worker } from 'node:worker_threads';
+import { NARROW, ROLES } from './roles.js';
 
 export const TENANTS = ['north', 'south', 'west'];
-
-const PATIENT = { timeout: '10s', retry: { schedule: ['1s'], maxAttempts: 1000 } };
-const NARROW = { kind: 'a' };
-
-/**
- * The subscriptions of each tenant. `must` says which events it is owed, `may` which it could get as
- * well, and `hopeless` which its receiver always refuses.
- */
-const PARTNERS = {
-  steady: { fields: PATIENT, must: () => true },
-  flaky: { fields: { ...PATIENT, filter: { kind: 'b' } }, must: ({ kind }) => kind === 'b', flaky: true },
-  changing: { fields: { ...PATIENT, filter: { kind: 'c' } }, must: ({ kind }) => kind === 'c', flaky: true },
-  widening: { fields: { ...PATIENT, filter: NARROW }, must: ({ kind }) => kind === 'a', may: () => true },
-  picky: {
-    fields: { ...PATIENT, filter: { kind: 'd' }, retry: { schedule: ['1s'], maxAttempts: 3 } },
-    must: ({ kind }) => kind === 'd',
-    hopeless: ({ n }) => n % 20 === 0,
-  },
-};
 
 /** The receivers, and their owners, who keep changing their subscriptions. */
 export class Partners {
@@ -31,19 +11,21 @@ export class Partners {
   arrivals = [];
   subscriptions = [];
   changes = 0;
-  #server = createServer({ keepAliveTimeout: 600_000 }, (request, response) => {
-    this.#receive(request, response).catch(() => response.destroy());
-  });
+  #port;
 
   constructor(operator, seed) {
     Object.assign(this, { operator, seed });
   }
 
   async start() {
-    await once(this.#server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
+    const receivers = new Worker(new URL('receivers.js', import.meta.url), {
+      workerData: { seed: this.seed },
+    });
+    [this.#port] = await once(receivers, 'message');
+    receivers.on('message', (arrival) => this.arrivals.push(arrival));
     for (const tenant of TENANTS) {
       await this.operator.call('PUT', tenant, {});
-      for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries(PARTNERS)) {
+      for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries(ROLES)) {
         const name = `${tenant}/${role}`;
         const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, {
           url: this.#url(name),
@@ -97,34 +79,7 @@ export class Partners {
       await this.operator.call('PATCH', `${tenant}/subscriptions/${id}`, { enabled: true });
   }
 
-  close() {
-    this.#server.close().closeAllConnections();
-  }
-
   #url(path) {
-    return `http://127.0.0.1:${this.#server.address().port}/${path}`;
-  }
-
-  async #receive(request, response) {
-    const { id: event, data } = await json(request);
-    const subscription = request.url.slice(1).split('?')[0];
-    const partner = PARTNERS[subscription.split('/')[1]];
-    if (!partner) return response.end();
-    const arrival = {
-      subscription,
-      event,
-      delivery: request.headers['webhook-id'],
-      at: Date.now(),
-      acceptedAt: undefined,
-    };
-    this.arrivals.push(arrival);
-
-    const luck = partner.flaky ? chance(this.seed, this.arrivals.length) : 1;
-    if (partner.hopeless?.(data) || luck < 0.04) return response.writeHead(500).end();
-    if (luck < 0.05) return response.writeHead(429, { 'Retry-After': '1' }).end();
-    if (luck < 0.06) return response.destroy();
-    if (luck < 0.16) await sleep(luck * 3000);
-    arrival.acceptedAt = Date.now();
-    response.end();
+    return `http://127.0.0.1:${this.#port}/${path}`;
   }
 }

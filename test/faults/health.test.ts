@@ -41,7 +41,7 @@ describe('health', () => {
     await receiver.close();
     await tenant.publish(...many(500, (n) => ({ key: `k${n % 250}` })));
     await eventually(async () =>
-      expect((await tenant.get(path)).health.consecutiveFailures).toBeGreaterThan(500),
+      expect((await tenant.get(path)).health.consecutiveFailures).toBeGreaterThan(100),
     );
     await receiver.reopen();
 

@@ -1,3 +1,4 @@
+import { Client, credentials, status } from '@grpc/grpc-js';
 import { afterEach, expect, test } from '@jest/globals';
 import { freePort } from '../../apps/cli/src/embedded/ports.js';
 import { eventually } from '../harness/eventually.js';
@@ -161,4 +162,32 @@ test('partitions that a stale process wrote itself into come back to their real 
   await hookyard.sql('UPDATE delivery.partitions SET owner = gen_random_uuid()');
   await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'succeeded' });
   expect(receiver.requests).toHaveLength(2);
+});
+
+test('a process that cannot write its queue exits rather than idles, and the next one delivers', async () => {
+  const broken = await startDelivery();
+  const { tenant } = await subscribed();
+  await hookyard.sql('ALTER TABLE delivery.events RENAME TO mislaid');
+  const [id] = await tenant.publish({});
+  expect(await broken.exited).toBe(1);
+  expect(broken.output).toContain('"delivery.events" does not exist');
+
+  await hookyard.sql('ALTER TABLE delivery.mislaid RENAME TO events');
+  await startDelivery();
+  await tenant.deliveryOf(id, { status: 'succeeded', attemptCount: 1 });
+});
+
+test('a service answers no call that lacks the shared key', async () => {
+  await startDelivery();
+  const client = new Client(
+    `127.0.0.1:${hookyard.env.HOOKYARD_DELIVERY_PORT}`,
+    credentials.createInsecure(),
+    { 'grpc.enable_http_proxy': 0 },
+  );
+  const request = Buffer.from('{"tenant":"acme","limit":1}');
+  const error = await new Promise((resolve) => {
+    client.makeUnaryRequest('/hookyard.internal.v1.events/list', (bytes) => bytes, String, request, resolve);
+  });
+  client.close();
+  expect(error).toMatchObject({ code: status.UNAUTHENTICATED });
 });

@@ -3,7 +3,8 @@ import { setImmediate as nextTick } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Log } from '#logging';
 import { pause } from '#loops';
-import { Database } from '#postgres';
+import { Database, isDatabaseAway } from '#postgres';
+import { Runtime } from '#runtime';
 import { HealthMonitor } from '../health/monitor.js';
 import { OutboxRelay } from '../outbox/relay.js';
 import type { Claim } from '../queue/claim.js';
@@ -17,6 +18,8 @@ import { Ownership } from './ownership.js';
 import { Payloads } from './payloads.js';
 
 const RETRY_MS = 500;
+/** An outage is waited out. A statement that keeps failing ends the process, so that somebody notices. */
+const MOST_FAULTS = 10;
 /** Longer than any claim lasts. */
 const UNANSWERED_MS = 80_000;
 
@@ -44,6 +47,7 @@ export class Dispatcher {
     private readonly payloads: Payloads,
     private readonly health: HealthMonitor,
     private readonly outbox: OutboxRelay,
+    private readonly runtime: Runtime,
     private readonly log: Log,
     batches: Batches,
   ) {
@@ -96,6 +100,7 @@ export class Dispatcher {
   async #run(): Promise<void> {
     this.#running = true;
     let failing = false;
+    let faults = 0;
     while (this.#stirred && !this.#abandoned) {
       // Whatever else arrives in this pass of the event loop joins the same turn.
       await nextTick();
@@ -104,7 +109,9 @@ export class Dispatcher {
         await this.#turn();
         if (failing) this.log.info('The delivery queue can be written again');
         failing = false;
+        faults = 0;
       } catch (err) {
+        if (!isDatabaseAway(err) && ++faults === MOST_FAULTS) this.runtime.fail(err);
         if (!failing) this.log.warn({ err }, 'The delivery queue cannot be written; trying again');
         failing = this.#stirred = true;
         await pause(RETRY_MS);

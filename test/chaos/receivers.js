@@ -1,0 +1,41 @@
+// Runs as a worker thread. On the run's own busy thread it would answer too late, and cause repeats itself.
+import { createServer } from 'node:http';
+import { json } from 'node:stream/consumers';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { parentPort, workerData } from 'node:worker_threads';
+import { chance } from './random.js';
+import { ROLES } from './roles.js';
+
+let requests = 0;
+
+/** Each request is reported as it arrives, with the time at which it will have been accepted, if it is. */
+async function receive(request, response) {
+  const { id: event, data } = await json(request);
+  const subscription = request.url.slice(1).split('?')[0];
+  const role = ROLES[subscription.split('/')[1]];
+  if (!role) return response.end();
+
+  const luck = role.flaky ? chance(workerData.seed, ++requests) : 1;
+  const isRefused = role.hopeless?.(data) || luck < 0.06;
+  const delayMs = luck < 0.16 ? luck * 3000 : 0;
+  const at = Date.now();
+  const delivery = request.headers['webhook-id'];
+  parentPort.postMessage({
+    subscription,
+    event,
+    delivery,
+    at,
+    acceptedAt: isRefused ? undefined : at + delayMs,
+  });
+
+  if (!isRefused) return delayMs > 0 ? sleep(delayMs).then(() => response.end()) : response.end();
+  if (luck < 0.01) return response.destroy();
+  return luck < 0.02 ? response.writeHead(429, { 'Retry-After': '1' }).end() : response.writeHead(500).end();
+}
+
+const server = createServer({ keepAliveTimeout: 600_000 }, (request, response) => {
+  receive(request, response).catch(() => response.destroy());
+});
+server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }, () =>
+  parentPort.postMessage(server.address().port),
+);

@@ -10,6 +10,7 @@ const YARDSTICK_SECONDS = 2;
  * - `subscriptions`: how many are owed every event;
  * - `events` for a run, and `warmUpEvents`;
  * - `setUp({ product, receiver })`, which may add to the tenant, and gives a publisher;
+ * - optionally `slowHttpsMs`, for a receiver that speaks HTTPS and takes that long;
  * - optionally `fields`, more fields for each subscription;
  * - optionally `timed`, for latency in place of a rate, and `settings`, the product's extra variables.
  */

@@ -9,13 +9,22 @@ import fanOut from './scenarios/fan-out.js';
 import kafka from './scenarios/kafka.js';
 import latency from './scenarios/latency.js';
 import single from './scenarios/single.js';
+import slowHttps from './scenarios/slow-https.js';
 import backlog from './trials/backlog.js';
 import handover from './trials/handover.js';
+import idle from './trials/idle.js';
 import isolation from './trials/isolation.js';
 
-const SCENARIOS = { single, 'fan-out': fanOut, 'fan-out-proign': fanOutProign, kafka, latency };
+const SCENARIOS = {
+  single,
+  'fan-out': fanOut,
+  'fan-out-proign': fanOutProign,
+  kafka,
+  latency,
+  'slow-https': slowHttps,
+};
 /** A trial measures one promise in its own way. Its `run` gives `{ result, figures, faults }`. */
-const TRIALS = { isolation, backlog, handover };
+const TRIALS = { idle, isolation, backlog, handover };
 const NAMES = [...Object.keys(SCENARIOS), ...Object.keys(TRIALS)];
 const MAX_SECONDS_A_RUN = 300;
 
@@ -79,11 +88,14 @@ async function runTrial(name) {
 /** Each scenario gets a new product, so none inherits another's log or memory. */
 async function runScenario(name) {
   const scenario = SCENARIOS[name];
-  const receiver = await startReceiver();
+  const receiver = await startReceiver(scenario);
   const product = new Product();
   const measure = async () => {
     console.error(`${name}: starting Hookyard`);
-    await product.start({ settings: scenario.settings, nodeOptions: profilerOptions(name) });
+    await product.start({
+      settings: { ...scenario.settings, ...receiver.settings },
+      nodeOptions: profilerOptions(name),
+    });
     const onRun = (run) =>
       console.error(`${name}: ${headline(run)} (${Math.round(run.rate)}/s, L ${Math.round(run.L)})`);
     return measureScenario(scenario, { ...options, product, receiver, onRun });

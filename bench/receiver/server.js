@@ -1,6 +1,8 @@
 // The receiver's process. It does the same work for the yardstick as for the product.
 import { createHmac } from 'node:crypto';
+import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { createServer as createTlsServer } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { clock, readMark, SECRET, sign } from '../workload.js';
 import { Ledger } from './ledger.js';
@@ -18,18 +20,26 @@ function isSigned(headers, body) {
   return headers['webhook-signature'] === sign(headers['webhook-id'], headers['webhook-timestamp'], body);
 }
 
-const server = createServer({ keepAliveTimeout: 120_000 }, (request, response) => {
+const answering = (delayMs) => (request, response) => {
   const chunks = [];
   request.on('data', (chunk) => chunks.push(chunk));
   request.on('end', () => {
     const body = chunks.length === 1 ? chunks[0] : Buffer.concat(chunks);
     ledger.record(Number(request.url.slice(1)), readMark(body), clock());
     if (requests++ % VERIFY_ONE_IN === 0 && !isSigned(request.headers, body)) ledger.faults.badSignature++;
-    response.end();
+    if (delayMs > 0) setTimeout(() => response.end(), delayMs);
+    else response.end();
   });
-});
+};
+
+async function listen(server) {
+  server.keepAliveTimeout = 120_000;
+  await once(server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }), 'listening');
+  return server.address().port;
+}
 
 const commands = {
+  listenSlowly: ({ key, cert, delayMs }) => listen(createTlsServer({ key, cert }, answering(delayMs))),
   open(round) {
     ledger = new Ledger(round);
   },
@@ -46,6 +56,4 @@ process.on('message', async ({ command, argument }) =>
   process.send({ result: await commands[command](argument) }),
 );
 process.on('disconnect', () => process.exit());
-server.listen({ port: 0, host: '127.0.0.1', backlog: 4096 }, () =>
-  process.send({ port: server.address().port }),
-);
+process.send({ port: await listen(createServer(answering(0))) });

@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTick } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { MINUTE } from '#durations';
 import { Log } from '#logging';
 import { pause } from '#loops';
 import { Database, isDatabaseAway } from '#postgres';
@@ -18,8 +19,8 @@ import { Ownership } from './ownership.js';
 import { Payloads } from './payloads.js';
 
 const RETRY_MS = 500;
-/** An outage is waited out. A statement that keeps failing ends the process, so that somebody notices. */
-const MOST_FAULTS = 10;
+/** An outage is waited out. This many other failures in a minute end the process, so that somebody notices. */
+const MOST_FAULTS = 6;
 /** Longer than any claim lasts. */
 const UNANSWERED_MS = 80_000;
 
@@ -32,6 +33,7 @@ export class Dispatcher {
   #reports: Report[] = [];
   readonly #intakes = new Intakes();
   #unanswered: { token: string; at: number }[] = [];
+  #faultTimes: number[] = [];
   #running = false;
   #stirred = false;
   #stopping = false;
@@ -100,7 +102,6 @@ export class Dispatcher {
   async #run(): Promise<void> {
     this.#running = true;
     let failing = false;
-    let faults = 0;
     while (this.#stirred && !this.#abandoned) {
       // Whatever else arrives in this pass of the event loop joins the same turn.
       await nextTick();
@@ -109,15 +110,20 @@ export class Dispatcher {
         await this.#turn();
         if (failing) this.log.info('The delivery queue can be written again');
         failing = false;
-        faults = 0;
       } catch (err) {
-        if (!isDatabaseAway(err) && ++faults === MOST_FAULTS) this.runtime.fail(err);
+        if (!isDatabaseAway(err)) this.#countFault(err);
         if (!failing) this.log.warn({ err }, 'The delivery queue cannot be written; trying again');
         failing = this.#stirred = true;
         await pause(RETRY_MS);
       }
     }
     this.#running = false;
+  }
+
+  #countFault(error: unknown): void {
+    const now = Date.now();
+    this.#faultTimes = [...this.#faultTimes.filter((at) => now - at < MINUTE), now];
+    if (this.#faultTimes.length >= MOST_FAULTS) this.runtime.fail(error);
   }
 
   async #turn(): Promise<void> {

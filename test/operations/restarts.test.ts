@@ -7,7 +7,7 @@ import { Api } from '../harness/api.js';
 import { eventually } from '../harness/eventually.js';
 import { Hookyard, SERVICES, useHookyard, useReceivers } from '../harness/hookyard.js';
 import { HookyardProcess, runHookyard } from '../harness/process.js';
-import { uniqueName } from '../harness/servers.js';
+import { servers, uniqueName } from '../harness/servers.js';
 import { administer } from './servers.js';
 import { probe, scrape } from './tools.js';
 
@@ -78,6 +78,10 @@ describe('four services, apart', () => {
     return { tenant, publish, arrived };
   }
 
+  const growDeliveries = (count) =>
+    administer(servers.brokers, (kafka) =>
+      kafka.createPartitions({ topicPartitions: [{ topic: `${hookyard.prefix}deliveries`, count }] }),
+    );
   const upTo = (count) => Array.from({ length: count }, (_, n) => n);
   const drained = () =>
     eventually(async () =>
@@ -156,10 +160,7 @@ describe('four services, apart', () => {
       }),
     );
     await running.delivery.stop();
-    const topic = `${hookyard.prefix}deliveries`;
-    await administer(hookyard.env.HOOKYARD_KAFKA_BROKERS.split(), (kafka) =>
-      kafka.createPartitions({ topicPartitions: [{ topic, count: 7 }] }),
-    );
+    await growDeliveries(7);
     await Promise.all([start('delivery'), start('router')]);
 
     receiver.reply(200);
@@ -215,6 +216,12 @@ describe('four services, apart', () => {
     await receiver.waitFor(2);
     expect(arrived('/', 'k')).toEqual([0, 1]);
   }, 180_000);
+
+  test('a delivery process ends when partitions are added under it', async () => {
+    await growDeliveries(8);
+    expect(await running.delivery.exited).toBe(1);
+    expect(running.delivery.output).toMatch(/went from \d to 8 partitions.*docs\/scaling.md/);
+  });
 });
 
 describe('a service that starts during an outage', () => {

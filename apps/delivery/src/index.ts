@@ -9,6 +9,7 @@ import { required } from '#settings';
 import { APIS, DeliveryModule } from './delivery.module.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { Ownership } from './dispatch/ownership.js';
+import { partitionWatch } from './dispatch/partition-watch.js';
 import { Sweep } from './dispatch/sweep.js';
 import { Handshakes } from './handshakes/handshakes.js';
 import { HealthMonitor } from './health/monitor.js';
@@ -68,6 +69,7 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
   const answering = app.connectMicroservice(rpcServer(listenOn, APIS, settings));
   const outbox = app.get(OutboxRelay);
   const chores = [
+    partitionWatch(runtime),
     app.get(Sweep).chore,
     app.get(HealthMonitor).chore,
     app.get(Handshakes).chore,

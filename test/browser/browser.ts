@@ -71,6 +71,7 @@ export function sees(page: Page, text: string | RegExp) {
 /** What axe rates serious or critical, and any sideways scrolling. */
 export async function faultsOf(page: Page) {
   if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
+  await page.waitForFunction(() => document.getAnimations().length === 0);
   return page.evaluate(async () => {
     const { violations } = await window.axe.run({ resultTypes: ['violations'], preload: false });
     const faults = violations

@@ -4,7 +4,7 @@ import { Api } from '../harness/api.js';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 import { startReceiver } from '../harness/receiver.js';
-import { follow, press, sees, useBrowser } from './browser.js';
+import { faultsOf, follow, press, sees, useBrowser } from './browser.js';
 import { fillCatalog, sampleShop } from './sample-shop.js';
 import { inspect, OPERATOR_STOPS, partnerStops, tour } from './tour.js';
 
@@ -48,6 +48,14 @@ describe('every page passes axe and fits the screen, wide in light and narrow in
     },
     SLOW,
   );
+
+  test('and the check itself finds faults', async () => {
+    const page = await open(hookyard.origin);
+    await sees(page, 'Sign in to Hookyard');
+    await page.getByRole('heading').evaluate(({ style }) => Object.assign(style, { color: '#eee' }));
+    await page.getByRole('main').evaluate(({ style }) => Object.assign(style, { minWidth: '101vw' }));
+    expect(await faultsOf(page)).toEqual([expect.stringMatching(/^color-contrast/), 'Scrolls sideways']);
+  });
 
   test(
     "the operator's",
@@ -94,11 +102,13 @@ describe('a partner', () => {
     await field(page, 'Value of header 1').fill('sesame');
     await press(page, 'Create subscription');
     await page.locator('input[type=url][aria-invalid=true]:focus').waitFor();
+    expect(await faultsOf(page)).toEqual([]);
     await page.keyboard.press('ControlOrMeta+A');
     await page.keyboard.insertText(receiver.url());
     await page.keyboard.press('Enter');
     await press(page, 'Copy');
     await sees(page, 'Copied');
+    expect(await faultsOf(page)).toEqual([]);
     const secret = await page.evaluate(() => navigator.clipboard.readText());
     await press(page, 'Done');
     await sees(page, 'Nothing has been sent yet');
@@ -127,7 +137,8 @@ describe('a partner', () => {
     });
     const [dead] = await tenant.publish({}, { type: 'stock.low' });
     await tenant.deliveryOf(dead, { status: 'dead' });
-    const page = await open(await linkTo(tenant));
+    // A live refresh may cross the deletion at the end.
+    const page = await open(await linkTo(tenant), { refusals: [404] });
     await follow(page, 'Deliveries');
     await field(page, 'Status').selectOption('dead');
     await field(page, 'Event type').fill('order.shipped');
@@ -198,6 +209,7 @@ describe('a partner', () => {
     expect((await receiver.waitFor(1))[0].json.id).toBe(id);
     await follow(page, receiver.url());
     await sees(page, 'Looked at 1 of 1 event, and queued 1 delivery.');
+    expect(await faultsOf(page)).toEqual([]);
   });
 
   test('pages through the log and works its menus by keyboard, on a phone', async () => {
@@ -303,6 +315,7 @@ describe('a partner', () => {
     );
     await page.goto(brief);
     await sees(page, 'This link has expired');
+    expect(await faultsOf(page)).toEqual([]);
     expect(page.url()).not.toContain('token');
     expect(hookyard.output).not.toContain('hkp_');
   });

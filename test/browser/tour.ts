@@ -56,7 +56,6 @@ export async function inspect(page: Page, name: string) {
     await page.waitForFunction(
       (scheme) =>
         document.documentElement.dataset.mantineColorScheme === scheme &&
-        document.getAnimations().length === 0 &&
         [...document.querySelectorAll('.recharts-surface')].every(
           ({ clientWidth }) => clientWidth < innerWidth,
         ),

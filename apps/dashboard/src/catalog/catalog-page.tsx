@@ -6,7 +6,7 @@ import { useCatalog } from '../api/queries.js';
 import { useIdentity } from '../session/session.js';
 import { Code } from '../widgets/code.js';
 import { DeletionDialog } from '../widgets/dialogs.js';
-import { FilterBar, TextFilter, useAddress } from '../widgets/filters.js';
+import { FilterBar, Search, useAddress } from '../widgets/filters.js';
 import { Empty, Notice, Page, Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Aside, Mono, Status } from '../widgets/marks.js';
@@ -79,7 +79,7 @@ function Category({ title, types }: { title: string; types: Listed[] }): ReactNo
 }
 
 export function CatalogPage(): ReactNode {
-  const [{ q }, change] = useAddress('q');
+  const [{ q }] = useAddress('q');
   const [adding, setAdding] = useState(false);
   const add = useIdentity().kind === 'admin' && (
     <Button leftSection={<IconPlus size={16} />} onClick={() => setAdding(true)}>
@@ -89,13 +89,7 @@ export function CatalogPage(): ReactNode {
   return (
     <Page title="Event catalog" lead="The events that can be subscribed to." actions={add}>
       <FilterBar>
-        <TextFilter
-          search
-          label="Search"
-          placeholder="Name, description or category"
-          value={q}
-          onChange={(q) => change({ q })}
-        />
+        <Search placeholder="Name, description or category" />
       </FilterBar>
       <Loaded query={useCatalog()}>
         {(catalog) => {

@@ -6,10 +6,9 @@ import { withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { nameOf } from '../subscriptions/naming.js';
-import { FilterBar, PeriodFilter, TextFilter, useAddress } from '../widgets/filters.js';
-import { Empty, Page, Panel } from '../widgets/layout.js';
-import { Loaded } from '../widgets/loaded.js';
-import { Pager } from '../widgets/rows.js';
+import { FilterBar, PeriodFilter, Search, TextFilter, useAddress } from '../widgets/filters.js';
+import { Empty, Page } from '../widgets/layout.js';
+import { LogPanel } from '../widgets/rows.js';
 import { DeliveryRows, useSubscriptions } from './delivery-rows.js';
 
 const ANY = { value: '', label: 'Any' };
@@ -54,13 +53,7 @@ export function DeliveriesPage(): ReactNode {
       actions={<Switch label="Live" checked={live} onChange={({ target }) => setLive(target.checked)} />}
     >
       <FilterBar>
-        <TextFilter
-          search
-          label="Search"
-          placeholder="Key, event id or delivery id"
-          value={q}
-          onChange={(q) => change({ q })}
-        />
+        <Search placeholder="Key, event id or delivery id" />
         <NativeSelect
           label="Status"
           value={address.status}
@@ -81,16 +74,9 @@ export function DeliveriesPage(): ReactNode {
         />
         <PeriodFilter since={address.since} until={address.until} onChange={change} />
       </FilterBar>
-      <Panel flush>
-        <Loaded query={query}>
-          {({ data }) => <DeliveryRows rows={data} subscriptions={subscriptions} empty={empty} />}
-        </Loaded>
-      </Panel>
-      <Pager
-        cursor={address.cursor}
-        next={query.data?.nextCursor}
-        onChange={(cursor) => change({ cursor })}
-      />
+      <LogPanel query={query}>
+        {(rows) => <DeliveryRows rows={rows} subscriptions={subscriptions} empty={empty} />}
+      </LogPanel>
     </Page>
   );
 }

@@ -4,11 +4,11 @@ import type { EventView, Page as Listing } from '#rpc';
 import { Problem, request, withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
-import { FilterBar, PeriodFilter, TextFilter, useAddress } from '../widgets/filters.js';
-import { Empty, Page, Panel, To } from '../widgets/layout.js';
+import { FilterBar, PeriodFilter, Search, TextFilter, useAddress } from '../widgets/filters.js';
+import { Empty, Page, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Moment, Mono } from '../widgets/marks.js';
-import { Pager, Rows } from '../widgets/rows.js';
+import { LogPanel, Rows } from '../widgets/rows.js';
 import { eventPath, journeyPath } from './paths.js';
 
 const NO_MATCH = (
@@ -79,13 +79,7 @@ export function EventsPage(): ReactNode {
       lead="Everything that happened, sent or not. Open one to see where it went, and why."
     >
       <FilterBar>
-        <TextFilter
-          search
-          label="Search"
-          placeholder="Key or event id"
-          value={q}
-          onChange={(q) => change({ q })}
-        />
+        <Search placeholder="Key or event id" />
         <TextFilter
           label="Event type"
           placeholder="Any"
@@ -94,16 +88,9 @@ export function EventsPage(): ReactNode {
         />
         <PeriodFilter since={address.since} until={address.until} onChange={change} />
       </FilterBar>
-      <Panel flush>
-        <Loaded query={query}>
-          {({ data }) => <EventRows rows={data} empty={q ? <EventById id={q} /> : empty} />}
-        </Loaded>
-      </Panel>
-      <Pager
-        cursor={address.cursor}
-        next={query.data?.nextCursor}
-        onChange={(cursor) => change({ cursor })}
-      />
+      <LogPanel query={query}>
+        {(rows) => <EventRows rows={rows} empty={q ? <EventById id={q} /> : empty} />}
+      </LogPanel>
     </Page>
   );
 }

@@ -3,9 +3,8 @@ import type { Page as Listing } from '#rpc';
 import { withQuery } from '../api/client.js';
 import { SLOWLY, useApi } from '../api/queries.js';
 import { FilterBar, TextFilter, useAddress } from '../widgets/filters.js';
-import { Empty, Page, Panel } from '../widgets/layout.js';
-import { Loaded } from '../widgets/loaded.js';
-import { Pager, Rows, type Column } from '../widgets/rows.js';
+import { Empty, Page } from '../widgets/layout.js';
+import { LogPanel, Rows, type Column } from '../widgets/rows.js';
 
 interface Props<Row> {
   title: string;
@@ -39,18 +38,9 @@ export function AcrossTenants<Row extends { id: string }>({
           onChange={(tenant) => change({ tenant })}
         />
       </FilterBar>
-      <Panel flush>
-        <Loaded query={query}>
-          {({ data }) => (
-            <Rows label={title} rows={data} keyOf={({ id }) => id} columns={columns} empty={empty} />
-          )}
-        </Loaded>
-      </Panel>
-      <Pager
-        cursor={address.cursor}
-        next={query.data?.nextCursor}
-        onChange={(cursor) => change({ cursor })}
-      />
+      <LogPanel query={query}>
+        {(rows) => <Rows label={title} rows={rows} keyOf={({ id }) => id} columns={columns} empty={empty} />}
+      </LogPanel>
     </Page>
   );
 }

@@ -7,7 +7,7 @@ import { request } from '../api/client.js';
 import { useAll, useDialects } from '../api/queries.js';
 import { tenantPath } from '../session/session.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
-import { FilterBar, TextFilter, useAddress } from '../widgets/filters.js';
+import { FilterBar, Search, useAddress } from '../widgets/filters.js';
 import { newName, numberField, useForm } from '../widgets/form.js';
 import { Empty, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
@@ -123,13 +123,7 @@ export function TenantsPage(): ReactNode {
       }
     >
       <FilterBar>
-        <TextFilter
-          search
-          label="Search"
-          placeholder="Name or id"
-          value={q}
-          onChange={(q) => change({ q })}
-        />
+        <Search placeholder="Name or id" />
       </FilterBar>
       <Panel flush>
         <Loaded query={query}>

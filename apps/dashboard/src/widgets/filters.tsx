@@ -10,7 +10,7 @@ import { fromLocalInput, toLocalInput } from '../words/time.js';
 type Values<Name extends string> = Record<Name | 'cursor', string>;
 
 /** State that lives in the URL's query, so that it survives a reload and can be shared. A new filter starts from the first page. */
-export function useAddress<Name extends string>(
+export function useAddress<Name extends string = never>(
   ...names: Name[]
 ): [Values<Name>, (changes: Partial<Values<Name>>) => void] {
   // The router's own hook decodes the query once too often, which would garble a key with a % in it.
@@ -62,6 +62,14 @@ export function TextFilter({
         report(target.value.trim());
       }}
     />
+  );
+}
+
+/** The page's main search, kept in the address as `q`. */
+export function Search({ placeholder }: { placeholder: string }): ReactNode {
+  const [{ q }, change] = useAddress('q');
+  return (
+    <TextFilter search label="Search" placeholder={placeholder} value={q} onChange={(q) => change({ q })} />
   );
 }
 

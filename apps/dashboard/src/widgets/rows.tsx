@@ -1,5 +1,10 @@
 import { Button, Group, VisuallyHidden } from '@mantine/core';
+import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
+import type { Page } from '#rpc';
+import { useAddress } from './filters.js';
+import { Panel } from './layout.js';
+import { Loaded } from './loaded.js';
 
 export interface Column<Row> {
   label: string;
@@ -67,5 +72,23 @@ export function Pager({ cursor, next, onChange }: PagerProps): ReactNode {
         Older
       </Button>
     </Group>
+  );
+}
+
+interface LogProps<Row> {
+  query: UseQueryResult<Page<Row>>;
+  children: (rows: Row[]) => ReactNode;
+}
+
+/** One page of a log, with its cursor in the address. */
+export function LogPanel<Row>({ query, children }: LogProps<Row>): ReactNode {
+  const [{ cursor }, change] = useAddress();
+  return (
+    <>
+      <Panel flush>
+        <Loaded query={query}>{({ data }) => children(data)}</Loaded>
+      </Panel>
+      <Pager cursor={cursor} next={query.data?.nextCursor} onChange={(cursor) => change({ cursor })} />
+    </>
   );
 }

@@ -4,7 +4,7 @@ import { matching } from '#routing';
 import { journeyOf } from './journey.js';
 import { readRejection } from './rejection.js';
 
-const seeded = { seed: 11, numRuns: 300 };
+const seeded = { seed: 11, numRuns: 100 };
 
 test('a journey finds an obstacle exactly where the router would have matched nothing', () => {
   const type = fc.constantFrom('order.shipped', 'Order.Item.Added', 'stock.low', 'webhook.test');

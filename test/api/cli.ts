@@ -90,15 +90,19 @@ export function cliTests(hookyard, newReceiver) {
     ]);
   });
 
-  test('listen subscribes, verifies what arrives, refuses a forgery and leaves nothing behind', async () => {
-    const api = await hookyard.tenant({ dialect: 'price2b' });
-    const listener = cliWith(api.key)('listen --port 0 --events order.*');
-    const [url] = await listener.until(/http:\S+/);
-    await api.publish({ data: { n: 1 } });
-    await listener.until(/200 +signature verified\n.*"data":\{"n":1\}/);
-    expect((await fetch(url, { method: 'POST', body: '{}' })).status).toBe(401);
-    listener.child.kill('SIGINT');
-    expect(await listener.ended).toMatchObject({ code: 0, stdout: expect.stringContaining('REFUSED') });
-    expect((await api.get('/subscriptions')).data).toEqual([]);
-  });
+  test.each(['event-grid', 'cloudevents'])(
+    'in %s, listen subscribes, verifies what arrives, refuses a forgery and leaves nothing behind',
+    async (dialect) => {
+      const api = await hookyard.tenant({ dialect });
+      const listener = cliWith(api.key)('listen --port 0 --events order.*');
+      const [url] = await listener.until(/http:\S+/);
+      await api.until('/subscriptions', { data: [{ verification: 'verified' }] });
+      await api.publish({ data: { n: 1 } });
+      await listener.until(/200 +signature verified\n.*"data":\{"n":1\}/);
+      expect((await fetch(url, { method: 'POST', body: '{}' })).status).toBe(401);
+      listener.child.kill('SIGINT');
+      expect(await listener.ended).toMatchObject({ code: 0, stdout: expect.stringContaining('REFUSED') });
+      expect((await api.get('/subscriptions')).data).toEqual([]);
+    },
+  );
 }

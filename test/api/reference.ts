@@ -1,12 +1,15 @@
 import { execFile } from 'node:child_process';
 import { promisify } from 'node:util';
 import { expect, test } from '@jest/globals';
+import { useBrowser } from '../browser/browser.js';
 import { DEFINITIONS } from './grpc-client.js';
 import { breach, OPERATIONS, SPEC } from './spec.js';
 
 const run = promisify(execFile);
 
 export function referenceTests(hookyard) {
+  const open = useBrowser();
+
   test('every generated file is current, and the proto files pass buf lint', async () => {
     await expect(run(process.execPath, ['scripts/generate.js', '--check'])).resolves.toMatchObject({
       stderr: '',
@@ -14,14 +17,12 @@ export function referenceTests(hookyard) {
     await expect(run('node_modules/.bin/buf', ['lint', 'proto'])).resolves.toMatchObject({ stdout: '' });
   });
 
-  test('the document is served, and its page loads everything from the same host', async () => {
-    const get = (path: string) => fetch(hookyard.origin + path);
-    expect(await (await get('/openapi.json')).json()).toEqual(SPEC);
-    const page = await get('/docs');
-    expect(page.headers.get('content-security-policy')).toContain("default-src 'self'");
-    const links = [...(await page.text()).matchAll(/(?:src|href)="(?!data:)(.*?)"/g)].map(([, link]) => link);
-    expect(links).toEqual(['/docs/reference.css', '/docs/reference.js']);
-    for (const link of links) expect(await (await get(link)).text()).toContain('swagger-ui');
+  test('the document is served, and its page calls the API with nothing from another host', async () => {
+    expect(await hookyard.admin.get('/openapi.json')).toEqual(SPEC);
+    const page = await open(`${hookyard.origin}/docs#/Service/getReadiness`);
+    await page.getByRole('button', { name: 'Try it out' }).click();
+    await page.getByRole('button', { name: 'Execute' }).click();
+    await expect(page.locator('.live-responses-table').innerText()).resolves.toContain('"ready"');
   });
 
   test('each request body has an example that fits its schema', () => {

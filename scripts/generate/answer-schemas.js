@@ -12,7 +12,10 @@ export class AnswerSchemas {
   constructor(components) {
     this.components = components;
     const { options } = ts.getParsedCommandLineOfConfigFile('tsconfig.json', {}, ts.sys);
-    const program = ts.createProgram(['apps/gateway/src/gateway.module.ts'], options);
+    // Answers are made of our own types, and reading the libraries' declarations would take most of the time.
+    const host = ts.createCompilerHost(options);
+    host.fileExists = (path) => !path.includes('node_modules/') && ts.sys.fileExists(path);
+    const program = ts.createProgram(['apps/gateway/src/gateway.module.ts'], { ...options, types: [] }, host);
     this.#checker = program.getTypeChecker();
     const ours = program.getSourceFiles().filter(({ fileName }) => fileName.includes('apps/gateway/'));
     for (const owner of ours.flatMap(({ statements }) => statements.filter(ts.isClassDeclaration))) {
@@ -42,7 +45,9 @@ export class AnswerSchemas {
     const { flags } = type;
     const { TypeFlags } = ts;
     if (type.aliasSymbol?.name in ANY_JSON) return ANY_JSON[type.aliasSymbol.name];
-    if (flags & (TypeFlags.Unknown | TypeFlags.Any)) return {};
+    if (flags & TypeFlags.Any)
+      throw new Error("An answer holds `any`, or a library's type. Declare a type of our own.");
+    if (flags & TypeFlags.Unknown) return {};
     if (flags & TypeFlags.Null) return { type: 'null' };
     if (flags & TypeFlags.BooleanLike) return { type: 'boolean' };
     if (flags & TypeFlags.NumberLike) return { type: 'number' };

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 
@@ -120,6 +122,17 @@ export function inputTests(hookyard, newReceiver) {
   ])('%s is refused with its cause', async (_, body, headers, status, cause) => {
     const answer = await (await hookyard.tenant()).request('POST', '/events', body, headers);
     expect(answer.body).toMatchObject({ status, detail: expect.stringContaining(cause) });
+  });
+
+  test('a client that sends all of an oversized body before it reads still gets the answer', async () => {
+    const size = 2 ** 25;
+    const socket = connect(Number(hookyard.env.HOOKYARD_HTTP_PORT), '127.0.0.1').pause();
+    socket.write(`POST /v1/tenants/a/events HTTP/1.1\r\nHost: a\r\nContent-Length: ${size}\r\n\r\n`);
+    socket.write(Buffer.alloc(size));
+    await once(socket, 'drain');
+    const [answer] = await once(socket.resume(), 'data');
+    socket.destroy();
+    expect(answer.toString()).toMatch(/^HTTP\/1.1 413 /);
   });
 
   test('a Kafka record that expands past the limit is rejected as it came', async () => {

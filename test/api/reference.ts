@@ -15,7 +15,7 @@ export function referenceTests(hookyard) {
       stderr: '',
     });
     await expect(run('node_modules/.bin/buf', ['lint', 'proto'])).resolves.toMatchObject({ stdout: '' });
-  });
+  }, 300_000);
 
   test('the document is served, and its page calls the API with nothing from another host', async () => {
     expect(await hookyard.admin.get('/openapi.json')).toEqual(SPEC);

@@ -61,6 +61,12 @@ export class ProblemFilter implements ExceptionFilter {
     const request = host.switchToHttp().getRequest<FastifyRequest>();
     const reply = host.switchToHttp().getResponse<FastifyReply>();
     const refusal = refusalOf(error) ?? frameworkRefusal(error, request);
+    if (refusal?.kind === 'too_large') {
+      // Fastify would close on the unread body, and a client that is still sending would see a broken
+      // pipe in place of this answer. The rest is discarded instead, until the request's timeout at most.
+      void reply.removeHeader('connection');
+      request.raw.resume();
+    }
     if (refusal)
       return sendProblem(reply, STATUSES[refusal.kind], refusal.code, refusal.message, refusal.errors);
     this.log.error(

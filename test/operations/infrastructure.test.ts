@@ -9,7 +9,7 @@ import { runHookyard } from '../harness/process.js';
 import { startReceiver } from '../harness/receiver.js';
 import { servers } from '../harness/servers.js';
 import { administer, startProxy, startSecuredKafka, startSecuredPostgres } from './servers.js';
-import { INSTALLING_MS, run, useFolder } from './tools.js';
+import { INSTALLING_MS, useFolder } from './tools.js';
 
 const { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } = kafkajs;
 
@@ -193,14 +193,15 @@ describe('with SASL_SSL, topics made in advance, PostgreSQL over TLS and a proxy
 
     // The steps of docs/backup.md.
     const dump = join(folder.path, 'hookyard.dump');
-    await run(join(postgres.bin, 'pg_dump'), ['--format=custom', `--file=${dump}`, databaseUrl('postgres')]);
+    await postgres.run('pg_dump', '--format=custom', `--file=${dump}`, databaseUrl('postgres'));
     await hookyard.sql('CREATE DATABASE restored');
-    await run(join(postgres.bin, 'pg_restore'), [
+    await postgres.run(
+      'pg_restore',
       '--no-owner',
       '--exit-on-error',
       `--dbname=${databaseUrl('restored')}`,
       dump,
-    ]);
+    );
     const elsewhere = Object.fromEntries(
       Object.keys(hookyard.env)
         .filter((name) => name.includes('_KAFKA_'))

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, chownSync, mkdirSync, writeFileSync } from 'node:fs';
+import { chmodSync, chownSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import kafkajs from 'kafkajs';
 import { freePort, startKafka } from '../../apps/cli/src/embedded/index.js';
@@ -72,22 +72,29 @@ export async function administer<T>(brokers: string[], work: (admin: kafkajs.Adm
 /** A PostgreSQL that takes only TLS, and comes with pg_dump and pg_restore, which the embedded one lacks. */
 export async function startSecuredPostgres(folder: string, { cert, key }: Identity) {
   let bin = await tool('postgres-bin');
+  const env = { LC_ALL: 'C', LD_LIBRARY_PATH: '' };
+  const [, unpacked, within] = /^(.+)\/usr\/(lib\/postgresql\/.*)/.exec(bin) ?? [];
+  if (unpacked) {
+    // A copy, since PostgreSQL's user may not reach the cache folder.
+    await run('cp', ['-R', join(unpacked, 'usr'), folder]);
+    bin = join(folder, 'usr', within);
+    const libraries = join(folder, 'usr/lib');
+    env.LD_LIBRARY_PATH = readdirSync(libraries)
+      .map((name) => join(libraries, name))
+      .join(':');
+  }
   const home = join(folder, 'postgres');
   mkdirSync(home);
   const files = { 'server.crt': cert, 'server.key': key, 'hba.conf': 'hostssl all all 127.0.0.1/32 trust\n' };
   for (const name in files) writeFileSync(join(home, name), files[name], { mode: 0o600 });
 
-  const options = { cwd: home, env: { LC_ALL: 'C' } };
+  const options = { cwd: home, env };
   if (process.getuid?.() === 0) {
-    // PostgreSQL refuses to run as root, and another user cannot reach root's cache folder.
+    // PostgreSQL refuses to run as root.
     const nobody = 65534;
     Object.assign(options, { uid: nobody, gid: nobody });
     chmodSync(folder, 0o755);
     for (const name of ['', ...Object.keys(files)]) chownSync(join(home, name), nobody, nobody);
-    if (bin.includes('site-packages')) {
-      await run('cp', ['-R', join(bin, '../../..'), join(folder, 'packages')]);
-      bin = join(folder, 'packages/pgserver/pginstall/bin');
-    }
   }
   await run(
     join(bin, 'initdb'),
@@ -107,7 +114,7 @@ export async function startSecuredPostgres(folder: string, { cert, key }: Identi
   const args = ['-D', 'data', ...Object.entries(settings).map(([name, value]) => `--${name}=${value}`)];
   const server = await startProgram(join(bin, 'postgres'), args, /ready to accept connections/, options);
   return {
-    bin,
+    run: (program: string, ...args: string[]) => run(join(bin, program), args, { env }),
     url: (database) => `postgres://hookyard@127.0.0.1:${port}/${database}`,
     stop: () => server.stop('SIGINT'),
   };

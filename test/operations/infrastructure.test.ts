@@ -14,7 +14,7 @@ import { INSTALLING_MS, useFolder } from './tools.js';
 const { AclOperationTypes, AclPermissionTypes, AclResourceTypes, ResourcePatternTypes } = kafkajs;
 
 const hookyard = new Hookyard();
-let authority, ca, kafka, postgres, proxy, receiver;
+let authority, ca, first, kafka, postgres, proxy, receiver;
 afterAll(async () => {
   await hookyard.close();
   await Promise.all([kafka?.stop(), postgres?.stop(), proxy?.stop('SIGKILL'), receiver?.close()]);
@@ -75,6 +75,7 @@ beforeAll(async () => {
   });
   await Promise.all([createTopics(JSON.parse((await hookyard.run('topics')).output)), grantAcls()]);
   await eventually(async () => expect(await hookyard.run('migrate')).toMatchObject({ code: 0 }));
+  first = await hookyard.serve();
 }, INSTALLING_MS);
 
 describe('hookyard doctor', () => {
@@ -168,9 +169,6 @@ describe('hookyard doctor', () => {
 });
 
 describe('with SASL_SSL, topics made in advance, PostgreSQL over TLS and a proxy', () => {
-  let first;
-  beforeAll(async () => void (first = await hookyard.serve()));
-
   test('a signed webhook is delivered through the proxy', async () => {
     const tenant = await hookyard.tenant();
     const { secret } = await tenant.subscribe(receiver.url('/proxied'));

@@ -6,7 +6,7 @@ const hookyard = useHookyard({ HOOKYARD_SWEEP_INTERVAL: '500ms', HOOKYARD_PURGE_
 const newReceiver = useReceivers();
 const HOURLY = { retry: { schedule: ['1h', '1h'] } };
 const LONG_AGO = '2020-01-01T00:00:00Z';
-const many = (count, event = (_n: number) => ({})) => Array.from({ length: count }, (_, n) => event(n));
+const many = (count, event = () => ({})) => Array.from({ length: count }, (_, n) => event(n));
 const ids = (requests) => requests.map(({ json }) => json.id);
 
 async function subscribed(fields = {}, reply = 200) {

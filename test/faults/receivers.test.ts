@@ -17,7 +17,7 @@ const hookyard = useHookyard(async () => ({
   NODE_EXTRA_CA_CERTS: await authority.writeCa(folder),
 }));
 const newReceiver = useReceivers();
-const many = (count, event = (_n: number) => ({})) => Array.from({ length: count }, (_, n) => event(n));
+const many = (count, event = () => ({})) => Array.from({ length: count }, (_, n) => event(n));
 
 afterAll(async () => {
   await dns.close();

@@ -25,7 +25,7 @@ describe('keys', () => {
       ['DELETE', `/subscriptions/${sub}`],
       ['POST', `/subscriptions/${sub}/replay`, replay],
       ...['test', 'rotate-secret'].map((action) => ['POST', `/subscriptions/${sub}/${action}`]),
-      ...['history', 'deliveries', 'stats', `replays/${job.id}`].map((part) => [
+      ...['history', 'deliveries', 'stats', 'replays', `replays/${job.id}`].map((part) => [
         'GET',
         `/subscriptions/${sub}/${part}`,
       ]),
@@ -48,12 +48,7 @@ describe('keys', () => {
     for (const [method, path, body] of byId) {
       expect([method, path, (await mine.request(method, path, body)).status]).toEqual([method, path, 404]);
     }
-    for (const path of [
-      ...lists,
-      `/deliveries?subscriptionId=${sub}`,
-      `/deliveries?q=${delivery.id}`,
-      `/subscriptions/${sub}/replays`,
-    ]) {
+    for (const path of [...lists, `/deliveries?subscriptionId=${sub}`, `/deliveries?q=${delivery.id}`]) {
       expect((await mine.get(path)).data).toEqual([]);
     }
     expect((await theirs.get(`/subscriptions/${sub}/history`)).data).toHaveLength(1);

@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Log } from '#logging';
 import { pause } from '#loops';
 import { inspectServer } from '#postgres';
@@ -62,6 +63,8 @@ export async function startServices(
   progress: (line: string) => void,
   inAnOutage: 'wait' | 'fail' = 'fail',
 ): Promise<Runtime> {
+  // Left alone, V8 lets garbage grow to four times what is live, and a burst would double the process for good.
+  setFlagsFromString('--heap-growing-percent=40');
   const chosen = SERVICES.filter((name) => names.includes(name)).map((name) => DEFINITIONS[name]);
   const allInOne = chosen.length === SERVICES.length;
   let whyNotReady = (): Promise<string | undefined> => Promise.resolve('The process is starting.');

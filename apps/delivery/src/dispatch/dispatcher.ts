@@ -130,7 +130,7 @@ export class Dispatcher {
     const now = Date.now();
     const reports = this.#reports;
     this.#reports = [];
-    const pieces = this.#nextPieces();
+    const pieces = this.#nextPieces(now);
     const completed = pieces.filter(({ isLast }) => isLast).map(({ intake }) => intake);
     const asks = this.#nextAsks(now);
     if (reports.length + pieces.length + asks.length === 0) return;
@@ -172,11 +172,17 @@ export class Dispatcher {
     this.#launch(asks, answer.claims ?? [], token);
   }
 
-  #nextPieces(): Piece[] {
+  #nextPieces(now: number): Piece[] {
     const pieces = this.#intakes.next();
     for (const { event, ref, owed } of pieces.flatMap(({ arrivals }) => arrivals)) {
-      this.payloads.keep(ref, event, owed.length);
-      for (const { subscription } of owed) this.lanes.expect(subscription, 1).weigh(event.data.length);
+      let soon = 0;
+      for (const { subscription } of owed) {
+        const lane = this.lanes.expect(subscription, 1);
+        lane.weigh(event.data.length);
+        if (!lane.isBackedUp(now)) soon++;
+      }
+      // What joins a slow receiver's backlog would only push out payloads that are about to be sent.
+      this.payloads.keep(ref, event, soon);
     }
     return pieces;
   }

@@ -59,6 +59,11 @@ export class Lane {
     return this.#struggling || (oldest !== undefined && now - oldest.since > SLOW_MS);
   }
 
+  /** Slow, and with more waiting than its next round of requests can take. */
+  isBackedUp(now: number): boolean {
+    return this.maybeDue > this.#window && this.isSlow(now);
+  }
+
   /** How many more requests its concurrency allows. */
   room({ maxInFlight }: LaneLimits): number {
     return Math.max(0, Math.min(Math.floor(this.#window), maxInFlight) - this.open);

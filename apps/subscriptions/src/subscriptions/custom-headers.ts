@@ -24,13 +24,13 @@ export function changedHeaders(
   stored: Headers<Sealed>,
   given: Headers<string> | null | undefined,
   sealing: Sealing,
-): { plain: Headers<string>; sealed: Headers<Sealed>; errors: FieldError[] } {
+): { plain: Headers<string>; sealed: () => Headers<Sealed>; errors: FieldError[] } {
   const before = new Map(Object.entries(mapValues(stored, (sealed) => sealing.open(sealed))));
   const wanted = given === undefined ? hideValues(stored) : (given ?? {});
   const plain = mapValues(wanted, (value, name) => (value === HIDDEN ? (before.get(name) ?? HIDDEN) : value));
-  const sealed = mapValues(plain, (value, name) =>
-    before.get(name) === value ? stored[name]! : sealing.seal(value),
-  );
+  // Not before the limits have been checked: a request can hold tens of thousands.
+  const sealed = (): Headers<Sealed> =>
+    mapValues(plain, (value, name) => (before.get(name) === value ? stored[name]! : sealing.seal(value)));
   const errors = Object.keys(plain)
     .filter((name) => plain[name] === HIDDEN)
     .map((name) => ({ field: `headers.${name}`, message: 'Has no stored value to keep. Give its value.' }));

@@ -107,7 +107,7 @@ export class Proposals {
     ];
     if (errors.length > 0) throw invalidFields(errors);
 
-    const settings = { ...plain, headers: headers.sealed };
+    const settings = { ...plain, headers: headers.sealed() };
     const siblingWith = async (label: string): Promise<string | undefined> =>
       (await states.ids('subscription', { tenant: tenant.id, label })).find((other) => other !== id);
     const isNewSecret =

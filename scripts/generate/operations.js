@@ -29,9 +29,9 @@ export const GROUPS = [
       'PublishingController.publish': ['publishEvents', 'Publish one event, or an array of them: all or none', { body: { anyOf: [event, { type: 'array', items: event }] }, example: { type: 'order.shipped', key: 'ord_123', data: { shipping_method: 'express' } } }],
       'EventsController.list': ['listEvents', 'List events'],
       'EventsController.get': ['getEvent', 'Get an event with its data and deliveries', { answer: eventWithData }],
-      'InsightsController.journey': ['getEventJourney', 'Explain which subscriptions an event reached, and why'],
-      'InsightsController.rejectedEvents': ['listRejectedEvents', 'List the records that could not be used'],
-      'InsightsController.rejectedEvent': ['getRejectedEvent', 'Get a rejected record with its value'],
+      'EventsController.journey': ['getEventJourney', 'Explain which subscriptions an event reached, and why'],
+      'AcrossTenantsController.rejectedEvents': ['listRejectedEvents', 'List the records that could not be used'],
+      'AcrossTenantsController.rejectedEvent': ['getRejectedEvent', 'Get a rejected record with its value'],
     },
   },
   {
@@ -61,7 +61,7 @@ export const GROUPS = [
       'ReplaysController.get': ['getReplay', "Get a replay's progress"],
       'StatsController.ofTenant': ['getStats', 'Get counts, success rate and latency over time'],
       'StatsController.ofSubscription': ['getSubscriptionStats', 'Get the same for one subscription'],
-      'InsightsController.deadDeliveries': ['listDeadDeliveries', 'List dead deliveries across tenants', { as: 'DeadDelivery' }],
+      'AcrossTenantsController.deadDeliveries': ['listDeadDeliveries', 'List dead deliveries across tenants', { as: 'DeadDelivery' }],
     },
   },
   {

@@ -5,6 +5,7 @@ import { Database } from '#postgres';
 import { Services } from '#rpc';
 import type { Runtime } from '#runtime';
 import { Keyring } from '#secrets';
+import { DeadDeliveries } from './dead-deliveries/dead-deliveries.api.js';
 import { Batches } from './dispatch/batches.js';
 import { Courier } from './dispatch/courier.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
@@ -17,8 +18,8 @@ import { Handshakes } from './handshakes/handshakes.js';
 import { Rounds } from './handshakes/rounds.js';
 import { Health } from './health/health.api.js';
 import { HealthMonitor } from './health/monitor.js';
-import { INSIGHTS } from './insights/index.js';
 import { IntakeController } from './intake/intake.controller.js';
+import { Journeys } from './journeys/journeys.api.js';
 import { DeliveryLog } from './log/deliveries.api.js';
 import { EventLog } from './log/events.api.js';
 import { OutboxRelay } from './outbox/relay.js';
@@ -27,6 +28,8 @@ import { OwnerMail } from './recovery/owner-mail.js';
 import { ReplayRunner } from './recovery/replay-runner.js';
 import { Replays } from './recovery/replays.api.js';
 import { Retries } from './recovery/retries.api.js';
+import { RejectedEvents } from './rejections/rejected-events.api.js';
+import { RejectionsController } from './rejections/rejections.controller.js';
 import { Housekeeping } from './retention/housekeeping.js';
 import { TiersController } from './retries/tiers.controller.js';
 import { Credentials } from './sending/credentials.js';
@@ -46,17 +49,34 @@ export const APIS = [
   Retries,
   Replays,
   Stats,
-  ...INSIGHTS.controllers,
+  Journeys,
+  DeadDeliveries,
+  RejectedEvents,
 ];
 
 @Module({
-  controllers: [IntakeController, TiersController, ...APIS],
+  controllers: [IntakeController, TiersController, RejectionsController, ...APIS],
   providers: [
-    ...[Ownership, Lanes, Dispatcher, Courier, Payloads, Sweep, Sender, Credentials, ModuleTopics],
-    ...[Batches, Handshakes, Rounds],
-    ...[HealthMonitor, OutboxRelay, ManualRetries, OwnerMail, ReplayRunner, Housekeeping, Services],
+    Ownership,
+    Lanes,
+    Dispatcher,
+    Courier,
+    Payloads,
+    Sweep,
+    Sender,
+    Credentials,
+    ModuleTopics,
+    Batches,
+    Handshakes,
+    Rounds,
+    HealthMonitor,
+    OutboxRelay,
+    ManualRetries,
+    OwnerMail,
+    ReplayRunner,
+    Housekeeping,
+    Services,
     BacklogGauges,
-    ...INSIGHTS.providers,
   ],
 })
 export class DeliveryModule {

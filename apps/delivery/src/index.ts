@@ -13,10 +13,10 @@ import { partitionWatch } from './dispatch/partition-watch.js';
 import { Sweep } from './dispatch/sweep.js';
 import { Handshakes } from './handshakes/handshakes.js';
 import { HealthMonitor } from './health/monitor.js';
-import { insightConsumers } from './insights/consumers.js';
 import { DELIVERIES } from './intake/intake.controller.js';
 import { OutboxRelay } from './outbox/relay.js';
 import { ReplayRunner } from './recovery/replay-runner.js';
+import { REJECTIONS } from './rejections/rejections.controller.js';
 import { Housekeeping } from './retention/housekeeping.js';
 import { RETRY_TIERS } from './retries/tiers.controller.js';
 import { deliverySchema } from './schema.js';
@@ -61,7 +61,7 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
         group: topics.named('retry'),
         topics: topics.retryTiers.map(({ topic }) => topic),
       },
-      ...insightConsumers(topics),
+      { pattern: REJECTIONS, group: topics.named('rejections'), topics: [topics.rejected] },
     ],
     onFatal: runtime.fail,
   });

@@ -4,41 +4,56 @@ import { Services } from '#rpc';
 import { Authenticator } from './access/authenticator.js';
 import { AccessGuard } from './access/guard.js';
 import { CatalogController } from './catalog/catalog.controller.js';
-import { DASHBOARD } from './dashboard/index.js';
-import { DIALECTS } from './dialects/index.js';
+import { IdentityController } from './credentials/identity.controller.js';
+import { KeysController } from './credentials/keys.controller.js';
+import { PortalLinksController } from './credentials/portal-links.controller.js';
+import { DashboardFiles } from './dashboard/files.js';
+import { DialectsController } from './dialects/dialects.controller.js';
 import { EgressController } from './http/egress.controller.js';
 import { ProblemFilter } from './http/problems.js';
 import { ReadinessController } from './http/readiness.controller.js';
 import { ChangeLimits } from './limits/change-limits.js';
 import { Idempotency } from './limits/idempotency.js';
 import { PublishLimit } from './limits/publish-limit.js';
+import { AcrossTenantsController } from './log/across-tenants.controller.js';
 import { DeliveriesController } from './log/deliveries.controller.js';
 import { EventsController } from './log/events.controller.js';
 import { StatsController } from './log/stats.controller.js';
 import { ReferenceController } from './openapi/reference.controller.js';
 import { Publisher } from './publishing/publisher.js';
 import { PublishingController } from './publishing/publishing.controller.js';
+import { HandshakesController } from './subscriptions/handshakes.controller.js';
+import { ModulesController } from './subscriptions/modules.controller.js';
 import { ReplaysController } from './subscriptions/replays.controller.js';
 import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
 import { WithHealth } from './subscriptions/with-health.js';
-import { KeysController } from './tenants/keys.controller.js';
 import { TenantsController } from './tenants/tenants.controller.js';
+import { Price2bController } from './vendors/price2b.controller.js';
+import { ProignController } from './vendors/proign.controller.js';
+import { RegenController } from './vendors/regen.controller.js';
 
 export const CONTROLLERS = [
   ReadinessController,
   TenantsController,
   KeysController,
+  PortalLinksController,
+  IdentityController,
   CatalogController,
+  DialectsController,
   PublishingController,
   SubscriptionsController,
   ReplaysController,
+  HandshakesController,
+  ModulesController,
   EventsController,
   DeliveriesController,
   StatsController,
+  AcrossTenantsController,
   EgressController,
   ReferenceController,
-  ...DIALECTS.controllers,
-  ...DASHBOARD.controllers,
+  ProignController,
+  RegenController,
+  Price2bController,
 ];
 
 // Publishing has limits of its own, and an interceptor would cost it an Observable for each request.
@@ -55,8 +70,7 @@ for (const controller of CONTROLLERS) {
     WithHealth,
     Idempotency,
     PublishLimit,
-    ...DIALECTS.providers,
-    ...DASHBOARD.providers,
+    DashboardFiles,
     { provide: APP_GUARD, useClass: AccessGuard },
     { provide: APP_FILTER, useClass: ProblemFilter },
   ],

@@ -3,30 +3,35 @@ import { AddressGuard, NameResolver } from '#addresses';
 import { Database } from '#postgres';
 import type { Runtime } from '#runtime';
 import { Keyring } from '#secrets';
-import { ALLOWANCES } from './allowances/index.js';
 import { Catalog } from './catalog/catalog.api.js';
 import { Dialects } from './dialects/dialects.api.js';
 import { DirectoryPublisher } from './directory/publisher.js';
 import { EventStore } from './event-store/event-store.js';
 import { Keys } from './keys/keys.api.js';
-import { PORTAL } from './portal/index.js';
+import { Answers } from './limits/answers.api.js';
+import { Counters } from './limits/counters.api.js';
+import { Expiry } from './limits/expiry.js';
+import { PortalLinks } from './portal-links/portal-links.api.js';
 import { Proposals } from './subscriptions/proposals.js';
+import { PastRoutingTerms } from './subscriptions/routing-terms.api.js';
 import { Subscriptions } from './subscriptions/subscriptions.api.js';
 import { Tenants } from './tenants/tenants.api.js';
 
 export const APIS = [
   Tenants,
   Keys,
+  PortalLinks,
   Catalog,
   Dialects,
   Subscriptions,
-  ...PORTAL.controllers,
-  ...ALLOWANCES.controllers,
+  PastRoutingTerms,
+  Counters,
+  Answers,
 ];
 
 @Module({
   controllers: APIS,
-  providers: [EventStore, DirectoryPublisher, Proposals, ...PORTAL.providers, ...ALLOWANCES.providers],
+  providers: [EventStore, DirectoryPublisher, Proposals, Expiry],
 })
 export class SubscriptionsModule {
   static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {

@@ -92,7 +92,7 @@ export function RpcApi<Name extends keyof Contracts>(
   };
 }
 
-/** Options for the Nest microservice that serves the `@RpcApi` classes among these. */
+/** Options for the Nest microservice that serves these `@RpcApi` classes. */
 export function rpcServer(url: string, classes: ApiClass[], settings: Settings): GrpcOptions {
   const unary = (api: string, method: string): object => ({
     path: pathOf(api, method),
@@ -103,9 +103,7 @@ export function rpcServer(url: string, classes: ApiClass[], settings: Settings):
     responseSerialize: serialize,
     responseDeserialize: deserialize,
   });
-  const services = classes
-    .filter((target) => apis.has(target))
-    .map((target): [string, object] => {
+  const services = classes.map((target): [string, object] => {
       const { name, methods } = apis.get(target)!;
       return [
         `${PACKAGE}.${name}`,

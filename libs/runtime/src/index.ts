@@ -72,5 +72,4 @@ export class Runtime {
   }
 }
 
-export type { Feature, Migrations } from './feature.js';
 export { usesKafkaTls } from './kafka-access.js';

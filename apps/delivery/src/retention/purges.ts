@@ -1,7 +1,7 @@
 import { sortableFloor } from '#ids';
 import { pause } from '#loops';
 import type { Database } from '#postgres';
-import { purgeRejections } from '../insights/rejection-purges.js';
+import { purgeRejections } from '../rejections/purge.js';
 
 const BATCH = 1000;
 

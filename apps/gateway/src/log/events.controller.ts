@@ -1,5 +1,13 @@
 import { Controller, Get, Header } from '@nestjs/common';
-import { Services, type EventFilters, type EventView, type InTenant, type One, type Page } from '#rpc';
+import {
+  Services,
+  type EventFilters,
+  type EventView,
+  type InTenant,
+  type Journey,
+  type One,
+  type Page,
+} from '#rpc';
 import { Needs, Target } from '../access/guard.js';
 import { Field, text } from '../input/fields.js';
 import { PeriodQuery } from '../input/paging.js';
@@ -27,5 +35,11 @@ export class EventsController {
   async get(@Target() target: One): Promise<string> {
     const { dataJson, ...event } = await this.services.delivery('events').get(target);
     return `${JSON.stringify(event).slice(0, -1)},"data":${dataJson}}`;
+  }
+
+  @Get(':id/journey')
+  @Needs('view')
+  journey(@Target() target: One): Promise<Journey> {
+    return this.services.delivery('journeys').of(target);
   }
 }

@@ -1,8 +1,7 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { forwardOnly } from '#postgres';
-import type { Migrations } from '#runtime';
 
-class CreateAllowances1797835200000 implements MigrationInterface {
+export class CreateAllowances1797835200000 implements MigrationInterface {
   down = forwardOnly;
 
   async up(runner: QueryRunner): Promise<void> {
@@ -26,5 +25,3 @@ class CreateAllowances1797835200000 implements MigrationInterface {
     `);
   }
 }
-
-export const ALLOWANCE_MIGRATIONS: Migrations = [CreateAllowances1797835200000];

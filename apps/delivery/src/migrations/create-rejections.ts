@@ -1,8 +1,7 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { forwardOnly } from '#postgres';
-import type { Migrations } from '#runtime';
 
-class CreateRejections1797836400000 implements MigrationInterface {
+export class CreateRejections1797836400000 implements MigrationInterface {
   down = forwardOnly;
 
   async up(runner: QueryRunner): Promise<void> {
@@ -24,5 +23,3 @@ class CreateRejections1797836400000 implements MigrationInterface {
     `);
   }
 }
-
-export const INSIGHT_MIGRATIONS: Migrations = [CreateRejections1797836400000];

@@ -3,8 +3,6 @@ import {
   Services,
   type DeliveryView,
   type InTenant,
-  type Journey,
-  type One,
   type Page,
   type RejectedEventDetail,
   type RejectedEventView,
@@ -18,15 +16,10 @@ class AcrossTenantsQuery extends PageQuery {
   @Field(text(500)) tenant?: string;
 }
 
+/** The operator's logs of what went wrong, each of which can be narrowed to a tenant. */
 @Controller('v1')
-export class InsightsController {
+export class AcrossTenantsController {
   constructor(private readonly services: Services) {}
-
-  @Get('tenants/:tenant/events/:id/journey')
-  @Needs('view')
-  journey(@Target() target: One): Promise<Journey> {
-    return this.services.delivery('journeys').of(target);
-  }
 
   @Get('dead-deliveries')
   @Needs('admin')

@@ -1,12 +1,9 @@
-import { LessThanOrEqual } from 'typeorm';
 import type { Dialect } from '#dialects';
 import { isCollecting, type Subscription } from '#directory';
-import { Database } from '#postgres';
 import { RpcApi, type Ask, type RoutingTerms, type RoutingTermsApi, type TermsOverTime } from '#rpc';
 import { dialectNamed } from '../dialects/lookup.js';
 import { EventStore } from '../event-store/event-store.js';
-import { StoredEvent } from '../event-store/tables.js';
-import { subscriptionAggregate, type SubscriptionEvent } from '../subscriptions/subscription.js';
+import { subscriptionAggregate } from './subscription.js';
 
 function termsOf(subscription: Subscription, dialect: Dialect, time: number): RoutingTerms {
   const { eventTypes, filter, started, enabled } = subscription;
@@ -17,10 +14,7 @@ function termsOf(subscription: Subscription, dialect: Dialect, time: number): Ro
 /** A filter that was mended since must not be blamed, or cleared, for an event that met the old one. */
 @RpcApi('routingTerms')
 export class PastRoutingTerms implements RoutingTermsApi {
-  constructor(
-    private readonly store: EventStore,
-    private readonly database: Database,
-  ) {}
+  constructor(private readonly store: EventStore) {}
 
   async at({ tenant, time }: Ask<RoutingTermsApi['at']>): Promise<TermsOverTime[]> {
     const { states } = this.store;
@@ -30,7 +24,10 @@ export class PastRoutingTerms implements RoutingTermsApi {
     for (const present of await states.all('subscription', { tenant })) {
       const dialect = dialects.get(present.dialect) ?? (await dialectNamed(states, present.dialect));
       dialects.set(present.dialect, dialect);
-      const past = new Date(present.updatedAt) <= moment ? present : await this.#stateAt(present.id, moment);
+      const past =
+        new Date(present.updatedAt) <= moment
+          ? present
+          : await this.store.stateAt(subscriptionAggregate, present.id, moment);
       all.push({
         id: present.id,
         name: present.name,
@@ -40,17 +37,5 @@ export class PastRoutingTerms implements RoutingTermsApi {
       });
     }
     return all;
-  }
-
-  async #stateAt(id: string, moment: Date): Promise<Subscription | null> {
-    const events = await this.database.source.manager.find(StoredEvent, {
-      where: { kind: 'subscription', id, at: LessThanOrEqual(moment) },
-      order: { version: 'ASC' },
-    });
-    return events.reduce<Subscription | null>(
-      (state, event) =>
-        subscriptionAggregate.evolve(state, event as SubscriptionEvent, { id, at: event.at.toISOString() }),
-      null,
-    );
   }
 }

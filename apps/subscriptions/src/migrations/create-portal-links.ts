@@ -1,8 +1,7 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { forwardOnly } from '#postgres';
-import type { Migrations } from '#runtime';
 
-class CreatePortalLinks1797836400000 implements MigrationInterface {
+export class CreatePortalLinks1797836400000 implements MigrationInterface {
   down = forwardOnly;
 
   async up(runner: QueryRunner): Promise<void> {
@@ -23,5 +22,3 @@ class CreatePortalLinks1797836400000 implements MigrationInterface {
     `);
   }
 }
-
-export const PORTAL_MIGRATIONS: Migrations = [CreatePortalLinks1797836400000];

@@ -2,8 +2,7 @@ import { Client, Metadata, status, type ServiceError } from '@grpc/grpc-js';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Refusal, unavailable } from '#refusals';
 import { Settings } from '#settings';
-import type { DeliveryContract } from './delivery-contract.js';
-import type { SubscriptionsContract } from './subscriptions-contract.js';
+import type { DeliveryContract, SubscriptionsContract } from './contracts/services.js';
 import { clientSecurity } from './tls.js';
 import {
   deserialize,

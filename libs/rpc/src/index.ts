@@ -1,10 +1,15 @@
-export * from './allowances-contract.js';
 export * from './clients.js';
-export * from './dashboard-contract.js';
-export * from './delivery-contract.js';
+export * from './contracts/catalog.js';
+export * from './contracts/deliveries.js';
+export * from './contracts/events.js';
+export * from './contracts/limits.js';
+export * from './contracts/receivers.js';
+export * from './contracts/requests.js';
+export * from './contracts/services.js';
+export * from './contracts/subscriptions.js';
+export * from './contracts/tenants.js';
 export * from './pages.js';
 export * from './server.js';
-export * from './subscriptions-contract.js';
 
 /** What a call of a contract takes. */
 export type Ask<Call extends (request: never) => unknown> = Parameters<Call>[0];

@@ -15,8 +15,7 @@ import { isDatabaseAway } from '#postgres';
 import { Refusal, unavailable } from '#refusals';
 import { hashApiKey, sameHash } from '#secrets';
 import { Settings } from '#settings';
-import type { DeliveryContract } from './delivery-contract.js';
-import type { SubscriptionsContract } from './subscriptions-contract.js';
+import type { DeliveryContract, SubscriptionsContract } from './contracts/services.js';
 import { serverCredentials } from './tls.js';
 import {
   deserialize,
@@ -104,12 +103,9 @@ export function rpcServer(url: string, classes: ApiClass[], settings: Settings):
     responseDeserialize: deserialize,
   });
   const services = classes.map((target): [string, object] => {
-      const { name, methods } = apis.get(target)!;
-      return [
-        `${PACKAGE}.${name}`,
-        Object.fromEntries(methods.map((method) => [method, unary(name, method)])),
-      ];
-    });
+    const { name, methods } = apis.get(target)!;
+    return [`${PACKAGE}.${name}`, Object.fromEntries(methods.map((method) => [method, unary(name, method)]))];
+  });
   return {
     transport: Transport.GRPC,
     options: {

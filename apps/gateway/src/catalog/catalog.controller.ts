@@ -2,7 +2,7 @@ import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { EVENT_TYPE_STATUSES, type EventType } from '#directory';
 import type { Json, JsonObject } from '#json';
-import { Services, type By, type Changes, type EventTypeFields, type Page } from '#rpc';
+import { Services, type By, type Changes, type EventTypeFields, type Named, type Page } from '#rpc';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Field, json, object, oneOf, text } from '../input/fields.js';
@@ -10,8 +10,6 @@ import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 
 const LARGEST_DOCUMENT = 256 * 1024;
-
-type Named = By & { name: string };
 
 class EventTypeBody implements Changes<EventTypeFields> {
   static readonly readOnly = ['name', 'createdAt', 'updatedAt'];
@@ -44,7 +42,7 @@ export class CatalogController {
   @Put(':name')
   @Needs('admin')
   async put(
-    @Target() target: Named,
+    @Target() target: Named & By,
     @CheckedBody() fields: EventTypeBody,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<EventType> {
@@ -58,7 +56,7 @@ export class CatalogController {
   @Delete(':name')
   @HttpCode(204)
   @Needs('admin')
-  delete(@Target() target: Named): Promise<void> {
+  delete(@Target() target: Named & By): Promise<void> {
     return this.authenticator.inForce(this.services.subscriptions('catalog').delete(target));
   }
 }

@@ -1,13 +1,11 @@
 import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { JsonObject } from '#json';
-import { Services, type By, type DialectView, type Page } from '#rpc';
+import { Services, type By, type DialectView, type Named, type Page } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { DefinitionBody } from './definition-body.js';
-
-type Named = By & { name: string };
 
 @Controller('v1/dialects')
 export class DialectsController {
@@ -29,7 +27,7 @@ export class DialectsController {
   @Put(':name')
   @Needs('admin')
   async put(
-    @Target() target: Named,
+    @Target() target: Named & By,
     @CheckedBody() body: DefinitionBody,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<DialectView> {
@@ -44,7 +42,7 @@ export class DialectsController {
   @Delete(':name')
   @HttpCode(204)
   @Needs('admin')
-  delete(@Target() target: Named): Promise<void> {
+  delete(@Target() target: Named & By): Promise<void> {
     return this.services.subscriptions('dialects').delete(target);
   }
 }

@@ -1,4 +1,4 @@
-import type { InTenant } from './subscriptions-contract.js';
+import type { InTenant } from './requests.js';
 
 export interface CountersApi {
   /** Adds one to a counter, whose window begins with its first use. */
@@ -20,9 +20,4 @@ export interface AnswersApi {
   claim(request: InTenant & { key: string; fingerprint: string }): Promise<Claim>;
   /** Ends a claim. With no answer the request failed, and the key may be tried again. */
   settle(request: InTenant & { key: string; seed: string; answer: string | null }): Promise<void>;
-}
-
-export interface AllowancesContract {
-  counters: CountersApi;
-  answers: AnswersApi;
 }

@@ -1,0 +1,29 @@
+import type { Dialect } from '#dialects';
+import type { EventType } from '#directory';
+import type { JsonObject } from '#json';
+import type { Page, PageRequest } from '../pages.js';
+import type { By, Changes, Named, Saved } from './requests.js';
+
+export type EventTypeFields = Omit<EventType, 'name' | 'createdAt' | 'updatedAt'>;
+
+export interface CatalogApi {
+  put(request: Named & By & { fields: Changes<EventTypeFields> }): Promise<Saved<EventType>>;
+  get(request: Named): Promise<EventType>;
+  list(request: PageRequest): Promise<Page<EventType>>;
+  delete(request: Named & By): Promise<void>;
+}
+
+export interface DialectView extends Dialect {
+  /** A preset cannot be changed or deleted. */
+  preset: boolean;
+}
+
+export interface DialectsApi {
+  put(request: Named & By & { definition: JsonObject }): Promise<Saved<DialectView>>;
+  get(request: Named): Promise<DialectView>;
+  /** The operator's own, newest first, and then the presets. */
+  list(request: PageRequest): Promise<Page<DialectView>>;
+  delete(request: Named & By): Promise<void>;
+  /** From delivery: an operator's dialect as it was at that time, even if it has been deleted since. */
+  asOf(request: Named & { at: string }): Promise<Dialect | null>;
+}

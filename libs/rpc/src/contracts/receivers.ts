@@ -1,0 +1,60 @@
+import type { InTenant, One } from './requests.js';
+
+export interface TestResult {
+  ok: boolean;
+  statusCode: number | null;
+  durationMs: number;
+  error: string | null;
+  sentAt: string;
+  deliveryId: string;
+}
+
+export interface TestSendsApi {
+  send(request: One & { eventType: string }): Promise<TestResult>;
+}
+
+export interface LinkResult {
+  verification: 'pending' | 'verified';
+  message: string;
+}
+
+export interface HandshakesApi {
+  openLink(request: { token: string }): Promise<LinkResult>;
+}
+
+export interface HealthView {
+  status: 'healthy' | 'degraded' | 'unhealthy' | 'disabled';
+  consecutiveFailures: number;
+  deliveryCount: number;
+  lastDeliveryAt: string | null;
+  lastSuccessAt: string | null;
+  lastFailureAt: string | null;
+}
+
+export interface HealthApi {
+  of(request: InTenant & { ids: string[] }): Promise<HealthView[]>;
+}
+
+export const STATS_WINDOWS = ['1h', '24h', '7d', '30d'] as const;
+export type StatsWindow = (typeof STATS_WINDOWS)[number];
+
+export interface Tally {
+  attempts: number;
+  succeeded: number;
+  failed: number;
+  dead: number;
+  successRate: number | null;
+  latencyMs: { mean: number; p50: number; p95: number; p99: number } | null;
+}
+
+export interface StatsView {
+  window: StatsWindow;
+  step: string;
+  totals: Tally;
+  series: (Tally & { at: string })[];
+  backlog: { count: number; capped: boolean; oldestAt: string | null };
+}
+
+export interface StatsApi {
+  of(request: InTenant & { subscriptionId?: string; window: StatsWindow }): Promise<StatsView>;
+}

@@ -1,0 +1,35 @@
+import type { CatalogApi, DialectsApi } from './catalog.js';
+import type { DeadDeliveriesApi, DeliveryLogApi, ReplaysApi, RetriesApi } from './deliveries.js';
+import type { EventLogApi, JourneysApi, RejectedEventsApi } from './events.js';
+import type { AnswersApi, CountersApi } from './limits.js';
+import type { HandshakesApi, HealthApi, StatsApi, TestSendsApi } from './receivers.js';
+import type { RoutingTermsApi, SubscriptionsApi } from './subscriptions.js';
+import type { KeysApi, PortalLinksApi, TenantsApi } from './tenants.js';
+
+/** What the subscriptions service offers the others. */
+export interface SubscriptionsContract {
+  tenants: TenantsApi;
+  keys: KeysApi;
+  portalLinks: PortalLinksApi;
+  catalog: CatalogApi;
+  dialects: DialectsApi;
+  subscriptions: SubscriptionsApi;
+  routingTerms: RoutingTermsApi;
+  counters: CountersApi;
+  answers: AnswersApi;
+}
+
+/** What the delivery service offers the others. */
+export interface DeliveryContract {
+  deliveries: DeliveryLogApi;
+  events: EventLogApi;
+  journeys: JourneysApi;
+  deadDeliveries: DeadDeliveriesApi;
+  rejectedEvents: RejectedEventsApi;
+  tests: TestSendsApi;
+  handshakes: HandshakesApi;
+  health: HealthApi;
+  retries: RetriesApi;
+  replays: ReplaysApi;
+  stats: StatsApi;
+}

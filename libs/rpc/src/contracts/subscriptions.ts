@@ -1,0 +1,74 @@
+import type { Policy, Subscription, SubscriptionSettings } from '#directory';
+import type { JsonObject } from '#json';
+import type { Page, PageRequest } from '../pages.js';
+import type { By, Changes, InTenant, One } from './requests.js';
+
+export type SubscriptionFields = Omit<SubscriptionSettings, 'headers'> & {
+  headers: Record<string, string>;
+  secret: string;
+  enabled: boolean;
+};
+
+export type SubscriptionView = Omit<SubscriptionFields, 'secret' | keyof Policy> &
+  Omit<Policy, 'retry'> & { retry: Omit<Policy['retry'], 'from'> } & Pick<
+    Subscription,
+    | 'id'
+    | 'tenant'
+    | 'number'
+    | 'verification'
+    | 'verificationError'
+    | 'disabledReason'
+    | 'createdAt'
+    | 'updatedAt'
+  >;
+
+export interface HistoryEntry {
+  version: number;
+  type: string;
+  actor: string;
+  at: string;
+  changes: Record<string, unknown>;
+}
+
+export type HandshakeVerdict =
+  /** `rateLimit` is what the receiver said it can take, in requests a second. */
+  { passed: true; rateLimit?: number } | { passed: false; reason: string };
+
+export interface SubscriptionsApi {
+  create(
+    request: InTenant & By & { fields: Changes<SubscriptionFields> },
+  ): Promise<SubscriptionView & { secret: string }>;
+  update(request: One & By & { fields: Changes<SubscriptionFields> }): Promise<SubscriptionView>;
+  rotateSecret(request: One & By & { overlap: string; secret?: string }): Promise<{ secret: string }>;
+  delete(request: One & By): Promise<void>;
+  get(request: One): Promise<SubscriptionView>;
+  list(request: InTenant & PageRequest): Promise<Page<SubscriptionView>>;
+  history(request: One & PageRequest): Promise<Page<HistoryEntry>>;
+  /** From delivery. Changes nothing if the subscription was enabled again or moved since that activation. */
+  disableFailing(request: One & { activation: number; reason: string }): Promise<void>;
+  /** From delivery. Changes nothing if the handshake has started again since that round. */
+  concludeHandshake(request: One & { round: number; verdict: HandshakeVerdict }): Promise<void>;
+}
+
+export type NotCollecting = 'not_verified' | 'never_enabled' | 'disabled_too_long';
+
+/** What decides whether an event becomes a delivery for a subscription. */
+export interface RoutingTerms {
+  eventTypes: string[];
+  filter: JsonObject | null;
+  notCollecting: NotCollecting | null;
+}
+
+export interface TermsOverTime {
+  id: string;
+  name: string | null;
+  url: string | null;
+  /** Null if the subscription did not exist yet. */
+  past: RoutingTerms | null;
+  present: RoutingTerms;
+}
+
+export interface RoutingTermsApi {
+  /** Each of the tenant's subscriptions, as it was at that time and as it is now. */
+  at(request: InTenant & { time: string }): Promise<TermsOverTime[]>;
+}

@@ -1,0 +1,60 @@
+import type { ApiKey, Permission, Tenant } from '#directory';
+import type { Page, PageRequest } from '../pages.js';
+import type { By, Changes, InTenant, One, Saved } from './requests.js';
+
+export type TenantFields = Pick<Tenant, 'name' | 'dialect' | 'enabled' | 'maxSubscriptions'>;
+
+export type TenantView = Omit<Tenant, 'incarnation' | 'dataKey' | 'deletedAt'>;
+
+export interface TenantsApi {
+  put(request: InTenant & By & { fields: Changes<TenantFields> }): Promise<Saved<TenantView>>;
+  get(request: InTenant): Promise<TenantView>;
+  list(request: PageRequest): Promise<Page<TenantView>>;
+  delete(request: InTenant & By): Promise<void>;
+  /** From delivery: nothing of this deleted tenant is left in its tables. */
+  confirmPurged(request: InTenant & { incarnation: string }): Promise<void>;
+}
+
+export type KeyView = Omit<ApiKey, 'hash'>;
+
+export interface KeysApi {
+  create(request: InTenant & By & Pick<ApiKey, 'name' | 'permissions'>): Promise<KeyView & { key: string }>;
+  list(request: InTenant & PageRequest): Promise<Page<KeyView>>;
+  revoke(request: One & By): Promise<void>;
+}
+
+export interface PortalLinkView {
+  id: string;
+  tenant: string;
+  permissions: Permission[];
+  /** `admin`, or the id of the key that made it. */
+  createdBy: string;
+  createdAt: string;
+  expiresAt: string;
+}
+
+export interface PortalLink extends PortalLinkView {
+  incarnation: string;
+  /** Ties the link to the key that made it, so that it ends with that key. */
+  makerMark: string;
+}
+
+type InIncarnation = InTenant & { incarnation: string };
+
+export interface PortalLinksApi {
+  create(request: PortalLink & { hash: string }): Promise<void>;
+  find(request: { hash: string }): Promise<PortalLink | null>;
+  /** Those that have not expired, and whose key has not been revoked. */
+  list(request: InIncarnation & PageRequest): Promise<Page<PortalLinkView>>;
+  revoke(request: One): Promise<void>;
+}
+
+/** Who a credential belongs to, and what it may do. */
+export interface Identity {
+  kind: 'admin' | 'key' | 'portal';
+  /** As it appears in histories: `admin`, or the id of the key or link. */
+  actor: string;
+  tenant: { id: string; name: string | null; dialect: string | null } | null;
+  permissions: Permission[];
+  expiresAt: string | null;
+}

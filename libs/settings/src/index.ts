@@ -3,14 +3,13 @@ import { readFileSync } from 'node:fs';
 import { closest, distance } from 'fastest-levenshtein';
 import { SetupError } from '#refusals';
 import type { Declaration } from './declaration.js';
-import { DASHBOARD } from './declarations/dashboard.js';
 import { LIMITS } from './declarations/limits.js';
 import { PROCESS } from './declarations/process.js';
 import { KEY_PAIRS, SECURITY, TOGETHER } from './declarations/security.js';
 import { SENDING } from './declarations/sending.js';
 import { SERVERS } from './declarations/servers.js';
 
-export const DECLARATIONS = { ...PROCESS, ...SERVERS, ...SECURITY, ...SENDING, ...DASHBOARD, ...LIMITS };
+export const DECLARATIONS = { ...PROCESS, ...SERVERS, ...SECURITY, ...SENDING, ...LIMITS };
 
 type Declarations = typeof DECLARATIONS;
 

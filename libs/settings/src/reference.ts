@@ -1,5 +1,4 @@
 import type { Declaration } from './declaration.js';
-import { DASHBOARD } from './declarations/dashboard.js';
 import { LIMITS } from './declarations/limits.js';
 import { PROCESS } from './declarations/process.js';
 import { SECURITY } from './declarations/security.js';
@@ -11,7 +10,6 @@ const SECTIONS: Record<string, Record<string, Declaration<unknown>>> = {
   'Servers and keys': SERVERS,
   'TLS, SASL and proxy': SECURITY,
   Sending: SENDING,
-  Dashboard: DASHBOARD,
   Limits: LIMITS,
 };
 

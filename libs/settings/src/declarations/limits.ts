@@ -1,5 +1,5 @@
 import { setting } from '../declaration.js';
-import { listOf, network, size, whole } from '../kinds.js';
+import { size, whole } from '../kinds.js';
 
 // prettier-ignore
 export const LIMITS = {
@@ -18,7 +18,6 @@ export const LIMITS = {
   testRateLimit: setting('TEST_RATE_LIMIT', whole(1, 1_000_000_000), '10', 'Test sends a minute that tenant keys may ask of one subscription.'),
   rotationRateLimit: setting('ROTATION_RATE_LIMIT', whole(1, 1_000_000_000), '10', "Rotations an hour that tenant keys may make of one subscription's secret."),
   publishRateLimit: setting('PUBLISH_RATE_LIMIT', whole(1, 1_000_000_000), '1000', "Events a second that a tenant's keys may publish together."),
-  egressAddresses: setting('EGRESS_ADDRESSES', listOf({ ...network, expected: 'an IP address or a CIDR' }), '', 'Addresses that your webhooks come from, which `/v1/egress-addresses` tells receivers.'),
   replyReadBytes: setting('REPLY_READ_SIZE', size(16), '64KiB', "How much of a receiver's reply is read."),
   replyKeptBytes: setting('REPLY_KEPT_SIZE', size(1), '4KiB', "How much of a receiver's reply is logged."),
 };

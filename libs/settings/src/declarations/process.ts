@@ -1,6 +1,11 @@
 import { MINUTE } from '#durations';
 import { optional, setting } from '../declaration.js';
-import { duration, fraction, oneOf, port, text, url } from '../kinds.js';
+import { duration, fraction, listOf, matching, oneOf, port, text, url } from '../kinds.js';
+
+const origin = matching(
+  /^https?:\/\/(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*(:\d{1,5})?$/i,
+  'an origin with no path, such as https://app.example.com or https://*.example.com',
+);
 
 // prettier-ignore
 export const PROCESS = {
@@ -9,6 +14,8 @@ export const PROCESS = {
   httpPort: setting('HTTP_PORT', port, '8080', 'Public REST API.'),
   grpcPort: setting('GRPC_PORT', port, '8081', 'Public gRPC API.'),
   opsPort: setting('OPS_PORT', port, '9464', '`/healthz`, `/readyz` and `/metrics` of each process.'),
+  publicUrl: optional('PUBLIC_URL', url('http', 'https'), 'Base of the links that Hookyard hands out. Default: the listener.'),
+  embedOrigins: setting('EMBED_ORIGINS', listOf(origin), '', 'Origins whose pages may show the dashboard in a frame.'),
   logLevel: setting('LOG_LEVEL', oneOf('debug', 'info', 'warn', 'error'), 'info', 'Least level that is logged.'),
   stopDelay: setting('STOP_DELAY', duration(0, MINUTE), '0s', 'How long a process goes on serving after SIGTERM while `/readyz` says no, so that load balancers can let go of it.'),
   otlpEndpoint: optional('OTLP_ENDPOINT', { ...url('http', 'https'), secret: true }, 'Turns tracing on: the base URL of an OpenTelemetry collector that takes OTLP over HTTP, such as `http://collector:4318`.'),

@@ -1,5 +1,5 @@
 import { optional, setting } from '../declaration.js';
-import { certificates, flag, key, listOf, network, oneOf, privateKey, text, url } from '../kinds.js';
+import { certificates, flag, listOf, network, oneOf, privateKey, text, url } from '../kinds.js';
 
 // prettier-ignore
 export const SECURITY = {
@@ -17,7 +17,6 @@ export const SECURITY = {
   egressProxy: optional('EGRESS_PROXY', { ...url('http', 'https'), secret: true }, 'Proxy through which receivers are reached, with `CONNECT`. It may hold `user:password@`.'),
   egressProxyExcept: setting('EGRESS_PROXY_EXCEPT', listOf(network), '', 'Networks that are reached without the proxy.'),
   extraCa: optional('EXTRA_CA', certificates, 'Authorities to trust for receivers and the proxy, besides the public ones.'),
-  spareMasterKey: optional('SPARE_MASTER_KEY', key, 'A second master key that only decrypts, for the time of a rotation.'),
 };
 
 /** Settings that mean nothing without each other. */

@@ -6,6 +6,7 @@ import { duration, listOf, matching, network, whole } from '../kinds.js';
 export const SENDING = {
   allowedNetworks: setting('ALLOWED_NETWORKS', listOf(network), '', 'Networks where private addresses and plain `http://` are allowed.'),
   dnsServers: optional('DNS_SERVERS', listOf(matching(/^[\da-f.:[\]]+$/i, 'an IP address, with or without a port')), "Name servers for receivers' hosts. Default: the system's."),
+  egressAddresses: setting('EGRESS_ADDRESSES', listOf({ ...network, expected: 'an IP address or a CIDR' }), '', 'Addresses that your webhooks come from, which `/v1/egress-addresses` tells receivers.'),
   modules: setting('MODULES', listOf(matching(/^[a-z\d][a-z\d_-]{0,63}$/, "a name of lower-case letters, digits, '_' and '-'")), '', 'Modules that a subscription may name in place of a URL. `migrate` makes the topic `module.NAME` for each.'),
   sendSlots: setting('SEND_SLOTS', whole(16, 65_536), '2048', 'Requests that one delivery process keeps open at once.'),
   sweepInterval: setting('SWEEP_INTERVAL', duration(SECOND / 10, 10 * MINUTE), '5s', 'How often delivery looks for lost retry tickets, lapsed claims and deliveries past `maxAge`.'),

@@ -14,6 +14,7 @@ export const SERVERS = {
   databaseUrl: optional('DATABASE_URL', { ...url('postgres', 'postgresql'), secret: true }, 'Your own PostgreSQL, 15 or later. Default: an embedded server.'),
   adminKey: optional('ADMIN_KEY', key, "The operator's API key. Generated when the servers are embedded."),
   masterKey: optional('MASTER_KEY', key, 'Encrypts secrets at rest. Generated when the servers are embedded.'),
+  spareMasterKey: optional('SPARE_MASTER_KEY', key, 'A second master key that only decrypts, for the time of a rotation.'),
   serviceKey: optional('SERVICE_KEY', key, 'Authenticates calls between services, so that the gateway needs no master key. Default: derived from the master key.'),
   subscriptionsPort: setting('SUBSCRIPTIONS_PORT', port, '8082', 'Internal gRPC port of `subscriptions`, when services run apart.'),
   deliveryPort: setting('DELIVERY_PORT', port, '8083', 'Internal gRPC port of `delivery`, when services run apart.'),

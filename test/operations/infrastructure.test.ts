@@ -154,7 +154,9 @@ describe('hookyard doctor', () => {
       ],
       [
         /FAIL.*MASTER_KEY is not set/,
-        /FAIL.*consumer group foreign\.router/,
+        ...['router', 'delivery', 'retry', 'rejections'].map(
+          (group) => new RegExp(`FAIL.*consumer group foreign\\.${group}`),
+        ),
         /FAIL.*tables of subscriptions.*hookyard migrate/,
       ],
       [/FAIL.*HOOKYARD_KAFKA_TLS/],

@@ -52,16 +52,16 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
     consumers: [
       {
         pattern: DELIVERIES,
-        group: topics.named('delivery'),
+        group: topics.groups.delivery,
         topics: [topics.deliveries],
         onAssignment: (assigned) => ownership.assign(assigned.map(({ partition }) => partition)),
       },
       {
         pattern: RETRY_TIERS,
-        group: topics.named('retry'),
+        group: topics.groups.retry,
         topics: topics.retryTiers.map(({ topic }) => topic),
       },
-      { pattern: REJECTIONS, group: topics.named('rejections'), topics: [topics.rejected] },
+      { pattern: REJECTIONS, group: topics.groups.rejections, topics: [topics.rejected] },
     ],
     onFatal: runtime.fail,
   });

@@ -20,6 +20,8 @@ export class Topics {
   readonly directory: string;
   /** Shortest delay first. */
   readonly retryTiers: RetryTier[];
+  /** Every consumer group. `hookyard doctor` checks that each may be used. */
+  readonly groups: Record<'router' | 'delivery' | 'retry' | 'rejections', string>;
 
   constructor(private readonly settings: Settings) {
     this.events = this.named('events');
@@ -31,6 +33,12 @@ export class Topics {
       topic: this.named(`retry.${delay}`),
       delayMs: millis(delay),
     }));
+    this.groups = {
+      router: this.named('router'),
+      delivery: this.named('delivery'),
+      retry: this.named('retry'),
+      rejections: this.named('rejections'),
+    };
   }
 
   /** The full name of a topic or consumer group. */

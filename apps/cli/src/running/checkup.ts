@@ -66,7 +66,7 @@ export async function* kafkaFindings(
         'warn',
         `${topic}, in HOOKYARD_EVENT_TOPICS, is missing or hidden. Create it, or allow Read on it.`,
       ];
-    for (const group of [topics.named('router'), topics.named('delivery'), topics.named('retry')]) {
+    for (const group of Object.values(topics.groups)) {
       if (!(await kafka.mayUseGroup(group).catch(explainKafka(runtime))))
         yield ['FAIL', `This Kafka user may not use the consumer group ${group}. Allow Read on it.`];
     }

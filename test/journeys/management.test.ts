@@ -98,20 +98,16 @@ describe('subscriptions', () => {
       headers: { 'X-Token': 'hidden-value' },
     });
     expect(created).toMatchObject({
-      ...{
-        id: expect.stringMatching(/^sub_/),
-        url: URL,
-        secret: expect.stringMatching(/^whsec_/),
-        dialect: 'standard',
-      },
-      ...{
-        signed: true,
-        ordered: true,
-        enabled: true,
-        timeout: '30s',
-        maxInFlight: 64,
-        verification: 'none',
-      },
+      id: expect.stringMatching(/^sub_/),
+      url: URL,
+      secret: expect.stringMatching(/^whsec_/),
+      dialect: 'standard',
+      signed: true,
+      ordered: true,
+      enabled: true,
+      timeout: '30s',
+      maxInFlight: 64,
+      verification: 'none',
       retry: { schedule: ['1m', '5m', '30m', '2h', '24h'], maxAttempts: 6, maxAge: '7d' },
       disableAfter: { failures: 10, duration: '24h' },
       health: { status: 'healthy', consecutiveFailures: 0 },
@@ -282,6 +278,7 @@ test("a deleted tenant's id is refused until its data is gone, and then starts e
   const [tenant, receiver] = await Promise.all([hookyard.tenant({ name: 'Leaving Ltd' }), newReceiver()]);
   receiver.reply(({ json }) => (json.id === 'good' ? 200 : 500));
   await tenant.subscribe(receiver.url());
+  await tenant.ok('POST', '/portal-links', { permissions: ['view'] });
   await tenant.publish({ id: 'good' }, { id: 'bad' });
   await Promise.all([
     tenant.deliveryOf('good', { status: 'succeeded' }),
@@ -300,9 +297,19 @@ test("a deleted tenant's id is refused until its data is gone, and then starts e
   await release();
 
   await eventually(() => hookyard.admin.ok('PUT', path, {}));
-  for (const table of ['events', 'queue', 'finished', 'health', 'stats']) {
-    expect(await hookyard.sql(`SELECT FROM delivery.${table} WHERE tenant = $1`, [tenant.id])).toEqual([]);
-  }
+  const tables = await hookyard.sql(
+    `SELECT table_schema || '.' || table_name AS name FROM information_schema.columns WHERE column_name = 'tenant'`,
+  );
+  const holding = await hookyard.sql(
+    `${tables.map(({ name }) => `SELECT '${name}' AS name FROM ${name} WHERE tenant = $1`).join(' UNION ALL ')} ORDER BY 1`,
+    [tenant.id],
+  );
+  // The new tenant's state, and the two events below.
+  expect(holding.map(({ name }) => name)).toEqual([
+    'subscriptions.states',
+    'subscriptions.stream_events',
+    'subscriptions.stream_events',
+  ]);
   const events = await hookyard.sql(
     'SELECT type FROM subscriptions.stream_events WHERE tenant = $1 ORDER BY position',
     [tenant.id],

@@ -52,6 +52,7 @@ export class UnitOfWork {
     const earlier = `tenant = :tenant AND position < (SELECT max(position) FROM subscriptions.stream_events WHERE tenant = :tenant)`;
     await this.manager.createQueryBuilder().delete().from(StoredState).where(others, { tenant }).execute();
     await this.manager.createQueryBuilder().delete().from(StoredEvent).where(earlier, { tenant }).execute();
+    await this.manager.query('DELETE FROM subscriptions.portal_links WHERE tenant = $1', [tenant]);
   }
 
   async #append(

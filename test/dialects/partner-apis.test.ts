@@ -179,6 +179,15 @@ describe('the catalog', () => {
     expect(await importing('nonesuch')).toMatchObject({ code: 1, output: expect.stringContaining('proign') });
   });
 
+  test('tells a refused import by its exit code and as JSON, like every other command', async () => {
+    const { key } = await hookyard.tenant();
+    const { code, output } = await importing('price2b', '--api-key', key, '--json');
+    expect([code, JSON.parse(output)]).toEqual([
+      3,
+      { code: 'admin_key_required', detail: expect.stringContaining('stopped at order.created'), errors: [] },
+    ]);
+  });
+
   test("refuses an event that breaks its type's schema, by REST and by Kafka", async () => {
     const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver()]);
     await tenant.subscribe(receiver.url());

@@ -120,4 +120,11 @@ export function addApiCommands(program: Command): void {
   addTenantCommands(program);
   addSubscriptionCommands(program);
   addDeliveryCommands(program);
+  const catalog = program.command('catalog').description('manage the catalog of event types');
+  remote(
+    catalog,
+    'import <catalogs...>',
+    'add or update the event types of catalog files, or of the named samples',
+    { inTenant: false },
+  );
 }

@@ -3,7 +3,6 @@ import { Command } from 'commander';
 import { SetupError } from '#refusals';
 import { VERSION } from '#version';
 import { addApiCommands } from './api-commands.js';
-import { addCatalogCommands } from './catalog-commands.js';
 import { addOperatingCommands } from './operating-commands.js';
 
 const EXAMPLES = `
@@ -22,7 +21,6 @@ const program = new Command('hookyard')
 
 addOperatingCommands(program.commandsGroup('Run Hookyard:'));
 addApiCommands(program.commandsGroup('Use a running Hookyard:'));
-addCatalogCommands(program);
 
 try {
   await program.parseAsync();

@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { HookyardError } from '#client';
 import { Refusal } from '#refusals';
+import { importCatalogs } from './catalog.js';
 import { DELIVERY_ACTIONS } from './deliveries.js';
 import { listen } from './listen.js';
 import { MANAGEMENT_ACTIONS } from './management.js';
@@ -11,6 +12,7 @@ import { EXIT, Session, type Action } from './session.js';
 const ACTIONS: Record<string, Action<never>> = {
   ...MANAGEMENT_ACTIONS,
   ...DELIVERY_ACTIONS,
+  'catalog import': importCatalogs,
   publish,
   listen,
 };

@@ -11,7 +11,7 @@ export const EXIT = { refused: 2, notAllowed: 3, notFound: 4, tryLater: 5, recei
 
 export type Action<Options> = (session: Session, options: Options, ...args: string[]) => Promise<void>;
 
-export interface Connection {
+interface Connection {
   url?: string;
   apiKey?: string;
   tenant?: string;

@@ -1,6 +1,6 @@
 import { rootCertificates } from 'node:tls';
 import { Module, type DynamicModule } from '@nestjs/common';
-import { AddressGuard, NameResolver } from '#addresses';
+import { AddressGuard } from '#addresses';
 import { Database } from '#postgres';
 import { Services } from '#rpc';
 import type { Runtime } from '#runtime';
@@ -82,12 +82,8 @@ export const APIS = [
 export class DeliveryModule {
   static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {
     const { settings } = runtime;
-    const guard = new AddressGuard(
-      settings.allowedNetworks,
-      new NameResolver({ servers: settings.dnsServers }),
-    );
     const { extraCa, egressProxy, egressProxyExcept } = settings;
-    const client = new HttpClient(guard, settings, {
+    const client = new HttpClient(AddressGuard.of(settings), settings, {
       ca: extraCa === undefined ? undefined : [...rootCertificates, extraCa],
       proxy: egressProxy === undefined ? undefined : { url: egressProxy, except: egressProxyExcept },
     });

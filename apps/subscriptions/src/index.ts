@@ -37,38 +37,32 @@ export async function startSubscriptions(runtime: Runtime, listenOn: string): Pr
   };
 }
 
-/** Recreates the projection and the directory topic from the streams. Services may keep running. */
-export async function rebuild({
-  settings,
-  directory,
-  producer,
-  topics,
-  log,
-}: Runtime): Promise<RebuildCounts> {
+/** Does one job on the streams, beside the services, which may keep running. */
+async function withStreams<Result>(
+  { settings, directory, producer, topics, log }: Runtime,
+  job: (database: Database, publisher: DirectoryPublisher) => Promise<Result>,
+): Promise<Result> {
   const database = await Database.open(required(settings, 'databaseUrl'), subscriptionsSchema, log);
   try {
-    const counts = await rebuildProjection(database);
-    await new DirectoryPublisher(database, directory, producer, topics, log).republish();
-    return counts;
+    return await job(database, new DirectoryPublisher(database, directory, producer, topics, log));
   } finally {
     await database.close();
   }
 }
 
-/** Moves every tenant from the spare master key to the present one. Services may keep running. */
-export async function rotateMasterKey({
-  settings,
-  directory,
-  producer,
-  topics,
-  log,
-}: Runtime): Promise<RotationCounts> {
-  const keyring = keyringOf(settings);
-  const database = await Database.open(required(settings, 'databaseUrl'), subscriptionsSchema, log);
-  try {
-    const publisher = new DirectoryPublisher(database, directory, producer, topics, log);
-    return await rewrapDataKeys(new EventStore(database, publisher), keyring);
-  } finally {
-    await database.close();
-  }
+/** Recreates the projection and the directory topic from the streams. */
+export function rebuild(runtime: Runtime): Promise<RebuildCounts> {
+  return withStreams(runtime, async (database, publisher) => {
+    const counts = await rebuildProjection(database);
+    await publisher.republish();
+    return counts;
+  });
+}
+
+/** Moves every tenant from the spare master key to the present one. */
+export function rotateMasterKey(runtime: Runtime): Promise<RotationCounts> {
+  const keyring = keyringOf(runtime.settings);
+  return withStreams(runtime, (database, publisher) =>
+    rewrapDataKeys(new EventStore(database, publisher), keyring),
+  );
 }

@@ -1,5 +1,5 @@
 import { Module, type DynamicModule } from '@nestjs/common';
-import { AddressGuard, NameResolver } from '#addresses';
+import { AddressGuard } from '#addresses';
 import { Database } from '#postgres';
 import type { Runtime } from '#runtime';
 import { Keyring } from '#secrets';
@@ -35,17 +35,13 @@ export const APIS = [
 })
 export class SubscriptionsModule {
   static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {
-    const { allowedNetworks, dnsServers } = runtime.settings;
     return {
       module: SubscriptionsModule,
       providers: [
         ...runtime.providersFor('subscriptions'),
         { provide: Database, useValue: database },
         { provide: Keyring, useValue: keyring },
-        {
-          provide: AddressGuard,
-          useValue: new AddressGuard(allowedNetworks, new NameResolver({ servers: dnsServers })),
-        },
+        { provide: AddressGuard, useValue: AddressGuard.of(runtime.settings) },
       ],
     };
   }

@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { SECOND } from '#durations';
 import { invalidField } from '#refusals';
-import { NameError, type NameResolver, type ResolvedAddress } from './name-resolver.js';
+import { NameError, NameResolver, type ResolvedAddress } from './name-resolver.js';
 import { parseNetwork, standingOf, type Network } from './networks.js';
 import { parseReceiverUrl } from './receiver-url.js';
 import { within } from './within.js';
@@ -27,6 +27,10 @@ export class AddressGuard {
     private readonly resolver: NameResolver,
   ) {
     this.allowed = allowedNetworks.map(parseNetwork);
+  }
+
+  static of(settings: { allowedNetworks: string[]; dnsServers: string[] | undefined }): AddressGuard {
+    return new AddressGuard(settings.allowedNetworks, new NameResolver({ servers: settings.dnsServers }));
   }
 
   /**

@@ -11,3 +11,14 @@ export async function dialectNamed(states: States, name: string): Promise<Dialec
     `There is no dialect ${JSON.stringify(name)}. Use one of ${known.join(', ')}.`,
   );
 }
+
+/** The dialects that these subscriptions use, by name. */
+export async function dialectsOf(
+  states: States,
+  users: { dialect: string }[],
+): Promise<Map<string, Dialect>> {
+  const dialects = new Map<string, Dialect>();
+  for (const name of new Set(users.map(({ dialect }) => dialect)))
+    dialects.set(name, await dialectNamed(states, name));
+  return dialects;
+}

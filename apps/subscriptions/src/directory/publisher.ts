@@ -13,6 +13,13 @@ import { OutboxRow, StoredState } from '../event-store/tables.js';
 const PAGE = 500;
 const CHECK_INTERVAL_MS = 3000;
 
+async function storedGeneration(manager: EntityManager): Promise<number> {
+  const [row] = await manager.query<{ generation: string }[]>(
+    'SELECT generation FROM subscriptions.publication',
+  );
+  return Number(row!.generation);
+}
+
 /** Keeps the directory topic equal to the projection. A lock in PostgreSQL lets one instance write at a time. */
 @Injectable()
 export class DirectoryPublisher {
@@ -50,20 +57,16 @@ export class DirectoryPublisher {
   }
 
   async #bringUpToDate(manager: EntityManager): Promise<void> {
-    const [stored] = await manager.query<{ generation: string }[]>(
-      'SELECT generation FROM subscriptions.publication',
-    );
+    const stored = await storedGeneration(manager);
     const onTopic = await this.directory.inspect();
-    const sound = onTopic.complete && !onTopic.sawStale && onTopic.generation === Number(stored!.generation);
+    const sound = onTopic.complete && !onTopic.sawStale && onTopic.generation === stored;
     const generation = sound ? onTopic.generation : await this.#publishAll(manager, onTopic.generation);
     while ((await this.#publishOutbox(manager, generation)) === PAGE);
   }
 
   async #publishAll(manager: EntityManager, seen: number): Promise<number> {
-    const [stored] = await manager.query<{ generation: string }[]>(
-      'SELECT generation FROM subscriptions.publication',
-    );
-    const generation = Math.max(Date.now(), seen + 1, Number(stored!.generation) + 1);
+    const stored = await storedGeneration(manager);
+    const generation = Math.max(Date.now(), seen + 1, stored + 1);
     for (let after = { kind: '', id: '' }; ;) {
       const rows = await manager
         .createQueryBuilder(StoredState, 's')

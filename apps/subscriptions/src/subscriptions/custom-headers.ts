@@ -2,7 +2,7 @@ import type { FieldError } from '#refusals';
 import type { Sealed } from '#secrets';
 
 /** Stands in for a header's value, which is write-only. Sent back, it keeps the stored value. */
-export const HIDDEN = '********';
+const HIDDEN = '********';
 
 type Headers<Value> = Record<string, Value>;
 

@@ -1,7 +1,7 @@
 import type { Dialect } from '#dialects';
 import { isCollecting, type Subscription } from '#directory';
 import { RpcApi, type Ask, type RoutingTerms, type RoutingTermsApi, type TermsOverTime } from '#rpc';
-import { dialectNamed } from '../dialects/lookup.js';
+import { dialectsOf } from '../dialects/lookup.js';
 import { EventStore } from '../event-store/event-store.js';
 import { subscriptionAggregate } from './subscription.js';
 
@@ -19,11 +19,11 @@ export class PastRoutingTerms implements RoutingTermsApi {
   async at({ tenant, time }: Ask<RoutingTermsApi['at']>): Promise<TermsOverTime[]> {
     const { states } = this.store;
     const moment = new Date(time);
-    const dialects = new Map<string, Dialect>();
+    const subscriptions = await states.all('subscription', { tenant });
+    const dialects = await dialectsOf(states, subscriptions);
     const all: TermsOverTime[] = [];
-    for (const present of await states.all('subscription', { tenant })) {
-      const dialect = dialects.get(present.dialect) ?? (await dialectNamed(states, present.dialect));
-      dialects.set(present.dialect, dialect);
+    for (const present of subscriptions) {
+      const dialect = dialects.get(present.dialect)!;
       const past =
         new Date(present.updatedAt) <= moment
           ? present

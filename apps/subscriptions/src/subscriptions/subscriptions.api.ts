@@ -1,4 +1,4 @@
-import { generateSecret, PRESETS } from '#dialects';
+import { generateSecret } from '#dialects';
 import type { Subscription, Tenant } from '#directory';
 import { millis } from '#durations';
 import { randomId } from '#ids';
@@ -6,7 +6,7 @@ import { invalidFields, notFound } from '#refusals';
 import { RpcApi, type Answer, type Ask, type One, type SubscriptionsApi, type SubscriptionView } from '#rpc';
 import { Keyring } from '#secrets';
 import { Settings } from '#settings';
-import { dialectNamed } from '../dialects/lookup.js';
+import { dialectNamed, dialectsOf } from '../dialects/lookup.js';
 import { EventStore } from '../event-store/event-store.js';
 import type { Stream, UnitOfWork } from '../event-store/unit-of-work.js';
 import { liveTenant } from '../tenants/tenant.js';
@@ -118,10 +118,7 @@ export class Subscriptions implements Api {
     const { states } = this.store;
     const page = await states.page('subscription', { tenant }, request, (subscription) => subscription);
     await this.#verdictsInForce(page.data);
-    const dialects = new Map(PRESETS);
-    for (const { dialect } of page.data) {
-      if (!dialects.has(dialect)) dialects.set(dialect, await dialectNamed(states, dialect));
-    }
+    const dialects = await dialectsOf(states, page.data);
     return { ...page, data: page.data.map((one) => subscriptionView(one, dialects.get(one.dialect)!)) };
   }
 

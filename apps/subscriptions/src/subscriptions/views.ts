@@ -4,39 +4,37 @@ import type { HistoryEntry, SubscriptionView } from '#rpc';
 import type { StoredEvent } from '../event-store/tables.js';
 import { hideValues } from './custom-headers.js';
 
+/** Each field is named, so that a secret added to the state is not shown by default. */
 export function subscriptionView(subscription: Subscription, dialect: Dialect): SubscriptionView {
-  const {
-    id,
-    tenant,
-    number,
-    url,
-    module,
-    eventTypes,
-    filter,
-    name,
-    description,
-    metadata,
-    signed,
-    maxInFlight,
-    rateLimit,
-  } = subscription;
-  const { batch, enabled, disabledReason, verification, verificationError, createdAt, updatedAt } =
-    subscription;
   const {
     retry: { from, ...retry },
     ...policy
   } = policyOf(subscription, dialect);
   return {
-    ...{ id, tenant, number, url, module, eventTypes, filter, name, description, metadata, signed },
-    ...{
-      headers: hideValues(subscription.headers),
-      dialect: dialect.name,
-      retry,
-      ...policy,
-      maxInFlight,
-      rateLimit,
-    },
-    ...{ batch, enabled, disabledReason, verification, verificationError, createdAt, updatedAt },
+    id: subscription.id,
+    tenant: subscription.tenant,
+    number: subscription.number,
+    url: subscription.url,
+    module: subscription.module,
+    eventTypes: subscription.eventTypes,
+    filter: subscription.filter,
+    name: subscription.name,
+    description: subscription.description,
+    metadata: subscription.metadata,
+    signed: subscription.signed,
+    headers: hideValues(subscription.headers),
+    dialect: dialect.name,
+    retry,
+    ...policy,
+    maxInFlight: subscription.maxInFlight,
+    rateLimit: subscription.rateLimit,
+    batch: subscription.batch,
+    enabled: subscription.enabled,
+    disabledReason: subscription.disabledReason,
+    verification: subscription.verification,
+    verificationError: subscription.verificationError,
+    createdAt: subscription.createdAt,
+    updatedAt: subscription.updatedAt,
   };
 }
 

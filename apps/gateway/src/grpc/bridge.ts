@@ -7,6 +7,7 @@ import type { Log } from '#logging';
 import { invalidField, Refusal } from '#refusals';
 import type { Settings } from '#settings';
 import { STATUSES } from '../http/problems.js';
+import { assertBodyFits } from '../input/reading.js';
 import { tooManyEvents } from '../publishing/publisher.js';
 import { decode, encode, type Fields } from './messages.js';
 import { jsonObject, TRANSLATIONS } from './methods.js';
@@ -26,7 +27,6 @@ const HEADERS_IN = ['authorization', 'x-api-key', 'idempotency-key', 'traceparen
 const HEADERS_OUT = /^(ratelimit|retry-after|idempotent-replayed)/;
 /** Clients drop a call whose metadata passes 8 KiB, and a character may take nine bytes there. */
 const LONGEST_DETAILS = 800;
-const LARGEST_OTHER_REQUEST = 1024 * 1024;
 
 /** A response, or the status that takes its place. */
 export type Outcome = StatusObject & { response?: Buffer };
@@ -106,11 +106,8 @@ export class Bridge {
   }
 
   #checkSize(message: Buffer, holdsEvents: boolean): void {
-    if (holdsEvents && hasMoreFieldsThan(this.settings.maxRequestEvents + 1, message))
+    if (!holdsEvents) assertBodyFits(message);
+    else if (hasMoreFieldsThan(this.settings.maxRequestEvents + 1, message))
       throw tooManyEvents(this.settings);
-    if (!holdsEvents && message.length > LARGEST_OTHER_REQUEST) {
-      const detail = `The request is larger than the limit of ${LARGEST_OTHER_REQUEST} bytes.`;
-      throw new Refusal('too_large', 'request_too_large', detail);
-    }
   }
 }

@@ -10,8 +10,8 @@ import {
   type JsonValue,
 } from '@bufbuild/protobuf';
 import { FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
-import { invalidField } from '#refusals';
 import { stringifyJson } from '#json';
+import { invalidField } from '#refusals';
 import { DESCRIPTORS } from './generated/descriptors.js';
 
 /*

@@ -2,6 +2,7 @@ import { plainUtf8 } from '#events';
 import { checkJson, JsonError } from '#json';
 import { invalidField } from '#refusals';
 import type { Settings } from '#settings';
+import { DEEPEST } from '../input/body.js';
 import type { Fields } from './messages.js';
 
 /** The REST route that a gRPC method stands for. Fields that the path does not take are its query or body. */
@@ -10,9 +11,6 @@ export interface Translation {
   body?: (fields: Fields, settings: Settings) => Buffer;
   answer?: (body: Fields) => Fields;
 }
-
-/** Past any setting: the route applies the limit itself. */
-const DEEPEST = 2000;
 
 /** Bytes are put into a body as they are, so they must be exactly one JSON value. */
 function jsonBytes(sent: Buffer, field: string, settings: Settings): Buffer {

@@ -5,8 +5,8 @@ import { Refusal } from '#refusals';
 
 const JSON_LINES = /^application\/(x-)?(ndjson|jsonl|jsonlines)\b/i;
 const FORM = /^(?:[\w.[\]%-]+=|--)/;
-/** Past any setting: the limits themselves are applied to the array. */
-const DEEPEST = 2000;
+/** Past any setting, for checking one part of a body. The route applies the limit itself to the whole. */
+export const DEEPEST = 2000;
 const MOST_LINES = 10_000;
 
 /** JSON Lines as an array. Each line is checked alone, so that no two can pass as one value. */

@@ -54,7 +54,7 @@ export function Nested(shape: Shape): PropertyDecorator {
   return Field((value) => (value instanceof shape ? undefined : 'Must be a JSON object.'), { nested: shape });
 }
 
-export function described(schema: Rule['schema'], rule: Rule, read?: Rule['read']): Rule {
+function described(schema: Rule['schema'], rule: Rule, read?: Rule['read']): Rule {
   return Object.assign((value: unknown) => rule(value), { schema, read });
 }
 

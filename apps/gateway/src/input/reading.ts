@@ -48,7 +48,7 @@ function flatten(errors: ValidationError[], path: string): FieldError[] {
 }
 
 /** The given fields as an instance of the shape, or a refusal that names every bad one. */
-export function checked<Fields extends object>(shape: Shape<Fields>, given: object): Fields {
+function checked<Fields extends object>(shape: Shape<Fields>, given: object): Fields {
   const errors: FieldError[] = [];
   const instance = build(shape, given, '', errors);
   errors.unshift(...flatten(validateSync(instance), ''));
@@ -56,15 +56,16 @@ export function checked<Fields extends object>(shape: Shape<Fields>, given: obje
   return instance;
 }
 
+/** For every request but a publish, whose limits are settings. */
+export function assertBodyFits(body: Buffer): void {
+  if (body.length <= LARGEST_BODY) return;
+  const message = `The request is larger than the limit of ${LARGEST_BODY} bytes.`;
+  throw new Refusal('too_large', 'request_too_large', message);
+}
+
 function parseBody(body: Buffer | undefined, maxDepth: number): JsonObject {
   if (!body?.length) return {};
-  if (body.length > LARGEST_BODY) {
-    throw new Refusal(
-      'too_large',
-      'request_too_large',
-      `The request is larger than the limit of ${LARGEST_BODY} bytes.`,
-    );
-  }
+  assertBodyFits(body);
   try {
     const value = parseJson(body, maxDepth);
     if (isJsonObject(value)) return value;
@@ -97,9 +98,6 @@ const Part = createParamDecorator((part: 'body' | 'query', context) => {
   const request = context.switchToHttp().getRequest<FastifyRequest>();
   return part === 'body' ? bodyOf(request) : request.query;
 });
-
-/** The body as plain UTF-8, if there is one. */
-export const RawBody = (): ParameterDecorator => Part('body');
 
 /** The JSON body, checked against the parameter's class. */
 export const CheckedBody = (): ParameterDecorator => Part('body', BodyPipe);

@@ -1,7 +1,14 @@
-import { Controller, Delete, Get, HttpCode, Param, Post, Put, UseFilters } from '@nestjs/common';
+import { Controller, Delete, Get, HttpCode, Post, Put, UseFilters } from '@nestjs/common';
 import { Directory } from '#directory';
 import { notFound } from '#refusals';
-import { Services, type By, type Changes, type One, type SubscriptionFields } from '#rpc';
+import {
+  Services,
+  type By,
+  type Changes,
+  type One,
+  type SubscriptionFields,
+  type SubscriptionsApi,
+} from '#rpc';
 import { Needs } from '../access/guard.js';
 import { Field, flag, string, type Rule } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
@@ -38,10 +45,16 @@ class NewPrice2bBody {
 }
 
 class Price2bChangesBody {
-  static readonly readOnly =
-    'id health_status health_status_color failed_deliveries last_delivery_at last_success_at created_at updated_at'.split(
-      ' ',
-    );
+  static readonly readOnly = [
+    'id',
+    'health_status',
+    'health_status_color',
+    'failed_deliveries',
+    'last_delivery_at',
+    'last_success_at',
+    'created_at',
+    'updated_at',
+  ];
   @Field(endpointUrl, { notNull: true }) endpoint_url?: string;
   @Field(eventTypes, { notNull: true }) events?: string[];
   @Field(flag, { notNull: true }) active?: boolean;
@@ -61,11 +74,15 @@ function nativeFields(body: Price2bChangesBody): Changes<SubscriptionFields> {
 @Controller('api/webhook-subscriptions')
 @UseFilters(Price2bErrors)
 export class Price2bController {
+  readonly #subscriptions: SubscriptionsApi;
+
   constructor(
     private readonly services: Services,
     private readonly withHealth: WithHealth,
     private readonly directory: Directory,
-  ) {}
+  ) {
+    this.#subscriptions = services.subscriptions('subscriptions');
+  }
 
   @Get('available-events')
   @Needs('any key')
@@ -83,20 +100,15 @@ export class Price2bController {
   @Needs('view')
   async list(@Calling() { target }: Partner): Promise<Price2bList<Price2bSubscription>> {
     const all = await everyPage((page) =>
-      this.withHealth.page(this.services.subscriptions('subscriptions').list({ ...page, ...target })),
+      this.withHealth.page(this.#subscriptions.list({ ...page, ...target })),
     );
     return listOf(all.map(subscriptionOf));
   }
 
   @Get(':id')
   @Needs('view')
-  async get(
-    @Calling() partner: Partner,
-    @Param('id') id: string,
-  ): Promise<Price2bAnswer<Price2bSubscription>> {
-    const view = await this.withHealth.one(
-      this.services.subscriptions('subscriptions').get(this.#find(partner, id)),
-    );
+  async get(@Calling() { target }: Partner<One>): Promise<Price2bAnswer<Price2bSubscription>> {
+    const view = await this.withHealth.one(this.#subscriptions.get(this.#find(target)));
     return { success: true, data: subscriptionOf(view) };
   }
 
@@ -107,10 +119,7 @@ export class Price2bController {
     @CheckedBody() body: NewPrice2bBody,
   ): Promise<Created> {
     const fields = { ...nativeFields(body), dialect: dialect ?? 'price2b' };
-    const view = await this.services
-      .subscriptions('subscriptions')
-      .create({ ...target, fields })
-      .catch(inTheirWords);
+    const view = await this.#subscriptions.create({ ...target, fields }).catch(inTheirWords);
     return {
       success: true,
       message: 'The subscription was created.',
@@ -122,41 +131,37 @@ export class Price2bController {
   @Put(':id')
   @Needs('edit')
   async update(
-    @Calling() partner: Partner,
-    @Param('id') id: string,
+    @Calling() { target }: Partner<One>,
     @CheckedBody() body: Price2bChangesBody,
   ): Promise<Price2bChange<Price2bSummary & { updated_at: string }>> {
-    const change = { ...this.#find(partner, id), fields: nativeFields(body) };
-    const view = await this.services.subscriptions('subscriptions').update(change).catch(inTheirWords);
+    const change = { ...this.#find(target), fields: nativeFields(body) };
+    const view = await this.#subscriptions.update(change).catch(inTheirWords);
     const data = { ...summaryOf(view), updated_at: timeOf(view.updatedAt) };
     return { success: true, message: 'The subscription was updated.', data };
   }
 
   @Delete(':id')
   @Needs('edit')
-  async delete(
-    @Calling() partner: Partner,
-    @Param('id') id: string,
-  ): Promise<{ success: boolean; message: string }> {
-    await this.services.subscriptions('subscriptions').delete(this.#find(partner, id));
+  async delete(@Calling() { target }: Partner<One>): Promise<{ success: boolean; message: string }> {
+    await this.#subscriptions.delete(this.#find(target));
     return { success: true, message: 'The subscription was deleted.' };
   }
 
   @Post(':id/test')
   @HttpCode(200)
   @Needs('edit')
-  async test(@Calling() partner: Partner, @Param('id') id: string): Promise<Price2bChange<Price2bTest>> {
+  async test(@Calling() { target }: Partner<One>): Promise<Price2bChange<Price2bTest>> {
     return testOf(
-      await this.services.delivery('tests').send({ ...this.#find(partner, id), eventType: 'webhook.test' }),
+      await this.services.delivery('tests').send({ ...this.#find(target), eventType: 'webhook.test' }),
     );
   }
 
   /** The directory is current here: admitting the caller has caught it up. */
-  #find({ target }: Partner, id: string): One & By {
+  #find(target: One & By): One & By {
     const found = this.directory.snapshot
       .subscriptionsOf(target.tenant)
-      .find(({ number }) => String(number) === id);
-    if (!found) throw notFound('subscription', id);
+      .find(({ number }) => String(number) === target.id);
+    if (!found) throw notFound('subscription', target.id);
     return { ...target, id: found.id };
   }
 }

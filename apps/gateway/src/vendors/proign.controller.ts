@@ -1,6 +1,14 @@
-import { Controller, Delete, Get, HttpCode, Param, Post } from '@nestjs/common';
+import { Controller, Delete, Get, HttpCode, Post } from '@nestjs/common';
 import type { JsonObject } from '#json';
-import { Services, type DeliveryView, type Page, type SubscriptionView, type TestResult } from '#rpc';
+import {
+  Services,
+  type DeliveryView,
+  type One,
+  type Page,
+  type SubscriptionsApi,
+  type SubscriptionView,
+  type TestResult,
+} from '#rpc';
 import { Needs } from '../access/guard.js';
 import { Field, object, string, text } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
@@ -35,7 +43,11 @@ function present({ id, eventTypes, module, url, filter }: SubscriptionView): Pro
 /** PROIGN's subscription API. */
 @Controller('api/:tenant/subscriptions')
 export class ProignController {
-  constructor(private readonly services: Services) {}
+  readonly #subscriptions: SubscriptionsApi;
+
+  constructor(private readonly services: Services) {
+    this.#subscriptions = services.subscriptions('subscriptions');
+  }
 
   @Post()
   @Needs('edit')
@@ -51,50 +63,44 @@ export class ProignController {
       filter: body.filter,
       dialect: dialect ?? 'proign',
     };
-    const created = await this.services
-      .subscriptions('subscriptions')
-      .create({ ...target, fields })
-      .catch(inTheirWords);
+    const created = await this.#subscriptions.create({ ...target, fields }).catch(inTheirWords);
     return { ...present(created), secret: created.secret };
   }
 
   @Get()
   @Needs('view')
   async list(@Calling() { target }: Partner): Promise<ProignSubscription[]> {
-    const all = await everyPage((page) =>
-      this.services.subscriptions('subscriptions').list({ ...page, ...target }),
-    );
+    const all = await everyPage((page) => this.#subscriptions.list({ ...page, ...target }));
     return all.map(present);
   }
 
   @Get(':id')
   @Needs('view')
-  async get(@Calling() { target }: Partner, @Param('id') id: string): Promise<ProignSubscription> {
-    return present(await this.services.subscriptions('subscriptions').get({ ...target, id }));
+  async get(@Calling() { target }: Partner<One>): Promise<ProignSubscription> {
+    return present(await this.#subscriptions.get(target));
   }
 
   @Delete(':id')
   @HttpCode(204)
   @Needs('edit')
-  delete(@Calling() { target }: Partner, @Param('id') id: string): Promise<void> {
-    return this.services.subscriptions('subscriptions').delete({ ...target, id });
+  delete(@Calling() { target }: Partner<One>): Promise<void> {
+    return this.#subscriptions.delete(target);
   }
 
   @Post(':id/test')
   @HttpCode(200)
   @Needs('edit')
-  test(@Calling() { target }: Partner, @Param('id') id: string): Promise<TestResult> {
-    return this.services.delivery('tests').send({ ...target, id, eventType: 'webhook.test' });
+  test(@Calling() { target }: Partner<One>): Promise<TestResult> {
+    return this.services.delivery('tests').send({ ...target, eventType: 'webhook.test' });
   }
 
   @Get(':id/deliveries')
   @Needs('view')
   async deliveries(
-    @Calling() { target: { tenant } }: Partner,
-    @Param('id') id: string,
+    @Calling() { target: { tenant, id } }: Partner<One>,
     @CheckedQuery() page: PageQuery,
   ): Promise<Page<DeliveryView>> {
-    await this.services.subscriptions('subscriptions').get({ tenant, id });
+    await this.#subscriptions.get({ tenant, id });
     return this.services.delivery('deliveries').list({ ...page, tenant, subscriptionId: id });
   }
 }

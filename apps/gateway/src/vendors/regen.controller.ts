@@ -1,8 +1,10 @@
-import { Controller, Delete, Get, HttpCode, Param, Post, Put } from '@nestjs/common';
+import { Controller, Delete, Get, HttpCode, Post, Put } from '@nestjs/common';
 import {
   Services,
   type Changes,
+  type One,
   type SubscriptionFields,
+  type SubscriptionsApi,
   type SubscriptionView,
   type TestResult,
 } from '#rpc';
@@ -40,22 +42,19 @@ function nativeFields({ name, url, events, active, secret }: RegenChangesBody): 
   return { name, url, eventTypes: events, enabled: active, secret };
 }
 
-function present({
-  id,
-  name,
-  url,
-  eventTypes: events,
-  enabled,
-  createdAt,
-  updatedAt,
-}: SubscriptionView): RegenWebhook {
-  return { id, name, url, events, active: enabled, createdAt, updatedAt };
+function present(view: SubscriptionView): RegenWebhook {
+  const { id, name, url, eventTypes: events, enabled: active, createdAt, updatedAt } = view;
+  return { id, name, url, events, active, createdAt, updatedAt };
 }
 
 /** Regen's webhook API. */
 @Controller('api/v1/webhooks')
 export class RegenController {
-  constructor(private readonly services: Services) {}
+  readonly #subscriptions: SubscriptionsApi;
+
+  constructor(private readonly services: Services) {
+    this.#subscriptions = services.subscriptions('subscriptions');
+  }
 
   @Post()
   @Needs('edit')
@@ -64,50 +63,41 @@ export class RegenController {
     @CheckedBody() body: NewRegenBody,
   ): Promise<RegenWebhook & { secret: string }> {
     const fields = { ...nativeFields(body), dialect: dialect ?? 'regen' };
-    const created = await this.services
-      .subscriptions('subscriptions')
-      .create({ ...target, fields })
-      .catch(inTheirWords);
+    const created = await this.#subscriptions.create({ ...target, fields }).catch(inTheirWords);
     return { ...present(created), secret: created.secret };
   }
 
   @Get()
   @Needs('view')
   async list(@Calling() { target }: Partner): Promise<RegenWebhook[]> {
-    const all = await everyPage((page) =>
-      this.services.subscriptions('subscriptions').list({ ...page, ...target }),
-    );
+    const all = await everyPage((page) => this.#subscriptions.list({ ...page, ...target }));
     return all.map(present);
   }
 
   @Get(':id')
   @Needs('view')
-  async get(@Calling() { target }: Partner, @Param('id') id: string): Promise<RegenWebhook> {
-    return present(await this.services.subscriptions('subscriptions').get({ ...target, id }));
+  async get(@Calling() { target }: Partner<One>): Promise<RegenWebhook> {
+    return present(await this.#subscriptions.get(target));
   }
 
   @Put(':id')
   @Needs('edit')
-  update(
-    @Calling() { target }: Partner,
-    @Param('id') id: string,
-    @CheckedBody() body: RegenChangesBody,
-  ): Promise<RegenWebhook> {
-    const change = { ...target, id, fields: nativeFields(body) };
-    return this.services.subscriptions('subscriptions').update(change).then(present, inTheirWords);
+  update(@Calling() { target }: Partner<One>, @CheckedBody() body: RegenChangesBody): Promise<RegenWebhook> {
+    const change = { ...target, fields: nativeFields(body) };
+    return this.#subscriptions.update(change).then(present, inTheirWords);
   }
 
   @Delete(':id')
   @HttpCode(204)
   @Needs('edit')
-  delete(@Calling() { target }: Partner, @Param('id') id: string): Promise<void> {
-    return this.services.subscriptions('subscriptions').delete({ ...target, id });
+  delete(@Calling() { target }: Partner<One>): Promise<void> {
+    return this.#subscriptions.delete(target);
   }
 
   @Post(':id/test')
   @HttpCode(200)
   @Needs('edit')
-  test(@Calling() { target }: Partner, @Param('id') id: string): Promise<TestResult> {
-    return this.services.delivery('tests').send({ ...target, id, eventType: 'webhook.test' });
+  test(@Calling() { target }: Partner<One>): Promise<TestResult> {
+    return this.services.delivery('tests').send({ ...target, eventType: 'webhook.test' });
   }
 }

@@ -1,19 +1,20 @@
 import { createParamDecorator } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
 import { invalidFields, Refusal } from '#refusals';
 import type { By, InTenant, Page, PageRequest } from '#rpc';
-import type { Caller } from '../access/authenticator.js';
+import type { AdmittedRequest } from '../limits/idempotency.js';
 
 /** Who calls a vendor's API, and the dialect that their tenant names, if any. */
-export interface Partner {
-  target: InTenant & By;
+export interface Partner<Target = InTenant> {
+  /** The path's parameters, with the tenant and the caller's name. */
+  target: Target & By;
   dialect: string | null;
 }
 
 /** The tenant is the one in the path, or else the key's. */
 export const Calling = createParamDecorator((_, context): Partner => {
-  const { actor, tenant } = context.switchToHttp().getRequest<FastifyRequest & { caller: Caller }>().caller;
-  if (tenant) return { target: { tenant: tenant.id, actor }, dialect: tenant.dialect };
+  const { params, caller } = context.switchToHttp().getRequest<AdmittedRequest>();
+  const { actor, tenant } = caller;
+  if (tenant) return { target: { ...params, tenant: tenant.id, actor }, dialect: tenant.dialect };
   const message = "This API takes its tenant from the key, and the admin key has none. Use a tenant's key.";
   throw new Refusal('forbidden', 'tenant_key_required', message);
 });

@@ -17,7 +17,7 @@ export function addOperatingCommands(program: Command): void {
   program
     .command('migrate')
     .description('create or upgrade tables and topics')
-    .action(async () => (await import('./commands/migrate.js')).migrate());
+    .action(async () => (await import('./commands/maintenance.js')).migrate());
 
   program
     .command('doctor')
@@ -33,10 +33,10 @@ export function addOperatingCommands(program: Command): void {
   program
     .command('rotate-master-key')
     .description("move every tenant's data key from the spare master key to the present one")
-    .action(async () => (await import('./commands/rotate-master-key.js')).rotateMasterKey());
+    .action(async () => (await import('./commands/maintenance.js')).rotateMasterKey());
 
   program
     .command('rebuild')
     .description('recreate the projections and the directory topic from the event streams')
-    .action(async () => (await import('./commands/rebuild.js')).rebuild());
+    .action(async () => (await import('./commands/maintenance.js')).rebuild());
 }

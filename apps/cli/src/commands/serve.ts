@@ -1,8 +1,8 @@
 import { createLog } from '#logging';
 import { pause } from '#loops';
 import { misspelledVariables, readSettings } from '#settings';
-import { keysFile } from '../running/infrastructure.js';
 import { Lifetime } from '../running/lifetime.js';
+import { keysFile } from '../running/private-files.js';
 import { SERVICES, type ServiceName } from '../running/service-names.js';
 import { startServices } from '../running/services.js';
 
@@ -14,7 +14,7 @@ export function serve(named: ServiceName[]): Promise<never> {
   return Lifetime.run(log, async (lifetime) => {
     const runtime = await startServices(services, settings, log, lifetime, (line) => log.info(line), 'wait');
     if (runtime.settings.adminKey !== settings.adminKey)
-      log.info(`The generated admin key is in ${keysFile(settings)}`);
+      log.info(`The generated admin key is in ${keysFile(settings.dataDir)}`);
     log.info({ services }, 'Ready');
     lifetime.defer(async () => {
       log.info('Stopping');

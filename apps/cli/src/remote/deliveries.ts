@@ -76,8 +76,13 @@ export const DELIVERY_ACTIONS = {
     const { limit, status, subscription: subscriptionId, type: eventType, event: eventId, key } = options;
     const { client, tenant } = await session.inTenant();
     const deliveries = client.deliveries.list(tenant, {
-      ...{ status, subscriptionId, eventType, eventId, key },
-      ...{ since: timeOf(options.since), until: timeOf(options.until) },
+      status,
+      subscriptionId,
+      eventType,
+      eventId,
+      key,
+      since: timeOf(options.since),
+      until: timeOf(options.until),
       ...pageFor(options.follow ? WATCHED : limit),
     });
     await (options.follow

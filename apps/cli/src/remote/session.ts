@@ -1,9 +1,8 @@
-import { join } from 'node:path';
 import { Hookyard } from '#client';
 import { parseJson, stringifyJson } from '#json';
 import { SetupError } from '#refusals';
 import { readSettings } from '#settings';
-import { readPrivate } from '../running/private-files.js';
+import { keysFile, readPrivate } from '../running/private-files.js';
 import { Output } from './output.js';
 
 /** 1 is a mistake in the command or its set-up. */
@@ -34,7 +33,7 @@ export class Session {
     let key = this.given.apiKey || adminKey;
     // A generated key belongs to the Hookyard on this machine, and is sent to no other.
     if (!key && ON_THIS_MACHINE.test(url))
-      key = (await readPrivate<{ adminKey?: string }>(join(dataDir, 'keys.json')))?.adminKey;
+      key = (await readPrivate<{ adminKey?: string }>(keysFile(dataDir)))?.adminKey;
     if (!key)
       throw new SetupError(
         'There is no API key. Set HOOKYARD_API_KEY, or run this in the folder where "hookyard dev" runs.',

@@ -11,15 +11,11 @@ import {
   type EmbeddedServer,
 } from '../embedded/index.js';
 import type { Lifetime } from './lifetime.js';
-import { readPrivate, writePrivate } from './private-files.js';
+import { keysFile, readPrivate, writePrivate } from './private-files.js';
 
 type Keys = Pick<Settings, 'adminKey' | 'masterKey'>;
 type Servers = Pick<Settings, 'kafkaBrokers' | 'databaseUrl' | 'partitions'>;
 type Progress = (line: string) => void;
-
-export function keysFile({ dataDir }: Settings): string {
-  return join(dataDir, 'keys.json');
-}
 
 function serversFile({ dataDir }: Settings): string {
   return join(dataDir, 'servers.json');
@@ -27,10 +23,11 @@ function serversFile({ dataDir }: Settings): string {
 
 /** Only keys that are not set are generated, and only those are written down. */
 async function generatedKeys(settings: Settings): Promise<Keys> {
-  const stored: { adminKey?: string; masterKey?: string } = (await readPrivate(keysFile(settings))) ?? {};
+  const stored: { adminKey?: string; masterKey?: string } =
+    (await readPrivate(keysFile(settings.dataDir))) ?? {};
   const lacking = (['adminKey', 'masterKey'] as const).filter((name) => !settings[name] && !stored[name]);
   for (const name of lacking) stored[name] = randomBytes(24).toString('hex');
-  if (lacking.length > 0) await writePrivate(keysFile(settings), stored);
+  if (lacking.length > 0) await writePrivate(keysFile(settings.dataDir), stored);
   return {
     adminKey: settings.adminKey ?? stored.adminKey,
     masterKey: settings.masterKey ?? stored.masterKey,
@@ -99,7 +96,9 @@ export async function withAnyServers(
 export async function runningServers(settings: Settings): Promise<Settings> {
   if (settings.kafkaBrokers && settings.databaseUrl) return settings;
   const servers = await readPrivate<Partial<Servers>>(serversFile(settings));
-  const keys = servers?.databaseUrl ? await readPrivate<Partial<Keys>>(keysFile(settings)) : undefined;
+  const keys = servers?.databaseUrl
+    ? await readPrivate<Partial<Keys>>(keysFile(settings.dataDir))
+    : undefined;
   return {
     ...settings,
     kafkaBrokers: settings.kafkaBrokers ?? servers?.kafkaBrokers,

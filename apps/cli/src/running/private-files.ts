@@ -1,5 +1,10 @@
 import { readFile, rename, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { SetupError } from '#refusals';
+
+export function keysFile(dataDir: string): string {
+  return join(dataDir, 'keys.json');
+}
 
 /** A JSON file that Hookyard keeps in its data folder, or undefined if it has not been written yet. */
 export async function readPrivate<Content>(path: string): Promise<Content | undefined> {

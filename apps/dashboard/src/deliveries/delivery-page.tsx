@@ -1,24 +1,18 @@
 import { Button, Group, SimpleGrid, Stack } from '@mantine/core';
 import { IconRefresh } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
-import { Link, useParams } from 'wouter';
-import type { AttemptView, DeadReason, DeliveryDetail, DeliveryView } from '#rpc';
+import { useParams } from 'wouter';
+import type { AttemptView, DeliveryDetail, DeliveryView } from '#rpc';
 import { request } from '../api/client.js';
 import { LIVE, useApi, useChange, type Subscription } from '../api/queries.js';
 import { journeyPath } from '../events/paths.js';
 import { useTenant } from '../session/session.js';
 import { Code, PayloadPanel } from '../widgets/code.js';
-import { Facts, Notice, Page, Panel, To } from '../widgets/layout.js';
+import { Facts, LinkButton, Notice, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Aside, Moment, Mono, Pill, Status } from '../widgets/marks.js';
+import { DEAD_REASONS } from '../words/terms.js';
 import { SubscriptionLink, useSubscriptions } from './delivery-rows.js';
-
-export const DEAD_REASONS: Record<DeadReason, string> = {
-  attempts_exhausted: 'Its attempts were used up.',
-  max_age_reached: 'It grew too old to be sent.',
-  refused_by_receiver: 'The receiver answered with a status that is not retried.',
-  subscription_deleted: 'Its subscription was deleted.',
-};
 
 /** What the delivery is waiting for, or why it no longer is. */
 function Standing({
@@ -30,11 +24,6 @@ function Standing({
 }): ReactNode {
   const { base } = useTenant();
   const { status, deadReason, blockedBy, nextAttemptAt, lastError } = delivery;
-  const link = (path: string, label: string): ReactNode => (
-    <Button size="xs" variant="default" component={Link} href={base + path}>
-      {label}
-    </Button>
-  );
   if (status === 'succeeded' || status === 'sending') return null;
   if (deadReason)
     return (
@@ -47,7 +36,9 @@ function Standing({
       <Notice
         tone="warn"
         title={`Its subscription is ${subscription.enabled ? 'not verified' : 'disabled'}`}
-        action={link(`/subscriptions/${subscription.id}`, 'Open the subscription')}
+        action={
+          <LinkButton href={`${base}/subscriptions/${subscription.id}`}>Open the subscription</LinkButton>
+        }
       >
         The delivery waits until that is mended.
       </Notice>
@@ -58,7 +49,7 @@ function Standing({
       <Notice
         tone="busy"
         title="Waiting behind an earlier delivery"
-        action={link(`/deliveries/${blockedBy}`, 'Open the earlier one')}
+        action={<LinkButton href={`${base}/deliveries/${blockedBy}`}>Open the earlier one</LinkButton>}
       >
         Events with the key <Mono>{delivery.key}</Mono> arrive in order, and <Mono>{blockedBy}</Mono> has not
         arrived yet.

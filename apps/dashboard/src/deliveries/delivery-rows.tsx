@@ -27,7 +27,7 @@ export function SubscriptionLink({
   );
 }
 
-export function responseOf({ lastStatusCode, lastError }: DeliveryView): string {
+function responseOf({ lastStatusCode, lastError }: DeliveryView): string {
   return String(lastStatusCode ?? (lastError ? 'No reply' : '–'));
 }
 

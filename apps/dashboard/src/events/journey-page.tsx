@@ -1,7 +1,6 @@
 import { Button, SimpleGrid } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
-import { Link } from 'wouter';
 import type { EventView, Journey, JourneyLeg } from '#rpc';
 import { requestText } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
@@ -9,7 +8,7 @@ import { useTenant } from '../session/session.js';
 import { ReplayDialog } from '../subscriptions/replays.js';
 import { PayloadPanel } from '../widgets/code.js';
 import { useAddress } from '../widgets/filters.js';
-import { Empty, Facts, Page, Panel, To } from '../widgets/layout.js';
+import { Empty, Facts, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Aside, Moment, Mono, Pill, Status } from '../widgets/marks.js';
 import { Rows } from '../widgets/rows.js';
@@ -48,12 +47,8 @@ function Remedy({ leg, routedAt }: { leg: JourneyLeg; routedAt: string }): React
   const { base, canEdit } = useTenant();
   const [replaying, setReplaying] = useState(false);
   const path = `${base}/subscriptions/${leg.subscriptionId}`;
-  const link = (href: string, label: string): ReactNode => (
-    <Button size="xs" variant="default" component={Link} href={href}>
-      {label}
-    </Button>
-  );
-  if (leg.delivery) return link(`${base}/deliveries/${leg.delivery.id}`, 'See the delivery');
+  if (leg.delivery)
+    return <LinkButton href={`${base}/deliveries/${leg.delivery.id}`}>See the delivery</LinkButton>;
   if (!canEdit) return null;
   if (leg.replayable) {
     return (
@@ -65,8 +60,10 @@ function Remedy({ leg, routedAt }: { leg: JourneyLeg; routedAt: string }): React
       </>
     );
   }
-  if (leg.outcome === 'filtered_out') return link(`${path}/edit`, 'Edit the filter');
-  return leg.outcome === 'type_not_subscribed' && link(`${path}/edit`, 'Edit the types');
+  if (leg.outcome === 'filtered_out') return <LinkButton href={`${path}/edit`}>Edit the filter</LinkButton>;
+  return (
+    leg.outcome === 'type_not_subscribed' && <LinkButton href={`${path}/edit`}>Edit the types</LinkButton>
+  );
 }
 
 function Legs({ path }: { path: string }): ReactNode {

@@ -8,7 +8,8 @@ import { DeletionDialog } from '../widgets/dialogs.js';
 import { Facts, Page, Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Moment, Mono } from '../widgets/marks.js';
-import { Keys, PortalLinks } from './credentials.js';
+import { Keys } from './keys.js';
+import { PortalLinks } from './portal-links.js';
 import { Plan, TenantDialog } from './tenants-page.js';
 
 export function AccessPage(): ReactNode {

@@ -1,9 +1,9 @@
 import type { ReactNode } from 'react';
 import type { DeliveryView, InTenant } from '#rpc';
-import { DEAD_REASONS } from '../deliveries/delivery-page.js';
 import { tenantPath } from '../session/session.js';
 import { To } from '../widgets/layout.js';
 import { Ago, Aside, Mono } from '../widgets/marks.js';
+import { DEAD_REASONS } from '../words/terms.js';
 import { AcrossTenants } from './across-tenants.js';
 
 export function DeadDeliveriesPage(): ReactNode {

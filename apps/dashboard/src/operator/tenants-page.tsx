@@ -1,7 +1,6 @@
 import { Button, NativeSelect, Switch, TextInput } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
-import { Link } from 'wouter';
 import type { TenantView } from '#rpc';
 import { request } from '../api/client.js';
 import { useAll, useDialects } from '../api/queries.js';
@@ -9,7 +8,7 @@ import { tenantPath } from '../session/session.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { FilterBar, Search, useAddress } from '../widgets/filters.js';
 import { newName, numberField, useForm } from '../widgets/form.js';
-import { Empty, Page, Panel, To } from '../widgets/layout.js';
+import { Empty, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Mono, Pill } from '../widgets/marks.js';
 import { Pager, Rows, type Column } from '../widgets/rows.js';
@@ -91,11 +90,7 @@ const COLUMNS: Column<TenantView>[] = [
   {
     label: 'Access',
     unlabelled: true,
-    cell: ({ id }) => (
-      <Button size="xs" variant="default" component={Link} href={`${tenantPath(id)}/access`}>
-        Settings and access
-      </Button>
-    ),
+    cell: ({ id }) => <LinkButton href={`${tenantPath(id)}/access`}>Settings and access</LinkButton>,
   },
 ];
 

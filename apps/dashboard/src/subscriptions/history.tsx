@@ -8,16 +8,11 @@ import { Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Aside, Moment, Mono } from '../widgets/marks.js';
 import { Pager } from '../widgets/rows.js';
+import { actorInWords } from '../words/terms.js';
 
 /** "SecretRotated" reads "Secret rotated", and "SubscriptionChanged" reads "Changed". */
 function titleOf(type: string): string {
   return type.replace(/^Subscription/, '').replace(/\B[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
-}
-
-export function actorInWords(actor: string): string {
-  if (actor === 'admin') return 'the operator';
-  if (actor === 'hookyard') return 'Hookyard';
-  return `${actor.startsWith('lnk_') ? 'portal link' : 'API key'} ${actor}`;
 }
 
 function Changes({ entry: { type, changes } }: { entry: HistoryEntry }): ReactNode {

@@ -1,6 +1,6 @@
 import { Button, SimpleGrid } from '@mantine/core';
 import type { ReactNode } from 'react';
-import { Link, useParams } from 'wouter';
+import { useParams } from 'wouter';
 import { stringifyJson } from '#json';
 import type { DeliveryView, Page as Listing } from '#rpc';
 import { request, withQuery } from '../api/client.js';
@@ -8,7 +8,7 @@ import { LIVE, useApi, useChange, useDialects, type Subscription } from '../api/
 import { DeliveryRows } from '../deliveries/delivery-rows.js';
 import { useTenant } from '../session/session.js';
 import { Code } from '../widgets/code.js';
-import { Empty, Facts, Notice, Page, Panel, To } from '../widgets/layout.js';
+import { Empty, Facts, LinkButton, Notice, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Moment, Mono } from '../widgets/marks.js';
 import { retriesInWords } from '../words/retries.js';
@@ -36,11 +36,7 @@ function Trouble({ subscription, path }: Props): ReactNode {
         {label}
       </Button>
     );
-  const edit = canEdit && (
-    <Button size="xs" variant="default" component={Link} href={`${path}/edit`}>
-      Change the URL
-    </Button>
-  );
+  const edit = canEdit && <LinkButton href={`${path}/edit`}>Change the URL</LinkButton>;
   return (
     <>
       {revive.error && (

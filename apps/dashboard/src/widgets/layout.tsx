@@ -1,4 +1,4 @@
-import { Anchor, Box, Group, Stack, Text, Title } from '@mantine/core';
+import { Anchor, Box, Button, Group, Stack, Text, Title } from '@mantine/core';
 import { IconAlertTriangle, IconCircleCheck, IconInfoCircle } from '@tabler/icons-react';
 import { Fragment, useId, type ReactNode } from 'react';
 import { Link } from 'wouter';
@@ -17,6 +17,15 @@ export function To({
     <Anchor component={Link} href={href} fw={strong ? 600 : undefined}>
       {children}
     </Anchor>
+  );
+}
+
+/** A small button that leads to another page. */
+export function LinkButton({ href, children }: { href: string; children: ReactNode }): ReactNode {
+  return (
+    <Button size="xs" variant="default" component={Link} href={href}>
+      {children}
+    </Button>
   );
 }
 

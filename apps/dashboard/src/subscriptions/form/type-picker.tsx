@@ -109,7 +109,13 @@ export function TypePicker({ form }: { form: FormState<Draft> }): ReactNode {
           return (
             <Stack className="panel" p="md" mah="22rem" style={{ overflowY: 'auto' }}>
               {categories.map(([category, types]) => (
-                <Category key={category} {...{ category, types, chosen, onChange }} />
+                <Category
+                  key={category}
+                  category={category}
+                  types={types}
+                  chosen={chosen}
+                  onChange={onChange}
+                />
               ))}
               {categories.length === 0 && <Empty title="No event type matches" />}
             </Stack>

@@ -1,0 +1,78 @@
+import { Checkbox, Stack, TextInput } from '@mantine/core';
+import { useState, type ReactNode } from 'react';
+import type { Permission } from '#directory';
+import { invalidField } from '#refusals';
+import type { KeyView } from '#rpc';
+import { request } from '../api/client.js';
+import { useTenant } from '../session/session.js';
+import { FormDialog, SecretDialog } from '../widgets/dialogs.js';
+import { useForm } from '../widgets/form.js';
+import { Ago, Aside, Mono } from '../widgets/marks.js';
+import { Credentials, type DialogProps } from './credentials.js';
+
+const PERMISSIONS: Record<Permission, string> = {
+  view: 'Read subscriptions and logs, and make portal links.',
+  edit: 'Change subscriptions, send tests, retry and replay.',
+  publish: 'Publish events for this tenant.',
+};
+
+function KeyDialog({ path, onClose }: DialogProps): ReactNode {
+  const [made, setMade] = useState<{ key: string }>();
+  const form = useForm(
+    { name: '', permissions: ['view'] },
+    ({ name, permissions }) => {
+      if (permissions.length === 0) throw invalidField('permissions', 'Choose at least one.');
+      return request<{ key: string }>('POST', path, { name: name.trim() || null, permissions });
+    },
+    setMade,
+  );
+  if (made)
+    return (
+      <SecretDialog title="The key is created" label="API key" secret={made.key} onClose={onClose}>
+        Hookyard keeps only its hash.
+      </SecretDialog>
+    );
+  return (
+    <FormDialog title="New API key" form={form} submit="Create" onClose={onClose}>
+      <TextInput label="Name" data-autofocus {...form.text('name')} />
+      <Checkbox.Group
+        label="Permissions"
+        value={form.values.permissions}
+        error={form.errorAt('permissions')}
+        onChange={(chosen) => form.set('permissions', chosen)}
+      >
+        <Stack gap="xs" my="xs">
+          {Object.entries(PERMISSIONS).map(([name, description]) => (
+            <Checkbox key={name} value={name} label={name} description={description} />
+          ))}
+        </Stack>
+      </Checkbox.Group>
+    </FormDialog>
+  );
+}
+
+export function Keys(): ReactNode {
+  return (
+    <Credentials<KeyView>
+      noun="API key"
+      title="API keys"
+      path={`${useTenant().base}/keys`}
+      Creation={KeyDialog}
+      onRevoking="It stops working at once, and so do the portal links that it made."
+      columns={[
+        {
+          label: 'Name',
+          cell: ({ id, name }) => (
+            <>
+              <strong>{name || 'Unnamed'}</strong>
+              <Aside>{id}</Aside>
+            </>
+          ),
+        },
+        { label: 'Ends in', cell: ({ hint }) => <Mono>…{hint}</Mono> },
+        { label: 'Permissions', cell: ({ permissions }) => permissions.join(', ') },
+        { label: 'Created', cell: ({ createdAt }) => <Ago time={createdAt} /> },
+      ]}
+    />
+  );
+}

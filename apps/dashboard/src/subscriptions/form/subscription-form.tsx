@@ -1,0 +1,115 @@
+import { NativeSelect, SimpleGrid, Switch, Textarea, TextInput } from '@mantine/core';
+import { useState, type ReactNode } from 'react';
+import { useLocation } from 'wouter';
+import type { DialectView } from '#rpc';
+import { request } from '../../api/client.js';
+import { useAll, type Subscription } from '../../api/queries.js';
+import { useTenant } from '../../session/session.js';
+import { SecretDialog } from '../../widgets/dialogs.js';
+import { Form, useForm, type FormState } from '../../widgets/form.js';
+import { Panel } from '../../widgets/layout.js';
+import { BLANK, changesIn, type Draft } from './draft.js';
+import { FilterEditor } from './filter-editor.js';
+import { HeaderFields } from './header-fields.js';
+import { PacingFields } from './pacing-fields.js';
+import { TypePicker } from './type-picker.js';
+
+type Saved = Subscription & { secret?: string };
+
+function TargetFields({ form }: { form: FormState<Draft> }): ReactNode {
+  const modules = useAll<{ name: string }>('/modules').data?.map(({ name }) => name) ?? [];
+  const choices = [...new Set([...modules, form.values.module])]
+    .filter(Boolean)
+    .map((name) => ({ value: name, label: `The module ${name}` }));
+  return (
+    <Panel title="Endpoint">
+      {choices.length > 0 && (
+        <NativeSelect
+          label="Send to"
+          data={[{ value: '', label: 'A URL' }, ...choices]}
+          {...form.text('module')}
+        />
+      )}
+      {!form.values.module && (
+        <TextInput label="URL" type="url" placeholder="https://example.com/webhooks" {...form.text('url')} />
+      )}
+      <SimpleGrid cols={{ base: 1, sm: 2 }}>
+        <TextInput label="Name" placeholder="Optional" {...form.text('name')} />
+        <Textarea
+          label="Description"
+          placeholder="Optional"
+          rows={1}
+          resize="vertical"
+          {...form.text('description')}
+        />
+      </SimpleGrid>
+    </Panel>
+  );
+}
+
+interface FormProps {
+  dialects: DialectView[];
+  initial: Draft;
+  stored?: Subscription;
+}
+
+export function SubscriptionForm({ dialects, stored, ...props }: FormProps): ReactNode {
+  const list = `${useTenant().base}/subscriptions`;
+  const [, navigate] = useLocation();
+  const [initial] = useState(props.initial);
+  const [created, setCreated] = useState<Saved>();
+  const show = (subscription?: Subscription): void =>
+    navigate(subscription ? `${list}/${subscription.id}` : list);
+  const form = useForm(
+    initial,
+    (draft) =>
+      stored
+        ? request<Saved>('PATCH', `${list}/${stored.id}`, changesIn(draft, initial, stored))
+        : request<Saved>('POST', list, changesIn(draft, BLANK)),
+    (saved) => (saved.secret ? setCreated(saved) : show(saved)),
+  );
+  const dialect = dialects.find(({ name }) => name === form.values.dialect);
+  return (
+    <>
+      <Form form={form} submit={stored ? 'Save' : 'Create subscription'} onCancel={() => show(stored)}>
+        <TargetFields form={form} />
+        <TypePicker form={form} />
+        <FilterEditor form={form} />
+        <Panel title="Requests">
+          <NativeSelect
+            label="Dialect"
+            description={dialect?.description}
+            inputWrapperOrder={['label', 'input', 'description', 'error']}
+            data={dialects.map(({ name }) => name)}
+            {...form.text('dialect')}
+          />
+          <Switch
+            label="Sign each request"
+            description="Lets your receiver check that a request came from us."
+            {...form.flag('signed')}
+          />
+          {!stored && (
+            <TextInput
+              label="Your own secret"
+              placeholder="Leave blank to have one generated"
+              autoComplete="off"
+              {...form.text('secret')}
+            />
+          )}
+          <HeaderFields form={form} />
+        </Panel>
+        {dialect && <PacingFields form={form} dialect={dialect} />}
+      </Form>
+      {created?.secret && (
+        <SecretDialog
+          title="The subscription is created"
+          label="Signing secret"
+          secret={created.secret}
+          onClose={() => show(created)}
+        >
+          Your receiver needs this secret to verify signatures. If you lose it, rotate it.
+        </SecretDialog>
+      )}
+    </>
+  );
+}

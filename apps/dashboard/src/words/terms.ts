@@ -1,0 +1,14 @@
+import type { DeadReason } from '#rpc';
+
+export const DEAD_REASONS: Record<DeadReason, string> = {
+  attempts_exhausted: 'Its attempts were used up.',
+  max_age_reached: 'It grew too old to be sent.',
+  refused_by_receiver: 'The receiver answered with a status that is not retried.',
+  subscription_deleted: 'Its subscription was deleted.',
+};
+
+export function actorInWords(actor: string): string {
+  if (actor === 'admin') return 'the operator';
+  if (actor === 'hookyard') return 'Hookyard';
+  return `${actor.startsWith('lnk_') ? 'portal link' : 'API key'} ${actor}`;
+}

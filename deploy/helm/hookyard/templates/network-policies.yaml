@@ -1,7 +1,7 @@
 {{- $policy := .Values.networkPolicy }}
 {{- if $policy.enabled }}
 {{- $ours := dict "podSelector" (dict "matchLabels" (include "hookyard.selector" (list $ "") | fromYaml)) }}
-{{- $callers := dict "subscriptions" (list "gateway" "delivery") "delivery" (list "gateway" "subscriptions") }}
+{{- $callers := dict "subscriptions" (list "gateway" "delivery") "delivery" (list "gateway") }}
 {{- range $component, $ports := set (include "hookyard.services" . | fromYaml) "migrate" dict }}
 {{- $it := list $ $component }}
 ---

@@ -149,7 +149,12 @@ export class Producer {
   /** Returns the entries to try again. */
   private async write(leader: string | undefined, batches: Batch[]): Promise<Entry[]> {
     const topicData = byTopic(
-      batches.map((batch) => ({ ...batch, messages: batch.entries.map((entry) => entry.record) })),
+      batches.map(({ topic, partition, entries }) => ({
+        topic,
+        partition,
+        records: entries.map(({ record }) => record),
+        recordBytes: entries.reduce((sum, { bytes }) => sum + bytes, 0),
+      })),
     );
     let answer;
     try {
@@ -163,8 +168,8 @@ export class Producer {
 
     const again: Entry[] = [];
     for (const { topic, partition, entries } of batches) {
-      const results = answer.topics.find((result) => result.topicName === topic)?.partitions;
-      const code = results?.find((result) => result.partition === partition)?.errorCode ?? -1;
+      const result = answer.partitions.find((each) => each.partition === partition && each.topic === topic);
+      const code = result?.errorCode ?? -1;
       const error = code === 0 ? undefined : brokerError(code);
       if (error === undefined) {
         this.queue.acknowledge(entries);

@@ -1,10 +1,10 @@
 import { KafkaUnavailableError, RecordTooLargeError } from '../errors.js';
 import { PATIENCE_MS } from '../waiting.js';
+import { BATCH_OVERHEAD, recordSize } from '../wire/produce.js';
 import type { OutgoingRecord } from '../wire/protocol.js';
 
 const MAX_QUEUED_BYTES = 64 * 1024 * 1024;
 const MAX_RECORDS_A_REQUEST = 2000;
-const BATCH_OVERHEAD = 80;
 
 /** One call of `send`. */
 export interface Call {
@@ -25,16 +25,6 @@ export interface Entry {
   bytes: number;
   /** Chosen once, so that a repeat goes where the first try went. */
   partition?: number;
-}
-
-/** At least what the record takes in a batch. */
-function sizeOf({ key, value, headers }: OutgoingRecord): number {
-  let bytes = 24 + Buffer.byteLength(key ?? '') + (value?.length ?? 0);
-  for (const [name, contents] of Object.entries(headers ?? {})) {
-    for (const content of [contents].flat())
-      bytes += 10 + Buffer.byteLength(name) + Buffer.byteLength(content);
-  }
-  return bytes;
 }
 
 /** The calls that wait for Kafka, in order, bounded in bytes and in time. */
@@ -65,7 +55,7 @@ export class SendQueue {
         reject,
       };
       for (const record of records) {
-        const bytes = sizeOf(record);
+        const bytes = recordSize(record);
         if (bytes > MAX_QUEUED_BYTES) throw new RecordTooLargeError(record.topic, bytes);
         call.entries.push({ call, record, bytes, partition: record.partition });
         call.bytes += bytes;

@@ -11,7 +11,9 @@ import kafkajs from 'kafkajs';
 import { BrokerError, KafkaUnavailableError } from '../errors.js';
 import type { Endpoint } from './endpoint.js';
 import { decodeFetch, decodeMetadata, encodeMetadata } from './messages.js';
+import { decodeProduce, encodeProduce } from './produce.js';
 import type { Broker } from './protocol.js';
+import { Writer } from './writer.js';
 
 interface Exchange {
   request: { apiName: string; apiKey: number; apiVersion: number; encode(): Promise<unknown> };
@@ -19,7 +21,17 @@ interface Exchange {
 }
 interface Connection {
   send(exchange: Exchange): Promise<unknown>;
-  requestQueue: { pending: unknown[]; scheduleCheckPendingRequests(): void };
+  socket: Socket;
+  isAuthenticated(): boolean;
+  authenticate(): Promise<void>;
+  failIfNotConnected(): void;
+  nextCorrelationId(): number;
+  requestQueue: {
+    pending: unknown[];
+    push(request: { entry: object; expectResponse: true; sendRequest(): void }): void;
+    maybeThrottle(ms: number): void;
+    scheduleCheckPendingRequests(): void;
+  };
 }
 interface ConnectionPool {
   pool: [Connection, Connection];
@@ -38,18 +50,18 @@ interface ProtocolError {
 const require = createRequire(import.meta.url);
 const KafkajsBroker = require('kafkajs/src/broker') as new (options: object) => ConnectableBroker;
 const KafkajsPool = require('kafkajs/src/network/connectionPool') as new (options: object) => ConnectionPool;
-const Encoder = require('kafkajs/src/protocol/encoder') as new () => { writeBuffer(bytes: Buffer): unknown };
 const { createErrorFromCode } = require('kafkajs/src/protocol/error') as {
   createErrorFromCode: (code: number) => ProtocolError;
 };
 
 export const { AssignerProtocol, ConfigResourceTypes, ConfigSource } = kafkajs;
 
-const METADATA_KEY = 3;
+const PRODUCE = { key: 0, version: 7 };
+const METADATA = { key: 3, version: 10 };
 const UNKNOWN_TOPIC_ID = 100;
 
 /** Their callers read the error codes, which belong to single topics or come with something of use. */
-const UNCHECKED = new Set(['Produce', 'Fetch', 'Metadata', 'CreateTopics', 'JoinGroup']);
+const UNCHECKED = new Set(['Fetch', 'Metadata', 'CreateTopics', 'JoinGroup']);
 
 /** Failures are reported by whoever decides what to do about them. */
 const ignore = (): void => undefined;
@@ -79,6 +91,33 @@ export function translate(error: unknown, address: string): Error {
     return new KafkaUnavailableError(`Kafka at ${address} cannot be reached. ${error.message}`);
   }
   return error as Error;
+}
+
+/** Sends a body that we encoded, without copying it, and gives the answer's. */
+async function exchangeBytes(
+  connection: Connection,
+  clientId: string,
+  api: { key: number; version: number },
+  body: Buffer,
+): Promise<Buffer> {
+  if (!connection.isAuthenticated()) await connection.authenticate();
+  connection.failIfNotConnected();
+  const correlationId = connection.nextCorrelationId();
+  const head = Buffer.allocUnsafe(14 + Buffer.byteLength(clientId));
+  const writer = new Writer(head).int32(head.length - 4 + body.length);
+  writer.int16(api.key).int16(api.version).int32(correlationId).string(clientId);
+  const sendRequest = (): void => {
+    const { socket } = connection;
+    socket.cork();
+    socket.write(head);
+    socket.write(body);
+    socket.uncork();
+  };
+  const { payload } = await new Promise<{ payload: Buffer }>((resolve, reject) => {
+    const entry = { correlationId, resolve, reject };
+    connection.requestQueue.push({ entry, expectResponse: true, sendRequest });
+  });
+  return payload;
 }
 
 /** A Broker that speaks over the one socket that `open` returns. It never reconnects. */
@@ -118,17 +157,15 @@ export async function connectBroker(
 
   const broker = new KafkajsBroker({ connectionPool: pool, logger: silent, allowAutoTopicCreation: false });
   await broker.connect();
-  if ((broker.versions[METADATA_KEY]?.maxVersion ?? 0) >= 10) {
-    broker.metadata = (topics) =>
-      connection.send({
-        request: {
-          apiName: 'Metadata',
-          apiKey: METADATA_KEY,
-          apiVersion: 10,
-          encode: () => Promise.resolve(new Encoder().writeBuffer(encodeMetadata(topics))),
-        },
-        response: { decode: decodeMetadata, parse: (decoded) => decoded },
-      }) as ReturnType<Broker['metadata']>;
+  broker.produce = async (request) => {
+    const body = encodeProduce(request, Date.now());
+    const answer = decodeProduce(await exchangeBytes(connection, clientId, PRODUCE, body));
+    queue.maybeThrottle(answer.throttleMs);
+    return answer;
+  };
+  if ((broker.versions[METADATA.key]?.maxVersion ?? 0) >= METADATA.version) {
+    broker.metadata = async (topics) =>
+      decodeMetadata(await exchangeBytes(connection, clientId, METADATA, encodeMetadata(topics)));
   }
   return broker;
 }

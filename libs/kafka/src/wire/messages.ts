@@ -1,4 +1,4 @@
-/** The two messages for which kafkajs's own coding will not do. */
+/** Fetch and Metadata, for which kafkajs's own coding will not do. */
 import type { FetchedPartition, Metadata } from './protocol.js';
 import { Reader } from './reader.js';
 

@@ -27,6 +27,19 @@ export interface Metadata {
   }[];
 }
 
+export interface ProduceRequest {
+  acks: -1;
+  timeout: number;
+  /** `recordBytes` is the sum of the records' `recordSize`. */
+  topicData: ByTopic<{ records: OutgoingRecord[]; recordBytes: number }>;
+}
+
+export interface ProduceAnswer {
+  partitions: (TopicPartition & { errorCode: number })[];
+  /** A broker with quotas asks for this long a pause. */
+  throttleMs: number;
+}
+
 export interface FetchedPartition extends TopicPartition {
   errorCode: number;
   /** The end of what a reader of committed records can see. */
@@ -54,11 +67,7 @@ type ConfigEntries = { name: string; value: string }[];
 
 export interface Broker {
   metadata(topics: string[]): Promise<Metadata>;
-  produce(request: {
-    acks: -1;
-    timeout: number;
-    topicData: ByTopic<{ messages: OutgoingRecord[] }>;
-  }): Promise<{ topics: { topicName: string; partitions: { partition: number; errorCode: number }[] }[] }>;
+  produce(request: ProduceRequest): Promise<ProduceAnswer>;
   fetch(request: {
     maxWaitTime: number;
     maxBytes: number;

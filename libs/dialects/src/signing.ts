@@ -1,5 +1,5 @@
-import { createHmac } from 'node:crypto';
 import type { Signature } from './dialect.js';
+import { Hmac } from './hmac.js';
 import { HEADER_PLACEHOLDERS, type Request } from './placeholders.js';
 import { signingKey } from './secrets.js';
 import { compileTemplate, splitTemplate } from './template.js';
@@ -16,13 +16,16 @@ export function compileSigner(signature: Signature): (body: Buffer, request: Req
   const [beforeBody, afterBody] = splitTemplate(signature.content, '{body}').map(text);
   const [beforeDigest, afterDigest] = splitTemplate(signature.format, '{signature}').map(text);
   const prefix = text(signature.prefix);
-  const keysBySecrets = new WeakMap<readonly string[], Buffer[]>();
+  const keysBySecrets = new WeakMap<readonly string[], Hmac[]>();
 
-  function keysOf(secrets: readonly string[]): Buffer[] {
+  function keysOf(secrets: readonly string[]): Hmac[] {
     let keys = keysBySecrets.get(secrets);
     if (!keys) {
       const signing = separator === null ? secrets.slice(0, 1) : secrets;
-      keysBySecrets.set(secrets, (keys = signing.map((secret) => signingKey(secret, signature.key))));
+      keysBySecrets.set(
+        secrets,
+        (keys = signing.map((secret) => new Hmac(algorithm, signingKey(secret, signature.key)))),
+      );
     }
     return keys;
   }
@@ -33,11 +36,7 @@ export function compileSigner(signature: Signature): (body: Buffer, request: Req
     let value = prefix(request);
     let joint = '';
     for (const key of keysOf(request.attempt.secrets)) {
-      const hmac = createHmac(algorithm, key);
-      if (head) hmac.update(head);
-      hmac.update(body);
-      if (tail) hmac.update(tail);
-      value += joint + beforeDigest!(request) + hmac.digest(encoding) + afterDigest!(request);
+      value += joint + beforeDigest!(request) + key.of(head, body, tail, encoding) + afterDigest!(request);
       joint = separator ?? '';
     }
     return value;

@@ -1,15 +1,19 @@
 import { createHash, randomBytes } from 'node:crypto';
 
+const DIGITS = '0123456789abcdefghijklmnopqrstuv';
 const TIME_LENGTH = 10;
 const COUNTER_LENGTH = 3;
 export const SORTABLE_LENGTH = 20;
 
+/** One digit for each byte. It overwrites the bytes. */
 function base32(bytes: Buffer): string {
-  return Array.from(bytes, (byte) => (byte & 31).toString(32)).join('');
+  for (let at = 0; at < bytes.length; at++) bytes[at] = DIGITS.charCodeAt(bytes[at]! & 31);
+  return bytes.toString('latin1');
 }
 
 const processMark = base32(randomBytes(SORTABLE_LENGTH - TIME_LENGTH - COUNTER_LENGTH));
 let lastTime = 0;
+let lastTimeText = sortableFloor(0);
 let counter = 0;
 
 /** The text below which every sortable id made before `time` sorts. */
@@ -21,9 +25,10 @@ export function sortableFloor(time: number): string {
 export function sortableId(now: number): string {
   if (now > lastTime || ++counter === 32 ** COUNTER_LENGTH) {
     lastTime = Math.max(now, lastTime + 1);
+    lastTimeText = sortableFloor(lastTime);
     counter = 0;
   }
-  return sortableFloor(lastTime) + counter.toString(32).padStart(COUNTER_LENGTH, '0') + processMark;
+  return lastTimeText + counter.toString(32).padStart(COUNTER_LENGTH, '0') + processMark;
 }
 
 export function randomId<Prefix extends string>(prefix: Prefix): `${Prefix}_${string}` {

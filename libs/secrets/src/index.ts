@@ -1,11 +1,4 @@
-import {
-  createCipheriv,
-  createDecipheriv,
-  createHash,
-  hkdfSync,
-  randomBytes,
-  timingSafeEqual,
-} from 'node:crypto';
+import { createCipheriv, createDecipheriv, hash, hkdfSync, randomBytes, timingSafeEqual } from 'node:crypto';
 import { SetupError } from '#refusals';
 import { required, type Settings } from '#settings';
 
@@ -107,7 +100,7 @@ export function generateApiKey(): string {
 
 /** API keys hold 256 random bits, so a fast hash is enough to keep them from being read back. */
 export function hashApiKey(key: string): string {
-  return createHash('sha256').update(key).digest('hex');
+  return hash('sha256', key, 'hex');
 }
 
 /** Compares two results of `hashApiKey` in constant time. */

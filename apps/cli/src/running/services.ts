@@ -64,7 +64,7 @@ export async function startServices(
   inAnOutage: 'wait' | 'fail' = 'fail',
 ): Promise<Runtime> {
   // Left alone, V8 lets garbage grow to four times what is live, and a burst would double the process for good.
-  setFlagsFromString('--heap-growing-percent=40');
+  setFlagsFromString('--heap-growing-percent=100');
   const chosen = SERVICES.filter((name) => names.includes(name)).map((name) => DEFINITIONS[name]);
   const allInOne = chosen.length === SERVICES.length;
   let whyNotReady = (): Promise<string | undefined> => Promise.resolve('The process is starting.');

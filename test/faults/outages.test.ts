@@ -67,8 +67,8 @@ describe('with a way to cut the servers off', () => {
     const { tenant, receiver } = await subscribed(hookyard, { timeout: '60s' });
     let toLose = 2;
     const lostBefore = toPostgres.lostAnswers;
-    toPostgres.loseAnswers((bytes) => bytes.includes('"hash"') && toLose-- > 0);
-    await tenant.publish(...['e1', 'e2'].map((id) => ({ id, key: 'k' })));
+    toPostgres.loseAnswers((bytes) => bytes.includes('the-key') && toLose-- > 0);
+    await tenant.publish(...['e1', 'e2'].map((id) => ({ id, key: 'the-key' })));
     await tenant.deliveryOf('e2', { status: 'succeeded', attemptCount: 1 });
     toPostgres.heal();
     expect([ids(receiver.requests), toPostgres.lostAnswers - lostBefore]).toEqual([['e1', 'e2'], 2]);

@@ -8,6 +8,7 @@ import { Keyring } from '#secrets';
 import { DeadDeliveries } from './dead-deliveries/dead-deliveries.api.js';
 import { Batches } from './dispatch/batches.js';
 import { Courier } from './dispatch/courier.js';
+import { Departures } from './dispatch/departures.js';
 import { Dispatcher } from './dispatch/dispatcher.js';
 import { Lanes } from './dispatch/lanes.js';
 import { Ownership } from './dispatch/ownership.js';
@@ -60,6 +61,7 @@ export const APIS = [
     Ownership,
     Lanes,
     Dispatcher,
+    Departures,
     Courier,
     Payloads,
     Sweep,

@@ -1,6 +1,5 @@
 import type { Schema } from '#postgres';
 import { wakeRetries } from './health/wake.js';
-import { AddEventTrace1797840000000 } from './migrations/add-event-trace.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { CreateRejections1797836400000 } from './migrations/create-rejections.js';
 import { claim } from './queue/claim.js';
@@ -13,6 +12,6 @@ import { advanceReplay, requeue, retryNow } from './recovery/requeue.js';
 export const deliverySchema: Schema = {
   name: 'delivery',
   entities: [],
-  migrations: [CreateQueueAndLog1797811200000, CreateRejections1797836400000, AddEventTrace1797840000000],
+  migrations: [CreateQueueAndLog1797811200000, CreateRejections1797836400000],
   routines: [takeIn, recordResults, claim, fillBatch, turn, wakeRetries, requeue, retryNow, advanceReplay],
 };

@@ -1,3 +1,4 @@
+export * from './columns.js';
 export * from './database.js';
 export * from './errors.js';
 export * from './inspect.js';

@@ -10,6 +10,7 @@ import type { Outcome } from '../sending/outcome.js';
 import { Sender, type Parcel } from '../sending/sender.js';
 import { Batches, fitting } from './batches.js';
 import { conclude, giveUp, keepBehind, PAUSE_MS, type Sent } from './conclusions.js';
+import type { Card } from './hand.js';
 import type { Lane, Signal } from './lane.js';
 import { Lanes } from './lanes.js';
 import { Payloads } from './payloads.js';
@@ -28,6 +29,11 @@ function reportOf(lane: Lane, claim: Held, result: Result): Report {
   return { lane, result, frees: result.ending ? claim.keyed : (result.dueAt ?? 0) <= Date.now() };
 }
 
+/** Gives a claim back, with no attempt. */
+export function unsent(lane: Lane, { claim, token }: Card): Report {
+  return reportOf(lane, claim, { tenant: claim.tenant, id: claim.id, token });
+}
+
 /** Takes one claimed delivery, or the batch that it opens, to its result: load, send, judge. */
 @Injectable()
 export class Courier {
@@ -41,13 +47,7 @@ export class Courier {
   ) {}
 
   /** Reports exactly once for each delivery, and never rejects. The lane's slot is taken before this first yields. */
-  async carry(
-    lane: Lane,
-    want: Want,
-    claim: Claim,
-    token: string,
-    report: (report: Report) => void,
-  ): Promise<void> {
+  async carry(lane: Lane, { want, claim, token }: Card, report: (report: Report) => void): Promise<void> {
     const subscription = this.directory.snapshot.subscription(lane.subscription);
     // Filled in place: spreading objects took a twentieth of the process's time.
     const result: Result = { tenant: claim.tenant, id: claim.id, token };

@@ -12,13 +12,17 @@ import type { Claim } from '../queue/claim.js';
 import type { Result } from '../queue/record-results.js';
 import { takeTurn, type TurnAnswer } from '../queue/turn.js';
 import { Batches } from './batches.js';
-import { Courier, type Report } from './courier.js';
+import type { Report } from './courier.js';
+import { Departures } from './departures.js';
+import type { Card } from './hand.js';
 import { Intakes, type Intake, type Piece } from './intakes.js';
 import { Lanes, type Ask } from './lanes.js';
 import { Ownership } from './ownership.js';
 import { Payloads } from './payloads.js';
 
 const RETRY_MS = 500;
+/** The longest that a result waits for its turn while its lane has plenty in hand. */
+const GATHER_MS = 50;
 /** An outage is waited out. This many other failures in a minute end the process, so that somebody notices. */
 const MOST_FAULTS = 6;
 /** Longer than any claim lasts. */
@@ -31,6 +35,8 @@ const UNANSWERED_MS = 80_000;
 @Injectable()
 export class Dispatcher {
   #reports: Report[] = [];
+  /** When the results that have gathered must be stored. */
+  #reportsDueAt = Infinity;
   readonly #intakes = new Intakes();
   #unanswered: { token: string; at: number }[] = [];
   #faultTimes: number[] = [];
@@ -45,7 +51,7 @@ export class Dispatcher {
     private readonly database: Database,
     private readonly ownership: Ownership,
     private readonly lanes: Lanes,
-    private readonly courier: Courier,
+    private readonly departures: Departures,
     private readonly payloads: Payloads,
     private readonly health: HealthMonitor,
     private readonly outbox: OutboxRelay,
@@ -53,6 +59,7 @@ export class Dispatcher {
     private readonly log: Log,
     batches: Batches,
   ) {
+    departures.on('report', (report) => this.#take(report));
     batches.on('filled', (subscription) => this.expectAt(subscription, 0));
     health.on('woken', (subscription) => this.expectAt(subscription, 0));
   }
@@ -89,14 +96,27 @@ export class Dispatcher {
   /** From now on nothing new is claimed. */
   beginStopping(): void {
     this.#stopping = true;
+    this.departures.giveBackAll();
   }
 
   /** Waits for open requests, and then a while for their results to be stored. */
   async finish(patienceMs: number): Promise<void> {
     const deadline = Date.now() + patienceMs;
-    while (!this.lanes.isIdle || (this.#running && Date.now() < deadline)) await pause(20);
+    while (!this.lanes.isIdle || ((this.#running || this.#reports.length > 0) && Date.now() < deadline))
+      await pause(20);
     this.#abandoned = true;
     clearTimeout(this.#timer);
+  }
+
+  #take(report: Report): void {
+    const { lane, frees } = report;
+    const now = Date.now();
+    this.#reports.push(report);
+    if (frees) this.lanes.expect(lane.subscription, 1);
+    const dueAt = lane.hand.isStocked(now) ? now + GATHER_MS : 0;
+    if (dueAt >= this.#reportsDueAt) return;
+    this.#reportsDueAt = dueAt;
+    this.stir();
   }
 
   async #run(): Promise<void> {
@@ -128,12 +148,14 @@ export class Dispatcher {
 
   async #turn(): Promise<void> {
     const now = Date.now();
-    const reports = this.#reports;
-    this.#reports = [];
+    this.departures.giveBackStale(now);
     const pieces = this.#nextPieces(now);
     const completed = pieces.filter(({ isLast }) => isLast).map(({ intake }) => intake);
     const asks = this.#nextAsks(now);
-    if (reports.length + pieces.length + asks.length === 0) return;
+    if (pieces.length + asks.length === 0 && now < this.#reportsDueAt) return;
+    const reports = this.#reports;
+    this.#reports = [];
+    this.#reportsDueAt = Infinity;
 
     const token = randomUUID();
     this.#unanswered = this.#unanswered.filter(({ at }) => now - at < UNANSWERED_MS);
@@ -155,6 +177,7 @@ export class Dispatcher {
       // It may have been committed all the same. Results and arrivals can be stored twice, and its claims taken back.
       if (asks.length > 0) this.#unanswered.push({ token, at: now });
       this.#reports = [...reports, ...this.#reports];
+      if (reports.length > 0) this.#reportsDueAt = 0;
       this.#giveBack(pieces, asks, error);
       throw error;
     }
@@ -189,9 +212,13 @@ export class Dispatcher {
 
   #nextAsks(now: number): Ask[] {
     clearTimeout(this.#timer);
-    if (this.#stopping) return [];
-    const { asks, againInMs } = this.lanes.ask(now);
-    if (againInMs < Infinity) this.#timer = setTimeout(() => this.stir(), againInMs);
+    const { asks, againInMs } = this.#stopping ? { asks: [], againInMs: Infinity } : this.lanes.ask(now);
+    const wait = Math.min(
+      againInMs,
+      this.#reportsDueAt > now ? this.#reportsDueAt - now : Infinity,
+      this.departures.holdsAny ? GATHER_MS : Infinity,
+    );
+    if (wait < Infinity) this.#timer = setTimeout(() => this.stir(), wait);
     return asks;
   }
 
@@ -216,16 +243,14 @@ export class Dispatcher {
   }
 
   #launch(asks: Ask[], claims: Claim[], token: string): void {
-    const counts = asks.map(() => 0);
-    for (const claim of claims) {
-      counts[claim.want]!++;
-      const { lane, want } = asks[claim.want]!;
-      void this.courier.carry(lane, want, claim, token, (report) => {
-        this.#reports.push(report);
-        if (report.frees) this.lanes.expect(lane.subscription, 1);
-        this.stir();
-      });
-    }
-    asks.forEach((ask, index) => this.lanes.answer(ask, counts[index]));
+    const claimedAt = Date.now();
+    const dealt = asks.map((): Card[] => []);
+    for (const claim of claims)
+      dealt[claim.want]!.push({ claim, want: asks[claim.want]!.want, token, claimedAt });
+    asks.forEach((ask, index) => {
+      this.departures.add(ask.lane, dealt[index]!);
+      this.lanes.answer(ask, dealt[index]!.length);
+    });
+    if (this.#stopping) this.departures.giveBackAll();
   }
 }

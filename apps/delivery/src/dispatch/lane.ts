@@ -1,3 +1,5 @@
+import { Hand, PACE_MS } from './hand.js';
+
 /** A request that has been open for this long makes its subscription a slow one. */
 export const SLOW_MS = 1000;
 const FIRST_WINDOW = 16;
@@ -32,6 +34,9 @@ export class Lane {
   lastActiveAt: number;
   /** Slots that each of its requests takes. */
   weight = 1;
+  /** How many requests its slots allow to be open, as of its last ask. */
+  permitted = 0;
+  readonly hand = new Hand();
   /** Oldest first. */
   readonly #flights = new Set<Flight>();
   #window = FIRST_WINDOW;
@@ -100,6 +105,7 @@ export class Lane {
     this.lastActiveAt = now;
     if (signal === 'none') return;
     this.#struggling = signal === 'overloaded' || now - flight.since > SLOW_MS;
+    if (signal === 'answered' && now - flight.since < PACE_MS) this.hand.countQuickAnswer(now);
     if (signal === 'answered') this.#window = Math.min(maxInFlight, this.#window + 1);
     else if (flight.since > this.#shrunkAt) {
       this.#window = Math.max(1, Math.min(this.#window, maxInFlight) / 2);

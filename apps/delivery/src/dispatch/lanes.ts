@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { canSend, Directory } from '#directory';
+import { canSend, Directory, type Subscription } from '#directory';
 import { DAY, MINUTE } from '#durations';
 import { sortableFloor } from '#ids';
 import { Settings } from '#settings';
@@ -10,7 +10,7 @@ import { Ownership } from './ownership.js';
 import { Slots } from './slots.js';
 
 /** A claim outlasts its request's timeout by this much, for the request to leave and its result to be stored. */
-export const CLAIM_SLACK_MS = 10_000;
+const CLAIM_SLACK_MS = 10_000;
 /** Bounds one turn, so that no subscription waits long for the next. */
 const CLAIMS_PER_TURN = 1024;
 const EXPIRIES_PER_TURN = 200;
@@ -123,15 +123,20 @@ export class Lanes {
       lane.expiredBefore = now + DAY;
     }
     if (!subscription || lane.expiredBefore !== undefined) return expiryWant(lane, now);
-    const room = canSend(subscription) && !lane.filling ? lane.room(subscription) : 0;
-    if (room === 0) return undefined;
+    if (!canSend(subscription) || lane.filling || lane.hand.isStocked(now)) return undefined;
+    const room = lane.room(subscription);
+    const ahead = mayClaimAhead(lane, subscription, now) && slots.spare(lane) > 0 ? lane.hand.size(now) : 0;
+    if (room + ahead === 0) return undefined;
     if (now < lane.pausedUntil) return lane.pausedUntil - now;
     const allowance = lane.allowance(subscription, now);
     if (allowance < 1) return Math.ceil(((1 - allowance) * 1000) / subscription.rateLimit!);
     // One more than expected: getting it shows that there are due deliveries which we had not heard of.
     const most = subscription.batch ? 1 : lane.maybeDue + 1;
-    const count = slots.grant(lane, Math.min(room, Math.floor(allowance), most));
-    if (count === 0) return RECHECK_MS;
+    const inHand = lane.hand.cards.length;
+    const granted = slots.grant(lane, Math.min(room, Math.floor(allowance), most + inHand));
+    lane.permitted = lane.open + granted;
+    const count = Math.min(most, granted + ahead - inHand);
+    if (count <= 0) return RECHECK_MS;
     const { timeoutMs } = termsOf(subscription, snapshot.dialectOf(subscription));
     const want: Want = { subscription: lane.subscription, count, until: now + timeoutMs + CLAIM_SLACK_MS };
     if (subscription.batch) want.opensBatch = true;
@@ -146,6 +151,11 @@ export class Lanes {
     this.#lanes.set(subscription, lane);
     return lane;
   }
+}
+
+/** Not where requests are spaced out, filled from the queue, or large: a hand would only hold those up. */
+function mayClaimAhead(lane: Lane, { rateLimit, batch }: Subscription, now: number): boolean {
+  return rateLimit === null && batch === null && lane.weight === 1 && !lane.isSlow(now);
 }
 
 function expiryWant({ subscription, expiredBefore }: Lane, now: number): Want {

@@ -33,17 +33,26 @@ export class Slots {
 
   /** Reserves slots for up to `wanted` more requests of the lane, and tells for how many. */
   grant(lane: Lane, wanted: number): number {
+    // A slow receiver that does answer must not wait out the timeouts of silent ones: one request may go.
+    const least =
+      lane.open === 0 && this.#promptFree > this.total / 8 && this.#slow.used < this.total ? 1 : 0;
+    const granted = Math.min(wanted, Math.max(least, this.spare(lane)));
+    this.#poolOf(lane).add(lane.tenant, granted * lane.weight);
+    return granted;
+  }
+
+  /** How many more requests fit in the lane's share. Negative if it holds more than that. */
+  spare(lane: Lane): number {
     const pool = this.#poolOf(lane);
-    const half = this.total / 2;
-    const promptFree = this.total - this.#prompt.used - Math.min(half, this.#slow.used);
-    const free = pool === this.#prompt ? promptFree : Math.min(promptFree, half - this.#slow.used);
+    const free =
+      pool === this.#prompt ? this.#promptFree : Math.min(this.#promptFree, this.total / 2 - this.#slow.used);
     const forLane = free * LANE_SHARE - lane.open * lane.weight;
     const forTenant = free * TENANT_SHARE - (pool.byTenant.get(lane.tenant) ?? 0);
-    // A slow receiver that does answer must not wait out the timeouts of silent ones: one request may go.
-    const least = lane.open === 0 && promptFree > this.total / 8 && this.#slow.used < this.total ? 1 : 0;
-    const granted = Math.min(wanted, Math.max(least, Math.ceil(Math.min(forLane, forTenant) / lane.weight)));
-    pool.add(lane.tenant, granted * lane.weight);
-    return granted;
+    return Math.ceil(Math.min(forLane, forTenant) / lane.weight);
+  }
+
+  get #promptFree(): number {
+    return this.total - this.#prompt.used - Math.min(this.total / 2, this.#slow.used);
   }
 
   #poolOf(lane: Lane): Pool {

@@ -6,6 +6,7 @@ import { Chore } from '#loops';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
 import { HealthMonitor } from '../health/monitor.js';
+import { WITH_HEADS } from '../queue/sql.js';
 import { termsOf } from '../retries/terms.js';
 import { Dispatcher } from './dispatcher.js';
 import { Lanes } from './lanes.js';
@@ -18,20 +19,11 @@ interface Backlog {
   woken_activation: number | null;
 }
 
-/** One row for each subscription in the queue, at the cost of a few index lookups each, however long its backlog. */
-const BACKLOGS = `
-  WITH RECURSIVE heads AS (
-    (SELECT subscription_id, id FROM delivery.queue WHERE subscription_id > '' ORDER BY subscription_id, id LIMIT 1)
-    UNION ALL
-    SELECT next.* FROM heads, LATERAL (
-      SELECT subscription_id, id FROM delivery.queue
-      WHERE subscription_id > '' AND subscription_id > heads.subscription_id ORDER BY subscription_id, id LIMIT 1
-    ) next
-  )
+const BACKLOGS = `${WITH_HEADS}
   SELECT subscription_id AS subscription, id AS oldest,
     (SELECT woken_activation FROM delivery.health h WHERE h.subscription_id = heads.subscription_id),
     (SELECT true FROM delivery.queue q
-     WHERE q.subscription_id = heads.subscription_id AND q.due_at <= $1 AND (q.claim IS NULL OR q.claim_until < $1)
+     WHERE q.lane = heads.lane AND q.due_at <= $1 AND (q.claim IS NULL OR q.claim_until < $1)
      ORDER BY q.due_at, q.seq LIMIT 1) AS due
   FROM heads`;
 

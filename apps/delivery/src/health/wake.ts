@@ -1,5 +1,5 @@
 import { routine } from '#postgres';
-import { epochMs, INDEX_LOOKUPS_ONLY, lockPartition } from '../queue/sql.js';
+import { epochMs, INDEX_LOOKUPS_ONLY, laneOf, lockPartition } from '../queue/sql.js';
 
 export const WAKE_BATCH = 1000;
 
@@ -18,7 +18,7 @@ export const wakeRetries = routine(
       SELECT place, wake_at FROM (
         SELECT ctid AS place, due_at, greatest(p_now, not_before, CASE WHEN attempt_count > step THEN updated_at + p_rest END) AS wake_at
         FROM delivery.queue
-        WHERE subscription_id = p_subscription AND due_at > p_now AND claim IS NULL AND updated_at <= p_now
+        WHERE lane = ${laneOf('p_subscription')} AND due_at > p_now AND claim IS NULL AND updated_at <= p_now
       ) waiting WHERE wake_at < due_at LIMIT ${WAKE_BATCH}
     ), moved AS (
       UPDATE delivery.queue q SET due_at = c.wake_at FROM chosen c WHERE q.ctid = c.place RETURNING q.*

@@ -1,6 +1,6 @@
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
-import { Directory, policyOf, type Snapshot } from '#directory';
+import { Directory, type Snapshot } from '#directory';
 import { encodeEvent, rejectionHeaders, type WebhookEvent } from '#events';
 import { Producer, type OutgoingRecord, type RecordBatch } from '#kafka';
 import { BatchErrorFilter } from '#kafka-transport';
@@ -13,6 +13,7 @@ import { idSuffix } from '../queue/delivery-ids.js';
 import type { Arrival, Owed } from '../queue/take-in.js';
 import { ManualRetries } from '../recovery/manual-retries.js';
 import { ReplayRunner } from '../recovery/replay-runner.js';
+import { termsOf } from '../retries/terms.js';
 import { advance } from './marks.js';
 
 export const DELIVERIES = 'deliveries';
@@ -23,7 +24,7 @@ function owedBy({ subscriptions }: RoutedEvent, directory: Snapshot): Owed[] {
   return subscriptions.map(([id, number]) => {
     // One that was deleted since the routing still gets its delivery, which then ends visibly as dead.
     const subscription = directory.subscription(id);
-    const ordered = !!subscription && policyOf(subscription, directory.dialectOf(subscription)).ordered;
+    const ordered = !!subscription && termsOf(subscription, directory.dialectOf(subscription)).ordered;
     return { subscription: id, suffix: idSuffix(number), ordered };
   });
 }

@@ -2,12 +2,9 @@ import { parseJson } from '#json';
 import { Database } from '#postgres';
 import { notFound } from '#refusals';
 import { RpcApi, Services, type Journey, type JourneysApi, type One } from '#rpc';
-import { deliveryView, searchDeliveries } from '../log/delivery-search.js';
+import { deliveriesOfEvent } from '../log/delivery-search.js';
 import { eventOf, type EventRow } from '../log/stored-events.js';
 import { journeyOf } from './journey.js';
-
-/** More than a tenant can have subscriptions. */
-const ALL_DELIVERIES = 1_000_000;
 
 /** A ref starts with the time at which the router made it. */
 function routedAt(ref: string): string {
@@ -27,15 +24,15 @@ export class Journeys implements JourneysApi {
     if (!row) throw notFound('event', id);
     const time = routedAt(row.ref);
     const [deliveries, subscriptions] = await Promise.all([
-      searchDeliveries(this.database, { tenant, eventId: id, limit: ALL_DELIVERIES }),
+      deliveriesOfEvent(this.database, tenant, id),
       this.services.subscriptions('routingTerms').at({ tenant, time }),
     ]);
-    const { type, key, module, data } = eventOf(row);
+    const { type, key, module, data } = eventOf(row.tenant, row.id, row, row.data);
     const event = { type, key, module, data: parseJson(data), isTest: row.is_test };
     return {
       eventId: id,
       routedAt: time,
-      subscriptions: journeyOf(event, deliveries.map(deliveryView), subscriptions),
+      subscriptions: journeyOf(event, deliveries, subscriptions),
     };
   }
 }

@@ -14,6 +14,7 @@ import {
   type One,
 } from '#rpc';
 import { publicId } from '../queue/delivery-ids.js';
+import { inLineOf } from '../queue/sql.js';
 import { readForm, storedForm } from '../sending/forms.js';
 import { attemptsOf } from './attempts.js';
 import { deliveryView, searchDeliveries, waitsBehindKey, type DeliveryRow } from './delivery-search.js';
@@ -73,7 +74,7 @@ export class DeliveryLog implements DeliveryLogApi {
 
   async #headOfKey(row: DeliveryRow): Promise<string | null> {
     const [head] = await this.database.rows<{ id: string }>(
-      'SELECT id FROM delivery.queue WHERE subscription_id = $1 AND order_key = $2 ORDER BY seq LIMIT 1',
+      `SELECT id FROM delivery.queue q WHERE ${inLineOf('$1', '$2')} ORDER BY seq LIMIT 1`,
       [row.subscription_id, row.event_key],
     );
     return head && head.id !== row.id ? publicId(head.id) : null;

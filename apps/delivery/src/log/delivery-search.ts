@@ -1,6 +1,7 @@
 import type { Database } from '#postgres';
 import type { DeadReason, DeliveryFilters, DeliveryStatus, DeliveryView, InTenant, PageRequest } from '#rpc';
 import { publicId, refOf, storedId } from '../queue/delivery-ids.js';
+import { BY_SUBSCRIPTION, laneOf } from '../queue/sql.js';
 import { idRange, Parameters, typeIs } from './conditions.js';
 
 export interface DeliveryRow {
@@ -66,48 +67,84 @@ export function deliveryView(row: DeliveryRow): DeliveryView {
   };
 }
 
-/** One index walk, newest first. With a condition on events it walks those, and takes each one's range of deliveries. */
-function walk(search: Search, parameters: Parameters, q: keyof DeliveryFilters | 'id' | undefined): string {
+/** Conditions on deliveries that match no more rows than this are walked first, whatever else is asked. */
+const FEW = 10_000;
+/** More than a tenant can have subscriptions. */
+const ALL_OF_AN_EVENT = 1_000_000;
+
+/** The newest deliveries of each table that meet the search's conditions on deliveries, and `more`. */
+function newest(search: Search, parameters: Parameters, limit: number, more: string[] = []): string {
   const { from, below } = idRange(search);
+  const conditions = [
+    `d.tenant = ${parameters.add(search.tenant)} AND d.id >= ${parameters.add(from)} AND d.id < ${parameters.add(below)}`,
+    ...more,
+  ];
+  if (search.subscriptionId !== undefined)
+    conditions.push(`d.lane = ${laneOf(parameters.add(search.subscriptionId))} AND ${BY_SUBSCRIPTION}`);
+  const most = parameters.add(limit);
+  return SOURCES.flatMap(({ select, statuses }) => {
+    const status = search.status === undefined ? 'true' : statuses[search.status];
+    return status
+      ? `(${select} WHERE ${conditions.join(' AND ')} AND ${status} ORDER BY id DESC LIMIT ${most})`
+      : [];
+  }).join(' UNION ALL ');
+}
+
+/** One index walk, newest first: of deliveries, or of events, taking each one's range of deliveries. */
+function walk(
+  search: Search,
+  parameters: Parameters,
+  q: keyof DeliveryFilters | 'id' | undefined,
+  fewDeliveries: boolean,
+): string {
   const given = (name: 'id' | 'eventId' | 'key' | 'eventType'): string[] =>
     [search[name], q === name ? search.q : undefined].filter((value) => value !== undefined);
-  const tenant = parameters.add(search.tenant);
-  const limit = parameters.add(search.limit + 1);
   const onEvents = [
     ...given('eventId').map((id) => `e.id = ${parameters.add(id)}`),
     ...given('key').map((key) => `e.key = ${parameters.add(key)}`),
     ...given('eventType').map((type) => typeIs('e.type', parameters.add(type))),
   ];
-  const conditions = [
-    `d.tenant = ${tenant} AND d.id >= ${parameters.add(from)} AND d.id < ${parameters.add(below)}`,
-    ...given('id').map((id) => `d.id = ${parameters.add(storedId(id))}`),
-    ...(search.subscriptionId === undefined
-      ? []
-      : [`d.subscription_id = ${parameters.add(search.subscriptionId)}`]),
-    ...(onEvents.length > 0 ? [`d.id > e.ref AND d.id < e.ref || '~'`] : []),
-  ];
-  const deliveries = SOURCES.flatMap(({ select, statuses }) => {
-    const status = search.status === undefined ? 'true' : statuses[search.status];
-    return status
-      ? `(${select} WHERE ${conditions.join(' AND ')} AND ${status} ORDER BY id DESC LIMIT ${limit})`
-      : [];
-  }).join(' UNION ALL ');
-
+  const onId = given('id').map((id) => `d.id = ${parameters.add(storedId(id))}`);
+  const page = search.limit + 1;
   const columns = 'd.*, e.type AS event_type, e.key AS event_key';
-  if (onEvents.length === 0) {
-    return `(SELECT ${columns} FROM (SELECT * FROM (${deliveries}) d ORDER BY id DESC LIMIT ${limit}) d,
-      LATERAL (SELECT type, key FROM delivery.events e WHERE e.tenant = d.tenant AND e.id = d.event_id LIMIT 1) e)`;
+
+  if (onEvents.length === 0 || (fewDeliveries && given('eventId').length === 0)) {
+    const deliveries = newest(search, parameters, onEvents.length === 0 ? page : FEW, onId);
+    return `(SELECT ${columns} FROM (SELECT * FROM (${deliveries}) d ORDER BY id DESC OFFSET 0) d,
+      LATERAL (SELECT id, type, key FROM delivery.events e WHERE e.tenant = d.tenant AND e.id = d.event_id LIMIT 1) e
+      WHERE ${['true', ...onEvents].join(' AND ')} ORDER BY d.id DESC LIMIT ${parameters.add(page)})`;
   }
+  const { from, below } = idRange(search);
+  const deliveries = newest(search, parameters, page, [...onId, `d.id > e.ref AND d.id < e.ref || '~'`]);
   return `(SELECT ${columns} FROM delivery.events e, LATERAL (${deliveries}) d
-    WHERE e.tenant = ${tenant} AND e.ref >= ${parameters.add(from)} AND e.ref <= ${parameters.add(refOf(below))} AND ${onEvents.join(' AND ')}
-    ORDER BY e.ref DESC, d.id DESC LIMIT ${limit})`;
+    WHERE e.tenant = ${parameters.add(search.tenant)} AND e.ref >= ${parameters.add(from)} AND e.ref <= ${parameters.add(refOf(below))}
+      AND ${onEvents.join(' AND ')}
+    ORDER BY e.ref DESC, d.id DESC LIMIT ${parameters.add(page)})`;
+}
+
+/** With conditions on both, walking a common type's events in search of a few dead deliveries would read the whole log. */
+async function hasFewDeliveries(database: Database, search: Search): Promise<boolean> {
+  const { subscriptionId, status, key, eventType, q } = search;
+  if ((subscriptionId ?? status) === undefined || (key ?? eventType ?? q) === undefined) return false;
+  const parameters = new Parameters();
+  const query = `SELECT count(*) < ${FEW} AS few FROM (${newest(search, parameters, FEW)}) d`;
+  return (await database.rows<{ few: boolean }>(query, parameters.values))[0]!.few;
 }
 
 /** Up to `limit + 1` deliveries, newest first. */
-export function searchDeliveries(database: Database, search: Search): Promise<DeliveryRow[]> {
+export async function searchDeliveries(database: Database, search: Search): Promise<DeliveryRow[]> {
+  const few = await hasFewDeliveries(database, search);
   const parameters = new Parameters();
   const meanings = search.q === undefined ? [undefined] : (['id', 'eventId', 'key', 'eventType'] as const);
-  const walks = meanings.map((meaning) => walk(search, parameters, meaning)).join(' UNION ');
+  const walks = meanings.map((meaning) => walk(search, parameters, meaning, few)).join(' UNION ');
   const limit = parameters.add(search.limit + 1);
   return database.rows(`SELECT * FROM (${walks}) found ORDER BY id DESC LIMIT ${limit}`, parameters.values);
+}
+
+export async function deliveriesOfEvent(
+  database: Database,
+  tenant: string,
+  eventId: string,
+): Promise<DeliveryView[]> {
+  return (await searchDeliveries(database, { tenant, eventId, limit: ALL_OF_AN_EVENT })).map(deliveryView);
 }

@@ -2,12 +2,10 @@ import { Database } from '#postgres';
 import { notFound } from '#refusals';
 import { pageOf, RpcApi, type Answer, type Ask, type EventLogApi, type EventView, type One } from '#rpc';
 import { idRange, Parameters, typeIs } from './conditions.js';
-import { deliveryView, searchDeliveries } from './delivery-search.js';
+import { deliveriesOfEvent } from './delivery-search.js';
 import type { EventRow } from './stored-events.js';
 
 const ATTRIBUTES = 'tenant, id, ref, type, key, module, subject, data_version, timestamp, received_at';
-/** More than a tenant can have subscriptions. */
-const ALL_DELIVERIES = 1_000_000;
 
 function eventView(row: Omit<EventRow, 'data'>): EventView {
   const { id, type, tenant, key, module, subject, timestamp } = row;
@@ -50,7 +48,7 @@ export class EventLog implements EventLogApi {
     const query = `SELECT ${ATTRIBUTES}, data FROM delivery.events WHERE tenant = $1 AND id = $2`;
     const [row] = await this.database.rows<EventRow>(query, [tenant, id]);
     if (!row) throw notFound('event', id);
-    const deliveries = await searchDeliveries(this.database, { tenant, eventId: id, limit: ALL_DELIVERIES });
-    return { ...eventView(row), dataJson: row.data.toString(), deliveries: deliveries.map(deliveryView) };
+    const deliveries = await deliveriesOfEvent(this.database, tenant, id);
+    return { ...eventView(row), dataJson: row.data.toString(), deliveries };
   }
 }

@@ -30,6 +30,7 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
         subject text,
         data_version text,
         timestamp text NOT NULL,
+        trace text,                      -- its traceparent, so that a retry in another process joins its trace
         hash text NOT NULL,
         data bytea NOT NULL,
         PRIMARY KEY (tenant, id)
@@ -47,6 +48,8 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
       -- An id is its event's ref and then its subscription's number, so an event's deliveries are a range.
       CREATE TABLE delivery.queue (
         seq bigint GENERATED ALWAYS AS IDENTITY,
+        lane bigint NOT NULL,            -- a hash of subscription_id
+        key_hash bigint,                 -- a hash of that and order_key
         created_at timestamptz NOT NULL,
         updated_at timestamptz NOT NULL,
         queued_at timestamptz NOT NULL,  -- age counts from here; a retry or replay of a finished one starts it again
@@ -68,12 +71,13 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
         dialect text,
         PRIMARY KEY (tenant, id)
       ) WITH (fillfactor = 48, vacuum_truncate = false);  -- room to claim every row of a page without touching an index
-      CREATE INDEX queue_due ON delivery.queue (subscription_id, due_at, seq) WHERE due_at IS NOT NULL;
-      CREATE INDEX queue_by_key ON delivery.queue (subscription_id, order_key, seq) WHERE order_key IS NOT NULL;
-      CREATE INDEX queue_by_subscription ON delivery.queue (subscription_id, id) WHERE subscription_id > '';
+      CREATE INDEX queue_due ON delivery.queue (lane, due_at, seq) WHERE due_at IS NOT NULL;
+      CREATE INDEX queue_by_key ON delivery.queue (key_hash, seq) WHERE key_hash IS NOT NULL;
+      CREATE INDEX queue_by_subscription ON delivery.queue (lane, id) WHERE subscription_id > '';
 
       -- A delivery moves here when it ends, and is written once.
       CREATE TABLE delivery.finished (
+        lane bigint NOT NULL,
         created_at timestamptz NOT NULL,
         updated_at timestamptz NOT NULL,
         attempt_count int NOT NULL,
@@ -87,8 +91,9 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
         dialect text,
         PRIMARY KEY (tenant, id)
       );
-      CREATE INDEX finished_by_subscription ON delivery.finished (subscription_id, id) WHERE subscription_id > '';
+      CREATE INDEX finished_by_subscription ON delivery.finished (lane, id) WHERE subscription_id > '';
       CREATE INDEX finished_dead ON delivery.finished (tenant, id) WHERE dead_reason IS NOT NULL;
+      CREATE INDEX finished_dead_by_subscription ON delivery.finished (lane, id) WHERE dead_reason IS NOT NULL;
 
       CREATE TABLE delivery.attempts (
         at timestamptz NOT NULL,

@@ -1,5 +1,5 @@
 import { routine } from '#postgres';
-import { epochMs, INDEX_LOOKUPS_ONLY, time } from './sql.js';
+import { BY_SUBSCRIPTION, epochMs, laneOf, time } from './sql.js';
 
 /** A wish for up to `count` deliveries of one subscription. */
 export interface Want {
@@ -43,7 +43,7 @@ const FREE = '(q.claim IS NULL OR q.claim_until < p_now OR q.claim = ANY (p_unan
 /** `p_unanswered` are tokens of calls whose answer was lost: nothing was sent under them, so their rows are free. */
 export const claim = routine(
   'delivery.claim',
-  `(p_wants jsonb, p_token uuid, p_unanswered uuid[], p_now timestamptz) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  `(p_wants jsonb, p_token uuid, p_unanswered uuid[], p_now timestamptz) RETURNS json LANGUAGE plpgsql AS $$
   DECLARE claims json;
   BEGIN
     WITH chosen AS MATERIALIZED (
@@ -53,11 +53,11 @@ export const claim = routine(
       ) WITH ORDINALITY w(subscription, count, until, expired_before, expired_below, n),
       LATERAL (
         (SELECT q.ctid FROM delivery.queue q
-         WHERE w.expired_before IS NULL AND q.subscription_id = w.subscription AND q.due_at <= p_now AND ${FREE}
+         WHERE w.expired_before IS NULL AND q.lane = ${laneOf('w.subscription')} AND q.due_at <= p_now AND ${FREE}
          ORDER BY q.due_at, q.seq LIMIT w.count)
         UNION ALL
         (SELECT q.ctid FROM delivery.queue q
-         WHERE w.expired_before IS NOT NULL AND q.subscription_id = w.subscription AND q.subscription_id > ''
+         WHERE w.expired_before IS NOT NULL AND q.lane = ${laneOf('w.subscription')} AND ${BY_SUBSCRIPTION}
            AND q.id < w.expired_below AND q.queued_at < ${time('w.expired_before')} AND ${FREE}
          ORDER BY q.id LIMIT w.count)
       ) picked

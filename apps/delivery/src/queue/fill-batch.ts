@@ -1,6 +1,6 @@
 import { routine } from '#postgres';
 import { CLAIM_COLUMNS, type Held } from './claim.js';
-import { INDEX_LOOKUPS_ONLY, lockPartition } from './sql.js';
+import { INDEX_LOOKUPS_ONLY, inLineOf, lockPartition } from './sql.js';
 
 export interface Member extends Held {
   /** It rides behind an earlier delivery of its key, and must not become due by itself. */
@@ -25,13 +25,13 @@ export const fillBatch = routine(
       SELECT ctid AS place, 0 AS rank, seq, event_id, order_key FROM delivery.queue WHERE tenant = p_tenant AND id = p_id
       UNION ALL
       (SELECT ctid, 1, seq, event_id, order_key FROM delivery.queue
-       WHERE subscription_id = opener.subscription_id AND due_at <= p_now AND id <> p_id AND (claim IS NULL OR claim_until < p_now)
+       WHERE lane = opener.lane AND due_at <= p_now AND id <> p_id AND (claim IS NULL OR claim_until < p_now)
        ORDER BY due_at, seq LIMIT p_count - 1)
     ), room AS (SELECT p_count - count(*) AS free FROM heads),
     followers AS (
       SELECT f.* FROM heads h, LATERAL (
         SELECT q.ctid AS place, 2 AS rank, q.seq, q.event_id, q.order_key FROM delivery.queue q
-        WHERE q.subscription_id = opener.subscription_id AND q.order_key = h.order_key AND q.seq > h.seq
+        WHERE ${inLineOf('opener.subscription_id', 'h.order_key')} AND q.seq > h.seq
         ORDER BY q.seq LIMIT (TABLE room)
       ) f LIMIT (TABLE room)
     ), weighed AS MATERIALIZED (

@@ -1,8 +1,8 @@
-import { routine } from '#postgres';
+import { Columns, routine } from '#postgres';
 import type { DeadReason } from '#rpc';
 import type { Note } from '../outbox/notes.js';
 import { LATENCY_BANDS_MS } from '../stats/tally.js';
-import { epochMs, INDEX_LOOKUPS_ONLY, time } from './sql.js';
+import { epochMs, inLineOf, time } from './sql.js';
 
 export interface Attempt {
   at: number;
@@ -22,7 +22,7 @@ export interface Verdict {
   notBefore?: number;
 }
 
-/** What became of a claim. It is flat and leaves out what is absent, since every field costs time in each hop. */
+/** What became of a claim. */
 export interface Result extends Partial<Attempt>, Verdict {
   tenant: string;
   id: string;
@@ -45,6 +45,27 @@ export interface Streak {
   disableRequested: boolean;
 }
 
+export const RESULT_COLUMNS = new Columns<Result>('r_', {
+  tenant: ['text', (result) => result.tenant],
+  id: ['text', (result) => result.id],
+  token: ['text', (result) => result.token],
+  at: ['float8', (result) => result.at],
+  ms: ['int4', (result) => result.ms],
+  ok: ['bool', (result) => result.ok],
+  status: ['int4', (result) => result.status],
+  error: ['text', (result) => result.error],
+  reply: ['text', (result) => result.reply],
+  ending: ['text', (result) => result.ending],
+  step: ['int4', (result) => result.step],
+  due_at: ['float8', (result) => result.dueAt],
+  scheduled_at: ['float8', (result) => result.scheduledAt],
+  not_before: ['float8', (result) => result.notBefore],
+  dialect: ['text', (result) => result.dialect],
+  activation: ['int4', (result) => result.activation],
+  outdated: ['bool', (result) => result.outdated],
+  notes: ['text', ({ notes }) => notes && JSON.stringify(notes)],
+});
+
 const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_at IS NOT NULL)`;
 
 /**
@@ -53,39 +74,37 @@ const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_a
  */
 export const recordResults = routine(
   'delivery.record_results',
-  `(p_results jsonb, p_now timestamptz) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  `(${RESULT_COLUMNS.parameters}, p_now timestamptz) RETURNS json LANGUAGE plpgsql AS $$
   DECLARE streaks json; freed_subscriptions text[]; freed_keys text[];
   BEGIN
     WITH held AS MATERIALIZED (
-      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.subscription_id, q.event_id, q.order_key, q.created_at,
+      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.event_id, q.order_key, q.created_at,
         q.attempt_count + (r.at IS NOT NULL)::int AS attempt_count,
         CASE WHEN r.at IS NULL THEN q.last_status_code ELSE r.status END AS last_status_code,
         CASE WHEN r.at IS NULL THEN q.last_error ELSE r.error END AS last_error,
         coalesce(r.dialect, q.dialect) AS last_dialect
-      FROM ROWS FROM (jsonb_to_recordset(p_results) AS (tenant text, id text, token uuid, at float8, ms int, ok boolean,
-          status smallint, error text, reply text, ending text, step int, "dueAt" float8, "scheduledAt" float8,
-          "notBefore" float8, dialect text, activation int, outdated boolean, notes jsonb)) WITH ORDINALITY r,
-        LATERAL (SELECT ctid AS place, * FROM delivery.queue q WHERE q.tenant = r.tenant AND q.id = r.id AND q.claim = r.token LIMIT 1) q
+      FROM (${RESULT_COLUMNS.rows}) r,
+        LATERAL (SELECT ctid AS place, * FROM delivery.queue q WHERE q.tenant = r.tenant AND q.id = r.id AND q.claim = r.token::uuid LIMIT 1) q
     ), removed AS (
       DELETE FROM delivery.queue q USING held h WHERE q.ctid = h.place AND h.ending IS NOT NULL
     ), ended AS (
       INSERT INTO delivery.finished (created_at, updated_at, attempt_count, last_status_code, tenant, id,
-        subscription_id, event_id, dead_reason, last_error, dialect)
+        lane, subscription_id, event_id, dead_reason, last_error, dialect)
       SELECT created_at, p_now, attempt_count, last_status_code, tenant, id,
-        subscription_id, event_id, nullif(ending, 'succeeded'), last_error, last_dialect
+        lane, subscription_id, event_id, nullif(ending, 'succeeded'), last_error, last_dialect
       FROM held WHERE ending IS NOT NULL
     ), waiting AS (
       UPDATE delivery.queue q SET claim = NULL, claim_until = NULL, updated_at = p_now, attempt_count = h.attempt_count,
         last_status_code = h.last_status_code, last_error = h.last_error, dialect = h.last_dialect,
         first_attempt_at = coalesce(q.first_attempt_at, h.sent_at), step = coalesce(h.step, q.step),
-        due_at = coalesce(${time('h."dueAt"')}, q.due_at), scheduled_at = coalesce(${time('h."scheduledAt"')}, q.scheduled_at),
-        not_before = coalesce(${time('h."notBefore"')}, q.not_before)
+        due_at = coalesce(${time('h.due_at')}, q.due_at), scheduled_at = coalesce(${time('h.scheduled_at')}, q.scheduled_at),
+        not_before = coalesce(${time('h.not_before')}, q.not_before)
       FROM held h WHERE q.ctid = h.place AND h.ending IS NULL
     ), attempted AS (
       INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body)
       SELECT sent_at, attempt_count, ms, status, id, error, reply FROM held WHERE at IS NOT NULL
     ), noted AS (
-      INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(notes) FROM held WHERE notes IS NOT NULL
+      INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(notes::jsonb) FROM held WHERE notes IS NOT NULL
     ), counted AS (
       INSERT INTO delivery.stats AS s (tenant, subscription_id, at, band, duration_ms, succeeded, failed, dead)
       SELECT tenant, subscription_id, date_trunc('minute', p_now), width_bucket(coalesce(ms, 0), ARRAY[${LATENCY_BANDS_MS.join()}]),
@@ -101,7 +120,7 @@ export const recordResults = routine(
         max(sent_at) FILTER (WHERE ok AND outdated IS NULL), max(sent_at) FILTER (WHERE NOT ok)
       FROM (
         SELECT subscription_id, tenant, activation, attempt_count, sent_at, ok, outdated, NOT ok AND outdated IS NULL AND
-          ordinality > coalesce(max(ordinality) FILTER (WHERE ok AND outdated IS NULL) OVER (PARTITION BY subscription_id), 0) AS in_streak
+          n > coalesce(max(n) FILTER (WHERE ok AND outdated IS NULL) OVER (PARTITION BY lane), 0) AS in_streak
         FROM held WHERE at IS NOT NULL
       ) attempts GROUP BY 1, 2
       ON CONFLICT (subscription_id) DO UPDATE SET
@@ -125,7 +144,7 @@ export const recordResults = routine(
       UPDATE delivery.queue SET due_at = least(queued_at, p_now) WHERE ctid = ANY (ARRAY(
         SELECT head.ctid FROM unnest(freed_subscriptions, freed_keys) AS k(subscription, order_key), LATERAL (
           SELECT q.ctid, q.due_at FROM delivery.queue q
-          WHERE q.subscription_id = k.subscription AND q.order_key = k.order_key ORDER BY q.seq LIMIT 1
+          WHERE ${inLineOf('k.subscription', 'k.order_key')} ORDER BY q.seq LIMIT 1
         ) head WHERE head.due_at IS NULL
       ));
     END IF;

@@ -21,3 +21,33 @@ export function time(ms: string): string {
 export function epochMs(timestamp: string): string {
   return `round(date_part('epoch', ${timestamp}) * 1000)`;
 }
+
+/**
+ * Indexes hold a subscription as this number, which PostgreSQL compares in half the time that text takes.
+ * Ids are random and not chosen by users, so 64 bits tell them apart.
+ */
+export function laneOf(subscription: string): string {
+  return `hashtextextended(${subscription}, 0)`;
+}
+
+export function keyHashOf(subscription: string, key: string): string {
+  return `hashtextextended(${key}, ${laneOf(subscription)})`;
+}
+
+/** Whether the queue's row `q` waits in this key's line. Users choose keys, so the hash only narrows the search. */
+export function inLineOf(subscription: string, key: string): string {
+  return `q.key_hash = ${keyHashOf(subscription, key)} AND q.subscription_id = ${subscription} AND q.order_key = ${key}`;
+}
+
+/** Meets the predicate of the indexes by subscription, which keeps other statements from using them. */
+export const BY_SUBSCRIPTION = `subscription_id > ''`;
+
+/** `heads` is the oldest row of each subscription in the queue, for one index lookup each, however long its backlog. */
+export const WITH_HEADS = `WITH RECURSIVE heads AS (
+    (SELECT lane, subscription_id, id, queued_at FROM delivery.queue WHERE ${BY_SUBSCRIPTION} ORDER BY lane, id LIMIT 1)
+    UNION ALL
+    SELECT next.* FROM heads, LATERAL (
+      SELECT lane, subscription_id, id, queued_at FROM delivery.queue
+      WHERE ${BY_SUBSCRIPTION} AND lane > heads.lane ORDER BY lane, id LIMIT 1
+    ) next
+  )`;

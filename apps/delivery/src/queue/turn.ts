@@ -1,9 +1,9 @@
 import { routine, type Database } from '#postgres';
 import type { Marks } from '../intake/marks.js';
 import { claim, type Claim, type Want } from './claim.js';
-import { recordResults, type Result, type Streak } from './record-results.js';
+import { recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
 import { INDEX_LOOKUPS_ONLY, lockPartition, time } from './sql.js';
-import { arrivalArguments, takeIn, type Arrival } from './take-in.js';
+import { arrivalArguments, EVENT_COLUMNS, OWED_COLUMNS, takeIn, type Arrival } from './take-in.js';
 
 /** Everything that a process has to write at one moment. It takes one round trip and one commit. */
 export interface Turn {
@@ -28,19 +28,20 @@ export interface TurnAnswer {
   claims: Claim[] | null;
 }
 
+/** Its planner settings hold for the routines that it calls. */
 export const turn = routine(
   'delivery.turn',
-  `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_locks int[], p_owned int[], p_results jsonb,
-    p_events jsonb, p_payloads bytea, p_marks jsonb, p_wants jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
+    ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_marks jsonb, p_wants jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE
     at timestamptz := ${time('p_now_ms')};
     lost int[]; streaks json; conflicts int[]; claims json;
   BEGIN
     PERFORM ${lockPartition('p')} FROM unnest(p_locks) p;
     SELECT array_agg(partition) INTO lost FROM delivery.partitions WHERE partition = ANY (p_owned) AND owner <> p_owner;
-    IF p_results <> '[]' THEN streaks := ${recordResults.name}(p_results, at); END IF;
-    IF lost IS NULL AND p_events <> '[]' THEN
-      conflicts := ${takeIn.name}(p_events, p_payloads, at);
+    IF r_id IS NOT NULL THEN streaks := ${recordResults.name}(${RESULT_COLUMNS.names}, at); END IF;
+    IF lost IS NULL AND e_id IS NOT NULL THEN
+      conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, at);
       UPDATE delivery.partitions p SET marks = m.marks
       FROM jsonb_to_recordset(p_marks) AS m(partition int, marks jsonb) WHERE p.partition = m.partition;
     END IF;
@@ -54,7 +55,15 @@ export function takeTurn(database: Database, work: Turn): Promise<TurnAnswer> {
   // In rising order, so that two processes cannot deadlock.
   const locks = [...new Set([...touched, ...owned])].sort((a, b) => a - b);
   return database.call(turn, [
-    ...[owner, token, unanswered, now, locks, [...new Set(owned)], JSON.stringify(results)],
-    ...[...arrivalArguments(arrivals), JSON.stringify(marks), JSON.stringify(wants)],
+    owner,
+    token,
+    unanswered,
+    now,
+    locks,
+    [...new Set(owned)],
+    ...RESULT_COLUMNS.encode(results),
+    ...arrivalArguments(arrivals),
+    JSON.stringify(marks),
+    JSON.stringify(wants),
   ]);
 }

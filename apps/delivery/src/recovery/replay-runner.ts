@@ -91,7 +91,7 @@ export class ReplayRunner {
     );
     const alone = [subscription];
     const candidates = events.map((row): Candidate => {
-      const owed = seeksMissing && matching(alone, eventOf(row)).length > 0;
+      const owed = seeksMissing && matching(alone, eventOf(row.tenant, row.id, row, row.data)).length > 0;
       return { id: row.ref + idSuffix(subscription.number), eventId: owed ? row.id : undefined };
     });
     const [from, to] = [job.after_ref, events.at(-1)?.ref ?? job.after_ref];

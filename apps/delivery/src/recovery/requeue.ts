@@ -1,5 +1,5 @@
 import { routine } from '#postgres';
-import { INDEX_LOOKUPS_ONLY, lockPartition } from '../queue/sql.js';
+import { INDEX_LOOKUPS_ONLY, laneOf, lockPartition } from '../queue/sql.js';
 
 /** A delivery that a replay considers. With `eventId`, it is made if it has never existed. */
 export interface Candidate {
@@ -16,8 +16,8 @@ export const requeue = routine(
   `(p_tenant text, p_subscription text, p_candidates jsonb, p_which text, p_now timestamptz) RETURNS int ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE made int; moved int;
   BEGIN
-    INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, id, subscription_id, event_id)
-    SELECT p_now, p_now, p_now, p_now, p_tenant, c.id, p_subscription, c."eventId"
+    INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, id, lane, subscription_id, event_id)
+    SELECT p_now, p_now, p_now, p_now, p_tenant, c.id, ${laneOf('p_subscription')}, p_subscription, c."eventId"
     FROM jsonb_to_recordset(p_candidates) AS c(id text, "eventId" text)
     WHERE c."eventId" IS NOT NULL
       AND NOT EXISTS (SELECT FROM delivery.finished f WHERE f.tenant = p_tenant AND f.id = c.id OFFSET 0)
@@ -31,9 +31,9 @@ export const requeue = routine(
         WHERE p_which = 'all' OR p_which = 'dead' AND f.dead_reason IS NOT NULL
       )) RETURNING *
     )
-    INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, id, subscription_id, event_id,
+    INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, id, lane, subscription_id, event_id,
       attempt_count, last_status_code, last_error, dialect)
-    SELECT created_at, p_now, p_now, p_now, tenant, id, subscription_id, event_id, attempt_count, last_status_code, last_error, dialect
+    SELECT created_at, p_now, p_now, p_now, tenant, id, lane, subscription_id, event_id, attempt_count, last_status_code, last_error, dialect
     FROM taken ORDER BY id;
     GET DIAGNOSTICS moved = ROW_COUNT;
     RETURN made + moved;

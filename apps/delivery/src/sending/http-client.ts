@@ -5,7 +5,7 @@ import { ExchangeHandler, type Exchange, type ReplyLimits } from './exchange.js'
 import { BAD_URL, STOPPING, type Failure } from './failure-words.js';
 import { GuardedConnector } from './guarded-connector.js';
 
-export type { Answered, Exchange, Failed, ReplyLimits } from './exchange.js';
+export type { Answered, Exchange, ReplyLimits } from './exchange.js';
 
 export interface HttpRequest {
   url: string;
@@ -15,8 +15,6 @@ export interface HttpRequest {
   body: Buffer | null;
   /** For the whole exchange, from the DNS lookup to the reply's last byte. */
   timeoutMs: number;
-  /** Not read: connections are shared by origin, and no request waits for another's. */
-  pool?: string;
 }
 
 export interface HttpClientOptions {

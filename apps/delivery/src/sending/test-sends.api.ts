@@ -8,6 +8,7 @@ import { contentHash } from '#routing';
 import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#rpc';
 import { Settings } from '#settings';
 import { idSuffix, publicId } from '../queue/delivery-ids.js';
+import { laneOf } from '../queue/sql.js';
 import { storedForm } from './forms.js';
 import { Sender } from './sender.js';
 
@@ -65,8 +66,8 @@ export class TestSends implements TestSendsApi {
          VALUES ($1, 1, $2, $3, $4, $5, $6)
        )
        INSERT INTO delivery.finished (created_at, updated_at, attempt_count, last_status_code, id, last_error,
-         tenant, subscription_id, event_id, dead_reason, dialect)
-       VALUES ($1, $1, 1, $3, $4, $5, $7, $8, $9, $10, $11)`,
+         tenant, subscription_id, event_id, dead_reason, dialect, lane)
+       VALUES ($1, $1, 1, $3, $4, $5, $7, $8, $9, $10, $11, ${laneOf('$8')})`,
       [
         now,
         ms,

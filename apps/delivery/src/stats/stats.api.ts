@@ -3,6 +3,7 @@ import { millis } from '#durations';
 import { Database } from '#postgres';
 import { notFound } from '#refusals';
 import { RpcApi, type Ask, type StatsApi, type StatsView, type StatsWindow } from '#rpc';
+import { BY_SUBSCRIPTION, laneOf } from '../queue/sql.js';
 import { tally, type BandCounts } from './tally.js';
 
 const STEPS: Record<StatsWindow, string> = { '1h': '1m', '24h': '1h', '7d': '1d', '30d': '1d' };
@@ -45,13 +46,13 @@ export class Stats implements StatsApi {
   }
 
   async #backlog(tenant: string, subscriptionId: string | undefined): Promise<StatsView['backlog']> {
-    // One column alone, so that its index answers without the table.
-    const [column, value] =
-      subscriptionId === undefined ? ['tenant', tenant] : ['subscription_id', subscriptionId];
+    // One condition alone, so that its index answers without the table.
+    const ours =
+      subscriptionId === undefined ? 'tenant = $1' : `lane = ${laneOf('$1')} AND ${BY_SUBSCRIPTION}`;
     const [row] = await this.database.rows<{ count: number; oldest: Date | null }>(
-      `SELECT (SELECT count(*)::int FROM (SELECT FROM delivery.queue WHERE ${column} = $1 LIMIT ${BACKLOG_CAP + 1}) some_) AS count,
-         (SELECT queued_at FROM delivery.queue WHERE ${column} = $1 ORDER BY id LIMIT 1) AS oldest`,
-      [value],
+      `SELECT (SELECT count(*)::int FROM (SELECT FROM delivery.queue WHERE ${ours} LIMIT ${BACKLOG_CAP + 1}) some_) AS count,
+         (SELECT queued_at FROM delivery.queue WHERE ${ours} ORDER BY id LIMIT 1) AS oldest`,
+      [subscriptionId ?? tenant],
     );
     const { count, oldest } = row!;
     return {

@@ -4,6 +4,7 @@ import { sampled } from '#metrics';
 import { Database } from '#postgres';
 import { Lanes } from '../dispatch/lanes.js';
 import { Ownership } from '../dispatch/ownership.js';
+import { WITH_HEADS } from '../queue/sql.js';
 
 interface Backlog {
   deliveries: number;
@@ -14,15 +15,7 @@ interface Backlog {
 const COUNTED_EXACTLY = 100_000;
 
 /** Its cost is bounded however long the queue: one index lookup for each subscription, and a count that stops. */
-const BACKLOG = `
-  WITH RECURSIVE heads AS (
-    (SELECT subscription_id, queued_at FROM delivery.queue WHERE subscription_id > '' ORDER BY subscription_id, id LIMIT 1)
-    UNION ALL
-    SELECT next.* FROM heads, LATERAL (
-      SELECT subscription_id, queued_at FROM delivery.queue
-      WHERE subscription_id > '' AND subscription_id > heads.subscription_id ORDER BY subscription_id, id LIMIT 1
-    ) next
-  )
+const BACKLOG = `${WITH_HEADS}
   SELECT count(*)::float8 AS subscriptions, greatest(extract(epoch FROM now() - min(queued_at)), 0)::float8 AS age, (
     SELECT CASE WHEN count(*) < ${COUNTED_EXACTLY} THEN count(*)
       ELSE greatest(count(*), pg_stat_get_live_tuples('delivery.queue'::regclass)) END::float8

@@ -1,3 +1,6 @@
+import { Product } from './product.js';
+import { startReceiver } from './receiver/receiver.js';
+import { addFaults } from './report.js';
 import { UsageMeter } from './usage.js';
 import { clock, Workload } from './workload.js';
 import { measureYardstick } from './yardstick.js';
@@ -15,28 +18,28 @@ const YARDSTICK_SECONDS = 2;
  * - optionally `timed`, for latency in place of a rate, and `settings`, the product's extra variables.
  */
 export async function prepareRounds(scenario, { product, receiver, scale, seed }) {
-  const { subscriptions, timed } = scenario;
+  const { subscriptions } = scenario;
   for (let n = 0; n < subscriptions; n++) await product.subscribe(receiver.url(n), scenario.fields);
   const publisher = await scenario.setUp({ product, receiver });
 
   let rounds = 0;
   const faults = {};
   const tally = (result) => {
-    for (const [kind, count] of Object.entries(result.faults)) faults[kind] = (faults[kind] ?? 0) + count;
+    addFaults(faults, result.faults);
     return result;
   };
   const yardstick = async (seconds) => {
     return tally(await measureYardstick(receiver, new Workload(seed, rounds++), seconds)).rate;
   };
 
-  const round = async (count) => {
+  const round = async (count, { bodyBytes, timed = scenario.timed, by = publisher } = {}) => {
     const events = Math.ceil(count * scale);
-    const workload = new Workload(seed, rounds++);
+    const workload = new Workload(seed, rounds++, bodyBytes);
     await receiver.open({ round: workload.round, subscriptions, events, timed });
     await product.call('POST', '/events', workload.decoy());
     const meter = new UsageMeter(product.child.pid, receiver.pid);
     const startedAt = clock();
-    await publisher.publish(workload, events);
+    await by.publish(workload, events);
     const publishSeconds = (clock() - startedAt) / 1e6;
     await receiver.drain();
     const usage = await meter.finish();
@@ -46,6 +49,20 @@ export async function prepareRounds(scenario, { product, receiver, scale, seed }
   };
 
   return { round, yardstick, faults, close: () => publisher.close() };
+}
+
+/** A product of its own, a receiver, and the scenario's rounds on them. `defer` is given what ends them. */
+export async function startRounds(scenario, { scale, seed, defer }, settings) {
+  const receiver = await startReceiver();
+  const product = new Product();
+  defer(
+    () => product.stop(),
+    () => receiver.close(),
+  );
+  await product.start({ settings });
+  const rounds = await prepareRounds(scenario, { product, receiver, scale, seed });
+  defer(rounds.close);
+  return { ...rounds, product, receiver };
 }
 
 /** A warm-up, and then each run between two measurements of L. */

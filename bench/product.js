@@ -1,12 +1,14 @@
-import { spawn } from 'node:child_process';
+import { execFile, spawn } from 'node:child_process';
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { chmodSync, mkdtempSync, rmSync } from 'node:fs';
+import { chmodSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { promisify } from 'node:util';
+import pg from 'pg';
 import { request } from 'undici';
 import { EVENT_TYPE, FILTER, SECRET, TENANT } from './workload.js';
 
@@ -39,7 +41,7 @@ export class Product {
 
     // The caller's own settings could aim the load at a real broker or database.
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('HOOKYARD_'));
-    const env = {
+    this.env = {
       ...Object.fromEntries(inherited),
       HOOKYARD_DATA_DIR: this.dataDir,
       HOOKYARD_HOST: '127.0.0.1',
@@ -53,18 +55,29 @@ export class Product {
       HOOKYARD_PUBLISH_RATE_LIMIT: '1000000',
       ...settings,
     };
-    this.child = spawn(process.execPath, [...nodeOptions, MAIN, 'serve'], {
-      env,
-      stdio: ['ignore', 'pipe', 'pipe'],
-    });
-    this.exited = once(this.child, 'exit');
-    for (const stream of [this.child.stdout, this.child.stderr]) {
-      stream.on('data', (text) => (this.output = (this.output + text).slice(-4000)));
-    }
-
-    await this.untilReady();
+    await this.#serve(nodeOptions);
     await this.call('PUT', '', {});
     this.tenantKey = (await this.call('POST', '/keys', { name: 'bench', permissions: ['publish'] })).key;
+  }
+
+  /** Stops it, starts it again on the same data, and gives the seconds from that start until it is ready. */
+  async restart() {
+    await this.#end();
+    const startedAt = performance.now();
+    await this.#serve([]);
+    return (performance.now() - startedAt) / 1000;
+  }
+
+  /** Runs one of its other commands, on the servers that it has started. */
+  async run(command) {
+    await promisify(execFile)(process.execPath, [MAIN, command], { env: this.env, timeout: START_MS });
+  }
+
+  async sql(text, values) {
+    const { databaseUrl } = JSON.parse(readFileSync(join(this.dataDir, 'servers.json'), 'utf8'));
+    const client = new pg.Client(databaseUrl);
+    await client.connect();
+    return (await client.query(text, values).finally(() => client.end())).rows;
   }
 
   /** Calls a route of the tenant as the operator. A string is sent as it is. */
@@ -92,22 +105,37 @@ export class Product {
 
   /** Safe to call at any point, and again. */
   stop() {
-    return (this.stopping ??= this.shutDown());
+    return (this.stopping ??= this.#shutDown());
   }
 
-  async shutDown() {
-    if (this.child) {
-      this.child.kill('SIGTERM');
-      const timer = setTimeout(() => this.child.kill('SIGKILL'), STOP_MS);
-      await this.exited;
-      clearTimeout(timer);
-      // A server that outlived it would hold these open, and the benchmark with them.
-      for (const stream of [this.child.stdout, this.child.stderr]) stream.destroy();
-    }
+  async #shutDown() {
+    if (this.child) await this.#end();
     if (this.dataDir) rmSync(this.dataDir, { recursive: true, force: true, maxRetries: 5 });
   }
 
-  async untilReady() {
+  async #serve(nodeOptions) {
+    if (this.stopping) throw new Error('The benchmark is ending.');
+    this.child = spawn(process.execPath, [...nodeOptions, MAIN, 'serve'], {
+      env: this.env,
+      stdio: ['ignore', 'pipe', 'pipe'],
+    });
+    this.exited = once(this.child, 'exit');
+    for (const stream of [this.child.stdout, this.child.stderr]) {
+      stream.on('data', (text) => (this.output = (this.output + text).slice(-4000)));
+    }
+    await this.#untilReady();
+  }
+
+  async #end() {
+    this.child.kill('SIGTERM');
+    const timer = setTimeout(() => this.child.kill('SIGKILL'), STOP_MS);
+    await this.exited;
+    clearTimeout(timer);
+    // A server that outlived it would hold these open, and the benchmark with them.
+    for (const stream of [this.child.stdout, this.child.stderr]) stream.destroy();
+  }
+
+  async #untilReady() {
     const deadline = Date.now() + START_MS;
     while (Date.now() < deadline) {
       if (this.child.exitCode !== null || this.child.signalCode)

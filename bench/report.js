@@ -1,6 +1,6 @@
 import { PRODUCT_PARTS } from './usage.js';
 
-const ALL_PARTS = [...PRODUCT_PARTS, 'driver', 'receiver'];
+const ALL_PARTS = [...PRODUCT_PARTS, 'driver', 'receiver', 'stolen'];
 const FAULT_WORDS = { outOfOrder: 'out of order', badSignature: 'badly signed' };
 
 /** Undefined if there are no values, or one was not measured. */
@@ -23,6 +23,11 @@ export function summarize(runs) {
   };
 }
 
+export function addFaults(total, faults) {
+  for (const [kind, count] of Object.entries(faults)) total[kind] = (total[kind] ?? 0) + count;
+  return total;
+}
+
 /** One line for each scenario that had a fault. */
 export function faultLines(results) {
   return results.flatMap(({ title, faults }) => {
@@ -32,7 +37,11 @@ export function faultLines(results) {
   });
 }
 
-const whole = (value) => (value === undefined ? '-' : Math.round(value).toLocaleString('en-US'));
+export const whole = (value) => (value === undefined ? '-' : Math.round(value).toLocaleString('en-US'));
+
+export function signedPercent(ratio) {
+  return `${ratio >= 1 ? '+' : ''}${Math.round((ratio - 1) * 100)}%`;
+}
 
 export function headline({ ratio, p50Ms, p99Ms }) {
   if (p50Ms !== undefined) return `p50 ${p50Ms.toFixed(1)} ms, p99 ${p99Ms.toFixed(1)} ms`;
@@ -59,14 +68,14 @@ export function formatReport({ machine, runs, seed, scenarios, trials = [] }) {
     byPart('CPU for each delivery, µs', ALL_PARTS, 'cpuUsPerDelivery'),
     byPart('Peak memory, MiB', PRODUCT_PARTS, 'peakMiB'),
   ];
-  const promises = table([
-    ['Promise', 'result', 'target'],
-    ...trials.map(({ title, result, target }) => [title, result, target]),
+  const findings = table([
+    ['Trial', 'result', 'target'],
+    ...trials.flatMap(({ findings }) => findings.map(({ title, result, target }) => [title, result, target])),
   ]);
   return [
     `${machine.cores} cores of ${machine.cpu}, Node ${machine.node}. Medians of ${runs}, seed ${seed}.`,
     ...(scenarios.length > 0 ? speed : []),
-    ...(trials.length > 0 ? [promises] : []),
+    ...(trials.length > 0 ? [findings] : []),
     faults.length === 0 ? 'Nothing was missing, repeated or out of order.' : `FAILED\n${faults.join('\n')}`,
   ].join('\n\n');
 }

@@ -11,9 +11,12 @@ import latency from './scenarios/latency.js';
 import single from './scenarios/single.js';
 import slowHttps from './scenarios/slow-https.js';
 import backlog from './trials/backlog.js';
+import growth from './trials/growth.js';
 import handover from './trials/handover.js';
 import idle from './trials/idle.js';
 import isolation from './trials/isolation.js';
+import payloads from './trials/payloads.js';
+import soak from './trials/soak.js';
 
 const SCENARIOS = {
   single,
@@ -23,8 +26,8 @@ const SCENARIOS = {
   latency,
   'slow-https': slowHttps,
 };
-/** A trial measures one promise in its own way. Its `run` gives `{ result, figures, faults }`. */
-const TRIALS = { idle, isolation, backlog, handover };
+/** A trial measures in its own way. Its `run` gives `{ findings, figures, faults }`; a finding is `{ title, result, target }`. */
+const TRIALS = { idle, isolation, backlog, handover, growth, payloads, soak };
 const NAMES = [...Object.keys(SCENARIOS), ...Object.keys(TRIALS)];
 const MAX_SECONDS_A_RUN = 300;
 
@@ -63,8 +66,8 @@ function profilerOptions(name) {
   return ['--cpu-prof', `--cpu-prof-dir=${folder}`, `--cpu-prof-name=${name}.cpuprofile`];
 }
 
-function bounded(work) {
-  const limit = MAX_SECONDS_A_RUN * (options.runs + 1) * Math.max(1, options.scale);
+function bounded(work, extraSeconds = 0) {
+  const limit = (MAX_SECONDS_A_RUN * (options.runs + 1) + extraSeconds) * Math.max(1, options.scale);
   const overdue = new Promise((_, reject) => {
     setTimeout(() => reject(new Error(`Gave up after ${limit} s.`)), limit * 1000).unref();
   });
@@ -72,13 +75,15 @@ function bounded(work) {
 }
 
 async function runTrial(name) {
-  const { title, target, run } = TRIALS[name];
+  const { run, extraSeconds } = TRIALS[name];
   const ending = new AbortController();
   const cleanups = [];
   const defer = (...steps) => cleanups.unshift(...steps);
   console.error(`${name}: starting`);
   try {
-    return { name, title, target, ...(await bounded(run({ ...options, defer, signal: ending.signal }))) };
+    const progress = (line) => console.error(`${name}: ${line}`);
+    const work = run({ ...options, defer, progress, signal: ending.signal });
+    return { name, title: name, ...(await bounded(work, extraSeconds)) };
   } finally {
     ending.abort();
     for (const cleanup of cleanups) await cleanup();

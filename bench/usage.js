@@ -26,7 +26,14 @@ function statOf(pid) {
   return { pid, command, parent: fields[1], ownUs, allUs: ownUs + (endedUser + endedSystem) * TICK_US };
 }
 
+/** Time in which the machine's cores had work, but its host ran something else. */
+function stolenUs() {
+  return Number(read('.', 'stat').split(/\s+/)[8]) * TICK_US;
+}
+
 const sum = (values) => values.reduce((total, value) => total + value, 0);
+
+export const productUs = (cpuUs) => sum(PRODUCT_PARTS.map((part) => cpuUs[part]));
 
 /** Pages that the processes share, such as PostgreSQL's buffers, count once. */
 export function residentBytes(processes) {
@@ -52,7 +59,6 @@ export class UsageMeter {
   async finish() {
     clearInterval(this.timer);
     if (!HAS_PROC) return sleep(1000, {});
-    const productUs = (cpu) => sum(PRODUCT_PARTS.map((part) => cpu[part]));
     let now = this.sample();
     for (let waited = 0, isBusy = true; isBusy && waited < 3000; waited += 250) {
       const previous = now;
@@ -76,6 +82,11 @@ export class UsageMeter {
       cpuUs[part] = sum(processes.map(({ allUs }) => allUs));
       this.peakBytes[part] = Math.max(this.peakBytes[part] ?? 0, residentBytes(processes));
     }
-    return { ...cpuUs, driver: statOf(process.pid).ownUs, receiver: statOf(this.receiverPid).ownUs };
+    return {
+      ...cpuUs,
+      driver: statOf(process.pid).ownUs,
+      receiver: statOf(this.receiverPid).ownUs,
+      stolen: stolenUs(),
+    };
   }
 }

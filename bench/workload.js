@@ -30,7 +30,6 @@ export function envelope(data) {
   return `{${head},"tenant_id":"${TENANT}","data":${data}}`;
 }
 
-const DATA_BYTES = BODY_BYTES - envelope('').length;
 const MARK = Buffer.from('"mark":"');
 
 /** What an event says about itself, found without parsing JSON so that the receiver stays cheap. */
@@ -43,8 +42,9 @@ export function readMark(body) {
 
 /** The events of one round. The seed fixes their keys and text. */
 export class Workload {
-  constructor(seed, round) {
+  constructor(seed, round, bodyBytes = BODY_BYTES) {
     this.round = round;
+    this.dataBytes = bodyBytes - envelope('').length;
     // Random text, larger than a Kafka batch, so that no compression flatters the figures.
     this.noise = createHash('shake128', { outputLength: 1 << 21 })
       .update(`${seed}:${round}`)
@@ -64,8 +64,8 @@ export class Workload {
   data(index, shippingMethod = FILTER.shipping_method) {
     const mark = `${this.round}:${index}:${this.keyNumber(index)}:${clock()}`;
     const head = `{"mark":"${mark}","shipping_method":"${shippingMethod}","note":"`;
-    const from = (index * DATA_BYTES) % (this.text.length - DATA_BYTES);
-    return `${head}${this.text.slice(from, from + DATA_BYTES - head.length - 2)}"}`;
+    const from = (index * this.dataBytes) % (this.text.length - this.dataBytes);
+    return `${head}${this.text.slice(from, from + this.dataBytes - head.length - 2)}"}`;
   }
 
   restEvent(index) {

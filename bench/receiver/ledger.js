@@ -1,8 +1,18 @@
 import { KEYS } from '../workload.js';
 
 /** The nearest-rank percentile of sorted values. */
-function percentile(sorted, share) {
+export function percentile(sorted, share) {
   return sorted[Math.ceil(sorted.length * share) - 1];
+}
+
+function percentiles(latencies) {
+  const sorted = Float64Array.from(latencies).sort();
+  return { p50Ms: percentile(sorted, 0.5), p99Ms: percentile(sorted, 0.99) };
+}
+
+function byTenth(latencies) {
+  const edge = (tenth) => Math.round((latencies.length * tenth) / 10);
+  return Array.from({ length: 10 }, (_, tenth) => percentiles(latencies.slice(edge(tenth), edge(tenth + 1))));
 }
 
 /** What arrived in one round, in which each of `subscriptions` is owed events 0 to `events` - 1. */
@@ -42,13 +52,11 @@ export class Ledger {
   }
 
   summary(published = this.events) {
-    const sorted = this.latencies && Float64Array.from(this.latencies).sort();
     return {
       deliveries: this.distinct,
       lastArrivalAt: this.lastArrivalAt,
       faults: { missing: published * this.subscriptions - this.distinct, ...this.faults },
-      p50Ms: sorted && percentile(sorted, 0.5),
-      p99Ms: sorted && percentile(sorted, 0.99),
+      ...(this.latencies && { ...percentiles(this.latencies), tenths: byTenth(this.latencies) }),
     };
   }
 }

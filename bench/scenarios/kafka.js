@@ -5,6 +5,6 @@ export default {
   target: '0.28 L',
   subscriptions: 1,
   events: 40_000,
-  warmUpEvents: 15_000,
+  warmUpEvents: 30_000,
   setUp: ({ product }) => kafkaFlood(product),
 };

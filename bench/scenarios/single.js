@@ -5,6 +5,6 @@ export default {
   target: '0.12 L',
   subscriptions: 1,
   events: 20_000,
-  warmUpEvents: 8000,
+  warmUpEvents: 20_000,
   setUp: ({ product }) => restFlood(product),
 };

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Cluster } from '../../test/chaos/cluster.js';
 import { Operator } from '../../test/chaos/operator.js';
-import { median } from '../report.js';
+import { median, signedPercent } from '../report.js';
 import { residentBytes } from '../usage.js';
 import { SilentTenant } from './silent.js';
 
@@ -9,8 +9,6 @@ import { SilentTenant } from './silent.js';
 const SAMPLE_SECONDS = 40;
 
 export default {
-  title: 'Delivery memory at a backlog of 1,000,000',
-  target: 'within 25% of that at 100,000',
   async run({ scale, seed, defer, signal }) {
     const cluster = new Cluster();
     const operator = new Operator(cluster, signal);
@@ -41,9 +39,14 @@ export default {
       }
       slowestMs[path] = Math.round(Math.max(...times));
     }
-    const change = `${large >= small ? '+' : ''}${Math.round((large / small - 1) * 100)}%`;
     return {
-      result: `${change}: ${Math.round(large)} MiB against ${Math.round(small)} MiB`,
+      findings: [
+        {
+          title: 'Delivery memory at a backlog of 1,000,000',
+          result: `${signedPercent(large / small)}: ${Math.round(large)} MiB against ${Math.round(small)} MiB`,
+          target: 'within 25% of that at 100,000',
+        },
+      ],
       figures: { small, large, owed: silent.owed, slowestMs },
       faults: {},
     };

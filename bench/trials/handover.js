@@ -11,8 +11,6 @@ const WATCH_MS = { SIGTERM: 6000, SIGKILL: 21_000 };
 const PATIENCE_MS = 30_000;
 
 export default {
-  title: 'Longest wait after a process ends',
-  target: '5 s after a clean stop, 20 s after a kill',
   async run({ defer, signal }) {
     const waits = [];
     const receiver = createServer(async (request, response) => {
@@ -70,7 +68,13 @@ export default {
     }
     const worst = (how) => Math.max(figures[`delivery ${how}`], figures[`router ${how}`]).toFixed(1);
     return {
-      result: `${worst('SIGTERM')} s after a clean stop, ${worst('SIGKILL')} s after a kill`,
+      findings: [
+        {
+          title: 'Longest wait after a process ends',
+          result: `${worst('SIGTERM')} s after a clean stop, ${worst('SIGKILL')} s after a kill`,
+          target: '5 s after a clean stop, 20 s after a kill',
+        },
+      ],
       figures,
       faults,
     };

@@ -6,8 +6,6 @@ const SETTLE_MS = 15_000;
 const WATCH_MS = 20_000;
 
 export default {
-  title: 'Node when idle',
-  target: 'under 2% of a core and 200 MB',
   async run({ defer }) {
     const product = new Product();
     defer(() => product.stop());
@@ -19,7 +17,13 @@ export default {
     const { cpuUs, peakBytes } = await meter.finish();
     const percent = cpuUs.node / (performance.now() - startedAt) / 10;
     return {
-      result: `${percent.toFixed(1)}% of a core, ${Math.round(peakBytes.node / 1e6)} MB`,
+      findings: [
+        {
+          title: 'Node when idle',
+          result: `${percent.toFixed(1)}% of a core, ${Math.round(peakBytes.node / 1e6)} MB`,
+          target: 'under 2% of a core and 200 MB',
+        },
+      ],
       figures: { cpuUs, peakBytes },
       faults: {},
     };

@@ -1,6 +1,4 @@
-import { prepareRounds } from '../measure.js';
-import { Product } from '../product.js';
-import { startReceiver } from '../receiver/receiver.js';
+import { startRounds } from '../measure.js';
 import { median } from '../report.js';
 import latency from '../scenarios/latency.js';
 import { SILENT_RECEIVERS, SilentTenant } from './silent.js';
@@ -9,19 +7,10 @@ import { SILENT_RECEIVERS, SilentTenant } from './silent.js';
 const EVENTS = 1500;
 
 export default {
-  title: `p99 beside ${SILENT_RECEIVERS} silent receivers owed 100,000`,
-  target: 'at most 2 times the calm p99',
   async run({ runs, scale, seed, defer }) {
-    const receiver = await startReceiver();
-    const product = new Product();
-    defer(
-      () => product.stop(),
-      () => receiver.close(),
-    );
-    await product.start({});
-    const { round, faults, close } = await prepareRounds(latency, { product, receiver, scale, seed });
+    const { product, round, faults } = await startRounds(latency, { scale, seed, defer });
     const silent = new SilentTenant((...call) => product.callTenants(...call), seed);
-    defer(close, () => silent.close());
+    defer(() => silent.close());
     const rounds = async () => {
       const p99s = [];
       while (p99s.length < runs) p99s.push((await round(EVENTS)).p99Ms);
@@ -35,6 +24,16 @@ export default {
     const beside = await rounds();
     const ratio = median(beside) / median(calm);
     const result = `${ratio.toFixed(2)} times: ${median(beside).toFixed(1)} ms against ${median(calm).toFixed(1)} ms`;
-    return { result, figures: { calm, beside, held, owed: silent.owed }, faults };
+    return {
+      findings: [
+        {
+          title: `p99 beside ${SILENT_RECEIVERS} silent receivers owed 100,000`,
+          result,
+          target: 'at most 2 times the calm p99',
+        },
+      ],
+      figures: { calm, beside, held, owed: silent.owed },
+      faults,
+    };
   },
 };

@@ -1,0 +1,83 @@
+import { addBystanders } from '../growth/bystanders.js';
+import { askTheLog, buryRareDeliveries } from '../growth/questions.js';
+import { storedBytes } from '../growth/storage.js';
+import { startRounds } from '../measure.js';
+import { addFaults, median, signedPercent, whole } from '../report.js';
+import fanOut from '../scenarios/fan-out.js';
+import { residentBytes } from '../usage.js';
+
+const FEW_SUBSCRIPTIONS = 1000;
+const MANY_SUBSCRIPTIONS = 100_000;
+const DELIVERIES = 3_000_000;
+const FILLING_ROUND_EVENTS = 25_000;
+
+/** The two take turns, so that a change in the machine's speed meets both. */
+async function compare(small, large, runs) {
+  const pairs = [];
+  while (pairs.length < runs) {
+    const pair = {};
+    const sides = Object.entries({ small, large });
+    for (const [name, side] of pairs.length % 2 ? sides.reverse() : sides)
+      pair[name] = await side.round(fanOut.events);
+    pairs.push(pair);
+  }
+  const rate = (side) => whole(median(pairs.map((pair) => pair[side].rate)));
+  const change = signedPercent(median(pairs.map((pair) => pair.large.rate / pair.small.rate)));
+  return { pairs, result: `${change}: ${rate('large')}/s against ${rate('small')}/s` };
+}
+
+async function logged({ product }) {
+  return (await product.call('GET', '/stats')).totals.attempts;
+}
+
+export default {
+  extraSeconds: 1200,
+  async run({ runs, scale, seed, defer, progress }) {
+    const start = async (subscriptions) => {
+      const side = await startRounds(fanOut, { scale, seed, defer });
+      await addBystanders(side, subscriptions);
+      await side.round(fanOut.warmUpEvents);
+      return side;
+    };
+    const small = await start(FEW_SUBSCRIPTIONS);
+    const large = await start(MANY_SUBSCRIPTIONS * scale);
+    const rare = await buryRareDeliveries(large.product);
+    const crowded = await compare(small, large, runs);
+    progress(`with many subscriptions, ${crowded.result}`);
+
+    const filling = [];
+    while ((await logged(large)) < DELIVERIES * scale) {
+      filling.push({ ...(await large.round(FILLING_ROUND_EVENTS)), endedAt: new Date().toISOString() });
+      progress(`${whole(await logged(large))} deliveries logged, at ${whole(filling.at(-1).rate)}/s`);
+    }
+    const full = await compare(small, large, runs);
+    const deliveries = await logged(large);
+    const stored = await storedBytes(large.product);
+    const p95Ms = await askTheLog(large.product, rare, filling[filling.length >> 1].endedAt);
+    const [slowestPath, slowestMs] = Object.entries(p95Ms).sort((a, b) => b[1] - a[1])[0];
+    const readySeconds = await large.product.restart();
+    const restartedBytes = residentBytes([large.product.child]);
+
+    const each = (sizes) => whole(Object.values(sizes).reduce((sum, bytes) => sum + bytes) / deliveries);
+    const findings = [
+      ['Fan-out among 100,000 subscriptions', crowded.result, 'within 20% of that among 1,000'],
+      ['The same on a log of 3,000,000', full.result, 'within 20% of that on a new log'],
+      [
+        `The slowest of ${Object.keys(p95Ms).length} questions`,
+        `p95 ${whole(slowestMs)} ms: ${slowestPath}`,
+        '100 ms',
+      ],
+      ['Ready after a restart, servers included', `${readySeconds.toFixed(1)} s`, '15 s'],
+      [
+        'Bytes for each delivery',
+        `${each(stored.tables)} in PostgreSQL, ${each(stored.topics)} in Kafka`,
+        '',
+      ],
+    ];
+    return {
+      findings: findings.map(([title, result, target]) => ({ title, result, target })),
+      figures: { crowded, filling, full, deliveries, stored, p95Ms, readySeconds, restartedBytes },
+      faults: addFaults({ ...small.faults }, large.faults),
+    };
+  },
+};

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 
-const hookyard = useHookyard({ HOOKYARD_PUBLISH_RATE_LIMIT: '1000000' });
+const hookyard = useHookyard({ HOOKYARD_PARTITIONS: '1', HOOKYARD_PUBLISH_RATE_LIMIT: '1000000' });
 const newReceiver = useReceivers();
 
 test('filters on events and on deliveries combine alike, whether few deliveries match or many', async () => {

@@ -12,7 +12,7 @@ export async function startRouter(runtime: Runtime): Promise<RunningService> {
   const { kafka, topics, settings } = runtime;
   const sources = [...new Set([topics.events, ...settings.eventTopics])];
   const strategy = new KafkaTransport(kafka, {
-    consumers: [{ pattern: EVENTS, group: topics.named('router'), topics: sources, lineage: true }],
+    consumers: [{ pattern: EVENTS, group: topics.groups.router, topics: sources, lineage: true }],
     onFatal: runtime.fail,
   });
   const module = { module: RouterModule, providers: runtime.providersFor('router') };

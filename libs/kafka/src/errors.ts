@@ -16,6 +16,15 @@ export class KafkaRefusedError extends KafkaUnavailableError {
   }
 }
 
+/** Records come faster than Kafka takes them. Nothing of the call was sent. */
+export class KafkaBusyError extends KafkaUnavailableError {
+  override name = 'KafkaBusyError';
+
+  constructor() {
+    super('Too much is waiting for Kafka. Send less at once, and try again shortly.');
+  }
+}
+
 export class UnknownTopicError extends KafkaUnavailableError {
   override name = 'UnknownTopicError';
 

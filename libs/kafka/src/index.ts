@@ -3,6 +3,7 @@ export type { BatchHandler, BatchResult, RecordBatch } from './consuming/partiti
 export type { TailHandlers, TopicTail } from './consuming/topic-tail.js';
 export {
   isForbidden,
+  KafkaBusyError,
   KafkaRefusedError,
   KafkaUnavailableError,
   RecordTooLargeError,

@@ -9,7 +9,7 @@ import {
 } from '@nestjs/common';
 import { GrpcMethod, RpcException, Transport, type GrpcOptions } from '@nestjs/microservices';
 import { catchError, map, of, type Observable } from 'rxjs';
-import { KafkaUnavailableError } from '#kafka';
+import { KafkaBusyError, KafkaUnavailableError } from '#kafka';
 import { Log } from '#logging';
 import { isDatabaseAway } from '#postgres';
 import { Refusal, unavailable } from '#refusals';
@@ -36,6 +36,7 @@ const apis = new Map<object, { name: string; methods: string[] }>();
 /** The refusal that an error amounts to, or undefined if it is a fault of ours. */
 export function refusalOf(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
+  if (error instanceof KafkaBusyError) return new Refusal('unavailable', 'unavailable', error.message);
   if (error instanceof KafkaUnavailableError) return unavailable('Kafka');
   return isDatabaseAway(error) ? unavailable('PostgreSQL') : undefined;
 }

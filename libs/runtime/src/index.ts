@@ -50,7 +50,8 @@ export class Runtime {
       { provide: Settings, useValue: this.settings },
       { provide: Log, useValue: this.log.child({ service }) },
       { provide: Topics, useValue: this.topics },
-      { provide: Producer, useValue: this.producer },
+      // Its own, so that a publish neither waits behind the router's writes nor finds the queue full of them.
+      { provide: Producer, useValue: this.kafka.producer() },
       { provide: Directory, useValue: this.directory },
     ];
   }

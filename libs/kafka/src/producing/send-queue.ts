@@ -1,4 +1,4 @@
-import { KafkaUnavailableError, RecordTooLargeError } from '../errors.js';
+import { KafkaBusyError, KafkaUnavailableError, RecordTooLargeError } from '../errors.js';
 import { PATIENCE_MS } from '../waiting.js';
 import { BATCH_OVERHEAD, recordSize } from '../wire/produce.js';
 import type { OutgoingRecord } from '../wire/protocol.js';
@@ -42,7 +42,7 @@ export class SendQueue {
 
   add(records: OutgoingRecord[]): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (this.bytes > MAX_QUEUED_BYTES) throw new KafkaUnavailableError('Too much is waiting for Kafka.');
+      if (this.bytes > MAX_QUEUED_BYTES) throw new KafkaBusyError();
       const queuedAt = performance.now();
       const call: Call = {
         entries: [],

@@ -9,7 +9,7 @@ import {
   type EventLimits,
   type WebhookEvent,
 } from '#events';
-import { derivedId } from '#ids';
+import { datedId } from '#ids';
 import type { IncomingRecord, RecordBatch } from '#kafka';
 import { invalidField, Refusal } from '#refusals';
 import { checkEventData } from '#schemas';
@@ -53,7 +53,7 @@ function idFromPosition(
   { offset, timestamp }: IncomingRecord,
   value: Buffer,
 ): string {
-  return derivedId('evt', `${topic}/${partition}/${offset}/${timestamp}`, value);
+  return datedId('evt', timestamp, `${topic}/${partition}/${offset}/${timestamp}`, value);
 }
 
 function timeOf({ timestamp }: IncomingRecord, now: number): string {

@@ -1,10 +1,10 @@
 /** Each type's id in the catalog, and its width in bytes if that is fixed. */
 const TYPES = {
-  bool: [16, 1],
-  bytea: [17, 0],
-  int4: [23, 4],
-  text: [25, 0],
-  float8: [701, 8],
+  bool: { oid: 16, width: 1 },
+  bytea: { oid: 17, width: 0 },
+  int4: { oid: 23, width: 4 },
+  text: { oid: 25, width: 0 },
+  float8: { oid: 701, width: 8 },
 } as const;
 
 interface Values {
@@ -34,7 +34,7 @@ function writeText(target: Buffer, text: string, at: number): number {
 
 /** An array in PostgreSQL's binary form, or null if it would hold nothing but nulls. */
 function binaryArray(type: Type, values: Value[]): Buffer | null {
-  const [oid, width] = TYPES[type];
+  const { oid, width } = TYPES[type];
   let bytes = 0;
   let present = 0;
   for (const value of values) {
@@ -46,9 +46,11 @@ function binaryArray(type: Type, values: Value[]): Buffer | null {
 
   const array = Buffer.allocUnsafe(HEADER_BYTES + 4 * values.length + bytes);
   const view = new DataView(array.buffer, array.byteOffset, array.length);
-  [1, Number(present < values.length), oid, values.length, 1].forEach((field, n) =>
-    view.setInt32(4 * n, field),
-  );
+  view.setInt32(0, 1); // dimensions
+  view.setInt32(4, Number(present < values.length));
+  view.setInt32(8, oid);
+  view.setInt32(12, values.length);
+  view.setInt32(16, 1); // the first subscript
   let at = HEADER_BYTES;
   for (const value of values) {
     let length: number = width;
@@ -86,6 +88,7 @@ export class Columns<Row> {
   }
 
   encode(rows: Row[]): (Buffer | null)[] {
+    if (rows.length === 0) return this.#columns.map(() => null);
     return this.#columns.map(([type, read]) => binaryArray(type, rows.map<Value>(read)));
   }
 }

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { canSend, Directory, type BatchSettings, type Subscription } from '#directory';
 import { Log } from '#logging';
 import { isDatabaseAway } from '#postgres';
-import type { Claim, Held, Want } from '../queue/claim.js';
+import type { Held, Want } from '../queue/claim.js';
 import type { Member } from '../queue/fill-batch.js';
 import type { Result } from '../queue/record-results.js';
 import { termsOf } from '../retries/terms.js';
@@ -47,7 +47,8 @@ export class Courier {
   ) {}
 
   /** Reports exactly once for each delivery, and never rejects. The lane's slot is taken before this first yields. */
-  async carry(lane: Lane, { want, claim, token }: Card, report: (report: Report) => void): Promise<void> {
+  async carry(lane: Lane, card: Card, report: (report: Report) => void): Promise<void> {
+    const { want, claim, token } = card;
     const subscription = this.directory.snapshot.subscription(lane.subscription);
     // Filled in place: spreading objects took a twentieth of the process's time.
     const result: Result = { tenant: claim.tenant, id: claim.id, token };
@@ -62,16 +63,16 @@ export class Courier {
         // In one go, so that one commit stores them all.
         return results.forEach((each, member) => report(reportOf(lane, member, each)));
       }
-      const signal = await this.#attempt(result, lane, want, claim);
+      const signal = await this.#attempt(result, lane, card);
       this.lanes.land(lane, flight, signal, subscription, Date.now());
     }
     report(reportOf(lane, claim, result));
   }
 
   /** If no request can leave, the result stays empty, which gives the claim back. */
-  async #attempt(result: Result, lane: Lane, want: Want, claim: Claim): Promise<Signal> {
+  async #attempt(result: Result, lane: Lane, { want, claim, event: loading }: Card): Promise<Signal> {
     try {
-      const event = this.payloads.take(claim) ?? (await this.payloads.read(claim));
+      const event = await (loading ?? this.payloads.load(claim));
       if (!event) giveUp(result, claim, lane, 'max_age_reached');
       // Looked up again: the read took time, and a frozen process wakes here with a claim that has lapsed.
       const subscription = this.#sendable(lane, want);
@@ -99,9 +100,7 @@ export class Courier {
       const members = await this.batches.fill(lane, opener, token, limits);
       results.clear();
       for (const member of members) results.set(member, { tenant: member.tenant, id: member.id, token });
-      const events = await Promise.all(
-        members.map(async (member) => this.payloads.take(member) ?? this.payloads.read(member)),
-      );
+      const events = await Promise.all(members.map(async (member) => this.payloads.load(member)));
       const subscription = this.#sendable(lane, want);
       if (!subscription) return 'none';
 

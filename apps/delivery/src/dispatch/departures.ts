@@ -1,9 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
+import type { Claim } from '../queue/claim.js';
 import { Courier, unsent, type Report } from './courier.js';
-import type { Card } from './hand.js';
 import { SLOW_MS, type Lane } from './lane.js';
+import type { Ask } from './lanes.js';
+import { Payloads } from './payloads.js';
 
 /** Lets claimed deliveries leave as their lanes have room, and tells what became of each. */
 @Injectable()
@@ -13,6 +15,7 @@ export class Departures extends EventEmitter<{ report: [Report] }> {
 
   constructor(
     private readonly courier: Courier,
+    private readonly payloads: Payloads,
     private readonly directory: Directory,
   ) {
     super();
@@ -22,10 +25,14 @@ export class Departures extends EventEmitter<{ report: [Report] }> {
     return this.#holding.size > 0;
   }
 
-  add(lane: Lane, cards: Card[]): void {
-    for (const card of cards) {
+  add({ lane, want }: Ask, claims: Claim[], token: string): void {
+    const claimedAt = Date.now();
+    const givingUp = want.expiredBefore !== undefined;
+    for (const claim of claims) {
+      const event = givingUp || want.opensBatch ? undefined : this.payloads.load(claim);
+      const card = { claim, want, token, claimedAt, event };
       // Giving a delivery up takes no request, and so no room.
-      if (card.want.expiredBefore !== undefined) void this.courier.carry(lane, card, this.#report);
+      if (givingUp) void this.courier.carry(lane, card, this.#report);
       else lane.hand.cards.push(card);
     }
     this.#release(lane);

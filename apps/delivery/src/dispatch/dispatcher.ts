@@ -14,7 +14,6 @@ import { takeTurn, type TurnAnswer } from '../queue/turn.js';
 import { Batches } from './batches.js';
 import type { Report } from './courier.js';
 import { Departures } from './departures.js';
-import type { Card } from './hand.js';
 import { Intakes, type Intake, type Piece } from './intakes.js';
 import { Lanes, type Ask } from './lanes.js';
 import { Ownership } from './ownership.js';
@@ -243,12 +242,10 @@ export class Dispatcher {
   }
 
   #launch(asks: Ask[], claims: Claim[], token: string): void {
-    const claimedAt = Date.now();
-    const dealt = asks.map((): Card[] => []);
-    for (const claim of claims)
-      dealt[claim.want]!.push({ claim, want: asks[claim.want]!.want, token, claimedAt });
+    const dealt = asks.map((): Claim[] => []);
+    for (const claim of claims) dealt[claim.want]!.push(claim);
     asks.forEach((ask, index) => {
-      this.departures.add(ask.lane, dealt[index]!);
+      this.departures.add(ask, dealt[index]!, token);
       this.lanes.answer(ask, dealt[index]!.length);
     });
     if (this.#stopping) this.departures.giveBackAll();

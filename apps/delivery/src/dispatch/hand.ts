@@ -1,4 +1,5 @@
 import type { Claim, Want } from '../queue/claim.js';
+import type { Loading } from './payloads.js';
 
 /** A lane claims ahead what it sent in this long, counting only requests that took less. */
 export const PACE_MS = 100;
@@ -10,6 +11,8 @@ export interface Card {
   want: Want;
   token: string;
   claimedAt: number;
+  /** Asked for as soon as it is in hand, so that one query reads a whole turn's payloads. */
+  event: Loading | undefined;
 }
 
 /**

@@ -10,6 +10,8 @@ import { refOf } from '../queue/delivery-ids.js';
 const CACHE_BYTES = 24 * 1024 * 1024;
 const BYTES_PER_ENTRY = 600;
 
+export type Loading = TrackedEvent | Promise<TrackedEvent | undefined>;
+
 /** Events for claimed deliveries: from memory when they arrived lately, else read back in groups. */
 @Injectable()
 export class Payloads {
@@ -41,17 +43,16 @@ export class Payloads {
     }
   }
 
-  take(claim: Held): TrackedEvent | undefined {
+  /** Undefined if the event has been purged. */
+  load(claim: Held): Loading {
     const ref = refOf(claim.id);
     const kept = this.#recent.peek(ref);
     if (kept && --kept.uses === 0) this.#recent.delete(ref);
-    return kept?.event;
-  }
-
-  /** Undefined if the event has been purged. */
-  async read(claim: Held): Promise<TrackedEvent | undefined> {
-    const ref = refOf(claim.id);
+    if (kept) return kept.event;
     this.#wanted.set(ref, claim);
-    return (await this.#readWanted()).get(ref);
+    const reading = this.#readWanted().then((events) => events.get(ref));
+    // Whoever awaits it gets the error, but a claim may be given back before anybody does.
+    reading.catch(() => undefined);
+    return reading;
   }
 }

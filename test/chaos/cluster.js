@@ -100,11 +100,11 @@ export class Cluster {
       for (let n = 0; n < copies; n++) {
         const [http, grpc, ops] = await ports(3);
         const own = {
-          ...{ HOOKYARD_HTTP_PORT: http, HOOKYARD_GRPC_PORT: grpc, HOOKYARD_OPS_PORT: ops },
-          ...{
-            HOOKYARD_SUBSCRIPTIONS_PORT: this.rpcPorts.subscriptions[n],
-            HOOKYARD_DELIVERY_PORT: this.rpcPorts.delivery[n],
-          },
+          HOOKYARD_HTTP_PORT: http,
+          HOOKYARD_GRPC_PORT: grpc,
+          HOOKYARD_OPS_PORT: ops,
+          HOOKYARD_SUBSCRIPTIONS_PORT: this.rpcPorts.subscriptions[n],
+          HOOKYARD_DELIVERY_PORT: this.rpcPorts.delivery[n],
         };
         this.#closing.signal.throwIfAborted();
         this.instances.push(new Instance(service, n + 1, { ...env, ...own }, this.folder));

@@ -79,3 +79,7 @@ export function standingOf(text: string, allowed: Network[]): Standing {
   const what = whyNotPublic(address);
   return what === undefined ? { kind: 'public' } : { kind: 'closed', what };
 }
+
+export function hostAndPort(host: string, port: number): string {
+  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
+}

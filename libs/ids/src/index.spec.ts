@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { derivedId, SORTABLE_LENGTH, sortableFloor, sortableId } from './index.js';
+import { datedId, derivedId, SORTABLE_LENGTH, sortableFloor, sortableId } from './index.js';
 
 test('sortable ids rise whatever the clock does, and never sort before their time', () => {
   let last = '';
@@ -17,4 +17,11 @@ test('sortable ids rise whatever the clock does, and never sort before their tim
 test('a derived id depends on its parts and on where they divide', () => {
   expect(derivedId('evt', 'a', 'bc')).toBe(derivedId('evt', 'a', Buffer.from('bc')));
   expect(derivedId('evt', 'a', 'bc')).not.toBe(derivedId('evt', 'ab', 'c'));
+});
+
+test('a dated id depends on its parts, and sorts by its time', () => {
+  expect(datedId('evt', 1e12, 'a')).toBe(datedId('evt', 1e12, Buffer.from('a')));
+  expect(datedId('evt', 1e12, 'a')).not.toBe(datedId('evt', 1e12, 'b'));
+  const ids = [-1, 31, 32, 1e12, 1e12 + 1].map((time) => datedId('evt', time, String(time)));
+  expect(ids.toSorted()).toEqual(ids);
 });

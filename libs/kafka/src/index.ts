@@ -1,6 +1,6 @@
 export type { Consumer, ConsumerOptions } from './consuming/consumer.js';
 export type { BatchHandler, BatchResult, RecordBatch } from './consuming/partition.js';
-export type { TailHandlers, TopicTail } from './consuming/topic-tail.js';
+export type { TopicTail } from './consuming/topic-tail.js';
 export {
   isForbidden,
   KafkaBusyError,
@@ -9,9 +9,9 @@ export {
   RecordTooLargeError,
   UnknownTopicError,
 } from './errors.js';
-export { Kafka, type KafkaOptions } from './kafka.js';
+export { Kafka } from './kafka.js';
 export { partitionFor } from './producing/partitioner.js';
-export { Producer, type ProducerOptions } from './producing/producer.js';
+export { Producer } from './producing/producer.js';
 export type { TopicFacts, TopicSpec } from './topics.js';
 export type { OutgoingRecord, TopicPartition } from './wire/protocol.js';
 export type { IncomingRecord } from './wire/record-batches.js';

@@ -10,8 +10,6 @@ import { assertPortFree, freePort } from './ports.js';
 import { gist, run } from './processes.js';
 import { ServerHome, type EmbeddedServer, type StartOptions } from './server.js';
 
-export type { KafkaNode };
-
 export interface KafkaOptions extends StartOptions {
   port: number;
   /** Makes this one node of a cluster. Start the nodes together: none is ready without a quorum. */

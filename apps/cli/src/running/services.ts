@@ -1,4 +1,5 @@
 import { setFlagsFromString } from 'node:v8';
+import { hostAndPort } from '#addresses';
 import type { Log } from '#logging';
 import { pause } from '#loops';
 import { inspectServer } from '#postgres';
@@ -50,10 +51,6 @@ export function openRuntime(settings: Settings, log: Log, lifetime: Lifetime): R
   return runtime;
 }
 
-export function hostAndPort(host: string, port: number): string {
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
-}
-
 /** Starts the services in this process, and returns once events can flow. With all four, it also sets up what they need. */
 export async function startServices(
   names: readonly ServiceName[],
@@ -63,7 +60,8 @@ export async function startServices(
   progress: (line: string) => void,
   inAnOutage: 'wait' | 'fail' = 'fail',
 ): Promise<Runtime> {
-  // Left alone, V8 lets garbage grow to four times what is live, and a burst would double the process for good.
+  // Left alone, V8 lets the heap grow to four times what is live, and a burst would double the process for good.
+  // At 40 percent, collecting took a fifth of a busy process.
   setFlagsFromString('--heap-growing-percent=100');
   const chosen = SERVICES.filter((name) => names.includes(name)).map((name) => DEFINITIONS[name]);
   const allInOne = chosen.length === SERVICES.length;

@@ -5,7 +5,7 @@ import { isDatabaseAway } from '#postgres';
 import type { Held, Want } from '../queue/claim.js';
 import type { Member } from '../queue/fill-batch.js';
 import type { Result } from '../queue/record-results.js';
-import { termsOf } from '../retries/terms.js';
+import { termsIn } from '../retries/terms.js';
 import type { Outcome } from '../sending/outcome.js';
 import { Sender, type Parcel } from '../sending/sender.js';
 import { Batches, fitting } from './batches.js';
@@ -14,25 +14,10 @@ import type { Card } from './hand.js';
 import type { Lane, Signal } from './lane.js';
 import { Lanes } from './lanes.js';
 import { Payloads } from './payloads.js';
-
-export interface Report {
-  lane: Lane;
-  result: Result;
-  /** Whether storing the result may make a delivery due at once. */
-  frees: boolean;
-}
+import { reportOf, type Report } from './reports.js';
 
 /** A request leaves only if it is sure to end this long before its claim lapses. */
 const CLAIM_MARGIN_MS = 2000;
-
-function reportOf(lane: Lane, claim: Held, result: Result): Report {
-  return { lane, result, frees: result.ending ? claim.keyed : (result.dueAt ?? 0) <= Date.now() };
-}
-
-/** Gives a claim back, with no attempt. */
-export function unsent(lane: Lane, { claim, token }: Card): Report {
-  return reportOf(lane, claim, { tenant: claim.tenant, id: claim.id, token });
-}
 
 /** Takes one claimed delivery, or the batch that it opens, to its result: load, send, judge. */
 @Injectable()
@@ -129,16 +114,14 @@ export class Courier {
   }
 
   #isTooOld({ queuedAt }: Held, subscription: Subscription): boolean {
-    return (
-      Date.now() - queuedAt >= termsOf(subscription, this.directory.snapshot.dialectOf(subscription)).maxAgeMs
-    );
+    return Date.now() - queuedAt >= termsIn(this.directory.snapshot, subscription).maxAgeMs;
   }
 
   #sendable(lane: Lane, want: Want): Subscription | undefined {
     const { snapshot, isFresh } = this.directory;
     const subscription = snapshot.subscription(lane.subscription);
     if (!subscription || !isFresh || !canSend(subscription)) return undefined;
-    const { timeoutMs } = termsOf(subscription, snapshot.dialectOf(subscription));
+    const { timeoutMs } = termsIn(snapshot, subscription);
     return Date.now() + timeoutMs + CLAIM_MARGIN_MS <= want.until ? subscription : undefined;
   }
 

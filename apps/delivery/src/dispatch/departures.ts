@@ -2,10 +2,11 @@ import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
 import type { Claim } from '../queue/claim.js';
-import { Courier, unsent, type Report } from './courier.js';
+import { Courier } from './courier.js';
 import { SLOW_MS, type Lane } from './lane.js';
 import type { Ask } from './lanes.js';
 import { Payloads } from './payloads.js';
+import { unsent, type Report } from './reports.js';
 
 /** Lets claimed deliveries leave as their lanes have room, and tells what became of each. */
 @Injectable()

@@ -9,19 +9,17 @@ import { Runtime } from '#runtime';
 import { HealthMonitor } from '../health/monitor.js';
 import { OutboxRelay } from '../outbox/relay.js';
 import type { Claim } from '../queue/claim.js';
-import type { Result } from '../queue/record-results.js';
 import { takeTurn, type TurnAnswer } from '../queue/turn.js';
+import { Alarms } from './alarms.js';
 import { Batches } from './batches.js';
-import type { Report } from './courier.js';
 import { Departures } from './departures.js';
 import { Intakes, type Intake, type Piece } from './intakes.js';
 import { Lanes, type Ask } from './lanes.js';
 import { Ownership } from './ownership.js';
 import { Payloads } from './payloads.js';
+import { GATHER_MS, handedOver, Reports, type Report } from './reports.js';
 
 const RETRY_MS = 500;
-/** The longest that a result waits for its turn while its lane has plenty in hand. */
-const GATHER_MS = 50;
 /** An outage is waited out. This many other failures in a minute end the process, so that somebody notices. */
 const MOST_FAULTS = 6;
 /** Longer than any claim lasts. */
@@ -33,9 +31,7 @@ const UNANSWERED_MS = 80_000;
  */
 @Injectable()
 export class Dispatcher {
-  #reports: Report[] = [];
-  /** When the results that have gathered must be stored. */
-  #reportsDueAt = Infinity;
+  readonly #reports = new Reports();
   readonly #intakes = new Intakes();
   #unanswered: { token: string; at: number }[] = [];
   #faultTimes: number[] = [];
@@ -44,7 +40,10 @@ export class Dispatcher {
   #stopping = false;
   #abandoned = false;
   #timer: NodeJS.Timeout | undefined;
-  readonly #alarms = new Set<string>();
+  readonly #alarms = new Alarms((subscription) => {
+    this.lanes.expect(subscription, Infinity);
+    this.stir();
+  });
 
   constructor(
     private readonly database: Database,
@@ -70,20 +69,7 @@ export class Dispatcher {
 
   /** Looks for the subscription's due deliveries at that time. The rows say what is due, so a stale call finds nothing. */
   expectAt(subscription: string, time: number): void {
-    const wait = time - Date.now();
-    if (wait <= 0) {
-      this.lanes.expect(subscription, Infinity);
-      return this.stir();
-    }
-    const rounded = Math.ceil(time / 10) * 10;
-    const alarm = `${subscription} ${rounded}`;
-    if (this.#alarms.has(alarm)) return;
-    this.#alarms.add(alarm);
-    const ring = (): void => {
-      this.#alarms.delete(alarm);
-      this.expectAt(subscription, rounded);
-    };
-    setTimeout(ring, wait + rounded - time).unref();
+    this.#alarms.at(subscription, time);
   }
 
   /** Makes sure that a turn follows. */
@@ -101,21 +87,15 @@ export class Dispatcher {
   /** Waits for open requests, and then a while for their results to be stored. */
   async finish(patienceMs: number): Promise<void> {
     const deadline = Date.now() + patienceMs;
-    while (!this.lanes.isIdle || ((this.#running || this.#reports.length > 0) && Date.now() < deadline))
-      await pause(20);
+    const isStoring = (): boolean => this.#running || this.#reports.dueAt < Infinity;
+    while (!this.lanes.isIdle || (isStoring() && Date.now() < deadline)) await pause(20);
     this.#abandoned = true;
     clearTimeout(this.#timer);
   }
 
   #take(report: Report): void {
-    const { lane, frees } = report;
-    const now = Date.now();
-    this.#reports.push(report);
-    if (frees) this.lanes.expect(lane.subscription, 1);
-    const dueAt = lane.hand.isStocked(now) ? now + GATHER_MS : 0;
-    if (dueAt >= this.#reportsDueAt) return;
-    this.#reportsDueAt = dueAt;
-    this.stir();
+    if (report.frees) this.lanes.expect(report.lane.subscription, 1);
+    if (this.#reports.add(report, Date.now())) this.stir();
   }
 
   async #run(): Promise<void> {
@@ -151,10 +131,9 @@ export class Dispatcher {
     const pieces = this.#nextPieces(now);
     const completed = pieces.filter(({ isLast }) => isLast).map(({ intake }) => intake);
     const asks = this.#nextAsks(now);
-    if (pieces.length + asks.length === 0 && now < this.#reportsDueAt) return;
-    const reports = this.#reports;
-    this.#reports = [];
-    this.#reportsDueAt = Infinity;
+    if (pieces.length + asks.length === 0 && now < this.#reports.dueAt) return;
+    const reports = this.#reports.take();
+    const isOurs = ({ lane }: Report): boolean => !this.#stopping && this.ownership.holds(lane.partition);
 
     const token = randomUUID();
     this.#unanswered = this.#unanswered.filter(({ at }) => now - at < UNANSWERED_MS);
@@ -167,7 +146,7 @@ export class Dispatcher {
         now,
         touched: reports.map(({ lane }) => lane.partition),
         owned: [...pieces.map(({ intake }) => intake.partition), ...asks.map(({ lane }) => lane.partition)],
-        results: reports.map((report) => this.#resultOf(report, now)),
+        results: reports.map((report) => (isOurs(report) ? report.result : handedOver(report, now))),
         arrivals: pieces.flatMap(({ arrivals }) => arrivals),
         marks: completed.map(({ partition, marks }) => ({ partition, marks })),
         wants: asks.map(({ want }) => want),
@@ -175,15 +154,13 @@ export class Dispatcher {
     } catch (error) {
       // It may have been committed all the same. Results and arrivals can be stored twice, and its claims taken back.
       if (asks.length > 0) this.#unanswered.push({ token, at: now });
-      this.#reports = [...reports, ...this.#reports];
-      if (reports.length > 0) this.#reportsDueAt = 0;
+      this.#reports.putBack(reports);
       this.#giveBack(pieces, asks, error);
       throw error;
     }
 
     this.#stirred = true;
-    if (reports.some(({ result, lane }) => result.notes?.length || !this.ownership.holds(lane.partition)))
-      this.outbox.chore.wake();
+    if (reports.some((report) => report.result.notes?.length || !isOurs(report))) this.outbox.chore.wake();
     for (const streak of answer.streaks ?? []) this.health.review(streak);
     if (answer.lost) {
       this.ownership.lose(answer.lost);
@@ -214,26 +191,11 @@ export class Dispatcher {
     const { asks, againInMs } = this.#stopping ? { asks: [], againInMs: Infinity } : this.lanes.ask(now);
     const wait = Math.min(
       againInMs,
-      this.#reportsDueAt > now ? this.#reportsDueAt - now : Infinity,
+      this.#reports.dueAt > now ? this.#reports.dueAt - now : Infinity,
       this.departures.holdsAny ? GATHER_MS : Infinity,
     );
     if (wait < Infinity) this.#timer = setTimeout(() => this.stir(), wait);
     return asks;
-  }
-
-  /** A result may let another delivery go. If the partition has moved on meanwhile, its new owner is told. */
-  #resultOf({ result, lane, frees }: Report, now: number): Result {
-    if (!frees || (!this.#stopping && this.ownership.holds(lane.partition))) return result;
-    const { tenant, id: delivery } = result;
-    const ticket = {
-      kind: 'ticket',
-      tenant,
-      subscription: lane.subscription,
-      delivery,
-      attempt: 0,
-      dueAt: now,
-    } as const;
-    return { ...result, notes: [...(result.notes ?? []), ticket] };
   }
 
   #giveBack(pieces: Piece[], asks: Ask[], error: unknown): void {

@@ -4,7 +4,7 @@ import { DAY, MINUTE } from '#durations';
 import { sortableFloor } from '#ids';
 import { Settings } from '#settings';
 import type { Want } from '../queue/claim.js';
-import { termsOf } from '../retries/terms.js';
+import { termsIn } from '../retries/terms.js';
 import { Lane, type Flight, type LaneLimits, type Signal } from './lane.js';
 import { Ownership } from './ownership.js';
 import { Slots } from './slots.js';
@@ -137,7 +137,7 @@ export class Lanes {
     lane.permitted = lane.open + granted;
     const count = Math.min(most, granted + ahead - inHand);
     if (count <= 0) return RECHECK_MS;
-    const { timeoutMs } = termsOf(subscription, snapshot.dialectOf(subscription));
+    const { timeoutMs } = termsIn(snapshot, subscription);
     const want: Want = { subscription: lane.subscription, count, until: now + timeoutMs + CLAIM_SLACK_MS };
     if (subscription.batch) want.opensBatch = true;
     return want;

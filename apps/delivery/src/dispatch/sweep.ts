@@ -7,7 +7,7 @@ import { Database } from '#postgres';
 import { Settings } from '#settings';
 import { HealthMonitor } from '../health/monitor.js';
 import { WITH_HEADS } from '../queue/sql.js';
-import { termsOf } from '../retries/terms.js';
+import { termsIn } from '../retries/terms.js';
 import { Dispatcher } from './dispatcher.js';
 import { Lanes } from './lanes.js';
 import { Ownership } from './ownership.js';
@@ -73,7 +73,7 @@ export class Sweep {
       if (due || !subscription) this.lanes.expect(id, Infinity);
       if (!subscription) continue;
       if (woken !== null && woken < subscription.activation) this.health.reviewActivation(subscription);
-      const expiredBefore = now - termsOf(subscription, directory.dialectOf(subscription)).maxAgeMs;
+      const expiredBefore = now - termsIn(directory, subscription).maxAgeMs;
       if (oldest < sortableFloor(expiredBefore)) this.lanes.expire(id, expiredBefore);
     }
     this.dispatcher.stir();

@@ -9,7 +9,7 @@ import { Ownership } from '../dispatch/ownership.js';
 import type { Note } from '../outbox/notes.js';
 import { OutboxRelay } from '../outbox/relay.js';
 import type { Streak } from '../queue/record-results.js';
-import { termsOf, type Terms } from '../retries/terms.js';
+import { termsIn } from '../retries/terms.js';
 import { actionsFor, type HealthAction } from './rules.js';
 import { WAKE_BATCH, wakeRetries } from './wake.js';
 
@@ -40,7 +40,7 @@ export class HealthMonitor extends EventEmitter<{ woken: [subscription: string] 
   review(streak: Streak): void {
     const subscription = this.directory.snapshot.subscription(streak.subscription);
     if (!subscription?.enabled || subscription.activation !== streak.activation) return;
-    for (const action of actionsFor(streak, this.#termsOf(subscription), Date.now())) {
+    for (const action of actionsFor(streak, termsIn(this.directory.snapshot, subscription), Date.now())) {
       this.#plan(`${action.kind} ${subscription.id}`, () => this.#act(subscription, streak, action));
     }
   }
@@ -106,15 +106,11 @@ export class HealthMonitor extends EventEmitter<{ woken: [subscription: string] 
 
   /** Only where a waiting retry blocks its key. Elsewhere the schedule is kept as the dialect gives it. */
   async #wake(subscription: Subscription, rest: string): Promise<void> {
-    if (!this.#termsOf(subscription).ordered) return;
+    if (!termsIn(this.directory.snapshot, subscription).ordered) return;
     const values = [this.ownership.partitionOf(subscription.id), subscription.id, new Date(), rest];
     for (let woken = WAKE_BATCH; woken === WAKE_BATCH; this.emit('woken', subscription.id)) {
       woken = await this.database.call<number>(wakeRetries, values);
     }
     this.outbox.chore.wake();
-  }
-
-  #termsOf(subscription: Subscription): Terms {
-    return termsOf(subscription, this.directory.snapshot.dialectOf(subscription));
   }
 }

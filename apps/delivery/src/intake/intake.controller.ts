@@ -13,7 +13,7 @@ import { idSuffix } from '../queue/delivery-ids.js';
 import type { Arrival, Owed } from '../queue/take-in.js';
 import { ManualRetries } from '../recovery/manual-retries.js';
 import { ReplayRunner } from '../recovery/replay-runner.js';
-import { termsOf } from '../retries/terms.js';
+import { termsIn } from '../retries/terms.js';
 import { advance } from './marks.js';
 
 export const DELIVERIES = 'deliveries';
@@ -24,7 +24,7 @@ function owedBy({ subscriptions }: RoutedEvent, directory: Snapshot): Owed[] {
   return subscriptions.map(([id, number]) => {
     // One that was deleted since the routing still gets its delivery, which then ends visibly as dead.
     const subscription = directory.subscription(id);
-    const ordered = !!subscription && termsOf(subscription, directory.dialectOf(subscription)).ordered;
+    const ordered = !!subscription && termsIn(directory, subscription).ordered;
     return { subscription: id, suffix: idSuffix(number), ordered };
   });
 }

@@ -69,11 +69,11 @@ export class CreateQueueAndLog1797811200000 implements MigrationInterface {
         order_key text COLLATE "C",
         last_error text,
         dialect text,
-        PRIMARY KEY (tenant, id)
+        PRIMARY KEY (tenant, id) WITH (fillfactor = 45)  -- room for a second entry when a row becomes due
       ) WITH (fillfactor = 48, vacuum_truncate = false);  -- room to claim every row of a page without touching an index
       CREATE INDEX queue_due ON delivery.queue (lane, due_at, seq) WHERE due_at IS NOT NULL;
       CREATE INDEX queue_by_key ON delivery.queue (key_hash, seq) WHERE key_hash IS NOT NULL;
-      CREATE INDEX queue_by_subscription ON delivery.queue (lane, id) WHERE subscription_id > '';
+      CREATE INDEX queue_by_subscription ON delivery.queue (lane, id) WITH (fillfactor = 45) WHERE subscription_id > '';
 
       -- A delivery moves here when it ends, and is written once.
       CREATE TABLE delivery.finished (

@@ -75,10 +75,11 @@ const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_a
 export const recordResults = routine(
   'delivery.record_results',
   `(${RESULT_COLUMNS.parameters}, p_now timestamptz) RETURNS json LANGUAGE plpgsql AS $$
-  DECLARE streaks json; freed_subscriptions text[]; freed_keys text[];
+  DECLARE streaks json; freed_subscriptions text[]; freed_keys text[]; freed_after bigint[];
   BEGIN
     WITH held AS MATERIALIZED (
       SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.event_id, q.order_key, q.created_at,
+        CASE WHEN q.due_at IS NULL THEN 0 ELSE q.seq END AS line_after,
         q.attempt_count + (r.at IS NOT NULL)::int AS attempt_count,
         CASE WHEN r.at IS NULL THEN q.last_status_code ELSE r.status END AS last_status_code,
         CASE WHEN r.at IS NULL THEN q.last_error ELSE r.error END AS last_error,
@@ -135,16 +136,18 @@ export const recordResults = routine(
       RETURNING subscription_id AS subscription, activation, failures, ${epochMs('failing_since')}::bigint AS "failingSince",
         announced, disable_requested AS "disableRequested"
     )
-    SELECT (SELECT json_agg(judged) FROM judged WHERE failures > 0 OR announced), array_agg(subscription_id), array_agg(order_key)
-    INTO streaks, freed_subscriptions, freed_keys
+    SELECT (SELECT json_agg(judged) FROM judged WHERE failures > 0 OR announced),
+      array_agg(subscription_id), array_agg(order_key), array_agg(line_after)
+    INTO streaks, freed_subscriptions, freed_keys, freed_after
     FROM held WHERE ending IS NOT NULL AND order_key IS NOT NULL;
 
     IF freed_keys IS NOT NULL THEN
-      -- Due since it was queued, so that it keeps its place among other keys' deliveries.
+      -- The next of each line is due since it was queued, so that it keeps its place among other keys' deliveries.
+      -- Where the head has ended, the search starts behind it, past the index entries of all that went before.
       UPDATE delivery.queue SET due_at = least(queued_at, p_now) WHERE ctid = ANY (ARRAY(
-        SELECT head.ctid FROM unnest(freed_subscriptions, freed_keys) AS k(subscription, order_key), LATERAL (
+        SELECT head.ctid FROM unnest(freed_subscriptions, freed_keys, freed_after) AS k(subscription, order_key, after), LATERAL (
           SELECT q.ctid, q.due_at FROM delivery.queue q
-          WHERE ${inLineOf('k.subscription', 'k.order_key')} ORDER BY q.seq LIMIT 1
+          WHERE ${inLineOf('k.subscription', 'k.order_key')} AND q.seq > k.after ORDER BY q.seq LIMIT 1
         ) head WHERE head.due_at IS NULL
       ));
     END IF;

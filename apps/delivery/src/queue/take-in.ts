@@ -47,13 +47,16 @@ export function arrivalArguments(arrivals: Arrival[]): unknown[] {
   return [...EVENT_COLUMNS.encode(arrivals), ...OWED_COLUMNS.encode(owed)];
 }
 
-/** Queues the rows of `owed` in the order of their `n`. Of each key only the first is due, and only if the key has no other. */
+/**
+ * Queues the rows of `owed` in the order of their `n`. Of each key only the first is due, and only if the
+ * queue has no other. That is looked for from the line's end: its start is full of ended rows' index entries.
+ */
 function enqueue(owed: string): string {
   return `INSERT INTO delivery.queue (created_at, updated_at, queued_at, tenant, id, subscription_id, lane, event_id, order_key, key_hash, due_at)
     SELECT p_now, p_now, p_now, tenant, id, subscription, ${laneOf('subscription')}, event_id, order_key, key_hash,
-      CASE WHEN order_key IS NULL OR place = 1 AND NOT EXISTS (
-        SELECT FROM delivery.queue q WHERE ${inLineOf('f.subscription', 'f.order_key')} OFFSET 0
-      ) THEN p_now END
+      CASE WHEN order_key IS NULL OR place = 1 AND (
+        SELECT true FROM delivery.queue q WHERE ${inLineOf('f.subscription', 'f.order_key')} ORDER BY seq DESC LIMIT 1
+      ) IS NULL THEN p_now END
     FROM (
       SELECT *, row_number() OVER (PARTITION BY key_hash, subscription, order_key ORDER BY n) AS place
       FROM (SELECT n, tenant, id, event_id, subscription COLLATE "C", order_key COLLATE "C",

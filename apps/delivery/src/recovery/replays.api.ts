@@ -12,9 +12,17 @@ const RUNNING_AT_ONCE = 5;
 function replayView(row: ReplayRow): ReplayView {
   const { id, status, total, scanned, queued } = row;
   return {
-    ...{ id, subscriptionId: row.subscription_id, status, only: row.scope },
-    ...{ since: row.since.toISOString(), until: row.until.toISOString(), total, scanned, queued },
-    ...{ createdAt: row.created_at.toISOString(), finishedAt: row.finished_at?.toISOString() ?? null },
+    id,
+    subscriptionId: row.subscription_id,
+    status,
+    only: row.scope,
+    since: row.since.toISOString(),
+    until: row.until.toISOString(),
+    total,
+    scanned,
+    queued,
+    createdAt: row.created_at.toISOString(),
+    finishedAt: row.finished_at?.toISOString() ?? null,
   };
 }
 

@@ -1,5 +1,5 @@
 import type { Dialect } from '#dialects';
-import { policyOf, type Subscription } from '#directory';
+import { policyOf, type Snapshot, type Subscription } from '#directory';
 import { millis } from '#durations';
 
 /** A subscription's policy in numbers. */
@@ -32,4 +32,9 @@ export function termsOf(subscription: Subscription, dialect: Dialect): Terms {
   };
   cache.set(subscription, { dialect, terms });
   return terms;
+}
+
+/** Under the dialect that the directory gives it now. */
+export function termsIn(directory: Snapshot, subscription: Subscription): Terms {
+  return termsOf(subscription, directory.dialectOf(subscription));
 }

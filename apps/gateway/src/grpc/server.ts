@@ -12,6 +12,7 @@ import { loadSync, type MessageTypeDefinition } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import type { FastifyInstance } from 'fastify';
 import { HealthImplementation, protoPath as HEALTH_PROTO } from 'grpc-health-check';
+import { hostAndPort } from '#addresses';
 import { SetupError } from '#refusals';
 import type { RunningService, Runtime } from '#runtime';
 import { Bridge } from './bridge.js';
@@ -84,7 +85,7 @@ export async function startGrpc(http: FastifyInstance, runtime: Runtime): Promis
   };
   report();
 
-  const address = `${settings.host.includes(':') ? `[${settings.host}]` : settings.host}:${settings.grpcPort}`;
+  const address = hostAndPort(settings.host, settings.grpcPort);
   await promisify(server.bindAsync.bind(server))(address, ServerCredentials.createInsecure()).catch(() => {
     throw new SetupError(`gRPC cannot listen on ${address}. Set HOOKYARD_GRPC_PORT to a free port.`);
   });

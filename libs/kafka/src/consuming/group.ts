@@ -1,5 +1,6 @@
+import { hostAndPort } from '#addresses';
 import { isBrokerError, isTransient } from '../errors.js';
-import { formatAddress, type Channel } from '../wire/channel.js';
+import type { Channel } from '../wire/channel.js';
 import type { Cluster, Layouts } from '../wire/cluster.js';
 import { AssignerProtocol, brokerError } from '../wire/kafkajs.js';
 import {
@@ -138,17 +139,21 @@ export class Group {
     }));
   }
 
+  private async findCoordinator(): Promise<string> {
+    const { groupId } = this.member;
+    const { coordinator } = await this.cluster.ask((broker) =>
+      broker.findGroupCoordinator({ groupId, coordinatorType: 0 }),
+    );
+    return hostAndPort(coordinator.host, coordinator.port);
+  }
+
   private async call<T>(
     request: (broker: Broker) => Promise<T>,
     timeoutMs = REQUEST_TIMEOUT_MS,
     signal?: AbortSignal,
   ): Promise<T> {
-    const { groupId } = this.member;
     try {
-      this.coordinator ??= formatAddress(
-        (await this.cluster.ask((broker) => broker.findGroupCoordinator({ groupId, coordinatorType: 0 })))
-          .coordinator,
-      );
+      this.coordinator ??= await this.findCoordinator();
       signal?.throwIfAborted();
       return await this.channel.call(this.coordinator, timeoutMs, request);
     } catch (error) {

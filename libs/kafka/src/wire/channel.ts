@@ -4,10 +4,6 @@ import { isTlsRefusal, openSocket, type Endpoint } from './endpoint.js';
 import { connectBroker, isSaslRefusal, translate } from './kafkajs.js';
 import type { Broker } from './protocol.js';
 
-export function formatAddress({ host, port }: { host: string; port: number }): string {
-  return host.includes(':') ? `[${host}]:${port}` : `${host}:${port}`;
-}
-
 /** One connection. Once broken it stays broken, so a late answer is never taken for a newer request's. */
 class Link {
   broken = false;

@@ -1,5 +1,6 @@
+import { hostAndPort } from '#addresses';
 import { KafkaUnavailableError, UnknownTopicError } from '../errors.js';
-import { Channel, formatAddress } from './channel.js';
+import { Channel } from './channel.js';
 import type { Endpoint } from './endpoint.js';
 import type { Broker, TopicPartition } from './protocol.js';
 
@@ -113,7 +114,9 @@ export class Cluster {
       if (answer.brokers.length === 0) throw new KafkaUnavailableError('Kafka has no live broker yet.');
       return answer;
     });
-    const addresses = new Map(metadata.brokers.map((broker) => [broker.nodeId, formatAddress(broker)]));
+    const addresses = new Map(
+      metadata.brokers.map((broker) => [broker.nodeId, hostAndPort(broker.host, broker.port)]),
+    );
     this.brokers = [...addresses.values()];
     this.controller = addresses.get(metadata.controllerId);
     for (const { topic, topicId = '', partitionMetadata } of metadata.topicMetadata) {

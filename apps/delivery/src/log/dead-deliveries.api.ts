@@ -1,8 +1,8 @@
 import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { pageOf, RpcApi, type Answer, type Ask, type DeadDeliveriesApi } from '#rpc';
-import { idRange } from '../log/conditions.js';
-import { deliveryView, type DeliveryRow } from '../log/delivery-search.js';
+import { idRange } from './conditions.js';
+import { deliveryView, type DeliveryRow } from './delivery-search.js';
 
 /** Merges the head of each tenant's index, which spares every write an index across tenants. */
 const NEWEST = `

@@ -5,7 +5,7 @@ export default {
   target: 'p50 7 ms, p99 20 ms',
   subscriptions: 1,
   events: 1000,
-  warmUpEvents: 1000,
+  warmUpEvents: 3000,
   timed: true,
   setUp: ({ product }) => restAtRate(product, 100),
 };

@@ -82,3 +82,19 @@ test('disabling stops what was claimed ahead', async () => {
   await expectAllInOrderOnce();
   await delivery.stop();
 });
+
+test('an inherited backlog arrives whole, with payloads that are read ahead and ones too large for that', async () => {
+  const first = await hookyard.serve(['delivery']);
+  const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver()]);
+  const subscription = await tenant.subscribe(receiver.url());
+  await tenant.change(subscription, { enabled: false });
+  const texts = [1, 16_382, 16_383, 16_384, 300_000, 2].map((length) => 'é'.repeat(length));
+  await tenant.publish(...texts.map((data) => ({ key: 'k', data })));
+  await tenant.until('/stats', { backlog: { count: texts.length } });
+  await first.stop();
+
+  const second = await hookyard.serve(['delivery']);
+  await tenant.change(subscription, { enabled: true });
+  expect((await receiver.waitFor(texts.length)).map(({ json }) => json.data)).toEqual(texts);
+  await second.stop();
+});

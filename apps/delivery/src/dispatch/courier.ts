@@ -57,7 +57,7 @@ export class Courier {
   /** If no request can leave, the result stays empty, which gives the claim back. */
   async #attempt(result: Result, lane: Lane, { want, claim, event: loading }: Card): Promise<Signal> {
     try {
-      const event = await (loading ?? this.payloads.load(claim));
+      const event = (await loading) ?? (await this.payloads.load(claim));
       if (!event) giveUp(result, claim, lane, 'max_age_reached');
       // Looked up again: the read took time, and a frozen process wakes here with a claim that has lapsed.
       const subscription = this.#sendable(lane, want);

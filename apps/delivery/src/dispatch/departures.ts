@@ -30,7 +30,7 @@ export class Departures extends EventEmitter<{ report: [Report] }> {
     const claimedAt = Date.now();
     const givingUp = want.expiredBefore !== undefined;
     for (const claim of claims) {
-      const event = givingUp || want.opensBatch ? undefined : this.payloads.load(claim);
+      const event = givingUp || want.opensBatch ? undefined : this.payloads.loadAhead(claim);
       const card = { claim, want, token, claimedAt, event };
       // Giving a delivery up takes no request, and so no room.
       if (givingUp) void this.courier.carry(lane, card, this.#report);

@@ -9,8 +9,30 @@ import { refOf } from '../queue/delivery-ids.js';
 
 const CACHE_BYTES = 24 * 1024 * 1024;
 const BYTES_PER_ENTRY = 600;
+/** A hand holds hundreds of claims, so larger payloads are read only when their request has its slot. */
+const READ_AHEAD_BYTES = 32 * 1024;
 
 export type Loading = TrackedEvent | Promise<TrackedEvent | undefined>;
+
+/** Calls that wait together share one query. */
+function groupedReader(
+  database: Database,
+  maxBytes?: number,
+): (claim: Held) => Promise<TrackedEvent | undefined> {
+  const wanted = new Map<string, Held>();
+  const readWanted = coalesced(async () => {
+    const refs = [...wanted.keys()];
+    const claims = [...wanted.values()];
+    wanted.clear();
+    const events = await readEvents(database, claims, maxBytes);
+    return new Map(refs.map((ref, index) => [ref, events[index]]));
+  });
+  return async (claim) => {
+    const ref = refOf(claim.id);
+    wanted.set(ref, claim);
+    return (await readWanted()).get(ref);
+  };
+}
 
 /** Events for claimed deliveries: from memory when they arrived lately, else read back in groups. */
 @Injectable()
@@ -19,18 +41,13 @@ export class Payloads {
     maxSize: CACHE_BYTES,
     sizeCalculation: ({ event }) => event.data.length + BYTES_PER_ENTRY,
   });
-  #wanted = new Map<string, Held>();
-  readonly #readWanted = coalesced(async () => {
-    const wanted = [...this.#wanted];
-    this.#wanted = new Map();
-    const events = await readEvents(
-      this.database,
-      wanted.map(([, claim]) => claim),
-    );
-    return new Map(wanted.map(([ref], index) => [ref, events[index]]));
-  });
+  readonly #read: ReturnType<typeof groupedReader>;
+  readonly #readSmall: ReturnType<typeof groupedReader>;
 
-  constructor(private readonly database: Database) {}
+  constructor(database: Database) {
+    this.#read = groupedReader(database);
+    this.#readSmall = groupedReader(database, READ_AHEAD_BYTES);
+  }
 
   keep(ref: string, event: TrackedEvent, uses: number): void {
     if (uses === 0) return;
@@ -45,14 +62,18 @@ export class Payloads {
 
   /** Undefined if the event has been purged. */
   load(claim: Held): Loading {
+    return this.#take(claim) ?? this.#read(claim);
+  }
+
+  /** Gives undefined, and leaves the rest to `load`, if the payload is large or the read fails. */
+  loadAhead(claim: Held): Loading {
+    return this.#take(claim) ?? this.#readSmall(claim).catch(() => undefined);
+  }
+
+  #take(claim: Held): TrackedEvent | undefined {
     const ref = refOf(claim.id);
     const kept = this.#recent.peek(ref);
     if (kept && --kept.uses === 0) this.#recent.delete(ref);
-    if (kept) return kept.event;
-    this.#wanted.set(ref, claim);
-    const reading = this.#readWanted().then((events) => events.get(ref));
-    // Whoever awaits it gets the error, but a claim may be given back before anybody does.
-    reading.catch(() => undefined);
-    return reading;
+    return kept?.event;
   }
 }

@@ -39,7 +39,7 @@ const READ = `
   SELECT w.n::int - 1 AS place, e.* FROM unnest($1::text[], $2::text[]) WITH ORDINALITY w(tenant, id, n), LATERAL (
     SELECT type, key, module, subject, data_version, timestamp, trace, ${epochMs('received_at')} AS received_ms,
       convert_from(data, 'UTF8') AS json
-    FROM delivery.events e WHERE e.tenant = w.tenant AND e.id = w.id LIMIT 1
+    FROM delivery.events e WHERE e.tenant = w.tenant AND e.id = w.id AND ($3::int IS NULL OR octet_length(data) <= $3) LIMIT 1
   ) e`;
 
 interface ReadRow extends Attributes, Pick<EventRow, 'trace'> {
@@ -48,14 +48,16 @@ interface ReadRow extends Attributes, Pick<EventRow, 'trace'> {
   json: string;
 }
 
-/** The events in the order asked for, with a gap for each that is not stored. */
+/** The events in the order asked for, with a gap for each that is not stored or has more than `maxBytes` of data. */
 export async function readEvents(
   database: Database,
   wanted: { tenant: string; eventId: string }[],
+  maxBytes?: number,
 ): Promise<(TrackedEvent | undefined)[]> {
   const rows = await database.rows<ReadRow>(READ, [
     wanted.map(({ tenant }) => tenant),
     wanted.map(({ eventId }) => eventId),
+    maxBytes,
   ]);
   const events = new Array<TrackedEvent | undefined>(wanted.length);
   for (const row of rows) {

@@ -27,7 +27,7 @@ function statOf(pid) {
 }
 
 /** Time in which the machine's cores had work, but its host ran something else. */
-function stolenUs() {
+export function stolenUs() {
   return Number(read('.', 'stat').split(/\s+/)[8]) * TICK_US;
 }
 

@@ -1,15 +1,33 @@
+import { availableParallelism } from 'node:os';
 import { startRounds } from '../measure.js';
 import { restAtRate } from '../publishers.js';
 import { median, signedPercent, whole } from '../report.js';
 import fanOut from '../scenarios/fan-out.js';
-import { residentBytes } from '../usage.js';
+import { residentBytes, stolenUs } from '../usage.js';
+import { clock } from '../workload.js';
 
 const SECONDS = 600;
 
 /** The first three tenths of the run against the last three. */
-function drift(tenths, unit) {
-  const [early, late] = [tenths.slice(0, 3), tenths.slice(-3)].map(median);
-  return `${signedPercent(late / early)}: ${whole(early)} ${unit}, then ${whole(late)} ${unit}`;
+function drift(tenths, name, unit) {
+  const values = tenths.map((tenth) => tenth[name]);
+  const [early, late] = [values.slice(0, 3), values.slice(-3)].map(median);
+  const change = early >= 1 ? `${signedPercent(late / early)}: ` : '';
+  return `${change}${whole(early)}${unit}, then ${whole(late)}${unit}`;
+}
+
+function sampleOf(product) {
+  return { at: clock(), mebibytes: residentBytes([product.child]) / 2 ** 20, stolenUs: stolenUs() };
+}
+
+function usageIn(samples, tenth) {
+  const edge = (n) => Math.round(((samples.length - 1) * n) / 10);
+  const own = samples.slice(edge(tenth), edge(tenth + 1) + 1);
+  const growth = (name) => own.at(-1)[name] - own[0][name];
+  return {
+    mebibytes: median(own.map(({ mebibytes }) => mebibytes)),
+    stolenPercent: (100 * growth('stolenUs')) / growth('at') / availableParallelism(),
+  };
 }
 
 export default {
@@ -23,33 +41,21 @@ export default {
     progress(`holding ${eventsASecond} events a second`);
 
     const steady = restAtRate(product, eventsASecond);
-    const samples = [];
-    const sampling = setInterval(() => samples.push(residentBytes([product.child]) / 2 ** 20), 1000);
+    const samples = [sampleOf(product)];
+    const sampling = setInterval(() => samples.push(sampleOf(product)), Math.min(1, scale) * 1000);
     defer(steady.close, () => clearInterval(sampling));
     const held = await round(eventsASecond * SECONDS, { timed: true, by: steady });
-    const edge = (tenth) => Math.round((samples.length * tenth) / 10);
-    const mebibytes = held.tenths.map((_, tenth) => median(samples.slice(edge(tenth), edge(tenth + 1))));
+    const tenths = held.tenths.map((latency, tenth) => ({ ...latency, ...usageIn(samples, tenth) }));
 
     const findings = [
-      [`Node's memory over ten minutes at ${whole(held.rate)}/s`, drift(mebibytes, 'MiB')],
-      [
-        'p50 meanwhile',
-        drift(
-          held.tenths.map(({ p50Ms }) => p50Ms),
-          'ms',
-        ),
-      ],
-      [
-        'p99 meanwhile',
-        drift(
-          held.tenths.map(({ p99Ms }) => p99Ms),
-          'ms',
-        ),
-      ],
+      [`Node's memory over ten minutes at ${whole(held.rate)}/s`, drift(tenths, 'mebibytes', ' MiB'), 'flat'],
+      ['p50 meanwhile', drift(tenths, 'p50Ms', ' ms'), 'flat'],
+      ['p99 meanwhile', drift(tenths, 'p99Ms', ' ms'), 'flat'],
+      ['Time stolen by the host meanwhile', drift(tenths, 'stolenPercent', '%'), ''],
     ];
     return {
-      findings: findings.map(([title, result]) => ({ title, result, target: 'flat' })),
-      figures: { rates, held, mebibytes },
+      findings: findings.map(([title, result, target]) => ({ title, result, target })),
+      figures: { rates, held: { ...held, tenths } },
       faults,
     };
   },

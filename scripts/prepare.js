@@ -11,7 +11,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { constants } from 'node:os';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
@@ -74,6 +74,14 @@ function sourceFingerprint() {
   return hash.digest('hex');
 }
 
+/** The compiler leaves behind what it made from a file that is gone, and the package would include that. */
+function removeOrphans() {
+  for (const output of ['apps', 'libs'].flatMap((folder) => filesIn(join(root, 'dist', folder)))) {
+    const source = relative(join(root, 'dist'), output).replace(/\.(js|js\.map|d\.ts)$/, '.ts');
+    if (!existsSync(join(root, source))) rmSync(output);
+  }
+}
+
 export async function prepare() {
   checkNode();
   if (!installIsCurrent()) {
@@ -88,6 +96,7 @@ export async function prepare() {
   console.error('Building');
   rmSync(stamp, { force: true });
   await npm('run', '--silent', 'build');
+  removeOrphans();
   writeFileSync(stamp, fingerprint);
 }
 

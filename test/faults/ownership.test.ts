@@ -97,6 +97,32 @@ test('a kill repeats the request that was in flight and no earlier one, and a re
   expect(replayed.receiver.requests).toHaveLength(700);
 });
 
+test('a kill repeats the batch that was in flight and no earlier one, with its key in order', async () => {
+  const doomed = await startDelivery();
+  await hookyard.admin.ok('PUT', '/v1/dialects/lists', { extends: 'standard', batch: { wrapper: 'events' } });
+  const { tenant, receiver, subscription } = await subscribed({
+    dialect: 'lists',
+    batch: { maxEvents: 4 },
+    timeout: '3s',
+  });
+  await tenant.change(subscription, { enabled: false });
+  await tenant.publish(...Array.from({ length: 10 }, (_, data) => ({ key: 'k', data })));
+  await tenant.until('/stats', { backlog: { count: 10 } });
+  receiver.reply(() => (receiver.requests.length === 2 ? new Promise(() => {}) : 200));
+  await tenant.change(subscription, { enabled: true });
+  await receiver.waitFor(2);
+
+  await doomed.stop('SIGKILL');
+  await startDelivery();
+  await tenant.until('/deliveries', { data: Array(10).fill({ status: 'succeeded', attemptCount: 1 }) });
+  expect(receiver.requests.map(({ json }) => json.events.map(({ data }) => data))).toEqual([
+    [0, 1, 2, 3],
+    [4, 5, 6, 7],
+    [4, 5, 6, 7],
+    [8, 9],
+  ]);
+});
+
 test('a frozen owner sends nothing under a lapsed claim, and its late result does not count', async () => {
   const frozen = await startDelivery(false);
   const { tenant, receiver, subscription } = await subscribed({ timeout: '3s', retry: { schedule: ['1h'] } });

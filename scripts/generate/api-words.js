@@ -81,6 +81,8 @@ export const FIELD_NOTES = {
   ordered: [true, 'Events with the same `key` arrive in order, through retries.'],
   maxInFlight: [64, 'Requests at once.'],
   rateLimit: [10, 'Requests a second.'],
+  alertEmails: [['ops@partner.example'], "Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's."],
+  retention: ['7d', "How long the tenant's log is kept, if that is shorter than the installation's."],
   overlap: ['24h', 'How long the old secret still signs. `0s` ends it at once.'],
   payload: ['{"id":"evt_1","type":"order.shipped","data":{}}', 'The body as sent.'],
   statusCode: [200],

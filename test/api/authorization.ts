@@ -26,7 +26,7 @@ const TABLE: Record<string, Record<string, string[]>> = {
     name: ['GET /v1/event-types/{name}', 'GET /v1/dialects/{name}'],
   },
   admin: {
-    '': ['GET /v1/tenants', `PUT ${T}`, `GET ${T}`, `POST ${T}/keys`, `GET ${T}/keys`, `GET ${T}/portal-links`, 'GET /v1/dead-deliveries', 'GET /v1/rejected-events'],
+    '': ['GET /v1/tenants', `PUT ${T}`, `GET ${T}`, `POST ${T}/keys`, `GET ${T}/keys`, `GET ${T}/portal-links`, 'GET /v1/dead-deliveries', 'GET /v1/rejected-events', 'GET /v1/overview', 'GetOverview'],
     source: ['GET /v1/sources', `GET ${SOURCE}`, `PUT ${SOURCE}`, `DELETE ${SOURCE}`, `POST ${SOURCE}/preview`, 'ListSources', 'GetSource', 'PutSource', 'DeleteSource', 'PreviewSource'],
     redrive: ['POST /v1/rejected-events/redrive', 'GET /v1/rejected-events/redrives/{id}', 'StartRedrive', 'GetRedrive'],
     catalog: ['POST /v1/catalog/import', 'ImportCatalog'],
@@ -36,7 +36,7 @@ const TABLE: Record<string, Record<string, string[]>> = {
     rejection: ['GET /v1/rejected-events/{id}'],
     tenant: [`DELETE ${T}`],
   },
-  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream'] },
+  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream'], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
   view: {
     '': [`GET ${T}/subscriptions`, `GET ${T}/events`, `GET ${T}/deliveries`, `GET ${T}/stats`, `POST ${T}/portal-links`, `GET ${PROIGN}`, `GET ${REGEN}`, `GET ${PRICE2B}`, 'ListSubscriptions', 'ListDeliveries'],
     subscription: [`GET ${S}`, `GET ${S}/history`, `GET ${S}/deliveries`, `GET ${REPLAYS}/stats`, `GET ${REPLAYS}/replays`, `GET ${PROIGN}/{id}`, `GET ${PROIGN}/{id}/deliveries`, `GET ${REGEN}/{id}`, 'GetSubscription'],
@@ -44,6 +44,7 @@ const TABLE: Record<string, Record<string, string[]>> = {
     event: [`GET ${T}/events/{id}`, `GET ${T}/events/{id}/journey`],
     delivery: [`GET ${T}/deliveries/{id}`, 'GetDelivery'],
     replay: [`GET ${REPLAYS}/replays/{id}`, 'GetReplay'],
+    job: [`GET ${T}/jobs/{id}`, 'GetJob'],
   },
   edit: {
     '': [`POST ${T}/subscriptions`, `POST ${PROIGN}`, `POST ${REGEN}`, `POST ${PRICE2B}`, 'CreateSubscription'],
@@ -51,16 +52,29 @@ const TABLE: Record<string, Record<string, string[]>> = {
       `PATCH ${S}`, `DELETE ${S}`, `POST ${S}/test`, `POST ${S}/preview`, `POST ${S}/rotate-secret`, `POST ${REPLAYS}/replay`,
       `DELETE ${PROIGN}/{id}`, `POST ${PROIGN}/{id}/test`, `PUT ${REGEN}/{id}`, `DELETE ${REGEN}/{id}`, `POST ${REGEN}/{id}/test`,
       'UpdateSubscription', 'DeleteSubscription', 'TestSubscription', 'PreviewSubscription', 'RotateSecret', 'StartReplay',
+      `POST ${REPLAYS}/cancel-waiting`, `POST ${REPLAYS}/retry-waiting`, 'CancelWaiting', 'RetryWaiting',
     ],
     number: [`PUT ${PRICE2B}/{id}`, `DELETE ${PRICE2B}/{id}`, `POST ${PRICE2B}/{id}/test`],
     delivery: [`POST ${T}/deliveries/{id}/retry`, 'RetryDelivery'],
+    waiting: [`POST ${T}/deliveries/{id}/cancel`, 'CancelDelivery'],
   },
 };
 
 const ROWS = Object.entries(TABLE).flatMap(([need, kinds]) =>
   Object.entries(kinds).flatMap(([kind, routes]) => routes.map((route) => [route, need, kind])),
 );
-const TENANTS_OWN = ['subscription', 'number', 'event', 'delivery', 'replay', 'key', 'link'];
+const TENANTS_OWN = [
+  'subscription',
+  'number',
+  'event',
+  'delivery',
+  'waiting',
+  'replay',
+  'job',
+  'erased',
+  'key',
+  'link',
+];
 const GRPC_STATUSES = { OK: 'allowed', UNAUTHENTICATED: 401, PERMISSION_DENIED: 403, NOT_FOUND: 404 };
 
 export function authorizationTests(hookyard) {
@@ -80,6 +94,7 @@ export function authorizationTests(hookyard) {
     await hookyard.admin.ok('DELETE', `/v1/tenants/${owner.id}/keys/${revoked.id}`);
     quiet = await subscribe();
     await subscribe('sent.once');
+    await owner.change(await subscribe('kept.waiting'), { enabled: false });
   });
   afterAll(() => receiver.close());
 
@@ -96,6 +111,9 @@ export function authorizationTests(hookyard) {
     }
     if (kind === 'replay')
       return owner.ok('POST', `/subscriptions/${quiet.id}/replay`, { since: '2026-01-15T00:00:00Z' });
+    if (kind === 'waiting') return owner.deliveryOf((await owner.publish({ type: 'kept.waiting' }))[0]);
+    if (kind === 'job') return owner.ok('POST', `/subscriptions/${quiet.id}/retry-waiting`);
+    if (kind === 'erased') return owner.ok('POST', '/erasures', { key: 'nobody' });
     if (kind === 'key') return issue(['view']);
     if (kind === 'link') return owner.ok('POST', '/portal-links', { permissions: ['view'] });
     if (kind === 'tenant') return { tenant: (await hookyard.tenant()).id };
@@ -133,6 +151,7 @@ export function authorizationTests(hookyard) {
         document: Buffer.from('- name: order.shipped'),
         event,
         events: [event],
+        key: 'nobody',
         since: { seconds: 1e9 },
         subscription: { url: newUrl(), eventTypes: ['never.sent'] },
       };

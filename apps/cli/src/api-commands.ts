@@ -42,10 +42,13 @@ function subscriptionOptions(command: Command): Command {
     .option('--ca <path>', 'an authority to trust, in PEM; with the next two, it replaces the "tls" field')
     .option('--client-cert <path>', 'a certificate for mutual TLS')
     .option('--client-key <path>', 'its key')
+    .option(...ALERT_EMAILS, commaList)
     .option('--set <json>', 'any other fields, such as \'{"timeout": "5s"}\'');
 }
 
 const TYPES = ['-e, --events <types>', 'event types, such as order.*,invoice.paid'] as const;
+const ALERT_EMAILS = ['--alert-emails <list>', 'who gets mail about failures; "" for nobody'] as const;
+const NO_WAIT = ['--no-wait', 'do not wait until it is done'] as const;
 const TIME = 'a time with its zone, or how long ago, such as 2h';
 
 function addTenantCommands(program: Command): void {
@@ -58,6 +61,9 @@ function addTenantCommands(program: Command): void {
     .option('--name <name>')
     .option('--dialect <name>', 'the wire format of its new subscriptions')
     .option('--max-subscriptions <count>', 'the most that it may have', wholeNumber(0, 100_000))
+    .option('--retention <duration>', 'how long its log is kept, such as 7d')
+    .option('--no-retention', "go back to the installation's")
+    .option(...ALERT_EMAILS, commaList)
     .addOption(new Option('--enable').conflicts('disable'))
     .option('--disable', 'refuse its keys and events');
   remote(tenants, 'delete <id>', 'delete a tenant and all its data', everyTenant).requiredOption(
@@ -94,6 +100,14 @@ function addSubscriptionCommands(program: Command): void {
     .option('--type <name>', "or the catalog's example of this type")
     .option('--transform <path>', "a script to try in place of the subscription's")
     .option('--dialect <name>', 'a dialect to try');
+  remote(subscriptions, 'retry-waiting <id>', 'try its failed deliveries now, in key order').option(
+    ...NO_WAIT,
+  );
+  remote(subscriptions, 'cancel-waiting <id>', 'cancel its waiting deliveries')
+    .option('--before <time>', TIME)
+    .option('--type <name>', "the event's type, or a group such as order.*")
+    .option('--key <key>', "the event's key")
+    .option(...NO_WAIT);
   remote(subscriptions, 'rotate-secret <id>', 'replace the signing secret').option(
     '--overlap <duration>',
     'how long the old one still signs (default: 24h)',
@@ -109,14 +123,22 @@ function addDeliveryCommands(program: Command): void {
     .option('--type <name>', "the event's type")
     .option('--event <id>')
     .option('--key <key>', "the event's key")
+    .option('--subject <subject>', "the event's subject")
+    .option('-q, --search <text>', 'any id that a receiver saw, or a key, subject or type')
     .option('--since <time>', TIME)
     .option('--until <time>', TIME);
   remote(deliveries, 'get <id>', 'show a delivery with its payload and attempts');
   remote(program, 'retry <delivery...>', 'send deliveries again now');
+  remote(program, 'cancel <delivery...>', 'end waiting deliveries, and free their keys');
+  remote(program, 'erase', "remove events' data from the log for good, and cancel what is unsent")
+    .addOption(new Option('--key <key>', 'all events with this key').conflicts('event'))
+    .option('--event <id...>', 'or these events')
+    .requiredOption('--yes', 'confirm it, since it cannot be undone')
+    .option(...NO_WAIT);
   remote(program, 'replay <subscription>', "send a period's events to a subscription again")
     .requiredOption('--since <time>', TIME)
     .option('--until <time>', TIME)
-    .addOption(new Option('--only <which>').choices(['dead', 'missing', 'all']).default('dead'))
+    .addOption(new Option('--only <which>').choices(['dead', 'given_up', 'missing', 'all']).default('dead'))
     .option('--no-wait', 'do not wait until all are queued');
 }
 
@@ -157,7 +179,7 @@ function addSourceCommands(program: Command): void {
   )
     .option('--code <code>', 'such as tenant_not_found')
     .option('--since <time>', TIME)
-    .option('--no-wait', 'do not wait until it is done');
+    .option(...NO_WAIT);
 }
 
 export function addApiCommands(program: Command): void {
@@ -171,6 +193,9 @@ export function addApiCommands(program: Command): void {
     .addOption(new Option('--secret <secret>', "the subscription's secret").env('HOOKYARD_WEBHOOK_SECRET'))
     .option('--dialect <name>', "the subscription's wire format (default: standard)")
     .option('--status <code>', 'answer with this, to try out retries', wholeNumber(200, 599), 200);
+  remote(program, 'status', 'show rates, lag, backlog, rejections, and who is worst off', {
+    inTenant: false,
+  }).addOption(new Option('--window <length>').choices(['1h', '24h']).default('1h'));
   addTenantCommands(program);
   addSubscriptionCommands(program);
   addDeliveryCommands(program);

@@ -1,7 +1,13 @@
-import { createTheme, type CSSVariablesResolver } from '@mantine/core';
+import { createTheme, type CSSVariablesResolver, type MantineColorsTuple } from '@mantine/core';
+import { BRAND } from './brand/brand.js';
+import { shadesOf } from './brand/shades.js';
+
+const shades = BRAND.color === undefined ? undefined : shadesOf(BRAND.color);
 
 export const theme = createTheme({
-  primaryColor: 'indigo',
+  ...(shades
+    ? { colors: { brand: shades as unknown as MantineColorsTuple }, primaryColor: 'brand' }
+    : { primaryColor: 'indigo' }),
   primaryShade: 8,
   defaultRadius: 'md',
   respectReducedMotion: true,
@@ -32,7 +38,7 @@ export const cssVariables: CSSVariablesResolver = () => ({
     '--mantine-color-dimmed': '#a9acb2',
     '--mantine-color-placeholder': '#9a9da3',
     '--mantine-color-error': '#ff8787',
-    '--mantine-color-anchor': '#91a7ff',
+    '--mantine-color-anchor': shades?.[3] ?? '#91a7ff',
     '--mantine-color-red-filled': '#c92a2a',
     '--mantine-color-red-filled-hover': '#b02525',
   },

@@ -11,6 +11,11 @@ export function refOf(storedId: string): string {
   return storedId.slice(0, SORTABLE_LENGTH);
 }
 
+/** A ref starts with the time at which it was made. */
+export function timeOfRef(ref: string): number {
+  return parseInt(ref.slice(0, 10), 32) || 0;
+}
+
 export function publicId(storedId: string): string {
   return PREFIX + storedId;
 }

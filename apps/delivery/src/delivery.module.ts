@@ -31,7 +31,18 @@ import { ManualRetries } from './recovery/manual-retries.js';
 import { OwnerRequests } from './recovery/owner-requests.js';
 import { ReplayRunner } from './recovery/replay-runner.js';
 import { Replays } from './recovery/replays.api.js';
-import { Retries } from './log/retries.api.js';
+import { AttemptRelay } from './recovery/attempt-relay.js';
+import { JobRunner } from './recovery/jobs/job-runner.js';
+import { Jobs } from './recovery/jobs/jobs.api.js';
+import { WaitingDeliveries } from './recovery/jobs/waiting-deliveries.js';
+import { AlertRelay } from './endpoints/alerts/alert-relay.js';
+import { Mailer } from './endpoints/alerts/mailer.js';
+import { DeliveryActions } from './log/delivery-actions.api.js';
+import { Eraser } from './log/erasure/eraser.js';
+import { Erasures } from './log/erasure/erasures.api.js';
+import { Lag } from './log/overview/lag.js';
+import { Overviews } from './log/overview/overview.api.js';
+import { Totals } from './log/overview/totals.js';
 import { RedriveRunner } from './log/rejections/redrive-runner.js';
 import { Redrives } from './log/rejections/redrives.api.js';
 import { RejectedEvents } from './log/rejections/rejected-events.api.js';
@@ -59,9 +70,12 @@ export const APIS = [
   RequestPreviews,
   HandshakeLinks,
   Health,
-  Retries,
+  DeliveryActions,
   Replays,
+  Jobs,
+  Erasures,
   Stats,
+  Overviews,
   Journeys,
   DeadDeliveries,
   RejectedEvents,
@@ -97,6 +111,14 @@ export const APIS = [
     ManualRetries,
     OwnerRequests,
     ReplayRunner,
+    JobRunner,
+    WaitingDeliveries,
+    Eraser,
+    AttemptRelay,
+    AlertRelay,
+    Mailer,
+    Totals,
+    Lag,
     RedriveRunner,
     Housekeeping,
     Services,

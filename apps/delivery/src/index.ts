@@ -16,6 +16,11 @@ import { Handshakes } from './endpoints/handshakes/handshakes.js';
 import { HealthMonitor } from './endpoints/health/monitor.js';
 import { DELIVERIES } from './intake/intake.controller.js';
 import { OutboxRelay } from './recovery/outbox-relay.js';
+import { AlertRelay } from './endpoints/alerts/alert-relay.js';
+import { Mailer } from './endpoints/alerts/mailer.js';
+import { Totals } from './log/overview/totals.js';
+import { AttemptRelay } from './recovery/attempt-relay.js';
+import { JobRunner } from './recovery/jobs/job-runner.js';
 import { ReplayRunner } from './recovery/replay-runner.js';
 import { RedriveRunner } from './log/rejections/redrive-runner.js';
 import { REJECTIONS } from './log/rejections/rejections.controller.js';
@@ -74,7 +79,12 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
     partitionWatch(runtime),
     app.get(KeyFloors).chore,
     app.get(Sweep).chore,
-    app.get(HealthMonitor).chore,
+    ...app.get(HealthMonitor).chores,
+    app.get(AlertRelay).chore,
+    ...app.get(Mailer).chores,
+    ...app.get(AttemptRelay).chores,
+    app.get(JobRunner).chore,
+    app.get(Totals).chore,
     app.get(Handshakes).chore,
     app.get(ReplayRunner).chore,
     app.get(RedriveRunner).chore,

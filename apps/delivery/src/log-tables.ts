@@ -42,6 +42,11 @@ export function eventWithId(columns: string, tenant: string, id: string): string
     LIMIT 1`;
 }
 
+/** Ends a CREATE INDEX. Each table of events has its own, since one on a partitioned table cannot be built beside writers. */
+export function indexBySubject(table: string): string {
+  return `${table}_by_subject ON delivery.${table} (tenant, hashtextextended(subject, 0), ref) WHERE subject IS NOT NULL`;
+}
+
 export function hasFinished(tenant: string, id: string): string {
   const isIn = (table: string): string =>
     `EXISTS (SELECT FROM delivery.${table} f WHERE f.tenant = ${tenant} AND f.id = ${id} OFFSET 0)`;

@@ -6,6 +6,10 @@ import { CreateRejections1797836400000 } from './migrations/create-rejections.js
 import { IdentifyAttempts1798088400000 } from './migrations/identify-attempts.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
 import { PartitionTheLog1798174800000 } from './migrations/partition-the-log.js';
+import { TakeControl1798185600000 } from './migrations/take-control.js';
+import { scrubRoutine } from './log/erasure/scrub.js';
+import { cancelRoutine } from './queue/cancel.js';
+import { retryPage } from './queue/retry-all.js';
 import { claim, payloadBytes } from './queue/claim.js';
 import { fillBatch } from './queue/fill-batch.js';
 import { recordResults } from './queue/record-results.js';
@@ -23,6 +27,7 @@ export const deliverySchema: Schema = {
     PartitionTheLog1798174800000,
     CreateRedrives1798178400000,
     LogRequests1798182000000,
+    TakeControl1798185600000,
   ],
   routines: [
     payloadBytes,
@@ -35,5 +40,8 @@ export const deliverySchema: Schema = {
     requeue,
     retryNow,
     advanceReplay,
+    cancelRoutine,
+    retryPage,
+    scrubRoutine,
   ],
 };

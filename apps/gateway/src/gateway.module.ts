@@ -19,6 +19,7 @@ import { PublishLimit } from './limits/publish-limit.js';
 import { Turns } from './limits/turns.js';
 import { AcrossTenantsController } from './log/across-tenants.controller.js';
 import { DeliveriesController } from './log/deliveries.controller.js';
+import { ErasuresController } from './log/erasures.controller.js';
 import { EventsController } from './log/events.controller.js';
 import { StatsController } from './log/stats.controller.js';
 import { ReferenceController } from './openapi/reference.controller.js';
@@ -27,6 +28,7 @@ import { PublishingController } from './publishing/publishing.controller.js';
 import { RedrivesController } from './sources/redrives.controller.js';
 import { SourcesController } from './sources/sources.controller.js';
 import { HandshakesController } from './subscriptions/handshakes.controller.js';
+import { JobsController } from './subscriptions/jobs.controller.js';
 import { ModulesController } from './subscriptions/modules.controller.js';
 import { ReplaysController } from './subscriptions/replays.controller.js';
 import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
@@ -50,9 +52,11 @@ export const CONTROLLERS = [
   PublishingController,
   SubscriptionsController,
   ReplaysController,
+  JobsController,
   HandshakesController,
   ModulesController,
   EventsController,
+  ErasuresController,
   DeliveriesController,
   StatsController,
   AcrossTenantsController,

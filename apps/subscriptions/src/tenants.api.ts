@@ -1,8 +1,10 @@
 import type { Tenant } from '#directory';
+import { formatDuration, millis } from '#durations';
 import { randomId } from '#ids';
 import { invalidField } from '#refusals';
 import { RpcApi, type Ask, type Answer, type TenantsApi, type TenantView } from '#rpc';
 import { Keyring } from '#secrets';
+import { Settings } from '#settings';
 import { dialectNamed } from './dialects/lookup.js';
 import { EventStore } from './event-store/event-store.js';
 import { keyAggregate } from './keys/key.js';
@@ -11,8 +13,19 @@ import { confirmPurged, liveTenant, putTenant, tenantAggregate } from './tenants
 
 const TENANT_ID = /^[A-Za-z0-9][\w.@:-]{0,127}$/;
 
-function view({ id, name, dialect, enabled, maxSubscriptions, createdAt, updatedAt }: Tenant): TenantView {
-  return { id, name, dialect, enabled, maxSubscriptions, createdAt, updatedAt };
+function view(tenant: Tenant): TenantView {
+  const {
+    id,
+    name,
+    dialect,
+    enabled,
+    maxSubscriptions,
+    retention = null,
+    alertEmails = [],
+    createdAt,
+    updatedAt,
+  } = tenant;
+  return { id, name, dialect, enabled, maxSubscriptions, retention, alertEmails, createdAt, updatedAt };
 }
 
 @RpcApi('tenants')
@@ -20,6 +33,7 @@ export class Tenants implements TenantsApi {
   constructor(
     private readonly store: EventStore,
     private readonly keyring: Keyring,
+    private readonly settings: Settings,
   ) {}
 
   put(request: Ask<TenantsApi['put']>): Answer<TenantsApi['put']> {
@@ -28,6 +42,13 @@ export class Tenants implements TenantsApi {
       throw invalidField(
         'tenant',
         'Use up to 128 letters, digits and the signs _ . @ : -, starting with a letter or digit.',
+      );
+    }
+    if (fields.retention && millis(fields.retention) > this.settings.retention) {
+      const longest = formatDuration(this.settings.retention);
+      throw invalidField(
+        'retention',
+        `Must be at most the installation's ${longest}, which HOOKYARD_RETENTION sets.`,
       );
     }
     return this.store.command(request, async (work) => {

@@ -118,6 +118,8 @@ export class Hookyard {
     list: (tenant: string, query?: Query<'listEvents'>): Listing<Item<'listEvents'>> =>
       this.list('listEvents', { tenant }, query),
     get: (tenant: string, id: string): Promise<Answer<'getEvent'>> => this.call('getEvent', { tenant, id }),
+    erase: (tenant: string, body: Body<'startErasure'>): Promise<Answer<'startErasure'>> =>
+      this.call('startErasure', { tenant }, { body }),
   };
 
   readonly webhooks = {
@@ -167,6 +169,13 @@ export class Hookyard {
       subscriptionId: string,
       body: Body<'startReplay'>,
     ): Promise<Answer<'startReplay'>> => this.call('startReplay', { tenant, subscriptionId }, { body }),
+    cancelWaiting: (
+      tenant: string,
+      subscriptionId: string,
+      body: Body<'cancelWaiting'> = {},
+    ): Promise<Answer<'cancelWaiting'>> => this.call('cancelWaiting', { tenant, subscriptionId }, { body }),
+    retryWaiting: (tenant: string, subscriptionId: string): Promise<Answer<'retryWaiting'>> =>
+      this.call('retryWaiting', { tenant, subscriptionId }),
   };
 
   readonly sources = {
@@ -189,5 +198,7 @@ export class Hookyard {
       this.call('getDelivery', { tenant, id }),
     retry: (tenant: string, id: string): Promise<Answer<'retryDelivery'>> =>
       this.call('retryDelivery', { tenant, id }),
+    cancel: (tenant: string, id: string): Promise<Answer<'cancelDelivery'>> =>
+      this.call('cancelDelivery', { tenant, id }),
   };
 }

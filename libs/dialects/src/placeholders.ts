@@ -46,7 +46,7 @@ const GUID = /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i;
 const GUID_NAMESPACE = Buffer.from('7c1f0b6e52d94a3f9b8e4d20a6c35e71', 'hex');
 
 /** The event's id if it is a GUID, else a version 5 UUID of "tenant/id": ids are unique only within a tenant. */
-function guid({ event }: Message): string {
+export function guidOf(event: Pick<Message['event'], 'id' | 'tenant'>): string {
   if (GUID.test(event.id)) return event.id;
   const hash = createHash('sha1').update(GUID_NAMESPACE).update(`${event.tenant}/${event.id}`).digest();
   hash[6] = (hash[6]! & 0x0f) | 0x50;
@@ -67,7 +67,7 @@ function withoutPrefix(id: string): string {
 /** A body may use only these, which is why it is the same on every attempt. */
 export const BODY_PLACEHOLDERS: Placeholders<Message> = new Map<string, Reader<Message>>([
   ['event.id', ({ event }) => event.id],
-  ['event.guid', guid],
+  ['event.guid', ({ event }) => guidOf(event)],
   ['event.type', ({ event }) => event.type],
   ['event.tenant', ({ event }) => event.tenant],
   ['event.timestamp', ({ event }) => event.timestamp],
@@ -86,8 +86,11 @@ export const NUMERIC_BODY_VALUES: readonly string[] = ['{event.unixSeconds}', '{
 /** Receivers drop a request whose id they know, so a batch's id must change whenever its members do. */
 function requestId({ messages }: Request): string {
   if (messages.length === 1) return messages[0]!.deliveryId;
-  const members = messages.map(({ deliveryId }) => deliveryId).join();
-  return `batch_${createHash('sha256').update(members).digest('hex').slice(0, 32)}`;
+  return `batch_${batchHashOf(messages.map(({ deliveryId }) => deliveryId))}`;
+}
+
+export function batchHashOf(deliveryIds: string[]): string {
+  return createHash('sha256').update(deliveryIds.join()).digest('hex').slice(0, 32);
 }
 
 /** In a batch's headers, an event's attribute has a value only if all the events agree on it. */

@@ -36,6 +36,19 @@ export function soleChoices(template: string): string[] | undefined {
     .map((choice) => choice.trim());
 }
 
+/** The constant text on each side of every placeholder that may give `name`. */
+export function textAround(template: string, name: string): [before: string, after: string][] {
+  const parts: (string | string[])[] = [''];
+  for (const token of template.match(TOKEN) ?? []) {
+    const choices = soleChoices(token);
+    if (choices) parts.push(choices, '');
+    else parts.push(`${parts.pop() as string}${token === '{{' || token === '}}' ? token[0] : token}`);
+  }
+  return parts.flatMap((part, at) =>
+    Array.isArray(part) && part.includes(name) ? [[parts[at - 1], parts[at + 1]] as [string, string]] : [],
+  );
+}
+
 /** The templates before and after `marker`, a placeholder that the caller fills. */
 export function splitTemplate(template: string, marker: string): [string, string] {
   const tokens: string[] = template.match(TOKEN) ?? [];

@@ -13,6 +13,9 @@ export interface Tenant {
   dialect: string | null;
   enabled: boolean;
   maxSubscriptions: number | null;
+  /** Shorter than the installation's. States of format version 1 lack this and the next. */
+  retention?: string | null;
+  alertEmails?: string[];
   dataKey: Sealed;
   /** Set from the deletion until delivery has removed the tenant's data. */
   deletedAt: string | null;
@@ -120,6 +123,8 @@ export interface SubscriptionSettings extends Partial<Reach> {
   rateLimit: number | null;
   batch: BatchSettings | null;
   disableAfter: { failures?: number; duration?: string } | null;
+  /** Null, or absent as in format version 1, for the tenant's. */
+  alertEmails?: string[] | null;
 }
 
 export type Verification = 'none' | 'pending' | 'verified' | 'failed';

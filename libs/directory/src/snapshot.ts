@@ -73,6 +73,10 @@ export class Snapshot {
     return PRESETS.get(name) ?? this.#get('dialect', name);
   }
 
+  dialects(): Dialect[] {
+    return [...PRESETS.values(), ...this.#all('dialect')];
+  }
+
   /** A dialect in use cannot be deleted, so a subscription's is always here. */
   dialectOf(subscription: Subscription): Dialect {
     const dialect = this.dialect(subscription.dialect);

@@ -4,6 +4,7 @@ export const SYSTEM_EVENT_TYPES: readonly string[] = [
   'webhook.endpoint_deleted',
   'webhook.endpoint_unhealthy',
   'webhook.endpoint_disabled',
+  'webhook.endpoint_recovered',
   'webhook.delivery_dead',
   'webhook.test',
 ];

@@ -75,6 +75,7 @@ export class Columns<Row> {
   /** A query that gives the rows, each with its place `n`, from 1. The first column must have a value in some row. */
   readonly rows: string;
   readonly #columns: Column<Row>[];
+  readonly #names: string[];
 
   constructor(prefix: string, columns: Record<string, Column<Row>>) {
     const list = (write: (name: string, type: Type) => string): string =>
@@ -85,6 +86,12 @@ export class Columns<Row> {
     this.names = list((name) => prefix + name);
     this.rows = `SELECT ${list((name) => `unnest(${prefix}${name}) AS ${name}`)}, generate_subscripts(${prefix}${Object.keys(columns)[0]}, 1) AS n`;
     this.#columns = Object.values(columns);
+    this.#names = Object.keys(columns);
+  }
+
+  /** Arguments for a call from SQL, where all other columns are null. */
+  only(arrays: Record<string, string>): string {
+    return this.#names.map((name) => arrays[name] ?? 'NULL').join(', ');
   }
 
   encode(rows: Row[]): (Buffer | null)[] {

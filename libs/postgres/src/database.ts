@@ -109,9 +109,11 @@ export class Database extends Statements {
   }
 
   /** A session for long work. It ends with the work, and takes its settings and locks with it. */
-  session<Result>(work: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
-    return this.#lendLong('a session', (connection) =>
-      work(runnerOn(this.source, connection)).finally(() => connection.close()),
+  session<Result>(work: (runner: QueryRunner) => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    return this.#lendLong(
+      'a session',
+      (connection) => work(runnerOn(this.source, connection)).finally(() => connection.close()),
+      signal,
     );
   }
 

@@ -48,7 +48,7 @@ export interface RetryRequest {
   attemptCount: number;
 }
 
-/** Tells a subscription's owner that a replay job waits. */
+/** Tells a subscription's owner that a job waits: a replay, or any other. */
 export interface ReplayRequest {
   kind: 'replay';
   subscription: string;

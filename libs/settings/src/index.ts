@@ -4,13 +4,22 @@ import { closest, distance } from 'fastest-levenshtein';
 import { SetupError } from '#refusals';
 import type { Declaration } from './declaration.js';
 import { LIMITS } from './declarations/limits.js';
+import { PARTNERS } from './declarations/partners.js';
 import { PROCESS } from './declarations/process.js';
 import { REGISTRY } from './declarations/registry.js';
 import { SECURITY } from './declarations/security.js';
 import { SENDING } from './declarations/sending.js';
 import { SERVERS } from './declarations/servers.js';
 
-export const DECLARATIONS = { ...PROCESS, ...SERVERS, ...SECURITY, ...REGISTRY, ...SENDING, ...LIMITS };
+export const DECLARATIONS = {
+  ...PROCESS,
+  ...SERVERS,
+  ...SECURITY,
+  ...REGISTRY,
+  ...SENDING,
+  ...PARTNERS,
+  ...LIMITS,
+};
 
 type Declarations = typeof DECLARATIONS;
 
@@ -28,6 +37,7 @@ const TOGETHER: (keyof Settings)[][] = [
   ['internalTlsCert', 'internalTlsKey', 'internalTlsCa'],
   ['schemaRegistryUsername', 'schemaRegistryPassword'],
   ['schemaRegistryCert', 'schemaRegistryKey'],
+  ['smtpUrl', 'mailFrom'],
 ];
 
 const KEY_PAIRS = [

@@ -6,3 +6,4 @@ export * from './origins.js';
 export { hasSchemas, learnSchemas, type Findings, type Skip } from './reading.js';
 export { Schemas } from './schemas.js';
 export { isPlain, valueFrame } from './values.js';
+export { nextOffsets } from './next-offsets.js';

@@ -14,10 +14,17 @@ export function originIn(text: string | null): (TopicPartition & Pick<Place, 'of
 }
 
 /** What the reading had found out by the time of the refusal. The value alone may not tell. */
-export function aboutHeaders({ tenant, type }: { tenant?: string; type?: string }): Record<string, string> {
+export function aboutHeaders({
+  tenant,
+  type,
+  id,
+  key,
+}: Partial<Record<'tenant' | 'type' | 'id' | 'key', string>>): Record<string, string> {
   return {
     ...(tenant && { 'hookyard-tenant': tenant.slice(0, 500) }),
     ...(type && { 'hookyard-type': type.slice(0, 500) }),
+    ...(id && { 'hookyard-event-id': id.slice(0, 500) }),
+    ...(key && { 'hookyard-event-key': key.slice(0, 500) }),
   };
 }
 

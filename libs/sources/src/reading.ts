@@ -30,6 +30,8 @@ export interface Findings {
   value?: Buffer;
   tenant?: string;
   type?: string;
+  id?: string;
+  key?: string;
   /** Fields whose template had no value, and which got their defaults. */
   defaulted?: string[];
 }
@@ -164,6 +166,8 @@ export function* readRecord(
   const { members } = envelope;
   findings.tenant = textOf(members.get('tenant'));
   findings.type = textOf(members.get('type'));
+  findings.id = textOf(members.get('id'));
+  findings.key = textOf(members.get('key'));
   if (errors.length > 0) throw invalidFields(errors);
   const event = eventFrom(envelope, limits);
   event.key ??= recordKey();

@@ -25,6 +25,7 @@ export class Topics {
   readonly rejected: string;
   readonly deliveries: string;
   readonly deadLetter: string;
+  readonly attempts: string;
   readonly directory: string;
   /** Shortest delay first. */
   readonly retryTiers: RetryTier[];
@@ -36,6 +37,7 @@ export class Topics {
     this.rejected = this.named('events.rejected');
     this.deliveries = this.named('deliveries');
     this.deadLetter = this.named('dead-letter');
+    this.attempts = this.named('attempts');
     this.directory = this.named('directory');
     this.retryTiers = TIER_DELAYS.map((delay) => ({
       topic: this.named(`retry.${delay}`),
@@ -84,6 +86,9 @@ export class Topics {
       { name: this.deliveries, partitions, config: holdingEvents(4 * MIB, 7 * DAY) },
       { name: this.rejected, partitions: 1, config: holdingEvents(4 * MIB, 30 * DAY) },
       { name: this.deadLetter, partitions: 1, config: holdingEvents(6 * MIB, 30 * DAY) },
+      ...(this.settings.publishAttempts
+        ? [{ name: this.attempts, partitions, config: holdingEvents(MIB, 7 * DAY) }]
+        : []),
       ...[...new Set(this.settings.modules)].map((name) => ({
         name: this.module(name),
         partitions,

@@ -12,6 +12,8 @@ interface ListOptions {
   type?: string;
   event?: string;
   key?: string;
+  subject?: string;
+  search?: string;
   since?: string;
   until?: string;
 }
@@ -26,7 +28,8 @@ const DELIVERIES: Columns<Delivery> = {
   TYPE: ({ eventType }) => eventType,
   STATUS: ({ status }) => status.padEnd('succeeded'.length),
   TRIES: ({ attemptCount }) => attemptCount,
-  LAST: ({ lastError, lastStatusCode }) => lastError ?? lastStatusCode,
+  LAST: ({ blockedBy, lastError, lastStatusCode }) =>
+    blockedBy ? `Waits behind ${blockedBy}` : (lastError ?? lastStatusCode),
 };
 
 const ATTEMPTS: Columns<Attempt> = {
@@ -81,6 +84,8 @@ export const DELIVERY_ACTIONS = {
       eventType,
       eventId,
       key,
+      subject: options.subject,
+      q: options.search,
       since: timeOf(options.since),
       until: timeOf(options.until),
       ...pageFor(options.follow ? WATCHED : limit),
@@ -102,6 +107,13 @@ export const DELIVERY_ACTIONS = {
   async retry(session: Session, _: unknown, ...ids: string[]): Promise<void> {
     const { client, tenant } = await session.inTenant();
     for (const id of ids) session.output.table([await client.deliveries.retry(tenant, id)], DELIVERIES);
+  },
+
+  /** Newest first, so that freeing a key sends none of the others. */
+  async cancel(session: Session, _: unknown, ...ids: string[]): Promise<void> {
+    const { client, tenant } = await session.inTenant();
+    for (const id of ids.sort().reverse())
+      session.output.table([await client.deliveries.cancel(tenant, id)], DELIVERIES);
   },
 
   async replay(

@@ -30,10 +30,13 @@ interface SubscriptionOptions extends Switch {
   ca?: string;
   clientCert?: string;
   clientKey?: string;
+  alertEmails?: string[];
   set?: string;
 }
 
 type PreviewOptions = Pick<SubscriptionOptions, 'transform' | 'dialect'> & { event?: string; type?: string };
+
+type TenantOptions = Omit<TenantInput, 'retention'> & Switch & { retention?: string | false };
 
 const TENANTS: Columns<Tenant> = {
   ID: ({ id }) => id,
@@ -91,13 +94,22 @@ async function fieldsInFiles(options: SubscriptionOptions): Promise<Subscription
 }
 
 async function subscriptionFields(options: SubscriptionOptions): Promise<SubscriptionChangesInput> {
-  const { receiver, events: eventTypes, name, dialect, method, signature } = options;
+  const { receiver, events: eventTypes, name, dialect, method, signature, alertEmails } = options;
   const target = receiver?.startsWith('module:')
     ? { module: receiver.slice('module:'.length) }
     : { url: receiver };
   const filter = options.filter === undefined ? undefined : jsonOption('--filter', options.filter);
   const others = options.set === undefined ? null : jsonOption('--set', options.set);
-  const named = { eventTypes, filter, name, dialect, method, signature, enabled: enabledBy(options) };
+  const named = {
+    eventTypes,
+    filter,
+    name,
+    dialect,
+    method,
+    signature,
+    alertEmails,
+    enabled: enabledBy(options),
+  };
   return { ...target, ...named, ...(await fieldsInFiles(options)), ...others };
 }
 
@@ -114,9 +126,10 @@ export const MANAGEMENT_ACTIONS = {
     session.output.one(await (await session.client()).call('getTenant', { tenant }));
   },
 
-  async 'tenants put'(session: Session, options: TenantInput & Switch, tenant: string): Promise<void> {
-    const { name, dialect, maxSubscriptions } = options;
-    const body = { name, dialect, maxSubscriptions, enabled: enabledBy(options) };
+  async 'tenants put'(session: Session, options: TenantOptions, tenant: string): Promise<void> {
+    const { name, dialect, maxSubscriptions, alertEmails } = options;
+    const retention = options.retention === false ? null : options.retention;
+    const body = { name, dialect, maxSubscriptions, retention, alertEmails, enabled: enabledBy(options) };
     session.output.one(await (await session.client()).call('putTenant', { tenant }, { body }));
   },
 

@@ -3,21 +3,25 @@ import { HookyardError } from '#client';
 import { Refusal } from '#refusals';
 import { exportCatalog, importCatalogs } from './catalog.js';
 import { DELIVERY_ACTIONS } from './deliveries.js';
+import { JOB_ACTIONS } from './jobs.js';
 import { listen } from './listen.js';
 import { MANAGEMENT_ACTIONS } from './management.js';
 import { printable } from './output.js';
 import { publish } from './publish.js';
 import { EXIT, Session, type Action } from './session.js';
 import { SOURCE_ACTIONS } from './sources.js';
+import { status } from './status.js';
 
 const ACTIONS: Record<string, Action<never>> = {
   ...MANAGEMENT_ACTIONS,
   ...DELIVERY_ACTIONS,
+  ...JOB_ACTIONS,
   ...SOURCE_ACTIONS,
   'catalog import': importCatalogs,
   'catalog export': exportCatalog,
   publish,
   listen,
+  status,
 };
 
 function exitCodeOf({ status }: HookyardError): number {

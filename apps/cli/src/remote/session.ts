@@ -27,9 +27,13 @@ export class Session {
     this.output = new Output(given.json ?? false);
   }
 
+  get url(): string {
+    return this.given.url || `http://127.0.0.1:${readSettings().httpPort}`;
+  }
+
   async client(retries = 2): Promise<Hookyard> {
-    const { httpPort, adminKey, dataDir } = readSettings();
-    const url = this.given.url || `http://127.0.0.1:${httpPort}`;
+    const { adminKey, dataDir } = readSettings();
+    const { url } = this;
     let key = this.given.apiKey || adminKey;
     // A generated key belongs to the Hookyard on this machine, and is sent to no other.
     if (!key && ON_THIS_MACHINE.test(url))

@@ -1,5 +1,6 @@
 import { parseJson, stringifyJson } from '#json';
 import type { FieldError } from '#refusals';
+import { BRAND } from '../brand/brand.js';
 import { credential } from './credential.js';
 
 /** Where the dashboard is served, which may be under a proxy's path prefix. */
@@ -58,7 +59,11 @@ export async function requestText(
     });
     text = await response.text();
   } catch {
-    throw new Problem(0, 'unreachable', 'Hookyard cannot be reached. Check your connection and try again.');
+    throw new Problem(
+      0,
+      'unreachable',
+      `${BRAND.name} cannot be reached. Check your connection and try again.`,
+    );
   }
   if (!response.ok) throw problemOf(response, text);
   return text;

@@ -12,6 +12,7 @@ const SYSTEM_DESCRIPTIONS: Record<string, string> = {
   'webhook.endpoint_deleted': 'A subscription was deleted.',
   'webhook.endpoint_unhealthy': 'Six attempts in a row have failed for a subscription.',
   'webhook.endpoint_disabled': 'A subscription was disabled.',
+  'webhook.endpoint_recovered': 'A subscription that was failing or disabled has succeeded again.',
   'webhook.delivery_dead': 'A delivery was given up.',
   'webhook.test': 'A test that someone asked for.',
 };

@@ -53,7 +53,7 @@ export function DeliveriesPage(): ReactNode {
       actions={<Switch label="Live" checked={live} onChange={({ target }) => setLive(target.checked)} />}
     >
       <FilterBar>
-        <Search placeholder="Key, event id or delivery id" />
+        <Search placeholder="Any id you saw, a key or a subject" />
         <NativeSelect
           label="Status"
           value={address.status}

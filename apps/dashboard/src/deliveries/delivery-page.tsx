@@ -5,6 +5,7 @@ import { useParams } from 'wouter';
 import type { AttemptView, DeliveryDetail, DeliveryView, Timings } from '#rpc';
 import { request } from '../api/client.js';
 import { LIVE, useApi, useChange, type Subscription } from '../api/queries.js';
+import { ErasedNotice } from '../events/erasure.js';
 import { journeyPath } from '../session/paths.js';
 import { useTenant } from '../session/session.js';
 import { Code, PayloadPanel, RequestHead } from '../widgets/code.js';
@@ -25,7 +26,12 @@ function Standing({
   const { base } = useTenant();
   const { status, deadReason, blockedBy, nextAttemptAt, lastError } = delivery;
   if (status === 'succeeded' || status === 'sending') return null;
-  if (deadReason === 'cancelled') return <Notice tone="idle" title={DEAD_REASONS.cancelled} />;
+  if (deadReason === 'cancelled')
+    return (
+      <Notice tone="idle" title="This delivery was cancelled">
+        That happens on request, by an erasure, or by its transformation.
+      </Notice>
+    );
   if (deadReason)
     return (
       <Notice tone="bad" title="This delivery was given up">
@@ -61,6 +67,9 @@ function Standing({
   return (
     <Notice tone="warn" title="It will be retried">
       {lastError} The next attempt is due <Ago time={nextAttemptAt} />, at <Moment time={nextAttemptAt} />.
+      {subscription?.ordered &&
+        delivery.key &&
+        ' Later events with its key wait until it arrives, or is cancelled.'}
     </Notice>
   );
 }
@@ -138,10 +147,14 @@ function Details({ delivery }: { delivery: DeliveryDetail }): ReactNode {
             {attempts.length === 0 && <Aside>None has been made yet.</Aside>}
           </Panel>
         </Stack>
-        <PayloadPanel
-          title={delivery.payloadTruncated ? 'The start of the payload' : 'Payload'}
-          text={delivery.payload}
-        />
+        {delivery.erased ? (
+          <ErasedNotice />
+        ) : (
+          <PayloadPanel
+            title={delivery.payloadTruncated ? 'The start of the payload' : 'Payload'}
+            text={delivery.payload}
+          />
+        )}
       </SimpleGrid>
     </>
   );
@@ -152,24 +165,37 @@ export function DeliveryPage(): ReactNode {
   const path = `${base}/deliveries/${useParams<{ id: string }>().id}`;
   const query = useApi<DeliveryDetail>(path, LIVE);
   const retry = useChange(() => request<DeliveryView>('POST', `${path}/retry`));
+  const cancel = useChange(() => request<DeliveryView>('POST', `${path}/cancel`));
   const { data } = query;
-  const button = data && canEdit && (
-    <Button
-      leftSection={<IconRefresh size={16} />}
-      loading={retry.isPending}
-      disabled={data.status === 'pending' || data.status === 'sending'}
-      onClick={() => retry.mutate()}
-    >
-      Retry
-    </Button>
+  const buttons = data && canEdit && (
+    <>
+      {data.waitingFor && (
+        <Button variant="default" loading={cancel.isPending} onClick={() => cancel.mutate()}>
+          Cancel delivery
+        </Button>
+      )}
+      <Button
+        leftSection={<IconRefresh size={16} />}
+        loading={retry.isPending}
+        disabled={data.status === 'pending' || data.status === 'sending' || data.erased}
+        onClick={() => retry.mutate()}
+      >
+        Retry
+      </Button>
+    </>
   );
   return (
     <Page
       title={data?.eventType ?? 'Delivery'}
       badge={data && <Status of={data.status} />}
       back={[`${base}/deliveries`, 'Deliveries']}
-      actions={button}
+      actions={buttons}
     >
+      {cancel.error && (
+        <Notice tone="bad" title="It cannot be cancelled now">
+          {cancel.error.message}
+        </Notice>
+      )}
       {retry.error && (
         <Notice tone="bad" title="It cannot be retried now">
           {retry.error.message}

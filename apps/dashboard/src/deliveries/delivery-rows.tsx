@@ -1,11 +1,13 @@
+import { Group } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { DeliveryView } from '#rpc';
 import { useAll, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { nameOf } from '../widgets/naming.js';
 import { To } from '../widgets/layout.js';
-import { Ago, Mono, Status } from '../widgets/marks.js';
+import { Ago, Aside, Mono, Status } from '../widgets/marks.js';
 import { Rows } from '../widgets/rows.js';
+import { SelectBox, SelectionBar, useSelection } from './selection.js';
 
 export function useSubscriptions(): Subscription[] | undefined {
   return useAll<Subscription>(`${useTenant().base}/subscriptions`).data;
@@ -31,6 +33,23 @@ function responseOf({ lastStatusCode, lastError }: DeliveryView): string {
   return String(lastStatusCode ?? (lastError ? 'No reply' : '–'));
 }
 
+function Wait({
+  of: { waitingFor, blockedBy, nextAttemptAt, subscriptionId },
+}: {
+  of: DeliveryView;
+}): ReactNode {
+  const { base } = useTenant();
+  if (waitingFor === 'subscription')
+    return <To href={`${base}/subscriptions/${subscriptionId}`}>Its subscription is not sending</To>;
+  if (blockedBy) return <To href={`${base}/deliveries/${blockedBy}`}>Behind an earlier delivery</To>;
+  if (waitingFor !== 'retry') return waitingFor && 'Waits its turn';
+  return (
+    <>
+      Retry <Ago time={nextAttemptAt} />
+    </>
+  );
+}
+
 interface Props {
   rows: DeliveryView[];
   /** Names the subscription in each row. */
@@ -39,39 +58,56 @@ interface Props {
 }
 
 export function DeliveryRows({ rows, subscriptions, empty }: Props): ReactNode {
-  const { base } = useTenant();
+  const { base, canEdit } = useTenant();
+  const selection = useSelection(rows);
   return (
-    <Rows
-      label="Deliveries"
-      rows={rows}
-      keyOf={(row) => row.id}
-      empty={empty}
-      columns={[
-        {
-          label: 'Event',
-          cell: (row) => (
-            <To href={`${base}/deliveries/${row.id}`} strong>
-              {row.eventType}
-            </To>
-          ),
-        },
-        { label: 'Key', cell: (row) => <Mono>{row.key ?? '–'}</Mono> },
-        !!subscriptions && {
-          label: 'Subscription',
-          cell: (row) => <SubscriptionLink id={row.subscriptionId} among={subscriptions} />,
-        },
-        { label: 'Status', cell: (row) => <Status of={row.status} /> },
-        {
-          label: 'Response',
-          cell: (row) => (
-            <span className="nowrap" title={row.lastError ?? undefined}>
-              {responseOf(row)}
-            </span>
-          ),
-        },
-        { label: 'Attempts', cell: (row) => row.attemptCount },
-        { label: 'Time', cell: (row) => <Ago time={row.createdAt} /> },
-      ]}
-    />
+    <>
+      {canEdit && <SelectionBar selection={selection} />}
+      <Rows
+        label="Deliveries"
+        rows={rows}
+        keyOf={(row) => row.id}
+        empty={empty}
+        columns={[
+          {
+            label: 'Event',
+            cell: (row) => (
+              <Group gap="sm" wrap="nowrap">
+                {canEdit && <SelectBox of={row} selection={selection} />}
+                <To href={`${base}/deliveries/${row.id}`} strong>
+                  {row.eventType}
+                </To>
+              </Group>
+            ),
+          },
+          { label: 'Key', cell: (row) => <Mono>{row.key ?? (row.erased ? '(erased)' : '–')}</Mono> },
+          !!subscriptions && {
+            label: 'Subscription',
+            cell: (row) => <SubscriptionLink id={row.subscriptionId} among={subscriptions} />,
+          },
+          {
+            label: 'Status',
+            cell: (row) => (
+              <>
+                <Status of={row.status} />
+                <Aside>
+                  <Wait of={row} />
+                </Aside>
+              </>
+            ),
+          },
+          {
+            label: 'Response',
+            cell: (row) => (
+              <span className="nowrap" title={row.lastError ?? undefined}>
+                {responseOf(row)}
+              </span>
+            ),
+          },
+          { label: 'Attempts', cell: (row) => row.attemptCount },
+          { label: 'Time', cell: (row) => <Ago time={row.createdAt} /> },
+        ]}
+      />
+    </>
   );
 }

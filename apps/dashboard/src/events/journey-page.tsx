@@ -15,6 +15,7 @@ import { Rows } from '../widgets/rows.js';
 import { dataTextOf } from '../words/json-text.js';
 import { counted } from '../words/time.js';
 import { eventPath } from '../session/paths.js';
+import { EraseButton, ErasedNotice } from './erasure.js';
 
 const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
   created_later: 'Created later',
@@ -24,6 +25,7 @@ const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
   never_enabled: 'Not enabled',
   disabled_too_long: 'Disabled too long',
   test_for_another: 'A test',
+  erased: 'Erased',
   not_in_log: 'Not in the log',
 };
 
@@ -114,6 +116,7 @@ export function JourneyPage(): ReactNode {
       title={query.data ? [query.data.type, query.data.key].filter(Boolean).join(' · ') : 'Event'}
       lead="What became of this event, for each subscription as it was at the time."
       back={[`${base}/events`, 'Events']}
+      actions={query.data && !query.data.erased && <EraseButton event={query.data} />}
     >
       <Loaded query={query}>
         {(event) => (
@@ -133,7 +136,7 @@ export function JourneyPage(): ReactNode {
                   }}
                 />
               </Panel>
-              <PayloadPanel title="Data" text={event.dataText} />
+              {event.erased ? <ErasedNotice /> : <PayloadPanel title="Data" text={event.dataText} />}
             </SimpleGrid>
           </>
         )}

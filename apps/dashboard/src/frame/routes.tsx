@@ -10,6 +10,7 @@ import { DeadDeliveriesPage } from '../operator/dead-deliveries-page.js';
 import { DialectsPage } from '../operator/dialects-page.js';
 import { RejectedEventsPage } from '../operator/rejected-events-page.js';
 import { TenantsPage } from '../operator/tenants-page.js';
+import { OverviewPage } from '../overview/overview-page.js';
 import { EditSourcePage, NewSourcePage } from '../sources/editor-page.js';
 import { SourcesPage } from '../sources/sources-page.js';
 import { EditSubscriptionPage, NewSubscriptionPage } from '../subscriptions/form/form-pages.js';
@@ -32,6 +33,7 @@ const OF_TENANT: Record<string, ComponentType> = {
 };
 
 const OF_OPERATOR: Record<string, ComponentType> = {
+  '/overview': OverviewPage,
   '/tenants': TenantsPage,
   '/tenants/:tenant/access': AccessPage,
   '/sources': SourcesPage,

@@ -11,6 +11,7 @@ import {
 } from '@mantine/core';
 import { useDidUpdate, useDisclosure, useMediaQuery } from '@mantine/hooks';
 import {
+  IconActivity,
   IconBan,
   IconBolt,
   IconBook2,
@@ -30,7 +31,7 @@ import { useRef, type ReactNode } from 'react';
 import { Link, useLocation, useRoute } from 'wouter';
 import { setCredential } from '../api/credential.js';
 import { Pill } from '../widgets/marks.js';
-import logo from './logo.svg';
+import { BRAND } from '../brand/brand.js';
 import { tenantPath, useIdentity } from '../session/session.js';
 
 type Entry = [path: string, label: string, icon: Icon];
@@ -43,6 +44,7 @@ const OF_TENANT: Entry[] = [
 const ACCESS: Entry = ['/access', 'Settings and access', IconKey];
 const CATALOG: Entry = ['/catalog', 'Event catalog', IconBook2];
 const OF_OPERATOR: Entry[] = [
+  ['/overview', 'Overview', IconActivity],
   ['/tenants', 'Tenants', IconBuildingStore],
   CATALOG,
   ['/sources', 'Sources', IconPlugConnected],
@@ -161,9 +163,14 @@ export function Shell({ children }: { children: ReactNode }): ReactNode {
             aria-label="Menu"
             aria-expanded={menuOpen}
           />
-          <img src={logo} alt="" width={28} height={28} />
+          <img className="logo" src={BRAND.logo} alt="" height={28} />
           <Text fw={600} truncate>
-            {tenant ? (tenant.name ?? tenant.id) : 'Hookyard'}
+            {BRAND.name}
+            {tenant && (
+              <Text span c="dimmed" fw={400}>
+                {` · ${tenant.name ?? tenant.id}`}
+              </Text>
+            )}
           </Text>
           <Tools />
         </Group>

@@ -5,7 +5,7 @@ import { requestText } from '../api/client.js';
 import { setCredential } from '../api/credential.js';
 import { endsSession, IDENTITY } from '../api/queries.js';
 import { Form, useForm } from '../widgets/form.js';
-import logo from './logo.svg';
+import { BRAND } from '../brand/brand.js';
 
 /** What is shown in place of the dashboard to someone who is not let in. */
 export function Doorway({
@@ -19,9 +19,9 @@ export function Doorway({
 }): ReactNode {
   return (
     <Center component="main" mih="100vh" p="md">
-      <title>{`${title} · Hookyard`}</title>
+      <title>{`${title} · ${BRAND.name}`}</title>
       <Stack className="panel" w="26rem" p="xl">
-        <img src={logo} alt="" width={40} height={40} />
+        <img className="logo" src={BRAND.logo} alt="" height={40} />
         <Title order={1}>{title}</Title>
         <Text c="dimmed" size="sm">
           {message}
@@ -45,7 +45,7 @@ export function SignIn(): ReactNode {
   const form = useForm({ key: '' }, ({ key }) => tryKey(key), setCredential);
   return (
     <Doorway
-      title="Sign in to Hookyard"
+      title={`Sign in to ${BRAND.name}`}
       message="Partners open the portal link that they were given. Operators sign in with the admin key."
     >
       <Form form={form} submit="Sign in">

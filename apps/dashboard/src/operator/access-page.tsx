@@ -43,6 +43,8 @@ export function AccessPage(): ReactNode {
                     tenant.maxSubscriptions === null
                       ? "Up to the installation's limit"
                       : `Up to ${tenant.maxSubscriptions}`,
+                  Retention: tenant.retention ?? "The installation's",
+                  'Alerts go to': tenant.alertEmails.join(', ') || 'Nobody',
                   Created: <Moment time={tenant.createdAt} />,
                 }}
               />

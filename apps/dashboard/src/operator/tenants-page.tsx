@@ -7,7 +7,7 @@ import { useAll, useDialects } from '../api/queries.js';
 import { tenantPath } from '../session/session.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { FilterBar, Search, useAddress } from '../widgets/filters.js';
-import { newName, numberField, useForm } from '../widgets/form.js';
+import { listField, newName, numberField, useForm } from '../widgets/form.js';
 import { Empty, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Mono, Pill } from '../widgets/marks.js';
@@ -31,6 +31,8 @@ export function TenantDialog({
       name: tenant?.name ?? '',
       dialect: tenant?.dialect ?? '',
       maxSubscriptions: String(tenant?.maxSubscriptions ?? ''),
+      retention: tenant?.retention ?? '',
+      alertEmails: tenant?.alertEmails.join(', ') ?? '',
       enabled: tenant?.enabled ?? true,
     },
     (values) =>
@@ -38,6 +40,8 @@ export function TenantDialog({
         name: values.name.trim() || null,
         dialect: values.dialect || null,
         maxSubscriptions: numberField(values.maxSubscriptions),
+        retention: values.retention.trim() || null,
+        alertEmails: listField(values.alertEmails),
         enabled: values.enabled,
       }),
     onClose,
@@ -68,6 +72,17 @@ export function TenantDialog({
         inputMode="numeric"
         placeholder="The installation's limit"
         {...form.text('maxSubscriptions')}
+      />
+      <TextInput
+        label="Retention"
+        description="How long its log is kept, such as 7d."
+        placeholder="The installation's"
+        {...form.text('retention')}
+      />
+      <TextInput
+        label="Alerts go to"
+        description="Up to five mail addresses, for subscriptions that have none of their own."
+        {...form.text('alertEmails')}
       />
       <Switch label="Its plan includes webhooks" {...form.flag('enabled')} />
     </FormDialog>

@@ -12,6 +12,7 @@ import { useForm } from '../widgets/form.js';
 import { Notice, To } from '../widgets/layout.js';
 import { spelledOut } from '../words/time.js';
 import { nameOf } from '../widgets/naming.js';
+import { CancelAllDialog, RetryAllDialog } from './recovery.js';
 import { ReplayDialog } from './replays.js';
 
 interface Props {
@@ -141,6 +142,8 @@ const DIALOGS = {
   test: TestDialog,
   rotate: RotationDialog,
   replay: ReplayDialog,
+  retryAll: RetryAllDialog,
+  cancelAll: CancelAllDialog,
   switch: SwitchDialog,
   delete: DeleteDialog,
 };
@@ -175,6 +178,8 @@ export function Actions(props: Props): ReactNode {
             </Menu.Item>
           )}
           <Menu.Item onClick={choose('replay')}>Replay events</Menu.Item>
+          <Menu.Item onClick={choose('retryAll')}>Retry all that wait</Menu.Item>
+          <Menu.Item onClick={choose('cancelAll')}>Cancel all that wait</Menu.Item>
           <Menu.Item onClick={choose('rotate')}>Rotate the secret</Menu.Item>
           <Menu.Item onClick={choose('switch')}>
             {props.subscription.enabled ? 'Disable' : 'Enable'}

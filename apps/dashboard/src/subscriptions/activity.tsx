@@ -1,37 +1,16 @@
-import { SegmentedControl, SimpleGrid, Text } from '@mantine/core';
+import { SegmentedControl, SimpleGrid } from '@mantine/core';
 import { lazy, Suspense, type ReactNode } from 'react';
 import type { StatsView, StatsWindow } from '#rpc';
 import { SLOWLY, useApi } from '../api/queries.js';
 import { useAddress } from '../widgets/filters.js';
 import { Panel } from '../widgets/layout.js';
 import { Loaded, Loading } from '../widgets/loaded.js';
-import { Ago, Aside } from '../widgets/marks.js';
+import { Ago, Figure } from '../widgets/marks.js';
 import { counted } from '../words/time.js';
 
-// The chart library is a third of all script, and only this panel needs it.
 const Charts = lazy(() => import('./charts.js'));
 
 const WINDOWS: StatsWindow[] = ['1h', '24h', '7d', '30d'];
-
-function Figure({
-  label,
-  value,
-  children,
-}: {
-  label: string;
-  value: string;
-  children: ReactNode;
-}): ReactNode {
-  return (
-    <div>
-      <Aside>{label}</Aside>
-      <Text fz="1.5rem" fw={600} lh={1.3}>
-        {value}
-      </Text>
-      <Aside>{children}</Aside>
-    </div>
-  );
-}
 
 function Figures({ stats: { totals, backlog } }: { stats: StatsView }): ReactNode {
   const { successRate, latencyMs, attempts, dead } = totals;

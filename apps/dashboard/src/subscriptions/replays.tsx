@@ -12,7 +12,11 @@ import { Ago, Aside, Pill } from '../widgets/marks.js';
 import { counted, fromLocalInput, fullTime, toLocalInput } from '../words/time.js';
 
 const SCOPES: Record<ReplayScope, { label: string; description: string }> = {
-  dead: { label: 'Dead deliveries', description: 'Those that were given up.' },
+  dead: { label: 'Dead deliveries', description: 'Those that were given up or cancelled.' },
+  given_up: {
+    label: 'Given-up deliveries',
+    description: 'The dead ones, but for those that were cancelled.',
+  },
   missing: { label: 'Missing events', description: 'Those that match now, and never had a delivery.' },
   all: { label: 'All events', description: 'Those that already arrived are sent again too.' },
 };

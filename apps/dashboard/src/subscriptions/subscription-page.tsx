@@ -17,6 +17,7 @@ import { Actions } from './actions.js';
 import { Activity } from './activity.js';
 import { History } from './history.js';
 import { Health, nameOf, targetOf } from '../widgets/naming.js';
+import { Recovery } from './recovery.js';
 import { Replays } from './replays.js';
 
 interface Props {
@@ -122,6 +123,7 @@ function Settings({ subscription }: Props): ReactNode {
           Order: subscription.ordered ? 'Events with the same key arrive in order' : 'Not kept',
           Limits: `${counted(subscription.maxInFlight, 'request')} at once${rateLimit ? `, ${rateLimit} a second` : ''}`,
           Batches: batch && `Up to ${counted(batch.maxEvents, 'event')}`,
+          'Alerts go to': subscription.alertEmails && (subscription.alertEmails.join(', ') || 'Nobody'),
           Metadata: metadata && <Code label="Metadata" text={stringifyJson(metadata)} json />,
           'Last success': <Ago time={subscription.health?.lastSuccessAt} />,
           Created: <Moment time={subscription.createdAt} />,
@@ -160,6 +162,7 @@ export function SubscriptionPage(): ReactNode {
         {(subscription) => (
           <>
             <Trouble subscription={subscription} path={path} />
+            {canEdit && <Recovery subscription={subscription} path={path} />}
             <Replays path={path} />
             <Activity path={path} />
             <RecentDeliveries subscription={subscription} path={path} />

@@ -1,6 +1,6 @@
 import { Button } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
-import type { ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import { SLOWLY, useAll, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
@@ -9,6 +9,7 @@ import { Loaded } from '../widgets/loaded.js';
 import { Ago, Aside, Mono } from '../widgets/marks.js';
 import { Rows, type Column } from '../widgets/rows.js';
 import { Health, nameOf, targetOf } from '../widgets/naming.js';
+import { FirstWebhook } from './first/first-webhook.js';
 
 const TYPES_SHOWN = 2;
 
@@ -26,6 +27,8 @@ function Types({ of }: { of: string[] }): ReactNode {
 export function SubscriptionsPage(): ReactNode {
   const { base, canEdit } = useTenant();
   const query = useAll<Subscription>(`${base}/subscriptions`, SLOWLY);
+  // The guide stays while it is being followed, though the list is then no longer empty.
+  const [isGuided, setGuided] = useState(false);
   const columns: Column<Subscription>[] = [
     {
       label: 'Subscription',
@@ -64,6 +67,7 @@ export function SubscriptionsPage(): ReactNode {
           )}
         </Loaded>
       </Panel>
+      {canEdit && (isGuided || query.data?.length === 0) && <FirstWebhook onStart={() => setGuided(true)} />}
     </Page>
   );
 }

@@ -103,6 +103,11 @@ export function numberField(text: string): number | string | null {
   return Number.isFinite(Number(text)) ? Number(text) : text;
 }
 
+/** Words between commas or spaces, or null if it is blank. */
+export function listField(text: string): string[] | null {
+  return text.match(/[^\s,;]+/g);
+}
+
 /** The name for something new. The API creates with PUT, which would overwrite what has that name already. */
 export function newName(field: string, typed: string, taken: string[]): string {
   const name = typed.trim();

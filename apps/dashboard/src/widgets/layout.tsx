@@ -2,6 +2,7 @@ import { Anchor, Box, Button, Group, Stack, Text, Title } from '@mantine/core';
 import { IconAlertTriangle, IconCircleCheck, IconInfoCircle } from '@tabler/icons-react';
 import { Fragment, useId, type ReactNode } from 'react';
 import { Link } from 'wouter';
+import { BRAND } from '../brand/brand.js';
 import type { Tone } from './marks.js';
 
 export function To({
@@ -42,7 +43,7 @@ interface PageProps {
 export function Page({ title, badge, lead, back, actions, narrow, children }: PageProps): ReactNode {
   return (
     <Stack maw={narrow ? '52rem' : '80rem'} mx="auto">
-      <title>{`${title} · Hookyard`}</title>
+      <title>{`${title} · ${BRAND.name}`}</title>
       <Group justify="space-between" align="flex-end">
         <Stack gap={4} align="flex-start">
           {back && <To href={back[0]}>← {back[1]}</To>}

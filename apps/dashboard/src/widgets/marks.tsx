@@ -71,3 +71,23 @@ export function Moment({ time }: { time: string }): ReactNode {
     </time>
   );
 }
+
+export function Figure({
+  label,
+  value,
+  children,
+}: {
+  label: string;
+  value: string;
+  children: ReactNode;
+}): ReactNode {
+  return (
+    <div>
+      <Aside>{label}</Aside>
+      <Text fz="1.5rem" fw={600} lh={1.3}>
+        {value}
+      </Text>
+      <Aside>{children}</Aside>
+    </div>
+  );
+}

@@ -5,12 +5,12 @@ export const DEAD_REASONS: Record<DeadReason, string> = {
   max_age_reached: 'It grew too old to be sent.',
   refused_by_receiver: 'The receiver answered with a status that is not retried.',
   subscription_deleted: 'Its subscription was deleted.',
-  cancelled: 'Its transformation cancelled it.',
+  cancelled: 'It was cancelled: on request, by an erasure or by its transformation.',
   set_aside: 'The result of its last attempt could not be stored.',
 };
 
 export function actorInWords(actor: string): string {
   if (actor === 'admin') return 'the operator';
-  if (actor === 'hookyard') return 'Hookyard';
+  if (actor === 'hookyard') return 'the system';
   return `${actor.startsWith('lnk_') ? 'portal link' : 'API key'} ${actor}`;
 }

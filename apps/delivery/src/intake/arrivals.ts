@@ -11,7 +11,7 @@ export interface Owed {
   floor?: number;
 }
 
-export interface Arrival extends Pick<RoutedEvent, 'ref' | 'hash' | 'source' | 'incarnation'> {
+export interface Arrival extends Pick<RoutedEvent, 'ref' | 'hash' | 'source' | 'incarnation' | 'first'> {
   event: TrackedEvent;
   owed: Owed[];
   /** Set if it could not be stored. */

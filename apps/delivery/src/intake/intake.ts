@@ -56,13 +56,14 @@ export class Intake {
     await dropLaterSubscriptions(this.database, directory, live);
     const marks = { ...this.ownership.marksOf(partition) };
     const arrivals = live.map((routed): Arrival => {
-      const { event, ref, hash, source, incarnation } = routed;
+      const { event, ref, hash, source, incarnation, first } = routed;
       return {
         event,
         ref,
         hash,
         source,
         incarnation,
+        first,
         // The mark may have passed an event that was not stored, for losing its id to one in another partition.
         owed: advance(marks, routed) || qualified.has(routed) ? owedBy(routed, directory) : [],
       };

@@ -1,18 +1,14 @@
-import { HOUR } from '#durations';
-import { sortableFloor } from '#ids';
 import { routine, time, type Database } from '#postgres';
 import type { Arrival } from '../intake/arrivals.js';
 import type { Marks } from '../intake/marks.js';
 import type { ClaimRequest } from '../scheduling/types.js';
+import { storeAliases } from './aliases.js';
 import { claim, claimArgument, type ClaimRow } from './claim.js';
 import type { Note } from './notes.js';
-import { recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
+import { oldestTimelyId, recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
 import { lockPartition } from '../intake/ownership.js';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
 import { arrivalArguments, EVENT_COLUMNS, OWED_COLUMNS, takeIn } from './take-in.js';
-
-/** Less than the shortest retention, so that no result is written to a period that is being dropped. */
-const TIMELY_MS = 12 * HOUR;
 
 /** Everything that a process has to write at one moment. It takes one round trip and one commit. */
 export interface Commit {
@@ -43,24 +39,31 @@ export interface CommitAnswer {
 export const commitRoutine = routine(
   'delivery.commit',
   `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
-    ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_marks jsonb, p_claims jsonb, p_notes jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+    ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_marks jsonb, p_claims jsonb, p_notes jsonb,
+    p_aliases jsonb, p_attempts json) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE
-    at timestamptz := ${time('p_now_ms')};
+    moment timestamptz := ${time('p_now_ms')};
     lost int[]; streaks json; conflicts int[]; claims json;
   BEGIN
     PERFORM ${lockPartition('p')} FROM unnest(p_locks) p;
     SELECT array_agg(partition) INTO lost FROM delivery.partitions WHERE partition = ANY (p_owned) AND owner <> p_owner;
-    IF r_id IS NOT NULL THEN streaks := ${recordResults.name}(${RESULT_COLUMNS.names}, at, p_recent); END IF;
+    IF r_id IS NOT NULL THEN streaks := ${recordResults.name}(${RESULT_COLUMNS.names}, moment, p_recent); END IF;
     IF p_notes <> '[]' THEN INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(p_notes); END IF;
+    IF p_aliases IS NOT NULL THEN ${storeAliases('p_aliases')}; END IF;
+    IF p_attempts IS NOT NULL THEN INSERT INTO delivery.attempt_outbox (at, attempts) VALUES (moment, p_attempts); END IF;
     IF lost IS NULL AND e_id IS NOT NULL THEN
-      conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, at);
+      conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, moment);
       UPDATE delivery.partitions p SET marks = m.marks
       FROM jsonb_to_recordset(p_marks) AS m(partition int, marks jsonb) WHERE p.partition = m.partition;
     END IF;
-    IF lost IS NULL AND p_claims <> '[]' THEN claims := ${claim.name}(p_claims, p_token, p_unanswered, at); END IF;
+    IF lost IS NULL AND p_claims <> '[]' THEN claims := ${claim.name}(p_claims, p_token, p_unanswered, moment); END IF;
     RETURN json_build_object('lost', lost, 'streaks', streaks, 'conflicts', conflicts, 'claims', claims);
   END $$`,
 );
+
+function gathered(results: Result[], read: (result: Result) => object | undefined): string | null {
+  return results.some(read) ? JSON.stringify(results.flatMap((result) => read(result) ?? [])) : null;
+}
 
 export function commit(database: Database, work: Commit): Promise<CommitAnswer> {
   const { owner, token, unanswered, now, touched, owned, results, arrivals, marks, claims, notes } = work;
@@ -71,7 +74,7 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
     token,
     unanswered,
     now,
-    sortableFloor(now - TIMELY_MS),
+    oldestTimelyId(now),
     locks,
     [...new Set(owned)],
     ...RESULT_COLUMNS.encode(results),
@@ -79,5 +82,7 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
     JSON.stringify(marks),
     claimArgument(claims),
     JSON.stringify(notes),
+    gathered(results, (result) => result.aliases),
+    gathered(results, (result) => result.published),
   ]);
 }

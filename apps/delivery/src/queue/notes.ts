@@ -29,5 +29,16 @@ export interface HandshakeNote {
   verdict: HandshakeVerdict;
 }
 
+/** An attempt that is to go on the attempts topic. */
+export interface AttemptNote {
+  tenant: string;
+  subscription: string;
+  delivery: string;
+  attemptCount: number;
+  eventId: string;
+  eventType: string;
+  outcome: 'succeeded' | 'failed' | 'deferred';
+}
+
 /** Something to be told to Kafka or another service. It is stored with the change that calls for it. */
 export type Note = Ticket | DeadNote | DisableNote | HandshakeNote | { kind: 'notice'; notice: SystemNotice };

@@ -70,6 +70,8 @@ export class Payloads {
   }
 
   #take(claim: ClaimedDelivery): TrackedEvent | undefined {
+    // It has been erased since it was kept.
+    if (claim.bytes === 0) return undefined;
     const ref = refOf(claim.id);
     const kept = this.#recent.peek(ref);
     if (kept && --kept.uses === 0) this.#recent.delete(ref);

@@ -1,7 +1,10 @@
+import { HOUR } from '#durations';
+import { sortableFloor } from '#ids';
 import { Columns, epochMs, routine, time } from '#postgres';
 import type { DeadReason } from '#rpc';
 import { isInOpenPeriod, READ_OPEN_PERIODS } from '../log-tables.js';
-import type { Note } from './notes.js';
+import type { Alias } from './aliases.js';
+import type { AttemptNote, Note } from './notes.js';
 import { inLineOf } from './sql.js';
 
 export interface Attempt {
@@ -36,6 +39,9 @@ export interface Result extends Partial<Attempt>, Verdict {
   outdated?: boolean;
   /** Stored with the result, or not at all. */
   notes?: Note[];
+  aliases?: Alias[];
+  /** Only if attempts are published. */
+  published?: AttemptNote;
 }
 
 /** As it stands, it releases the claim. It is filled in place: spreading objects took a twentieth of the process's time. */
@@ -51,6 +57,8 @@ export interface Streak {
   failingSince: number | null;
   announced: boolean;
   disableRequested: boolean;
+  /** A request has succeeded since its owner was told that it fails. */
+  mended: boolean;
 }
 
 export const RESULT_COLUMNS = new Columns<Result>('r_', {
@@ -78,6 +86,14 @@ export const RESULT_COLUMNS = new Columns<Result>('r_', {
 /** Band n holds the attempts that took from limit n - 1 up to limit n. Stored rows name these, so never change one. */
 export const LATENCY_BANDS_MS = [2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 5000, 10_000, 30_000, 60_000];
 
+/** Less than the shortest retention, so that no result is written to a period that is being dropped. */
+const TIMELY_MS = 12 * HOUR;
+
+export function oldestTimelyId(now: number): string {
+  return sortableFloor(now - TIMELY_MS);
+}
+
+const STAYS_DISABLED = 'h.disable_requested AND excluded.activation <= h.activation';
 const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_at IS NOT NULL)`;
 
 /**
@@ -152,7 +168,8 @@ export const recordResults = routine(
         failures = excluded.failures + CASE WHEN ${RESTARTS} THEN 0 ELSE h.failures END,
         failing_since = CASE WHEN ${RESTARTS} THEN excluded.failing_since ELSE coalesce(h.failing_since, excluded.failing_since) END,
         announced = h.announced AND excluded.activation <= h.activation,
-        disable_requested = h.disable_requested AND excluded.activation <= h.activation,
+        disable_requested = ${STAYS_DISABLED},
+        mended = h.mended OR h.alerted AND excluded.last_success_at IS NOT NULL AND NOT (${STAYS_DISABLED}),
         delivery_count = h.delivery_count + excluded.delivery_count,
         last_success_at = greatest(h.last_success_at, excluded.last_success_at),
         last_failure_at = greatest(h.last_failure_at, excluded.last_failure_at),
@@ -160,12 +177,12 @@ export const recordResults = routine(
         paced_until = CASE WHEN excluded.paced_until IS NULL AND excluded.last_success_at > h.paced_at
           THEN least(h.paced_until, excluded.last_success_at) ELSE greatest(h.paced_until, excluded.paced_until) END
       RETURNING subscription_id AS subscription, activation, failures, ${epochMs('failing_since')}::bigint AS "failingSince",
-        announced, disable_requested AS "disableRequested"
+        announced, disable_requested AS "disableRequested", mended
     )
-    SELECT (SELECT json_agg(judged) FROM judged WHERE failures > 0 OR announced),
+    SELECT (SELECT json_agg(judged) FROM judged WHERE failures > 0 OR announced OR mended),
       array_agg(subscription_id), array_agg(order_key), array_agg(line_after)
     INTO streaks, freed_subscriptions, freed_keys, freed_after
-    FROM held WHERE ending IS NOT NULL AND order_key IS NOT NULL;
+    FROM held WHERE ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending <> 'cancelled' OR at IS NOT NULL);
 
     IF freed_keys IS NOT NULL THEN
       -- The next of each line is due since it was queued, so that it keeps its place among other keys' deliveries.

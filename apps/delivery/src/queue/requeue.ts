@@ -13,11 +13,12 @@ export interface Candidate {
 const KEPT =
   'created_at, tenant, id, subscription_id, event_id, attempt_count, last_status_code, last_error, dialect';
 /** `IS TRUE` keeps the planner from the indexes of the dead. */
-const IS_CHOSEN = `f.tenant = p_tenant AND f.id = ANY (ids) AND (p_which = 'all' OR f.dead_reason IS NOT NULL) IS TRUE`;
+const IS_CHOSEN = `f.tenant = p_tenant AND f.id = ANY (ids) 
+  AND (p_which = 'all' OR p_which = 'dead' AND f.dead_reason IS NOT NULL OR f.dead_reason <> 'cancelled') IS TRUE`;
 
 /**
  * Moves finished deliveries back to the queue, and makes missing ones. Both go outside key order, with a
- * fresh schedule and age. `p_which` is 'dead', 'all', or 'missing' for no finished ones. The caller holds the lock.
+ * fresh schedule and age. `p_which` is a replay's scope. The caller holds the lock.
  */
 export const requeue = routine(
   'delivery.requeue',

@@ -1,5 +1,7 @@
 import { Columns, routine } from '#postgres';
 import type { Arrival, Owed } from '../intake/arrivals.js';
+import { timeOfRef } from '../delivery-ids.js';
+import { IS_COVERED } from '../intake/erased.js';
 import {
   EVENT_FIELDS,
   eventWithId,
@@ -9,6 +11,11 @@ import {
   READ_OPEN_PERIODS,
 } from '../log-tables.js';
 import { inLineOf, keyHashOf, laneOf } from './sql.js';
+
+/** A record may have no time, or one from a clock that is ahead. */
+function publishedAt({ event: { publishedAt = 0 }, ref }: Arrival): number {
+  return Math.min(publishedAt > 0 ? publishedAt : Infinity, timeOfRef(ref));
+}
 
 export const EVENT_COLUMNS = new Columns<Arrival>('e_', {
   tenant: ['text', ({ event }) => event.tenant],
@@ -23,6 +30,7 @@ export const EVENT_COLUMNS = new Columns<Arrival>('e_', {
   trace: ['text', ({ event }) => event.trace],
   hash: ['text', ({ hash }) => hash],
   data: ['bytea', ({ event }) => event.data],
+  published_at: ['float8', publishedAt],
 });
 
 export const OWED_COLUMNS = new Columns<[Arrival, Owed]>('o_', {
@@ -68,6 +76,19 @@ const IS_IN_PLAIN_TABLE =
 const OWNS_ITS_ID =
   'g.ref = (SELECT ref FROM delivery.event_ids known WHERE known.tenant = g.tenant AND known.id = g.id)';
 
+/** An event that was erased before it came is stored as if that had happened since. Its deliveries end when they are claimed. */
+const BLANK_ERASED = `
+  IF EXISTS (SELECT FROM delivery.erased WHERE tenant = ANY (e_tenant)) THEN
+    FOR covered IN SELECT n FROM unnest(e_tenant, e_id, e_key, e_published_at) WITH ORDINALITY g(tenant, id, key, published_at, n)
+      WHERE ${IS_COVERED}
+    LOOP
+      e_data[covered] := ''; e_key[covered] := NULL; e_subject[covered] := NULL;
+      FOREACH owing IN ARRAY coalesce(array_positions(o_ref, e_ref[covered]), '{}') LOOP
+        o_bytes[owing] := 0; o_order_key[owing] := NULL;
+      END LOOP;
+    END LOOP;
+  END IF`;
+
 /**
  * Stores events and queues their deliveries, ignoring those it knows. Gives the places of the arrivals
  * whose id is already stored with other content; they get no deliveries.
@@ -75,8 +96,9 @@ const OWNS_ITS_ID =
 export const takeIn = routine(
   'delivery.take_in',
   `(${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_now timestamptz) RETURNS int[] LANGUAGE plpgsql AS $$
-  DECLARE log_since text COLLATE "C"; log_until text COLLATE "C"; new_ids int; stored int := 0; late int;
+  DECLARE log_since text COLLATE "C"; log_until text COLLATE "C"; new_ids int; stored int := 0; late int; covered int; owing int;
   BEGIN
+    ${BLANK_ERASED};
     PERFORM pg_advisory_xact_lock_shared(${PERIODS_LOCK});
     ${READ_OPEN_PERIODS};
     IF log_since IS NOT NULL THEN
@@ -108,9 +130,10 @@ export const takeIn = routine(
     END IF;
 
     ${enqueue(`SELECT * FROM (
-        SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, g.*
+        SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, floor, subscription, e.bytes,
+          CASE WHEN e.bytes > 0 THEN order_key END AS order_key
         FROM (${OWED_COLUMNS.rows}) g,
-          LATERAL (${eventWithId('ref, hash', 'g.tenant', 'g.event_id')}) e
+          LATERAL (${eventWithId('ref, hash, octet_length(data) AS bytes', 'g.tenant', 'g.event_id')}) e
         WHERE e.hash = g.hash ORDER BY 1, n
       ) o
       WHERE NOT EXISTS (SELECT FROM delivery.queue q WHERE q.tenant = o.tenant AND q.id = o.id OFFSET 0)

@@ -28,7 +28,11 @@ const MOST_FAULTS = 6;
  * the last one, and claims what may go next: at once when idle, in ever larger groups when busy.
  */
 @Injectable()
-export class Writer extends EventEmitter<{ noted: []; streak: [Streak] }> {
+export class Writer extends EventEmitter<{
+  noted: [];
+  streak: [Streak, last: Result | undefined];
+  stored: [Commit];
+}> {
   #faultTimes: number[] = [];
   #hasArrivals = false;
   #isRunning = false;
@@ -115,7 +119,13 @@ export class Writer extends EventEmitter<{ noted: []; streak: [Streak] }> {
     }
 
     if (work.notes.length > 0 || work.results.some(({ notes }) => notes?.length)) this.emit('noted');
-    for (const streak of answer.streaks ?? []) this.emit('streak', streak);
+    for (const streak of answer.streaks ?? []) {
+      const last = plan.reports.findLast(
+        ({ claim, result }) => claim.subscription === streak.subscription && result?.ok === false,
+      );
+      this.emit('streak', streak, last?.result);
+    }
+    this.emit('stored', answer.lost ? { ...work, arrivals: [] } : work);
     if (answer.lost) {
       ownership.lose(answer.lost);
       this.arrivals.failed(slices, new Error(`Partitions ${answer.lost.join()} have another owner`));

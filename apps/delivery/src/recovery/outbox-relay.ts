@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
 import { acceptedRecord, systemEvent, type SystemNotice } from '#events';
@@ -10,9 +11,11 @@ import { Refusal } from '#refusals';
 import { Services, type DeadReason } from '#rpc';
 import { isolating, isValueFault } from '#set-aside';
 import { Topics } from '#topics';
+import { raiseDisabling } from '../queue/alerts.js';
 import { attemptSummary, readAttempts } from '../queue/attempts.js';
 import { readEvents } from '../queue/stored-events.js';
 import { Writer } from '../queue/writer.js';
+import { isErased } from '../intake/erased.js';
 import { SetAside } from '../intake/set-aside.js';
 import { nextHop } from './tickets.js';
 import { deadLetterRecord, deadNotice } from './dead-letters.js';
@@ -44,14 +47,14 @@ const LEASE = `
     SELECT serial FROM delivery.outbox WHERE leased_until < now() ORDER BY serial LIMIT ${PAGE} FOR UPDATE SKIP LOCKED
   )) RETURNING serial, note`;
 
-function isOwnFault(error: unknown): boolean {
+export function isOwnFault(error: unknown): boolean {
   if (error instanceof Refusal) return error.kind !== 'unavailable';
   return error instanceof RecordTooLargeError || isRowFault(error) || isValueFault(error);
 }
 
 /** Passes the outbox's notes on, at least once each. Any process may pass on any note. */
 @Injectable()
-export class OutboxRelay {
+export class OutboxRelay extends EventEmitter<{ alerted: [] }> {
   readonly chore: Chore;
 
   constructor(
@@ -64,6 +67,7 @@ export class OutboxRelay {
     writer: Writer,
     log: Log,
   ) {
+    super();
     writer.on('noted', () => this.chore.wake());
     this.chore = new Chore('Relaying the outbox', INTERVAL_MS, log, async (stopping) => {
       while ((await this.relayPage()) === PAGE && !stopping.aborted);
@@ -121,7 +125,7 @@ export class OutboxRelay {
     for (const [index, note] of notes.entries()) {
       const event = small[index] ?? (await readEvents(this.database, [note]))[0];
       // Without its event, the tenant has been deleted since.
-      if (!event) continue;
+      if (!event || isErased(event)) continue;
       const attempt = attempts[index] ? attemptSummary(attempts[index]) : null;
       letters.push(deadLetterRecord(this.topics.deadLetter, note, event, attempt));
       if (!small[index]) await this.producer.send(letters.splice(0));
@@ -146,10 +150,10 @@ export class OutboxRelay {
     }
   }
 
+  /** It joins the subscription's other alerts, so that it keeps its place among them. */
   async #disable(notes: DisableNote[]): Promise<void> {
     const distinct = new Map(notes.map((note) => [`${note.subscription} ${note.activation}`, note]));
-    for (const { tenant, subscription: id, activation, reason } of distinct.values()) {
-      await this.services.subscriptions('subscriptions').disableFailing({ tenant, id, activation, reason });
-    }
+    for (const note of distinct.values()) await raiseDisabling(this.database, note);
+    this.emit('alerted');
   }
 }

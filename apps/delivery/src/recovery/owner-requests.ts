@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { partitionFor, Producer } from '#kafka';
+import { Log } from '#logging';
 import { encodeDeliveryRecord, type ReplayRequest, type RetryRequest } from '#routing';
 import { Topics } from '#topics';
 
@@ -9,11 +10,24 @@ export class OwnerRequests {
   constructor(
     private readonly producer: Producer,
     private readonly topics: Topics,
+    private readonly log: Log,
   ) {}
 
+  async partitionOf(subscription: string): Promise<number> {
+    return partitionFor(subscription, await this.producer.partitionCount(this.topics.deliveries));
+  }
+
   async send(request: RetryRequest | ReplayRequest): Promise<void> {
-    const topic = this.topics.deliveries;
-    const partition = partitionFor(request.subscription, await this.producer.partitionCount(topic));
-    await this.producer.send([{ topic, partition, value: encodeDeliveryRecord(request) }]);
+    const partition = await this.partitionOf(request.subscription);
+    await this.producer.send([
+      { topic: this.topics.deliveries, partition, value: encodeDeliveryRecord(request) },
+    ]);
+  }
+
+  /** It may fail quietly: the job is stored, and its owner also looks for jobs by itself. */
+  async announceJob(subscription: string): Promise<void> {
+    await this.send({ kind: 'replay', subscription }).catch((err: unknown) =>
+      this.log.debug({ err }, 'Could not announce a job'),
+    );
   }
 }

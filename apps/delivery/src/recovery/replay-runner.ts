@@ -37,7 +37,7 @@ export interface ReplayRow {
 
 const PAGE_EVENTS = 500;
 const PAGE_BYTES = 4 * 1024 * 1024;
-const IN_PERIOD = 'tenant = $1 AND ref > $2 AND ref < $3 AND NOT is_test';
+const IN_PERIOD = 'tenant = $1 AND ref > $2 AND ref < $3 AND NOT is_test AND octet_length(data) > 0';
 
 /** A replay goes at its receiver's pace: it waits while this many of the subscription's deliveries are due. */
 const MOST_DUE = 2000;
@@ -46,6 +46,10 @@ const BACKED_UP = `
   SELECT s.id FROM unnest($1::text[]) s(id), LATERAL (
     SELECT FROM delivery.queue WHERE lane = ${laneOf('s.id')} AND due_at <= $2 ORDER BY due_at, seq OFFSET ${MOST_DUE} LIMIT 1
   ) due`;
+
+function seeksMissing({ scope }: ReplayRow): boolean {
+  return scope === 'missing' || scope === 'all';
+}
 
 /** One job of each tenant. `round` moves through a tenant's jobs. */
 function oneEach(jobs: ReplayRow[], round: number): ReplayRow[] {
@@ -115,9 +119,8 @@ export class ReplayRunner {
           job.id,
         ]);
     }
-    const seeksMissing = job.scope !== 'dead';
     // Only a filter needs the payloads, and then a page ends early if they are large.
-    const data = seeksMissing && subscription.filter ? 'data' : `''::bytea`;
+    const data = seeksMissing(job) && subscription.filter ? 'data' : `''::bytea`;
     const events = await this.database.rows<EventRow>(
       `SELECT * FROM (
          SELECT *, sum(length(data)) OVER (ORDER BY ref) - length(data) AS before FROM (
@@ -165,7 +168,7 @@ export class ReplayRunner {
     for (const row of events) {
       const candidate: Candidate = { id: row.ref + idSuffix(subscription.number), eventId: row.id };
       candidates.push(candidate);
-      if (job.scope === 'dead') continue;
+      if (!seeksMissing(job)) continue;
       try {
         if ((yield* matching(alone, eventOf(row.tenant, row.id, row, row.data))).length > 0)
           candidate.isOwed = true;

@@ -1,6 +1,5 @@
 import { Directory, whyCannotSend } from '#directory';
 import { sortableFloor, sortableId } from '#ids';
-import { Log } from '#logging';
 import { Database } from '#postgres';
 import { invalidField, notFound, Refusal } from '#refusals';
 import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ReplaysApi, type ReplayView } from '#rpc';
@@ -32,7 +31,6 @@ export class Replays implements ReplaysApi {
     private readonly database: Database,
     private readonly directory: Directory,
     private readonly owners: OwnerRequests,
-    private readonly log: Log,
   ) {}
 
   async start({ tenant, subscriptionId, only, ...period }: Ask<ReplaysApi['start']>): Promise<ReplayView> {
@@ -65,10 +63,7 @@ export class Replays implements ReplaysApi {
       const message = `The subscription has the limit of ${RUNNING_AT_ONCE} replays running. Wait for one to finish.`;
       throw new Refusal('conflict', 'too_many_replays', message);
     }
-    // The job is stored, and its owner also looks for jobs by itself.
-    await this.owners
-      .send({ kind: 'replay', subscription: subscriptionId })
-      .catch((err: unknown) => this.log.debug({ err }, 'Could not announce a replay'));
+    await this.owners.announceJob(subscriptionId);
     return replayView(row);
   }
 

@@ -2,8 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { canSend, Directory, type Subscription } from '#directory';
 import { Log } from '#logging';
 import { Database, isDatabaseAway } from '#postgres';
+import { Settings } from '#settings';
 import { Shares } from '#shares';
 import { oneStep } from '#steps';
+import { isErased } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import type { Claimed } from '../queue/claim.js';
 import { fillBatch, type Member } from '../queue/fill-batch.js';
@@ -14,6 +16,7 @@ import type { Answer, Report, Request } from '../scheduling/types.js';
 import { batchBytesOf, termsIn } from '../terms.js';
 import { fitting } from './batches.js';
 import { encodeDetails } from './details.js';
+import { aliasesOf, attemptNote } from './references.js';
 import { asksForNoMore, attempted, givenUp, type Sent } from './results.js';
 import type { Parcel } from './parcel.js';
 import { Sender } from './sender.js';
@@ -37,6 +40,7 @@ export class Dispatcher {
     private readonly database: Database,
     private readonly directory: Directory,
     private readonly shares: Shares,
+    private readonly settings: Settings,
     private readonly log: Log,
   ) {
     scheduler.on('send', (request) => void this.#carryOut(request));
@@ -85,7 +89,8 @@ export class Dispatcher {
     const parcels: (Parcel & { of: Delivery })[] = [];
     for (const [index, delivery] of deliveries.entries()) {
       const [{ claim }, event] = [delivery, events[index]];
-      delivery.result = this.#endingOf(claim) ?? (event ? undefined : givenUp(claim, 'max_age_reached'));
+      if (event && isErased(event)) delivery.result = givenUp(claim, 'cancelled');
+      else delivery.result = this.#endingOf(claim) ?? (event ? undefined : givenUp(claim, 'max_age_reached'));
       if (event && !delivery.result)
         parcels.push({ of: delivery, delivery: claim.id, number: claim.attemptCount + 1, event });
     }
@@ -107,7 +112,11 @@ export class Dispatcher {
     if (withheld === 'busy') this.scheduler.pause(subscription.id, Date.now());
     if (withheld === 'cancelled') for (const { of } of parcels) of.result = givenUp(of.claim, withheld);
     if (withheld) return 'unsent';
-    for (const { of } of parcels) of.result = attempted(of.claim, sent);
+    for (const parcel of parcels) {
+      const result = (parcel.of.result = attempted(parcel.of.claim, sent));
+      if (this.settings.publishAttempts) result.published = attemptNote(subscription, parcel, sent.outcome);
+    }
+    parcels[0]!.of.result!.aliases = aliasesOf(parcels, sent.outcome);
     if (parcels.length > 1 && attempt.details) {
       const details = encodeDetails({ sameAs: [first.id, first.attemptCount + 1] });
       for (const { of } of parcels.slice(1)) of.result!.details = details;

@@ -10,6 +10,7 @@ import { Settings } from '#settings';
 import { Shares } from '#shares';
 import { oneStep } from '#steps';
 import { attemptId, idSuffix, publicId } from '../delivery-ids.js';
+import { erasedRefusal, isErased } from '../intake/erased.js';
 import { EVENT_FIELDS, eventWithId } from '../log-tables.js';
 import { eventOf, type EventRow } from '../queue/stored-events.js';
 import { shownHeaders, standingOf } from './details.js';
@@ -100,6 +101,7 @@ export class RequestPreviews implements RequestPreviewsApi {
         eventId,
       ]);
       if (!row) throw notFound('event', eventId);
+      if (isErased(row)) throw erasedRefusal();
       return { event: eventOf(tenant, eventId, row, row.data), ref: row.ref };
     }
     const ref = sortableId(Date.now());

@@ -9,10 +9,12 @@ import { contentHash } from '#routing';
 import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#rpc';
 import { Settings } from '#settings';
 import { idSuffix, publicId } from '../delivery-ids.js';
+import { storeAliases } from '../queue/aliases.js';
 import { laneOf } from '../queue/sql.js';
 import { CLAIM_SLACK_MS } from '../scheduling/scheduler.js';
 import { termsIn } from '../terms.js';
 import { storedForm } from './forms.js';
+import { aliasesOf, attemptNote } from './references.js';
 import { Sender } from './sender.js';
 
 /**
@@ -33,6 +35,9 @@ const FINISH = `
   ), attempt AS (
     INSERT INTO delivery.attempts (at, number, delivery_id, duration_ms, status_code, error, response_body, details, dialect)
     SELECT $11::timestamptz, 1, id, $4, $5, $6, $7, $10, $9 FROM held
+  ), aliased AS (${storeAliases('$12')}
+  ), published AS (
+    INSERT INTO delivery.attempt_outbox (at, attempts) SELECT $11, $13::json FROM held WHERE $13 IS NOT NULL
   )
   INSERT INTO delivery.finished (created_at, updated_at, attempt_count, tenant, id, lane, subscription_id, event_id,
     last_status_code, last_error, dead_reason, dialect)
@@ -83,13 +88,27 @@ export class TestSends implements TestSendsApi {
     // With PostgreSQL away, nothing is sent that could not be logged.
     const ofEvent = [now, tenant, event.id, ref, type, event.timestamp, contentHash(event), event.data];
     await this.database.change(BEGIN, [...ofEvent, delivery, id, claim, until]);
-    const { attempt, dialect, withheld } = await this.sender.send(subscription, [
-      { delivery, number: 1, event },
-    ]);
+    const parcel = { delivery, number: 1, event };
+    const outcome = await this.sender.send(subscription, [parcel]);
+    const { attempt, dialect, withheld } = outcome;
     const { ok = false, ms, status = null, error = null, reply = null, details = null } = attempt;
     const reason = withheld === 'cancelled' ? withheld : 'attempts_exhausted';
     const ending = [ok ? null : reason, storedForm(subscription, dialect), details, new Date(attempt.at)];
-    await this.database.change(FINISH, [tenant, delivery, claim, ms, status, error, reply, ...ending]);
+    const aliases = JSON.stringify(aliasesOf([parcel], outcome) ?? []);
+    const isPublished = this.settings.publishAttempts && !withheld;
+    const published = isPublished ? JSON.stringify([attemptNote(subscription, parcel, outcome)]) : null;
+    await this.database.change(FINISH, [
+      tenant,
+      delivery,
+      claim,
+      ms,
+      status,
+      error,
+      reply,
+      ...ending,
+      aliases,
+      published,
+    ]);
     return {
       ok,
       statusCode: status,

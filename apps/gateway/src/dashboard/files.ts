@@ -12,17 +12,23 @@ import { Settings } from '#settings';
 const BUILT = fileURLToPath(new URL('../../../../dashboard/', import.meta.url));
 
 /** The component library writes a few style elements, which carry the nonce. No script is inline. */
-function contentSecurityPolicy(nonce: string, embedOrigins: string[]): string {
+function contentSecurityPolicy(nonce: string, { embedOrigins, portalLogo }: Settings): string {
+  const logoHost = portalLogo?.startsWith('https:') ? ` ${new URL(portalLogo).origin}` : '';
   return [
     "default-src 'none'",
     "script-src 'self'",
     `style-src 'self' 'nonce-${nonce}'`,
-    "img-src 'self' data:",
+    `img-src 'self' data:${logoHost}`,
     "connect-src 'self'",
     "base-uri 'self'",
     "form-action 'none'",
     `frame-ancestors ${embedOrigins.join(' ') || "'none'"}`,
   ].join('; ');
+}
+
+/** Percent-encoded, so that no name can end the attribute. */
+function brandOf({ portalName: name, portalLogo: logo, portalColor: color }: Settings): string {
+  return `<meta name="brand" content="${encodeURIComponent(JSON.stringify({ name, logo, color }))}">`;
 }
 
 /** The dashboard's root, seen from one of its pages. Being relative, it holds under a proxy's path prefix too. */
@@ -72,11 +78,11 @@ export class DashboardFiles implements OnModuleInit {
     });
     const nonce = randomBytes(16).toString('base64');
     void reply.type('text/html; charset=utf-8').headers({
-      'Content-Security-Policy': contentSecurityPolicy(nonce, this.settings.embedOrigins),
+      'Content-Security-Policy': contentSecurityPolicy(nonce, this.settings),
       'Cache-Control': 'no-store',
       'Referrer-Policy': 'no-referrer',
     });
     const head = `<head><base href="${rootFrom(request.url)}"><meta name="style-nonce" nonce="${nonce}">`;
-    return page.replace('<head>', head);
+    return page.replace('<head>', () => head + brandOf(this.settings));
   }
 }

@@ -1,4 +1,4 @@
-import { ValidateBy, ValidateNested } from 'class-validator';
+import { isEmail, ValidateBy, ValidateNested } from 'class-validator';
 import { DURATION, formatDuration, parseDuration } from '#durations';
 import { isTimestamp, readTimestamp, textProblem, timestampProblem } from '#events';
 import { ExactNumber, isJsonObject, stringifyJson } from '#json';
@@ -142,6 +142,14 @@ export function list(item: Rule, min: number, max: number): Rule {
     return bad < 0 ? undefined : `Item ${bad}: ${item(value[bad])}`;
   });
 }
+
+const email = described({ type: 'string', maxLength: 254 }, (value) =>
+  typeof value === 'string' && isEmail(value, { require_tld: false }) && !/["\s\p{C}]/u.test(value)
+    ? undefined
+    : 'Must be one mail address, such as ops@partner.example, with no name beside it.',
+);
+
+export const alertEmails = list(email, 0, 5);
 
 export function json(maxBytes: number): Rule {
   return described({ description: `At most ${maxBytes} bytes of JSON.` }, (value) =>

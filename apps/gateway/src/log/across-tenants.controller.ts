@@ -1,14 +1,17 @@
 import { Controller, Get } from '@nestjs/common';
 import {
+  OVERVIEW_WINDOWS,
   Services,
   type DeliveryView,
   type InTenant,
+  type Overview,
+  type OverviewWindow,
   type Page,
   type RejectedEventDetail,
   type RejectedEventView,
 } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
-import { Field, text } from '../input/fields.js';
+import { Field, oneOf, text } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
 
@@ -20,10 +23,20 @@ class RejectionsQuery extends AcrossTenantsQuery {
   @Field(text(255)) topic?: string;
 }
 
-/** The operator's logs of what went wrong, each of which can be narrowed to a tenant. */
+class OverviewQuery {
+  @Field(oneOf(OVERVIEW_WINDOWS)) window: OverviewWindow = '1h';
+}
+
+/** What the operator sees of all tenants: how they fare, and the logs of what went wrong. */
 @Controller('v1')
 export class AcrossTenantsController {
   constructor(private readonly services: Services) {}
+
+  @Get('overview')
+  @Needs('admin')
+  overview(@CheckedQuery() query: OverviewQuery): Promise<Overview> {
+    return this.services.delivery('overview').get(query);
+  }
 
   @Get('dead-deliveries')
   @Needs('admin')

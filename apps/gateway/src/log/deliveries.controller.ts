@@ -21,7 +21,8 @@ class DeliveryQuery extends PeriodQuery implements DeliveryFilters {
   @Field(text(500)) eventType?: string;
   @Field(text(500)) eventId?: string;
   @Field(text(500)) key?: string;
-  @Field(text(500)) q?: string;
+  @Field(text(1024)) subject?: string;
+  @Field(text(1024)) q?: string;
 }
 
 @Controller('v1/tenants/:tenant')
@@ -56,5 +57,12 @@ export class DeliveriesController {
   @Needs('edit')
   retry(@Target() target: One): Promise<DeliveryView> {
     return this.services.delivery('retries').retry(target);
+  }
+
+  @Post('deliveries/:id/cancel')
+  @HttpCode(200)
+  @Needs('edit')
+  cancel(@Target() target: One): Promise<DeliveryView> {
+    return this.services.delivery('retries').cancel(target);
   }
 }

@@ -13,6 +13,7 @@ import type { Json, JsonObject } from '#json';
 import type { AuthFields, Changes, PreviewFields, SampleEvent, SubscriptionFields, TlsFields } from '#rpc';
 import { MAX_SCRIPT_LENGTH } from '#transforms';
 import {
+  alertEmails,
   duration,
   Field,
   flag,
@@ -101,6 +102,7 @@ class OptionalFields implements Changes<SubscriptionFields> {
   @Field(number(0.1, 100_000)) rateLimit?: number | null;
   @Nested(BatchBody) batch?: BatchBody | null;
   @Nested(DisableAfterBody) disableAfter?: DisableAfterBody | null;
+  @Field(alertEmails) alertEmails?: string[] | null;
   @Field(flag) enabled?: boolean | null;
 }
 
@@ -133,7 +135,7 @@ export class TestBody {
 }
 
 class SampleEventBody implements SampleEvent {
-  static readonly readOnly = ['tenant', 'receivedAt', 'deliveries'];
+  static readonly readOnly = ['tenant', 'receivedAt', 'erased', 'deliveries'];
   @Field(text(255), { required: true }) type!: string;
   @Field(json(1024 * 1024)) data?: Json;
   @Field(text(255)) id?: string;

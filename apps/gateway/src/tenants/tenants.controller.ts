@@ -1,5 +1,6 @@
 import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { DAY, HOUR } from '#durations';
 import {
   Services,
   type By,
@@ -11,7 +12,7 @@ import {
 } from '#rpc';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
-import { Field, flag, text, whole } from '../input/fields.js';
+import { alertEmails, duration, Field, flag, text, whole } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 
@@ -21,6 +22,8 @@ class TenantBody implements Changes<TenantFields> {
   @Field(text(100)) dialect?: string | null;
   @Field(flag) enabled?: boolean | null;
   @Field(whole(0, 100_000)) maxSubscriptions?: number | null;
+  @Field(duration(HOUR, 3650 * DAY)) retention?: string | null;
+  @Field(alertEmails) alertEmails?: string[] | null;
 }
 
 @Controller('v1/tenants')

@@ -3,7 +3,7 @@ import type { Source, SourceStart } from '#directory';
 import { Browser, isForbidden, KafkaUnavailableError, type IncomingRecord } from '#kafka';
 import { Registry, RegistryUnavailable } from '#registry';
 import type { SourceProgress } from '#rpc';
-import { valueFrame } from '#sources';
+import { nextOffsets, valueFrame } from '#sources';
 import { Topics } from '#topics';
 
 /** A stalled source has many partitions stalled, or few that lag. */
@@ -49,7 +49,11 @@ export class Progress {
       const layout = await this.browser.layoutOf(topic);
       if (!layout) return { state: 'topic_missing', problem: missingTopic(topic), lag };
       const ends = await this.browser.offsets(topic, 'end');
-      const places = await this.#places(source, layout.id);
+      const places = await nextOffsets(
+        this.browser,
+        { topic, topicId: layout.id, group: this.topics.groupOf(source) },
+        source.start,
+      );
       const lags = ends.map((end, partition) => Math.max(0, end - (places[partition] ?? 0)));
       lag = lags.reduce((sum, each) => sum + each, 0);
       const worst = [...lags.keys()].sort((a, b) => lags[b]! - lags[a]!).slice(0, PROBED_PARTITIONS);
@@ -71,19 +75,6 @@ export class Progress {
         lag,
       };
     }
-  }
-
-  /** The next offset to be read, in each partition. */
-  async #places(source: Source, topicId: string): Promise<number[]> {
-    const { topic, start } = source;
-    const firsts = await this.browser.offsets(topic, 'start');
-    const committed = await this.browser.committed(this.topics.groupOf(source), topic, firsts.length);
-    const given = start.topicId === topicId ? start.offsets : [];
-    const byTime = start.time !== null && committed.some((offset) => offset < 0);
-    const begins = byTime ? await this.browser.offsets(topic, start.time!) : given;
-    return firsts.map((first, at) =>
-      Math.max(first, committed[at]! >= 0 ? committed[at]! : (begins[at] ?? 0)),
-    );
   }
 
   async #askRegistry(next: IncomingRecord | undefined): Promise<void> {

@@ -68,7 +68,7 @@ export function updateSubscription(state: Subscription, proposal: Proposal): Sub
   assertUnique(proposal);
   const verification = verificationAfter(state, proposal);
   const data = {
-    ...differences<SubscriptionSettings>({ ...PLAIN_REACH, ...state }, settings),
+    ...differences<SubscriptionSettings>({ ...PLAIN_REACH, alertEmails: null, ...state }, settings),
     ...(verification && { verification }),
   };
   const events: SubscriptionEvent[] = [];

@@ -52,6 +52,7 @@ function defaultsFor(tenant: Tenant): PlainSettings {
     rateLimit: null,
     batch: null,
     disableAfter: null,
+    alertEmails: null,
     method: PLAIN_REACH.method,
     transform: PLAIN_REACH.transform,
     signature: PLAIN_REACH.signature,
@@ -109,7 +110,7 @@ export class Proposals {
     const defaults = defaultsFor(tenant);
     const plain = {
       ...defaults,
-      ...(current && keptOf({ ...PLAIN_REACH, ...current }, defaults)),
+      ...(current && keptOf({ ...PLAIN_REACH, alertEmails: null, ...current }, defaults)),
       // A new target of either kind replaces the old one.
       ...(typeof (fields.url ?? fields.module) === 'string' && { url: null, module: null }),
       ...withDefaults<PlainSettings>(fields, defaults),

@@ -38,6 +38,7 @@ export function subscriptionView(subscription: Subscription, dialect: Dialect): 
     maxInFlight: subscription.maxInFlight,
     rateLimit: subscription.rateLimit,
     batch: subscription.batch,
+    alertEmails: subscription.alertEmails ?? null,
     enabled: subscription.enabled,
     disabledReason: subscription.disabledReason,
     verification: subscription.verification,

@@ -12,7 +12,14 @@ export type TenantEvent =
   | { type: 'TenantDeleted'; data: object }
   | { type: 'TenantPurged'; data: object };
 
-const DEFAULTS: TenantFields = { name: null, dialect: null, enabled: true, maxSubscriptions: null };
+const DEFAULTS: TenantFields = {
+  name: null,
+  dialect: null,
+  enabled: true,
+  maxSubscriptions: null,
+  retention: null,
+  alertEmails: [],
+};
 
 export const tenantAggregate: Aggregate<'tenant', TenantEvent> = {
   kind: 'tenant',
@@ -44,7 +51,7 @@ export function putTenant(
     const message = `Tenant "${state.id}" was deleted, and its data is still being removed. Try again shortly.`;
     throw new Refusal('conflict', 'tenant_being_deleted', message);
   }
-  const data = differences<TenantFields>(state, fields);
+  const data = differences<TenantFields>({ ...DEFAULTS, ...state }, fields);
   return Object.keys(data).length > 0 ? [{ type: 'TenantChanged', data }] : [];
 }
 

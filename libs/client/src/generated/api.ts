@@ -22,6 +22,7 @@ export interface Operations {
       until?: string;
       type?: string;
       key?: string;
+      subject?: string;
     };
     body: undefined;
     answer: {
@@ -52,6 +53,23 @@ export interface Operations {
     query: {};
     body: undefined;
     answer: Journey;
+  };
+  startErasure: {
+    path: {
+      tenant: string;
+    };
+    query: {};
+    body: ErasureInput;
+    answer: Erasure;
+  };
+  getErasure: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Erasure;
   };
   listRejectedEvents: {
     path: {};
@@ -250,6 +268,7 @@ export interface Operations {
       eventType?: string;
       eventId?: string;
       key?: string;
+      subject?: string;
       q?: string;
     };
     body: undefined;
@@ -276,6 +295,7 @@ export interface Operations {
       eventType?: string;
       eventId?: string;
       key?: string;
+      subject?: string;
       q?: string;
     };
     body: undefined;
@@ -304,6 +324,42 @@ export interface Operations {
     query: {};
     body: undefined;
     answer: Delivery;
+  };
+  cancelDelivery: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Delivery;
+  };
+  cancelWaiting: {
+    path: {
+      tenant: string;
+      subscriptionId: string;
+    };
+    query: {};
+    body: WaitingInput;
+    answer: Job;
+  };
+  retryWaiting: {
+    path: {
+      tenant: string;
+      subscriptionId: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Job;
+  };
+  getJob: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Job;
   };
   startReplay: {
     path: {
@@ -598,6 +654,14 @@ export interface Operations {
     body: undefined;
     answer: LinkResult;
   };
+  getOverview: {
+    path: {};
+    query: {
+      window?: '1h' | '24h';
+    };
+    body: undefined;
+    answer: Overview;
+  };
   getIdentity: {
     path: {};
     query: {};
@@ -675,6 +739,10 @@ export interface Event {
   dataVersion: string | null;
   timestamp: string;
   receivedAt: string;
+  /**
+   * Its data, key and subject are gone.
+   */
+  erased: boolean;
 }
 export interface Delivery {
   id: string;
@@ -695,6 +763,18 @@ export interface Delivery {
   lastStatusCode: number | null;
   lastError: string | null;
   nextAttemptAt: string | null;
+  /**
+   * Why a pending or failed delivery is not being sent.
+   */
+  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'turn';
+  /**
+   * The earlier delivery of the same key that this one waits behind.
+   */
+  blockedBy: string | null;
+  /**
+   * Its payload, requests and replies are gone.
+   */
+  erased: boolean;
   createdAt: string;
   updatedAt: string;
 }
@@ -714,6 +794,7 @@ export interface JourneyLeg {
     | 'created_later'
     | 'delivery'
     | 'disabled_too_long'
+    | 'erased'
     | 'filtered_out'
     | 'never_enabled'
     | 'not_in_log'
@@ -758,6 +839,32 @@ export interface FailedCondition {
    */
   actualTruncated?: boolean;
   message: string;
+}
+export interface ErasureInput {
+  key?: string;
+  /**
+   * @minItems 1
+   * @maxItems 1000
+   */
+  eventIds?: string[];
+}
+export interface Erasure {
+  id: string;
+  status: 'completed' | 'running';
+  /**
+   * Events whose data it has removed.
+   */
+  events: number;
+  /**
+   * Deliveries that had not been sent.
+   */
+  cancelled: number;
+  /**
+   * Rejected copies that it has deleted.
+   */
+  rejections: number;
+  createdAt: string;
+  finishedAt: string | null;
 }
 export interface RejectedEvent {
   id: string;
@@ -839,7 +946,7 @@ export interface Redrive {
    */
   rejected: number;
   /**
-   * Those whose original Kafka no longer has.
+   * Those whose original Kafka no longer has, or that were erased.
    */
   gone: number;
   /**
@@ -1060,6 +1167,13 @@ export interface NewSubscriptionInput {
      */
     duration?: string;
   } | null;
+  /**
+   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
+   *
+   * @minItems 0
+   * @maxItems 5
+   */
+  alertEmails?: string[] | null;
   enabled?: boolean | null;
   url?: string | null;
   /**
@@ -1077,6 +1191,7 @@ export interface NewSubscription {
   headers: {
     [k: string]: string;
   };
+  alertEmails: string[] | null;
   method: 'PATCH' | 'POST' | 'PUT';
   /**
    * JavaScript that reshapes or cancels each webhook.
@@ -1206,6 +1321,7 @@ export interface Subscription {
   headers: {
     [k: string]: string;
   };
+  alertEmails: string[] | null;
   method: 'PATCH' | 'POST' | 'PUT';
   /**
    * JavaScript that reshapes or cancels each webhook.
@@ -1387,6 +1503,13 @@ export interface SubscriptionChangesInput {
      */
     duration?: string;
   } | null;
+  /**
+   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
+   *
+   * @minItems 0
+   * @maxItems 5
+   */
+  alertEmails?: string[] | null;
   enabled?: boolean | null;
   url?: string | null;
   /**
@@ -1483,10 +1606,6 @@ export interface HistoryEntry {
 }
 export interface DeliveryDetail {
   /**
-   * The earlier delivery of the same key that this one waits behind.
-   */
-  blockedBy: string | null;
-  /**
    * The body as sent.
    */
   payload: string;
@@ -1513,6 +1632,18 @@ export interface DeliveryDetail {
   lastStatusCode: number | null;
   lastError: string | null;
   nextAttemptAt: string | null;
+  /**
+   * Why a pending or failed delivery is not being sent.
+   */
+  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'turn';
+  /**
+   * The earlier delivery of the same key that this one waits behind.
+   */
+  blockedBy: string | null;
+  /**
+   * Its payload, requests and replies are gone.
+   */
+  erased: boolean;
   createdAt: string;
   updatedAt: string;
 }
@@ -1552,16 +1683,33 @@ export interface Timings {
    */
   waitMs: number;
 }
+export interface WaitingInput {
+  before?: string;
+  eventType?: string;
+  key?: string;
+}
+export interface Job {
+  id: string;
+  kind: 'cancel' | 'retry';
+  subscriptionId: string;
+  status: 'completed' | 'running';
+  /**
+   * How many it has cancelled, or made due.
+   */
+  deliveries: number;
+  createdAt: string;
+  finishedAt: string | null;
+}
 export interface ReplayInput {
   since: string;
   until?: string;
-  only?: 'dead' | 'missing' | 'all';
+  only?: 'dead' | 'given_up' | 'missing' | 'all';
 }
 export interface Replay {
   id: string;
   subscriptionId: string;
   status: 'cancelled' | 'completed' | 'running';
-  only: 'all' | 'dead' | 'missing';
+  only: 'all' | 'dead' | 'given_up' | 'missing';
   since: string;
   until: string;
   /**
@@ -1632,11 +1780,27 @@ export interface DeadDelivery {
   lastStatusCode: number | null;
   lastError: string | null;
   nextAttemptAt: string | null;
+  /**
+   * Why a pending or failed delivery is not being sent.
+   */
+  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'turn';
+  /**
+   * The earlier delivery of the same key that this one waits behind.
+   */
+  blockedBy: string | null;
+  /**
+   * Its payload, requests and replies are gone.
+   */
+  erased: boolean;
   createdAt: string;
   updatedAt: string;
   tenant: string;
 }
 export interface Tenant {
+  /**
+   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
+   */
+  alertEmails: string[];
   name: string | null;
   /**
    * The wire format: envelope, headers, signature and retries.
@@ -1647,6 +1811,10 @@ export interface Tenant {
   createdAt: string;
   updatedAt: string;
   maxSubscriptions: number | null;
+  /**
+   * How long the tenant's log is kept, if that is shorter than the installation's.
+   */
+  retention: string | null;
 }
 export interface TenantInput {
   name?: string | null;
@@ -1656,6 +1824,17 @@ export interface TenantInput {
   dialect?: string | null;
   enabled?: boolean | null;
   maxSubscriptions?: number | null;
+  /**
+   * How long the tenant's log is kept, if that is shorter than the installation's.
+   */
+  retention?: string | null;
+  /**
+   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
+   *
+   * @minItems 0
+   * @maxItems 5
+   */
+  alertEmails?: string[] | null;
 }
 export interface KeyInput {
   name?: string | null;
@@ -2036,6 +2215,125 @@ export interface LinkResult {
   verification: 'pending' | 'verified';
   message: string;
 }
+export interface Overview {
+  window: '1h' | '24h';
+  step: string;
+  rates: Flow;
+  totals: Flow1;
+  series: {
+    /**
+     * Events that were stored.
+     */
+    events: number;
+    /**
+     * Attempts.
+     */
+    succeeded: number;
+    failed: number;
+    /**
+     * Deliveries that were given up. Cancelled ones do not count.
+     */
+    dead: number;
+    /**
+     * Records that could not be used.
+     */
+    rejected: number;
+    at: string;
+  }[];
+  lag: TopicLag[];
+  /**
+   * Above 20,000 deliveries, all counts of backlogs are estimated from a sample.
+   */
+  backlog: {
+    count: number;
+    estimated: boolean;
+    oldestAt: string | null;
+  };
+  /**
+   * Of the window's latest 5,000, the most common first.
+   */
+  rejections: {
+    code: string;
+    count: number;
+  }[];
+  /**
+   * The ten that are worst off, the worst first.
+   */
+  tenants: TenantInTrouble[];
+  subscriptions: SubscriptionInTrouble[];
+}
+/**
+ * A second, over the last five minutes.
+ */
+export interface Flow {
+  /**
+   * Events that were stored.
+   */
+  events: number;
+  /**
+   * Attempts.
+   */
+  succeeded: number;
+  failed: number;
+  /**
+   * Deliveries that were given up. Cancelled ones do not count.
+   */
+  dead: number;
+  /**
+   * Records that could not be used.
+   */
+  rejected: number;
+}
+export interface Flow1 {
+  /**
+   * Events that were stored.
+   */
+  events: number;
+  /**
+   * Attempts.
+   */
+  succeeded: number;
+  failed: number;
+  /**
+   * Deliveries that were given up. Cancelled ones do not count.
+   */
+  dead: number;
+  /**
+   * Records that could not be used.
+   */
+  rejected: number;
+}
+export interface TopicLag {
+  topic: string;
+  /**
+   * Records that have not been read. Null if Kafka did not tell in time.
+   */
+  records: number | null;
+}
+export interface TenantInTrouble {
+  id: string;
+  name: string | null;
+  /**
+   * Subscriptions whose last attempt failed, or that were disabled for failing.
+   */
+  failingSubscriptions: number;
+  backlog: number;
+}
+export interface SubscriptionInTrouble {
+  id: string;
+  tenant: string;
+  name: string | null;
+  url: string | null;
+  status: 'degraded' | 'disabled' | 'healthy' | 'unhealthy';
+  consecutiveFailures: number;
+  failingSince: string | null;
+  backlog: number;
+  oldestAt: string | null;
+  /**
+   * Of its oldest waiting delivery.
+   */
+  lastError: string | null;
+}
 export interface Identity {
   kind: 'admin' | 'key' | 'portal';
   /**
@@ -2077,6 +2375,8 @@ export const ROUTES: Record<keyof Operations, string> = {
   listEvents: 'GET /v1/tenants/{tenant}/events',
   getEvent: 'GET /v1/tenants/{tenant}/events/{id}',
   getEventJourney: 'GET /v1/tenants/{tenant}/events/{id}/journey',
+  startErasure: 'POST /v1/tenants/{tenant}/erasures',
+  getErasure: 'GET /v1/tenants/{tenant}/erasures/{id}',
   listRejectedEvents: 'GET /v1/rejected-events',
   getRejectedEvent: 'GET /v1/rejected-events/{id}',
   startRedrive: 'POST /v1/rejected-events/redrive',
@@ -2099,6 +2399,10 @@ export const ROUTES: Record<keyof Operations, string> = {
   listSubscriptionDeliveries: 'GET /v1/tenants/{tenant}/subscriptions/{id}/deliveries',
   getDelivery: 'GET /v1/tenants/{tenant}/deliveries/{id}',
   retryDelivery: 'POST /v1/tenants/{tenant}/deliveries/{id}/retry',
+  cancelDelivery: 'POST /v1/tenants/{tenant}/deliveries/{id}/cancel',
+  cancelWaiting: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/cancel-waiting',
+  retryWaiting: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/retry-waiting',
+  getJob: 'GET /v1/tenants/{tenant}/jobs/{id}',
   startReplay: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/replay',
   listReplays: 'GET /v1/tenants/{tenant}/subscriptions/{subscriptionId}/replays',
   getReplay: 'GET /v1/tenants/{tenant}/subscriptions/{subscriptionId}/replays/{id}',
@@ -2127,6 +2431,7 @@ export const ROUTES: Record<keyof Operations, string> = {
   deleteDialect: 'DELETE /v1/dialects/{name}',
   openHandshakeLink: 'GET /v1/handshakes/{token}',
   postHandshakeLink: 'POST /v1/handshakes/{token}',
+  getOverview: 'GET /v1/overview',
   getIdentity: 'GET /v1/me',
   listModules: 'GET /v1/modules',
   listEgressAddresses: 'GET /v1/egress-addresses',

@@ -12,6 +12,8 @@ export type DeadReason =
   | 'set_aside'
   | 'cancelled';
 
+export type WaitReason = 'earlier_delivery' | 'subscription' | 'retry' | 'turn';
+
 export interface DeliveryView {
   id: string;
   eventId: string;
@@ -24,6 +26,12 @@ export interface DeliveryView {
   lastStatusCode: number | null;
   lastError: string | null;
   nextAttemptAt: string | null;
+  /** Why a pending or failed delivery is not being sent. */
+  waitingFor: WaitReason | null;
+  /** The earlier delivery of the same key that this one waits behind. */
+  blockedBy: string | null;
+  /** Its payload, requests and replies are gone. */
+  erased: boolean;
   createdAt: string;
   updatedAt: string;
 }
@@ -58,8 +66,6 @@ export interface AttemptView {
 export type AttemptSummary = Omit<AttemptView, `request${string}` | 'timings'>;
 
 export interface DeliveryDetail extends DeliveryView {
-  /** The earlier delivery of the same key that this one waits behind. */
-  blockedBy: string | null;
   payload: string;
   /** Only the start of a large transformed body is kept. */
   payloadTruncated: boolean;
@@ -72,7 +78,8 @@ export interface DeliveryFilters extends Period {
   eventType?: string;
   eventId?: string;
   key?: string;
-  /** A delivery's id, or an event's id, key or type. */
+  subject?: string;
+  /** Any id that a receiver saw, or an event's key, subject or type. */
   q?: string;
 }
 
@@ -87,9 +94,10 @@ export interface DeadDeliveriesApi {
 
 export interface RetriesApi {
   retry(request: One): Promise<DeliveryView>;
+  cancel(request: One): Promise<DeliveryView>;
 }
 
-export const REPLAY_SCOPES = ['dead', 'missing', 'all'] as const;
+export const REPLAY_SCOPES = ['dead', 'given_up', 'missing', 'all'] as const;
 export type ReplayScope = (typeof REPLAY_SCOPES)[number];
 
 export interface ReplayView {

@@ -14,11 +14,14 @@ export interface EventView {
   dataVersion: string | null;
   timestamp: string;
   receivedAt: string;
+  /** Its data, key and subject are gone. */
+  erased: boolean;
 }
 
 export interface EventFilters extends Period {
   type?: string;
   key?: string;
+  subject?: string;
 }
 
 export interface EventLogApi {
@@ -40,6 +43,7 @@ export interface JourneyLeg {
     | 'filtered_out'
     | NotCollecting
     | 'test_for_another'
+    | 'erased'
     | 'not_in_log';
   /** Why there is no delivery. */
   reason: string | null;
@@ -105,7 +109,7 @@ export interface RedriveView {
   skipped: number;
   /** Those that still cannot be used. Each has its new reason. */
   rejected: number;
-  /** Those whose original Kafka no longer has. */
+  /** Those whose original Kafka no longer has, or that were erased. */
   gone: number;
   /** What a running job is waiting for. */
   problem: string | null;

@@ -1,7 +1,9 @@
 import type { CatalogApi, DialectsApi } from './catalog.js';
 import type { DeadDeliveriesApi, DeliveryLogApi, ReplaysApi, RetriesApi } from './deliveries.js';
 import type { EventLogApi, JourneysApi, RedrivesApi, RejectedEventsApi } from './events.js';
+import type { ErasuresApi, JobsApi } from './jobs.js';
 import type { AnswersApi, CountersApi } from './limits.js';
+import type { OverviewApi } from './overview.js';
 import type { HandshakesApi, HealthApi, RequestPreviewsApi, StatsApi, TestSendsApi } from './receivers.js';
 import type { SourcesApi } from './sources.js';
 import type { RoutingTermsApi, SubscriptionsApi } from './subscriptions.js';
@@ -35,5 +37,8 @@ export interface DeliveryContract {
   health: HealthApi;
   retries: RetriesApi;
   replays: ReplaysApi;
+  jobs: JobsApi;
+  erasures: ErasuresApi;
   stats: StatsApi;
+  overview: OverviewApi;
 }

@@ -20,11 +20,12 @@ export type AuthFields = { type: ReceiverAuth['type'] } & Partial<
 
 export type TlsFields = Changes<ReceiverTls<string>>;
 
-export type SubscriptionFields = Omit<SubscriptionSettings, 'headers' | keyof Reach> &
+export type SubscriptionFields = Omit<SubscriptionSettings, 'headers' | 'alertEmails' | keyof Reach> &
   Pick<Reach, 'method' | 'transform' | 'signature'> & {
     headers: Record<string, string>;
     auth: AuthFields | null;
     tls: TlsFields | null;
+    alertEmails: string[] | null;
     secret: string;
     enabled: boolean;
   };

@@ -2,9 +2,11 @@ import type { ApiKey, Permission, Tenant } from '#directory';
 import type { Page, PageRequest } from '../pages.js';
 import type { By, Changes, InTenant, One, Saved } from './requests.js';
 
-export type TenantFields = Pick<Tenant, 'name' | 'dialect' | 'enabled' | 'maxSubscriptions'>;
+export type TenantFields = Required<
+  Pick<Tenant, 'name' | 'dialect' | 'enabled' | 'maxSubscriptions' | 'retention' | 'alertEmails'>
+>;
 
-export type TenantView = Omit<Tenant, 'incarnation' | 'dataKey' | 'deletedAt'>;
+export type TenantView = Required<Omit<Tenant, 'incarnation' | 'dataKey' | 'deletedAt'>>;
 
 export interface TenantsApi {
   put(request: InTenant & By & { fields: Changes<TenantFields> }): Promise<Saved<TenantView>>;

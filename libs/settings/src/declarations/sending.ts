@@ -1,6 +1,6 @@
 import { DAY, MINUTE, SECOND } from '#durations';
 import { optional, setting } from '../declaration.js';
-import { duration, listOf, matching, network, whole } from '../kinds.js';
+import { duration, flag, listOf, matching, network, whole } from '../kinds.js';
 
 // prettier-ignore
 export const SENDING = {
@@ -12,5 +12,6 @@ export const SENDING = {
   subscriptionsPerPartition: setting('SUBSCRIPTIONS_PER_PARTITION', whole(1, 100_000), '16', "How many of a tenant's new subscriptions share a partition, and so one copy of each event and one delivery process."),
   sweepInterval: setting('SWEEP_INTERVAL', duration(SECOND / 10, 10 * MINUTE), '5s', 'How often delivery looks for lost retry tickets, lapsed claims and deliveries past `maxAge`.'),
   retention: setting('RETENTION', duration(DAY, 3650 * DAY), '30d', 'How long events and finished deliveries stay in the log, and so how long a repeated event id is recognised.'),
+  publishAttempts: setting('PUBLISH_ATTEMPTS', flag, 'false', 'Writes each attempt to the topic `attempts`, which `migrate` then makes.'),
   purgeInterval: setting('PURGE_INTERVAL', duration(SECOND / 10, DAY), '10m', 'How often the log is purged.'),
 };

@@ -3,7 +3,7 @@ import type { RetrySettings } from '#directory';
 import { stringifyJson } from '#json';
 import { invalidField } from '#refusals';
 import type { Subscription } from '../../api/queries.js';
-import { jsonField, numberField } from '../../widgets/form.js';
+import { jsonField, listField, numberField } from '../../widgets/form.js';
 import { editable } from '../../words/json-text.js';
 import { retryPlan } from '../../words/retries.js';
 
@@ -16,6 +16,7 @@ export interface Header {
 export const BLANK = {
   name: '',
   description: '',
+  alertEmails: '',
   url: '',
   module: '',
   eventTypes: [] as string[],
@@ -65,6 +66,7 @@ export function draftOf(subscription: Subscription, dialect: Dialect): Draft {
     signature: subscription.signature,
     name: subscription.name ?? '',
     description: subscription.description ?? '',
+    alertEmails: subscription.alertEmails?.join(', ') ?? '',
     url: subscription.url ?? '',
     module: subscription.module ?? '',
     eventTypes,
@@ -127,6 +129,7 @@ function fieldsOf(draft: Draft, stored?: Subscription): Record<string, unknown> 
   return {
     name: draft.name.trim() || null,
     description: draft.description.trim() || null,
+    alertEmails: listField(draft.alertEmails),
     url: draft.module ? null : draft.url,
     module: draft.module || null,
     eventTypes: draft.eventTypes,

@@ -44,6 +44,12 @@ function TargetFields({ form }: { form: FormState<Draft> }): ReactNode {
           {...form.text('description')}
         />
       </SimpleGrid>
+      <TextInput
+        label="Alerts go to"
+        description="Up to five mail addresses, told when it fails, is disabled or recovers."
+        placeholder="Your account's addresses"
+        {...form.text('alertEmails')}
+      />
     </Panel>
   );
 }

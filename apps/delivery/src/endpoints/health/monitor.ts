@@ -5,36 +5,24 @@ import { Log } from '#logging';
 import { Chore } from '#loops';
 import { Database } from '#postgres';
 import { Ownership } from '../../intake/ownership.js';
-import type { Note } from '../../queue/notes.js';
-import { OutboxRelay } from '../../recovery/outbox-relay.js';
-import type { Streak } from '../../queue/record-results.js';
+import { raiseAlert } from '../../queue/alerts.js';
+import type { Result, Streak } from '../../queue/record-results.js';
+import { WAKE_BATCH, wakeRetries } from '../../queue/wake-retries.js';
 import { Writer } from '../../queue/writer.js';
+import { OutboxRelay } from '../../recovery/outbox-relay.js';
 import { Sweep } from '../../recovery/sweep.js';
 import { Scheduler } from '../../scheduling/scheduler.js';
 import { termsIn } from '../../terms.js';
-import { actionsFor, type HealthAction } from './rules.js';
-import { WAKE_BATCH, wakeRetries } from '../../queue/wake-retries.js';
+import { AlertRelay } from '../alerts/alert-relay.js';
+import { actionsFor } from './rules.js';
 
-/** Acts on what results show of a receiver: announces that it is unhealthy, has it disabled, wakes its retries. */
-@Injectable()
-export class HealthMonitor {
+/** Work that is done in the order planned. Planning it again under the same name replaces it. */
+class Agenda {
   readonly chore: Chore;
-  /** Work to do, one piece for each subscription and kind. */
   readonly #pending = new Map<string, () => Promise<void>>();
 
-  constructor(
-    private readonly database: Database,
-    private readonly directory: Directory,
-    private readonly ownership: Ownership,
-    private readonly outbox: OutboxRelay,
-    private readonly scheduler: Scheduler,
-    writer: Writer,
-    sweep: Sweep,
-    log: Log,
-  ) {
-    writer.on('streak', (streak) => this.#review(streak));
-    sweep.on('reactivated', (subscription) => this.#reviewActivation(subscription));
-    this.chore = new Chore("Acting on subscriptions' health", HOUR, log, async () => {
+  constructor(name: string, log: Log) {
+    this.chore = new Chore(name, HOUR, log, async () => {
       for (const [key, work] of this.#pending) {
         await work();
         if (this.#pending.get(key) === work) this.#pending.delete(key);
@@ -43,18 +31,67 @@ export class HealthMonitor {
     });
   }
 
-  #review(streak: Streak): void {
+  plan(key: string, work: () => Promise<void>): void {
+    this.#pending.set(key, work);
+    this.chore.wake();
+  }
+}
+
+/** An alert outlives an erasure, so it leaves out what may quote a payload: a script's message, or where a redirect led. */
+function errorToTell(last: Result | undefined): string | undefined {
+  return last?.error?.replace(/^(The transformation failed)\b.*| with Location: .*/s, '$1.');
+}
+
+/** Acts on what results show of a receiver: raises its alerts, has it disabled, wakes its retries. */
+@Injectable()
+export class HealthMonitor {
+  readonly chores: Chore[];
+  /** Apart, since waking a long backlog must not delay anyone's alert. */
+  readonly #alerts: Agenda;
+  readonly #wakings: Agenda;
+
+  constructor(
+    private readonly database: Database,
+    private readonly directory: Directory,
+    private readonly ownership: Ownership,
+    private readonly outbox: OutboxRelay,
+    private readonly relay: AlertRelay,
+    private readonly scheduler: Scheduler,
+    writer: Writer,
+    sweep: Sweep,
+    log: Log,
+  ) {
+    writer.on('streak', (streak, last) => this.#review(streak, last));
+    sweep.on('reactivated', (subscription) => this.#reviewActivation(subscription));
+    this.#alerts = new Agenda('Raising alerts', log);
+    this.#wakings = new Agenda('Waking retries', log);
+    this.chores = [this.#alerts.chore, this.#wakings.chore];
+  }
+
+  #review(streak: Streak, last: Result | undefined): void {
     const subscription = this.directory.snapshot.subscription(streak.subscription);
     if (!subscription?.enabled || subscription.activation !== streak.activation) return;
+    const { id, tenant, activation } = subscription;
+    const about = { tenant, subscription: id, activation };
+    const raise = (alert: Parameters<typeof raiseAlert>[1]): void =>
+      this.#alerts.plan(`${alert.kind} ${id}`, async () => {
+        await raiseAlert(this.database, alert);
+        this.relay.chore.wake();
+      });
     for (const action of actionsFor(streak, termsIn(this.directory.snapshot, subscription), Date.now())) {
-      this.#plan(`${action.kind} ${subscription.id}`, () => this.#act(subscription, streak, action));
+      const [{ failures, failingSince }, lastError] = [streak, errorToTell(last)];
+      if (action.kind === 'disable') raise({ ...about, ...action, lastError });
+      else if (action.kind === 'failing')
+        raise({ ...about, kind: 'failing', failures, failingSince: failingSince!, lastError });
+      else if (action.kind === 'recovered') raise({ ...about, kind: 'recovered' });
+      else this.#wakings.plan(`recover ${id}`, () => this.#wakeRecovered(subscription));
     }
   }
 
   /** Wakes waiting retries, once, if the subscription has been enabled again or got a new URL. */
   #reviewActivation(subscription: Subscription): void {
     const { id, activation } = subscription;
-    this.#plan(`activate ${id}`, async () => {
+    this.#wakings.plan(`activate ${id}`, async () => {
       const behind = 'subscription_id = $1 AND woken_activation < $2';
       const rows = await this.database.rows(`SELECT FROM delivery.health WHERE ${behind}`, [id, activation]);
       if (rows.length === 0) return;
@@ -66,48 +103,17 @@ export class HealthMonitor {
     });
   }
 
-  #plan(key: string, work: () => Promise<void>): void {
-    this.#pending.set(key, work);
-    this.chore.wake();
-  }
-
-  async #act(subscription: Subscription, streak: Streak, action: HealthAction): Promise<void> {
-    const { id, tenant, name, url, activation } = subscription;
-    if (action.kind === 'disable') {
-      const note = { kind: 'disable', tenant, subscription: id, activation, reason: action.reason } as const;
-      return this.#noteOnce(subscription, 'disable_requested', note);
-    }
-    if (action.kind === 'announce') {
-      const details = { name, url, consecutiveFailures: streak.failures };
-      const occasion = {
-        tenant,
-        subscriptionId: id,
-        occasion: String(streak.failingSince),
-        timestamp: new Date().toISOString(),
-      };
-      const notice = { type: 'webhook.endpoint_unhealthy', details, ...occasion } as const;
-      return this.#noteOnce(subscription, 'announced', { kind: 'notice', notice });
-    }
+  async #wakeRecovered(subscription: Subscription): Promise<void> {
     const announced = 'subscription_id = $1 AND announced';
-    if ((await this.database.rows(`SELECT FROM delivery.health WHERE ${announced}`, [id])).length === 0)
+    if (
+      (await this.database.rows(`SELECT FROM delivery.health WHERE ${announced}`, [subscription.id]))
+        .length === 0
+    )
       return;
     await this.#wake(subscription, '1m');
-    await this.database.change(`UPDATE delivery.health SET announced = false WHERE ${announced}`, [id]);
-  }
-
-  async #noteOnce(
-    { id, activation }: Subscription,
-    flag: 'announced' | 'disable_requested',
-    note: Note,
-  ): Promise<void> {
-    await this.database.change(
-      `WITH flagged AS (
-         UPDATE delivery.health SET ${flag} = true WHERE subscription_id = $1 AND activation = $2 AND NOT ${flag} RETURNING 1
-       )
-       INSERT INTO delivery.outbox (note) SELECT $3 FROM flagged`,
-      [id, activation, JSON.stringify(note)],
-    );
-    this.outbox.chore.wake();
+    await this.database.change(`UPDATE delivery.health SET announced = false WHERE ${announced}`, [
+      subscription.id,
+    ]);
   }
 
   /** Only where a waiting retry blocks its key. Elsewhere the schedule is kept as the dialect gives it. */

@@ -3,7 +3,7 @@ import type { HealthView } from '#rpc';
 import type { Streak } from '../../queue/record-results.js';
 import type { Terms } from '../../terms.js';
 
-const UNHEALTHY_FROM = 6;
+export const UNHEALTHY_FROM = 6;
 
 export function healthStatus(enabled: boolean, failures: number): HealthView['status'] {
   if (!enabled) return 'disabled';
@@ -11,18 +11,18 @@ export function healthStatus(enabled: boolean, failures: number): HealthView['st
   return failures < UNHEALTHY_FROM ? 'degraded' : 'unhealthy';
 }
 
-export type HealthAction = { kind: 'announce' } | { kind: 'recover' } | { kind: 'disable'; reason: string };
+export type HealthAction = { kind: 'recovered' | 'failing' | 'wake' } | { kind: 'disable'; reason: string };
 
-/** What a streak calls for that has not been done. It looks at the state, not at a change, so a crash loses none. */
+/** What a streak calls for that has not been done, in order. It looks at the state, not at a change, so a crash loses none. */
 export function actionsFor(
   streak: Streak,
   { disableAfter }: Pick<Terms, 'disableAfter'>,
   now: number,
 ): HealthAction[] {
-  const { failures, failingSince, announced, disableRequested } = streak;
-  const actions: HealthAction[] = [];
-  if (failures >= UNHEALTHY_FROM && !announced) actions.push({ kind: 'announce' });
-  if (failures < UNHEALTHY_FROM && announced) actions.push({ kind: 'recover' });
+  const { failures, failingSince, announced, disableRequested, mended } = streak;
+  const actions: HealthAction[] = mended ? [{ kind: 'recovered' }] : [];
+  if (failures >= UNHEALTHY_FROM && !announced && !disableRequested) actions.push({ kind: 'failing' });
+  if (failures < UNHEALTHY_FROM && announced) actions.push({ kind: 'wake' });
   const longEnough = failingSince !== null && now - failingSince >= disableAfter.durationMs;
   if (failures >= disableAfter.failures && longEnough && !disableRequested) {
     const period =

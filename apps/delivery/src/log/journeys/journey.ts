@@ -6,6 +6,7 @@ export interface Traveller {
   survey: Survey;
   type: string;
   isTest: boolean;
+  isErased?: boolean;
 }
 
 type Obstacle = Pick<JourneyLeg, 'outcome' | 'reason' | 'failedConditions'>;
@@ -16,6 +17,7 @@ const REASONS = {
   never_enabled: 'It had never been enabled, so it was not collecting events yet.',
   disabled_too_long: 'It had been disabled for longer than its maxAge, so it had stopped collecting events.',
   test_for_another: 'This was a test, sent to one other subscription only.',
+  erased: 'The event was erased, so it cannot be held against a filter, or be sent.',
   not_in_log:
     'The event matches, but the log holds no delivery. It is still being queued, was purged, or the subscription changed at that very moment.',
 };
@@ -46,6 +48,7 @@ function* obstacleIn(
     const reason = typeReason(terms.eventTypes, event.type);
     return { outcome: 'type_not_subscribed', reason, failedConditions: [] };
   }
+  if (event.isErased) return because('erased');
   const failedConditions = terms.filter
     ? yield* compileFilter(terms.filter).explain(event.survey, excerpts)
     : [];
@@ -57,7 +60,12 @@ function* obstacleIn(
 }
 
 function* wouldGet({ eventTypes, filter, notCollecting }: RoutingTerms, event: Traveller): Steps<boolean> {
-  if (event.isTest || notCollecting || !eventTypes.some((pattern) => matchesType(pattern, event.type)))
+  if (
+    event.isTest ||
+    event.isErased ||
+    notCollecting ||
+    !eventTypes.some((pattern) => matchesType(pattern, event.type))
+  )
     return false;
   return filter === null || (yield* compileFilter(filter).matches(event.survey));
 }

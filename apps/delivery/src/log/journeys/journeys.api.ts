@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { notFound } from '#refusals';
 import { surveyOf } from '#routing';
@@ -13,6 +14,8 @@ import {
 } from '#rpc';
 import { Shares } from '#shares';
 import { awaiting, type Steps } from '#steps';
+import { timeOfRef } from '../../delivery-ids.js';
+import { isErased } from '../../intake/erased.js';
 import { eventWithId } from '../../log-tables.js';
 import { deliveriesOfEvent } from '../search/delivery-search.js';
 import { eventOf, type EventRow } from '../../queue/stored-events.js';
@@ -20,15 +23,11 @@ import { journeyOf } from './journey.js';
 
 type LoggedEvent = EventRow & { is_test: boolean };
 
-/** A ref starts with the time at which the router made it. */
-function routedAt(ref: string): string {
-  return new Date(parseInt(ref.slice(0, 10), 32)).toISOString();
-}
-
 @RpcApi('journeys')
 export class Journeys implements JourneysApi {
   constructor(
     private readonly database: Database,
+    private readonly directory: Directory,
     private readonly services: Services,
     private readonly shares: Shares,
   ) {}
@@ -37,8 +36,8 @@ export class Journeys implements JourneysApi {
     const query = eventWithId('*', '$1', '$2');
     const [row] = await this.database.rows<LoggedEvent>(query, [tenant, id]);
     if (!row) throw notFound('event', id);
-    const time = routedAt(row.ref);
-    const deliveries = await deliveriesOfEvent(this.database, tenant, id);
+    const time = new Date(timeOfRef(row.ref)).toISOString();
+    const deliveries = await deliveriesOfEvent(this.database, this.directory.snapshot, { tenant, id });
     const legs = this.#legs(row, time, deliveries);
     return { eventId: id, routedAt: time, subscriptions: await this.shares.run(tenant, 'explaining', legs) };
   }
@@ -47,7 +46,8 @@ export class Journeys implements JourneysApi {
   *#legs(row: LoggedEvent, time: string, deliveries: DeliveryView[]): Steps<Journey['subscriptions']> {
     const subscriptions = yield* awaiting(() => this.#termsAt(row.tenant, time));
     const survey = surveyOf(eventOf(row.tenant, row.id, row, row.data));
-    return yield* journeyOf({ survey, type: row.type, isTest: row.is_test }, deliveries, subscriptions);
+    const traveller = { survey, type: row.type, isTest: row.is_test, isErased: isErased(row) };
+    return yield* journeyOf(traveller, deliveries, subscriptions);
   }
 
   /** Oldest first. */

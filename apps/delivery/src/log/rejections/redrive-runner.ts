@@ -12,6 +12,7 @@ import { Settings } from '#settings';
 import { Shares } from '#shares';
 import { judge, Schemas } from '#sources';
 import { Topics } from '#topics';
+import { coveredAmong, type Named } from '../../intake/erased.js';
 import { ID_CONFLICT } from '../../intake/intake.js';
 import { Originals, type Original } from './originals.js';
 import { LONGEST_REASON, storable, type Rejection } from './rejection.js';
@@ -28,12 +29,14 @@ export interface RedriveRow {
   finished_at: Date | null;
 }
 
-type Row = Pick<Rejection, 'id' | 'origin' | 'code'>;
+type Row = Pick<Rejection, 'id' | 'origin' | 'code' | 'at'>;
 
 interface Result {
   id: string;
   outcome: 'redriven' | 'skipped' | 'rejected' | 'gone';
   event?: OutgoingRecord;
+  /** What the record has turned out to be. */
+  named?: Named;
   /** If the reason is no longer what it was. */
   refusal?: Refusal;
 }
@@ -44,7 +47,7 @@ const PAGE_BYTES = 4 * 1024 * 1024;
 const CHECK_INTERVAL_MS = 10 * SECOND;
 
 const NEXT_PAGE = `
-  SELECT id, origin, code FROM delivery.rejections
+  SELECT id, origin, code, at FROM delivery.rejections
   WHERE id > $1 AND id <= $2 AND redriven_at IS NULL AND ($3::text IS NULL OR tenant = $3) AND ($4::text IS NULL OR code = $4)
     AND ($5::text IS NULL OR split_part(origin, '/', 1) = $5) AND ($6::text[] IS NULL OR id = ANY ($6))
   ORDER BY id LIMIT ${PAGE_ROWS}`;
@@ -54,7 +57,8 @@ const count = (outcome: string): string =>
 
 /** Two processes may do one page. Its events then have the same ids, and only one moves the job on. */
 const RECORD_PAGE = `
-  WITH results AS (SELECT * FROM unnest($4::text[], $5::text[], $6::text[], $7::text[]) r(id, outcome, code, reason)),
+  WITH results AS (SELECT * FROM unnest($4::text[], $5::text[], $6::text[], $7::text[], $8::text[], $9::text[], $10::text[])
+    r(id, outcome, code, reason, tenant, event_id, key)),
   job AS (
     UPDATE delivery.redrives SET after_id = coalesce((SELECT max(id COLLATE "C") FROM results), after_id), problem = NULL,
       finished_at = CASE WHEN cardinality($4::text[]) = 0 THEN $3::timestamptz END,
@@ -63,7 +67,8 @@ const RECORD_PAGE = `
   )
   UPDATE delivery.rejections x
   SET redriven_at = CASE WHEN outcome IN ('redriven', 'skipped') THEN $3::timestamptz END,
-    code = coalesce(r.code, x.code), reason = coalesce(r.reason, x.reason)
+    code = coalesce(r.code, x.code), reason = coalesce(r.reason, x.reason),
+    tenant = coalesce(r.tenant, x.tenant), event_id = coalesce(r.event_id, x.event_id), key = coalesce(r.key, x.key)
   FROM results r WHERE x.id = r.id AND x.redriven_at IS NULL AND EXISTS (TABLE job)`;
 
 /** Judges rejected records again, oldest first, and publishes those that now pass as the gateway would. */
@@ -121,8 +126,23 @@ export class RedriveRunner {
       );
       if ((bytes += results.at(-1)!.event?.value!.length ?? 0) > PAGE_BYTES) break;
     }
+    await this.#dropErased(results.filter(({ named }) => named));
     await this.producer.send(results.flatMap(({ event }) => event ?? []));
     return results;
+  }
+
+  /** An erasure may have missed them, if their tenant or key could not be read until now. */
+  async #dropErased(results: Result[]): Promise<void> {
+    const places = await coveredAmong(
+      this.database,
+      results.map(({ named }) => named!),
+    );
+    const erased = results.filter((_, place) => places.has(place));
+    if (erased.length === 0) return;
+    for (const result of erased) Object.assign(result, { outcome: 'gone', event: undefined });
+    await this.database.change('DELETE FROM delivery.rejections WHERE id = ANY ($1)', [
+      erased.map(({ id }) => id),
+    ]);
   }
 
   async #originalOf(row: Row, originals: Originals, directory: Snapshot): Promise<Original | undefined> {
@@ -133,7 +153,7 @@ export class RedriveRunner {
   }
 
   async #judge(
-    { id, code }: Row,
+    { id, code, at }: Row,
     original: Original,
     directory: Snapshot,
     schemas: Schemas,
@@ -156,7 +176,18 @@ export class RedriveRunner {
       );
       if (isAsBefore) return { id, outcome: 'rejected' };
     }
-    return { id, outcome: 'redriven', event: acceptedRecord(topics.events, event, tenant.incarnation) };
+    const named = {
+      tenant: tenant.id,
+      id: event.id,
+      key: event.key,
+      publishedAt: Math.min(record.timestamp, at.getTime()),
+    };
+    return {
+      id,
+      named,
+      outcome: 'redriven',
+      event: acceptedRecord(topics.events, event, tenant.incarnation),
+    };
   }
 
   async #record(job: string, after: string, results: Result[]): Promise<void> {
@@ -168,6 +199,9 @@ export class RedriveRunner {
       results.map(({ outcome }) => outcome),
       results.map(({ refusal }) => refusal?.code),
       results.map(({ refusal }) => storable(refusal?.message, LONGEST_REASON)),
+      ...(['tenant', 'id', 'key'] as const).map((name) =>
+        results.map(({ named }) => storable(named?.[name])),
+      ),
     ]);
   }
 }

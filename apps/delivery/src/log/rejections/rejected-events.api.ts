@@ -13,7 +13,7 @@ import type { Rejection } from './rejection.js';
 
 const ATTRIBUTES = 'id, at, code, reason, tenant, type, key, origin, size, redriven_at';
 
-type Row = Omit<Rejection, 'value'> & { redriven_at: Date | null };
+type Row = Omit<Rejection, 'value' | 'event_id'> & { redriven_at: Date | null };
 
 function view({ redriven_at, ...row }: Row): RejectedEventView {
   return { ...row, at: row.at.toISOString(), redrivenAt: redriven_at?.toISOString() ?? null };

@@ -9,6 +9,7 @@ export interface Rejection {
   tenant: string | null;
   type: string | null;
   key: string | null;
+  event_id: string | null;
   origin: string | null;
   size: number;
   value: Buffer;
@@ -22,20 +23,24 @@ const LARGEST_SIZE = 2 ** 31 - 1;
 
 /** Text that PostgreSQL takes and can index, whatever it was made from. */
 export function storable(given: unknown, maxLength = LONGEST_NAME): string | null {
-  const text = Buffer.isBuffer(given) ? given.toString('utf8', 0, 4 * maxLength) : given;
+  const text = Buffer.isBuffer(given)
+    ? given.toString('utf8', 0, 4 * maxLength)
+    : Number.isSafeInteger(given)
+      ? String(given)
+      : given;
   if (typeof text !== 'string' || text === '') return null;
   return text.slice(0, maxLength).toWellFormed().replaceAll('\0', '\uFFFD');
 }
 
 /** For a value that is not JSON, or was cut short, the first member with each name is the best guess. */
-function attributesOf(value: Buffer): Record<string, unknown> {
+export function attributesOf(value: Buffer): Record<string, unknown> {
   const text = value.toString();
   try {
     return Object(JSON.parse(text)) as Record<string, unknown>;
   } catch {
     const guess = (name: string): unknown =>
       new RegExp(`"${name}"\\s*:\\s*"([^"\\\\]{1,255})"`).exec(text)?.[1];
-    return { tenant: guess('tenant'), type: guess('type'), key: guess('key') };
+    return { tenant: guess('tenant'), type: guess('type'), key: guess('key'), id: guess('id') };
   }
 }
 
@@ -67,7 +72,8 @@ export function readRejection(record: IncomingRecord, now: number): Rejection {
       'The record came with no reason: it was not Hookyard that put it on the rejected topic.',
     tenant: storable(header('tenant')) ?? storable(attributes.tenant),
     type: storable(header('type')) ?? storable(attributes.type),
-    key: storable(attributes.key) ?? storable(record.key),
+    key: storable(header('event-key')) ?? storable(attributes.key) ?? storable(record.key),
+    event_id: storable(header('event-id')) ?? storable(attributes.id),
     origin: storable(header('origin')),
     size: Math.min(Math.max(claimedSize, value.length), LARGEST_SIZE),
     value: value.subarray(0, KEPT_BYTES),

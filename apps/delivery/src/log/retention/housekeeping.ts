@@ -1,12 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
-import { SECOND } from '#durations';
+import { millis, SECOND } from '#durations';
 import { Log } from '#logging';
 import { Chore, pause } from '#loops';
 import { Database } from '#postgres';
 import { Services } from '#rpc';
 import { Settings } from '#settings';
 import { Ownership } from '../../intake/ownership.js';
+import { forgetStaleFailures } from '../overview/trouble.js';
+import { backfill, BACKFILL_CHECK_MS } from '../search/backfill.js';
 import { foldStats } from '../stats/folding.js';
 import { Periods } from './periods.js';
 import { Purges } from './purges.js';
@@ -41,6 +43,7 @@ export class Housekeeping {
     this.chores = [
       removal,
       asLeader('Purging the log', settings.purgeInterval, (stopping) => this.#purge(stopping)),
+      asLeader('Indexing the log', BACKFILL_CHECK_MS, (stopping) => backfill(database, directory, stopping)),
       asLeader('Vacuuming the queue', VACUUM_CHECK_MS, (stopping) => vacuums.run(stopping)),
     ];
     ownership.on('gained', () => this.chores.forEach((chore) => chore.wake()));
@@ -55,9 +58,16 @@ export class Housekeeping {
     const statements = this.database.longRunning(stopping);
     const periods = new Periods(this.database, this.settings.retention, stopping, this.log);
     await periods.open(now);
-    await new Purges(statements, stopping).before(new Date(now - this.settings.retention));
+    const purges = new Purges(statements, stopping);
+    await purges.before(new Date(now - this.settings.retention));
     await periods.dropBefore(now - this.settings.retention);
     await foldStats(statements, now);
+    await forgetStaleFailures(this.database, () => this.directory.catchUp());
+    for (const { id } of this.directory.snapshot.tenants().filter(({ retention }) => retention)) {
+      // Asked again, since the tenants before may have taken long.
+      const retention = (await this.directory.catchUp()).tenant(id)?.retention;
+      if (retention) await purges.ofTenantBefore(id, new Date(now - millis(retention)));
+    }
   }
 
   async #removeTenants(stopping: AbortSignal): Promise<void> {

@@ -3,7 +3,7 @@ import { sortableFloor } from '#ids';
 import type { Log } from '#logging';
 import { pause } from '#loops';
 import { isDatabaseAway, type Database, type Statements } from '#postgres';
-import { EVENT_FIELDS, PERIODS_LOCK, refIn } from '../../log-tables.js';
+import { EVENT_FIELDS, indexBySubject, PERIODS_LOCK, refIn } from '../../log-tables.js';
 import { Purges, withTenantsOf } from './purges.js';
 
 const PERIODS_IN_RETENTION = 30;
@@ -95,6 +95,7 @@ export class Periods {
         await manager.query(`CREATE TABLE delivery.${table}_${since} (LIKE delivery.${table} INCLUDING ALL);
           ALTER TABLE delivery.${table} ATTACH PARTITION delivery.${table}_${since} FOR VALUES FROM ('${since}') TO ('${until}')`);
       }
+      await manager.query(`CREATE INDEX ${indexBySubject(`event_log_${since}`)}`);
       await manager.query('INSERT INTO delivery.log_periods (since, until) VALUES ($1, $2)', [since, until]);
       return true;
     });

@@ -14,26 +14,27 @@ const FINISHED = `
 
 const DELIVERY_LOG = `
   WITH batch AS (SELECT id FROM delivery.delivery_log WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
-  gone AS (DELETE FROM delivery.delivery_log WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) RETURNING id),
+  gone AS (DELETE FROM delivery.delivery_log WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND updated_at < $4 RETURNING id),
   attempts AS (DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone)))
   SELECT max(id) AS last FROM batch`;
 
-const EVENT_LOG = `
-  WITH batch AS (SELECT ref FROM delivery.event_log WHERE tenant = $1 AND ref > $2 AND ref < $3 ORDER BY ref LIMIT ${BATCH}),
-  gone AS (DELETE FROM delivery.event_log WHERE tenant = $1 AND ref = ANY (ARRAY(TABLE batch)) RETURNING id),
-  ids AS (DELETE FROM delivery.event_ids WHERE tenant = $1 AND id = ANY (ARRAY(TABLE gone)))
-  SELECT max(ref) AS last FROM batch`;
-
 const hasNoDeliveryIn = (table: string): string =>
   `NOT EXISTS (SELECT FROM delivery.${table} d WHERE d.tenant = $1 AND d.id > e.ref AND d.id < e.ref || '~' OFFSET 0)`;
+const HAS_NO_DELIVERY = ['queue', 'finished', 'delivery_log'].map(hasNoDeliveryIn).join(' AND ');
+
+const EVENT_LOG = `
+  WITH batch AS (SELECT ref FROM delivery.event_log WHERE tenant = $1 AND ref > $2 AND ref < $3 ORDER BY ref LIMIT ${BATCH}),
+  gone AS (
+    DELETE FROM delivery.event_log WHERE tenant = $1 AND ref > $2 AND ref < $3
+      AND ref = ANY (ARRAY(SELECT ref FROM batch e WHERE ${HAS_NO_DELIVERY})) RETURNING id
+  ),
+  ids AS (DELETE FROM delivery.event_ids WHERE tenant = $1 AND id = ANY (ARRAY(TABLE gone)))
+  SELECT max(ref) AS last FROM batch`;
 
 const EVENTS = `
   WITH batch AS (SELECT ctid, ref FROM delivery.events WHERE tenant = $1 AND ref > '' AND ref > $2 AND ref < $3 ORDER BY ref LIMIT ${BATCH}),
   gone AS (
-    DELETE FROM delivery.events WHERE ctid = ANY (ARRAY(
-      SELECT ctid FROM batch e
-      WHERE ${['queue', 'finished', 'delivery_log'].map(hasNoDeliveryIn).join(' AND ')}
-    )) RETURNING id
+    DELETE FROM delivery.events WHERE ctid = ANY (ARRAY(SELECT ctid FROM batch e WHERE ${HAS_NO_DELIVERY})) RETURNING id
   ),
   ids AS (DELETE FROM delivery.event_ids WHERE tenant = $1 AND id = ANY (ARRAY(TABLE gone)))
   SELECT max(ref) AS last FROM batch`;
@@ -61,6 +62,11 @@ const TENANTS_WITH_EVENTS = `${withTenantsOf('delivery.events')}
   SELECT tenant FROM tenants WHERE tenant IS NOT NULL
     AND (SELECT min(ref) FROM delivery.events e WHERE e.tenant = tenants.tenant AND ref > '') < $1`;
 
+/** An alias outlasts the cutoff, as its delivery's period does. */
+const ALIASES = `
+  DELETE FROM delivery.aliases WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM delivery.aliases WHERE at < $1::timestamptz - interval '1 day' ORDER BY at LIMIT ${BATCH} FOR UPDATE SKIP LOCKED))`;
+
 /** Deletes in small commits, and rests as long as each took, so that live traffic keeps the database. */
 export class Purges {
   constructor(
@@ -78,6 +84,17 @@ export class Purges {
     await this.database.change('DELETE FROM delivery.replays WHERE finished_at < $1', [cutoff]);
     await purgeRejections(this.database, cutoff);
     await this.database.change('DELETE FROM delivery.redrives WHERE finished_at < $1', [cutoff]);
+    await this.database.change('DELETE FROM delivery.jobs WHERE finished_at < $1', [cutoff]);
+    await this.database.change('DELETE FROM delivery.attempt_outbox WHERE at < $1', [cutoff]);
+    while ((await this.database.change(ALIASES, [cutoff])) === BATCH) this.stopping.throwIfAborted();
+  }
+
+  /** For a tenant whose retention is shorter than the periods'. */
+  async ofTenantBefore(tenant: string, cutoff: Date): Promise<void> {
+    const below = sortableFloor(cutoff.getTime());
+    for (const deliveries of [FINISHED, DELIVERY_LOG]) await this.walk(deliveries, tenant, below, cutoff);
+    for (const events of [EVENT_LOG, EVENTS]) await this.walk(events, tenant, below);
+    await purgeRejections(this.database, cutoff, tenant);
   }
 
   /** Everything of one tenant. Tells whether there was anything. */
@@ -85,11 +102,11 @@ export class Purges {
     const found = [
       await this.walk(QUEUE, tenant, '~'),
       await this.walk(FINISHED, tenant, '~', 'infinity'),
-      await this.walk(DELIVERY_LOG, tenant, '~'),
+      await this.walk(DELIVERY_LOG, tenant, '~', 'infinity'),
       await this.walk(EVENT_LOG, tenant, '~'),
       await this.walk(EVENTS, tenant, '~'),
     ];
-    for (const table of ['health', 'stats', 'replays', 'handshakes']) {
+    for (const table of ['health', 'stats', 'replays', 'handshakes', 'jobs', 'erased', 'mails']) {
       found.push(
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
       );

@@ -2,7 +2,7 @@ import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { pageOf, RpcApi, type Answer, type Ask, type DeadDeliveriesApi } from '#rpc';
 import { idRange } from './conditions.js';
-import { DELIVERY_FIELDS, deliveryView, ITS_EVENT, OF_EVENT, type DeliveryRow } from './delivery-search.js';
+import { DELIVERY_FIELDS, deliveryView, ITS_EVENT, OF_EVENT, type DeliveryRow } from './delivery-rows.js';
 
 const newestIn = (table: string): string => `(
   SELECT ${DELIVERY_FIELDS}, dead_reason FROM delivery.${table}
@@ -35,7 +35,7 @@ export class DeadDeliveries implements DeadDeliveriesApi {
       rows,
       limit,
       (row) => row.id,
-      (row) => ({ ...deliveryView(row), tenant: row.tenant }),
+      (row) => ({ ...deliveryView(row, this.directory.snapshot), tenant: row.tenant }),
     );
   }
 }

@@ -1,39 +1,22 @@
+import type { Snapshot } from '#directory';
 import type { Database } from '#postgres';
-import type { DeadReason, DeliveryFilters, DeliveryStatus, DeliveryView, InTenant, PageRequest } from '#rpc';
-import { publicId, refOf, storedId } from '../../delivery-ids.js';
-import { hasRef, refIn, refOfEvent } from '../../log-tables.js';
+import type { DeliveryFilters, DeliveryStatus, DeliveryView, InTenant, One, PageRequest } from '#rpc';
+import { refOf } from '../../delivery-ids.js';
+import { hasRef, refOfEvent } from '../../log-tables.js';
 import { HAS_FAILED, BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
 import { idRange, Parameters, unplanned } from './conditions.js';
-import { conditionsOf, planWalk, type EventCondition, type Walk } from './horizon.js';
+import {
+  BLOCKED_BY,
+  DELIVERY_FIELDS,
+  deliveryView,
+  ITS_EVENT,
+  OF_EVENT,
+  type DeliveryRow,
+} from './delivery-rows.js';
+import { conditionsOf, eventConditions, planWalk, type Walk } from './horizon.js';
+import type { Meaning } from './meanings.js';
 
-export interface DeliveryRow {
-  id: string;
-  subscription_id: string;
-  event_id: string;
-  event_type: string;
-  event_key: string | null;
-  status: DeliveryStatus;
-  dead_reason: DeadReason | null;
-  attempt_count: number;
-  last_status_code: number | null;
-  last_error: string | null;
-  dialect: string | null;
-  due_at: Date | null;
-  created_at: Date;
-  updated_at: Date;
-}
-
-export type Search = InTenant & PageRequest & DeliveryFilters & { id?: string; horizon?: string };
-
-/** What `q` is taken for. */
-type Meaning = 'id' | 'eventId' | 'key' | 'eventType' | undefined;
-
-export const DELIVERY_FIELDS =
-  'tenant, id, subscription_id, attempt_count, last_status_code, last_error, dialect, created_at, updated_at';
-/** The event `e` of a delivery `d`, and what a row shows of it. */
-export const ITS_EVENT = `LATERAL (
-  SELECT id, ref, type, key FROM delivery.all_events e WHERE e.tenant = d.tenant AND ${hasRef(refIn('d.id'))} LIMIT 1) e`;
-export const OF_EVENT = 'e.id AS event_id, e.type AS event_type, e.key AS event_key';
+export type Search = InTenant & PageRequest & Omit<DeliveryFilters, 'q'> & { horizon?: string };
 
 const ENDED = `${DELIVERY_FIELDS}, dead_reason, NULL::timestamptz AS due_at,
   CASE WHEN dead_reason IS NULL THEN 'succeeded' ELSE 'dead' END AS status`;
@@ -54,29 +37,6 @@ const SOURCES: { table: string; columns: string; statuses: Partial<Record<Delive
   { table: 'finished', columns: ENDED, statuses: ENDINGS },
   { table: 'delivery_log', columns: ENDED, statuses: ENDINGS },
 ];
-
-/** It may have failed already, in a batch together with the delivery that it waits behind. */
-export function waitsBehindKey({ status, due_at }: DeliveryRow): boolean {
-  return due_at === null && (status === 'pending' || status === 'failed');
-}
-
-export function deliveryView(row: DeliveryRow): DeliveryView {
-  return {
-    id: publicId(row.id),
-    eventId: row.event_id,
-    eventType: row.event_type,
-    key: row.event_key,
-    subscriptionId: row.subscription_id,
-    status: row.status,
-    deadReason: row.dead_reason,
-    attemptCount: row.attempt_count,
-    lastStatusCode: row.last_status_code,
-    lastError: row.last_error,
-    nextAttemptAt: row.status === 'failed' ? (row.due_at?.toISOString() ?? null) : null,
-    createdAt: row.created_at.toISOString(),
-    updatedAt: row.updated_at.toISOString(),
-  };
-}
 
 /** Conditions on deliveries that match no more rows than this are walked first, whatever else is asked. */
 const FEW = 10_000;
@@ -114,8 +74,12 @@ function newest(search: Search, parameters: Parameters, limit: number, more: str
   }).join(' UNION ALL ');
 }
 
-function given(search: Search, meaning: Meaning, name: NonNullable<Meaning>): string[] {
-  return [search[name], meaning === name ? search.q : undefined].filter((value) => value !== undefined);
+function eventIdsOf(search: Search, meaning: Meaning): string[] {
+  return [search.eventId, meaning.eventId].filter((id) => id !== undefined);
+}
+
+function conditionsIn({ key, subject, eventType: type }: Search, { condition }: Meaning): Walk['conditions'] {
+  return [...eventConditions({ key, subject, type }), ...(condition ? [condition] : [])];
 }
 
 /** One index walk, newest first: of deliveries, or of events, taking each one's range of deliveries. */
@@ -126,12 +90,12 @@ function walk(
   events: Walk,
   fewDeliveries: boolean,
 ): string {
-  const eventIds = given(search, meaning, 'eventId');
+  const eventIds = eventIdsOf(search, meaning);
   const onEvents = [
     ...eventIds.map((id) => hasRef(refOfEvent(parameters.add(search.tenant), parameters.add(id)))),
     ...conditionsOf(events, parameters),
   ];
-  const onId = given(search, meaning, 'id').map((id) => `d.id = ${parameters.add(storedId(id))}`);
+  const onId = meaning.ids ? [`d.id = ANY (${parameters.add(meaning.ids)})`] : [];
   const page = search.limit + 1;
   const columns = `d.*, ${OF_EVENT}`;
 
@@ -149,9 +113,9 @@ function walk(
 }
 
 /** With conditions on both, walking a common type's events in search of a few dead deliveries would read the whole log. */
-async function hasFewDeliveries(database: Database, search: Search): Promise<boolean> {
-  const { subscriptionId, status, key, eventType, q } = search;
-  if ((subscriptionId ?? status) === undefined || (key ?? eventType ?? q) === undefined) return false;
+async function hasFewDeliveries(database: Database, search: Search, meanings: Meaning[]): Promise<boolean> {
+  const isOnEvents = meanings.some((meaning) => conditionsIn(search, meaning).length > 0);
+  if ((search.subscriptionId ?? search.status) === undefined || !isOnEvents) return false;
   const parameters = new Parameters();
   const query = `SELECT count(*) < ${FEW} AS few FROM (${newest(search, parameters, FEW)}) d`;
   return (await database.rows<{ few: boolean }>(query, parameters.values))[0]!.few;
@@ -164,25 +128,22 @@ async function planEvents(
   meaning: Meaning,
   fewDeliveries: boolean,
 ): Promise<Walk> {
-  const conditions = [
-    ...given(search, meaning, 'key').map((value): EventCondition => ({ on: 'key', value })),
-    ...given(search, meaning, 'eventType').map((value): EventCondition => ({ on: 'type', value })),
-  ];
-  const isNarrow =
-    fewDeliveries || [...given(search, meaning, 'id'), ...given(search, meaning, 'eventId')].length > 0;
+  const conditions = conditionsIn(search, meaning);
+  const isNarrow = fewDeliveries || !!meaning.ids || eventIdsOf(search, meaning).length > 0;
   const isCombined = conditions.length > 1 || (search.subscriptionId ?? search.status) !== undefined;
   return isCombined && !isNarrow
     ? planWalk(database, search.tenant, idRange(search), conditions)
     : { conditions };
 }
 
-/** Up to `limit + 1` deliveries, newest first. With a `horizon`, nothing older than that was looked at. */
+/** Up to `limit + 1` deliveries, newest first, that also have one of the meanings. With a `horizon`, nothing older than that was looked at. */
 export async function searchDeliveries(
   database: Database,
   asked: Search,
+  meanings: Meaning[] = [{}],
 ): Promise<{ rows: DeliveryRow[]; horizon?: string }> {
-  const few = await hasFewDeliveries(database, asked);
-  const meanings = asked.q === undefined ? [undefined] : (['id', 'eventId', 'key', 'eventType'] as const);
+  if (meanings.length === 0) return { rows: [] };
+  const few = await hasFewDeliveries(database, asked, meanings);
   const plans: Walk[] = [];
   for (const meaning of meanings) plans.push(await planEvents(database, asked, meaning, few));
   const horizon = plans
@@ -196,16 +157,15 @@ export async function searchDeliveries(
     .map((meaning, index) => walk(search, parameters, meaning, plans[index]!, few))
     .join(' UNION ');
   const limit = parameters.add(search.limit + 1);
-  const query = `SELECT * FROM (${walks}) found ORDER BY id DESC LIMIT ${limit}`;
+  const query = `SELECT *, ${BLOCKED_BY} FROM (SELECT * FROM (${walks}) found ORDER BY id DESC LIMIT ${limit}) found ORDER BY id DESC`;
   return { rows: await database.rows<DeliveryRow>(query, parameters.values), horizon };
 }
 
 export async function deliveriesOfEvent(
   database: Database,
-  tenant: string,
-  eventId: string,
+  directory: Snapshot,
+  { tenant, id }: One,
 ): Promise<DeliveryView[]> {
-  return (await searchDeliveries(database, { tenant, eventId, limit: ALL_OF_AN_EVENT })).rows.map(
-    deliveryView,
-  );
+  const { rows } = await searchDeliveries(database, { tenant, eventId: id, limit: ALL_OF_AN_EVENT });
+  return rows.map((row) => deliveryView(row, directory));
 }

@@ -2,11 +2,11 @@ import type { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
 import { Parameters, typeIs, unplanned, type IdRange } from './conditions.js';
 
-/** The most events of one type or key that one page of a search looks through. */
+/** The most events of one type, key or subject that one page of a search looks through. */
 export const MOST_EVENTS_WALKED = 10_000;
 
 export interface EventCondition {
-  on: 'key' | 'type';
+  on: 'key' | 'type' | 'subject';
   value: string;
 }
 
@@ -19,8 +19,18 @@ export interface Walk {
   horizon?: string;
 }
 
-function sqlOf({ on, value }: EventCondition, parameters: Parameters): string {
-  return on === 'key' ? `e.key = ${parameters.add(value)}` : typeIs('e.type', parameters.add(value));
+export function sqlOf({ on, value }: EventCondition, parameters: Parameters): string {
+  const given = parameters.add(value);
+  if (on === 'subject')
+    return `hashtextextended(e.subject, 0) = hashtextextended(${given}, 0) AND e.subject = ${given}`;
+  return on === 'key' ? `e.key = ${given}` : typeIs('e.type', given);
+}
+
+/** Those that a request gives. */
+export function eventConditions(given: Partial<Record<EventCondition['on'], string>>): EventCondition[] {
+  return (['key', 'subject', 'type'] as const).flatMap((on) =>
+    given[on] === undefined ? [] : { on, value: given[on] },
+  );
 }
 
 /** For the events `e`. `IS TRUE` keeps the planner from any index but the leading one's. */

@@ -10,7 +10,7 @@ import { attemptsOf, attemptSummary, readAttempts, type AttemptRow } from '../..
 import { decodeDetails, shownHeaders, timingsOf } from '../../sending/details.js';
 import { readForm, storedForm } from '../../sending/forms.js';
 import { requestOrigin } from '../../sending/identity.js';
-import type { DeliveryRow } from './delivery-search.js';
+import type { DeliveryRow } from './delivery-rows.js';
 
 /** Of a delivery's latest attempts, this many show their requests. */
 const DETAILED = 20;
@@ -38,6 +38,7 @@ export class SentRequests {
     const attempts: AttemptView[] = [];
     for (const [index, attempt] of rows.entries())
       attempts.push(await this.#view(row, event, attempt, details[index]));
+    if (row.is_erased) return { payload: '', payloadTruncated: false, attempts };
     const { body, truncated = false } = details.at(-1) ?? {};
     const payload = body ?? (await this.#bodyOf(row, event, rows.at(-1)?.at)).toString();
     return { payload, payloadTruncated: truncated, attempts };

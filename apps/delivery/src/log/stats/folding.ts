@@ -24,5 +24,6 @@ export async function foldStats(database: Statements, now: number): Promise<void
         succeeded = s.succeeded + excluded.succeeded, failed = s.failed + excluded.failed, dead = s.dead + excluded.dead`;
     while ((await database.change(fold, [new Date(now - afterMs)])) > 0);
   }
-  await database.change('DELETE FROM delivery.stats WHERE at < $1', [new Date(now - KEPT_MS)]);
+  for (const table of ['stats', 'totals'])
+    await database.change(`DELETE FROM delivery.${table} WHERE at < $1`, [new Date(now - KEPT_MS)]);
 }

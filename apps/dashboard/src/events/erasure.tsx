@@ -1,0 +1,46 @@
+import { Button, Checkbox } from '@mantine/core';
+import { useState, type ReactNode } from 'react';
+import type { ErasureView, EventView } from '#rpc';
+import { completedJob } from '../api/jobs.js';
+import { useIdentity, useTenant } from '../session/session.js';
+import { FormDialog, type Closable } from '../widgets/dialogs.js';
+import { useForm } from '../widgets/form.js';
+import { Notice } from '../widgets/layout.js';
+
+export function ErasedNotice(): ReactNode {
+  return (
+    <Notice tone="idle" title="The data was erased">
+      So were the requests and replies. It cannot be sent again.
+    </Notice>
+  );
+}
+
+function EraseDialog({ event: { id, key }, onClose }: Closable & { event: EventView }): ReactNode {
+  const path = `${useTenant().base}/erasures`;
+  const form = useForm(
+    { wholeKey: false },
+    ({ wholeKey }) => completedJob<ErasureView>(path, path, wholeKey ? { key } : { eventIds: [id] }),
+    onClose,
+  );
+  return (
+    <FormDialog title="Erase this event's data?" form={form} submit="Erase" danger onClose={onClose}>
+      <div>
+        Its payload, requests and replies are removed, and what is unsent is cancelled. This cannot be undone.
+      </div>
+      {key && <Checkbox label={`Erase every event with the key ${key}`} {...form.flag('wholeKey')} />}
+    </FormDialog>
+  );
+}
+
+export function EraseButton({ event }: { event: EventView }): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  if (!useIdentity().permissions.includes('publish')) return null;
+  return (
+    <>
+      <Button variant="default" onClick={() => setOpen(true)}>
+        Erase…
+      </Button>
+      {isOpen && <EraseDialog event={event} onClose={() => setOpen(false)} />}
+    </>
+  );
+}

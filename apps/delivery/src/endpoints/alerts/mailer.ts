@@ -1,0 +1,156 @@
+import { once } from 'node:events';
+import { Injectable } from '@nestjs/common';
+import { Directory } from '#directory';
+import { DAY, HOUR, MINUTE, SECOND } from '#durations';
+import { derivedId } from '#ids';
+import { Log } from '#logging';
+import { Chore, pause } from '#loops';
+import { counterBy } from '#metrics';
+import { Database } from '#postgres';
+import { Settings } from '#settings';
+import { Ownership } from '../../intake/ownership.js';
+import type { Alert } from '../../queue/alerts.js';
+import { publicBase } from '../../sending/identity.js';
+import { mailAbout } from './mail-text.js';
+import { smtpSender, type SmtpFailure } from './smtp.js';
+
+const CHECK_MS = 2 * SECOND;
+const KEPT_UNSENT_MS = DAY;
+const MOST_UNSENT_A_TENANT = 1000;
+const DEFERRED_FOR_MS = MINUTE;
+const LONGEST_REST_MS = MINUTE;
+
+const mails = counterBy('hookyard_mails_total', 'Tries to send an alert by mail.', 'outcome', [
+  'sent',
+  'refused',
+  'deferred',
+  'away',
+]);
+
+const QUEUE = `
+  INSERT INTO delivery.mails (id, created_at, due_at, tenant, recipients, alert)
+  SELECT $1, $2, $2, $3::text, $4, $5 WHERE (SELECT count(*) FROM delivery.mails WHERE tenant = $3) < ${MOST_UNSENT_A_TENANT}
+  ON CONFLICT DO NOTHING`;
+
+/** The rows of one mail share their `sent_at`. */
+const TENANTS_WITH_ROOM = `
+  SELECT tenant, ($2 - count(DISTINCT sent_at))::int AS room FROM delivery.mails GROUP BY tenant
+  HAVING count(DISTINCT sent_at) < $2 AND bool_or(sent_at IS NULL AND due_at <= $1) ORDER BY min(serial) FILTER (WHERE sent_at IS NULL)`;
+
+interface Unsent {
+  id: string;
+  recipients: string[];
+  alert: Alert;
+  due_at: Date;
+}
+
+/** Mails alerts from a table of their own, so that a mail server which is down or slow holds up nothing else. */
+@Injectable()
+export class Mailer {
+  readonly chores: Chore[] = [];
+  readonly #send: ReturnType<typeof smtpSender> | undefined;
+  #restMs = 0;
+
+  constructor(
+    private readonly database: Database,
+    private readonly directory: Directory,
+    private readonly settings: Settings,
+    private readonly log: Log,
+    ownership: Ownership,
+  ) {
+    if (settings.smtpUrl === undefined) return;
+    this.#send = smtpSender(settings);
+    const work = (stopping: AbortSignal): Promise<void> =>
+      ownership.leads ? this.#round(stopping) : Promise.resolve();
+    this.chores.push(new Chore('Mailing alerts', CHECK_MS, log, work));
+  }
+
+  async queue(alert: Alert, recipients: string[]): Promise<void> {
+    if (!this.#send || recipients.length === 0) return;
+    const occasion = alert.kind === 'disable' ? alert.activation : alert.at;
+    const id = derivedId('alert', alert.subscription, alert.kind, String(occasion));
+    const values = [id, new Date(), alert.tenant, [...new Set(recipients)].sort(), JSON.stringify(alert)];
+    await this.database.change(QUEUE, values);
+    this.chores[0]!.wake();
+  }
+
+  /** One mail for each tenant. */
+  async #round(stopping: AbortSignal): Promise<void> {
+    const now = Date.now();
+    const expiry = [new Date(now - HOUR), new Date(now - KEPT_UNSENT_MS)];
+    await this.database.change(
+      'DELETE FROM delivery.mails WHERE sent_at < $1 OR sent_at IS NULL AND created_at < $2',
+      expiry,
+    );
+    const values = [new Date(now), this.settings.mailRateLimit];
+    for (const { tenant, room } of await this.database.rows<{ tenant: string; room: number }>(
+      TENANTS_WITH_ROOM,
+      values,
+    )) {
+      const failure = await this.#mailNext(tenant, room, stopping);
+      if (stopping.aborted) return;
+      if (failure?.kind === 'away') return this.#rest(failure, stopping);
+      if (failure)
+        this.log.warn({ tenant, reason: failure.message }, `The mail server ${failure.kind} an alert`);
+      if (this.#restMs > 0) this.log.info('Alerts can be mailed again');
+      this.#restMs = 0;
+      this.chores[0]!.wake();
+    }
+  }
+
+  /** Each alert has a mail to itself while the tenant's limit has room for that. */
+  async #mailNext(tenant: string, room: number, stopping: AbortSignal): Promise<SmtpFailure | undefined> {
+    const query =
+      'SELECT id, recipients, alert, due_at FROM delivery.mails WHERE tenant = $1 AND sent_at IS NULL ORDER BY serial';
+    const unsent = await this.database.rows<Unsent>(query, [tenant]);
+    const to = unsent.find(({ due_at }) => due_at.getTime() <= Date.now())?.recipients;
+    if (!to) return undefined;
+    const theirs = unsent.filter(({ recipients }) => recipients.join() === to.join());
+    const rows = unsent.length > room ? theirs : theirs.slice(0, 1);
+    const ids = rows.map(({ id }) => id);
+    const told = rows.flatMap(({ alert }) => {
+      const subscription = this.directory.snapshot.subscription(alert.subscription);
+      return subscription ? { alert, subscription } : [];
+    });
+    if (told.length === 0)
+      return void (await this.database.change('DELETE FROM delivery.mails WHERE id = ANY ($1)', [ids]));
+
+    const letterhead = { company: this.settings.portalName, publicBase: publicBase(this.settings) };
+    const failure = await unlessStopped(
+      this.#send!({ id: ids.at(-1)!, to, ...mailAbout(told, letterhead) }),
+      stopping,
+    );
+    mails.inc({ outcome: failure?.kind ?? 'sent' });
+    if (failure?.kind === 'deferred') {
+      const values = [theirs.map(({ id }) => id), new Date(Date.now() + DEFERRED_FOR_MS)];
+      await this.database.change('UPDATE delivery.mails SET due_at = $2 WHERE id = ANY ($1)', values);
+    } else if (failure?.kind !== 'away')
+      await this.database.change(`UPDATE delivery.mails SET sent_at = $2, alert = '{}' WHERE id = ANY ($1)`, [
+        ids,
+        new Date(),
+      ]);
+    return failure;
+  }
+
+  async #rest({ message }: SmtpFailure, stopping: AbortSignal): Promise<void> {
+    if (this.#restMs === 0)
+      this.log.warn(
+        { reason: message },
+        'Alerts cannot be mailed; check HOOKYARD_SMTP_URL. They wait for a day',
+      );
+    this.#restMs = Math.min(LONGEST_REST_MS, 2 * this.#restMs || SECOND);
+    await pause(this.#restMs, stopping);
+  }
+}
+
+async function unlessStopped(
+  sending: Promise<SmtpFailure | undefined>,
+  stopping: AbortSignal,
+): Promise<SmtpFailure | undefined> {
+  const ended = new AbortController();
+  const stopped = once(stopping, 'abort', { signal: ended.signal }).then(
+    (): SmtpFailure => ({ kind: 'away', message: 'The process is stopping.' }),
+    () => undefined,
+  );
+  return Promise.race([sending, stopped]).finally(() => ended.abort());
+}

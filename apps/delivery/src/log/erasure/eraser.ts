@@ -1,0 +1,138 @@
+import { Injectable } from '@nestjs/common';
+import { Directory } from '#directory';
+import { Database } from '#postgres';
+import type { ErasureChoice } from '#rpc';
+import { lockPartition, Ownership } from '../../intake/ownership.js';
+import { eventWithId } from '../../log-tables.js';
+import { cancel, DELIVERIES_AT_ONCE, type Deliveries } from '../../queue/cancel.js';
+import { JobRunner } from '../../recovery/jobs/job-runner.js';
+import type { JobRow, JobSteps } from '../../recovery/jobs/job.js';
+import { OutboxRelay } from '../../recovery/outbox-relay.js';
+import { hasAllAliases } from '../search/backfill.js';
+import { eraseRejections } from './rejected-copies.js';
+import { scrub } from './scrub.js';
+
+type Erasure = JobRow<ErasureChoice>;
+/** Gives whether it found nothing left to blank or to cancel. */
+type Pass = AsyncGenerator<void, boolean>;
+
+const MOST_EVENTS_A_PAGE = 100;
+const DELIVERIES_A_PAGE = 2000;
+
+const WITH_KEY = `
+  SELECT ref FROM delivery.all_events WHERE tenant = $1 AND key = $2 AND ref < $3 AND received_at <= $4 ORDER BY ref DESC LIMIT $5`;
+
+const WITH_IDS = `SELECT e.ref FROM unnest($2::text[]) w(id), LATERAL (${eventWithId('ref', '$1', 'w.id')}) e`;
+
+const changeEvents = (change: string, condition: string): string =>
+  ['event_log', 'events']
+    .map(
+      (table) => `${table} AS (
+        UPDATE delivery.${table} SET ${change} WHERE tenant = $1 AND ref = ANY ($2) AND ref > '' AND ${condition} RETURNING 1)`,
+    )
+    .join(', ');
+
+const BLANK = `
+  WITH ${changeEvents(`data = '', subject = NULL`, 'octet_length(data) > 0')},
+  blanked AS (TABLE event_log UNION ALL TABLE events)
+  UPDATE delivery.jobs SET events = events + (SELECT count(*) FROM blanked) WHERE id = $3 AND EXISTS (TABLE blanked)`;
+
+const FORGET_KEYS = `WITH ${changeEvents('key = NULL', 'key IS NOT NULL AND octet_length(data) = 0')} SELECT`;
+
+const deliveriesIn = (table: string): string =>
+  `SELECT id, subscription_id, ${table === 'queue'} AS is_queued FROM delivery.${table} WHERE tenant = $1 AND id > w.ref AND id < w.ref || '~'`;
+
+const DELIVERIES = `
+  SELECT d.* FROM unnest($2::text[]) w(ref),
+    LATERAL (${['queue', 'finished', 'delivery_log'].map(deliveriesIn).join(' UNION ALL ')} OFFSET 0) d
+  ORDER BY id DESC`;
+
+/**
+ * Does erasures. A request may be under way, or a replay may queue an event just before it is blanked, so it passes
+ * over the events until it finds nothing left. An event keeps its key until then, since that is how it is found.
+ */
+@Injectable()
+export class Eraser {
+  constructor(
+    private readonly database: Database,
+    private readonly directory: Directory,
+    private readonly ownership: Ownership,
+    private readonly outbox: OutboxRelay,
+    runner: JobRunner,
+  ) {
+    runner.handle<ErasureChoice>('erase', (job) => this.#erase(job));
+  }
+
+  /** Outwaits the commits that began too early to see the erasure. Gives a time by which their events were received. */
+  async settle(job: string): Promise<Date | undefined> {
+    const partitions = await this.database.rows<{ partition: number }>(
+      'SELECT partition FROM delivery.partitions',
+    );
+    for (const { partition } of partitions)
+      await this.database.rows(`SELECT ${lockPartition('$1')}`, [partition]);
+    const [row] = await this.database.rows<Pick<JobRow, 'settled_at'>>(
+      'UPDATE delivery.jobs SET settled_at = coalesce(settled_at, $2) WHERE id = $1 RETURNING settled_at',
+      [job, new Date()],
+    );
+    return row?.settled_at ?? undefined;
+  }
+
+  async *#erase(job: Erasure): JobSteps {
+    job.settled_at ??= (await this.settle(job.id)) ?? job.created_at;
+    yield* eraseRejections(this.database, job);
+    for (;;) {
+      const isFinal = await hasAllAliases(this.database);
+      if ((yield* this.#pass(job, isFinal)) && isFinal) return;
+      yield 'waiting';
+    }
+  }
+
+  async *#pass(job: Erasure, isFinal: boolean): Pass {
+    let isClean = true;
+    for await (const refs of this.#pages(job)) {
+      const wasBlank = (await this.database.change(BLANK, [job.tenant, refs, job.id])) === 0;
+      const hadEnded = yield* this.#endAndScrub(job, refs);
+      if (!wasBlank || !hadEnded) isClean = false;
+      else if (isFinal) await this.database.change(FORGET_KEYS, [job.tenant, refs]);
+      yield;
+    }
+    return isClean;
+  }
+
+  /** The refs of its events. A key's come newest first, so that cancelling one frees none of the others. */
+  async *#pages({ tenant, choice: { key, eventIds = [] }, settled_at }: Erasure): AsyncGenerator<string[]> {
+    const fanOut = this.directory.snapshot.subscriptionsOf(tenant).length;
+    const size = Math.min(MOST_EVENTS_A_PAGE, Math.ceil(DELIVERIES_A_PAGE / fanOut));
+    const refsOf = async (query: string, ...values: unknown[]): Promise<string[]> =>
+      (await this.database.rows<{ ref: string }>(query, [tenant, ...values])).map(({ ref }) => ref);
+    for (let at = 0; at < eventIds.length; at += size) yield refsOf(WITH_IDS, eventIds.slice(at, at + size));
+    for (let below = '~'; key !== undefined;) {
+      const refs = await refsOf(WITH_KEY, key, below, settled_at, size);
+      if (refs.length === 0) return;
+      yield refs;
+      below = refs.at(-1)!;
+    }
+  }
+
+  async *#endAndScrub({ id: job, tenant }: Erasure, refs: string[]): Pass {
+    type Row = { id: string; subscription_id: string; is_queued: boolean };
+    const rows = await this.database.rows<Row>(DELIVERIES, [tenant, refs]);
+    const byPartition = new Map<number, Row[]>();
+    for (const row of rows) {
+      const partition = this.ownership.partitionOf(row.subscription_id);
+      if (!byPartition.get(partition)?.push(row)) byPartition.set(partition, [row]);
+    }
+    for (const [partition, left] of byPartition) {
+      while (left.length > 0) {
+        const some = left.splice(0, DELIVERIES_AT_ONCE);
+        const deliveries: Deliveries = { partition, tenant, ids: some.map(({ id }) => id) };
+        if (some.some(({ is_queued }) => is_queued)) {
+          await cancel(this.database, deliveries, job);
+          this.outbox.chore.wake();
+        }
+        yield* scrub(this.database, deliveries);
+      }
+    }
+    return !rows.some(({ is_queued }) => is_queued);
+  }
+}

@@ -1,0 +1,66 @@
+import { Directory } from '#directory';
+import { sortableId } from '#ids';
+import { Database } from '#postgres';
+import { invalidField, notFound, Refusal } from '#refusals';
+import { RpcApi, type Ask, type ErasuresApi, type ErasureView, type One } from '#rpc';
+import { erasedHash } from '../../intake/erased.js';
+import { jobView, type JobRow } from '../../recovery/jobs/job.js';
+import { OwnerRequests } from '../../recovery/owner-requests.js';
+import { Eraser } from './eraser.js';
+
+const WAITING_AT_ONCE = 1000;
+
+const START = `
+  WITH job AS (
+    INSERT INTO delivery.jobs (id, created_at, tenant, kind, choice)
+    SELECT $1, $2, $3::text, 'erase', jsonb_strip_nulls(jsonb_build_object('key', $4::text, 'eventIds', $5::text[]))
+    WHERE (SELECT count(*) FROM delivery.jobs WHERE tenant = $3 AND subscription_id IS NULL AND finished_at IS NULL) < ${WAITING_AT_ONCE}
+    RETURNING *
+  ), remembered AS (
+    INSERT INTO delivery.erased (tenant, hash, until)
+    SELECT tenant, hash, until FROM job, (
+      SELECT ${erasedHash('key', '$3', '$4')} AS hash, $2::timestamptz AS until WHERE $4 IS NOT NULL
+      UNION SELECT ${erasedHash('id', '$3', 'id')}, 'infinity' FROM unnest($5) id
+    ) named ORDER BY hash
+    ON CONFLICT (tenant, hash) DO UPDATE SET until = greatest(erased.until, excluded.until)
+  )
+  TABLE job`;
+
+function erasureView(row: JobRow): ErasureView {
+  const { id, status, deliveries: cancelled, createdAt, finishedAt } = jobView(row);
+  return { id, status, events: row.events, cancelled, rejections: row.rejections, createdAt, finishedAt };
+}
+
+@RpcApi('erasures')
+export class Erasures implements ErasuresApi {
+  constructor(
+    private readonly database: Database,
+    private readonly directory: Directory,
+    private readonly eraser: Eraser,
+    private readonly owners: OwnerRequests,
+  ) {}
+
+  async start({ tenant, key, eventIds }: Ask<ErasuresApi['start']>): Promise<ErasureView> {
+    if ((key === undefined) === (eventIds === undefined))
+      throw invalidField('key', 'Give either the key whose events are to be erased, or their eventIds.');
+    if (!(await this.directory.catchUp()).tenant(tenant)) throw notFound('tenant', tenant);
+    const now = new Date();
+    const values = [`job_${sortableId(now.getTime())}`, now, tenant, key, eventIds];
+    const [job] = await this.database.rows<JobRow>(START, values);
+    if (!job) {
+      const message = `The tenant has the limit of ${WAITING_AT_ONCE} erasures waiting. Try again when some have finished.`;
+      throw new Refusal('conflict', 'too_many_jobs', message);
+    }
+    // Before the answer, so that what the caller publishes next is kept.
+    await this.eraser.settle(job.id);
+    await this.owners.announceJob(tenant);
+    return erasureView(job);
+  }
+
+  async get({ tenant, id }: One): Promise<ErasureView> {
+    const query = `SELECT * FROM delivery.jobs WHERE id = $1 AND tenant = $2 AND kind = 'erase'`;
+    const [row] = await this.database.rows<JobRow>(query, [id, tenant]);
+    if (!row) throw notFound('erasure', id);
+    return erasureView(row);
+  }
+}

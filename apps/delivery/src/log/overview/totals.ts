@@ -1,0 +1,55 @@
+import { Injectable } from '@nestjs/common';
+import { MINUTE, SECOND } from '#durations';
+import { Log } from '#logging';
+import { Chore } from '#loops';
+import { Database } from '#postgres';
+import type { Flow } from '#rpc';
+import type { Commit } from '../../queue/commit.js';
+import { Writer } from '../../queue/writer.js';
+
+export const FLOWS = ['events', 'succeeded', 'failed', 'dead', 'rejected'] as const;
+
+export function flowOf(count: (name: keyof Flow) => number): Flow {
+  return Object.fromEntries(FLOWS.map((name) => [name, count(name)])) as Record<keyof Flow, number>;
+}
+
+const ADD = `
+  INSERT INTO delivery.totals AS t (at, ${FLOWS.join()}) VALUES ($1, $2, $3, $4, $5, $6)
+  ON CONFLICT (at) DO UPDATE SET ${FLOWS.map((name) => `${name} = t.${name} + excluded.${name}`).join()}`;
+
+/** Counts in memory and stores once a second, so that no commit pays for it. A crash or an outage loses that second. */
+@Injectable()
+export class Totals {
+  readonly chore: Chore;
+  #counts = flowOf(() => 0);
+
+  constructor(
+    private readonly database: Database,
+    writer: Writer,
+    log: Log,
+  ) {
+    writer.on('stored', (commit) => this.#count(commit));
+    this.chore = new Chore('Storing totals', SECOND, log, () => this.#store());
+  }
+
+  add(name: keyof Flow, count: number): void {
+    this.#counts[name] += count;
+  }
+
+  #count({ arrivals, results }: Commit): void {
+    const counts = this.#counts;
+    for (const { first } of arrivals) if (first) counts.events++;
+    for (const { ok, ending } of results) {
+      if (ok) counts.succeeded++;
+      else if (ok === false) counts.failed++;
+      if (!ok && ending && ending !== 'cancelled' && ending !== 'subscription_deleted') counts.dead++;
+    }
+  }
+
+  async #store(): Promise<void> {
+    const counts = FLOWS.map((name) => this.#counts[name]);
+    if (counts.every((count) => count === 0)) return;
+    this.#counts = flowOf(() => 0);
+    await this.database.change(ADD, [new Date(Math.floor(Date.now() / MINUTE) * MINUTE), ...counts]);
+  }
+}

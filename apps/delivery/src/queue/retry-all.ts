@@ -1,0 +1,23 @@
+import { routine } from '#postgres';
+import { lockPartition } from '../intake/ownership.js';
+import { INDEX_LOOKUPS_ONLY } from './sql.js';
+
+/**
+ * Makes a page of a job's failed deliveries due, whatever their receiver asked for. One that has been tried since the
+ * job began is left alone, so a job that is done twice acts once.
+ */
+export const retryPage = routine(
+  'delivery.retry_page',
+  `(p_partition int, p_job text, p_ids text[], p_now timestamptz) RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
+  DECLARE job delivery.jobs; woken int;
+  BEGIN
+    SELECT * INTO job FROM delivery.jobs WHERE id = p_job FOR UPDATE;
+    PERFORM ${lockPartition('p_partition')};
+    UPDATE delivery.queue SET due_at = p_now
+    WHERE tenant = job.tenant AND id = ANY (p_ids) AND (due_at > p_now) IS TRUE AND claim IS NULL AND updated_at <= job.created_at;
+    GET DIAGNOSTICS woken = ROW_COUNT;
+    UPDATE delivery.jobs SET deliveries = deliveries + woken WHERE id = p_job;
+    UPDATE delivery.health SET paced_until = p_now
+    WHERE subscription_id = job.subscription_id AND paced_until > p_now AND paced_at <= job.created_at;
+  END $$`,
+);

@@ -1,0 +1,39 @@
+import type { JobKind, JobView } from '#rpc';
+
+export interface JobRow<Choice = unknown> {
+  id: string;
+  tenant: string;
+  /** Null for an erasure, which spans the tenant's subscriptions. */
+  subscription_id: string | null;
+  kind: JobKind;
+  choice: Choice;
+  deliveries: number;
+  events: number;
+  rejections: number;
+  created_at: Date;
+  settled_at: Date | null;
+  finished_at: Date | null;
+}
+
+/**
+ * A job's work. It yields after each short piece, and `waiting` when it can only look again later. Its place is not
+ * stored: after a failure or a handover it starts anew, so every piece must be harmless to repeat.
+ */
+export type JobSteps = AsyncGenerator<'waiting' | void, void>;
+
+/** A job is done by the owner of this name's partition. */
+export function homeOf({ subscription_id, tenant }: Pick<JobRow, 'subscription_id' | 'tenant'>): string {
+  return subscription_id ?? tenant;
+}
+
+export function jobView(row: JobRow): JobView {
+  return {
+    id: row.id,
+    kind: row.kind as JobView['kind'],
+    subscriptionId: row.subscription_id!,
+    status: row.finished_at ? 'completed' : 'running',
+    deliveries: row.deliveries,
+    createdAt: row.created_at.toISOString(),
+    finishedAt: row.finished_at?.toISOString() ?? null,
+  };
+}

@@ -1,0 +1,95 @@
+import { Injectable } from '@nestjs/common';
+import { matchesType } from '#filter';
+import { Database } from '#postgres';
+import type { WaitingChoice } from '#rpc';
+import { Ownership } from '../../intake/ownership.js';
+import { eventWithId } from '../../log-tables.js';
+import { cancel, DELIVERIES_AT_ONCE } from '../../queue/cancel.js';
+import { retryPage } from '../../queue/retry-all.js';
+import { BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
+import { Scheduler } from '../../scheduling/scheduler.js';
+import { JobRunner } from './job-runner.js';
+import type { JobRow, JobSteps } from './job.js';
+
+/** Most of a backlog only waits behind its key, and reading it takes no lock. */
+const READ_AT_ONCE = 1000;
+
+interface Queued {
+  id: string;
+  is_chosen: boolean;
+  type: string | null;
+  key: string | null;
+}
+
+const OF_SUBSCRIPTION = `lane = ${laneOf('$1')} AND ${BY_SUBSCRIPTION}`;
+
+const NEWEST = `
+  SELECT d.id, created_at < $3 AND queued_at <= $4 AS is_chosen, e.type, e.key
+  FROM (SELECT * FROM delivery.queue WHERE ${OF_SUBSCRIPTION} AND id < $2 ORDER BY id DESC LIMIT ${DELIVERIES_AT_ONCE}) d
+    LEFT JOIN LATERAL (SELECT * FROM (${eventWithId('type, key', 'd.tenant', 'd.event_id')}) e WHERE $5) e ON true
+  ORDER BY d.id DESC`;
+
+const OLDEST = `
+  SELECT id, due_at > $3 AS is_chosen FROM delivery.queue WHERE ${OF_SUBSCRIPTION} AND id > $2 ORDER BY id LIMIT ${READ_AT_ONCE}`;
+
+/** The jobs that act on all of a subscription's waiting deliveries. */
+@Injectable()
+export class WaitingDeliveries {
+  constructor(
+    private readonly database: Database,
+    private readonly ownership: Ownership,
+    private readonly scheduler: Scheduler,
+    runner: JobRunner,
+  ) {
+    runner.handle<WaitingChoice>('cancel', (job) => this.#cancel(job));
+    runner.handle('retry', (job) => this.#retry(job));
+  }
+
+  /** One that is being sent is waited for: if it fails, it would block its key again. */
+  async *#cancel(job: JobRow<WaitingChoice>): JobSteps {
+    while (yield* this.#cancelFree(job)) yield 'waiting';
+  }
+
+  /** Newest first, so that no key is freed while others of it are still to be cancelled. Tells whether any is left. */
+  async *#cancelFree(job: JobRow<WaitingChoice>): AsyncGenerator<void, boolean> {
+    const { tenant, created_at: askedAt } = job;
+    const subscription = job.subscription_id!;
+    const { before = 'infinity', eventType, key } = job.choice;
+    const isChosen = (row: Queued): boolean =>
+      row.is_chosen &&
+      (key === undefined || row.key === key) &&
+      (eventType === undefined || matchesType(eventType, row.type ?? ''));
+    let isAnyLeft = false;
+    for (let below = '~'; ; yield) {
+      const values = [subscription, below, before, askedAt, (eventType ?? key) !== undefined];
+      const page = await this.database.rows<Queued>(NEWEST, values);
+      const ids = page.filter(isChosen).map(({ id }) => id);
+      const isLast = page.length < DELIVERIES_AT_ONCE;
+      if (ids.length > 0) {
+        // Or the oldest would go on being sent until the job reached them.
+        if (!isLast) this.scheduler.pause(subscription, Date.now());
+        const partition = this.ownership.partitionOf(subscription);
+        if ((await cancel(this.database, { partition, tenant, ids }, job.id)).isAnyLeft) isAnyLeft = true;
+        this.scheduler.dueAt(subscription, 0, Date.now());
+      }
+      if (isLast) return isAnyLeft;
+      below = page.at(-1)!.id;
+    }
+  }
+
+  /** Oldest first. Only the first of each key has a due time, and the others follow it. */
+  async *#retry(job: JobRow): JobSteps {
+    const subscription = job.subscription_id!;
+    const partition = this.ownership.partitionOf(subscription);
+    for (let after = ''; ; yield) {
+      const page = await this.database.rows<Queued>(OLDEST, [subscription, after, new Date()]);
+      const ids = page.filter((row) => row.is_chosen).map(({ id }) => id);
+      if (ids.length > 0 || after === '')
+        await this.database.call(retryPage, [partition, job.id, ids, new Date()]);
+      if (after === '') this.scheduler.changed(subscription);
+      else if (ids.length > 0) this.scheduler.dueAt(subscription, 0, Date.now());
+      if (page.length < READ_AT_ONCE) return;
+      after = page.at(-1)!.id;
+    }
+  }
+}

@@ -1,0 +1,37 @@
+import { Controller, Get, HttpCode, Post } from '@nestjs/common';
+import { Services, type InSubscription, type JobView, type One, type WaitingChoice } from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { Field, text, time } from '../input/fields.js';
+import { CheckedBody } from '../input/reading.js';
+
+class WaitingBody implements WaitingChoice {
+  @Field(time, { notNull: true }) before?: string;
+  @Field(text(500), { notNull: true }) eventType?: string;
+  @Field(text(500), { notNull: true }) key?: string;
+}
+
+/** Acts on all of a subscription's waiting deliveries. */
+@Controller('v1/tenants/:tenant')
+export class JobsController {
+  constructor(private readonly services: Services) {}
+
+  @Post('subscriptions/:subscriptionId/cancel-waiting')
+  @HttpCode(202)
+  @Needs('edit')
+  cancelWaiting(@Target() target: InSubscription, @CheckedBody() choice: WaitingBody): Promise<JobView> {
+    return this.services.delivery('jobs').cancelWaiting({ ...choice, ...target });
+  }
+
+  @Post('subscriptions/:subscriptionId/retry-waiting')
+  @HttpCode(202)
+  @Needs('edit')
+  retryWaiting(@Target() target: InSubscription): Promise<JobView> {
+    return this.services.delivery('jobs').retryWaiting(target);
+  }
+
+  @Get('jobs/:id')
+  @Needs('view')
+  get(@Target() target: One): Promise<JobView> {
+    return this.services.delivery('jobs').get(target);
+  }
+}

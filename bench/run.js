@@ -20,6 +20,7 @@ import isolation from './trials/isolation.js';
 import neighbours, { CASES } from './trials/neighbours.js';
 import payloads from './trials/payloads.js';
 import purge from './trials/purge.js';
+import search from './trials/search.js';
 import snapshot from './trials/snapshot.js';
 import soak from './trials/soak.js';
 import upgrade from './trials/upgrade.js';
@@ -44,6 +45,7 @@ const TRIALS = {
   growth,
   payloads,
   soak,
+  search,
   purge,
   upgrade,
   snapshot,

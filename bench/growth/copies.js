@@ -19,8 +19,10 @@ export function periodOf(copies, startsAt) {
 }
 
 /** Multiplies the rows that the product really wrote, under older refs and other event ids. Filling it for real takes ten minutes. */
-export async function copyLog(product, tables, copies, startsAt) {
-  const starts = Array.from({ length: copies }, (_, n) => sortableFloor(startsAt + n * DIGIT_MS).slice(0, 6));
+export async function copyLog(product, tables, copies, ...times) {
+  const starts = times.flatMap((startsAt) =>
+    Array.from({ length: copies }, (_, n) => sortableFloor(startsAt + n * DIGIT_MS).slice(0, 6)),
+  );
   for (const table of tables) {
     const query = `SELECT attname FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 ORDER BY attnum`;
     const values = (await product.sql(query, [`delivery.${table}`])).map(({ attname }) => {

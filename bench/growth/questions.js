@@ -33,7 +33,7 @@ export async function buryRareDeliveries(product) {
 }
 
 /** The p95 in milliseconds of each of the log's pages, filters and stats. `middle` is a time halfway through the log. */
-export async function askTheLog(product, rare, middle) {
+export async function askTheLog(product, rare, middle, moreTexts = []) {
   const { data, nextCursor } = await product.call('GET', `/deliveries?until=${middle}`);
   const [{ id, eventId, key, subscriptionId: busy }] = data;
   const filters = [
@@ -56,7 +56,17 @@ export async function askTheLog(product, rare, middle) {
     ),
     `key=${key}`,
     `eventId=${eventId}`,
-    ...[id, eventId, key, EVENT_TYPE, 'nothing', `${EVENT_TYPE}&status=dead`].map((text) => `q=${text}`),
+    ...[
+      id,
+      eventId,
+      key,
+      EVENT_TYPE,
+      'nothing',
+      `${EVENT_TYPE}&status=dead`,
+      `whk_${id.slice(4)}`,
+      `att_${id.slice(4)}_1`,
+      ...moreTexts,
+    ].map((text) => `q=${text}`),
   ];
   const paths = [
     ...filters.map((filter) => `/deliveries?${filter}`),
@@ -74,14 +84,17 @@ export async function askTheLog(product, rare, middle) {
   ];
 
   const p95Ms = {};
-  for (const path of paths) {
-    const times = new Float64Array(ASKED_EACH);
-    for (const n of times.keys()) {
-      const startedAt = performance.now();
-      await product.call('GET', path);
-      times[n] = performance.now() - startedAt;
-    }
-    p95Ms[path.replace(busy, 'BUSY').replace(rare, 'RARE')] = percentile(times.sort(), 0.95);
-  }
+  for (const path of paths)
+    p95Ms[path.replace(busy, 'BUSY').replace(rare, 'RARE')] = await p95Of(() => product.call('GET', path));
   return p95Ms;
+}
+
+export async function p95Of(ask) {
+  const times = new Float64Array(ASKED_EACH);
+  for (const n of times.keys()) {
+    const startedAt = performance.now();
+    await ask();
+    times[n] = performance.now() - startedAt;
+  }
+  return percentile(times.sort(), 0.95);
 }

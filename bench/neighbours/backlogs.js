@@ -3,10 +3,10 @@ import { sortableFloor } from '#ids';
 import { whole } from '../report.js';
 import { times, TYPE } from './heavy-tenant.js';
 
-async function backfill(heavy, producer, count) {
+async function backfill(heavy, producer, count, keys = 1024) {
   const data = { note: 'x'.repeat(950) };
   const recordOf = (n) => {
-    const key = `k${n % 1024}`;
+    const key = `k${n % keys}`;
     return {
       topic: 'hookyard.events',
       key,
@@ -29,6 +29,34 @@ export default {
       heavy.remark = `${whole(heavy.arrivals)} failed requests`;
       Object.assign(heavy, { status: 200, arrivals: 0 });
       await heavy.receive(50_000);
+    },
+  },
+  cancelling: {
+    title: 'Cancelling 100,000 waiting deliveries',
+    async prepare(heavy, { producer }) {
+      [{ id: this.id }] = await heavy.subscribe(1);
+      await heavy.asOperator('PATCH', `/subscriptions/${this.id}`, { enabled: false });
+      await backfill(heavy, producer, 100_000);
+      await heavy.until(
+        'the queue',
+        async () => (await heavy.asOperator('GET', '/stats')).backlog.count === 100_000,
+      );
+    },
+    async act(heavy) {
+      const { deliveries } = await heavy.complete(`/subscriptions/${this.id}/cancel-waiting`, '/jobs', {});
+      if (deliveries !== 100_000) throw new Error(`It cancelled ${deliveries}.`);
+    },
+  },
+  erasing: {
+    title: 'Erasing a key with 10,000 events and 100,000 deliveries',
+    async prepare(heavy, { producer }) {
+      await heavy.subscribe(10, () => ({ ordered: false }));
+      await backfill(heavy, producer, 10_000, 1);
+      await heavy.receive(100_000);
+    },
+    async act(heavy) {
+      const { events } = await heavy.complete('/erasures', '/erasures', { key: 'k0' });
+      if (events !== 10_000) throw new Error(`It erased ${events}.`);
     },
   },
   'old-replay': {

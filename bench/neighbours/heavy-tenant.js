@@ -76,6 +76,16 @@ export class HeavyTenant {
     return answer ? JSON.parse(answer).ids : [];
   }
 
+  /** Starts a job, and gives it once it is complete. Its progress is read in `folder`. */
+  async complete(path, folder, json) {
+    let job = JSON.parse(await this.call('POST', path, json));
+    await this.until(
+      'the job',
+      async () => (job = await this.asOperator('GET', `${folder}/${job.id}`)).finishedAt,
+    );
+    return job;
+  }
+
   async until(what, isDone) {
     for (const since = Date.now(); !(await isDone()); await sleep(50, undefined, { signal: this.signal })) {
       if (this.product.hasEnded) throw new Error('The process ended.');

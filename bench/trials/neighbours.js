@@ -34,7 +34,7 @@ async function measure(name, scenario, scene) {
   let peakBytes = 0;
   const watch = setInterval(() => (peakBytes = Math.max(peakBytes, residentBytes([product.child]))), 100);
   try {
-    await scenario.prepare?.(heavy);
+    await scenario.prepare?.(heavy, scene);
     await bystander.start();
     await sleep(500);
     const startedAt = performance.now();

@@ -37,6 +37,7 @@ export function partnerStops({ warehouse, erp, unverified, waiting, failed }): S
 }
 
 export const OPERATOR_STOPS: Stop[] = [
+  ['overview', '/overview', 'Succeeded attempts'],
   ['tenants', '/tenants', 'Blue Fern Bakery'],
   ['access', '/tenants/northwind/access', 'view, edit, publish'],
   ['event-type', '/catalog?q=order', 'Orders', dialog('New event type', 'JSON Schema')],

@@ -43,6 +43,7 @@ describe('the checker', () => {
     acknowledged: ['e1', 'e2'].map((name) => ({ ...event(name), ...fields })),
   });
   const copy = { ...changed({ id: 'another' }), delivery: 'dlv_another' };
+  const cancelling = { cancelled: [{ subscription: 's', name: 'e1' }] };
   const kill = (at, forgetful = 'delivery-1') => ({ faults: [{ from: at, to: at, forgetful }] });
 
   test.each([
@@ -57,6 +58,8 @@ describe('the checker', () => {
     ['changed data', [changed({ data: { name: 'e1', amount: 900 } }), e2], {}, ['altered']],
     ['a changed type', [changed({ type: 'b' }), e2], {}, ['altered']],
     ['a changed id', [changed({ id: 'other' }), e2], {}, ['altered']],
+    ['a cancelling', [refused, e2], cancelling, []],
+    ['a cancelled one that comes again', [refused, e2, e1], cancelling, ['outOfOrder']],
     ['a swap', [e2, e1], {}, ['outOfOrder']],
     ['a swap of events without a key', [e2, e1], published({ key: undefined }), []],
     ['an event that overtakes a retry', [refused, e2, e1], {}, ['outOfOrder']],

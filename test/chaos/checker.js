@@ -10,12 +10,13 @@ export const STORING_MS = 2000;
  * - `arrivals`: `{subscription, event, delivery, request, sender, at, acceptedAt}`, in order. `event` is
  *   `{id, type, tenant, data}` as it came. A batch's share a `request`. `acceptedAt` only if answered with a 2xx.
  * - `dead`: `{subscription, event}`, with the event's id, shown as dead by the API and on the dead-letter topic.
+ * - `cancelled`: `{subscription, name}` of each event whose delivery was cancelled, at its owner's wish.
  * - `unfinished`: what the API still shows as pending, sending or failed.
  * - `faults`: `{from, to, forgetful}`. The last names the process that may have lost results, if any.
  *
  * Gives counts, and for each kind of violation a list in words.
  */
-export function check({ acknowledged, subscriptions, arrivals, dead, unfinished, faults }) {
+export function check({ acknowledged, subscriptions, arrivals, dead, cancelled = [], unfinished, faults }) {
   const events = new Map(acknowledged.map((event, place) => [event.data.name, { ...event, place }]));
   const byName = new Map(subscriptions.map((subscription) => [subscription.name, subscription]));
   const [known, unexpected] = [[], []];
@@ -28,6 +29,7 @@ export function check({ acknowledged, subscriptions, arrivals, dead, unfinished,
     else unexpected.push(pair);
   }
   const { owed, lost } = losses(acknowledged, subscriptions, known, dead);
+  const excused = new Set(cancelled.map(({ subscription, name }) => `${name} to ${subscription}`));
   const repeats = repeated(known);
   return {
     counts: {
@@ -36,14 +38,15 @@ export function check({ acknowledged, subscriptions, arrivals, dead, unfinished,
       requests: new Set(arrivals.map(({ request }) => request)).size,
       arrivals: arrivals.length,
       dead: dead.length,
+      cancelled: cancelled.length,
       repeats: repeats.length,
     },
     violations: {
-      lost,
+      lost: lost.filter((pair) => !excused.has(pair)),
       altered: known
         .filter(isAltered)
         .map(({ pair, event }) => `${pair} came as ${JSON.stringify(event).slice(0, 200)}`),
-      outOfOrder: outOfOrder(known),
+      outOfOrder: outOfOrder(known, excused),
       stuck: unfinished.map(
         ({ eventId, subscriptionId, status }) => `${eventId} to ${subscriptionId} is ${status}`,
       ),
@@ -116,8 +119,11 @@ function extraIds(arrivals) {
   return [...found];
 }
 
-/** An event first comes after all earlier ones of its key, and travels only with those that are not yet accepted. */
-function outOfOrder(arrivals) {
+/**
+ * An event first comes after all earlier ones of its key, and travels only with those that are not yet accepted.
+ * One that was cancelled holds none back, but then never comes after a later one.
+ */
+function outOfOrder(arrivals, cancelled) {
   const [lines, seen, found] = [new Map(), new Set(), []];
   for (const arrival of arrivals.filter(({ published }) => published.key !== undefined)) {
     const { subscription, published, receiver, request, pair } = arrival;
@@ -131,9 +137,12 @@ function outOfOrder(arrivals) {
 
     if (isFirst && line.newest.place > published.place)
       found.push(`${pair} first came after ${line.newest.data.name}`);
+    else if (cancelled.has(pair) && line.newest.place > published.place)
+      found.push(`${pair} came again after ${line.newest.data.name}`);
     else if (overtaken) found.push(`${pair} came before ${overtaken.data.name} was accepted`);
     if (published.place > line.newest.place) line.newest = published;
-    if (isAccepted(arrival) || receiver.hopeless(published.data)) line.refused.delete(published);
+    if (isAccepted(arrival) || receiver.hopeless(published.data) || cancelled.has(pair))
+      line.refused.delete(published);
     else if (isFirst || line.refused.has(published)) line.refused.set(published, request);
   }
   return found;

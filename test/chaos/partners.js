@@ -16,7 +16,7 @@ export class Partners {
     Object.assign(this, { operator, seed, port });
   }
 
-  async start() {
+  async start(moreRoles) {
     const receivers = new Worker(new URL('receivers.js', import.meta.url), {
       workerData: { seed: this.seed, port: this.port },
     });
@@ -25,7 +25,10 @@ export class Partners {
     await this.operator.call('PUT', '/dialects/batches', BATCH_DIALECT);
     for (const tenant of TENANTS) {
       await this.operator.call('PUT', tenant, {});
-      for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries(ROLES)) {
+      for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries({
+        ...ROLES,
+        ...moreRoles,
+      })) {
         const name = `${tenant}/${role}`;
         const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, {
           url: this.#url(name),

@@ -4,7 +4,7 @@ import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
 import { chance } from './random.js';
-import { ROLES } from './roles.js';
+import { ROLES, TENDED } from './roles.js';
 
 /** On a starved machine, accepting an older request could come after its timeout, and so cause a repeat. */
 const STALE_MS = 7000;
@@ -17,14 +17,15 @@ const senders = new WeakMap();
 async function receive(request, response) {
   const body = await json(request);
   const subscription = request.url.slice(1).split('?')[0];
-  const role = ROLES[subscription.split('/')[1]];
+  const role = { ...ROLES, tended: TENDED }[subscription.split('/')[1]];
   if (!role) return response.end();
 
   const envelopes = body.events ?? [{ ...body, delivery_id: request.headers['webhook-id'] }];
   const number = ++requests;
   const luck = role.flaky ? chance(workerData.seed, number) : 1;
   const isStale = Date.now() - request.headers['webhook-timestamp'] * 1000 > STALE_MS;
-  const isRefused = isStale || envelopes.some(({ data }) => role.hopeless?.(data)) || luck < 0.06;
+  const isRefused =
+    isStale || envelopes.some(({ data }) => (role.hopeless ?? role.refuses)?.(data)) || luck < 0.06;
   const delayMs = luck < 0.16 ? luck * 3000 : 0;
   const at = Date.now();
   for (const { id, type, tenant_id: tenant, data, delivery_id: delivery } of envelopes) {

@@ -36,3 +36,11 @@ export const ROLES = {
     hopeless: ({ n }) => n % 20 === 0,
   },
 };
+
+/** Nothing is retried by the clock. Its owner cancels what it refuses, and asks for all else to be retried. */
+export const TENDED = {
+  fields: { ...PATIENT, filter: { kind: 'c' }, retry: { schedule: ['6h'], maxAttempts: 1000 } },
+  must: ({ kind }) => kind === 'c',
+  refuses: ({ n }) => n % 50 === 0,
+  flaky: true,
+};

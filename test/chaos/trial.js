@@ -5,6 +5,8 @@ import { Operator } from './operator.js';
 import { Partners, TENANTS } from './partners.js';
 import { Producers } from './producers.js';
 import { Random } from './random.js';
+import { TENDED } from './roles.js';
+import { Tending } from './tending.js';
 
 /** Longer than a claim lasts, so a dead process's requests have been taken over before anything counts as stuck. */
 const QUIET_MS = 60_000;
@@ -23,13 +25,14 @@ async function settle(observe, arrivals, signal) {
   }
 }
 
-async function publishAndJudge({ cluster, seed, events, brokers, disturb }, signal) {
+async function publishAndJudge({ cluster, seed, events, brokers, disturb, tends = true }, signal) {
   say(`Seed ${seed}: starting ${brokers} broker(s), PostgreSQL and two of each service`);
   await cluster.start(brokers);
   const operator = new Operator(cluster, signal);
   const partners = new Partners(operator, seed, cluster.receiversPort);
   const producers = new Producers(cluster, operator, seed);
-  await partners.start();
+  await partners.start(tends && { tended: TENDED });
+  const tending = new Tending(operator, partners.subscriptions, new Random(seed, 'tending'));
 
   const faults = [];
   let calm = false;
@@ -67,15 +70,34 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb }, sign
         subscription: subscriptions.find(({ id }) => id === subscriptionId)?.name,
       }));
     const unfinished = await withStatus('pending', 'sending', 'failed');
-    return { acknowledged: producers.acknowledged, subscriptions, arrivals, dead, unfinished, faults };
+    const cancelled = await tending.cancelled();
+    return {
+      acknowledged: producers.acknowledged,
+      subscriptions,
+      arrivals,
+      dead,
+      cancelled,
+      unfinished,
+      faults,
+    };
   };
   const { counts, violations } = await settle(observe, arrivals, signal);
+  violations.refusedControls = await tending.stop();
   violations.errorsLogged = cluster.instances.flatMap(
     ({ log }) => readFileSync(log, 'utf8').match(/.*"level":"error".*/g) ?? [],
   );
   violations.exits = cluster.instances.flatMap(({ exits }) => exits);
   const stale = arrivals.filter(({ isStale }) => isStale).length;
-  return { counts: { ...counts, stale, faults: faults.length, changes: partners.changes }, violations };
+  return {
+    counts: {
+      ...counts,
+      stale,
+      faults: faults.length,
+      changes: partners.changes,
+      retriesOfAll: tending.retries,
+    },
+    violations,
+  };
 }
 
 /**
@@ -83,7 +105,8 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb }, sign
  * verdict and closes the cluster. Gives whether the promises held. It gives up after `minutes`.
  *
  * `disturb({cluster, operator, producers, faults, signal})` sets the traffic going with `producers.pace`, and adds
- * to `faults` what it did, as the checker takes it. With none, no repeat is excused.
+ * to `faults` what it did, as the checker takes it. With none, no repeat is excused. `tends: false` is for a release that
+ * cannot cancel.
  */
 export async function runTrial(options) {
   const { cluster, seed, minutes } = options;

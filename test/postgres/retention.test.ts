@@ -52,13 +52,21 @@ async function oldLog({ upgraded }) {
 test.each([
   ['partitioned', false, 1201],
   ['plain', true, 0],
+  ["tenant's part of the", false, 1201, '2d'],
 ])(
   'a purge of the %s log under traffic keeps only what is still being retried',
-  async (_, upgraded, partitioned) => {
+  async (_, upgraded, partitioned, retention = undefined) => {
     const { tenant, partner } = await oldLog({ upgraded });
     expect(await countOf('delivery_log')).toBe(partitioned);
 
-    await hookyard.serve();
+    await hookyard.serve([], retention && { HOOKYARD_RETENTION: '30d' });
+    if (retention) {
+      const put = (fields) => hookyard.admin.request('PUT', `/v1/tenants/${tenant.id}`, fields);
+      expect((await put({ retention: '31d' })).body.detail).toContain("at most the installation's 30d");
+      await eventually(async () => expect(await countOf('log_periods')).toBeGreaterThan(2));
+      expect(await countOf('delivery_log')).toBe(partitioned);
+      expect((await put({ retention })).body).toMatchObject({ retention });
+    }
     const live = [];
     await eventually(async () => {
       live.unshift(...(await tenant.publish({})));

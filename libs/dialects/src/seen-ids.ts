@@ -46,15 +46,18 @@ export function sendsGuid(dialect: Dialect): boolean {
 
 function placesOf(part: string, text: string): number[] {
   const places: number[] = [];
-  for (let at = text.indexOf(part); at >= 0 && places.length < 4; at = text.indexOf(part, at + 1))
-    places.push(at);
+  for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + 1)) places.push(at);
   return places;
 }
 
 /** Other placeholders may lie beyond the affixes, and the id itself may hold them. */
 function between(text: string, [before, after]: Marks['affixes'][number]): string[] {
-  const starts = before ? placesOf(before, text).map((at) => at + before.length) : [0];
-  const ends = after ? placesOf(after, text) : [text.length];
+  const starts = before
+    ? placesOf(before, text)
+        .slice(0, 3)
+        .map((at) => at + before.length)
+    : [0];
+  const ends = after ? placesOf(after, text).slice(-3).reverse() : [text.length];
   return starts.flatMap((start) => ends.filter((end) => end > start).map((end) => text.slice(start, end)));
 }
 

@@ -29,5 +29,11 @@ export function upgradeUnderTraffic(build, options) {
       await step(`Restarting the release's ${instance.name}`, () => instance.restart());
     for (const instance of order) await step(`Upgrading ${instance.name}`, () => instance.restart(today));
   }
-  return runTrial({ ...options, events: 0, cluster: new Cluster({ main: mainOf(build) }), disturb });
+  return runTrial({
+    ...options,
+    events: 0,
+    tends: false,
+    cluster: new Cluster({ main: mainOf(build) }),
+    disturb,
+  });
 }

@@ -22,7 +22,7 @@ export function WorstTenants({ rows }: { rows: TenantInTrouble[] }): ReactNode {
               </To>
             ),
           },
-          { label: 'Failing subscriptions', cell: (row) => row.failingSubscriptions.toLocaleString() },
+          { label: 'Failing', cell: (row) => row.failingSubscriptions.toLocaleString() },
           { label: 'Backlog', cell: (row) => row.backlog.toLocaleString() },
         ]}
       />

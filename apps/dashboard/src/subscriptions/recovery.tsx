@@ -51,7 +51,14 @@ export function CancelAllDialog({ path, onClose }: Props & Closable): ReactNode 
     );
   }
   return (
-    <FormDialog title="Cancel all that wait" form={form} submit="Cancel them" danger onClose={onClose}>
+    <FormDialog
+      title="Cancel all that wait"
+      form={form}
+      submit="Cancel them"
+      dismiss="Keep them"
+      danger
+      onClose={onClose}
+    >
       <div>They end as dead, and are not sent. A replay of dead deliveries brings them back.</div>
       <SimpleGrid cols={{ base: 1, sm: 2 }}>
         <TextInput label="Only this event type" placeholder="Any" {...form.text('eventType')} />

@@ -120,13 +120,22 @@ export function newName(field: string, typed: string, taken: string[]): string {
 export interface FormProps {
   form: Pick<FormState<unknown>, 'submit' | 'busy' | 'failure' | 'remainder'>;
   submit: string;
+  dismiss?: string;
   danger?: boolean;
   disabled?: boolean;
   onCancel?: () => void;
   children: ReactNode;
 }
 
-export function Form({ form, submit, danger, disabled, onCancel, children }: FormProps): ReactNode {
+export function Form({
+  form,
+  submit,
+  dismiss = 'Cancel',
+  danger,
+  disabled,
+  onCancel,
+  children,
+}: FormProps): ReactNode {
   const element = useRef<HTMLFormElement>(null);
   useEffect(() => {
     if (form.failure) element.current?.querySelector<HTMLElement>('[aria-invalid=true]')?.focus();
@@ -150,7 +159,7 @@ export function Form({ form, submit, danger, disabled, onCancel, children }: For
         <Group justify="flex-end" gap="xs" grow={!onCancel}>
           {onCancel && (
             <Button variant="default" onClick={onCancel}>
-              Cancel
+              {dismiss}
             </Button>
           )}
           <Button type="submit" color={danger ? 'red' : undefined} loading={form.busy} disabled={disabled}>

@@ -82,6 +82,16 @@ export function text(maxLength: number, { lines = false } = {}): Rule {
   );
 }
 
+/** A key or an id that chooses what is acted on. An empty one is most likely a variable that was not set. */
+export function name(maxLength: number): Rule {
+  const rule = text(maxLength);
+  return described(
+    { ...rule.schema, minLength: 1 },
+    (value) => (value === '' ? 'Is empty. Give it, or leave the field out.' : rule(value)),
+    rule.read,
+  );
+}
+
 /** A file's text, such as a script or a certificate. */
 export function source(maxLength: number): Rule {
   return described({ type: 'string', maxLength }, (value) => {

@@ -21,7 +21,7 @@ class DeliveryQuery extends PeriodQuery implements DeliveryFilters {
   @Field(text(500)) eventType?: string;
   @Field(text(500)) eventId?: string;
   @Field(text(500)) key?: string;
-  @Field(text(1024)) subject?: string;
+  @Field(text(500)) subject?: string;
   @Field(text(1024)) q?: string;
 }
 

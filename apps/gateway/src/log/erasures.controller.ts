@@ -1,12 +1,12 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, type ErasureChoice, type ErasureView, type InTenant, type One } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
-import { Field, list, text } from '../input/fields.js';
+import { Field, list, name } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
 class ErasureBody implements ErasureChoice {
-  @Field(text(500), { notNull: true }) key?: string;
-  @Field(list(text(520), 1, 1000), { notNull: true }) eventIds?: string[];
+  @Field(name(500), { notNull: true }) key?: string;
+  @Field(list(name(520), 1, 1000), { notNull: true }) eventIds?: string[];
 }
 
 /** The data is the producer's, so erasing it takes the permission that publishing does. */

@@ -16,7 +16,7 @@ import { CheckedQuery } from '../input/reading.js';
 class EventQuery extends PeriodQuery implements EventFilters {
   @Field(text(500)) type?: string;
   @Field(text(500)) key?: string;
-  @Field(text(1024)) subject?: string;
+  @Field(text(500)) subject?: string;
 }
 
 @Controller('v1/tenants/:tenant/events')

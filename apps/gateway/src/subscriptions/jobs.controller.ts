@@ -1,13 +1,13 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, type InSubscription, type JobView, type One, type WaitingChoice } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
-import { Field, text, time } from '../input/fields.js';
+import { Field, name, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
 class WaitingBody implements WaitingChoice {
   @Field(time, { notNull: true }) before?: string;
-  @Field(text(500), { notNull: true }) eventType?: string;
-  @Field(text(500), { notNull: true }) key?: string;
+  @Field(name(500), { notNull: true }) eventType?: string;
+  @Field(name(500), { notNull: true }) key?: string;
 }
 
 /** Acts on all of a subscription's waiting deliveries. */

@@ -6,7 +6,7 @@ import { useChange, useDialects, type Subscription } from '../../api/queries.js'
 import { useTenant } from '../../session/session.js';
 import { Code, CopyButton } from '../../widgets/code.js';
 import { Form, useForm } from '../../widgets/form.js';
-import { LinkButton, Notice, Panel, To } from '../../widgets/layout.js';
+import { LinkButton, Notice, Panel } from '../../widgets/layout.js';
 import { Aside, Mono } from '../../widgets/marks.js';
 import { sampleReceiver } from './sample-receiver.js';
 
@@ -89,10 +89,14 @@ function SendTest({ created }: { created: Created }): ReactNode {
       <Notice
         tone="good"
         title="Your first webhook has arrived"
-        action={<LinkButton href={`${path}/edit`}>Choose your events</LinkButton>}
+        action={
+          <>
+            <LinkButton href={`${base}/deliveries/${result.deliveryId}`}>See what was sent</LinkButton>
+            <LinkButton href={`${path}/edit`}>Choose your events</LinkButton>
+          </>
+        }
       >
-        Your receiver answered {result.statusCode} in {result.durationMs} ms.{' '}
-        <To href={`${base}/deliveries/${result.deliveryId}`}>See what was sent</To>
+        Your receiver answered {result.statusCode} in {result.durationMs} ms.
       </Notice>
     );
   }

@@ -8,7 +8,7 @@ import { Services } from '#rpc';
 import { Settings } from '#settings';
 import { Ownership } from '../../intake/ownership.js';
 import { forgetStaleFailures } from '../overview/trouble.js';
-import { backfill, BACKFILL_CHECK_MS } from '../search/backfill.js';
+import { backfill } from '../search/backfill.js';
 import { foldStats } from '../stats/folding.js';
 import { Periods } from './periods.js';
 import { Purges } from './purges.js';
@@ -43,7 +43,9 @@ export class Housekeeping {
     this.chores = [
       removal,
       asLeader('Purging the log', settings.purgeInterval, (stopping) => this.#purge(stopping)),
-      asLeader('Indexing the log', BACKFILL_CHECK_MS, (stopping) => backfill(database, directory, stopping)),
+      asLeader('Indexing the log', settings.purgeInterval, (stopping) =>
+        backfill(database, directory, stopping),
+      ),
       asLeader('Vacuuming the queue', VACUUM_CHECK_MS, (stopping) => vacuums.run(stopping)),
     ];
     ownership.on('gained', () => this.chores.forEach((chore) => chore.wake()));

@@ -1,13 +1,12 @@
 /* Makes what earlier releases stored searchable. A migration that read the log would stop delivery meanwhile. */
 import { guidOf, sendsGuid } from '#dialects';
 import type { Directory } from '#directory';
-import { HOUR, MINUTE } from '#durations';
+import { HOUR } from '#durations';
 import { pause } from '#loops';
 import { epochMs, type Database, type Statements } from '#postgres';
 import { hasRef, indexBySubject, refIn } from '../../log-tables.js';
 import { storeAliases } from '../../queue/aliases.js';
 
-export const BACKFILL_CHECK_MS = MINUTE;
 /** For what processes of the earlier release sent while the upgrade rolled. */
 const SECOND_PASS_AFTER_MS = HOUR;
 const ROWS_AT_ONCE = 2000;

@@ -1,0 +1,100 @@
+import { randomUUID } from 'node:crypto';
+import { expect, test } from '@jest/globals';
+import { eventually } from '../harness/eventually.js';
+
+/** Where each dialect's receiver finds an id. */
+const SEEN = {
+  standard: ({ headers, json }) => [headers['webhook-id'], json.id, `webhook-id: ${headers['webhook-id']}`],
+  typemenu: ({ headers }) => [headers['x-webhook-delivery-id']],
+  ibakepro: ({ json }) => [json.id, ` "${json.id}",`],
+  proign: ({ headers }) => [headers['x-proign-delivery-id']],
+  grid: ({ json: [{ id, subject }] }) => [id, id.toUpperCase(), `{${id}}`, subject],
+  glued: ({ headers }) => [headers['x-message'], headers['x-event']],
+};
+
+export function searchTests(hookyard, newScene) {
+  const addDialects = async () => {
+    await hookyard.admin.ok('PUT', '/v1/dialects/grid', { extends: 'event-grid', handshake: 'none' });
+    await hookyard.admin.ok('PUT', '/v1/dialects/glued', {
+      extends: 'standard',
+      headers: {
+        'X-Message': 'msg{delivery.bareId}v1',
+        'X-Event': '{event.tenant}:{event.id}#{attempt.number}',
+      },
+    });
+  };
+
+  test.each(Object.keys(SEEN))(
+    'by each id that a receiver of %s saw, and for its own tenant alone',
+    async (dialect) => {
+      await addDialects();
+      const [scene, stranger] = [await (await newScene()).subscribe({ dialect }), await newScene()];
+      await scene.tenant.publish({ id: 'é:1#a', subject: '/orders/7', data: 'wanted' }, { id: 'other' });
+      await scene.receiver.waitFor(2);
+      await scene.backlogIs(0);
+      const request = scene.receiver.requests.find(({ body }) => body.includes('wanted'));
+      for (const text of SEEN[dialect](request)) {
+        expect([text, await scene.found(text)]).toEqual([text, ['é:1#a']]);
+        expect([text, await stranger.found(text), await scene.found(text, 'status=dead')]).toEqual([
+          text,
+          [],
+          [],
+        ]);
+      }
+    },
+  );
+
+  test('by subject, key and type, with other filters and over pages', async () => {
+    const scene = await (await newScene()).subscribe();
+    const subject = `https://shop.example/${'é'.repeat(200)}`;
+    await scene.tenant.publish(
+      { id: 'a', subject },
+      { id: 'b', subject, data: { bad: true } },
+      { id: 'c', key: 'x' },
+      { id: 'd', subject: 'x' },
+      { id: 'x' },
+      { id: 'e', type: 'x' },
+    );
+    await scene.tenant.deliveryOf('b', { status: 'failed' });
+    await scene.backlogIs(1);
+    expect(await scene.found(subject)).toEqual(['a', 'b']);
+    expect(await scene.found(subject, 'status=failed')).toEqual(['b']);
+    expect(await scene.found('x')).toEqual(['c', 'd', 'e', 'x']);
+    const first = await scene.tenant.get('/deliveries?q=x&limit=3');
+    expect((await scene.tenant.get(`/deliveries?q=x&cursor=${first.nextCursor}`)).data).toHaveLength(1);
+    expect((await scene.deliveries('subject=x')).map(({ eventId }) => eventId)).toEqual(['d']);
+    expect((await scene.tenant.get('/events?subject=x')).data).toMatchObject([{ id: 'd' }]);
+    for (const text of ['%', '%00', "'", '{}', randomUUID()]) expect(await scene.found(text)).toEqual([]);
+  });
+
+  test("by a batch's id and a test's GUID, and again once they are gathered from the log, as after an upgrade", async () => {
+    await addDialects();
+    const scene = await (await newScene()).subscribe({ dialect: 'grid', batch: { maxEvents: 10 } });
+    const { tenant, receiver } = scene;
+    await tenant.change(scene.subscription, { enabled: false });
+    await tenant.publish({ id: 'a' }, { id: 'b' }, { id: 'c', subject: 's' });
+    await scene.backlogIs(3);
+    await tenant.change(scene.subscription, { enabled: true });
+    await scene.backlogIs(0);
+    const { deliveryId } = await tenant.ok('POST', `${scene.path}/test`);
+    const [batch, tested] = receiver.requests;
+    const expected = [
+      ['a', 'b', 'c'],
+      [batch.json[1].subject ? 'c' : 'b'],
+      [(await tenant.get(`/deliveries/${deliveryId}`)).eventId],
+    ];
+    const search = () =>
+      Promise.all(
+        [batch.headers['webhook-id'], batch.json[1].id, tested.json[0].id].map((id) => scene.found(id)),
+      );
+    expect(await search()).toEqual(expected);
+
+    const indexes = `SELECT indexrelid::regclass::text AS name FROM pg_index WHERE indexrelid::regclass::text LIKE '%by_subject' AND indisvalid ORDER BY 1`;
+    const built = await hookyard.sql(indexes);
+    await hookyard.sql(`DELETE FROM delivery.aliases; DROP INDEX ${built.map(({ name }) => name).join()}`);
+    expect(await search()).toEqual([[], [], []]);
+    await hookyard.sql(`UPDATE delivery.backfills SET due_at = '-infinity'`);
+    await eventually(async () => expect(await search()).toEqual(expected));
+    await eventually(async () => expect(await hookyard.sql(indexes)).toEqual(built));
+  });
+}

@@ -65,7 +65,7 @@ export default {
         throw new Error(`${text} finds nothing.`);
     const middle = new Date(Date.now() - (PERIODS / 2) * DAY_MS).toISOString();
     const p95Ms = await askTheLog(product, rare, middle, [alias, subject, `${subject}&status=dead`]);
-    const overview = () => p95Of(() => product.callTenants('GET', '../overview'));
+    const overview = () => p95Of(() => product.callApi('GET', 'overview'));
     const calmMs = await overview();
     await product.sql(OUTAGE);
     await product.sql('VACUUM ANALYZE delivery.queue, delivery.health');

@@ -11,6 +11,7 @@ schemaRegistry:
     caSecret: registry-ca,
     certSecret: registry-client,
   }
+mail: { from: 'Acme <webhooks@example.com>' }
 database: { caSecret: database-ca }
 internalTls: { secret: internal }
 egress: { extraCaSecret: partners-ca }

@@ -40,6 +40,10 @@ schemaRegistry:
   caSecret: ''
   certSecret: ''
 
+mail:
+  # The sender of alerts. With it, the key smtp-url of existingSecret is read.
+  from: ''
+
 database:
   # A Secret with ca.crt. Then end database-url in ?sslmode=verify-full&sslrootcert=/etc/hookyard/database-ca
   caSecret: ''

@@ -31,6 +31,9 @@ DATABASE_CA: {{ list . "ca.crt" | toJson }}
 {{- if .egress.proxy }}
 EGRESS_PROXY: {{ list $own "egress-proxy" | toJson }}
 {{- end }}
+{{- if .mail.from }}
+SMTP_URL: {{ list $own "smtp-url" | toJson }}
+{{- end }}
 {{- with .egress.extraCaSecret }}
 EXTRA_CA: {{ list . "ca.crt" | toJson }}
 {{- end }}
@@ -79,6 +82,7 @@ KAFKA_KEY: {{ list . "tls.key" | toJson }}
 {{- $_ := set $all "SCHEMA_REGISTRY_URL" .schemaRegistry.url -}}
 {{- with .schemaRegistry.username }}{{ $_ := set $all "SCHEMA_REGISTRY_USERNAME" . }}{{ end -}}
 {{- end -}}
+{{- if and .mail.from (eq (last $) "delivery") }}{{ $_ := set $all "MAIL_FROM" .mail.from }}{{ end -}}
 {{- with .ingress -}}
 {{- if .enabled }}{{ $_ := set $all "PUBLIC_URL" (printf "%s://%s" (empty .tlsSecret | ternary "http" "https") .host) }}{{ end -}}
 {{- end -}}

@@ -16,14 +16,14 @@ test('filters on events and on deliveries combine alike, whether few deliveries 
   await tenant.publish(
     ...['a', 'b', 'a', 'b', 'a'].map((type, n) => ({ id: `e${n}`, type, key: `k${n % 3}` })),
   );
-  for (let thousands = 0; thousands < 10; thousands++)
+  for (let thousands = 0; thousands < 6; thousands++)
     await tenant.publish(...Array(1000).fill({ type: 'c' }));
-  await tenant.until('/stats', { totals: { dead: 5 }, backlog: { count: 10_005 } });
+  await tenant.until('/stats', { totals: { dead: 5 }, backlog: { count: 6005 } });
 
-  const pages = async (query) => {
+  const pages = async (query, limit = 2) => {
     const found = [];
     for (let cursor = ''; cursor !== null;) {
-      const page = await tenant.get(`/deliveries?${query}&limit=2${cursor && `&cursor=${cursor}`}`);
+      const page = await tenant.get(`/deliveries?${query}&limit=${limit}${cursor && `&cursor=${cursor}`}`);
       found.push(page.data.map(({ eventId }) => eventId).join(' '));
       cursor = page.nextCursor;
     }
@@ -41,4 +41,8 @@ test('filters on events and on deliveries combine alike, whether few deliveries 
       [['e4 e2', 'e0'], ['e4 e1'], ['e3 e1'], ['e2'], ['e4'], ['']],
     ]);
   }
+
+  expect(await pages('status=dead&eventType=c')).toEqual(['']);
+  const common = (await pages('status=pending&q=c', 1000)).join(' ').split(' ').filter(Boolean);
+  expect([common.length, new Set(common).size]).toEqual([6000, 6000]);
 });

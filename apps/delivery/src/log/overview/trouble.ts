@@ -23,58 +23,61 @@ const SHARE_TO_READ = `
     THEN least(1, ${SAMPLED_PAGES}.0 * current_setting('block_size')::int / pg_relation_size('delivery.queue')) END::float8 AS share
   FROM ${START_OF_QUEUE}`;
 
+const backlogsIn = (queue: string): string => `
+  SELECT coalesce(json_agg(json_build_array(subscription_id, tenant, count, ${epochMs('oldest')})), '[]') AS backlogs
+  FROM (SELECT subscription_id, tenant, count(*), min(queued_at) AS oldest FROM ${queue} GROUP BY 1, 2) b`;
+
 /** No index serves `failures`: it would cost every commit a write. */
-const worstIn = (queue: string): string => `
-  WITH backlogs AS MATERIALIZED (
-    SELECT subscription_id AS id, tenant, round(count(*) / $1::float8) AS backlog, min(queued_at) AS oldest FROM ${queue} GROUP BY 1, 2
-  ), troubled AS MATERIALIZED (
-    SELECT coalesce(b.id, h.subscription_id) AS id, coalesce(b.tenant, h.tenant) AS tenant, coalesce(backlog, 0) AS backlog,
-      coalesce(failures, 0) AS failures, activation, failures IS NOT NULL OR oldest < $2 AS counts
-    FROM backlogs b FULL JOIN (SELECT * FROM delivery.health WHERE failures > 0) h ON h.subscription_id = b.id
-  )
-  SELECT (SELECT coalesce(sum(backlog), 0) FROM backlogs) AS count, (SELECT ${epochMs('min(oldest)')} FROM backlogs) AS oldest,
-    (SELECT coalesce(json_agg(s), '[]') FROM (
-      SELECT * FROM troubled WHERE counts ORDER BY backlog + failures DESC, id LIMIT ${CANDIDATES}) s) AS subscriptions,
-    (SELECT coalesce(json_agg(t), '[]') FROM (
-      SELECT tenant AS id, sum(backlog) AS backlog, sum(failures) AS failures, count(*) FILTER (WHERE failures > 0) AS failing,
-        count(*) FILTER (WHERE counts) AS troubled
-      FROM troubled GROUP BY 1 HAVING bool_or(counts) ORDER BY sum(backlog + failures) DESC, 1 LIMIT ${CANDIDATES}) t) AS tenants`;
+const FAILING = `
+  SELECT subscription_id AS id, tenant, activation, failures FROM delivery.health WHERE failures > 0 ORDER BY failures DESC LIMIT ${CANDIDATES}`;
+const FAILING_TENANTS = `
+  SELECT tenant AS id, count(*)::int AS failing, sum(failures)::float8 AS failures FROM delivery.health WHERE failures > 0
+  GROUP BY 1 ORDER BY 3 DESC LIMIT ${CANDIDATES}`;
 
 const DETAILS = `
-  SELECT (SELECT failing_since FROM delivery.health WHERE subscription_id = s.id), head.queued_at, head.last_error
-  FROM unnest($1::text[]) WITH ORDINALITY s(id, n)
+  SELECT h.activation, h.failures, h.failing_since, head.queued_at, head.last_error FROM unnest($1::text[]) WITH ORDINALITY s(id, n)
+    LEFT JOIN LATERAL (SELECT * FROM delivery.health WHERE subscription_id = s.id LIMIT 1) h ON true
     LEFT JOIN LATERAL (SELECT * FROM delivery.queue WHERE lane = ${laneOf('s.id')} AND ${BY_SUBSCRIPTION} ORDER BY id LIMIT 1) head ON true
   ORDER BY n`;
 
+type Backlog = [subscription: string, tenant: string, count: number, oldest: number];
+type Failing = { id: string; tenant: string; activation: number; failures: number };
+
+/** Of a subscription or a tenant. */
 interface Burden {
   id: string;
   backlog: number;
   failures: number;
+  /** Subscriptions. */
+  failing: number;
+  isLate: boolean;
 }
 
-interface Worst {
-  count: number;
-  oldest: number | null;
-  subscriptions: (Burden & { tenant: string; activation: number | null })[];
-  tenants: (Burden & { failing: number; troubled: number })[];
-}
+class Burdens {
+  readonly #byId = new Map<string, Burden>();
 
-function worstFirst<Each extends Burden>(all: Each[]): Each[] {
-  return all.sort((a, b) => b.backlog + b.failures - a.backlog - a.failures).slice(0, SHOWN);
-}
-
-/** Takes back the failures of subscriptions that have been deleted or enabled since. */
-function weedOut({ subscriptions, tenants }: Worst, directory: Snapshot): void {
-  for (const one of subscriptions) {
-    const tenant = tenants.find(({ id }) => id === one.tenant);
-    if (one.failures === 0 || directory.subscription(one.id)?.activation === one.activation) continue;
-    if (tenant) {
-      tenant.failures -= one.failures;
-      tenant.failing--;
-      if (one.backlog === 0) tenant.troubled--;
-    }
-    one.failures = 0;
+  of(id: string): Burden {
+    let burden = this.#byId.get(id);
+    if (!burden) this.#byId.set(id, (burden = { id, backlog: 0, failures: 0, failing: 0, isLate: false }));
+    return burden;
   }
+
+  /** Those with the most waiting deliveries and failures in a row, taken together. */
+  worst(exists: (id: string) => unknown): Burden[] {
+    return [...this.#byId.values()]
+      .filter(({ id, failing, isLate }) => (failing > 0 || isLate) && exists(id))
+      .sort((a, b) => b.backlog + b.failures - a.backlog - a.failures)
+      .slice(0, SHOWN);
+  }
+}
+
+/** `share` is the part of the queue that they were counted in. */
+async function readBacklogs(database: Database): Promise<{ backlogs: Backlog[]; share: number }> {
+  const [{ share }] = (await database.rows(SHARE_TO_READ)) as [{ share: number | null }];
+  const [query, values] =
+    share === null ? [backlogsIn(START_OF_QUEUE), []] : [backlogsIn(SAMPLE_OF_QUEUE), [share]];
+  const [{ backlogs }] = (await database.rows(query, values)) as [{ backlogs: Backlog[] }];
+  return { backlogs, share: share ?? 1 };
 }
 
 async function described(
@@ -82,11 +85,12 @@ async function described(
   directory: Snapshot,
   worst: Burden[],
 ): Promise<SubscriptionInTrouble[]> {
-  type Row = { failing_since: Date | null; queued_at: Date | null; last_error: string | null };
+  type Row = Failing & { failing_since: Date | null; queued_at: Date | null; last_error: string | null };
   const rows = await database.rows<Row>(DETAILS, [worst.map(({ id }) => id)]);
-  return worst.flatMap(({ id, backlog, failures }, place) => {
+  return worst.flatMap(({ id, backlog }, place) => {
     const [subscription, row] = [directory.subscription(id), rows[place]!];
     if (!subscription) return [];
+    const failures = row.activation === subscription.activation ? row.failures : 0;
     return {
       id,
       tenant: subscription.tenant,
@@ -95,40 +99,61 @@ async function described(
       status: healthStatus(subscription.enabled, failures),
       consecutiveFailures: failures,
       failingSince: (failures > 0 && row.failing_since?.toISOString()) || null,
-      backlog,
+      backlog: Math.round(backlog),
       oldestAt: row.queued_at?.toISOString() ?? null,
       lastError: row.last_error,
     };
   });
 }
 
-/** Worst off are those with the most waiting deliveries and failures in a row, taken together. */
 export async function findTrouble(
   database: Database,
   directory: Snapshot,
 ): Promise<Pick<Overview, 'backlog' | 'tenants' | 'subscriptions'>> {
-  const [{ share }] = (await database.rows(SHARE_TO_READ)) as [{ share: number | null }];
-  const query = worstIn(share === null ? START_OF_QUEUE : SAMPLE_OF_QUEUE);
-  const [worst] = (await database.rows(query, [share ?? 1, new Date(Date.now() - LATE_MS)])) as [Worst];
-  weedOut(worst, directory);
-  const live = worst.subscriptions.filter(
-    ({ id, backlog, failures }) => backlog + failures > 0 && directory.subscription(id),
+  const [{ backlogs, share }, failing, failingTenants] = await Promise.all([
+    readBacklogs(database),
+    database.rows<Failing>(FAILING),
+    database.rows<Pick<Burden, 'id' | 'failing' | 'failures'>>(FAILING_TENANTS),
+  ]);
+  const [subscriptions, tenants, now] = [new Burdens(), new Burdens(), Date.now()];
+  let [count, oldest] = [0, Infinity];
+  for (const [id, tenant, sampled, queuedAt] of backlogs) {
+    for (const burden of [subscriptions.of(id), tenants.of(tenant)]) {
+      burden.backlog += sampled / share;
+      burden.isLate ||= now - queuedAt > LATE_MS;
+    }
+    [count, oldest] = [count + sampled / share, Math.min(oldest, queuedAt)];
+  }
+  for (const tenant of failingTenants) Object.assign(tenants.of(tenant.id), tenant);
+  for (const { id, tenant, activation, failures } of failing) {
+    if (directory.subscription(id)?.activation === activation)
+      Object.assign(subscriptions.of(id), { failures, failing: 1 });
+    else if (tenants.of(tenant).failing > 0) {
+      tenants.of(tenant).failures -= failures;
+      tenants.of(tenant).failing--;
+    }
+  }
+  const worst = await described(
+    database,
+    directory,
+    subscriptions.worst((id) => directory.subscription(id)),
   );
-  const subscriptions = await described(database, directory, worstFirst(live));
-  const ages = [worst.oldest, ...subscriptions.map(({ oldestAt }) => oldestAt)].flatMap((at) =>
-    at ? new Date(at).toISOString() : [],
-  );
+  oldest = Math.min(oldest, ...worst.flatMap(({ oldestAt }) => (oldestAt ? Date.parse(oldestAt) : [])));
   return {
-    backlog: { count: worst.count, estimated: (share ?? 1) < 1, oldestAt: ages.sort()[0] ?? null },
-    tenants: worstFirst(worst.tenants.filter(({ id, troubled }) => troubled > 0 && directory.tenant(id))).map(
-      ({ id, failing, backlog }) => ({
+    backlog: {
+      count: Math.round(count),
+      estimated: share < 1,
+      oldestAt: oldest < Infinity ? new Date(oldest).toISOString() : null,
+    },
+    tenants: tenants
+      .worst((id) => directory.tenant(id))
+      .map(({ id, failing, backlog }) => ({
         id,
-        name: directory.tenant(id)?.name ?? null,
+        name: directory.tenant(id)!.name,
         failingSubscriptions: failing,
-        backlog,
-      }),
-    ),
-    subscriptions,
+        backlog: Math.round(backlog),
+      })),
+    subscriptions: worst,
   };
 }
 

@@ -13,10 +13,12 @@ import {
   OF_EVENT,
   type DeliveryRow,
 } from './delivery-rows.js';
-import { conditionsOf, eventConditions, planWalk, type Walk } from './horizon.js';
+import { conditionsOf, eventConditions, MOST_WALKED, planWalk, type Walk } from './horizon.js';
 import type { Meaning } from './meanings.js';
 
 export type Search = InTenant & PageRequest & Omit<DeliveryFilters, 'q'> & { horizon?: string };
+
+type Plan = Walk & { byDeliveries?: true };
 
 const ENDED = `${DELIVERY_FIELDS}, dead_reason, NULL::timestamptz AS due_at,
   CASE WHEN dead_reason IS NULL THEN 'succeeded' ELSE 'dead' END AS status`;
@@ -38,8 +40,6 @@ const SOURCES: { table: string; columns: string; statuses: Partial<Record<Delive
   { table: 'delivery_log', columns: ENDED, statuses: ENDINGS },
 ];
 
-/** Conditions on deliveries that match no more rows than this are walked first, whatever else is asked. */
-const FEW = 10_000;
 /** More than a tenant can have subscriptions. */
 const ALL_OF_AN_EVENT = 1_000_000;
 
@@ -53,7 +53,7 @@ function newest(search: Search, parameters: Parameters, limit: number, more: str
   ];
   const subscription =
     search.subscriptionId === undefined ? undefined : parameters.add(search.subscriptionId);
-  const most = limit === FEW ? unplanned(FEW) : parameters.add(limit);
+  const most = limit === MOST_WALKED ? unplanned(limit) : parameters.add(limit);
   return SOURCES.flatMap(({ table, columns, statuses }) => {
     const status = search.status === undefined ? 'true' : statuses[search.status];
     if (!status) return [];
@@ -83,57 +83,46 @@ function conditionsIn({ key, subject, eventType: type }: Search, { condition }: 
 }
 
 /** One index walk, newest first: of deliveries, or of events, taking each one's range of deliveries. */
-function walk(
-  search: Search,
-  parameters: Parameters,
-  meaning: Meaning,
-  events: Walk,
-  fewDeliveries: boolean,
-): string {
+function walk(search: Search, parameters: Parameters, meaning: Meaning, plan: Plan): string {
   const eventIds = eventIdsOf(search, meaning);
   const onEvents = [
     ...eventIds.map((id) => hasRef(refOfEvent(parameters.add(search.tenant), parameters.add(id)))),
-    ...conditionsOf(events, parameters),
+    ...conditionsOf(plan, parameters),
   ];
   const onId = meaning.ids ? [`d.id = ANY (${parameters.add(meaning.ids)})`] : [];
   const page = search.limit + 1;
   const columns = `d.*, ${OF_EVENT}`;
 
-  if (onEvents.length === 0 || onId.length > 0 || (fewDeliveries && eventIds.length === 0)) {
-    const deliveries = newest(search, parameters, onEvents.length === 0 ? page : FEW, onId);
+  if (onEvents.length === 0 || onId.length > 0 || plan.byDeliveries) {
+    const deliveries = newest(search, parameters, onEvents.length === 0 ? page : MOST_WALKED, onId);
     return `(SELECT ${columns} FROM (SELECT * FROM (${deliveries}) d ORDER BY id DESC OFFSET 0) d, ${ITS_EVENT}
       WHERE ${['true', ...onEvents].join(' AND ')} ORDER BY d.id DESC LIMIT ${parameters.add(page)})`;
   }
   const { from, below } = idRange(search);
   const deliveries = newest(search, parameters, page, [...onId, `d.id > e.ref AND d.id < e.ref || '~'`]);
   return `(SELECT ${columns} FROM delivery.all_events e, LATERAL (${deliveries}) d
-    WHERE e.tenant = ${parameters.add(search.tenant)} AND e.ref >= ${parameters.add(from)} AND e.ref <= ${parameters.add(refOf(below))}
+    WHERE e.tenant = ${parameters.add(search.tenant)} AND e.ref >= ${parameters.add(refOf(from))} AND e.ref <= ${parameters.add(refOf(below))}
       AND ${onEvents.join(' AND ')}
     ORDER BY e.ref DESC, d.id DESC LIMIT ${parameters.add(page)})`;
 }
 
-/** With conditions on both, walking a common type's events in search of a few dead deliveries would read the whole log. */
-async function hasFewDeliveries(database: Database, search: Search, meanings: Meaning[]): Promise<boolean> {
-  const isOnEvents = meanings.some((meaning) => conditionsIn(search, meaning).length > 0);
-  if ((search.subscriptionId ?? search.status) === undefined || !isOnEvents) return false;
+/** The oldest delivery that a walk of them may reach, unless fewer meet the search's conditions on deliveries. */
+async function horizonOfDeliveries(database: Database, search: Search): Promise<string | undefined> {
   const parameters = new Parameters();
-  const query = `SELECT count(*) < ${FEW} AS few FROM (${newest(search, parameters, FEW)}) d`;
-  return (await database.rows<{ few: boolean }>(query, parameters.values))[0]!.few;
+  const query = `SELECT id FROM (${newest(search, parameters, MOST_WALKED)}) d ORDER BY id DESC OFFSET ${MOST_WALKED - 1} LIMIT 1`;
+  return (await database.rows<{ id: string }>(query, parameters.values))[0]?.id;
 }
 
-/** A walk of events needs a horizon only where something else may turn most of them down. */
-async function planEvents(
-  database: Database,
-  search: Search,
-  meaning: Meaning,
-  fewDeliveries: boolean,
-): Promise<Walk> {
+/** With conditions on both events and deliveries, either may turn most of the other down. It walks those that reach further back. */
+async function planFor(database: Database, search: Search, meaning: Meaning): Promise<Plan> {
   const conditions = conditionsIn(search, meaning);
-  const isNarrow = fewDeliveries || !!meaning.ids || eventIdsOf(search, meaning).length > 0;
-  const isCombined = conditions.length > 1 || (search.subscriptionId ?? search.status) !== undefined;
-  return isCombined && !isNarrow
-    ? planWalk(database, search.tenant, idRange(search), conditions)
-    : { conditions };
+  const isOnDeliveries = (search.subscriptionId ?? search.status) !== undefined;
+  const isNarrow = !!meaning.ids || eventIdsOf(search, meaning).length > 0;
+  if (isNarrow || conditions.length + Number(isOnDeliveries) < 2) return { conditions };
+  const events = await planWalk(database, search.tenant, idRange(search), conditions);
+  if (!isOnDeliveries || events.horizon === undefined) return events;
+  const horizon = await horizonOfDeliveries(database, search);
+  return (horizon ?? '') < events.horizon ? { conditions, horizon, byDeliveries: true } : events;
 }
 
 /** Up to `limit + 1` deliveries, newest first, that also have one of the meanings. With a `horizon`, nothing older than that was looked at. */
@@ -143,9 +132,8 @@ export async function searchDeliveries(
   meanings: Meaning[] = [{}],
 ): Promise<{ rows: DeliveryRow[]; horizon?: string }> {
   if (meanings.length === 0) return { rows: [] };
-  const few = await hasFewDeliveries(database, asked, meanings);
-  const plans: Walk[] = [];
-  for (const meaning of meanings) plans.push(await planEvents(database, asked, meaning, few));
+  const plans: Plan[] = [];
+  for (const meaning of meanings) plans.push(await planFor(database, asked, meaning));
   const horizon = plans
     .flatMap((plan) => plan.horizon ?? [])
     .sort()
@@ -154,7 +142,7 @@ export async function searchDeliveries(
   const search = { ...asked, horizon };
   const parameters = new Parameters();
   const walks = meanings
-    .map((meaning, index) => walk(search, parameters, meaning, plans[index]!, few))
+    .map((meaning, index) => walk(search, parameters, meaning, plans[index]!))
     .join(' UNION ');
   const limit = parameters.add(search.limit + 1);
   const query = `SELECT *, ${BLOCKED_BY} FROM (SELECT * FROM (${walks}) found ORDER BY id DESC LIMIT ${limit}) found ORDER BY id DESC`;

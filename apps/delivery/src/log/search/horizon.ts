@@ -2,8 +2,8 @@ import type { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
 import { Parameters, typeIs, unplanned, type IdRange } from './conditions.js';
 
-/** The most events of one type, key or subject that one page of a search looks through. */
-export const MOST_EVENTS_WALKED = 10_000;
+/** The most events, or deliveries, that one page of a search looks through. */
+export const MOST_WALKED = 2500;
 
 export interface EventCondition {
   on: 'key' | 'type' | 'subject';
@@ -55,7 +55,7 @@ export async function planWalk(
     const [edge] = await database.rows<{ ref: string }>(
       `SELECT ref FROM delivery.all_events e WHERE tenant = ${parameters.add(tenant)} AND ${sqlOf(leading, parameters)}
          AND ref >= ${parameters.add(from)} AND ref <= ${parameters.add(refOf(below))} AND ref > ''
-       ORDER BY ref DESC OFFSET ${unplanned(MOST_EVENTS_WALKED)} LIMIT 1`,
+       ORDER BY ref DESC OFFSET ${unplanned(MOST_WALKED)} LIMIT 1`,
       parameters.values,
     );
     if (!edge) return { conditions, leading };

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { indexBySubject } from '../../dist/apps/delivery/src/log-tables.js';
 import { addBystanders } from '../growth/bystanders.js';
 import { copyLog, periodOf } from '../growth/copies.js';
 import { askTheLog, buryRareDeliveries, p95Of } from '../growth/questions.js';
@@ -36,6 +36,8 @@ async function fillMonth(product) {
       await product.sql(
         `CREATE TABLE delivery.${table}_${since} PARTITION OF delivery.${table} FOR VALUES FROM ('${since}') TO ('${until}')`,
       );
+    // As the product does when it opens a period. Built later, beside an ANALYZE, it would deadlock.
+    await product.sql(`CREATE INDEX ${indexBySubject(`event_log_${since}`)}`);
   }
   await copyLog(product, ['event_log', 'event_ids', 'delivery_log'], COPIES_A_PERIOD, ...starts);
   await product.sql(ALIASES);
@@ -43,7 +45,7 @@ async function fillMonth(product) {
 
 export default {
   extraSeconds: 900,
-  async run({ scale, seed, defer, signal, progress }) {
+  async run({ scale, seed, defer, progress }) {
     const side = await startRounds(fanOut, { scale, seed, defer }, { HOOKYARD_PURGE_INTERVAL: '30s' });
     const { product } = side;
     await addBystanders(side, SUBSCRIPTIONS * scale);
@@ -51,8 +53,6 @@ export default {
     await side.round(fanOut.events);
     await fillMonth(product);
     const count = async (rows) => Number((await product.sql(`SELECT count(*) FROM ${rows}`))[0].count);
-    const indexes = `pg_index WHERE indexrelid::regclass::text LIKE '%log%by_subject' AND indisvalid`;
-    while ((await count(indexes)) < PERIODS + 2) await sleep(1000, undefined, { signal });
     await product.sql('VACUUM ANALYZE');
     const deliveries = await count('delivery.delivery_log');
     progress(`${whole(deliveries)} deliveries are logged`);

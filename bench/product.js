@@ -76,8 +76,8 @@ export class Product {
   }
 
   /** Runs one of its other commands, on the servers that it has started. */
-  async run(command) {
-    await promisify(execFile)(process.execPath, [this.main, command], { env: this.env, timeout: START_MS });
+  run(...args) {
+    return promisify(execFile)(process.execPath, [this.main, ...args], { env: this.env, timeout: START_MS });
   }
 
   async connect() {

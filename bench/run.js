@@ -20,6 +20,7 @@ import isolation from './trials/isolation.js';
 import neighbours, { CASES } from './trials/neighbours.js';
 import payloads from './trials/payloads.js';
 import purge from './trials/purge.js';
+import moving from './trials/moving.js';
 import search from './trials/search.js';
 import snapshot from './trials/snapshot.js';
 import soak from './trials/soak.js';
@@ -46,6 +47,7 @@ const TRIALS = {
   payloads,
   soak,
   search,
+  moving,
   purge,
   upgrade,
   snapshot,

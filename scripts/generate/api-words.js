@@ -27,6 +27,14 @@ export const SCHEMAS = {
     required: ['success', 'message'],
     properties: { success: { const: false }, message: text('The cause and the remedy.') },
   },
+  SvixRefusal: {
+    type: 'object',
+    required: ['detail'],
+    properties: {
+      code: text('Absent from a 422.'),
+      detail: { type: ['string', 'array'], items: { type: 'object', required: ['loc', 'msg', 'type'] }, description: 'The cause and the remedy. In a 422, one for each bad field.' },
+    },
+  },
   Problem: {
     type: 'object',
     description: 'An RFC 9457 problem document.',

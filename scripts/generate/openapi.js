@@ -78,7 +78,7 @@ function refusalsOf({ method, path, need }) {
   ];
 }
 
-function operationOf(route, [operationId, summary, given = {}], { tag, refusal }, answers) {
+function operationOf(route, [operationId, summary, given = {}], { tag, refusal, invalid = 400 }, answers) {
   const schemas = answers.components;
   let body = given.body;
   if (!body && route.body) {
@@ -112,7 +112,7 @@ function operationOf(route, [operationId, summary, given = {}], { tag, refusal }
     },
     responses: Object.fromEntries([
       ...[route.status, ...(given.also ?? [])].map((status) => [status, success(status)]),
-      ...refusalsOf(route).map((status) => [status, failure(status)]),
+      ...refusalsOf(route).map((status) => [status === 400 ? invalid : status, failure(status)]),
     ]),
   };
 }

@@ -4,6 +4,8 @@
  * handler takes or gives bytes. The generator fails on a route that is missing here.
  */
 
+import { SVIX_GROUP } from './svix-operations.js';
+
 const ref = (name) => ({ $ref: `#/components/schemas/${name}` });
 const event = ref('EventInput');
 const eventWithData = {
@@ -129,6 +131,14 @@ export const GROUPS = [
     },
   },
   {
+    tag: 'Moving',
+    description: 'Dialects, event types, tenants, keys, subscriptions and sources, in bulk.',
+    operations: {
+      'MovingController.import': ['importFile', "Import the good lines of JSON Lines or CSV, and name the bad ones", { body: { type: 'object', additionalProperties: true }, example: { kind: 'tenant', id: 'auth0|77' } }],
+      'MovingController.export': ['exportLines', 'List everything as the lines of an import, oldest first'],
+    },
+  },
+  {
     tag: 'Service',
     description: 'This installation.',
     operations: {
@@ -177,4 +187,5 @@ export const GROUPS = [
       'Price2bController.test': ['price2bTest', 'Send a test event'],
     },
   },
+  SVIX_GROUP,
 ];

@@ -17,28 +17,41 @@ const [PROIGN, REGEN, PRICE2B] = [
   '/api/webhook-subscriptions',
 ];
 
+const APP = '/api/v1/app/{app}';
+const [ENDPOINT, MESSAGE, TYPE] = [
+  `${APP}/endpoint/{endpoint}`,
+  `${APP}/msg/{message}`,
+  '/api/v1/event-type/{name}',
+];
+
 /** What each route and method needs, and what its `id` names. Written out, so that it is not the code's own word. */
 // prettier-ignore
 const TABLE: Record<string, Record<string, string[]>> = {
-  nothing: { '': ['GET /readyz'], unknown: ['GET /v1/handshakes/{token}', 'POST /v1/handshakes/{token}'] },
+  nothing: { '': ['GET /readyz', 'GET /api/v1/health'], unknown: ['GET /v1/handshakes/{token}', 'POST /v1/handshakes/{token}'] },
   'any key': {
-    '': ['GET /v1/me', 'GET /v1/egress-addresses', 'GET /v1/modules', 'GET /v1/event-types', 'GET /v1/dialects', `GET ${PRICE2B}/available-events`, 'GET /v1/catalog/asyncapi', 'ExportCatalog'],
+    '': ['GET /v1/me', 'GET /v1/egress-addresses', 'GET /v1/modules', 'GET /v1/event-types', 'GET /v1/dialects', `GET ${PRICE2B}/available-events`, 'GET /v1/catalog/asyncapi', 'ExportCatalog', 'GET /api/v1/event-type'],
     name: ['GET /v1/event-types/{name}', 'GET /v1/dialects/{name}'],
+    type: [`GET ${TYPE}`],
+    portal: ['POST /api/v1/auth/logout'],
   },
   admin: {
-    '': ['GET /v1/tenants', `PUT ${T}`, `GET ${T}`, `POST ${T}/keys`, `GET ${T}/keys`, `GET ${T}/portal-links`, 'GET /v1/dead-deliveries', 'GET /v1/rejected-events', 'GET /v1/overview', 'GetOverview'],
+    '': ['GET /v1/tenants', `PUT ${T}`, `GET ${T}`, `POST ${T}/keys`, `GET ${T}/keys`, `GET ${T}/portal-links`, 'GET /v1/dead-deliveries', 'GET /v1/rejected-events', 'GET /v1/overview', 'GetOverview', 'POST /v1/import', 'GET /v1/export', 'Import', 'Export', 'GET /api/v1/app', 'POST /api/v1/app'],
     source: ['GET /v1/sources', `GET ${SOURCE}`, `PUT ${SOURCE}`, `DELETE ${SOURCE}`, `POST ${SOURCE}/preview`, 'ListSources', 'GetSource', 'PutSource', 'DeleteSource', 'PreviewSource'],
     redrive: ['POST /v1/rejected-events/redrive', 'GET /v1/rejected-events/redrives/{id}', 'StartRedrive', 'GetRedrive'],
-    catalog: ['POST /v1/catalog/import', 'ImportCatalog'],
+    catalog: ['POST /v1/catalog/import', 'ImportCatalog', 'POST /api/v1/event-type'],
+    type: [`PUT ${TYPE}`, `PATCH ${TYPE}`, `DELETE ${TYPE}`],
     name: ['PUT /v1/event-types/{name}', 'DELETE /v1/event-types/{name}', 'PUT /v1/dialects/{name}', 'DELETE /v1/dialects/{name}'],
     key: [`DELETE ${T}/keys/{id}`],
     link: [`DELETE ${T}/portal-links/{id}`],
     rejection: ['GET /v1/rejected-events/{id}'],
-    tenant: [`DELETE ${T}`],
+    tenant: [`DELETE ${T}`, `PUT ${APP}`, `PATCH ${APP}`, `DELETE ${APP}`, 'POST /api/v1/auth/app/{app}/expire-all'],
   },
-  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream'], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
+  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream', `POST ${APP}/msg`], message: [`DELETE ${MESSAGE}/content`], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
   view: {
-    '': [`GET ${T}/subscriptions`, `GET ${T}/events`, `GET ${T}/deliveries`, `GET ${T}/stats`, `POST ${T}/portal-links`, `GET ${PROIGN}`, `GET ${REGEN}`, `GET ${PRICE2B}`, 'ListSubscriptions', 'ListDeliveries'],
+    '': [`GET ${T}/subscriptions`, `GET ${T}/events`, `GET ${T}/deliveries`, `GET ${T}/stats`, `POST ${T}/portal-links`, `GET ${PROIGN}`, `GET ${REGEN}`, `GET ${PRICE2B}`, 'ListSubscriptions', 'ListDeliveries', `GET ${APP}/endpoint`, `GET ${APP}/msg`],
+    app: [`GET ${APP}`, 'POST /api/v1/auth/app-portal-access/{app}', 'POST /api/v1/auth/dashboard-access/{app}'],
+    endpoint: [`GET ${ENDPOINT}`, `GET ${ENDPOINT}/transformation`, `GET ${ENDPOINT}/msg`, `GET ${ENDPOINT}/stats`, `GET ${APP}/attempt/endpoint/{endpoint}`],
+    message: [`GET ${MESSAGE}`, `GET ${MESSAGE}/endpoint`, `GET ${MESSAGE}/attempt`, `GET ${MESSAGE}/attempt/{attempt}`, `GET ${MESSAGE}/endpoint/{endpoint}/attempt`, `GET ${APP}/attempt/msg/{message}`],
     subscription: [`GET ${S}`, `GET ${S}/history`, `GET ${S}/deliveries`, `GET ${REPLAYS}/stats`, `GET ${REPLAYS}/replays`, `GET ${PROIGN}/{id}`, `GET ${PROIGN}/{id}/deliveries`, `GET ${REGEN}/{id}`, 'GetSubscription'],
     number: [`GET ${PRICE2B}/{id}`],
     event: [`GET ${T}/events/{id}`, `GET ${T}/events/{id}/journey`],
@@ -47,7 +60,14 @@ const TABLE: Record<string, Record<string, string[]>> = {
     job: [`GET ${T}/jobs/{id}`, 'GetJob'],
   },
   edit: {
-    '': [`POST ${T}/subscriptions`, `POST ${PROIGN}`, `POST ${REGEN}`, `POST ${PRICE2B}`, 'CreateSubscription'],
+    '': [`POST ${T}/subscriptions`, `POST ${PROIGN}`, `POST ${REGEN}`, `POST ${PRICE2B}`, 'CreateSubscription', `POST ${APP}/endpoint`],
+    endpoint: [
+      `PATCH ${ENDPOINT}`, `DELETE ${ENDPOINT}`, `GET ${ENDPOINT}/secret`, `POST ${ENDPOINT}/secret/rotate`, `GET ${ENDPOINT}/headers`, `PUT ${ENDPOINT}/headers`,
+      `PATCH ${ENDPOINT}/headers`, `PATCH ${ENDPOINT}/transformation`, `POST ${ENDPOINT}/recover`, `POST ${ENDPOINT}/replay-missing`, `POST ${ENDPOINT}/send-example`,
+    ],
+    // With another tenant's id, it creates an endpoint of the caller's own.
+    'endpoint or new': [`PUT ${ENDPOINT}`],
+    message: [`POST ${MESSAGE}/endpoint/{endpoint}/resend`],
     subscription: [
       `PATCH ${S}`, `DELETE ${S}`, `POST ${S}/test`, `POST ${S}/preview`, `POST ${S}/rotate-secret`, `POST ${REPLAYS}/replay`,
       `DELETE ${PROIGN}/{id}`, `POST ${PROIGN}/{id}/test`, `PUT ${REGEN}/{id}`, `DELETE ${REGEN}/{id}`, `POST ${REGEN}/{id}/test`,
@@ -74,6 +94,8 @@ const TENANTS_OWN = [
   'erased',
   'key',
   'link',
+  'endpoint',
+  'message',
 ];
 const GRPC_STATUSES = { OK: 'allowed', UNAUTHENTICATED: 401, PERMISSION_DENIED: 403, NOT_FOUND: 404 };
 
@@ -108,6 +130,20 @@ export function authorizationTests(hookyard) {
       const [event] = await owner.publish({ type: 'sent.once' });
       const { id } = await owner.deliveryOf(event, { status: 'succeeded' });
       return { id: kind === 'event' ? event : id };
+    }
+    if (kind.startsWith('endpoint')) {
+      const body = { url: newUrl(), filterTypes: ['never.sent'] };
+      return { endpoint: (await hookyard.admin.ok('POST', `/api/v1/app/${owner.id}/endpoint`, body)).id };
+    }
+    if (kind === 'message') {
+      const [message] = await owner.publish({ type: 'sent.once' });
+      const { subscriptionId, attempts } = await owner.deliveryOf(message, { status: 'succeeded' });
+      return { message, endpoint: subscriptionId, attempt: attempts[0].id };
+    }
+    if (kind === 'type') await hookyard.admin.ok('PUT', '/v1/event-types/ours', {});
+    if (kind === 'portal') {
+      const { url } = await owner.ok('POST', '/portal-links', { permissions: ['view'] });
+      return { token: url.split('token=')[1] };
     }
     if (kind === 'replay')
       return owner.ok('POST', `/subscriptions/${quiet.id}/replay`, { since: '2026-01-15T00:00:00Z' });
@@ -173,9 +209,19 @@ export function authorizationTests(hookyard) {
   });
 
   test.each(ROWS)('%s needs %s, and answers as the document says', async (route, need, kind) => {
-    const { id, subscriptionId, name, token, topic, tenant = owner.id } = await make(kind, route);
-    const ids = { id, subscriptionId, name, token, topic, tenant };
-    const namesTenant = (route in METHODS && need !== 'any key') || route.includes('{tenant}');
+    const {
+      id,
+      subscriptionId,
+      name,
+      token,
+      topic,
+      endpoint,
+      message,
+      attempt,
+      tenant = owner.id,
+    } = await make(kind, route);
+    const ids = { id, subscriptionId, name, token, topic, tenant, app: tenant, endpoint, message, attempt };
+    const namesTenant = (route in METHODS && need !== 'any key') || /\{(tenant|app)\}/.test(route);
     const isAdmins = need === 'admin';
     const tries = {
       'no key': need !== 'nothing' && [undefined, ids, 401],
@@ -183,7 +229,7 @@ export function authorizationTests(hookyard) {
       "another tenant's key": (namesTenant || isAdmins) && [stranger.key, ids, 403],
       "another tenant's ids": TENANTS_OWN.includes(kind) && [
         isAdmins ? hookyard.adminKey : stranger.key,
-        { ...ids, tenant: stranger.id },
+        { ...ids, tenant: stranger.id, app: stranger.id },
         404,
       ],
       'too few permissions': (isAdmins || need in keys.allBut) && [keys.allBut[need] ?? owner.key, ids, 403],
@@ -193,7 +239,7 @@ export function authorizationTests(hookyard) {
           ? hookyard.adminKey
           : need === 'nothing'
             ? undefined
-            : (keys.only[need] ?? keys.only.publish),
+            : (keys.only[need] ?? (kind === 'portal' ? token : keys.only.publish)),
         ids,
         kind === 'unknown' ? 404 : 'allowed',
       ],
@@ -204,6 +250,7 @@ export function authorizationTests(hookyard) {
     } finally {
       // A catalog that is not empty would refuse the other tests' event types.
       if (kind === 'name') await hookyard.admin.request('DELETE', pathOf(route, ids));
+      if (kind === 'type') await hookyard.admin.request('DELETE', '/v1/event-types/ours');
       if (kind === 'catalog') await hookyard.admin.request('DELETE', '/v1/event-types/order.shipped');
     }
   });
@@ -212,7 +259,9 @@ export function authorizationTests(hookyard) {
     const lists = TABLE.view[''].filter((route) => route.startsWith('GET') && !route.endsWith('stats'));
     for (const route of lists) {
       const read = async (api) => {
-        const body = await new Api(hookyard.origin, api.key).get(pathOf(route, { tenant: api.id }));
+        const body = await new Api(hookyard.origin, api.key).get(
+          pathOf(route, { tenant: api.id, app: api.id }),
+        );
         return (body.data ?? body).length;
       };
       expect([route, (await read(owner)) > 0, await read(stranger)]).toEqual([route, true, 0]);

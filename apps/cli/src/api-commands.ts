@@ -182,6 +182,29 @@ function addSourceCommands(program: Command): void {
     .option(...NO_WAIT);
 }
 
+function addMovingCommands(program: Command): void {
+  const everyTenant = { inTenant: false };
+  const kinds = ['dialect', 'eventType', 'tenant', 'key', 'subscription', 'source'];
+  remote(
+    program,
+    'import [file]',
+    'take in tenants, keys and subscriptions from JSON Lines, CSV or Svix',
+    everyTenant,
+  )
+    .option('--dry-run', 'check every line, and store none')
+    .addOption(new Option('--kind <kind>', 'of the lines that name none').choices(kinds))
+    .option('--create-tenants', 'also those that have no line of their own')
+    .option('--encoding <charset>', 'such as shift_jis (UTF-8, UTF-16, windows-1252 and gzip are recognised)')
+    .option('--from-svix <url>', "in place of a file: the URL of Svix's API")
+    .addOption(new Option('--svix-token <token>', 'its token').env('SVIX_AUTH_TOKEN'));
+  remote(
+    program,
+    'export [file]',
+    'write everything but the log as JSON Lines, which import reads',
+    everyTenant,
+  ).option('--secrets', 'include signing secrets, header values and credentials, in the clear');
+}
+
 export function addApiCommands(program: Command): void {
   remote(program, 'publish [file]', 'publish the events in a JSON or JSON Lines file, or standard input')
     .option('--encoding <charset>', 'such as windows-1252 (UTF-8, UTF-16 and gzip are recognised)')
@@ -200,6 +223,7 @@ export function addApiCommands(program: Command): void {
   addSubscriptionCommands(program);
   addDeliveryCommands(program);
   addSourceCommands(program);
+  addMovingCommands(program);
   const catalog = program.command('catalog').description('manage the catalog of event types');
   remote(
     catalog,

@@ -26,6 +26,7 @@ import { Journeys } from './log/journeys/journeys.api.js';
 import { DeadDeliveries } from './log/search/dead-deliveries.api.js';
 import { DeliveryLog } from './log/search/deliveries.api.js';
 import { EventLog } from './log/search/events.api.js';
+import { Messages } from './log/search/messages.api.js';
 import { OutboxRelay } from './recovery/outbox-relay.js';
 import { ManualRetries } from './recovery/manual-retries.js';
 import { OwnerRequests } from './recovery/owner-requests.js';
@@ -66,6 +67,7 @@ import { BacklogGauges } from './log/backlog-gauges.js';
 export const APIS = [
   DeliveryLog,
   EventLog,
+  Messages,
   TestSends,
   RequestPreviews,
   HandshakeLinks,

@@ -8,6 +8,7 @@ import { CatalogDocumentsController } from './catalog/documents.controller.js';
 import { IdentityController } from './credentials/identity.controller.js';
 import { KeysController } from './credentials/keys.controller.js';
 import { PortalLinksController } from './credentials/portal-links.controller.js';
+import { PortalLinks } from './credentials/portal-links.js';
 import { DashboardFiles } from './dashboard/files.js';
 import { DialectsController } from './dialects/dialects.controller.js';
 import { EgressController } from './http/egress.controller.js';
@@ -22,6 +23,7 @@ import { DeliveriesController } from './log/deliveries.controller.js';
 import { ErasuresController } from './log/erasures.controller.js';
 import { EventsController } from './log/events.controller.js';
 import { StatsController } from './log/stats.controller.js';
+import { MovingController } from './moving/moving.controller.js';
 import { ReferenceController } from './openapi/reference.controller.js';
 import { Publisher } from './publishing/publisher.js';
 import { PublishingController } from './publishing/publishing.controller.js';
@@ -33,6 +35,10 @@ import { ModulesController } from './subscriptions/modules.controller.js';
 import { ReplaysController } from './subscriptions/replays.controller.js';
 import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
 import { WithHealth } from './subscriptions/with-health.js';
+import { Applications } from './svix/applications.js';
+import { SVIX_CONTROLLERS } from './svix/controllers.js';
+import { Messages } from './svix/messages.js';
+import { SvixPublishingController } from './svix/publishing.controller.js';
 import { TenantsController } from './tenants/tenants.controller.js';
 import { Price2bController } from './vendors/price2b.controller.js';
 import { ProignController } from './vendors/proign.controller.js';
@@ -60,16 +66,19 @@ export const CONTROLLERS = [
   DeliveriesController,
   StatsController,
   AcrossTenantsController,
+  MovingController,
   EgressController,
   ReferenceController,
   ProignController,
   RegenController,
   Price2bController,
+  ...SVIX_CONTROLLERS,
 ];
 
 // Publishing has limits of its own, and an interceptor would cost it an Observable for each request.
 for (const controller of CONTROLLERS) {
-  if (controller !== PublishingController) UseInterceptors(Turns, ChangeLimits)(controller);
+  if (controller !== PublishingController && controller !== SvixPublishingController)
+    UseInterceptors(Turns, ChangeLimits)(controller);
 }
 
 @Module({
@@ -79,6 +88,9 @@ for (const controller of CONTROLLERS) {
     Authenticator,
     Publisher,
     WithHealth,
+    PortalLinks,
+    Applications,
+    Messages,
     Idempotency,
     PublishLimit,
     DashboardFiles,

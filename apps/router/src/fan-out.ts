@@ -24,7 +24,7 @@ export interface Reading extends Pick<RoutedEvent, 'source' | 'again'> {
 /** The part of routing whose cost a tenant chooses. Throws a Refusal if the event breaks its schema. */
 export function* match({ event, isAccepted }: Admitted, snapshot: Snapshot): Steps<Subscription[]> {
   if (!isAccepted) yield* checkEventData(snapshot, event.tenant, event);
-  return yield* matching(snapshot.subscriptionsOf(event.tenant), event);
+  return yield* matching(snapshot.subscriptionsOf(event.tenant), event, snapshot);
 }
 
 /**

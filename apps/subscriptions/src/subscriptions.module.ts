@@ -12,6 +12,8 @@ import { Keys } from './keys/keys.api.js';
 import { Answers } from './limits/answers.api.js';
 import { Counters } from './limits/counters.api.js';
 import { Expiry } from './limits/expiry.js';
+import { Exports } from './moving/exports.api.js';
+import { Imports } from './moving/imports.api.js';
 import { PortalLinks } from './portal-links/portal-links.api.js';
 import { Previews } from './sources/previews.js';
 import { Progress } from './sources/progress.js';
@@ -30,6 +32,8 @@ export const APIS = [
   Sources,
   Subscriptions,
   PastRoutingTerms,
+  Imports,
+  Exports,
   Counters,
   Answers,
 ];

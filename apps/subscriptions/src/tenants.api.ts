@@ -1,17 +1,23 @@
-import type { Tenant } from '#directory';
-import { formatDuration, millis } from '#durations';
+import { Directory, type Tenant } from '#directory';
 import { randomId } from '#ids';
-import { invalidField } from '#refusals';
-import { RpcApi, type Ask, type Answer, type TenantsApi, type TenantView } from '#rpc';
+import {
+  RpcApi,
+  type Ask,
+  type Answer,
+  type Changes,
+  type TenantFields,
+  type TenantsApi,
+  type TenantView,
+} from '#rpc';
 import { Keyring } from '#secrets';
 import { Settings } from '#settings';
 import { dialectNamed } from './dialects/lookup.js';
 import { EventStore } from './event-store/event-store.js';
+import type { UnitOfWork } from './event-store/unit-of-work.js';
 import { keyAggregate } from './keys/key.js';
 import { subscriptionAggregate } from './subscriptions/subscription.js';
+import { applicationExists, assertNamesFree, checkTenant, svixNamesIn } from './tenants/tenant-rules.js';
 import { confirmPurged, liveTenant, putTenant, tenantAggregate } from './tenants/tenant.js';
-
-const TENANT_ID = /^[A-Za-z0-9][\w.@:-]{0,127}$/;
 
 function view(tenant: Tenant): TenantView {
   const {
@@ -32,32 +38,36 @@ function view(tenant: Tenant): TenantView {
 export class Tenants implements TenantsApi {
   constructor(
     private readonly store: EventStore,
+    private readonly directory: Directory,
     private readonly keyring: Keyring,
     private readonly settings: Settings,
   ) {}
 
   put(request: Ask<TenantsApi['put']>): Answer<TenantsApi['put']> {
-    const { tenant: id, fields } = request;
-    if (!TENANT_ID.test(id)) {
-      throw invalidField(
-        'tenant',
-        'Use up to 128 letters, digits and the signs _ . @ : -, starting with a letter or digit.',
-      );
-    }
-    if (fields.retention && millis(fields.retention) > this.settings.retention) {
-      const longest = formatDuration(this.settings.retention);
-      throw invalidField(
-        'retention',
-        `Must be at most the installation's ${longest}, which HOOKYARD_RETENTION sets.`,
-      );
-    }
+    const { tenant: id, fields, isNew } = request;
+    checkTenant(id, fields, this.settings, 'tenant');
     return this.store.command(request, async (work) => {
       if (fields.dialect) await dialectNamed(work.states, fields.dialect);
       const stream = await work.load(tenantAggregate, id);
+      if (isNew && stream.state) throw applicationExists(id);
+      await this.#claimNames(work, id, fields);
       const identity = { incarnation: randomId('inc'), dataKey: this.keyring.newDataKey(id) };
       const tenant = await stream.append(putTenant(stream.state, fields, identity));
       return { created: stream.state === null, view: view(tenant!) };
     });
+  }
+
+  async #claimNames(work: UnitOfWork, id: string, fields: Changes<TenantFields>): Promise<void> {
+    const names = svixNamesIn(fields).sort();
+    if (names.length === 0) return;
+    for (const name of names) await work.reserve(name);
+    // The directory knows every name but those of commands that have only just ended.
+    const recent = await work.states.unpublished('tenant');
+    const directory = await this.directory.catchUp();
+    const holderOf = (name: string): string | undefined =>
+      (recent.find((one) => !one.deletedAt && svixNamesIn(one).includes(name)) ?? directory.application(name))
+        ?.id;
+    assertNamesFree(id, fields, holderOf);
   }
 
   async get({ tenant }: Ask<TenantsApi['get']>): Promise<TenantView> {

@@ -36,9 +36,12 @@ export class AddressGuard {
   /**
    * Gives the URL to store, or throws a Refusal. This is early advice for the user: a name can change its
    * answer, so the protection is `addressesFor`. That is why an HTTPS name may be saved before it resolves.
+   * `inBulk` does not look such names up at all.
    */
-  async checkUrl(text: string, maxLength: number): Promise<string> {
+  async checkUrl(text: string, maxLength: number, inBulk = false): Promise<string> {
     const { url, spelling } = parseReceiverUrl(text, maxLength);
+    const isLocal = isIP(hostOf(url)) || /(^|\.)localhost\.?$/.test(url.hostname);
+    if (inBulk && url.protocol === 'https:' && !isLocal) return spelling;
     const addresses = await this.addressesSoFar(url);
     if (addresses.length === 0 && url.protocol === 'http:') {
       throw invalidField('url', `The name ${url.hostname} does not resolve. ${PLAIN_HTTP}`);

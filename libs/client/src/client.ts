@@ -24,6 +24,9 @@ interface Parts<Name extends Id> {
   idempotencyKey?: string;
 }
 
+/** VesuvioPay's samples read a result's fields directly, and its replies have them under `data`. Both work. */
+export type Enveloped<Fields> = Fields & { success: true; data: Fields };
+
 /** A subscription, with the names that VesuvioPay's client gives two of its fields. */
 export type Webhook<Base = Subscription> = Base & { storeId: string; isEnabled: boolean };
 
@@ -38,8 +41,16 @@ export interface TestOutcome extends TestResult {
 
 type WithIsEnabled<Fields> = Fields & { isEnabled?: boolean };
 
-function webhook<Base extends Subscription>(subscription: Base): Webhook<Base> {
-  return { ...subscription, storeId: subscription.tenant, isEnabled: subscription.enabled };
+/** The envelope is not enumerable, so that a result can still be compared, copied and sent back. */
+function enveloped<Fields extends object>(fields: Fields): Enveloped<Fields> {
+  const envelope = { success: { value: true }, data: { value: fields } };
+  return Object.defineProperties({ ...fields }, envelope) as Enveloped<Fields>;
+}
+
+/** Its id is the one that its partner knows. */
+function webhook<Base extends Subscription>(subscription: Base): Enveloped<Webhook<Base>> {
+  const { id, externalId, tenant, enabled } = subscription;
+  return enveloped({ ...subscription, id: externalId ?? id, storeId: tenant, isEnabled: enabled });
 }
 
 function nativeFields<Fields>({
@@ -126,43 +137,44 @@ export class Hookyard {
     create: async (
       tenant: string,
       fields: WithIsEnabled<Body<'createSubscription'>>,
-    ): Promise<Webhook<NewSubscription>> =>
+    ): Promise<Enveloped<Webhook<NewSubscription>>> =>
       webhook(await this.call('createSubscription', { tenant }, { body: nativeFields(fields) })),
     list: (tenant: string, query?: Query<'listSubscriptions'>): Listing<Webhook> =>
       new Listing(async (cursor = query?.cursor) => {
         const page = await this.call('listSubscriptions', { tenant }, { query: { ...query, cursor } });
-        return { ...page, data: page.data.map(webhook) };
+        return Object.defineProperty({ ...page, data: page.data.map(webhook) }, 'success', { value: true });
       }),
-    get: async (tenant: string, id: string): Promise<Webhook> =>
+    get: async (tenant: string, id: string): Promise<Enveloped<Webhook>> =>
       webhook(await this.call('getSubscription', { tenant, id })),
     update: async (
       tenant: string,
       id: string,
       fields: WithIsEnabled<Body<'updateSubscription'>>,
-    ): Promise<Webhook> =>
+    ): Promise<Enveloped<Webhook>> =>
       webhook(await this.call('updateSubscription', { tenant, id }, { body: nativeFields(fields) })),
     delete: (tenant: string, id: string): Promise<void> => this.call('deleteSubscription', { tenant, id }),
-    rotateSecret: (
+    rotateSecret: async (
       tenant: string,
       id: string,
       body?: Body<'rotateSecret'>,
-    ): Promise<Answer<'rotateSecret'>> => this.call('rotateSecret', { tenant, id }, { body }),
+    ): Promise<Enveloped<Answer<'rotateSecret'>>> =>
+      enveloped(await this.call('rotateSecret', { tenant, id }, { body })),
     preview: (
       tenant: string,
       id: string,
       body: Body<'previewSubscription'> = {},
     ): Promise<Answer<'previewSubscription'>> => this.call('previewSubscription', { tenant, id }, { body }),
-    test: async (tenant: string, id: string, eventType = 'webhook.test'): Promise<TestOutcome> => {
+    test: async (tenant: string, id: string, eventType = 'webhook.test'): Promise<Enveloped<TestOutcome>> => {
       const result = await this.call('testSubscription', { tenant, id }, { body: { eventType } });
       const { ok, statusCode: responseCode, durationMs: responseTime } = result;
-      return {
+      return enveloped({
         ...result,
         webhookId: id,
         eventType,
         deliveryStatus: ok ? 'success' : 'failed',
         responseCode,
         responseTime,
-      };
+      });
     },
     replay: (
       tenant: string,

@@ -75,10 +75,12 @@ function valuesIn(text: string, template: string): [string, string][] {
   return values.map((value, index) => [tokens.filter(isPlaceholder)[index]!, value]);
 }
 
-function keyOf(secret: string, kind: 'text' | 'whsec'): Buffer {
+/** A `whsec_` secret of an odd size signs as text, unless it was imported from another sender. */
+function keysOf(secret: string, kind: 'text' | 'whsec'): Buffer[] {
   const encoded = kind === 'whsec' ? /^whsec_([A-Za-z\d+/]+)={0,2}$/.exec(secret)?.[1] : undefined;
   const decoded = Buffer.from(encoded && encoded.length % 4 !== 1 ? encoded : '', 'base64');
-  return decoded.length >= 24 && decoded.length <= 75 ? decoded : Buffer.from(secret);
+  if (decoded.length >= 24 && decoded.length <= 75) return [decoded];
+  return decoded.length > 0 ? [Buffer.from(secret), decoded] : [Buffer.from(secret)];
 }
 
 /** Hashing first makes the lengths equal, so the time tells nothing of either text. */
@@ -147,10 +149,14 @@ export function verify<Payload = unknown>(options: VerifyOptions): Payload {
       content.map((token) => Buffer.from(token === '{body}' ? body : fill(token))),
     );
     if (secret.startsWith(PUBLIC_KEY)) return isSignedFor(secret, signed, offered);
-    const hmac = createHmac(signature.algorithm, keyOf(secret, signature.key)).update(signed);
-    values.set('{signature}', hmac.digest(signature.encoding));
-    const expected = tokensOf(signature.format).map(fill).join('');
-    return offered.some((one) => same(one, expected));
+    return keysOf(secret, signature.key).some((key) => {
+      values.set(
+        '{signature}',
+        createHmac(signature.algorithm, key).update(signed).digest(signature.encoding),
+      );
+      const expected = tokensOf(signature.format).map(fill).join('');
+      return offered.some((one) => same(one, expected));
+    });
   });
   if (!isSigned)
     throw new VerificationError(

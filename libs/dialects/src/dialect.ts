@@ -32,6 +32,12 @@ export interface Dialect {
   /** A tenant may register a URL only once. */
   uniqueUrl: boolean;
   handshake: 'none' | 'event-grid' | 'cloudevents';
+  /** Every update starts the handshake again, and not only a new URL or dialect. */
+  handshakeOnUpdate?: boolean;
+  /** An event that comes while the subscription is disabled gets no delivery, where else it would wait. */
+  skipWhileDisabled?: boolean;
+  /** The system events that `*` takes in as well. */
+  wildcardIncludes?: string[];
 }
 
 /** Has either `value` or `fields`. */

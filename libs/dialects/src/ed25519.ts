@@ -42,3 +42,8 @@ export function privateKeyOf(secret: string, derive: (secret: string) => Buffer)
 export function publicKeyOf(privateKey: KeyObject): string {
   return `whpk_${publicBytes(privateKey).toString('base64')}`;
 }
+
+/** The secret that gives this key anywhere. */
+export function secretOf(privateKey: KeyObject): string {
+  return PRIVATE + privateKey.export({ format: 'der', type: 'pkcs8' }).subarray(-32).toString('base64');
+}

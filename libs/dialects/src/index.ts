@@ -1,11 +1,11 @@
 export type { Dialect, DialectDefinition } from './dialect.js';
-export { ed25519SecretProblem, privateKeyOf, publicKeyOf, takesEd25519 } from './ed25519.js';
+export { ed25519SecretProblem, privateKeyOf, publicKeyOf, secretOf, takesEd25519 } from './ed25519.js';
 export { customHeaderProblem } from './header-rules.js';
 export { batchHashOf, guidOf, type AttemptContext, type Message } from './placeholders.js';
-export { PRESETS } from './presets.js';
+export { isReservedName, PRESETS } from './presets.js';
 export { resolveDialect } from './resolve.js';
 export { DIALECT_DEFINITION_SCHEMA } from './schema.js';
-export { generateSecret, secretProblem } from './secrets.js';
+export { generateSecret, heldSecretProblem, secretProblem } from './secrets.js';
 export { idsIn, sendsGuid } from './seen-ids.js';
 export { compileTemplate, soleChoices, TemplateError } from './template.js';
 export { compileDialect } from './wire-format.js';

@@ -1,4 +1,5 @@
 import { createHash, type KeyObject } from 'node:crypto';
+import { ulidOf } from './ulid.js';
 
 /** One delivery's share of a request. */
 export interface Message {
@@ -24,7 +25,7 @@ export interface AttemptContext {
   id: string;
   /** Unix milliseconds. */
   now: number;
-  subscription: { id: string; name: string | null };
+  subscription: { id: string; name: string | null; imported?: boolean };
   /** Newest first; empty when unsigned. Keys are cached by this array's identity, so never change it in place. */
   secrets: readonly string[];
   /** One for each secret, to sign with ed25519 in place of an HMAC. */
@@ -34,6 +35,8 @@ export interface AttemptContext {
 export interface Request {
   messages: Message[];
   attempt: AttemptContext;
+  /** The length of the dialect's retry schedule. */
+  retries: number;
 }
 
 /** Reads a placeholder's text, or undefined if it has no value. */
@@ -60,6 +63,14 @@ function unixTime(timestamp: string, unit: number): string | undefined {
   return Number.isNaN(ms) ? undefined : String(Math.floor(ms / unit));
 }
 
+/** In UTC, with exactly so many digits of a second. */
+function utcTime(timestamp: string, digits: number): string | undefined {
+  const seconds = unixTime(timestamp, 1000);
+  if (seconds === undefined) return undefined;
+  const fraction = `.${/\.(\d+)/.exec(timestamp)?.[1] ?? ''}`.padEnd(digits + 1, '0').slice(0, digits + 1);
+  return new Date(Number(seconds) * 1000).toISOString().replace('.000', digits > 0 ? fraction : '');
+}
+
 function withoutPrefix(id: string): string {
   return id.slice(id.indexOf('_') + 1);
 }
@@ -70,7 +81,10 @@ export const BODY_PLACEHOLDERS: Placeholders<Message> = new Map<string, Reader<M
   ['event.guid', ({ event }) => guidOf(event)],
   ['event.type', ({ event }) => event.type],
   ['event.tenant', ({ event }) => event.tenant],
+  ['event.tenantInUrl', ({ event }) => encodeURI(event.tenant)],
   ['event.timestamp', ({ event }) => event.timestamp],
+  ['event.utcSeconds', ({ event }) => utcTime(event.timestamp, 0)],
+  ['event.utcTicks', ({ event }) => utcTime(event.timestamp, 7)],
   ['event.unixSeconds', ({ event }) => unixTime(event.timestamp, 1000)],
   ['event.unixMillis', ({ event }) => unixTime(event.timestamp, 1)],
   ['event.key', ({ event }) => event.key || undefined],
@@ -79,6 +93,7 @@ export const BODY_PLACEHOLDERS: Placeholders<Message> = new Map<string, Reader<M
   ['event.dataVersion', ({ event }) => event.dataVersion || undefined],
   ['delivery.id', ({ deliveryId }) => deliveryId],
   ['delivery.bareId', ({ deliveryId }) => withoutPrefix(deliveryId)],
+  ['delivery.ulid', ({ deliveryId }) => ulidOf(withoutPrefix(deliveryId))],
 ]);
 
 export const NUMERIC_BODY_VALUES: readonly string[] = ['{event.unixSeconds}', '{event.unixMillis}'];
@@ -102,6 +117,11 @@ function agreed(read: Reader<Message>): Reader<Request> {
   };
 }
 
+/** Manual retries, replays and a subscription's own schedule can all go past the dialect's last step. */
+function retryStep({ attempt: { number }, retries }: Request): string | undefined {
+  return number > 1 ? String(Math.min(number - 2, Math.max(0, retries - 1))) : undefined;
+}
+
 const NEEDS_ESCAPE = /[^ -~]|^ | $/;
 const MAX_HEADER_TEXT = 4096;
 
@@ -120,10 +140,13 @@ export const HEADER_PLACEHOLDERS: Placeholders<Request> = new Map<string, Reader
   ...[...BODY_PLACEHOLDERS].map(([name, read]) => [name, headerSafe(agreed(read))] as const),
   ['delivery.id', requestId],
   ['delivery.bareId', (request) => withoutPrefix(requestId(request))],
+  ['delivery.ulid', (request) => ulidOf(withoutPrefix(requestId(request)))],
   ['attempt.id', ({ attempt }) => attempt.id],
+  ['attempt.retryId', ({ attempt }) => (attempt.number > 1 ? attempt.id : undefined)],
   ['attempt.number', ({ attempt }) => String(attempt.number)],
   ['attempt.index', ({ attempt }) => String(attempt.number - 1)],
   ['attempt.retryIndex', ({ attempt }) => (attempt.number > 1 ? String(attempt.number - 2) : undefined)],
+  ['attempt.retryStep', retryStep],
   ['attempt.timestamp', ({ attempt }) => new Date(attempt.now).toISOString()],
   ['attempt.unixSeconds', ({ attempt }) => String(Math.floor(attempt.now / 1000))],
   ['attempt.unixMillis', ({ attempt }) => String(Math.floor(attempt.now))],

@@ -3,7 +3,7 @@ import { validateHeaderValue } from 'node:http';
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { Webhook } from 'standardwebhooks';
-import { compileDialect, generateSecret, PRESETS } from './index.js';
+import { compileDialect, generateSecret, idsIn, PRESETS } from './index.js';
 
 const seeded = { seed: 20260115, numRuns: 200 };
 const [SECRET, OLD_SECRET] = [generateSecret(), generateSecret()];
@@ -100,6 +100,10 @@ describe('headers', () => {
   test('proign counts retries from 0, and event-grid attempts', () => {
     const counts = (preset, name) => [1, 2, 6].map((number) => render(preset, { number }).headers[name]);
     expect(counts('proign', 'X-Proign-Retry-Count')).toEqual([undefined, '0', '4']);
+    expect([7, 40].map((number) => render('proign', { number }).headers['X-Proign-Retry-Count'])).toEqual([
+      '4',
+      '4',
+    ]);
     expect(counts('event-grid', 'aeg-delivery-count')).toEqual(['0', '1', '5']);
   });
 
@@ -164,7 +168,8 @@ test.each([...PRESETS.keys()])("%s keeps users' text as text in body and headers
         message({ id: text, type: text, key: text, dataVersion: text, data: Buffer.from(json) }),
       ];
       const { body, headers } = render(preset, { messages, subscription: { id: 'sub_1', name: text } });
-      expect(Object.values([JSON.parse(body)].flat()[0])).toContain(text);
+      if (PRESETS.get(preset).body.fields)
+        expect(Object.values([JSON.parse(body)].flat()[0])).toContain(text);
       if (PRESETS.get(preset).body.compact) expect(JSON.stringify(JSON.parse(body))).toBe(body);
       else expect(body).toContain(json);
       for (const [name, value] of Object.entries(headers)) {
@@ -172,6 +177,39 @@ test.each([...PRESETS.keys()])("%s keeps users' text as text in body and headers
         expect(value).toBe(value.trim());
       }
     }),
+    seeded,
+  );
+});
+
+test.each([
+  ['2026-01-15T10:30:00.123Z', '2026-01-15T10:30:00Z', '2026-01-15T10:30:00.1230000Z'],
+  ['2026-01-15T00:30:00.123456789+02:00', '2026-01-14T22:30:00Z', '2026-01-14T22:30:00.1234567Z'],
+  ['2016-12-31T23:59:60Z', '2016-12-31T23:59:59Z', '2016-12-31T23:59:59.0000000Z'],
+])('the exact presets write %s in UTC, with a fixed number of digits', (timestamp, seconds, ticks) => {
+  const body = (preset) => JSON.parse(render(preset, { messages: [message({ timestamp })] }).body);
+  expect([body('regen-exact').createdAt, body('event-grid-exact')[0].eventTime]).toEqual([seconds, ticks]);
+});
+
+test("a delivery's ULID has its time, and leads back to it", () => {
+  fc.assert(
+    fc.property(
+      fc.integer({ min: 1e12, max: 4e12 }),
+      fc.integer({ min: 1, max: 999_999_999 }),
+      (time, number) => {
+        const id = `${time.toString(32).padStart(10, '0')}00v9ilou0k${number.toString(32)}`;
+        const ulid = render('typemenu-exact', { messages: [message({}, `dlv_${id}`)] }).headers[
+          'X-Webhook-Delivery-Id'
+        ];
+        expect(ulid).toMatch(/^[0-7][0-9A-HJKMNP-TV-Z]{25}$/);
+        expect(
+          [...ulid.slice(0, 10)].reduce(
+            (sum, digit) => sum * 32 + '0123456789ABCDEFGHJKMNPQRSTVWXYZ'.indexOf(digit),
+            0,
+          ),
+        ).toBe(time);
+        expect(idsIn(ulid, []).deliveries).toContain(id);
+      },
+    ),
     seeded,
   );
 });

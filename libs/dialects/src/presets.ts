@@ -16,7 +16,7 @@ const [id, type, time, tenant, data] = [
 const format = 'sha256={signature}';
 
 /** Written as an operator writes a dialect. Those named after a vendor follow its public docs; there is no affiliation. */
-export const PRESET_DEFINITIONS: Record<string, DialectDefinition> = {
+const FIRST_DEFINITIONS: Record<string, DialectDefinition> = {
   standard: {
     description: 'Standard Webhooks 1.0.',
     body: { fields: fields({ id, type, timestamp: time, tenant_id: tenant, data }) },
@@ -34,7 +34,7 @@ export const PRESET_DEFINITIONS: Record<string, DialectDefinition> = {
   proign: {
     description: 'For receivers written for PROIGN.',
     body: { fields: fields({ id, type, timestamp: time, tenant_id: tenant, data }), compact: true },
-    headers: { 'X-Proign-Delivery-ID': '{attempt.id}', 'X-Proign-Retry-Count': '{attempt.retryIndex}' },
+    headers: { 'X-Proign-Delivery-ID': '{attempt.id}', 'X-Proign-Retry-Count': '{attempt.retryStep}' },
     signature: { header: 'X-Proign-Signature', format },
     ordered: false,
   },
@@ -133,7 +133,7 @@ export const PRESET_DEFINITIONS: Record<string, DialectDefinition> = {
       fields: fields({
         specversion: '1.0',
         id,
-        source: '/tenants/{event.tenant}',
+        source: '/tenants/{event.tenantInUrl}',
         type,
         subject: '{event.subject|event.key}',
         time,
@@ -146,9 +146,62 @@ export const PRESET_DEFINITIONS: Record<string, DialectDefinition> = {
   },
 };
 
+const NEVER = { failures: 1_000_000, duration: '365d' };
+
+/** The vendor's preset, with the rest of what its page shows. Receivers of the first one may rely on what differs. */
+function exact(vendor: string, timeField: string, more: DialectDefinition = {}): DialectDefinition {
+  const value = more.handshakeOnUpdate ? '{event.utcTicks}' : '{event.utcSeconds}';
+  return {
+    extends: vendor,
+    description: `As ${vendor}, and true to the vendor in every detail. Choose it when you move from there.`,
+    body: { change: { [timeField]: { value } } },
+    disableAfter: NEVER,
+    ...more,
+  };
+}
+
+const LATER_DEFINITIONS: Record<string, DialectDefinition> = {
+  'proign-exact': exact('proign', 'timestamp', { headers: { 'X-Proign-Delivery-ID': '{attempt.retryId}' } }),
+  'price2b-exact': exact('price2b', 'created_at', { disableAfter: {} }),
+  'regen-exact': exact('regen', 'createdAt'),
+  'ibakepro-exact': exact('ibakepro', 'created_at'),
+  'vesuviopay-exact': exact('vesuviopay', 'createdAt', {
+    // As long as one delivery takes to use up its retries.
+    disableAfter: { failures: 11, duration: '17h' },
+    wildcardIncludes: ['webhook.endpoint_created', 'webhook.endpoint_updated', 'webhook.endpoint_deleted'],
+  }),
+  'typemenu-exact': exact('typemenu', 'timestamp', {
+    headers: { 'X-Webhook-Delivery-Id': '{delivery.ulid}' },
+  }),
+  'event-grid-exact': exact('event-grid', 'eventTime', { handshakeOnUpdate: true }),
+  'event-grid-pascal-exact': exact('event-grid-pascal', 'EventTime', { handshakeOnUpdate: true }),
+  svix: {
+    description: 'For receivers written for Svix.',
+    body: { fields: null },
+    headers: { 'svix-id': id, 'svix-timestamp': '{attempt.unixSeconds}' },
+    signature: {
+      ...FIRST_DEFINITIONS.standard!.signature,
+      header: 'svix-signature',
+      content: '{event.id}.{attempt.unixSeconds}.{body}',
+    },
+    timeout: '15s',
+    ordered: false,
+    retry: { schedule: ['5s', '5m', '30m', '2h', '5h', '10h', '10h'] },
+    disableAfter: { failures: 8, duration: '5d' },
+    skipWhileDisabled: true,
+  },
+};
+
+export const PRESET_DEFINITIONS = { ...FIRST_DEFINITIONS, ...LATER_DEFINITIONS };
+
 const presets = new Map<string, Dialect>();
 for (const [name, definition] of Object.entries(PRESET_DEFINITIONS)) {
   presets.set(name, extend(definition.extends ? presets.get(definition.extends)! : BLANK, name, definition));
 }
 
 export const PRESETS: ReadonlyMap<string, Dialect> = presets;
+
+/** The names of the other presets were free in format version 1, so an operator's dialect of such a name comes first. */
+export function isReservedName(name: string): boolean {
+  return Object.hasOwn(FIRST_DEFINITIONS, name);
+}

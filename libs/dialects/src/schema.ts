@@ -1,5 +1,6 @@
 import { Ajv, type ErrorObject, type SchemaObject, type ValidateFunction } from 'ajv';
 import { closest } from 'fastest-levenshtein';
+import { SYSTEM_EVENT_TYPES } from '#filter';
 import { isJsonObject, type Json, type JsonObject } from '#json';
 import type { FieldError } from '#refusals';
 import { PRESETS } from './presets.js';
@@ -78,6 +79,9 @@ export const DIALECT_DEFINITION_SCHEMA: SchemaObject = object({
   disableAfter: object({ failures: integer(1, 1_000_000), duration: name }),
   uniqueUrl: boolean,
   handshake: { enum: ['none', 'event-grid', 'cloudevents'] },
+  handshakeOnUpdate: boolean,
+  skipWhileDisabled: boolean,
+  wildcardIncludes: list({ enum: SYSTEM_EVENT_TYPES }),
 });
 
 // Compiled on first use: most processes never see a definition.

@@ -19,9 +19,16 @@ function isKeySized(key: Buffer): boolean {
   return key.length >= MIN_KEY_BYTES && key.length <= MAX_KEY_BYTES;
 }
 
-export function signingKey(secret: string, kind: Signature['key']): Buffer {
+/** `anySize` is for a secret that another sender issued, which its receiver decodes whatever its size. */
+export function signingKey(secret: string, kind: Signature['key'], anySize = false): Buffer {
   const decoded = kind === 'whsec' ? decode(secret) : undefined;
-  return decoded && isKeySized(decoded) ? decoded : Buffer.from(secret);
+  return decoded?.length && (anySize || isKeySized(decoded)) ? decoded : Buffer.from(secret);
+}
+
+/** As `secretProblem`, for a secret that its partner already has, and so may be of any length. */
+export function heldSecretProblem(secret: string): string | undefined {
+  if (secret === '') return 'Is empty. Give the secret, or leave the field out.';
+  return secretProblem(secret.padEnd(2 * MIN_LENGTH));
 }
 
 /**

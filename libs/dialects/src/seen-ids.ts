@@ -1,5 +1,6 @@
 import type { BodyField, Dialect } from './dialect.js';
 import { textAround } from './template.js';
+import { deliveryIdIn } from './ulid.js';
 
 /** What a text that a receiver saw may stand for. Most are wrong guesses, which a lookup rules out. */
 export interface SeenIds {
@@ -13,7 +14,15 @@ export interface SeenIds {
 const MOST_GUESSES = 20;
 const DELIVERY = /^[0-9a-v]{21,31}$/;
 const GUIDS = /[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}/g;
-const ID_PLACEHOLDERS = ['event.id', 'event.guid', 'delivery.id', 'delivery.bareId', 'attempt.id'];
+const ID_PLACEHOLDERS = [
+  'event.id',
+  'event.guid',
+  'delivery.id',
+  'delivery.bareId',
+  'delivery.ulid',
+  'attempt.id',
+  'attempt.retryId',
+];
 
 interface Marks {
   sendsGuid: boolean;
@@ -89,7 +98,10 @@ export function idsIn(text: string, dialects: Dialect[]): SeenIds {
   const guids = lowered.match(GUIDS) ?? [];
   const some = (guesses: string[]): string[] => [...new Set(guesses)].filter(Boolean).slice(0, MOST_GUESSES);
   return {
-    deliveries: some(words.filter((word) => DELIVERY.test(word))),
+    deliveries: some([
+      ...words.filter((word) => DELIVERY.test(word)),
+      ...words.flatMap((word) => deliveryIdIn(word) ?? []),
+    ]),
     events: some([...whole, ...guids, ...guids.map((guid) => guid.toUpperCase())]),
     hashes: some([
       ...guids.map((guid) => guid.replaceAll('-', '')),

@@ -19,13 +19,15 @@ export function compileSigner(signature: Signature): (body: Buffer, request: Req
   const prefix = text(signature.prefix);
   const keysBySecrets = new WeakMap<readonly string[], Hmac[]>();
 
-  function keysOf(secrets: readonly string[]): Hmac[] {
+  function keysOf({ secrets, subscription }: Request['attempt']): Hmac[] {
     let keys = keysBySecrets.get(secrets);
     if (!keys) {
       const signing = separator === null ? secrets.slice(0, 1) : secrets;
       keysBySecrets.set(
         secrets,
-        (keys = signing.map((secret) => new Hmac(algorithm, signingKey(secret, signature.key)))),
+        (keys = signing.map(
+          (secret) => new Hmac(algorithm, signingKey(secret, signature.key, subscription.imported)),
+        )),
       );
     }
     return keys;
@@ -42,7 +44,7 @@ export function compileSigner(signature: Signature): (body: Buffer, request: Req
       return value + keys.map((key) => `v1a,${sign(null, content, key).toString('base64')}`).join(separator!);
     }
     let joint = '';
-    for (const key of keysOf(request.attempt.secrets)) {
+    for (const key of keysOf(request.attempt)) {
       value += joint + beforeDigest!(request) + key.of(head, body, tail, encoding) + afterDigest!(request);
       joint = separator ?? '';
     }

@@ -55,7 +55,7 @@ function compile(dialect: Dialect): WireFormat {
       return renderBody(messages, batched);
     },
     headers(body, messages, attempt, batched) {
-      const request = { messages, attempt };
+      const request = { messages, attempt, retries: dialect.retry.schedule.length };
       const headers: Record<string, string> = {
         'Content-Type': batched && batch ? batch.contentType : dialect.contentType,
       };

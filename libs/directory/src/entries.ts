@@ -5,6 +5,15 @@ import type { Sealed } from '#secrets';
 export const PERMISSIONS = ['view', 'edit', 'publish'] as const;
 export type Permission = (typeof PERMISSIONS)[number];
 
+/** What Svix's API knows of an application, and a tenant has no field for. */
+export interface SvixApplication {
+  id: string;
+  uid: string | null;
+  metadata: JsonObject;
+  /** Of endpoints that are made without one. */
+  rateLimit: number | null;
+}
+
 export interface Tenant {
   id: string;
   /** Tells this tenant from a deleted one that had the same id, whose events may still be on a topic. */
@@ -16,6 +25,9 @@ export interface Tenant {
   /** Shorter than the installation's. States of format version 1 lack this and the next. */
   retention?: string | null;
   alertEmails?: string[];
+  svix?: SvixApplication | null;
+  /** An import may bring high subscription numbers. New ones count on from there. */
+  skippedNumbers?: number;
   dataKey: Sealed;
   /** Set from the deletion until delivery has removed the tenant's data. */
   deletedAt: string | null;
@@ -36,6 +48,13 @@ export interface ApiKey {
 
 export const EVENT_TYPE_STATUSES = ['active', 'planned', 'deprecated'] as const;
 
+/** Svix's schemas only document a type, so they are kept apart from `schema`, which events must meet. */
+export interface SvixEventType {
+  schemas: JsonObject | null;
+  archived: boolean;
+  featureFlags: string[] | null;
+}
+
 export interface EventType {
   name: string;
   description: string | null;
@@ -43,6 +62,7 @@ export interface EventType {
   status: (typeof EVENT_TYPE_STATUSES)[number];
   schema: JsonObject | null;
   example: Json;
+  svix?: SvixEventType | null;
   createdAt: string;
   updatedAt: string;
 }
@@ -103,6 +123,22 @@ export interface OldSecret {
   until: string;
 }
 
+export interface SvixEndpoint {
+  uid: string | null;
+  version: number;
+}
+
+/** Where a subscription came from. It never changes. */
+export interface Provenance {
+  /** The id by which its partner knows it. It serves wherever its own does. */
+  externalId?: string;
+  imported?: boolean;
+  /** Its number was imported too, and not counted out here. */
+  broughtNumber?: boolean;
+  /** Svix's API gives secrets back, so it does for the endpoints that came that way. */
+  readableSecret?: boolean;
+}
+
 /** What a subscription's owner chooses. Null leaves a choice to the dialect. */
 export interface SubscriptionSettings extends Partial<Reach> {
   /** Exactly one of `url` and `module` is set. */
@@ -125,11 +161,12 @@ export interface SubscriptionSettings extends Partial<Reach> {
   disableAfter: { failures?: number; duration?: string } | null;
   /** Null, or absent as in format version 1, for the tenant's. */
   alertEmails?: string[] | null;
+  svix?: SvixEndpoint | null;
 }
 
 export type Verification = 'none' | 'pending' | 'verified' | 'failed';
 
-export interface Subscription extends SubscriptionSettings {
+export interface Subscription extends SubscriptionSettings, Provenance {
   id: string;
   tenant: string;
   /** Counts from 1 within the tenant and is never reused. It ends the id of each of its deliveries. */

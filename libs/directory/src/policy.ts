@@ -48,6 +48,7 @@ export function whyCannotSend(subscription: Subscription): string {
 export function isCollecting(subscription: Subscription, dialect: Dialect, now: number): boolean {
   if (!subscription.started) return false;
   if (subscription.disabledAt === null) return true;
+  if (dialect.skipWhileDisabled) return false;
   return now - Date.parse(subscription.disabledAt) < millis(policyOf(subscription, dialect).retry.maxAge);
 }
 

@@ -6,6 +6,15 @@ type Table<K extends Kind> = Map<string, { version: number; state: Entries[K] | 
 
 const NO_SUBSCRIPTIONS: readonly Subscription[] = [];
 
+/** The other names of an entry, as the keys of an index. */
+function aliasesOf(kind: Kind, state: Entries[Kind] | null | undefined): string[] {
+  if (!state || (kind !== 'tenant' && kind !== 'subscription')) return [];
+  const { svix, deletedAt } = state as Tenant;
+  const { tenant = '', externalId } = state as Subscription;
+  const names = deletedAt ? [] : [externalId, svix?.id, svix?.uid];
+  return names.flatMap((name) => (name ? `${tenant} ${name}` : []));
+}
+
 /** One generation of the directory. States are never changed in place, so readers may cache by identity. */
 export class Snapshot {
   /** Whether some of its records could not be read. It is then never complete. */
@@ -24,6 +33,7 @@ export class Snapshot {
     source: new Map(),
   };
   readonly #keysByHash = new Map<string, ApiKey>();
+  readonly #idsByAlias = new Map<string, string>();
   readonly #subscriptionsByTenant = new Map<string, Map<string, Subscription>>();
   readonly #subscriptionLists = new Map<string, readonly Subscription[]>();
 
@@ -52,6 +62,12 @@ export class Snapshot {
     return tenant?.deletedAt === null ? tenant : undefined;
   }
 
+  /** By its id or uid in Svix's API. A tenant that did not come that way goes by its own id there. */
+  application(name: string): Tenant | undefined {
+    const named = this.tenant(this.#idsByAlias.get(` ${name}`) ?? '');
+    return named ?? (this.tenant(name)?.svix ? undefined : this.tenant(name));
+  }
+
   /** Every tenant, those being deleted included. */
   tenants(): Tenant[] {
     return this.#all('tenant');
@@ -70,7 +86,7 @@ export class Snapshot {
   }
 
   dialect(name: string): Dialect | undefined {
-    return PRESETS.get(name) ?? this.#get('dialect', name);
+    return this.#get('dialect', name) ?? PRESETS.get(name);
   }
 
   dialects(): Dialect[] {
@@ -86,6 +102,12 @@ export class Snapshot {
 
   subscription(id: string): Subscription | undefined {
     return this.#get('subscription', id);
+  }
+
+  /** By its id, or by one that its partner knows. */
+  subscriptionCalled(tenant: string, name: string): Subscription | undefined {
+    const own = this.subscription(name);
+    return own?.tenant === tenant ? own : this.subscription(this.#idsByAlias.get(`${tenant} ${name}`) ?? '');
   }
 
   source(topic: string): Source | undefined {
@@ -122,6 +144,10 @@ export class Snapshot {
     if (before && before.version > version) return false;
     table.set(id, { version, state });
     this.weight += version - (before?.version ?? 0);
+    // Records may come in any order, so the alias may have passed to another entry already.
+    for (const alias of aliasesOf(kind, before?.state))
+      if (this.#idsByAlias.get(alias) === id) this.#idsByAlias.delete(alias);
+    for (const alias of aliasesOf(kind, state)) this.#idsByAlias.set(alias, id);
     if (kind === 'key') this.#indexKey(before?.state as ApiKey | null, state as ApiKey | null);
     if (kind === 'subscription') this.#indexSubscription(id, (state ?? before?.state) as Subscription | null);
     return true;

@@ -1,5 +1,6 @@
 export * from './attributes.js';
 export { binaryEnvelope, dataAsJson, isStructured, trimmed } from './cloud-events.js';
+export * from './cutter.js';
 export * from './encodings.js';
 export { eventFrom, type Envelope } from './envelope.js';
 export * from './event.js';

@@ -7,7 +7,7 @@ export type Scalar = null | boolean | number | string | ExactNumber;
  * conditions may share thousands of names.
  */
 export interface Path {
-  root: 'data' | '$key' | '$module';
+  root: 'data' | '$key' | '$module' | '$channels';
   parent?: Path;
   /** Those after the parent's. */
   names: readonly string[];

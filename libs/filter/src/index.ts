@@ -2,7 +2,7 @@ export { canonicalFilter } from './canonical.js';
 export { Excerpts } from './excerpts.js';
 export type { FailedCondition } from './explain.js';
 export { compileFilter, type Filter } from './filter.js';
-export type { FilterSubject } from './matching.js';
+export { channelsOf, type FilterSubject } from './matching.js';
 export { Survey } from './survey.js';
 export {
   isGroupPattern,

@@ -5,6 +5,7 @@ import { toValueTest, type ValueTest } from './value-tests.js';
 export interface FilterSubject {
   readonly key: string | undefined;
   readonly module: string | undefined;
+  readonly subject?: string | undefined;
   /** May be a getter that parses on first use: it is read only when `$key` and `$module` do not decide. */
   readonly data: Json;
 }
@@ -73,7 +74,9 @@ function anyAt(path: Path, test: ValueTest, openLast: boolean): Predicate {
 }
 
 export function rootOf(subject: FilterSubject, root: Path['root']): Json | undefined {
-  return root === 'data' ? subject.data : root === '$key' ? subject.key : subject.module;
+  if (root === 'data') return subject.data;
+  if (root === '$channels') return channelsOf(subject.subject);
+  return root === '$key' ? subject.key : subject.module;
 }
 
 export function cheapFirst(parts: Condition[]): Condition[] {
@@ -112,4 +115,9 @@ function someValue(
     value = array.items[array.next++];
     step = array.step;
   }
+}
+
+/** An event's channels are its `subject`, cut at commas. */
+export function channelsOf(subject: string | null | undefined): string[] | undefined {
+  return subject ? subject.split(',').map((channel) => channel.trim()) : undefined;
 }

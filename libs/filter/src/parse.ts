@@ -71,7 +71,7 @@ function parseEntry(key: string, value: Json, place: Place): Condition {
   for (const [index, part] of parts.entries()) {
     if (part === '')
       throw refuse('The path has an empty name. Remove the stray dot, or write \\. for a literal one.');
-    if (part === '$key' || part === '$module') {
+    if (part === '$key' || part === '$module' || part === '$channels') {
       if (place.inElement || path.root !== 'data' || path.length + names.length > 0) {
         throw refuse(
           `${part} is an attribute of the event, not of its data. Move it to the top of the filter.`,
@@ -94,7 +94,7 @@ function parseEntry(key: string, value: Json, place: Place): Condition {
 
 function unknownOperator(name: string): string {
   const lower = name.slice(0, 40).toLowerCase();
-  const nearest = SYNONYMS.get(lower) ?? closest(lower, [...OPERATORS, '$key', '$module']);
+  const nearest = SYNONYMS.get(lower) ?? closest(lower, [...OPERATORS, '$key', '$module', '$channels']);
   const known = `The operators are ${OPERATORS.join(', ')}; write \\$ for a field whose name starts with $.`;
   return `Unknown operator. Did you mean ${nearest}? ${known}`;
 }
@@ -130,7 +130,7 @@ function parseOperator(operator: string, operand: Json, place: Place): Condition
   }
   place.countCondition();
   if (operator !== '$elemMatch') return { ...parseTest(operator, operand, place), path };
-  if (path.root !== 'data') throw invalidField(field, `${path.root} is never an array. Test it directly.`);
+  if (path.root !== 'data') throw invalidField(field, `${path.root} takes no $elemMatch. Test it directly.`);
   if (!isJsonObject(operand)) {
     throw invalidField(
       field,

@@ -7,6 +7,7 @@ export type RefusalKind =
   | 'conflict'
   | 'too_large'
   | 'rate_limited'
+  | 'unsupported'
   | 'unavailable';
 
 /** One bad field: its path in the request, and a sentence that gives the cause and the remedy. */

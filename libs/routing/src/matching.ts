@@ -1,6 +1,13 @@
-import type { Subscription } from '#directory';
+import type { Snapshot, Subscription } from '#directory';
 import type { WebhookEvent } from '#events';
-import { compileFilter, patternsMatching, Survey, type Filter, type FilterSubject } from '#filter';
+import {
+  compileFilter,
+  isSystemEventType,
+  patternsMatching,
+  Survey,
+  type Filter,
+  type FilterSubject,
+} from '#filter';
 import { parseJson, type Json } from '#json';
 import type { Steps } from '#steps';
 
@@ -13,11 +20,13 @@ const indexes = new WeakMap<readonly Subscription[], TypeIndex>();
 class Subject implements FilterSubject {
   readonly key: string | undefined;
   readonly module: string | undefined;
+  readonly subject: string | undefined;
   #data: Json | undefined;
 
   constructor(private readonly event: WebhookEvent) {
     this.key = event.key;
     this.module = event.module;
+    this.subject = event.subject;
   }
 
   get data(): Json {
@@ -52,12 +61,19 @@ function* indexByType(subscriptions: readonly Subscription[]): Steps<TypeIndex> 
 export function* matching(
   subscriptions: readonly Subscription[],
   event: WebhookEvent,
+  directory: Pick<Snapshot, 'dialectOf'>,
 ): Steps<Subscription[]> {
   let index = indexes.get(subscriptions);
   if (!index) indexes.set(subscriptions, (index = yield* indexByType(subscriptions)));
   const lists = patternsMatching(event.type)
     .map((pattern) => index.get(pattern))
     .filter((list) => !!list);
+  if (isSystemEventType(event.type)) {
+    const type = event.type.toLowerCase();
+    lists.push(
+      (index.get('*') ?? []).filter((one) => directory.dialectOf(one).wildcardIncludes?.includes(type)),
+    );
+  }
   const candidates = lists.length === 1 ? lists[0]! : [...new Set(lists.flat())];
   const survey = surveyOf(event);
   const matched: Subscription[] = [];

@@ -29,7 +29,11 @@ const CHANNEL_OPTIONS = {
 
 const DEADLINE_MS = 25_000;
 /** A test send waits for up to the longest timeout that a subscription may have. An import compiles every schema. */
-const DEADLINES_MS: Record<string, number> = { 'tests.send': 75_000, 'catalog.putAll': 75_000 };
+const DEADLINES_MS: Record<string, number> = {
+  'tests.send': 75_000,
+  'catalog.putAll': 75_000,
+  'imports.apply': 75_000,
+};
 const UNREACHABLE = [status.UNAVAILABLE, status.DEADLINE_EXCEEDED, status.CANCELLED];
 
 class Channel {

@@ -4,6 +4,8 @@ export * from './contracts/deliveries.js';
 export * from './contracts/events.js';
 export * from './contracts/jobs.js';
 export * from './contracts/limits.js';
+export * from './contracts/messages.js';
+export * from './contracts/moving.js';
 export * from './contracts/overview.js';
 export * from './contracts/receivers.js';
 export * from './contracts/requests.js';

@@ -3,7 +3,8 @@ import { buffer } from 'node:stream/consumers';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { EventCutter, plainText } from './event-file.js';
+import { EventCutter } from '#events';
+import { plainText } from './event-file.js';
 
 function chunksOf(bytes: Buffer, size: number) {
   return Array.from({ length: Math.ceil(bytes.length / size) }, (_, n) =>

@@ -1,8 +1,8 @@
 import { createReadStream } from 'node:fs';
 import { HookyardError, type Hookyard } from '#client';
-import { readEvent, type EventLimits } from '#events';
+import { BadEntry, EventCutter, readEvent, type Entry, type EventLimits } from '#events';
 import { Refusal, SetupError } from '#refusals';
-import { BadEntry, EventCutter, plainText, type Entry } from './event-file.js';
+import { plainText } from './event-file.js';
 import type { Session } from './session.js';
 
 /** The most that a server can be set to. Its own limits are its to apply. */

@@ -6,6 +6,7 @@ import { DELIVERY_ACTIONS } from './deliveries.js';
 import { JOB_ACTIONS } from './jobs.js';
 import { listen } from './listen.js';
 import { MANAGEMENT_ACTIONS } from './management.js';
+import { exportFile, importFile } from './moving.js';
 import { printable } from './output.js';
 import { publish } from './publish.js';
 import { EXIT, Session, type Action } from './session.js';
@@ -19,6 +20,8 @@ const ACTIONS: Record<string, Action<never>> = {
   ...SOURCE_ACTIONS,
   'catalog import': importCatalogs,
   'catalog export': exportCatalog,
+  import: importFile,
+  export: exportFile,
   publish,
   listen,
   status,

@@ -46,6 +46,8 @@ export async function requestText(
     Authorization: `Bearer ${key}`,
     ...(body !== undefined && { 'Content-Type': 'application/json' }),
   };
+  // A tenant's id may hold a bar, which some browsers would encode.
+  path = path.replaceAll('|', '%7C');
   // Ids come from the address bar. One such as ".." must not turn a request into one for something else.
   if (new URL(API + path).href !== API + path)
     throw new Problem(404, 'not_found', 'There is nothing at this address.');

@@ -12,6 +12,7 @@ import { Empty, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Mono, Pill } from '../widgets/marks.js';
 import { Pager, Rows, type Column } from '../widgets/rows.js';
+import { ExportAllButton, ImportPartnersDialog } from './moving.js';
 
 const PAGE_SIZE = 50;
 
@@ -113,6 +114,7 @@ export function TenantsPage(): ReactNode {
   const query = useAll<TenantView>('/tenants');
   const [{ q, cursor }, change] = useAddress('q');
   const [adding, setAdding] = useState(false);
+  const [importing, setImporting] = useState(false);
   const found = (query.data ?? []).filter(({ id, name }) =>
     `${id} ${name ?? ''}`.toLowerCase().includes(q.toLowerCase()),
   );
@@ -127,9 +129,15 @@ export function TenantsPage(): ReactNode {
       title="Tenants"
       lead="The customers, stores and partners that can subscribe."
       actions={
-        <Button leftSection={<IconPlus size={16} />} onClick={() => setAdding(true)}>
-          New tenant
-        </Button>
+        <>
+          <ExportAllButton />
+          <Button variant="default" onClick={() => setImporting(true)}>
+            Import…
+          </Button>
+          <Button leftSection={<IconPlus size={16} />} onClick={() => setAdding(true)}>
+            New tenant
+          </Button>
+        </>
       }
     >
       <FilterBar>
@@ -153,6 +161,7 @@ export function TenantsPage(): ReactNode {
         next={found.length > end ? String(end) : null}
         onChange={(cursor) => change({ cursor })}
       />
+      {importing && <ImportPartnersDialog onClose={() => setImporting(false)} />}
       {adding && <TenantDialog taken={query.data?.map(({ id }) => id)} onClose={() => setAdding(false)} />}
     </Page>
   );

@@ -104,6 +104,7 @@ function Settings({ subscription }: Props): ReactNode {
       <Facts
         of={{
           Id: <Mono>{id}</Mono>,
+          'Also known as': subscription.externalId && <Mono>{subscription.externalId}</Mono>,
           Description: description,
           'Event types': <Mono>{eventTypes.join(', ')}</Mono>,
           Filter: filter ? <Code label="Filter" text={stringifyJson(filter)} json /> : 'None',

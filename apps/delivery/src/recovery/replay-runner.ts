@@ -124,7 +124,7 @@ export class ReplayRunner {
     const events = await this.database.rows<EventRow>(
       `SELECT * FROM (
          SELECT *, sum(length(data)) OVER (ORDER BY ref) - length(data) AS before FROM (
-           SELECT tenant, id, ref, type, key, module, ${data} AS data FROM delivery.all_events WHERE ${IN_PERIOD} ORDER BY ref LIMIT ${PAGE_EVENTS}
+           SELECT tenant, id, ref, type, key, module, subject, ${data} AS data FROM delivery.all_events WHERE ${IN_PERIOD} ORDER BY ref LIMIT ${PAGE_EVENTS}
          ) page
        ) sized WHERE before < ${PAGE_BYTES} ORDER BY ref`,
       period,
@@ -170,7 +170,10 @@ export class ReplayRunner {
       candidates.push(candidate);
       if (!seeksMissing(job)) continue;
       try {
-        if ((yield* matching(alone, eventOf(row.tenant, row.id, row, row.data))).length > 0)
+        if (
+          (yield* matching(alone, eventOf(row.tenant, row.id, row, row.data), this.directory.snapshot))
+            .length > 0
+        )
           candidate.isOwed = true;
       } catch (error) {
         this.#setAside(job, candidate.id, error);

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Directory, PERMISSIONS, type Permission, type Snapshot, type Tenant } from '#directory';
+import { Directory, PERMISSIONS, type ApiKey, type Permission, type Snapshot, type Tenant } from '#directory';
 import { notFound, Refusal } from '#refusals';
 import { Services, type Identity, type PortalLink } from '#rpc';
 import { hashApiKey, sameHash } from '#secrets';
@@ -8,6 +8,9 @@ import { adminMark, isPortalToken } from './portal-tokens.js';
 
 /** What a route asks of its caller: a permission in the route's tenant, the admin key, or just any valid key. */
 export type Need = Permission | 'admin' | 'any key';
+
+/** The tenant that a path names: by its id, or as Svix's API calls it. */
+export type Named = string | { application: string } | undefined;
 
 /** Who is calling, and for which tenant. */
 export interface Caller {
@@ -20,6 +23,18 @@ export interface Caller {
   hash: string;
   /** Of a portal link. */
   expiresAt?: string;
+}
+
+/** Laravel Sanctum's tokens start with a number and a bar, and its table holds the hash of the rest. */
+export function findKey(directory: Snapshot, key: string, hash: string): ApiKey | undefined {
+  const found = directory.keyWithHash(hash);
+  const [, rest] = found ? [] : (/^\d+\|(.+)$/.exec(key) ?? []);
+  return rest === undefined ? found : directory.keyWithHash(hashApiKey(rest));
+}
+
+/** For an application that does not exist, an id that no tenant has. */
+function idOf(named: Named, directory: Snapshot): string | undefined {
+  return typeof named === 'object' ? (directory.application(named.application)?.id ?? '') : named;
 }
 
 function forbidden(code: string, message: string): Refusal {
@@ -67,7 +82,7 @@ export class Authenticator {
    * Publishing is let through on this process's copy of the directory, which is milliseconds behind.
    * Everything else, and every refusal, waits until the copy is known to be current.
    */
-  admit(key: string | undefined, need: Need, tenant: string | undefined): Caller | Promise<Caller> {
+  admit(key: string | undefined, need: Need, tenant: Named): Caller | Promise<Caller> {
     if (!key) {
       throw new Refusal(
         'unauthenticated',
@@ -80,12 +95,13 @@ export class Authenticator {
       return this.#admitLink(key, hash, need, tenant);
     if (need === 'publish' && this.directory.isFresh) {
       try {
-        return this.#judge(this.directory.snapshot, hash, need, tenant);
+        const caller = this.#judge(this.directory.snapshot, key, hash, need, tenant);
+        if (caller.tenant) return caller;
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
       }
     }
-    return this.directory.catchUp().then((snapshot) => this.#judge(snapshot, hash, need, tenant));
+    return this.directory.catchUp().then((snapshot) => this.#judge(snapshot, key, hash, need, tenant));
   }
 
   /** Waits until a change to keys or tenants holds here too, so that the caller's next request meets it. */
@@ -95,9 +111,13 @@ export class Authenticator {
     return answer;
   }
 
-  #judge(directory: Snapshot, hash: string, need: Need, tenantId: string | undefined): Caller {
+  #judge(directory: Snapshot, given: string, hash: string, need: Need, named: Named): Caller {
+    const tenantId = idOf(named, directory);
     if (sameHash(hash, this.#adminHash)) {
       const admin = { kind: 'admin', actor: 'admin', permissions: PERMISSIONS, hash } as const;
+      // Some of Svix's routes create the application that they name.
+      if (typeof named === 'object' && (need === 'admin' || !tenantId))
+        return { ...admin, tenant: directory.tenant(tenantId!) };
       if (need === 'admin' || need === 'any key' || tenantId === undefined)
         return { ...admin, tenant: undefined };
       const tenant = directory.tenant(tenantId);
@@ -105,18 +125,18 @@ export class Authenticator {
       if (need !== 'view') assertEnabled(tenant);
       return { ...admin, tenant };
     }
-    const key = directory.keyWithHash(hash);
+    const key = findKey(directory, given, hash);
     const tenant = key && directory.tenant(key.tenant);
     if (!key || !tenant)
       throw new Refusal('unauthenticated', 'invalid_key', 'The API key is not known, or has been revoked.');
     return allowed(
-      { kind: 'key', actor: key.id, tenant, permissions: key.permissions, hash },
+      { kind: 'key', actor: key.id, tenant, permissions: key.permissions, hash: key.hash },
       need,
       tenantId,
     );
   }
 
-  async #admitLink(token: string, hash: string, need: Need, tenantId: string | undefined): Promise<Caller> {
+  async #admitLink(token: string, hash: string, need: Need, named: Named): Promise<Caller> {
     const [link, directory] = await Promise.all([
       this.services.subscriptions('portalLinks').find({ hash }),
       this.directory.catchUp(),
@@ -133,7 +153,11 @@ export class Authenticator {
       throw new Refusal('unauthenticated', 'invalid_link', message);
     }
     const { id: actor, permissions, expiresAt } = link;
-    return allowed({ kind: 'portal', actor, tenant, permissions, hash, expiresAt }, need, tenantId);
+    return allowed(
+      { kind: 'portal', actor, tenant, permissions, hash, expiresAt },
+      need,
+      idOf(named, directory),
+    );
   }
 
   #makerStands({ createdBy, makerMark }: PortalLink, token: string, directory: Snapshot): boolean {

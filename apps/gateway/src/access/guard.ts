@@ -6,14 +6,18 @@ import {
   type ExecutionContext,
 } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
+import { Directory } from '#directory';
 import { textProblem } from '#events';
 import { invalidField } from '#refusals';
 import { Authenticator, type Caller, type Need } from './authenticator.js';
 
-type Request = FastifyRequest<{ Params: Record<string, string> }> & { caller: Caller };
+type Request = FastifyRequest<{ Params: Record<string, string>; Querystring: Record<string, unknown> }> & {
+  caller: Caller;
+};
 
 const NEED = Symbol('need');
 const LONGEST_PARAMETER = 500;
+const SUBSCRIPTION_IN_PATH = /(?:subscriptions|webhooks)\/:(\w+)/;
 
 /** Declares who may call a route. One that declares nothing needs the admin key. */
 export function Needs(need: Need | 'nothing'): MethodDecorator {
@@ -39,7 +43,10 @@ export function keyOf(headers: FastifyRequest['headers']): string | undefined {
 
 @Injectable()
 export class AccessGuard implements CanActivate {
-  constructor(private readonly authenticator: Authenticator) {}
+  constructor(
+    private readonly authenticator: Authenticator,
+    private readonly directory: Directory,
+  ) {}
 
   canActivate(context: ExecutionContext): boolean | Promise<boolean> {
     const need = needOf(context.getHandler());
@@ -51,9 +58,24 @@ export class AccessGuard implements CanActivate {
         const problem = textProblem(value, LONGEST_PARAMETER);
         if (problem !== undefined) throw invalidField(name, problem);
       }
+      if (need !== 'publish' && caller.tenant) this.#useOwnIds(request, caller.tenant.id);
       return true;
     };
-    const caller = this.authenticator.admit(keyOf(request.headers), need, request.params.tenant);
+    const { tenant, app: application } = request.params;
+    const caller = this.authenticator.admit(
+      keyOf(request.headers),
+      need,
+      application === undefined ? tenant : { application },
+    );
     return caller instanceof Promise ? caller.then(enter) : enter(caller);
+  }
+
+  /** A subscription may be named by the id that it had before it was moved here. */
+  #useOwnIds({ params, query, routeOptions }: Request, tenant: string): void {
+    const own = (name: string): string =>
+      this.directory.snapshot.subscriptionCalled(tenant, name)?.id ?? name;
+    const [, parameter] = SUBSCRIPTION_IN_PATH.exec(routeOptions.url!) ?? [];
+    if (parameter) params[parameter] = own(params[parameter]!);
+    if (typeof query.subscriptionId === 'string') query.subscriptionId = own(query.subscriptionId);
   }
 }

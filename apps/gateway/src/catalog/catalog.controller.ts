@@ -10,8 +10,8 @@ import { Field, json, object, oneOf, text } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 
-class EventTypeBody implements Changes<EventTypeFields> {
-  static readonly readOnly = ['name', 'createdAt', 'updatedAt'];
+export class EventTypeBody implements Changes<EventTypeFields> {
+  static readonly readOnly = ['name', 'svix', 'createdAt', 'updatedAt'];
   @Field(text(2000, { lines: true })) description?: string | null;
   @Field(text(255)) category?: string | null;
   @Field(oneOf(EVENT_TYPE_STATUSES)) status?: EventType['status'] | null;

@@ -7,14 +7,14 @@ import { Services, type By, type CatalogImport } from '#rpc';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { bodyOf } from '../input/body.js';
-import { Field, flag } from '../input/fields.js';
+import { Field, truth } from '../input/fields.js';
 import { CheckedQuery } from '../input/reading.js';
 
 /** YAML is read in one go, at about a MiB a second. The command line reads it itself, and sends JSON. */
 const LARGEST_YAML = 512 * 1024;
 
 class ImportQuery {
-  @Field(flag) dryRun?: boolean;
+  @Field(truth) dryRun?: boolean;
 }
 
 export interface ImportedCatalog extends CatalogImport {

@@ -20,4 +20,7 @@ export class DefinitionBody implements DialectDefinition {
   @Field(anything) disableAfter?: DialectDefinition['disableAfter'];
   @Field(anything) uniqueUrl?: DialectDefinition['uniqueUrl'];
   @Field(anything) handshake?: DialectDefinition['handshake'];
+  @Field(anything) handshakeOnUpdate?: boolean;
+  @Field(anything) skipWhileDisabled?: boolean;
+  @Field(anything) wildcardIncludes?: string[];
 }

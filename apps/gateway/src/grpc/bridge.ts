@@ -89,7 +89,7 @@ export class Bridge {
   }
 
   #request(method: DescMethod, message: Buffer): InjectOptions {
-    const { route, body = jsonObject } = TRANSLATIONS[method.name]!;
+    const { route, query = [], body = jsonObject } = TRANSLATIONS[method.name]!;
     const [verb, template] = route.split(' ') as [Verb, string];
     this.#checkSize(message, template === '/events');
     const fields = decode(method.input, message);
@@ -101,8 +101,14 @@ export class Bridge {
       if (value === undefined || /^\.{1,2}$/.test(value)) throw invalidField(name, 'Is required.');
       return encodeURIComponent(value);
     });
+    const given = Object.fromEntries(Object.entries(fields).filter(([name]) => query.includes(name)));
     if (verb !== 'GET' && verb !== 'DELETE')
-      return { method: verb, url, payload: body(fields, this.settings) };
+      return {
+        method: verb,
+        url,
+        query: given as Record<string, string>,
+        payload: body(fields, this.settings),
+      };
     return { method: verb, url, query: fields as Record<string, string> };
   }
 

@@ -10,6 +10,8 @@ export type Verb = 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
 /** The REST route that a gRPC method stands for: a tenant's, unless it starts with `/v1`. Fields that the path does not take are its query or body. */
 export interface Translation {
   route: `${Verb} /${string}`;
+  /** Those that go in the query, although there is a body. */
+  query?: string[];
   body?: (fields: Fields, settings: Settings) => Buffer;
   answer?: (body: Fields) => Fields;
 }
@@ -100,5 +102,7 @@ export const TRANSLATIONS: Record<string, Translation> = {
   StartRedrive: { route: 'POST /v1/rejected-events/redrive', answer: under('redrive') },
   GetRedrive: { route: 'GET /v1/rejected-events/redrives/{id}', answer: under('redrive') },
   ImportCatalog: { route: 'POST /v1/catalog/import', body: ({ document }) => (document as Buffer | undefined) ?? Buffer.alloc(0) },
+  Import: { route: 'POST /v1/import', query: ['dryRun', 'kind'], body: ({ file }) => (file as Buffer | undefined) ?? Buffer.alloc(0) },
+  Export: { route: 'GET /v1/export', answer: ({ data, nextCursor }) => ({ lines: (data as Fields[]).map((line) => `${stringifyJson(line)}\n`).join(''), nextCursor }) },
   ExportCatalog: { route: 'GET /v1/catalog/asyncapi', answer: under('document') },
 };

@@ -4,6 +4,7 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import { Log } from '#logging';
 import { Refusal, type FieldError, type RefusalKind } from '#refusals';
 import { refusalOf } from '#rpc';
+import { svixGapAt } from './svix-gaps.js';
 
 export const STATUSES: Record<RefusalKind, number> = {
   invalid: 400,
@@ -13,6 +14,7 @@ export const STATUSES: Record<RefusalKind, number> = {
   conflict: 409,
   too_large: 413,
   rate_limited: 429,
+  unsupported: 501,
   unavailable: 503,
 };
 
@@ -39,10 +41,10 @@ function frameworkRefusal(error: unknown, request: FastifyRequest): Refusal | un
     error instanceof HttpException ? error.getStatus() : (error as { statusCode?: number }).statusCode;
   if (status === undefined || status >= 500) return undefined;
   if (status === 404) {
-    return new Refusal(
-      'not_found',
-      'route_not_found',
-      `There is no route ${request.method} ${request.url.split('?')[0]}.`,
+    const [path] = request.url.split('?') as [string];
+    return (
+      svixGapAt(path) ??
+      new Refusal('not_found', 'route_not_found', `There is no route ${request.method} ${path}.`)
     );
   }
   if (status === 413) {

@@ -64,6 +64,12 @@ export const flag = described({ type: 'boolean' }, (value) =>
   typeof value === 'boolean' ? undefined : 'Must be true or false.',
 );
 
+/** A flag in a query. */
+export const truth = described(flag.schema, flag, (value) => {
+  const word = typeof value === 'string' ? value.toLowerCase() : undefined;
+  return word === 'true' || word === 'false' ? word === 'true' : value;
+});
+
 export const string = described({ type: 'string' }, (value) =>
   typeof value === 'string' ? undefined : 'Must be a string.',
 );
@@ -89,6 +95,14 @@ export function name(maxLength: number): Rule {
     { ...rule.schema, minLength: 1 },
     (value) => (value === '' ? 'Is empty. Give it, or leave the field out.' : rule(value)),
     rule.read,
+  );
+}
+
+export function matching(pattern: RegExp, expected: string): Rule {
+  return described({ type: 'string', pattern: pattern.source }, (value) =>
+    typeof value === 'string' && pattern.test(value)
+      ? undefined
+      : `Must be ${expected.replace(/(?<!\.)$/, '.')}`,
   );
 }
 

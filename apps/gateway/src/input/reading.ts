@@ -10,7 +10,7 @@ import { bodyOf } from './body.js';
 import { fieldsOf, type Shape } from './fields.js';
 
 /** Read-only fields of a shape's answers. They are ignored, so that an answer can be edited and sent back. */
-type WithReadOnly = Shape & { readOnly?: readonly string[] };
+type WithReadOnly = Shape & { readOnly?: readonly string[]; ignoresUnknown?: boolean };
 
 const LARGEST_BODY = 1024 * 1024;
 const MOST_UNKNOWN_FIELDS = 10;
@@ -22,13 +22,14 @@ function build<Fields extends object>(
   errors: FieldError[],
 ): Fields {
   const fields = fieldsOf(shape);
+  const { readOnly, ignoresUnknown } = shape as WithReadOnly;
   const instance = new shape() as Record<string, unknown>;
   for (const [name, value] of Object.entries(given)) {
     const field = fields.get(name);
     if (field?.nested && isJsonObject(value))
       instance[name] = build(field.nested, value, `${path}${name}.`, errors);
     else if (field) instance[name] = field.rule.read ? field.rule.read(value) : value;
-    else if (!(shape as WithReadOnly).readOnly?.includes(name) && errors.length < MOST_UNKNOWN_FIELDS) {
+    else if (!ignoresUnknown && !readOnly?.includes(name) && errors.length < MOST_UNKNOWN_FIELDS) {
       const shown = name.slice(0, 100);
       errors.push({
         field: path + shown,
@@ -48,7 +49,7 @@ function flatten(errors: ValidationError[], path: string): FieldError[] {
 }
 
 /** The given fields as an instance of the shape, or a refusal that names every bad one. */
-function checked<Fields extends object>(shape: Shape<Fields>, given: object): Fields {
+export function checked<Fields extends object>(shape: Shape<Fields>, given: object): Fields {
   const errors: FieldError[] = [];
   const instance = build(shape, given, '', errors);
   errors.unshift(...flatten(validateSync(instance), ''));
@@ -90,7 +91,6 @@ export class QueryPipe implements PipeTransform {
   transform(query: Record<string, unknown>, { metatype }: ArgumentMetadata): object {
     const given = Object.fromEntries(Object.entries(query).filter(([, value]) => value !== ''));
     if (typeof given.limit === 'string') given.limit = Number(given.limit);
-    if (given.dryRun === 'true' || given.dryRun === 'false') given.dryRun = given.dryRun === 'true';
     return checked(metatype as Shape, given);
   }
 }

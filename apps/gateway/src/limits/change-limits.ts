@@ -6,7 +6,7 @@ import { HOUR, MINUTE } from '#durations';
 import { Services } from '#rpc';
 import { Settings } from '#settings';
 import { needOf } from '../access/guard.js';
-import { Idempotency, type AdmittedRequest } from './idempotency.js';
+import { Idempotency, repeatsByKeyAlone, type AdmittedRequest } from './idempotency.js';
 import { pastQuota, showQuotaInFull } from './quota.js';
 
 const CHANGES = {
@@ -35,7 +35,8 @@ export function isChange(method: string, need: string): boolean {
 }
 
 function endingOf(request: AdmittedRequest): string {
-  return request.routeOptions.url!.split('/').at(-1)!;
+  const ending = request.routeOptions.url!.split('/').at(-1)!;
+  return { 'send-example': 'test', rotate: 'rotate-secret' }[ending] ?? ending;
 }
 
 /** Counts what tenants change, in the subscriptions service so that all gateways share the counts. */
@@ -58,19 +59,23 @@ export class ChangeLimits implements NestInterceptor {
       return lastValueFrom(next.handle());
     };
     // A preview can be repeated without harm, and its answer is too large to keep.
-    return from(endingOf(request) === 'preview' ? counted() : this.idempotency.once(request, reply, counted));
+    return from(
+      endingOf(request) === 'preview'
+        ? counted()
+        : this.idempotency.once(request, reply, counted, repeatsByKeyAlone(context.getClass())),
+    );
   }
 
   async #count(tenant: Tenant, request: AdmittedRequest, reply: FastifyReply): Promise<void> {
     const ending = endingOf(request);
     const action = Object.hasOwn(ACTIONS, ending) ? ACTIONS[ending as keyof typeof ACTIONS] : undefined;
     // An action on an unknown subscription counts as a change, so that made-up ids make no new counters.
-    const { id } = request.params;
+    const { endpoint, id = endpoint ?? '' } = request.params;
+    const { snapshot } = this.directory;
     const subscription =
       action &&
-      this.directory.snapshot
-        .subscriptionsOf(tenant.id)
-        .find((one) => one.id === id || one.number === Number(id));
+      (snapshot.subscriptionCalled(tenant.id, id) ??
+        snapshot.subscriptionsOf(tenant.id).find((one) => one.number === Number(id)));
     const { name, setting, windowMs, per } = subscription
       ? action
       : ending === 'preview'

@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { Injectable } from '@nestjs/common';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Injectable, SetMetadata } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { parseJson, stringifyJson } from '#json';
 import { Log } from '#logging';
 import { invalidField, Refusal } from '#refusals';
-import { Services } from '#rpc';
+import { Services, type Claim } from '#rpc';
 import type { Caller } from '../access/authenticator.js';
 
 export type AdmittedRequest = FastifyRequest<{ Params: Record<string, string | undefined> }> & {
@@ -12,6 +13,21 @@ export type AdmittedRequest = FastifyRequest<{ Params: Record<string, string | u
 };
 
 export const IDEMPOTENCY_KEY = /^[ -~]{1,255}$/;
+
+const BY_KEY_ALONE = Symbol('by key alone');
+const WAITS_MS = [25, 50, 100, 200, 400, 800, 1600, 1600];
+
+/** As in Svix's API: a key is for one path, its first answer stands whatever the body, and a second request waits for it. */
+export const RepeatsByKeyAlone = SetMetadata(BY_KEY_ALONE, true);
+
+export function repeatsByKeyAlone(controller: object): boolean {
+  return Reflect.hasMetadata(BY_KEY_ALONE, controller);
+}
+
+interface Slot {
+  tenant?: string;
+  key: string;
+}
 
 function digest(...parts: (string | Buffer)[]): string {
   return parts
@@ -34,19 +50,29 @@ export class Idempotency {
     request: AdmittedRequest,
     reply: FastifyReply,
     work: (seed?: string) => Promise<Answer>,
+    byKeyAlone = false,
   ): Promise<Answer> {
     const key = request.headers['idempotency-key']?.toString();
-    const tenant = request.caller.tenant?.id ?? request.params.tenant;
-    if (key === undefined || request.method !== 'POST' || tenant === undefined) return work();
+    const { caller, params } = request;
+    const tenant = caller.tenant?.id ?? params.tenant;
+    // An answer is sealed with its tenant's key, so without one it is kept only where it can hold no secret.
+    const canKeep = tenant !== undefined || (byKeyAlone && params.app === undefined);
+    if (key === undefined || request.method !== 'POST' || !canKeep) return work();
     if (!IDEMPOTENCY_KEY.test(key))
       throw invalidField('Idempotency-Key', 'Must be 1 to 255 printable ASCII characters, such as a UUID.');
 
-    const answers = this.services.subscriptions('answers');
-    const slot = { tenant, key: digest(request.caller.actor, key) };
+    const slot = {
+      tenant,
+      key: byKeyAlone ? digest(caller.actor, key, request.url) : digest(caller.actor, key),
+    };
     const cloudEventHeaders = Object.entries(request.headers).filter(([name]) => name.startsWith('ce-'));
     const body = (request.body as Buffer | undefined) ?? '';
-    const fingerprint = digest(request.url, body, ...cloudEventHeaders.map(String).sort());
-    const claim = await answers.claim({ ...slot, fingerprint });
+    const claim = byKeyAlone
+      ? await this.#claimPatiently(slot)
+      : await this.services.subscriptions('answers').claim({
+          ...slot,
+          fingerprint: digest(request.url, body, ...cloudEventHeaders.map(String).sort()),
+        });
     switch (claim.state) {
       case 'answered':
         void reply.header('idempotent-replayed', 'true');
@@ -64,19 +90,43 @@ export class Idempotency {
           'idempotency_key_reused',
           'This Idempotency-Key was used for another path or body. Use a new key for each new request.',
         );
-      case 'claimed': {
-        let answer: string | null = null;
-        try {
-          const result = await work(claim.seed);
-          answer = stringifyJson({ answer: result });
-          return result;
-        } finally {
-          // The caller is owed the outcome either way. An unsettled claim lapses by itself.
-          await answers
-            .settle({ ...slot, seed: claim.seed, answer })
-            .catch((err: unknown) => this.log.warn({ err }, 'An idempotent answer was not stored'));
-        }
-      }
+      case 'claimed':
+        return this.#settling(slot, claim.seed, work);
+    }
+  }
+
+  /** Does the work, unless it has succeeded for this slot within a day. */
+  async onceFor(slot: Slot, work: () => Promise<void>): Promise<void> {
+    const claim = await this.#claimPatiently(slot);
+    if (claim.state === 'claimed') await this.#settling(slot, claim.seed, work);
+  }
+
+  /** A conflict would tell the caller that the work is done, which is not known while it runs. */
+  async #claimPatiently(slot: Slot): Promise<Claim> {
+    for (const ms of WAITS_MS) {
+      const claim = await this.services.subscriptions('answers').claim({ ...slot, fingerprint: '' });
+      if (claim.state !== 'running') return claim;
+      await sleep(ms);
+    }
+    throw new Refusal('unavailable', 'unavailable', 'The same request is still running. Try again shortly.');
+  }
+
+  async #settling<Answer>(
+    slot: Slot,
+    seed: string,
+    work: (seed: string) => Promise<Answer>,
+  ): Promise<Answer> {
+    let answer: string | null = null;
+    try {
+      const result = await work(seed);
+      answer = stringifyJson({ answer: result });
+      return result;
+    } finally {
+      // The caller is owed the outcome either way. An unsettled claim lapses by itself.
+      await this.services
+        .subscriptions('answers')
+        .settle({ ...slot, seed, answer })
+        .catch((err: unknown) => this.log.warn({ err }, 'An idempotent answer was not stored'));
     }
   }
 }

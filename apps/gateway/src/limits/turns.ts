@@ -21,7 +21,7 @@ export class Turns implements NestInterceptor {
     const request = context.switchToHttp().getRequest<AdmittedRequest>();
     const tenant = request.caller?.tenant;
     // A test waits for its receiver, and has a limit of its own.
-    if (!tenant || request.routeOptions.url!.endsWith('/test')) return next.handle();
+    if (!tenant || /\/(test|send-example)$/.test(request.routeOptions.url!)) return next.handle();
     return from(this.#inTurn(tenant.id, context.switchToHttp().getResponse<FastifyReply>(), next));
   }
 

@@ -2,6 +2,7 @@ import type { FastifyInstance, FastifyRequest } from 'fastify';
 import type { Directory } from '#directory';
 import { hashApiKey, sameHash } from '#secrets';
 import { required, type Settings } from '#settings';
+import { findKey } from '../access/authenticator.js';
 import { keyOf } from '../access/guard.js';
 import { Allowances, type Pass } from './allowances.js';
 
@@ -19,7 +20,7 @@ export function keyOwners(
   return (key) => {
     const hash = hashApiKey(key ?? '');
     if (sameHash(hash, adminHash)) return undefined;
-    const known = directory.snapshot.keyWithHash(hash);
+    const known = findKey(directory.snapshot, key ?? '', hash);
     return known ? `tenant ${known.tenant}` : 'unknown';
   };
 }
@@ -32,9 +33,8 @@ export function limitUploads(http: FastifyInstance, directory: Directory, settin
   const ownerOfKey = keyOwners(directory, settings);
 
   function ownerOf(request: FastifyRequest): string {
-    return (
-      ownerOfKey(keyOf(request.headers)) ?? `tenant ${(request.params as { tenant?: string }).tenant ?? ''}`
-    );
+    const { tenant, app } = request.params as { tenant?: string; app?: string };
+    return ownerOfKey(keyOf(request.headers)) ?? `tenant ${tenant ?? app ?? ''}`;
   }
 
   http.addHook('onRequest', (request, reply, done) => {

@@ -29,7 +29,7 @@ const start: Rule = Object.assign(
   { read: time.read, schema: { type: 'string', description: '`now`, `earliest` or a time.' } },
 );
 
-class SourceBody implements SourceFields {
+export class SourceBody implements SourceFields {
   static readonly readOnly = [
     'topic',
     'group',

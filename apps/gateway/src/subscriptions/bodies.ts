@@ -75,6 +75,7 @@ class OptionalFields implements Changes<SubscriptionFields> {
     'createdAt',
     'updatedAt',
     'number',
+    'externalId',
     'verification',
     'verificationError',
     'disabledReason',

@@ -16,7 +16,7 @@ import { alertEmails, duration, Field, flag, text, whole } from '../input/fields
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 
-class TenantBody implements Changes<TenantFields> {
+export class TenantBody implements Changes<TenantFields> {
   static readonly readOnly = ['id', 'createdAt', 'updatedAt'];
   @Field(text(255)) name?: string | null;
   @Field(text(100)) dialect?: string | null;

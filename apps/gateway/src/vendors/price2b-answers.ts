@@ -54,8 +54,15 @@ export function listOf<Item>(data: Item[]): Price2bList<Item> {
   return { success: true, data, count: data.length };
 }
 
-export function summaryOf({ number, url, eventTypes, enabled }: SubscriptionView): Price2bSummary {
-  return { id: number, endpoint_url: url, events: eventTypes, active: enabled };
+export function summaryOf({
+  number,
+  externalId,
+  url,
+  eventTypes,
+  enabled,
+}: SubscriptionView): Price2bSummary {
+  const id = /^[1-9]\d{0,14}$/.test(externalId ?? '') ? Number(externalId) : number;
+  return { id, endpoint_url: url, events: eventTypes, active: enabled };
 }
 
 export function subscriptionOf(view: Healthy<SubscriptionView>): Price2bSubscription {

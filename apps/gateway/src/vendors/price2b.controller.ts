@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { Controller, Delete, Get, HttpCode, Post, Put, UseFilters } from '@nestjs/common';
 import { Directory } from '#directory';
 import { notFound } from '#refusals';
@@ -118,7 +119,9 @@ export class Price2bController {
     @Calling() { target, dialect }: Partner,
     @CheckedBody() body: NewPrice2bBody,
   ): Promise<Created> {
-    const fields = { ...nativeFields(body), dialect: dialect ?? 'price2b' };
+    // Price2b's secrets are 52 lower-case letters and digits.
+    const secret = dialect === 'price2b-exact' ? randomBytes(26).toString('hex') : undefined;
+    const fields = { ...nativeFields(body), secret, dialect: dialect ?? 'price2b' };
     const view = await this.#subscriptions.create({ ...target, fields }).catch(inTheirWords);
     return {
       success: true,
@@ -160,7 +163,7 @@ export class Price2bController {
   #find(target: One & By): One & By {
     const found = this.directory.snapshot
       .subscriptionsOf(target.tenant)
-      .find(({ number }) => String(number) === target.id);
+      .find(({ id, number }) => id === target.id || String(number) === target.id);
     if (!found) throw notFound('subscription', target.id);
     return { ...target, id: found.id };
   }

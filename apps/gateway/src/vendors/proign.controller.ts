@@ -36,8 +36,14 @@ interface ProignSubscription {
 
 const inTheirWords = renaming({ 'eventTypes[0]': 'event_type', module: 'target_module', url: 'webhook_url' });
 
-function present({ id, eventTypes, module, url, filter }: SubscriptionView): ProignSubscription {
-  return { id, event_type: eventTypes.join(), target_module: module ?? EXTERNAL, webhook_url: url, filter };
+function present({ id, externalId, eventTypes, module, url, filter }: SubscriptionView): ProignSubscription {
+  return {
+    id: externalId ?? id,
+    event_type: eventTypes.join(),
+    target_module: module ?? EXTERNAL,
+    webhook_url: url,
+    filter,
+  };
 }
 
 /** PROIGN's subscription API. */
@@ -63,7 +69,9 @@ export class ProignController {
       filter: body.filter,
       dialect: dialect ?? 'proign',
     };
-    const created = await this.#subscriptions.create({ ...target, fields }).catch(inTheirWords);
+    // PROIGN sets no least length for a secret.
+    const isSecretHeld = dialect === 'proign-exact';
+    const created = await this.#subscriptions.create({ ...target, fields, isSecretHeld }).catch(inTheirWords);
     return { ...present(created), secret: created.secret };
   }
 

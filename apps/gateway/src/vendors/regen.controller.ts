@@ -43,8 +43,8 @@ function nativeFields({ name, url, events, active, secret }: RegenChangesBody): 
 }
 
 function present(view: SubscriptionView): RegenWebhook {
-  const { id, name, url, eventTypes: events, enabled: active, createdAt, updatedAt } = view;
-  return { id, name, url, events, active, createdAt, updatedAt };
+  const { id, externalId, name, url, eventTypes: events, enabled: active, createdAt, updatedAt } = view;
+  return { id: externalId ?? id, name, url, events, active, createdAt, updatedAt };
 }
 
 /** Regen's webhook API. */

@@ -45,7 +45,7 @@ export function putEventType(
   name: string,
   changes: Changes<EventTypeFields>,
 ): EventTypeEvent[] {
-  const fields = withDefaults(changes, DEFAULTS);
+  const fields = { ...withDefaults(changes, DEFAULTS), ...(changes.svix && { svix: changes.svix }) };
   if (!state) return [{ type: 'EventTypeDefined', data: { name, ...DEFAULTS, ...fields } }];
   const data = differences<Definition>(state, { name, ...fields });
   return Object.keys(data).length > 0 ? [{ type: 'EventTypeChanged', data }] : [];

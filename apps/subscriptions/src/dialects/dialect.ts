@@ -1,6 +1,7 @@
-import { compileDialect, PRESETS, type Dialect } from '#dialects';
+import { compileDialect, isReservedName, PRESETS, resolveDialect, type Dialect } from '#dialects';
 import type { Subscription } from '#directory';
-import { Refusal } from '#refusals';
+import type { JsonObject } from '#json';
+import { invalidField, Refusal } from '#refusals';
 import { differences, type Aggregate } from '../event-store/aggregate.js';
 
 /** A dialect is stored resolved, so a release that changes a preset leaves the dialects that extend it alone. */
@@ -12,10 +13,22 @@ export const dialectAggregate: Aggregate<'dialect', DialectEvent> = {
   evolve: (_, event) => (event.type === 'DialectDefined' ? event.data : null),
 };
 
-export function assertNotPreset(name: string): void {
-  if (!PRESETS.has(name)) return;
+const NAME = /^[a-z\d][a-z\d._-]{0,63}$/;
+
+export function isPreset(name: string): Refusal {
   const message = `${name} is a preset, which cannot be changed or deleted. Save a dialect of another name with "extends": "${name}".`;
-  throw new Refusal('conflict', 'dialect_is_preset', message);
+  return new Refusal('conflict', 'dialect_is_preset', message);
+}
+
+export function checkedDialect(name: string, definition: JsonObject): Dialect {
+  if (!NAME.test(name)) {
+    throw invalidField(
+      'name',
+      'Use up to 64 lower-case letters, digits and the signs . _ -, starting with a letter or digit.',
+    );
+  }
+  if (isReservedName(name)) throw isPreset(name);
+  return resolveDialect(name, definition);
 }
 
 function inUse(message: string): Refusal {
@@ -33,9 +46,11 @@ function harmTo(subscription: Subscription, before: Dialect, after: Dialect): st
 }
 
 export function putDialect(state: Dialect | null, dialect: Dialect, users: Subscription[]): DialectEvent[] {
-  if (state && Object.keys(differences(state, dialect)).length === 0) return [];
+  const changes = state && { ...differences(state, dialect), ...differences(dialect, state) };
+  if (changes && Object.keys(changes).length === 0) return [];
+  const before = state ?? PRESETS.get(dialect.name);
   for (const user of users) {
-    const harm = state && harmTo(user, state, dialect);
+    const harm = before && harmTo(user, before, dialect);
     if (!harm) continue;
     throw inUse(
       `Subscription ${user.id} of tenant "${user.tenant}" uses this dialect, and ${harm}. Save the change under a new name, and move subscriptions to it.`,

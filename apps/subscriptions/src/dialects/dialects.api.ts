@@ -1,14 +1,13 @@
-import { PRESETS, resolveDialect, type Dialect } from '#dialects';
-import { invalidField, notFound } from '#refusals';
+import { PRESETS, type Dialect } from '#dialects';
+import { notFound } from '#refusals';
 import { pageOf, readCursor, RpcApi, type Answer, type Ask, type DialectsApi, type DialectView } from '#rpc';
 import { EventStore } from '../event-store/event-store.js';
-import { assertNotPreset, dialectAggregate, putDialect, removeDialect } from './dialect.js';
+import { checkedDialect, dialectAggregate, isPreset, putDialect, removeDialect } from './dialect.js';
 
-const NAME = /^[a-z\d][a-z\d._-]{0,63}$/;
 const PLACE_AMONG_PRESETS = /^preset:(\d{1,3})$/;
 
 function view(dialect: Dialect): DialectView {
-  return { ...dialect, preset: PRESETS.has(dialect.name) };
+  return { ...dialect, preset: PRESETS.get(dialect.name) === dialect };
 }
 
 @RpcApi('dialects')
@@ -16,14 +15,7 @@ export class Dialects implements DialectsApi {
   constructor(private readonly store: EventStore) {}
 
   put({ name, definition, actor }: Ask<DialectsApi['put']>): Answer<DialectsApi['put']> {
-    if (!NAME.test(name)) {
-      throw invalidField(
-        'name',
-        'Use up to 64 lower-case letters, digits and the signs . _ -, starting with a letter or digit.',
-      );
-    }
-    assertNotPreset(name);
-    const dialect = resolveDialect(name, definition);
+    const dialect = checkedDialect(name, definition);
     return this.store.command({ actor }, async (work) => {
       const stream = await work.load(dialectAggregate, name);
       const users = await work.states.all('subscription', { label: `dialect:${name}` });
@@ -33,7 +25,7 @@ export class Dialects implements DialectsApi {
   }
 
   async get({ name }: Ask<DialectsApi['get']>): Promise<DialectView> {
-    const dialect = PRESETS.get(name) ?? (await this.store.states.get('dialect', name));
+    const dialect = (await this.store.states.get('dialect', name)) ?? PRESETS.get(name);
     if (!dialect) throw notFound('dialect', name);
     return view(dialect);
   }
@@ -42,7 +34,8 @@ export class Dialects implements DialectsApi {
     const [, skipped] = PLACE_AMONG_PRESETS.exec(readCursor(cursor, /^(preset:)?\d+$/) ?? '') ?? [];
     const own = skipped ? undefined : await this.store.states.page('dialect', {}, { limit, cursor }, view);
     if (own?.nextCursor) return own;
-    const presets = [...PRESETS.values()].map(view);
+    const replaced = await this.store.states.ids('dialect');
+    const presets = [...PRESETS.values()].filter(({ name }) => !replaced.includes(name)).map(view);
     const rows = [...(own?.data ?? []), ...presets.slice(Number(skipped ?? 0))];
     return pageOf(
       rows,
@@ -53,10 +46,9 @@ export class Dialects implements DialectsApi {
   }
 
   delete({ name, actor }: Ask<DialectsApi['delete']>): Promise<void> {
-    assertNotPreset(name);
     return this.store.command({ actor }, async (work) => {
       const stream = await work.load(dialectAggregate, name);
-      if (!stream.state) throw notFound('dialect', name);
+      if (!stream.state) throw PRESETS.has(name) ? isPreset(name) : notFound('dialect', name);
       const among = { label: `dialect:${name}` };
       const tenants = await work.states.ids('tenant', among);
       await stream.append(

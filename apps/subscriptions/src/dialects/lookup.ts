@@ -1,9 +1,9 @@
-import { PRESETS, type Dialect } from '#dialects';
+import { isReservedName, PRESETS, type Dialect } from '#dialects';
 import { invalidField } from '#refusals';
 import type { States } from '../event-store/projection.js';
 
 export async function dialectNamed(states: States, name: string): Promise<Dialect> {
-  const dialect = PRESETS.get(name) ?? (await states.get('dialect', name));
+  const dialect = (isReservedName(name) ? null : await states.get('dialect', name)) ?? PRESETS.get(name);
   if (dialect) return dialect;
   const known = [...PRESETS.keys(), ...(await states.ids('dialect'))];
   throw invalidField(

@@ -96,10 +96,12 @@ export class DirectoryPublisher {
   async #publishOutbox(manager: EntityManager, generation: number): Promise<number> {
     const rows = await manager.find(OutboxRow, { order: { serial: 'ASC' }, take: PAGE });
     if (rows.length === 0) return 0;
-    const changed = await manager.find(StoredState, {
-      where: rows.map(({ kind, id }) => ({ kind, id })),
-      order: { position: 'ASC' },
-    });
+    const named = { kinds: rows.map(({ kind }) => kind), ids: rows.map(({ id }) => id) };
+    const changed = await manager
+      .createQueryBuilder(StoredState, 's')
+      .where('(s.kind, s.id) IN (SELECT * FROM unnest(CAST(:kinds AS text[]), CAST(:ids AS text[])))', named)
+      .orderBy('s.position', 'ASC')
+      .getMany();
     await this.producer.send(changed.map((row) => this.#entry(row, generation)));
     // Only now: whoever is told of a change must find it in force.
     await isolating(await this.#systemEvents(new States(manager), rows), {

@@ -6,6 +6,7 @@ import { Refusal } from '#refusals';
 import { pageOf, readCursor, type By, type Page, type PageRequest } from '#rpc';
 import { DirectoryPublisher } from './directory-publisher.js';
 import type { Aggregate } from './aggregate.js';
+import { BulkWork } from './bulk-work.js';
 import { pageLength } from './pages.js';
 import { States } from './projection.js';
 import { stateAt } from './streams.js';
@@ -37,16 +38,29 @@ export class EventStore {
   }
 
   /** Runs a command in one transaction, and returns once its changes are on the directory topic. */
-  async command<Result>(
+  command<Result>(
     { tenant, actor }: By & { tenant?: string },
     decide: (work: UnitOfWork) => Promise<Result>,
     { isLong = false } = {},
+  ): Promise<Result> {
+    return this.#run(tenant, (manager) => decide(new UnitOfWork(manager, tenant ?? null, actor)), isLong);
+  }
+
+  /** The same over many tenants' streams. Every other command waits for it. */
+  bulkCommand<Result>(actor: string, decide: (work: BulkWork) => Promise<Result>): Promise<Result> {
+    return this.#run(undefined, (manager) => decide(new BulkWork(manager, actor)), true);
+  }
+
+  async #run<Result>(
+    tenant: string | undefined,
+    decide: (manager: EntityManager) => Promise<Result>,
+    isLong: boolean,
   ): Promise<Result> {
     // With Kafka away, refuse now rather than store a change whose answer (and secret) the caller never gets.
     await this.publisher.assertReachable();
     const work = async (manager: EntityManager): Promise<Result> => {
       await takeTurn(manager, tenant);
-      return decide(new UnitOfWork(manager, tenant ?? null, actor));
+      return decide(manager);
     };
     let result: Result;
     try {

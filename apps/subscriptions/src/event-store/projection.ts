@@ -40,6 +40,12 @@ export class States {
     return (await this.#live(kind, among).getMany()).map((row) => row.state as Entries[K]);
   }
 
+  /** Those whose latest change is not on the directory topic yet. */
+  async unpublished<K extends Kind>(kind: K): Promise<Entries[K][]> {
+    const waiting = 's.id = ANY (ARRAY(SELECT id FROM subscriptions.outbox))';
+    return (await this.#live(kind, {}).andWhere(waiting).getMany()).map((row) => row.state as Entries[K]);
+  }
+
   async ids(kind: Kind, among: Among = {}): Promise<string[]> {
     const rows = await this.#live(kind, among).select('s.id', 'id').getRawMany<{ id: string }>();
     return rows.map((row) => row.id);

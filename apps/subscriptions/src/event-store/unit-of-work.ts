@@ -4,7 +4,7 @@ import type { Aggregate, DomainEvent } from './aggregate.js';
 import { project, States } from './projection.js';
 import { OutboxRow, StoredEvent, StoredState } from './tables.js';
 
-const EVENT_FORMAT = 1;
+export const EVENT_FORMAT = 1;
 
 export interface Stream<K extends Kind, Event extends DomainEvent> {
   state: Entries[K] | null;
@@ -38,6 +38,11 @@ export class UnitOfWork {
         return (row?.state ?? null) as Entries[K] | null;
       },
     };
+  }
+
+  /** For a rule that spans tenants. Whoever else asks for the name waits until this command has ended. */
+  async reserve(name: string): Promise<void> {
+    await this.manager.query(`SELECT pg_advisory_xact_lock(hashtext('hookyard name'), hashtext($1))`, [name]);
   }
 
   /** Removes every trace of the tenant but the last event of its own stream, which says that it is gone. */

@@ -8,6 +8,10 @@ import { liveTenant } from '../tenants/tenant.js';
 /** Longer than the longest request, a test send that waits out its timeout. */
 const CLAIM = `interval '90 seconds'`;
 
+type Sealer = Pick<DataKey, 'seal' | 'open'>;
+
+const UNSEALED: Sealer = { seal: (plain) => plain as Sealed, open: (sealed) => sealed };
+
 /** An answer may hold a new key or secret, so it is sealed with its tenant's data key. */
 @RpcApi('answers')
 export class Answers implements AnswersApi {
@@ -48,7 +52,11 @@ export class Answers implements AnswersApi {
     );
   }
 
-  async #slot({ tenant: id, key }: InTenant & { key: string }): Promise<{ key: string; dataKey: DataKey }> {
+  async #slot({
+    tenant: id,
+    key,
+  }: Partial<InTenant> & { key: string }): Promise<{ key: string; dataKey: Sealer }> {
+    if (id === undefined) return { key: `operator ${key}`, dataKey: UNSEALED };
     const tenant = liveTenant(await this.store.states.get('tenant', id), id);
     return { key: `${tenant.incarnation} ${key}`, dataKey: this.keyring.dataKeyOf(tenant) };
   }

@@ -1,10 +1,13 @@
 import { Injectable } from '@nestjs/common';
 import type { Source, SourceStart } from '#directory';
+import { randomId } from '#ids';
 import { Browser, isForbidden, KafkaUnavailableError, type IncomingRecord } from '#kafka';
+import { invalidField } from '#refusals';
 import { Registry, RegistryUnavailable } from '#registry';
 import type { SourceProgress } from '#rpc';
 import { nextOffsets, valueFrame } from '#sources';
 import { Topics } from '#topics';
+import type { Beginning } from './source.js';
 
 /** A stalled source has many partitions stalled, or few that lag. */
 const PROBED_PARTITIONS = 4;
@@ -26,7 +29,13 @@ export class Progress {
     private readonly topics: Topics,
   ) {}
 
-  async startOf(topic: string, startAt: string): Promise<SourceStart> {
+  async beginningAt(topic: string, startAt: string): Promise<Beginning> {
+    if (Date.parse(startAt) > Date.now())
+      throw invalidField('startAt', 'Is in the future. Give a past time, or "now".');
+    return { startAt, start: await this.#startOf(topic, startAt), reading: randomId('r').slice(-8) };
+  }
+
+  async #startOf(topic: string, startAt: string): Promise<SourceStart> {
     const time = startAt === 'now' ? Date.now() : startAt === 'earliest' ? null : Date.parse(startAt);
     const unasked = { topicId: '', offsets: [], time: startAt === 'now' ? null : time };
     if (startAt !== 'now') return unasked;

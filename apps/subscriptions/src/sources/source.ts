@@ -1,4 +1,5 @@
 import type { Source, SourceRules } from '#directory';
+import { Refusal } from '#refusals';
 import { differences, type Aggregate } from '../event-store/aggregate.js';
 
 export type Beginning = Pick<Source, 'startAt' | 'start' | 'reading'>;
@@ -34,4 +35,16 @@ export function putSource(
   const moves = isStartGiven && beginning.startAt !== state.startAt;
   const data = { ...differences<SourceRules>(state, rules), ...(moves && beginning) };
   return Object.keys(data).length > 0 ? [{ type: 'SourceChanged', data }] : [];
+}
+
+/** Each takes a consumer group, and about four connections of every router. */
+const MOST_SOURCES = 200;
+
+export function assertRoomForSource(present: number): void {
+  if (present < MOST_SOURCES) return;
+  throw new Refusal(
+    'conflict',
+    'too_many_sources',
+    `There is the limit of ${MOST_SOURCES} sources. Delete one.`,
+  );
 }

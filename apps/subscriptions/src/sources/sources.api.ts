@@ -1,6 +1,5 @@
 import type { Source } from '#directory';
-import { randomId } from '#ids';
-import { invalidField, notFound, Refusal } from '#refusals';
+import { notFound } from '#refusals';
 import { RpcApi, type Answer, type Ask, type SourcesApi, type SourceView } from '#rpc';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
@@ -8,10 +7,7 @@ import { EventStore } from '../event-store/event-store.js';
 import { Previews } from './previews.js';
 import { Progress } from './progress.js';
 import { checkTopic, rulesIn } from './source-rules.js';
-import { putSource, sourceAggregate } from './source.js';
-
-/** Each takes a consumer group, and about four connections of every router. */
-const MOST_SOURCES = 200;
+import { assertRoomForSource, putSource, sourceAggregate } from './source.js';
 
 @RpcApi('sources')
 export class Sources implements SourcesApi {
@@ -26,22 +22,10 @@ export class Sources implements SourcesApi {
   async put({ topic, fields, actor }: Ask<SourcesApi['put']>): Answer<SourcesApi['put']> {
     checkTopic(topic, this.topics);
     const rules = rulesIn(fields, this.settings);
-    const startAt = fields.startAt ?? 'now';
-    if (Date.parse(startAt) > Date.now())
-      throw invalidField('startAt', 'Is in the future. Give a past time, or "now".');
-    const beginning = {
-      startAt,
-      start: await this.progress.startOf(topic, startAt),
-      reading: randomId('r').slice(-8),
-    };
+    const beginning = await this.progress.beginningAt(topic, fields.startAt ?? 'now');
     const { created, source } = await this.store.command({ actor }, async (work) => {
       const stream = await work.load(sourceAggregate, topic);
-      if (!stream.state && (await work.states.ids('source')).length >= MOST_SOURCES)
-        throw new Refusal(
-          'conflict',
-          'too_many_sources',
-          `There is the limit of ${MOST_SOURCES} sources. Delete one.`,
-        );
+      if (!stream.state) assertRoomForSource((await work.states.ids('source')).length);
       const source = await stream.append(putSource(stream.state, rules, beginning, !!fields.startAt));
       return { created: stream.state === null, source: source! };
     });

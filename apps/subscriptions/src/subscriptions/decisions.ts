@@ -1,17 +1,26 @@
 import type { Dialect } from '#dialects';
-import { PLAIN_REACH, type Subscription, type SubscriptionSettings, type Verification } from '#directory';
+import {
+  PLAIN_REACH,
+  type Provenance,
+  type Subscription,
+  type SubscriptionSettings,
+  type Tenant,
+  type Verification,
+} from '#directory';
 import { Refusal } from '#refusals';
 import type { HandshakeVerdict } from '#rpc';
 import type { Sealed } from '#secrets';
 import { differences } from '../event-store/aggregate.js';
-import { DISABLED_ON_REQUEST, type SubscriptionEvent } from './subscription.js';
+import { DISABLED_ON_REQUEST, twinLabel, urlLabel, type SubscriptionEvent } from './subscription.js';
 
 /** What a command needs to know of the tenant's other subscriptions. */
 export interface Siblings {
   /** One with the same URL, types and filter. */
-  twin: string | undefined;
+  twin?: string;
   /** One with the same URL. */
-  atSameUrl: string | undefined;
+  atSameUrl?: string;
+  /** One that goes by the same uid. */
+  namesake?: string;
 }
 
 export interface Proposal {
@@ -20,21 +29,34 @@ export interface Proposal {
   siblings: Siblings;
   secret?: Sealed;
   enabled?: boolean;
+  /** An import's word on the handshake, which takes its place. */
+  vouched?: 'verified' | 'failed';
 }
 
 export interface Creation extends Proposal {
   tenant: string;
   secret: Sealed;
   count: { live: number; ever: number };
+  skippedNumbers?: number;
   limit: number;
+  provenance?: Provenance;
 }
 
-function assertUnique({ settings, dialect, siblings: { twin, atSameUrl } }: Proposal): void {
-  if (twin !== undefined) {
+/** Subscriptions that were moved in may be alike, and Svix's API allows it. So only what an update changes is judged. */
+function assertUnique({ settings, dialect, siblings }: Proposal, state?: Subscription): void {
+  const { twin, atSameUrl, namesake } = siblings;
+  if (namesake !== undefined)
+    throw new Refusal(
+      'conflict',
+      'duplicate_uid',
+      `Subscription ${namesake} already has this uid. Give another.`,
+    );
+  if (twin !== undefined && !settings.svix && !(state && twinLabel(state) === twinLabel(settings))) {
     const message = `Subscription ${twin} already has this ${settings.url === null ? 'module' : 'URL'}, these event types and this filter. Change that one instead.`;
     throw new Refusal('conflict', 'duplicate_subscription', message);
   }
-  if (dialect.uniqueUrl && settings.url !== null && atSameUrl !== undefined) {
+  const staysPut = state?.dialect === settings.dialect && urlLabel(state) === urlLabel(settings);
+  if (dialect.uniqueUrl && settings.url !== null && atSameUrl !== undefined && !staysPut) {
     const message = `Subscription ${atSameUrl} already has this URL, and the ${dialect.name} dialect allows a URL once. Add the event types to that one.`;
     throw new Refusal('conflict', 'duplicate_url', message);
   }
@@ -47,9 +69,19 @@ function unverified({ settings, dialect }: Proposal): Verification {
 /** The verification that an update sets, if it sets one. 'pending' starts the handshake again. */
 function verificationAfter(state: Subscription, proposal: Proposal): Verification | undefined {
   if (unverified(proposal) === 'none') return state.verification === 'none' ? undefined : 'none';
-  const { url, dialect } = proposal.settings;
-  const stands = state.verification === 'verified' && url === state.url && dialect === state.dialect;
+  const { settings, dialect, vouched, enabled = state.enabled } = proposal;
+  const isSameTarget = settings.url === state.url && settings.dialect === state.dialect;
+  if (vouched)
+    return state.verification === vouched || (vouched === 'failed' && isSameTarget) ? undefined : vouched;
+  const stands = state.verification === 'verified' && isSameTarget && !(dialect.handshakeOnUpdate && enabled);
   return stands ? undefined : 'pending';
+}
+
+export function nextNumber(
+  { skippedNumbers = 0 }: Pick<Tenant, 'skippedNumbers'>,
+  { ever }: { ever: number },
+): number {
+  return ever + skippedNumbers + 1;
 }
 
 export function createSubscription(creation: Creation): SubscriptionEvent[] {
@@ -59,13 +91,19 @@ export function createSubscription(creation: Creation): SubscriptionEvent[] {
     const message = `The tenant has reached its limit of ${limit} subscriptions. Delete one, or have maxSubscriptions raised.`;
     throw new Refusal('conflict', 'subscription_limit_reached', message);
   }
-  const beginning = { tenant, number: count.ever + 1, secret, enabled, verification: unverified(creation) };
-  return [{ type: 'SubscriptionCreated', data: { ...settings, ...beginning } }];
+  const beginning = {
+    tenant,
+    number: nextNumber(creation, count),
+    secret,
+    enabled,
+    verification: unverified(creation),
+  };
+  return [{ type: 'SubscriptionCreated', data: { ...settings, ...beginning, ...creation.provenance } }];
 }
 
 export function updateSubscription(state: Subscription, proposal: Proposal): SubscriptionEvent[] {
   const { settings, secret, enabled = state.enabled } = proposal;
-  assertUnique(proposal);
+  assertUnique(proposal, state);
   const verification = verificationAfter(state, proposal);
   const data = {
     ...differences<SubscriptionSettings>({ ...PLAIN_REACH, alertEmails: null, ...state }, settings),

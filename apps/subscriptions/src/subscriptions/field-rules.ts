@@ -2,6 +2,7 @@ import {
   compileDialect,
   customHeaderProblem,
   ed25519SecretProblem,
+  heldSecretProblem,
   secretProblem,
   takesEd25519,
   type Dialect,
@@ -113,10 +114,11 @@ export function secretErrors(
   secret: string | null | undefined,
   dialect: Dialect,
   signature?: Reach['signature'],
+  isHeld = false,
 ): FieldError[] {
   if (typeof secret !== 'string') return [];
   const ofKey = signature === 'ed25519' ? ed25519SecretProblem(secret) : undefined;
-  return errorAt('secret', ofKey ?? secretProblem(secret, dialect));
+  return errorAt('secret', ofKey ?? (isHeld ? heldSecretProblem(secret) : secretProblem(secret, dialect)));
 }
 
 /** Whether the way to the receiver suits its target, its dialect and its headers. */

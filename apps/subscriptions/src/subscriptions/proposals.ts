@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { AddressGuard } from '#addresses';
-import { privateKeyOf, publicKeyOf } from '#dialects';
+import { privateKeyOf, publicKeyOf, type Dialect } from '#dialects';
 import {
   PLAIN_REACH,
   type Reach,
@@ -29,9 +29,9 @@ import {
 } from './field-rules.js';
 import { changedAuth } from './receiver-auth.js';
 import { changedTls } from './receiver-tls.js';
-import { twinLabel, urlLabel } from './subscription.js';
+import { aliasMark, twinLabel, urlLabel } from './subscription.js';
 
-type PlainSettings = Omit<SubscriptionSettings, 'headers' | keyof Reach> &
+type PlainSettings = Omit<SubscriptionSettings, 'headers' | 'svix' | keyof Reach> &
   Pick<Reach, 'method' | 'transform' | 'signature'>;
 
 function defaultsFor(tenant: Tenant): PlainSettings {
@@ -59,6 +59,14 @@ function defaultsFor(tenant: Tenant): PlainSettings {
   };
 }
 
+export function dialectNameIn(
+  { dialect }: Changes<SubscriptionFields>,
+  current: Subscription | null,
+  tenant: Tenant,
+): string {
+  return (dialect === undefined ? current?.dialect : dialect) ?? defaultsFor(tenant).dialect;
+}
+
 export function publicKeyFor(secret: string, dataKey: DataKey, id: string): string {
   return publicKeyOf(privateKeyOf(secret, (plain) => dataKey.derive(plain, id)));
 }
@@ -67,6 +75,8 @@ export function publicKeyFor(secret: string, dataKey: DataKey, id: string): stri
 export interface Screened {
   fields: Changes<SubscriptionFields>;
   errors: FieldError[];
+  /** Its partner has the secret already, so it is taken at any length. */
+  isSecretHeld?: boolean;
 }
 
 /** Turns what a user sent into a checked proposal, with its secrets sealed. */
@@ -80,11 +90,11 @@ export class Proposals {
   ) {}
 
   /** It may wait for DNS and for the sandbox, so it runs before the command takes its turn. */
-  async screen(tenant: string, given: Changes<SubscriptionFields>): Promise<Screened> {
+  async screen(tenant: string, given: Changes<SubscriptionFields>, inBulk = false): Promise<Screened> {
     const fields = { ...given };
     const errors: FieldError[] = [];
     const checkUrl = (url: string, field: string): Promise<string> =>
-      this.guard.checkUrl(url, this.settings.maxUrlLength).catch((error: unknown) => {
+      this.guard.checkUrl(url, this.settings.maxUrlLength, inBulk).catch((error: unknown) => {
         errors.push(...fieldErrorsOf(error).map(({ message }) => ({ field, message })));
         return url;
       });
@@ -107,6 +117,28 @@ export class Proposals {
     screened: Screened,
   ): Promise<Proposal> {
     const { fields } = screened;
+    const dialect = await dialectNamed(states, dialectNameIn(fields, current, tenant));
+    const catalog = fields.eventTypes ? await states.ids('type') : [];
+    const settled = this.settle(tenant, id, current, screened, { dialect, catalog });
+    const siblingWith = async (label: string): Promise<string | undefined> =>
+      (await states.ids('subscription', { tenant: tenant.id, label })).find((other) => other !== id);
+    const siblings = {
+      twin: await siblingWith(twinLabel(settled.settings)),
+      atSameUrl: await siblingWith(urlLabel(settled.settings)),
+      namesake: fields.svix?.uid ? await siblingWith(aliasMark(tenant.id, fields.svix.uid)) : undefined,
+    };
+    return { ...settled, siblings };
+  }
+
+  /** All of a proposal that needs no look at the tenant's other subscriptions. */
+  settle(
+    tenant: Tenant,
+    id: string,
+    current: Subscription | null,
+    screened: Screened,
+    { dialect, catalog }: { dialect: Dialect; catalog: string[] },
+  ): Omit<Proposal, 'siblings'> {
+    const { fields } = screened;
     const defaults = defaultsFor(tenant);
     const plain = {
       ...defaults,
@@ -115,7 +147,6 @@ export class Proposals {
       ...(typeof (fields.url ?? fields.module) === 'string' && { url: null, module: null }),
       ...withDefaults<PlainSettings>(fields, defaults),
     };
-    const dialect = await dialectNamed(states, plain.dialect);
 
     const dataKey = this.keyring.dataKeyOf(tenant);
     const sealing: Sealing = {
@@ -127,7 +158,6 @@ export class Proposals {
     const tls = changedTls(current?.tls ?? null, fields.tls, sealing, Date.now());
     const reaching = { ...plain, auth: auth.value, tls: tls.value };
     const modules = [...this.settings.modules, ...(current?.module ? [current.module] : [])];
-    const catalog = fields.eventTypes ? await states.ids('type') : [];
     const errors = [
       ...screened.errors,
       ...targetErrors(plain, Object.keys(headers.plain).length > 0, dialect, modules),
@@ -135,7 +165,7 @@ export class Proposals {
       ...(fields.filter ? filterErrors(fields.filter, this.settings) : []),
       ...headers.errors,
       ...headerErrors(headers.plain, dialect, this.settings),
-      ...secretErrors(fields.secret, dialect, plain.signature),
+      ...secretErrors(fields.secret, dialect, plain.signature, screened.isSecretHeld),
       ...auth.errors,
       ...tls.errors,
       ...reachErrors(reaching, Object.keys(headers.plain), dialect),
@@ -146,18 +176,13 @@ export class Proposals {
       plain.signature === 'ed25519'
         ? publicKeyFor(fields.secret ?? sealing.open(current!.secret), dataKey, id)
         : null;
-    const settings = { ...reaching, headers: headers.sealed(), publicKey };
-    const siblingWith = async (label: string): Promise<string | undefined> =>
-      (await states.ids('subscription', { tenant: tenant.id, label })).find((other) => other !== id);
+    const svix = fields.svix ?? current?.svix;
+    const settings = { ...reaching, headers: headers.sealed(), publicKey, ...(svix && { svix }) };
     const isNewSecret =
       typeof fields.secret === 'string' && !(current && dataKey.open(current.secret, id) === fields.secret);
     return {
       settings,
       dialect,
-      siblings: {
-        twin: await siblingWith(twinLabel(settings)),
-        atSameUrl: await siblingWith(urlLabel(settings)),
-      },
       secret: isNewSecret ? dataKey.seal(fields.secret!, id) : undefined,
       enabled: fields.enabled === null ? true : fields.enabled,
     };

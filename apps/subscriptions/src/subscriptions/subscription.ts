@@ -1,10 +1,16 @@
 import { createHash } from 'node:crypto';
-import { canSend, oldSecretsOf, type Subscription, type SubscriptionSettings } from '#directory';
+import {
+  canSend,
+  oldSecretsOf,
+  type Provenance,
+  type Subscription,
+  type SubscriptionSettings,
+} from '#directory';
 import { canonicalFilter } from '#filter';
 import type { Sealed } from '#secrets';
 import type { Aggregate } from '../event-store/aggregate.js';
 
-type Beginning = Pick<Subscription, 'tenant' | 'number' | 'secret' | 'enabled' | 'verification'>;
+type Beginning = Pick<Subscription, 'tenant' | 'number' | 'secret' | 'enabled' | 'verification'> & Provenance;
 
 export type SubscriptionEvent =
   | { type: 'SubscriptionCreated'; data: SubscriptionSettings & Beginning }
@@ -73,6 +79,29 @@ export function urlLabel(settings: SubscriptionSettings): string {
   return `url:${digest(targetOf(settings))}`;
 }
 
+export const IMPORTED = 'imported';
+
+/** A mark stands for one thing that a tenant's subscriptions are told apart by. */
+export function numberMark(tenant: string, number: number): string {
+  return `number ${tenant} ${number}`;
+}
+
+export function aliasMark(tenant: string, name: string): string {
+  return `alias ${tenant} ${name}`;
+}
+
+export function twinMark(tenant: string, settings: SubscriptionSettings): string {
+  return `${tenant} ${twinLabel(settings)}`;
+}
+
+function aliasMarksOf({ tenant, externalId, svix }: Subscription): string[] {
+  return [externalId, svix?.uid].flatMap((name) => (name ? aliasMark(tenant, name) : []));
+}
+
+export function marksOf(state: Subscription): string[] {
+  return [numberMark(state.tenant, state.number), twinMark(state.tenant, state), ...aliasMarksOf(state)];
+}
+
 const NOTICES = {
   SubscriptionCreated: 'webhook.endpoint_created',
   SubscriptionChanged: 'webhook.endpoint_updated',
@@ -107,7 +136,13 @@ export const subscriptionAggregate: Aggregate<'subscription', SubscriptionEvent>
     const next = { ...state, ...after(state, event, at), updatedAt: at };
     return { ...next, started: next.started || canSend(next) };
   },
-  labels: (state) => [twinLabel(state), urlLabel(state), `dialect:${state.dialect}`],
+  labels: (state) => [
+    twinLabel(state),
+    urlLabel(state),
+    `dialect:${state.dialect}`,
+    ...aliasMarksOf(state),
+    ...(state.imported ? [IMPORTED, numberMark(state.tenant, state.number)] : []),
+  ],
   notice: (event, { name, url, module, eventTypes, enabled, disabledReason, verification }) => ({
     type: NOTICES[event.type],
     details: { name, url, module, eventTypes, enabled, disabledReason, verification },

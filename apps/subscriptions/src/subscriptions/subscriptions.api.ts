@@ -2,7 +2,7 @@ import { generateSecret } from '#dialects';
 import type { Subscription, Tenant } from '#directory';
 import { millis } from '#durations';
 import { Producer } from '#kafka';
-import { invalidFields, notFound } from '#refusals';
+import { invalidFields, notFound, Refusal } from '#refusals';
 import { RpcApi, type Answer, type Ask, type One, type SubscriptionsApi, type SubscriptionView } from '#rpc';
 import { Keyring } from '#secrets';
 import { Settings } from '#settings';
@@ -51,7 +51,11 @@ export class Subscriptions implements Api {
 
   async create(request: Ask<Api['create']>): Promise<SubscriptionView & { secret: string }> {
     const secret = request.fields.secret ?? generateSecret();
-    const screened = await this.proposals.screen(request.tenant, { ...request.fields, secret });
+    const { provenance, isSecretHeld } = request;
+    const screened = {
+      ...(await this.proposals.screen(request.tenant, { ...request.fields, secret })),
+      isSecretHeld,
+    };
     const partitions = await this.producer.partitionCount(this.topics.deliveries);
     return this.store.command(request, async (work) => {
       const tenant = liveTenant(await work.states.get('tenant', request.tenant), request.tenant);
@@ -67,6 +71,8 @@ export class Subscriptions implements Api {
         tenant: tenant.id,
         secret: proposal.secret!,
         count,
+        skippedNumbers: tenant.skippedNumbers,
+        provenance,
         limit: tenant.maxSubscriptions ?? this.settings.maxSubscriptions,
       });
       const created = await (await work.load(subscriptionAggregate, id)).append(events);
@@ -96,6 +102,22 @@ export class Subscriptions implements Api {
       );
       return { secret, publicKey };
     });
+  }
+
+  async reveal({ tenant, id }: One): Answer<Api['reveal']> {
+    const { states } = this.store;
+    const subscription = await states.get('subscription', id);
+    if (subscription?.tenant !== tenant) throw notFound('subscription', id);
+    if (!subscription.readableSecret) {
+      const message =
+        "Only an endpoint that came through Svix's API has a secret that can be read back. Rotate this one to a secret of your own.";
+      throw new Refusal('forbidden', 'secret_not_readable', message);
+    }
+    const dataKey = this.keyring.dataKeyOf(liveTenant(await states.get('tenant', tenant), tenant));
+    const headers = Object.entries(subscription.headers).map(
+      ([name, value]) => [name, dataKey.open(value, id)] as const,
+    );
+    return { secret: dataKey.open(subscription.secret, id), headers: Object.fromEntries(headers) };
   }
 
   delete(request: Ask<Api['delete']>): Promise<void> {

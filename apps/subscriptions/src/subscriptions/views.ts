@@ -17,6 +17,7 @@ export function subscriptionView(subscription: Subscription, dialect: Dialect): 
     id: subscription.id,
     tenant: subscription.tenant,
     number: subscription.number,
+    externalId: subscription.externalId,
     url: subscription.url,
     module: subscription.module,
     eventTypes: subscription.eventTypes,
@@ -49,7 +50,7 @@ export function subscriptionView(subscription: Subscription, dialect: Dialect): 
 }
 
 export function historyEntry({ version, type, actor, at, data }: StoredEvent): HistoryEntry {
-  const { secret, headers, tenant, number, ...changes } = data as Record<string, unknown>;
+  const { secret, headers, tenant, number, broughtNumber, ...changes } = data as Record<string, unknown>;
   if (headers) changes.headers = hideValues(headers);
   const { auth, tls } = data as Partial<Reach>;
   if (auth) changes.auth = hideAuth(auth);

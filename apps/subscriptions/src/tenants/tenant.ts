@@ -9,6 +9,7 @@ export type TenantEvent =
   | { type: 'TenantCreated'; data: TenantFields & Identity }
   | { type: 'TenantChanged'; data: Partial<TenantFields> }
   | { type: 'DataKeyRewrapped'; data: Pick<Tenant, 'dataKey'> }
+  | { type: 'NumbersSkipped'; data: { skipped: number } }
   | { type: 'TenantDeleted'; data: object }
   | { type: 'TenantPurged'; data: object };
 
@@ -31,6 +32,8 @@ export const tenantAggregate: Aggregate<'tenant', TenantEvent> = {
         return state && { ...state, ...event.data, updatedAt: at };
       case 'DataKeyRewrapped':
         return state && { ...state, ...event.data };
+      case 'NumbersSkipped':
+        return state && { ...state, skippedNumbers: event.data.skipped };
       case 'TenantDeleted':
         return state && { ...state, deletedAt: at, updatedAt: at };
       case 'TenantPurged':
@@ -45,7 +48,7 @@ export function putTenant(
   changes: Changes<TenantFields>,
   identity: Identity,
 ): TenantEvent[] {
-  const fields = withDefaults(changes, DEFAULTS);
+  const fields = { ...withDefaults(changes, DEFAULTS), ...(changes.svix && { svix: changes.svix }) };
   if (!state) return [{ type: 'TenantCreated', data: { ...DEFAULTS, ...fields, ...identity } }];
   if (state.deletedAt) {
     const message = `Tenant "${state.id}" was deleted, and its data is still being removed. Try again shortly.`;

@@ -654,6 +654,35 @@ export interface Operations {
     body: undefined;
     answer: LinkResult;
   };
+  importFile: {
+    path: {};
+    query: {
+      dryRun?: boolean;
+      kind?: 'dialect' | 'eventType' | 'tenant' | 'key' | 'subscription' | 'source';
+    };
+    body: {
+      [k: string]: unknown;
+    };
+    answer: ImportReport;
+  };
+  exportLines: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+      secrets?: boolean;
+    };
+    body: undefined;
+    answer: {
+      data: {
+        [k: string]: unknown;
+      }[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
   getOverview: {
     path: {};
     query: {
@@ -1277,6 +1306,10 @@ export interface NewSubscription {
   number: number;
   id: string;
   tenant: string;
+  /**
+   * The id by which its partner knows it. It serves wherever its own does.
+   */
+  externalId?: string;
   verification: 'failed' | 'none' | 'pending' | 'verified';
   /**
    * Why the handshake failed.
@@ -1407,6 +1440,10 @@ export interface Subscription {
   number: number;
   id: string;
   tenant: string;
+  /**
+   * The id by which its partner knows it. It serves wherever its own does.
+   */
+  externalId?: string;
   verification: 'failed' | 'none' | 'pending' | 'verified';
   /**
    * Why the handshake failed.
@@ -1910,8 +1947,16 @@ export interface EventType {
     [k: string]: unknown;
   } | null;
   example: unknown;
+  svix?: SvixEventType | null;
   createdAt: string;
   updatedAt: string;
+}
+export interface SvixEventType {
+  schemas: {
+    [k: string]: unknown;
+  } | null;
+  archived: boolean;
+  featureFlags: string[] | null;
 }
 export interface EventTypeInput {
   description?: string | null;
@@ -2004,6 +2049,18 @@ export interface Dialect {
    */
   uniqueUrl: boolean;
   handshake: 'cloudevents' | 'event-grid' | 'none';
+  /**
+   * Every update starts the handshake again, and not only a new URL or dialect.
+   */
+  handshakeOnUpdate?: boolean;
+  /**
+   * An event that comes while the subscription is disabled gets no delivery, where else it would wait.
+   */
+  skipWhileDisabled?: boolean;
+  /**
+   * The system events that `*` takes in as well.
+   */
+  wildcardIncludes?: string[];
 }
 export interface BodyField {
   name: string;
@@ -2074,7 +2131,16 @@ export interface DialectInput {
     | 'typemenu'
     | 'event-grid'
     | 'event-grid-pascal'
-    | 'cloudevents';
+    | 'cloudevents'
+    | 'proign-exact'
+    | 'price2b-exact'
+    | 'regen-exact'
+    | 'ibakepro-exact'
+    | 'vesuviopay-exact'
+    | 'typemenu-exact'
+    | 'event-grid-exact'
+    | 'event-grid-pascal-exact'
+    | 'svix';
   description?: string;
   contentType?: string;
   body?: {
@@ -2210,9 +2276,49 @@ export interface DialectInput {
   };
   uniqueUrl?: boolean;
   handshake?: 'none' | 'event-grid' | 'cloudevents';
+  handshakeOnUpdate?: boolean;
+  skipWhileDisabled?: boolean;
+  /**
+   * @maxItems 100
+   */
+  wildcardIncludes?: (
+    | 'webhook.endpoint_created'
+    | 'webhook.endpoint_updated'
+    | 'webhook.endpoint_deleted'
+    | 'webhook.endpoint_unhealthy'
+    | 'webhook.endpoint_disabled'
+    | 'webhook.endpoint_recovered'
+    | 'webhook.delivery_dead'
+    | 'webhook.test'
+  )[];
 }
 export interface LinkResult {
   verification: 'pending' | 'verified';
+  message: string;
+}
+export interface ImportReport {
+  /**
+   * What was assumed about the file, or left out of it.
+   */
+  notes: string[];
+  lines: LineReport[];
+  failed: number;
+  created: number;
+  updated: number;
+  unchanged: number;
+  skipped: number;
+}
+export interface LineReport {
+  line: number;
+  /**
+   * A line is `skipped` if what it names was deleted or revoked here.
+   */
+  outcome: 'created' | 'failed' | 'skipped' | 'unchanged' | 'updated';
+  errors: FieldError[];
+  notes: string[];
+}
+export interface FieldError {
+  field: string;
   message: string;
 }
 export interface Overview {
@@ -2431,6 +2537,8 @@ export const ROUTES: Record<keyof Operations, string> = {
   deleteDialect: 'DELETE /v1/dialects/{name}',
   openHandshakeLink: 'GET /v1/handshakes/{token}',
   postHandshakeLink: 'POST /v1/handshakes/{token}',
+  importFile: 'POST /v1/import',
+  exportLines: 'GET /v1/export',
   getOverview: 'GET /v1/overview',
   getIdentity: 'GET /v1/me',
   listModules: 'GET /v1/modules',

@@ -15,9 +15,9 @@ export type Claim =
   | { state: 'running' }
   | { state: 'other request' };
 
-/** The answers to requests that had an `Idempotency-Key`. */
+/** The answers to requests that had an `Idempotency-Key`. One that is no tenant's must hold no secret. */
 export interface AnswersApi {
-  claim(request: InTenant & { key: string; fingerprint: string }): Promise<Claim>;
+  claim(request: Partial<InTenant> & { key: string; fingerprint: string }): Promise<Claim>;
   /** Ends a claim. With no answer the request failed, and the key may be tried again. */
-  settle(request: InTenant & { key: string; seed: string; answer: string | null }): Promise<void>;
+  settle(request: Partial<InTenant> & { key: string; seed: string; answer: string | null }): Promise<void>;
 }

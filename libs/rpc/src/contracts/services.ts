@@ -3,6 +3,8 @@ import type { DeadDeliveriesApi, DeliveryLogApi, ReplaysApi, RetriesApi } from '
 import type { EventLogApi, JourneysApi, RedrivesApi, RejectedEventsApi } from './events.js';
 import type { ErasuresApi, JobsApi } from './jobs.js';
 import type { AnswersApi, CountersApi } from './limits.js';
+import type { MessagesApi } from './messages.js';
+import type { ExportsApi, ImportsApi } from './moving.js';
 import type { OverviewApi } from './overview.js';
 import type { HandshakesApi, HealthApi, RequestPreviewsApi, StatsApi, TestSendsApi } from './receivers.js';
 import type { SourcesApi } from './sources.js';
@@ -19,6 +21,8 @@ export interface SubscriptionsContract {
   sources: SourcesApi;
   subscriptions: SubscriptionsApi;
   routingTerms: RoutingTermsApi;
+  imports: ImportsApi;
+  exports: ExportsApi;
   counters: CountersApi;
   answers: AnswersApi;
 }
@@ -27,6 +31,7 @@ export interface SubscriptionsContract {
 export interface DeliveryContract {
   deliveries: DeliveryLogApi;
   events: EventLogApi;
+  messages: MessagesApi;
   journeys: JourneysApi;
   deadDeliveries: DeadDeliveriesApi;
   rejectedEvents: RejectedEventsApi;

@@ -1,5 +1,6 @@
 import type {
   Policy,
+  Provenance,
   Reach,
   ReceiverAuth,
   ReceiverTls,
@@ -36,7 +37,7 @@ export interface RotatedSecret {
   publicKey?: string;
 }
 
-export type SubscriptionView = Omit<SubscriptionFields, 'secret' | 'auth' | 'tls' | keyof Policy> & {
+export type SubscriptionView = Omit<SubscriptionFields, 'secret' | 'auth' | 'tls' | 'svix' | keyof Policy> & {
   auth: ReceiverAuth<string> | null;
   tls: ReceiverTls<string> | null;
   publicKey: string | null;
@@ -45,6 +46,7 @@ export type SubscriptionView = Omit<SubscriptionFields, 'secret' | 'auth' | 'tls
     | 'id'
     | 'tenant'
     | 'number'
+    | 'externalId'
     | 'verification'
     | 'verificationError'
     | 'disabledReason'
@@ -65,11 +67,15 @@ export type HandshakeVerdict =
   { passed: true; rateLimit?: number } | { passed: false; reason: string };
 
 export interface SubscriptionsApi {
+  /** `isSecretHeld` takes a secret of any length. */
   create(
-    request: InTenant & By & { fields: Changes<SubscriptionFields> },
+    request: InTenant &
+      By & { fields: Changes<SubscriptionFields>; provenance?: Provenance; isSecretHeld?: boolean },
   ): Promise<SubscriptionView & { secret: string }>;
   update(request: One & By & { fields: Changes<SubscriptionFields> }): Promise<SubscriptionView>;
   rotateSecret(request: One & By & { overlap: string; secret?: string }): Promise<RotatedSecret>;
+  /** Refused unless it has a `readableSecret`. */
+  reveal(request: One): Promise<{ secret: string; headers: Record<string, string> }>;
   delete(request: One & By): Promise<void>;
   get(request: One): Promise<SubscriptionView>;
   list(request: InTenant & PageRequest): Promise<Page<SubscriptionView>>;

@@ -2,14 +2,22 @@ import type { ApiKey, Permission, Tenant } from '#directory';
 import type { Page, PageRequest } from '../pages.js';
 import type { By, Changes, InTenant, One, Saved } from './requests.js';
 
+export const TENANT_ID = /^[A-Za-z0-9][\w.@:|+=~-]{0,127}$/;
+
 export type TenantFields = Required<
   Pick<Tenant, 'name' | 'dialect' | 'enabled' | 'maxSubscriptions' | 'retention' | 'alertEmails'>
+> &
+  Pick<Tenant, 'svix'>;
+
+export type TenantView = Required<
+  Omit<Tenant, 'incarnation' | 'dataKey' | 'deletedAt' | 'svix' | 'skippedNumbers'>
 >;
 
-export type TenantView = Required<Omit<Tenant, 'incarnation' | 'dataKey' | 'deletedAt'>>;
-
 export interface TenantsApi {
-  put(request: InTenant & By & { fields: Changes<TenantFields> }): Promise<Saved<TenantView>>;
+  /** With `isNew`, a tenant that exists is a conflict. */
+  put(
+    request: InTenant & By & { fields: Changes<TenantFields>; isNew?: boolean },
+  ): Promise<Saved<TenantView>>;
   get(request: InTenant): Promise<TenantView>;
   list(request: PageRequest): Promise<Page<TenantView>>;
   delete(request: InTenant & By): Promise<void>;

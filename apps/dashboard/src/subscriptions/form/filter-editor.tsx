@@ -24,7 +24,12 @@ function subjectOf(text: string): FilterSubject {
   if (!isJsonObject(event) || event.data === undefined)
     throw invalidField('sample', 'Must be an event, such as {"data": {"status": "paid"}}.');
   const attribute = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined);
-  return { key: attribute(event.key), module: attribute(event.module), data: event.data };
+  return {
+    key: attribute(event.key),
+    module: attribute(event.module),
+    subject: attribute(event.subject),
+    data: event.data,
+  };
 }
 
 /** Runs the router's own filter code, so the verdict here is the one that a real event would get. */

@@ -48,13 +48,14 @@ function eventGrid({ subscription, dialect, secrets, privateKeys, number, link }
     data: Buffer.from('{}'),
   };
   const messages: Message[] = [{ deliveryId: randomId('hsk'), event }];
-  // The envelope is Event Grid's own, whatever the dialect renames. Only the topic is the dialect's.
+  // The envelope is Event Grid's own, whatever the dialect renames. Only the topic and the time's form are the dialect's.
+  const sample = format.body(messages, false);
   const envelope = {
     id,
-    topic: fieldOf(format.body(messages, false), 'topic') ?? `/tenants/${subscription.tenant}`,
+    topic: fieldOf(sample, 'topic') ?? `/tenants/${subscription.tenant}`,
     subject: '',
     eventType: VALIDATION_EVENT,
-    eventTime: timestamp,
+    eventTime: (dialect.handshakeOnUpdate && fieldOf(sample, 'eventtime')) || timestamp,
     data: { validationCode: code, validationUrl: link },
     dataVersion: '2',
     metadataVersion: '1',

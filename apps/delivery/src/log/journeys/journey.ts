@@ -15,7 +15,8 @@ const REASONS = {
   created_later: 'The subscription was created after this event.',
   not_verified: 'Its URL had not passed the handshake, so it was not collecting events yet.',
   never_enabled: 'It had never been enabled, so it was not collecting events yet.',
-  disabled_too_long: 'It had been disabled for longer than its maxAge, so it had stopped collecting events.',
+  disabled_too_long:
+    'It had been disabled for longer than its maxAge, or in a dialect that skips events meanwhile, so it had stopped collecting them.',
   test_for_another: 'This was a test, sent to one other subscription only.',
   erased: 'The event was erased, so it cannot be held against a filter, or be sent.',
   not_in_log:

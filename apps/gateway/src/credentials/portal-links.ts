@@ -1,0 +1,58 @@
+import { Injectable } from '@nestjs/common';
+import type { Permission } from '#directory';
+import { sortableId } from '#ids';
+import { invalidField, Refusal } from '#refusals';
+import { Services, type PortalLinkView } from '#rpc';
+import { hashApiKey } from '#secrets';
+import { Settings } from '#settings';
+import type { Caller } from '../access/authenticator.js';
+import { adminMark, generatePortalToken } from '../access/portal-tokens.js';
+
+/** Every link can view, or it would open on nothing. The route itself needs that permission. */
+function grant(maker: Caller, wanted: Permission[]): Permission[] {
+  if (maker.kind === 'portal')
+    throw new Refusal('forbidden', 'key_required', 'A portal link cannot make another. Use an API key.');
+  const excess = wanted.find((permission) => !maker.permissions.includes(permission));
+  if (excess) {
+    const message = `A link cannot grant "${excess}", which this key lacks. It has: ${maker.permissions.join(', ')}.`;
+    throw new Refusal('forbidden', 'permission_missing', message);
+  }
+  if (wanted.includes('publish'))
+    throw invalidField('permissions', 'A portal link grants view or edit. To publish, use an API key.');
+  return wanted.includes('edit') ? ['view', 'edit'] : ['view'];
+}
+
+@Injectable()
+export class PortalLinks {
+  constructor(
+    private readonly services: Services,
+    private readonly settings: Settings,
+  ) {}
+
+  /** The token is in the URL's fragment, which a browser sends to no server and so to no log. */
+  async issue(
+    maker: Caller,
+    wanted: Permission[],
+    lifeMs: number,
+    host: string,
+  ): Promise<PortalLinkView & { url: string; token: string }> {
+    const now = Date.now();
+    const token = generatePortalToken();
+    const link = {
+      id: `lnk_${sortableId(now)}`,
+      tenant: maker.tenant!.id,
+      permissions: grant(maker, wanted),
+      createdBy: maker.actor,
+      createdAt: new Date(now).toISOString(),
+      expiresAt: new Date(now + lifeMs).toISOString(),
+    };
+    await this.services.subscriptions('portalLinks').create({
+      ...link,
+      hash: hashApiKey(token),
+      incarnation: maker.tenant!.incarnation,
+      makerMark: maker.kind === 'admin' ? adminMark(token, maker.hash) : maker.hash,
+    });
+    const base = this.settings.publicUrl?.replace(/\/+$/, '') ?? `http://${host}`;
+    return { ...link, token, url: `${base}/dashboard/#token=${token}` };
+  }
+}

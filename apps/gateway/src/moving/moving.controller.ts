@@ -1,0 +1,97 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { Controller, Get, Header, HttpCode, Post, Req } from '@nestjs/common';
+import type { FastifyRequest } from 'fastify';
+import type { JsonObject } from '#json';
+import {
+  countsOf,
+  Importing,
+  LINE_KINDS,
+  readImportFile,
+  type Counts,
+  type LineKind,
+  type LineReport,
+} from '#moving';
+import { Refusal } from '#refusals';
+import { Services, type By, type ImportLine, type LineOutcome, type Page } from '#rpc';
+import { Authenticator } from '../access/authenticator.js';
+import { Needs, Target } from '../access/guard.js';
+import { Field, oneOf, truth } from '../input/fields.js';
+import { PageQuery } from '../input/paging.js';
+import { CheckedQuery } from '../input/reading.js';
+import { checkedLine } from './line-bodies.js';
+
+/** A file is read in one go. The command line reads one of any size itself, and sends it in parts. */
+const [LARGEST_FILE, MOST_LINES] = [4 * 1024 * 1024, 5000];
+const LINES_A_TURN = 25;
+
+class ImportFileQuery {
+  @Field(truth) dryRun?: boolean;
+  @Field(oneOf(LINE_KINDS)) kind?: LineKind;
+}
+
+class ExportQuery extends PageQuery {
+  @Field(truth) secrets?: boolean;
+}
+
+export interface ImportReport extends Counts {
+  /** What was assumed about the file, or left out of it. */
+  notes: string[];
+  lines: LineReport[];
+}
+
+function tooLarge(): Refusal {
+  const message = `The file has more than ${MOST_LINES} lines or ${LARGEST_FILE} bytes. Use "hookyard import", which takes any size.`;
+  return new Refusal('too_large', 'request_too_large', message);
+}
+
+@Controller('v1')
+export class MovingController {
+  constructor(
+    private readonly services: Services,
+    private readonly authenticator: Authenticator,
+  ) {}
+
+  @Post('import')
+  @HttpCode(200)
+  @Needs('admin')
+  async import(
+    @Target() { actor }: By,
+    @CheckedQuery() { dryRun = false, kind }: ImportFileQuery,
+    @Req() request: FastifyRequest,
+  ): Promise<ImportReport> {
+    const file = (request.body as Buffer | undefined) ?? Buffer.alloc(0);
+    if (file.length > LARGEST_FILE) throw tooLarge();
+    const [, charset] = /charset="?([\w-]+)/i.exec(request.headers['content-type'] ?? '') ?? [];
+    const { lines, notes } = readImportFile(file, { maxBytes: LARGEST_FILE, charset, kind });
+    if (lines.length > MOST_LINES) throw tooLarge();
+    const reports: LineReport[] = [];
+    for await (const some of new Importing((batch) => this.#apply(batch, actor, dryRun), dryRun).of(lines))
+      reports.push(...some);
+    reports.sort((a, b) => a.line - b.line);
+    return this.authenticator.inForce(Promise.resolve({ ...countsOf(reports), notes, lines: reports }));
+  }
+
+  @Get('export')
+  @Header('Cache-Control', 'no-store')
+  @Needs('admin')
+  export(@CheckedQuery() { secrets = false, ...page }: ExportQuery): Promise<Page<JsonObject>> {
+    return this.services.subscriptions('exports').page({ ...page, secrets });
+  }
+
+  async #apply(batch: JsonObject[], actor: string, dryRun: boolean): Promise<LineOutcome[]> {
+    const lines: ImportLine[] = [];
+    const refused = new Map<number, LineOutcome>();
+    for (const [index, fields] of batch.entries()) {
+      try {
+        lines.push(checkedLine(fields));
+      } catch (error) {
+        if (!(error instanceof Refusal)) throw error;
+        refused.set(index, { outcome: 'failed', errors: error.errors, notes: [] });
+      }
+      if (index % LINES_A_TURN === 0) await nextTurn();
+    }
+    const outcomes =
+      lines.length > 0 ? await this.services.subscriptions('imports').apply({ lines, dryRun, actor }) : [];
+    return batch.map((_, index) => refused.get(index) ?? outcomes.shift()!);
+  }
+}

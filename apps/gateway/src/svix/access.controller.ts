@@ -1,0 +1,86 @@
+import { Get, HttpCode, Post, Req } from '@nestjs/common';
+import { SECOND } from '#durations';
+import { Refusal } from '#refusals';
+import { Services } from '#rpc';
+import type { Caller } from '../access/authenticator.js';
+import { Needs, Who } from '../access/guard.js';
+import { PortalLinks } from '../credentials/portal-links.js';
+import { CheckedBody } from '../input/reading.js';
+import type { AdmittedRequest } from '../limits/idempotency.js';
+import { everyPage } from '../vendors/translation.js';
+import { Applications } from './applications.js';
+import { SvixPortalAccessBody } from './bodies.js';
+import { App, SvixApi, type InApp } from './svix-api.js';
+
+const WEEK_S = 7 * 86_400;
+
+export interface SvixPortalAccess {
+  url: string;
+  token: string;
+}
+
+@SvixApi('')
+export class SvixAccessController {
+  constructor(
+    private readonly links: PortalLinks,
+    private readonly applications: Applications,
+    private readonly services: Services,
+  ) {}
+
+  /** Our links view or edit, so one edits only if it may manage endpoints. */
+  @Post('auth/app-portal-access/:app')
+  @HttpCode(200)
+  @Needs('view')
+  async portalAccess(
+    @Req() request: AdmittedRequest,
+    @CheckedBody() body: SvixPortalAccessBody,
+  ): Promise<SvixPortalAccess> {
+    await this.applications.ensure(request, body.application);
+    const { caller } = request;
+    const edits =
+      !body.readOnly &&
+      (body.capabilities?.includes('ManageEndpoint') ?? true) &&
+      caller.permissions.includes('edit');
+    const { url, token } = await this.links.issue(
+      caller,
+      [edits ? 'edit' : 'view'],
+      (body.expiry ?? WEEK_S) * SECOND,
+      request.host,
+    );
+    return { url, token };
+  }
+
+  @Post('auth/dashboard-access/:app')
+  @HttpCode(200)
+  @Needs('view')
+  dashboardAccess(@Req() request: AdmittedRequest): Promise<SvixPortalAccess> {
+    return this.portalAccess(request, {});
+  }
+
+  @Post('auth/app/:app/expire-all')
+  @HttpCode(204)
+  @Needs('admin')
+  async expireAll(@App() { app: { id: tenant, incarnation } }: InApp): Promise<void> {
+    const links = this.services.subscriptions('portalLinks');
+    for (const { id } of await everyPage((page) => links.list({ ...page, tenant, incarnation })))
+      await links.revoke({ tenant, id });
+  }
+
+  @Post('auth/logout')
+  @HttpCode(204)
+  @Needs('any key')
+  logout(@Who() { kind, tenant, actor }: Caller): Promise<void> {
+    if (kind === 'portal')
+      return this.services.subscriptions('portalLinks').revoke({ tenant: tenant!.id, id: actor });
+    throw new Refusal(
+      'forbidden',
+      'link_required',
+      'Only a portal token logs out. The operator revokes a key.',
+    );
+  }
+
+  @Get('health')
+  @HttpCode(204)
+  @Needs('nothing')
+  health(): void {}
+}

@@ -1,0 +1,71 @@
+import { Injectable } from '@nestjs/common';
+import { Directory, type Tenant } from '#directory';
+import { sortableId } from '#ids';
+import { applicationFrom, tenantIdFor, type ApplicationFields } from '#moving';
+import { invalidField, notFound, Refusal } from '#refusals';
+import { Services } from '#rpc';
+import type { AdmittedRequest } from '../limits/idempotency.js';
+import { applicationOut } from './answers.js';
+
+function isConflict(error: unknown): boolean {
+  return error instanceof Refusal && error.kind === 'conflict';
+}
+
+/** Tenants, as Svix's applications. */
+@Injectable()
+export class Applications {
+  constructor(
+    private readonly services: Services,
+    private readonly directory: Directory,
+  ) {}
+
+  async create(given: ApplicationFields, actor: string): Promise<Tenant> {
+    const svix = applicationFrom(given, { id: `app_${sortableId(Date.now())}` });
+    const put = (tenant: string): Promise<unknown> =>
+      this.services
+        .subscriptions('tenants')
+        .put({ tenant, actor, isNew: true, fields: { name: given.name, dialect: 'svix', svix } });
+    const wanted = tenantIdFor(svix.id, svix.uid);
+    // The uid may be free although a tenant has it as its id: one that is being deleted, or that has a new uid.
+    await put(wanted).catch((error: unknown) => {
+      if (wanted === svix.id || !isConflict(error)) throw error;
+      return put(svix.id);
+    });
+    return this.#stored(svix.id);
+  }
+
+  async getOrCreate(given: ApplicationFields, actor: string): Promise<{ app: Tenant; created: boolean }> {
+    const known = given.uid ? this.directory.snapshot.application(given.uid) : undefined;
+    if (known) return { app: known, created: false };
+    try {
+      return { app: await this.create(given, actor), created: true };
+    } catch (error) {
+      if (!given.uid || !isConflict(error)) throw error;
+      return { app: await this.#stored(given.uid), created: false };
+    }
+  }
+
+  async change(app: Tenant, given: ApplicationFields, actor: string): Promise<Tenant> {
+    const svix = applicationFrom(given, applicationOut(app));
+    await this.services
+      .subscriptions('tenants')
+      .put({ tenant: app.id, actor, fields: { name: given.name, svix } });
+    return this.#stored(svix.id);
+  }
+
+  /** Some requests may describe their application, to have it made if it is missing. Only the admin key gets this far then. */
+  async ensure(request: AdmittedRequest, given: ApplicationFields | null | undefined): Promise<Tenant> {
+    const { caller, params } = request;
+    if (caller.tenant) return caller.tenant;
+    if (!given) throw notFound('application', params.app!);
+    if (given.uid !== params.app)
+      throw invalidField('application.uid', 'Must be the application in the path.');
+    return (caller.tenant = (await this.getOrCreate(given, caller.actor)).app);
+  }
+
+  async #stored(name: string): Promise<Tenant> {
+    const app = (await this.directory.catchUp()).application(name);
+    if (app) return app;
+    throw notFound('application', name);
+  }
+}

@@ -1,0 +1,144 @@
+import { Get, Header, HttpCode, Patch, Post, Put } from '@nestjs/common';
+import { Directory } from '#directory';
+import { secretFrom } from '#moving';
+import { invalidField } from '#refusals';
+import {
+  Services,
+  type By,
+  type Changes,
+  type One,
+  type SubscriptionFields,
+  type SubscriptionsApi,
+} from '#rpc';
+import { HIDDEN } from '#secrets';
+import { Needs } from '../access/guard.js';
+import { CheckedBody } from '../input/reading.js';
+import { SvixHeadersBody, SvixRotationBody, SvixTransformationBody } from './bodies.js';
+import { App, endpointIn, SvixApi, type Endpoint, type InApp } from './svix-api.js';
+
+const SENSITIVE = /auth|token|secret|key|cookie|password|signature|credential/i;
+
+export interface SvixHeadersOut {
+  headers: Record<string, string>;
+  /** The names of those whose values are not shown. */
+  sensitive: string[];
+}
+
+/** An endpoint's secret, headers and transformation. Reading a secret needs `edit`, since one could set it too. */
+@SvixApi('app/:app/endpoint/:endpoint')
+export class SvixEndpointSettingsController {
+  readonly #subscriptions: SubscriptionsApi;
+
+  constructor(
+    services: Services,
+    private readonly directory: Directory,
+  ) {
+    this.#subscriptions = services.subscriptions('subscriptions');
+  }
+
+  @Get('secret')
+  @Header('Cache-Control', 'no-store')
+  @Needs('edit')
+  async secret(@App() named: InApp): Promise<{ key: string }> {
+    return {
+      key: this.#endpoint(named).publicKey ?? (await this.#subscriptions.reveal(this.#target(named))).secret,
+    };
+  }
+
+  @Post('secret/rotate')
+  @HttpCode(204)
+  @Needs('edit')
+  async rotate(
+    @App() named: InApp,
+    @CheckedBody() { key, gracePeriodSeconds }: SvixRotationBody,
+  ): Promise<void> {
+    const { readableSecret, publicKey } = this.#endpoint(named);
+    if (!key && !readableSecret && !publicKey)
+      throw invalidField('secret', 'This endpoint\'s secret cannot be read back. Give the new one as "key".');
+    const overlap = `${gracePeriodSeconds ?? 86_400}s`;
+    await this.#subscriptions.rotateSecret({
+      ...this.#target(named),
+      overlap,
+      secret: key ? secretFrom(key) : undefined,
+    });
+  }
+
+  @Get('headers')
+  @Needs('edit')
+  async headers(@App() named: InApp): Promise<SvixHeadersOut> {
+    const endpoint = this.#endpoint(named);
+    const { headers } = endpoint.readableSecret
+      ? await this.#subscriptions.reveal(this.#target(named))
+      : { headers: {} };
+    const shown = Object.fromEntries(
+      Object.entries<string>(headers).filter(([name]) => !SENSITIVE.test(name)),
+    );
+    return {
+      headers: shown,
+      sensitive: Object.keys(endpoint.headers).filter((name) => !Object.hasOwn(shown, name)),
+    };
+  }
+
+  @Put('headers')
+  @HttpCode(204)
+  @Needs('edit')
+  putHeaders(@App() named: InApp, @CheckedBody() { headers }: SvixHeadersBody): Promise<void> {
+    return this.#change(named, { headers: withValues(headers) });
+  }
+
+  @Patch('headers')
+  @HttpCode(204)
+  @Needs('edit')
+  patchHeaders(
+    @App() named: InApp,
+    @CheckedBody() { headers, deleteHeaders }: SvixHeadersBody,
+  ): Promise<void> {
+    const replaced = new Set(
+      [...Object.keys(headers), ...(deleteHeaders ?? [])].map((name) => name.toLowerCase()),
+    );
+    const kept = Object.keys(this.#endpoint(named).headers).filter(
+      (name) => !replaced.has(name.toLowerCase()),
+    );
+    return this.#change(named, {
+      headers: { ...Object.fromEntries(kept.map((name) => [name, HIDDEN])), ...withValues(headers) },
+    });
+  }
+
+  @Get('transformation')
+  @Needs('view')
+  transformation(@App() named: InApp): { code: string | null; enabled: boolean } {
+    const { transform = null } = this.#endpoint(named);
+    return { code: transform, enabled: transform !== null };
+  }
+
+  /** A script that is set runs, so disabling one removes it. */
+  @Patch('transformation')
+  @HttpCode(204)
+  @Needs('edit')
+  patchTransformation(
+    @App() named: InApp,
+    @CheckedBody() { code, enabled }: SvixTransformationBody,
+  ): Promise<void> {
+    if (enabled && !(code ?? this.#endpoint(named).transform))
+      throw invalidField('code', 'Is required, since a transformation that was disabled is not kept.');
+    return this.#change(named, { transform: enabled === false ? null : code });
+  }
+
+  #endpoint(named: InApp): Endpoint {
+    return endpointIn(this.directory.snapshot, named);
+  }
+
+  #target(named: InApp): One & By {
+    return { ...named.target, id: this.#endpoint(named).id };
+  }
+
+  async #change(named: InApp, fields: Changes<SubscriptionFields>): Promise<void> {
+    await this.#subscriptions.update({ ...this.#target(named), fields });
+  }
+}
+
+function withValues(headers: Record<string, string | null>): Record<string, string> {
+  return Object.fromEntries(
+    Object.entries(headers).filter((entry): entry is [string, string] => entry[1] !== null),
+  );
+}

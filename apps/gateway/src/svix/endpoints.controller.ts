@@ -1,0 +1,105 @@
+import { Delete, Get, HttpCode, Patch, Post, Put, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { Directory } from '#directory';
+import { sortableId } from '#ids';
+import { subscriptionFrom, type EndpointFields } from '#moving';
+import { Services, type SubscriptionsApi } from '#rpc';
+import { Needs } from '../access/guard.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { endpointOut, type SvixEndpointOut } from './answers.js';
+import { SvixEndpointBody, SvixEndpointPatchBody } from './bodies.js';
+import { listOf, ListQuery, type SvixList } from './lists.js';
+import { App, endpointIn, isEndpoint, SvixApi, type Endpoint, type InApp } from './svix-api.js';
+
+function placeOfEndpoint({ number }: Pick<Endpoint, 'number'>): string {
+  return String(number).padStart(10, '0');
+}
+
+@SvixApi('app/:app/endpoint')
+export class SvixEndpointsController {
+  readonly #subscriptions: SubscriptionsApi;
+
+  constructor(
+    services: Services,
+    private readonly directory: Directory,
+  ) {
+    this.#subscriptions = services.subscriptions('subscriptions');
+  }
+
+  @Get()
+  @Needs('view')
+  list(@App() { app }: InApp, @CheckedQuery() query: ListQuery): SvixList<SvixEndpointOut> {
+    const endpoints = this.directory.snapshot.subscriptionsOf(app.id).filter(isEndpoint);
+    return listOf(endpoints, { ...query, order: query.order ?? 'descending' }, placeOfEndpoint, endpointOut);
+  }
+
+  @Post()
+  @Needs('edit')
+  async create(
+    @App() { app, target }: InApp,
+    @CheckedBody() body: SvixEndpointBody,
+  ): Promise<SvixEndpointOut> {
+    const given = subscriptionFrom(body);
+    const fields = {
+      ...given,
+      dialect: app.dialect ?? 'svix',
+      rateLimit: given.rateLimit ?? app.svix?.rateLimit,
+    };
+    const provenance = { externalId: `ep_${sortableId(Date.now())}`, readableSecret: true };
+    const { id } = await this.#subscriptions.create({ ...target, fields, provenance });
+    return endpointOut(endpointIn(await this.directory.catchUp(), { app, endpoint: id }));
+  }
+
+  @Get(':endpoint')
+  @Needs('view')
+  get(@App() named: InApp): SvixEndpointOut {
+    return endpointOut(endpointIn(this.directory.snapshot, named));
+  }
+
+  /** Replaces all but the secret and the headers, or creates it. */
+  @Put(':endpoint')
+  @Needs('edit')
+  async put(
+    @App() named: InApp,
+    @CheckedBody() body: SvixEndpointBody,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<SvixEndpointOut> {
+    if (!this.directory.snapshot.subscriptionCalled(named.app.id, named.endpoint)) {
+      const uid = body.uid ?? (/^[\w.-]{1,256}$/.test(named.endpoint) ? named.endpoint : null);
+      const created = await this.create(named, { ...body, uid });
+      void reply.code(201);
+      return created;
+    }
+    const { uid = null, description = null, metadata = null, rateLimit = null } = body;
+    const { disabled = false, filterTypes = null, channels = null } = body;
+    return this.#change(named, {
+      ...body,
+      uid,
+      description,
+      metadata,
+      rateLimit,
+      disabled,
+      filterTypes,
+      channels,
+    });
+  }
+
+  @Patch(':endpoint')
+  @Needs('edit')
+  patch(@App() named: InApp, @CheckedBody() body: SvixEndpointPatchBody): Promise<SvixEndpointOut> {
+    return this.#change(named, body);
+  }
+
+  @Delete(':endpoint')
+  @HttpCode(204)
+  @Needs('edit')
+  delete(@App() named: InApp): Promise<void> {
+    return this.#subscriptions.delete({ ...named.target, id: endpointIn(this.directory.snapshot, named).id });
+  }
+
+  async #change(named: InApp, given: EndpointFields): Promise<SvixEndpointOut> {
+    const kept = endpointIn(this.directory.snapshot, named);
+    await this.#subscriptions.update({ ...named.target, id: kept.id, fields: subscriptionFrom(given, kept) });
+    return endpointOut(endpointIn(await this.directory.catchUp(), { ...named, endpoint: kept.id }));
+  }
+}

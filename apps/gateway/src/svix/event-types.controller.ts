@@ -1,0 +1,113 @@
+import { Delete, Get, HttpCode, Patch, Post, Put, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import { Directory, type EventType } from '#directory';
+import { eventTypeFrom, type SvixTypeFields } from '#moving';
+import { notFound, Refusal } from '#refusals';
+import { Services, type By, type Named } from '#rpc';
+import { Needs, Target } from '../access/guard.js';
+import { Field, truth } from '../input/fields.js';
+import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { eventTypeOut, type SvixEventTypeOut } from './answers.js';
+import { Lenient, SvixEventTypeBody, SvixEventTypePatchBody } from './bodies.js';
+import { listOf, ListQuery, type SvixList } from './lists.js';
+import { SvixApi } from './svix-api.js';
+
+class EventTypesQuery extends ListQuery {
+  @Field(truth) include_archived?: boolean;
+}
+
+class DeletionQuery extends Lenient {
+  @Field(truth) expunge?: boolean;
+}
+
+function whole(given: SvixTypeFields): SvixTypeFields {
+  const { description = null, groupName = null, deprecated = false, archived = false } = given;
+  const { schemas = null, featureFlags = null } = given;
+  return { ...given, description, groupName, deprecated, archived, schemas, featureFlags };
+}
+
+@SvixApi('event-type')
+export class SvixEventTypesController {
+  constructor(
+    private readonly services: Services,
+    private readonly directory: Directory,
+  ) {}
+
+  @Get()
+  @Needs('any key')
+  list(@CheckedQuery() query: EventTypesQuery): SvixList<SvixEventTypeOut> {
+    const types = this.directory.snapshot
+      .eventTypes()
+      .filter(({ svix }) => query.include_archived || !svix?.archived);
+    return listOf(
+      types,
+      query,
+      ({ name }) => name,
+      (type) => eventTypeOut(type, query.with_content ?? false),
+    );
+  }
+
+  /** One that is archived comes back. */
+  @Post()
+  @Needs('admin')
+  create(@Target() { actor }: By, @CheckedBody() body: SvixEventTypeBody): Promise<SvixEventTypeOut> {
+    const known = this.directory.snapshot.eventType(body.name);
+    if (known && !known.svix?.archived)
+      throw new Refusal(
+        'conflict',
+        'event_type_exists',
+        `The event type ${JSON.stringify(known.name)} exists already.`,
+      );
+    return this.#put({ name: body.name, actor }, whole(body));
+  }
+
+  @Get(':name')
+  @Needs('any key')
+  get(@Target() { name }: Named): SvixEventTypeOut {
+    return eventTypeOut(this.#find(name));
+  }
+
+  @Put(':name')
+  @Needs('admin')
+  put(
+    @Target() target: Named & By,
+    @CheckedBody() body: SvixEventTypePatchBody,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<SvixEventTypeOut> {
+    void reply.code(this.directory.snapshot.eventType(target.name) ? 200 : 201);
+    return this.#put(target, whole(body));
+  }
+
+  @Patch(':name')
+  @Needs('admin')
+  patch(
+    @Target() { name, actor }: Named & By,
+    @CheckedBody() body: SvixEventTypePatchBody,
+  ): Promise<SvixEventTypeOut> {
+    return this.#put({ name: this.#find(name).name, actor }, body);
+  }
+
+  @Delete(':name')
+  @HttpCode(204)
+  @Needs('admin')
+  async delete(
+    @Target() { name, actor }: Named & By,
+    @CheckedQuery() { expunge }: DeletionQuery,
+  ): Promise<void> {
+    const target = { name: this.#find(name).name, actor };
+    await (expunge
+      ? this.services.subscriptions('catalog').delete(target)
+      : this.#put(target, { archived: true }));
+  }
+
+  #find(name: string): EventType {
+    const type = this.directory.snapshot.eventType(name);
+    if (type) return type;
+    throw notFound('event type', name);
+  }
+
+  async #put(target: Named & By, given: SvixTypeFields): Promise<SvixEventTypeOut> {
+    const fields = eventTypeFrom(given, this.directory.snapshot.eventType(target.name));
+    return eventTypeOut((await this.services.subscriptions('catalog').put({ ...target, fields })).view);
+  }
+}

@@ -1,0 +1,148 @@
+import { Get } from '@nestjs/common';
+import { Directory } from '#directory';
+import { notFound } from '#refusals';
+import { Services, type AttemptSearch, type MessagesApi } from '#rpc';
+import { Needs } from '../access/guard.js';
+import { CheckedQuery } from '../input/reading.js';
+import {
+  attemptOut,
+  endpointOut,
+  messageOut,
+  progressOf,
+  STATUSES,
+  type SvixAttemptOut,
+  type SvixEndpointOut,
+  type SvixMessageOut,
+  type SvixProgress,
+} from './answers.js';
+import { ContentQuery, logList, LogQuery, searchOf, type SvixList } from './lists.js';
+import { Messages } from './messages.js';
+import { App, endpointIn, isEndpoint, SvixApi, type InApp } from './svix-api.js';
+
+@SvixApi('app/:app')
+export class SvixLogController {
+  readonly #log: MessagesApi;
+
+  constructor(
+    services: Services,
+    private readonly messages: Messages,
+    private readonly directory: Directory,
+  ) {
+    this.#log = services.delivery('messages');
+  }
+
+  @Get('msg')
+  @Needs('view')
+  async messageList(
+    @App() { app }: InApp,
+    @CheckedQuery() query: LogQuery,
+  ): Promise<SvixList<SvixMessageOut>> {
+    const page = await this.#log.list({ ...searchOf(app.id, query), withData: query.with_content ?? true });
+    return logList(page, ({ message }) => messageOut(app, message));
+  }
+
+  @Get('msg/:message')
+  @Needs('view')
+  async message(@App() named: InApp, @CheckedQuery() query: ContentQuery): Promise<SvixMessageOut> {
+    return messageOut(named.app, await this.messages.named(named, query.with_content ?? true));
+  }
+
+  @Get('msg/:message/endpoint')
+  @Needs('view')
+  async endpointsOfMessage(
+    @App() named: InApp,
+    @CheckedQuery() query: LogQuery,
+  ): Promise<SvixList<SvixEndpointOut & SvixProgress>> {
+    const { id: eventId } = await this.messages.named(named);
+    const page = await this.#log.deliveries({ ...searchOf(named.app.id, query), eventId });
+    const data = page.data.flatMap(({ delivery }) => {
+      const endpoint = this.directory.snapshot.subscription(delivery.subscriptionId);
+      return isEndpoint(endpoint) ? { ...endpointOut(endpoint), ...progressOf(delivery) } : [];
+    });
+    return logList({ ...page, data }, (item) => item);
+  }
+
+  @Get('endpoint/:endpoint/msg')
+  @Needs('view')
+  async messagesOfEndpoint(
+    @App() named: InApp,
+    @CheckedQuery() query: LogQuery,
+  ): Promise<SvixList<SvixMessageOut & SvixProgress>> {
+    const page = await this.#log.deliveries({
+      ...searchOf(named.app.id, query),
+      subscriptionId: endpointIn(this.directory.snapshot, named).id,
+      statuses: query.status === undefined ? undefined : (STATUSES[query.status]?.[1] ?? []),
+      withData: query.with_content ?? true,
+    });
+    return logList(page, ({ message, delivery }) => ({
+      ...messageOut(named.app, message),
+      ...progressOf(delivery),
+    }));
+  }
+
+  @Get('attempt/endpoint/:endpoint')
+  @Needs('view')
+  attemptsOfEndpoint(
+    @App() named: InApp,
+    @CheckedQuery() query: LogQuery,
+  ): Promise<SvixList<SvixAttemptOut>> {
+    return this.#attempts(named, query);
+  }
+
+  @Get('attempt/msg/:message')
+  @Needs('view')
+  attemptsOfMessage(@App() named: InApp, @CheckedQuery() query: LogQuery): Promise<SvixList<SvixAttemptOut>> {
+    return this.#attempts(named, query);
+  }
+
+  @Get('msg/:message/attempt')
+  @Needs('view')
+  olderAttemptsOfMessage(
+    @App() named: InApp,
+    @CheckedQuery() query: LogQuery,
+  ): Promise<SvixList<SvixAttemptOut>> {
+    return this.#attempts(named, query);
+  }
+
+  @Get('msg/:message/endpoint/:endpoint/attempt')
+  @Needs('view')
+  olderAttemptsOfBoth(
+    @App() named: InApp,
+    @CheckedQuery() query: LogQuery,
+  ): Promise<SvixList<SvixAttemptOut>> {
+    return this.#attempts(named, query);
+  }
+
+  @Get('msg/:message/attempt/:attempt')
+  @Needs('view')
+  async attempt(@App() named: InApp): Promise<SvixAttemptOut> {
+    const [attempt] = (await this.#attempts(named, new LogQuery())).data;
+    if (attempt) return attempt;
+    throw notFound('attempt', named.attempt);
+  }
+
+  async #attempts(
+    named: Partial<InApp> & Pick<InApp, 'app'>,
+    query: LogQuery,
+  ): Promise<SvixList<SvixAttemptOut>> {
+    const { app, message, endpoint = query.endpoint_id } = named;
+    const { snapshot } = this.directory;
+    const { status, with_content: withContent = true, with_msg: withMessage } = query;
+    const search: AttemptSearch = {
+      ...searchOf(app.id, query),
+      subscriptionId: endpoint && endpointIn(snapshot, { app, endpoint }).id,
+      eventId: message && (await this.messages.named({ app, message })).id,
+      attemptId: named.attempt,
+      succeeded: status === undefined ? undefined : status === 0,
+      statusClass: query.status_code_class,
+      withData: withMessage && withContent,
+    };
+    // An attempt is logged once it has ended.
+    const page =
+      (status ?? 0) === 0 || status === 2 ? await this.#log.attempts(search) : { data: [], nextCursor: null };
+    return logList(page, (logged) => ({
+      ...attemptOut(logged, snapshot.subscription(logged.subscriptionId), withContent),
+      msg: withMessage ? messageOut(app, logged.message) : undefined,
+    }));
+  }
+}

@@ -1,0 +1,145 @@
+import { HttpCode, Post, Req, Res } from '@nestjs/common';
+import type { FastifyReply } from 'fastify';
+import type { Tenant } from '#directory';
+import { checkEventSize, jsonString, splitOrRefuse } from '#events';
+import { derivedId, sortableId } from '#ids';
+import { parseJson } from '#json';
+import { invalidField, Refusal } from '#refusals';
+import { Settings } from '#settings';
+import { Needs } from '../access/guard.js';
+import { unsupported } from '../http/svix-gaps.js';
+import { bodyOf } from '../input/body.js';
+import { fieldsOf } from '../input/fields.js';
+import { checked, CheckedQuery } from '../input/reading.js';
+import { Idempotency, type AdmittedRequest } from '../limits/idempotency.js';
+import { PublishLimit } from '../limits/publish-limit.js';
+import { Publisher } from '../publishing/publisher.js';
+import { messageIdOf, messageOut, type SvixMessageOut } from './answers.js';
+import { Applications } from './applications.js';
+import { SvixMessageBody } from './bodies.js';
+import { ContentQuery } from './lists.js';
+import { Messages } from './messages.js';
+import { SvixApi } from './svix-api.js';
+
+const FIELDS = new Set(fieldsOf(SvixMessageBody).keys());
+/** Early clients call it `data`. */
+const PAYLOADS = ['payload', 'data'];
+
+type Given = SvixMessageBody & { payload: Buffer };
+type Accepted = Omit<SvixMessageOut, 'payload'>;
+
+@SvixApi('app/:app/msg')
+export class SvixPublishingController {
+  constructor(
+    private readonly applications: Applications,
+    private readonly messages: Messages,
+    private readonly publisher: Publisher,
+    private readonly limit: PublishLimit,
+    private readonly idempotency: Idempotency,
+    private readonly settings: Settings,
+  ) {}
+
+  @Post()
+  @HttpCode(202)
+  @Needs('publish')
+  async publish(
+    @Req() request: AdmittedRequest,
+    @CheckedQuery() { with_content: withContent = true }: ContentQuery,
+    @Res({ passthrough: true }) reply: FastifyReply,
+  ): Promise<SvixMessageOut> {
+    const given = this.#read(bodyOf(request));
+    const app = await this.applications.ensure(request, given.application);
+    const send = (id: string): Promise<Accepted> => this.#send(app, id, given, request, reply);
+    const key = request.headers['idempotency-key']?.toString();
+    const once = (seed?: string): Promise<Accepted> =>
+      given.eventId
+        ? this.#unlessKnown(app, given.eventId, send)
+        : send(seed ? derivedId('msg', seed) : `msg_${sortableId(Date.now())}`);
+    // Clients make up such a key for each call. The same id again is delivered once, so nothing needs storing for it.
+    const accepted =
+      key?.startsWith('auto_') && !given.eventId
+        ? await send(derivedId('msg', app.incarnation, key, given.payload))
+        : await this.idempotency.once(request, reply, once, true);
+    return { ...accepted, payload: withContent ? parseJson(given.payload) : {} };
+  }
+
+  #read(body: Buffer = Buffer.from('{}')): Given {
+    const { maxJsonDepth } = this.settings;
+    checkEventSize(body, this.settings);
+    const parts = splitOrRefuse(
+      body,
+      maxJsonDepth,
+      1,
+      0,
+      (name) => FIELDS.has(name) || PAYLOADS.includes(name),
+    );
+    if (parts.kind !== 'object') throw invalidField('', 'The body must be a JSON object.');
+    const others = [...parts.members].filter(([name]) => FIELDS.has(name));
+    const fields = checked(
+      SvixMessageBody,
+      Object.fromEntries(others.map(([name, json]) => [name, parseJson(json)])),
+    );
+    if (fields.deliverAt) throw unsupported('the scheduled messages', 'Publish the message when it is due.');
+    const raw = fields.transformationsParams?.rawPayload;
+    const payload =
+      typeof raw === 'string'
+        ? Buffer.from(raw)
+        : (parts.members.get('payload') ?? parts.members.get('data'));
+    if (!payload) throw invalidField('payload', 'Is required. Give a JSON object.');
+    try {
+      if (typeof raw === 'string') splitOrRefuse(payload, maxJsonDepth, 0, 0, () => false);
+    } catch {
+      throw unsupported(
+        'the raw payloads that are not JSON',
+        'Publish JSON, and let a transformation return the text.',
+      );
+    }
+    return { ...fields, payload };
+  }
+
+  async #send(
+    app: Tenant,
+    id: string,
+    given: Given,
+    request: AdmittedRequest,
+    reply: FastifyReply,
+  ): Promise<Accepted> {
+    const { eventType: type, eventId: key = null, channels, payload } = given;
+    const event = { id, type, key, subject: channels?.join() || null, timestamp: new Date().toISOString() };
+    const attributes = Object.entries(event).flatMap(([name, value]) =>
+      value === null ? [] : [[name, jsonString(value)] as const],
+    );
+    await this.publisher.publish(app, () => ({ members: new Map([...attributes, ['data', payload]]) }), {
+      admit: (count) => {
+        if (request.caller.kind !== 'admin') this.limit.take(app.incarnation, count, reply);
+      },
+      traceparent: request.headers.traceparent?.toString(),
+    });
+    return messageOut(app, { ...event, erased: false });
+  }
+
+  /** The log knows an `eventId` only a moment after it was accepted, so it is claimed as well. */
+  async #unlessKnown(
+    app: Tenant,
+    eventId: string,
+    send: (id: string) => Promise<Accepted>,
+  ): Promise<Accepted> {
+    const id = messageIdOf(app, eventId);
+    const conflict = new Refusal(
+      'conflict',
+      'duplicate_message',
+      `A message has the eventId "${eventId}" already.`,
+    );
+    let accepted: Accepted | undefined;
+    await this.idempotency.onceFor({ tenant: app.id, key: id }, async () => {
+      const logged = await this.messages.withId(app, id).catch((error: unknown) => {
+        // Intake will not deliver it twice, so publishing need not wait for the delivery service.
+        if (!(error instanceof Refusal && error.kind === 'unavailable')) throw error;
+      });
+      if (logged) throw conflict;
+      accepted = await send(id);
+    });
+    if (accepted) return accepted;
+    throw conflict;
+  }
+}

@@ -1,0 +1,62 @@
+import { Any, MoreThan } from 'typeorm';
+import type { Kind, Tenant } from '#directory';
+import type { JsonObject } from '#json';
+import { Log } from '#logging';
+import { Database } from '#postgres';
+import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ExportsApi } from '#rpc';
+import { Keyring, type DataKey } from '#secrets';
+import { pageLength } from '../event-store/pages.js';
+import { StoredState } from '../event-store/tables.js';
+import { LINES } from './export-lines.js';
+
+const KINDS = Object.keys(LINES) as Kind[];
+
+@RpcApi('exports')
+export class Exports implements ExportsApi {
+  constructor(
+    private readonly database: Database,
+    private readonly keyring: Keyring,
+    private readonly log: Log,
+  ) {}
+
+  /** A page holds one kind. */
+  async page({ limit, cursor, secrets }: Ask<ExportsApi['page']>): Answer<ExportsApi['page']> {
+    if (secrets && cursor === undefined) this.log.warn('An export with secrets has begun');
+    const [first, position] = (readCursor(cursor, /^[0-5]:\d{1,18}$/) ?? '0:0').split(':') as [
+      string,
+      string,
+    ];
+    for (let place = Number(first), after = position; ; place++, after = '0') {
+      const { rows, length } = await this.#rows(KINDS[place]!, after, limit);
+      const isLast = place === KINDS.length - 1;
+      if (rows.length === 0 && !isLast) continue;
+      const keys = secrets && KINDS[place] === 'subscription' ? await this.#dataKeysOf(rows) : undefined;
+      const lineOf = LINES[KINDS[place]!] as (state: object, dataKey?: DataKey) => JsonObject;
+      return pageOf(
+        rows,
+        length,
+        ({ firstPosition }) => `${place}:${firstPosition}`,
+        ({ state, tenant }) => lineOf(state!, keys?.get(tenant!)),
+        isLast ? undefined : `${place + 1}:0`,
+      );
+    }
+  }
+
+  async #rows(kind: Kind, after: string, limit: number): Promise<{ rows: StoredState[]; length: number }> {
+    const query = this.database.manager
+      .createQueryBuilder(StoredState, 's')
+      .where({ kind, firstPosition: MoreThan(after) })
+      .andWhere(kind === 'tenant' ? `'live' = ANY (s.labels)` : 's.state IS NOT NULL')
+      .orderBy('s.firstPosition', 'ASC');
+    const length = await pageLength(query, 's.state', limit);
+    return { rows: await query.limit(length + 1).getMany(), length };
+  }
+
+  async #dataKeysOf(rows: StoredState[]): Promise<Map<string, DataKey>> {
+    const id = Any([...new Set(rows.map(({ tenant }) => tenant!))]);
+    const tenants = await this.database.manager.findBy(StoredState, { kind: 'tenant', id });
+    return new Map(
+      tenants.flatMap(({ id, state }) => (state ? [[id, this.keyring.dataKeyOf(state as Tenant)]] : [])),
+    );
+  }
+}

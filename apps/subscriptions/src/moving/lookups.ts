@@ -1,0 +1,26 @@
+import type { Dialect } from '#dialects';
+import type { Tenant } from '#directory';
+import { invalidField } from '#refusals';
+import { dialectNamed } from '../dialects/lookup.js';
+import type { BulkWork } from '../event-store/bulk-work.js';
+
+/** What lines refer to: that of an earlier line, or else the stored one. */
+export class Lookups {
+  readonly #dialects = new Map<string, Promise<Dialect>>();
+
+  constructor(private readonly work: BulkWork) {}
+
+  async dialect(name: string): Promise<Dialect> {
+    const own = this.work.state('dialect', name);
+    if (own) return own;
+    if (!this.#dialects.has(name)) this.#dialects.set(name, dialectNamed(this.work.states, name));
+    return this.#dialects.get(name)!;
+  }
+
+  tenant(id: string): Tenant {
+    const tenant = this.work.state('tenant', id);
+    if (tenant && !tenant.deletedAt) return tenant;
+    const remedy = 'Add a line for it, or import with --create-tenants.';
+    throw invalidField('tenant', `There is no tenant ${JSON.stringify(id)}. ${remedy}`);
+  }
+}

@@ -1,0 +1,66 @@
+import { closest, distance } from 'fastest-levenshtein';
+
+/** An `id` is text that a spreadsheet may have taken for a number. */
+export type CellType = 'text' | 'id' | 'word' | 'whole' | 'decimal' | 'flag' | 'list' | 'json' | 'ignored';
+
+export interface Column {
+  /** A field, and perhaps a member of it. */
+  path: [field: string, member?: string];
+  type: CellType;
+}
+
+const FIELDS: Record<CellType, string> = {
+  text: 'name description category url module transform topic startAt hint retention timeout',
+  id: 'id tenant externalId secret key sha256',
+  word: 'kind status dialect method signature format verification',
+  whole:
+    'number maxInFlight maxSubscriptions retry.maxAttempts batch.maxEvents batch.maxBytes disableAfter.failures',
+  decimal: 'rateLimit',
+  flag: 'enabled signed ordered readableSecret',
+  list: 'eventTypes permissions alertEmails retry.schedule',
+  json: 'filter metadata headers auth tls retry batch disableAfter schema example map svix oldSecrets',
+  ignored: 'createdAt updatedAt',
+};
+
+/** What other senders' tables call them. */
+const SYNONYMS: Record<string, string> = {
+  tenant: 'tenantId storeId',
+  url: 'endpointUrl webhookUrl targetUrl callbackUrl',
+  eventTypes: 'events eventType filterTypes',
+  secret: 'signingSecret hmacSecret webhookSecret',
+  enabled: 'active isEnabled isActive',
+  key: 'apiKey',
+  id: 'subscriptionId webhookId endpointId',
+};
+
+const WITH_MEMBERS = /^\s*(headers|metadata|auth|tls|map|retry|disableAfter)\.(.+?)\s*$/i;
+/** A column that is left out although it has such a word would change who gets what, or how it is signed. */
+const WEIGHTY = /secret|token|password|key|hash|filter|event|url|header|abled|active|channel/;
+
+export function plain(name: string): string {
+  return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+}
+
+const COLUMNS = new Map<string, Column>();
+for (const [type, names] of Object.entries(FIELDS))
+  for (const name of names.split(' '))
+    COLUMNS.set(plain(name), { path: name.split('.') as Column['path'], type: type as CellType });
+for (const [field, names] of Object.entries(SYNONYMS))
+  for (const name of names.split(' ')) COLUMNS.set(plain(name), COLUMNS.get(plain(field))!);
+
+/** Letter case, spaces and underscores do not count. */
+export function columnNamed(heading: string): Column | undefined {
+  const [, field, member] = WITH_MEMBERS.exec(heading) ?? [];
+  const ofMember: Column | undefined = field
+    ? { path: [COLUMNS.get(plain(field))!.path[0], member], type: 'text' }
+    : undefined;
+  return COLUMNS.get(plain(heading)) ?? ofMember;
+}
+
+/** The field that an unknown heading was likely meant to be. */
+export function likelyMeant(heading: string): string | undefined {
+  const given = plain(heading).slice(0, 40);
+  const nearest = closest(given, [...COLUMNS.keys()]);
+  const isNear = distance(given, nearest) <= (given.length > 5 ? 2 : given.length > 3 ? 1 : 0);
+  return isNear || WEIGHTY.test(given) ? COLUMNS.get(nearest)!.path.join('.') : undefined;
+}

@@ -1,0 +1,158 @@
+import { stringifyJson, type Json, type JsonObject } from '#json';
+import type { FieldError } from '#refusals';
+import type { LineOutcome } from '#rpc';
+import { LINE_KINDS, type FileLine, type LineKind } from './lines.js';
+
+export interface LineReport extends LineOutcome {
+  line: number;
+}
+
+export type Counts = Record<LineOutcome['outcome'], number>;
+
+/** Imports a batch, and gives each line's outcome. */
+export type Send = (lines: JsonObject[]) => Promise<LineOutcome[]>;
+
+/** A batch holds up every other change to the installation, so it stays small. */
+const [BATCH_LINES, BATCH_BYTES] = [500, 512 * 1024];
+export const LARGEST_LINE = 2 * 1024 * 1024;
+
+export function countsOf(reports: LineOutcome[]): Counts {
+  const counts = { created: 0, updated: 0, unchanged: 0, skipped: 0, failed: 0 };
+  for (const { outcome } of reports) counts[outcome]++;
+  return counts;
+}
+
+function textOf(value: Json | undefined): string | undefined {
+  return value === undefined || value === null
+    ? undefined
+    : typeof value === 'string'
+      ? value
+      : stringifyJson(value);
+}
+
+/** What no two lines may share: by the field to blame, a text that stands for it. */
+function identitiesOf(fields: JsonObject): [field: string, identity: string][] {
+  const { kind, tenant, url, module, eventTypes, filter } = fields;
+  const among = (...names: string[]): [string, string][] =>
+    names.flatMap((name): [string, string][] => {
+      const text = textOf(fields[name]);
+      return text === undefined ? [] : [[name, kind === 'eventType' ? text.toLowerCase() : text]];
+    });
+  if (kind === 'tenant') return among('id');
+  if (kind === 'key') return among('key', 'sha256');
+  if (kind !== 'subscription') return among('name', 'topic');
+  const ids = among('id', 'number', 'externalId');
+  const own: [string, string][] =
+    ids.length > 0 ? ids : [['url', stringifyJson([url, module, eventTypes, filter])]];
+  return own.map(([field, text]) => [field, `${textOf(tenant)} ${text}`]);
+}
+
+/** Those that bring their number go first, so that none is given out before its owner has come. */
+function rankOf({ kind, number, id }: JsonObject): number {
+  const isLate = kind === 'subscription' && !/^\d+$/.test(textOf(number ?? id) ?? '');
+  return 2 * LINE_KINDS.indexOf(kind as LineKind) + Number(isLate);
+}
+
+function failed(line: number, ...errors: FieldError[]): LineReport {
+  return { line, outcome: 'failed', errors, notes: [] };
+}
+
+/** Puts a file's lines in an order in which each finds what it needs, and sends them in batches. */
+export class Importing {
+  readonly #seen = new Map<string, FileLine>();
+  /** The lines of dialects and tenants, by kind and name. */
+  readonly #needed = new Map<string, FileLine & { isBad: boolean }>();
+
+  constructor(
+    private readonly send: Send,
+    private readonly dryRun: boolean,
+  ) {}
+
+  async *of(lines: FileLine[]): AsyncGenerator<LineReport[]> {
+    const stages: FileLine[][] = [];
+    for (const line of lines) (stages[rankOf(line.fields) + 2] ??= []).push(line);
+    for (const stage of stages.filter(Boolean)) {
+      let [batch, bytes]: [FileLine[], number] = [[], 0];
+      for (const line of stage) {
+        batch.push(line);
+        bytes += stringifyJson(line.fields).length;
+        if (batch.length < BATCH_LINES && bytes < BATCH_BYTES && line !== stage.at(-1)) continue;
+        yield await this.#import(batch);
+        [batch, bytes] = [[], 0];
+      }
+    }
+  }
+
+  async #import(batch: FileLine[]): Promise<LineReport[]> {
+    const verdicts = batch.map((line) => this.#verdictOn(line));
+    const good = batch.filter((_, index) => !verdicts[index]);
+    // A dry run has stored nothing of the earlier batches.
+    const earlier = this.dryRun ? [...new Set(good.flatMap((line) => this.#needsOf(line)))] : [];
+    earlier.sort((a, b) => rankOf(a.fields) - rankOf(b.fields));
+    const sent = [...earlier, ...good].map(({ fields }) => fields);
+    const outcomes = good.length > 0 ? (await this.send(sent)).slice(earlier.length) : [];
+    return batch.map((line, index) => {
+      const report = verdicts[index] ?? { ...outcomes.shift()!, line: line.line };
+      const { kind, id, name } = line.fields;
+      const own =
+        kind === 'tenant'
+          ? `tenant ${textOf(id)}`
+          : kind === 'dialect'
+            ? `dialect ${textOf(name)}`
+            : undefined;
+      if (own && !this.#needed.get(own)?.isBad)
+        this.#needed.set(own, { ...line, isBad: report.outcome === 'failed' });
+      return report;
+    });
+  }
+
+  #needsOf({ fields }: FileLine): (FileLine & { isBad: boolean })[] {
+    const direct = ['tenant', 'dialect'].flatMap((kind) => {
+      const name = textOf(fields[kind]);
+      return (name !== undefined && this.#needed.get(`${kind} ${name}`)) || [];
+    });
+    return [
+      ...direct,
+      ...direct.flatMap((line) =>
+        line.fields.kind === 'tenant'
+          ? this.#needsOf({ ...line, fields: { dialect: line.fields.dialect ?? null } })
+          : [],
+      ),
+    ];
+  }
+
+  /** Undefined if the line is for the installation to judge. */
+  #verdictOn(given: FileLine): LineReport | undefined {
+    const { line, fields, errors } = given;
+    if (errors) return failed(line, ...errors);
+    if (!LINE_KINDS.includes(fields.kind as LineKind))
+      return failed(line, { field: 'kind', message: `Must be one of ${LINE_KINDS.join(', ')}.` });
+    const json = stringifyJson(fields);
+    if (Buffer.byteLength(json) > LARGEST_LINE)
+      return failed(line, {
+        field: '',
+        message: `Is larger than the limit of ${LARGEST_LINE} bytes. Shorten it.`,
+      });
+    const bad = this.#needsOf(given).find(({ isBad }) => isBad);
+    if (bad)
+      return failed(line, {
+        field: bad.fields.kind as string,
+        message: `Its line, ${bad.line}, is bad. Mend that one.`,
+      });
+    const identities = identitiesOf(fields).map(
+      ([field, text]) => [field, `${fields.kind as string} ${field} ${text}`] as const,
+    );
+    for (const [field, identity] of identities) {
+      const first = this.#seen.get(identity);
+      if (first && stringifyJson(first.fields) === json)
+        return { line, outcome: 'unchanged', errors: [], notes: [`It repeats line ${first.line}.`] };
+      if (first)
+        return failed(line, {
+          field,
+          message: `Is the same as in line ${first.line}, which differs otherwise. Keep one of the two.`,
+        });
+    }
+    for (const [, identity] of identities) this.#seen.set(identity, given);
+    return undefined;
+  }
+}

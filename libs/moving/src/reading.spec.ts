@@ -1,0 +1,137 @@
+import { gzipSync } from 'node:zlib';
+import { describe, expect, test } from '@jest/globals';
+import fc from 'fast-check';
+import { readImportFile } from './reading.js';
+
+const read = (file, options = {}) => readImportFile(Buffer.from(file), { maxBytes: 1e6, ...options });
+const fieldsIn = (file, options?) => read(file, options).lines.map(({ fields, errors }) => errors ?? fields);
+const faultsIn = (file) =>
+  read(file).lines.flatMap(({ line, errors }) =>
+    errors ? `${line} ${errors[0].field}: ${errors[0].message}` : [],
+  );
+
+describe('CSV', () => {
+  const ROW = {
+    kind: 'subscription',
+    tenant: 'auth0|77',
+    number: 4711,
+    url: 'https://a.example/h',
+    eventTypes: ['a.b', 'c'],
+    name: 'Café',
+    enabled: false,
+  };
+  const PLAIN =
+    'tenant,number,url,eventTypes,name,enabled\nauth0|77,4711,https://a.example/h,"a.b,c",Café,false\n';
+
+  test.each([
+    ['plain', PLAIN],
+    ['with a mark and CRLF', `\ufeff${PLAIN.replaceAll('\n', '\r\n')}`],
+    ['with CR alone', PLAIN.replaceAll('\n', '\r')],
+    ['in windows-1252', Buffer.from(PLAIN, 'latin1')],
+    ['compressed', gzipSync(PLAIN)],
+    [
+      'as Unicode text',
+      Buffer.from(
+        '\ufefftenant\tnumber\turl\tevents\tname\tactive\r\nauth0|77\t4711\thttps://a.example/h\ta.b c\tCafé\t0\r\n',
+        'utf16le',
+      ),
+    ],
+    [
+      'from a German sheet',
+      'sep=;\nPartner, Stand Mai;;\n;;\nTenant ID;Number;URL;Event Types;Name;Enabled;;\nauth0|77;4.711;https://a.example/h;a.b, c;Café;FALSCH;;\n;;;;;;;\n',
+    ],
+    [
+      'typed by hand',
+      'tenant, number, url, event_types, name, enabled\nauth0|77, 4711.0, https://a.example/h, "a.b, c", Café, no',
+    ],
+    [
+      'from PostgreSQL',
+      'tenant_id,number,endpoint_url,events,name,is_active,description,created_at\nauth0|77,4711,https://a.example/h,"{a.b,c}",Café,f,NULL,2024-01-02 03:04:05\n',
+    ],
+  ])('is read %s', (_, file) => expect(fieldsIn(file)).toEqual([ROW]));
+
+  test('any text survives in a quoted cell, and each row keeps its line', () => {
+    const text = fc
+      .string({ unit: fc.constantFrom(...'a,;|"\né漢 '), minLength: 1 })
+      .map((inner) => `x${inner}x`);
+    fc.assert(
+      fc.property(fc.array(text, { minLength: 1 }), fc.constantFrom(',', ';', '\t'), (texts, delimiter) => {
+        const rows = texts.map((one) => `https://a.example${delimiter}"${one.replaceAll('"', '""')}"`);
+        const { lines } = read([`url${delimiter}description`, ...rows].join('\r\n'));
+        expect(lines.map(({ fields }) => fields.description)).toEqual(texts);
+        expect(lines.at(-1).line).toBe(1 + ['', ...rows.slice(0, -1)].join('\n').split('\n').length);
+      }),
+      { seed: 20261225, numRuns: 300 },
+    );
+  });
+
+  test('members, JSON and guarded text', () => {
+    const file = `url,headers.X-Shop,retry.maxAttempts,filter,secret,id\nhttps://a.example,north,3,"{""n"": 1}",'=abc,="007"`;
+    expect(fieldsIn(file)).toEqual([
+      {
+        kind: 'subscription',
+        url: 'https://a.example',
+        headers: { 'X-Shop': 'north' },
+        retry: { maxAttempts: 3 },
+        filter: { n: 1 },
+        secret: '=abc',
+        id: '007',
+      },
+    ]);
+  });
+
+  test('what a spreadsheet has spoilt is named, and never quoted', () => {
+    const rows = ['1.23457E+11,', '#NAME?,', 'hush ,', 'hush,"1,000"', 'hush,1,surplus', 'fine,', '"hush,'];
+    const faults = faultsIn(
+      ['url,secret,rateLimit', ...rows.map((row) => `https://a.example,${row}`)].join('\n'),
+    );
+    expect(faults.map((fault) => fault.split(':')[0])).toEqual([
+      '2 secret',
+      '3 secret',
+      '4 secret',
+      '5 rateLimit',
+      '6 ',
+      '8 ',
+    ]);
+    expect(faults.join()).not.toContain('hush');
+  });
+
+  test('a column that may matter is not left out in silence', () => {
+    expect(() => read('url,secert\n')).toThrow('"secert" is not known. Rename it, perhaps to secret');
+    expect(() => read('url,shared token\n')).toThrow('not known');
+    expect(() => read('url,events,eventTypes\n')).toThrow('a second time');
+    expect(read('url,owner\n').notes).toEqual(['The column "owner" is not known, and is left out.']);
+    expect(() => read('id,name\nacme,Acme')).toThrow('--kind');
+    expect(fieldsIn('tenant,name\nacme,Acme', { kind: 'tenant' })).toEqual([
+      { kind: 'tenant', id: 'acme', name: 'Acme' },
+    ]);
+    expect(() => read('PK\x03\x04...')).toThrow('Save the sheet as CSV');
+  });
+});
+
+describe('JSON', () => {
+  const TENANTS = ['a', 'b'].map((id) => ({ kind: 'tenant', id }));
+  const LINES = TENANTS.map((one) => JSON.stringify(one));
+
+  test.each([
+    ['as lines', `${LINES.join('\r\n\r\n')}\r\n`],
+    ['as joined files', LINES.map((line) => `\ufeff${line}\n`).join('')],
+    ['as an array', JSON.stringify(TENANTS, null, 2)],
+    ['indented', TENANTS.map((one) => JSON.stringify(one, null, 2)).join('\n')],
+    ['in UTF-16', Buffer.from(`\ufeff${LINES.join('\n')}`, 'utf16le')],
+  ])('is read %s', (_, file) => expect(fieldsIn(file)).toEqual(TENANTS));
+
+  test('a fault stays in its line, the first included', () => {
+    const file = Buffer.from(
+      ['{"kind": "tenant", "id": {', LINES[0], '7', '{"id": "caf\xe9"}', LINES[1]].join('\n'),
+      'latin1',
+    );
+    expect(read(file).lines.map(({ line, errors }) => [line, !errors])).toEqual([
+      [1, false],
+      [2, true],
+      [3, false],
+      [4, false],
+      [5, true],
+    ]);
+  });
+});

@@ -1,0 +1,255 @@
+import { createHash } from 'node:crypto';
+import { expect, test } from '@jest/globals';
+import { Webhook } from 'standardwebhooks';
+import { verify } from '#client';
+import { follow, press, sees, useBrowser } from '../browser/browser.js';
+import { inspect } from '../browser/tour.js';
+import { isHandshake } from '../dialects/partners.js';
+import { Api, TenantApi } from '../harness/api.js';
+import { eventually } from '../harness/eventually.js';
+import { HookyardProcess } from '../harness/process.js';
+import { uniqueName } from '../harness/servers.js';
+import { hexSignature, jsonLines } from './mover.js';
+
+const sha256 = (text) => createHash('sha256').update(text).digest('hex');
+const outcomes = ({ lines }) => lines.map(({ outcome }) => outcome);
+
+export function importTests(mover, newReceiver) {
+  const { hookyard } = mover;
+  const countOf = async (tenant) =>
+    (
+      await hookyard.sql(
+        `SELECT count(*)::int FROM subscriptions.stream_events WHERE tenant = $1 AND kind = 'subscription'`,
+        [tenant],
+      )
+    )[0].count;
+
+  test('keeps keys, hashes, short secrets and numbers, in any order of lines, and tells nobody', async () => {
+    const [receiver, tenant] = [await newReceiver(), 'auth0|77'];
+    const [token, hashed, sanctum] = [
+      '17|Ab3dEf6hIj9lMn2pQr5tUv8xYz1b',
+      'rg_live_5521',
+      'Zy8xWv5tSr2pOn9lKj6hGf3dCb0a',
+    ];
+    const odd = `whsec_${Buffer.alloc(16, 7).toString('base64')}`;
+    const subscription = (path, more) => ({
+      kind: 'subscription',
+      tenant,
+      url: receiver.url(path),
+      eventTypes: ['*', 'webhook.*'],
+      ...more,
+    });
+    const file = jsonLines([
+      subscription('/odd', { secret: odd, dialect: 'standard' }),
+      subscription('/grid', { secret: 's', dialect: 'event-grid', number: 1 }),
+      subscription('/short', { secret: 'ten-chars!', number: 4711 }),
+      { kind: 'key', tenant, key: token, permissions: ['view', 'edit', 'publish'] },
+      { kind: 'key', tenant, sha256: sha256(hashed).toUpperCase(), permissions: ['view'] },
+      { kind: 'key', tenant, sha256: sha256(sanctum), permissions: ['view'] },
+      { kind: 'tenant', id: tenant, dialect: 'price2b' },
+    ]);
+    expect(await mover.run(file, '--dry-run')).toEqual({
+      code: 0,
+      output: expect.stringContaining('would give: 7 created'),
+    });
+    expect((await hookyard.admin.request('GET', `/v1/tenants/${tenant}`)).status).toBe(404);
+    expect(await mover.run(file)).toEqual({ code: 0, output: expect.stringContaining('7 created') });
+    expect(await mover.run(file)).toEqual({
+      code: 0,
+      output: expect.stringContaining('0 created, 0 updated, 7 unchanged'),
+    });
+
+    for (const key of [token, hashed, `902|${sanctum}`]) {
+      const { data } = await new Api(hookyard.origin, key).get('/api/webhook-subscriptions/4711');
+      expect(data).toMatchObject({ id: 4711, endpoint_url: receiver.url('/short') });
+    }
+    const partner = new TenantApi(tenant, hookyard.origin, token);
+    await partner.publish({ id: 'first' });
+    const requests = Object.fromEntries(
+      (await receiver.waitFor(3)).map((request) => [request.path, request]),
+    );
+    const { headers, body } = requests['/short'];
+    expect(headers['x-price2b-signature']).toBe(
+      hexSignature('ten-chars!', `${headers['x-price2b-timestamp']}.${body}`),
+    );
+    expect(new Webhook(odd).verify(requests['/odd'].body, requests['/odd'].headers)).toMatchObject({
+      id: 'first',
+    });
+    expect(verify({ ...requests['/odd'], secret: odd })).toMatchObject({ id: 'first' });
+    // A notice or a handshake would have come before the event.
+    expect((await partner.get('/events')).data.map(({ id }) => id)).toEqual(['first']);
+    expect(receiver.requests.filter(isHandshake)).toEqual([]);
+    expect(await partner.subscribe(receiver.url('/next'), { eventTypes: ['a'] })).toMatchObject({
+      number: 4713,
+    });
+    expect(hookyard.output).not.toMatch(/ten-chars|Ab3dEf6h/);
+  });
+
+  test('names every bad line, in a dry run too, and imports the good ones', async () => {
+    const tenant = uniqueName('t');
+    const good = {
+      kind: 'subscription',
+      tenant,
+      url: 'https://a.example/',
+      eventTypes: ['*'],
+      secret: 'hush-hush',
+    };
+    const file = jsonLines([
+      { kind: 'dialect', name: tenant, extends: 'regen' },
+      { kind: 'tenant', id: tenant, dialect: tenant },
+      { ...good, number: 1 },
+      '{"kind": "subscription", "secret": "hush-hush',
+      { ...good, number: 1, url: 'https://b.example/' },
+      { ...good, url: 'https://10.0.0.1/' },
+      { ...good, number: 3, tenant: 'nobody' },
+      { ...good, number: 4, colour: 'red' },
+      { kind: 'key', tenant, sha256: 'abc', permissions: ['view'] },
+      { kind: 'webhook' },
+      { kind: 'tenant', id: `${tenant}-b`, dialect: 'nonesuch' },
+      { ...good, tenant: `${tenant}-b` },
+      { ...good, number: 5, filter: { a: { $like: 1 } } },
+      { ...good, externalId: 'wh_9', url: 'https://c.example/' },
+    ]);
+    for (const options of [['--dry-run'], []]) {
+      const { code, output } = await mover.run(file, ...options);
+      expect([code, output.match(/^Line \d+: \S+/gm)]).toEqual([
+        2,
+        [
+          '4: Invalid',
+          '5: number:',
+          '6: url:',
+          '7: tenant:',
+          '8: colour:',
+          '9: sha256:',
+          '10: kind:',
+          '11: dialect:',
+          '12: tenant:',
+          '13: filter.a.$like:',
+        ].map((start) => `Line ${start}`),
+      ]);
+      expect(output).toContain('4 created, 0 updated, 0 unchanged, 0 skipped, 10 failed');
+      expect(output).not.toContain('hush');
+      expect(await countOf(tenant)).toBe(options.length > 0 ? 0 : 2);
+    }
+  });
+
+  test('reads a sheet, and makes its tenants if asked', async () => {
+    const tenant = uniqueName('t');
+    const sheet = Buffer.from(
+      `Partners;;;\r\nTenant;ID;Endpoint URL;Events;Secret;Name\r\n${tenant};wh_a1;https://a.example/;order.*, a.b;geheim;Bäckerei\r\n`,
+      'latin1',
+    );
+    expect(await mover.run(sheet)).toEqual({
+      code: 2,
+      output: expect.stringContaining('Line 3: tenant: There is no tenant'),
+    });
+    expect(await mover.run(sheet, '--create-tenants')).toMatchObject({ code: 0 });
+    expect(await hookyard.admin.get(`/v1/tenants/${tenant}/subscriptions/wh_a1`)).toMatchObject({
+      externalId: 'wh_a1',
+      name: 'Bäckerei',
+      eventTypes: ['order.*', 'a.b'],
+    });
+  });
+
+  test('a second run updates, but brings back nothing that was deleted or revoked, and takes over nothing', async () => {
+    const tenant = await hookyard.tenant();
+    const own = await tenant.subscribe('https://own.example/');
+    const line = (more) => ({
+      kind: 'subscription',
+      tenant: tenant.id,
+      url: 'https://a.example/',
+      eventTypes: ['*'],
+      secret: 'x',
+      ...more,
+    });
+    const key = { kind: 'key', tenant: tenant.id, key: uniqueName('old-key'), permissions: ['view'] };
+    const lines = [
+      key,
+      line({ number: 7 }),
+      line({ externalId: 'e' }),
+      line({ url: 'https://b.example/' }),
+      line({ number: own.number }),
+    ];
+    const first = await mover.post(...lines);
+    expect(outcomes(first)).toEqual(['created', 'created', 'created', 'created', 'failed']);
+    expect(first.lines[2].notes).toEqual([expect.stringContaining('gets each event twice')]);
+    // Twins that were moved in can still be changed.
+    await tenant.ok('PATCH', '/subscriptions/e', { name: 'Twin' });
+    expect(outcomes(await mover.post(line({ number: 7, url: 'https://moved.example/' })))).toEqual([
+      'updated',
+    ]);
+
+    for (const { id, number } of (await tenant.get('/subscriptions')).data)
+      if (number !== own.number) await tenant.ok('DELETE', `/subscriptions/${id}`);
+    const { actor } = await new Api(hookyard.origin, key.key).get('/v1/me');
+    await hookyard.admin.ok('DELETE', `/v1/tenants/${tenant.id}/keys/${actor}`);
+    expect(outcomes(await mover.post(...lines))).toEqual([
+      'skipped',
+      'skipped',
+      'skipped',
+      'skipped',
+      'failed',
+    ]);
+    expect((await tenant.get('/subscriptions')).data).toMatchObject([{ url: 'https://own.example/' }]);
+    const other = await hookyard.tenant();
+    expect(outcomes(await mover.post({ ...key, key: other.key }))).toEqual(['failed']);
+  });
+
+  test('one that is killed halfway is finished by running it again', async () => {
+    const tenant = uniqueName('t');
+    const subscriptions = Array.from({ length: 2000 }, (_, n) => ({
+      kind: 'subscription',
+      tenant,
+      url: `https://h${n}.example/`,
+      eventTypes: ['never'],
+      secret: 'x',
+      ...(n % 2 && { number: n }),
+    }));
+    const path = mover.file(jsonLines([{ kind: 'tenant', id: tenant }, ...subscriptions]));
+    const first = new HookyardProcess(['import', path], hookyard.env);
+    await eventually(async () => expect(await countOf(tenant)).toBeGreaterThan(0));
+    await first.stop('SIGKILL');
+    expect(await countOf(tenant)).toBeLessThan(2000);
+    expect(await hookyard.run('import', path)).toMatchObject({ code: 0 });
+    const query = `SELECT count(DISTINCT state::json ->> 'number')::int FROM subscriptions.states WHERE tenant = $1 AND kind = 'subscription'`;
+    expect([await countOf(tenant), await hookyard.sql(query, [tenant])]).toEqual([2000, [{ count: 2000 }]]);
+  });
+
+  test("an operator's dialect keeps a name that a later preset took", async () => {
+    const mine = { extends: 'regen', signature: { header: 'X-Mine' } };
+    const [receiver, tenant] = [await newReceiver(), await hookyard.tenant()];
+    expect((await hookyard.admin.request('PUT', '/v1/dialects/ibakepro-exact', mine)).status).toBe(201);
+    const { id } = await tenant.subscribe(receiver.url(), { dialect: 'ibakepro-exact' });
+    await tenant.publish({});
+    expect((await receiver.waitFor(1))[0].headers).toHaveProperty('x-mine');
+    await tenant.ok('DELETE', `/subscriptions/${id}`);
+    await hookyard.admin.ok('DELETE', '/v1/dialects/ibakepro-exact');
+    expect(await hookyard.admin.get('/v1/dialects/ibakepro-exact')).toMatchObject({ preset: true });
+  });
+
+  const open = useBrowser();
+  test('in the dashboard, it names bad lines, and leads to the moved partner', async () => {
+    const page = await open(hookyard.origin);
+    await page.getByLabel('Admin or API key').fill(hookyard.adminKey);
+    await page.keyboard.press('Enter');
+    await press(page, 'Import…');
+    const sheet =
+      'kind,tenant,name,id,url,events\ntenant,okta|9,Fern,,,\nsubscription,okta|9,Stock,wh_77,https://a.example/,*\nsubscription,okta|9,<b>,,nowhere,*';
+    await page
+      .getByLabel('File')
+      .setInputFiles({ name: 'p.csv', mimeType: 'text/csv', buffer: Buffer.from(sheet) });
+    await press(page, 'Import');
+    await sees(page, 'Line 4: url: This is not a URL');
+    expect(await inspect(page, 'imported')).toEqual([]);
+    await page.keyboard.press('Escape');
+    const [download] = await Promise.all([
+      page.waitForEvent('download'),
+      press(page, 'Export without secrets'),
+    ]);
+    expect((await (await download.createReadStream()).toArray()).join('')).toContain('"externalId":"wh_77"');
+    await page.getByLabel('Search').fill('okta');
+    await follow(page, 'Fern');
+    await follow(page, 'Stock');
+    await sees(page, 'wh_77');
+  });
+}

@@ -7,11 +7,13 @@ import { whole } from '../report.js';
 const SUBSCRIPTIONS = 100_000;
 const TARGET_S = 300;
 
-/** Half belong to one tenant, and the others to a tenant each, with its key. Every URL has a host of its own. */
+/** Half belong to one tenant, and the others to tenants of five, each with a key. Every URL has a host of its own. */
 function* linesFor(count) {
+  const tenants = new Set();
   for (let n = 1; n <= count; n++) {
-    const tenant = n <= count / 2 ? 'auth0|large' : `auth0|${n}`;
-    if (n === 1 || n > count / 2) {
+    const tenant = n <= count / 2 ? 'auth0|large' : `auth0|${Math.ceil(n / 5)}`;
+    if (!tenants.has(tenant)) {
+      tenants.add(tenant);
       yield { kind: 'tenant', id: tenant, dialect: 'price2b' };
       yield { kind: 'key', tenant, key: `${n}|a-token-of-old-${n}`, permissions: ['view'] };
     }

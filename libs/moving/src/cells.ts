@@ -17,9 +17,10 @@ function whole(text: string): number {
 }
 
 function decimal(text: string): number {
+  if (GROUPED.test(text) && !/[,.]/.test(text)) return whole(text);
   if (GROUPED.test(text))
     throw new CellError('May be read in two ways. Write it with no separator for thousands.');
-  if (/^\d*[.,]?\d+$/.test(text)) return Number(text.replace(',', '.'));
+  if (/^\d*[.,]?\d+(E[+-]?\d{1,2})?$/i.test(text)) return Number(text.replace(',', '.'));
   throw new CellError('Must be a number, such as 10 or 0.5.');
 }
 

@@ -143,5 +143,6 @@ export function readCsv(given: string, givenKind: LineKind | undefined): LinesRe
     lines.push(
       unreadable(brokenAt, 'A quote is never closed, so the rest of the file cannot be read. Close it.'),
     );
+  if (lines.length === 0) notes.push('The file has headings, and no rows.');
   return { lines, notes };
 }

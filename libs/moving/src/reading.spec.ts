@@ -65,6 +65,13 @@ describe('CSV', () => {
     );
   });
 
+  test('a rate is read in each spelling that has one meaning', () => {
+    const rates = ['2,5', '2.50E+00', '1 500'].map(
+      (cell) => fieldsIn(`url;rateLimit\nhttps://a.example;${cell}`)[0].rateLimit,
+    );
+    expect(rates).toEqual([2.5, 2.5, 1500]);
+  });
+
   test('members, JSON and guarded text', () => {
     const file = `url,headers.X-Shop,retry.maxAttempts,filter,secret,id\nhttps://a.example,north,3,"{""n"": 1}",'=abc,="007"`;
     expect(fieldsIn(file)).toEqual([
@@ -100,7 +107,9 @@ describe('CSV', () => {
     expect(() => read('url,secert\n')).toThrow('"secert" is not known. Rename it, perhaps to secret');
     expect(() => read('url,shared token\n')).toThrow('not known');
     expect(() => read('url,events,eventTypes\n')).toThrow('a second time');
-    expect(read('url,owner\n').notes).toEqual(['The column "owner" is not known, and is left out.']);
+    expect(read('url,owner\nhttps://a.example,Ann').notes).toEqual([
+      'The column "owner" is not known, and is left out.',
+    ]);
     expect(() => read('id,name\nacme,Acme')).toThrow('--kind');
     expect(fieldsIn('tenant,name\nacme,Acme', { kind: 'tenant' })).toEqual([
       { kind: 'tenant', id: 'acme', name: 'Acme' },

@@ -1,5 +1,6 @@
 import type { Declaration } from './declaration.js';
 import { LIMITS } from './declarations/limits.js';
+import { PARTNERS } from './declarations/partners.js';
 import { PROCESS } from './declarations/process.js';
 import { REGISTRY } from './declarations/registry.js';
 import { SECURITY } from './declarations/security.js';
@@ -12,6 +13,7 @@ const SECTIONS: Record<string, Record<string, Declaration<unknown>>> = {
   'TLS, SASL and proxy': SECURITY,
   'Schema registry': REGISTRY,
   Sending: SENDING,
+  'Mail and the portal': PARTNERS,
   Limits: LIMITS,
 };
 

@@ -6,6 +6,7 @@ import { rootCertificates } from 'node:tls';
 import { afterAll, expect, test } from '@jest/globals';
 import { DECLARATIONS, doubtfulVariables, readSettings } from './index.js';
 import { settingsPage } from './reference.js';
+import { settingsPage } from './reference.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'hookyard-settings-'));
 afterAll(() => rmSync(folder, { recursive: true }));
@@ -56,3 +57,8 @@ test.each([`"${SECRET}"`, `'${SECRET}'`])(
     expect(sentences[0]).not.toContain(SECRET);
   },
 );
+
+test('the reference page has every setting', () => {
+  const names = Object.values(DECLARATIONS).map(({ name }) => `\`HOOKYARD_${name}\` |`);
+  expect(names.filter((name) => !settingsPage().includes(name))).toEqual([]);
+});

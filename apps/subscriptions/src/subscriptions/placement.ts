@@ -12,7 +12,11 @@ export function placedId(tenant: string, group: number, partitions: number): `su
   const places = partitions * ROOM_TO_GROW;
   const home = (partitionFor(tenant, places) + group) % places;
   for (;;) {
-    const id = randomId('sub');
-    if (partitionFor(id, places) === home) return id;
+    // Drawing costs far more than hashing, so each draw is tried with many endings.
+    const drawn = randomId('sub').slice(0, -2) as `sub_${string}`;
+    for (let ending = 0; ending < 32 ** 2; ending++) {
+      const id = `${drawn}${ending.toString(32).padStart(2, '0')}` as const;
+      if (partitionFor(id, places) === home) return id;
+    }
   }
 }

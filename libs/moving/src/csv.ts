@@ -121,7 +121,7 @@ function lineOf({ line, cells }: Row, columns: (Column | undefined)[], kind: Lin
 export function readCsv(given: string, givenKind: LineKind | undefined): LinesRead {
   const text = given
     .replace(/\r+\n?/g, (ends) => (ends.endsWith('\n') ? '\n' : '\n'.repeat(ends.length)))
-    .replace(/^\ufeff|\x1a\s*$/gm, '');
+    .replace(/^\ufeff/gm, '');
   const { delimiter, line } = findHeadings(text);
   const { rows, brokenAt } = rowsOf(text, delimiter);
   const [headings, ...below] = rows.filter((row) => row.line >= line) as [Row, ...Row[]];

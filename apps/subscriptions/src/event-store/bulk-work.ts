@@ -91,7 +91,7 @@ export class BulkWork {
       const state = aggregate.evolve(this.state(kind, id), event, { id, at: this.now.toISOString() });
       this.#streams.set(`${kind}/${id}`, { tenant, version, state });
       const stored = { ...event, kind, id, tenant, version, at: this.now } as DomainEvent as StoredEvent;
-      this.#appended.push([aggregate as Aggregate, stored]);
+      this.#appended.push([aggregate, stored]);
     }
     return isNew ? 'created' : events.length > 0 ? 'updated' : 'unchanged';
   }

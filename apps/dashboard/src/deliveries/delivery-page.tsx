@@ -5,7 +5,7 @@ import { useParams } from 'wouter';
 import type { AttemptView, DeliveryDetail, DeliveryView, Timings } from '#rpc';
 import { request } from '../api/client.js';
 import { LIVE, useApi, useChange, type Subscription } from '../api/queries.js';
-import { ErasedNotice } from '../events/erasure.js';
+import { ErasedNotice } from './erasure.js';
 import { journeyPath } from '../session/paths.js';
 import { useTenant } from '../session/session.js';
 import { Code, PayloadPanel, RequestHead } from '../widgets/code.js';

@@ -15,7 +15,7 @@ import { Rows } from '../widgets/rows.js';
 import { dataTextOf } from '../words/json-text.js';
 import { counted } from '../words/time.js';
 import { eventPath } from '../session/paths.js';
-import { EraseButton, ErasedNotice } from './erasure.js';
+import { EraseButton, ErasedNotice } from '../deliveries/erasure.js';
 
 const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
   created_later: 'Created later',

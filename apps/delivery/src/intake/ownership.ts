@@ -17,12 +17,21 @@ export function lockPartition(partition: string): string {
   return `pg_advisory_xact_lock(hashtext('hookyard partition'), ${partition})`;
 }
 
+/** A wait that a receiver has asked for. */
+export interface Pause {
+  subscription: string;
+  until: Date;
+}
+
+const PAUSES =
+  'SELECT subscription_id AS subscription, paced_until AS until FROM delivery.health WHERE paced_until > $1';
+
 /**
  * The partitions of the deliveries topic that this process works for. Kafka assigns them, but tells a
  * frozen or cut-off process too late, so the owner is also written in PostgreSQL and checked at each write.
  */
 @Injectable()
-export class Ownership extends EventEmitter<{ gained: [] }> {
+export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   readonly owner = randomUUID();
   readonly #held = new Map<number, Marks>();
   #assigned = new Set<number>();
@@ -107,9 +116,14 @@ export class Ownership extends EventEmitter<{ gained: [] }> {
     );
     // The last owner may have stored deliveries that were routed with a newer directory than ours.
     await this.directory.catchUp();
+    // Known before the partitions count as ours, or a record that waits there would be sent in spite of them.
+    const pauses = await this.database.rows<Pause>(PAUSES, [new Date()]);
     for (const { partition, marks } of rows)
       if (this.#assigned.has(partition)) this.#held.set(partition, marks);
     this.log.debug({ partitions: wanted }, 'Took over partitions');
-    this.emit('gained');
+    this.emit(
+      'gained',
+      pauses.filter(({ subscription }) => wanted.includes(this.partitionOf(subscription))),
+    );
   }
 }

@@ -39,9 +39,6 @@ const BACKLOGS = `${WITH_HEADS}
      ORDER BY q.due_at, q.seq LIMIT 1)
   FROM heads`;
 
-const PAUSED =
-  'SELECT subscription_id AS id, paced_until AS until FROM delivery.health WHERE paced_until > $1';
-
 const PAST_AGE = `
   SELECT s.subscription, s.before FROM unnest($1::text[], $2::text[], $3::float8[]) s(subscription, floor, before),
     LATERAL (${pastAge('s.subscription', 's.floor', 's.before')} LIMIT 1) found`;
@@ -54,7 +51,6 @@ const PAST_AGE = `
 export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
   readonly chore: Chore;
   #restsUntil = 0;
-  #hasGained = false;
 
   constructor(
     private readonly database: Database,
@@ -71,9 +67,10 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
     inbox.on('ticket', ({ subscription, dueAt, attempt }) =>
       scheduler.dueAt(subscription, dueAt, Date.now(), attempt > 0 ? dueAt : 0),
     );
-    ownership.on('gained', () => {
+    ownership.on('gained', (pauses) => {
+      for (const { subscription, until } of pauses)
+        scheduler.deferred(subscription, until.getTime(), Date.now());
       this.#restsUntil = 0;
-      this.#hasGained = true;
       this.chore.wake();
     });
     directory.on('replaced', () => this.chore.wake());
@@ -92,7 +89,6 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
     const now = Date.now();
     const startedAt = performance.now();
     if (!this.ownership.holdsAny || startedAt < this.#restsUntil) return;
-    if (this.#hasGained) await this.#inheritPauses();
     this.#restsUntil = Infinity;
     const backlogs = await this.database.rows<Backlog>(BACKLOGS, [new Date(now)]).catch((error: unknown) => {
       this.#restsUntil = 0;
@@ -115,13 +111,6 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
       if (oldest < sortableFloor(before)) aged.push({ subscription: id, before });
     }
     if (aged.length > 0) await this.#giveUpOld(aged);
-  }
-
-  async #inheritPauses(): Promise<void> {
-    const paused = await this.database.rows<{ id: string; until: Date }>(PAUSED, [new Date()]);
-    this.#hasGained = false;
-    for (const { id, until } of paused)
-      if (this.ownership.owns(id)) this.scheduler.deferred(id, until.getTime(), Date.now());
   }
 
   /** An old id may be a replay's, so it only shows where to look. */

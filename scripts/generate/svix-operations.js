@@ -1,7 +1,7 @@
 /* The words of the routes that Svix's clients call, in the form of operations.js. */
 
 const application = { name: 'Acme' };
-const endpoint = { url: 'https://partner.example/hooks' };
+const endpoint = { url: 'https://partner.example/hooks', filterTypes: ['order.created'] };
 const period = { since: '2026-01-15T00:00:00Z' };
 const type = { description: 'An order has left the warehouse.' };
 const headers = { headers: { 'X-Shop': 'north' } };
@@ -32,7 +32,7 @@ export const SVIX_GROUP = {
     'SvixEndpointsController.list': ['svixListEndpoints', 'List endpoints'],
     'SvixEndpointsController.create': ['svixCreateEndpoint', 'Create an endpoint', { example: endpoint }],
     'SvixEndpointsController.get': ['svixGetEndpoint', 'Get an endpoint by its id or uid'],
-    'SvixEndpointsController.put': ['svixPutEndpoint', 'Replace or create an endpoint', { also: [201], example: { ...endpoint, filterTypes: ['order.created'] } }],
+    'SvixEndpointsController.put': ['svixPutEndpoint', 'Replace or create an endpoint', { also: [201], example: endpoint }],
     'SvixEndpointsController.patch': ['svixPatchEndpoint', 'Change the fields given', { example: { disabled: true } }],
     'SvixEndpointsController.delete': ['svixDeleteEndpoint', 'Delete an endpoint'],
     'SvixEndpointSettingsController.secret': ['svixGetSecret', 'Get the secret of an endpoint that came through this API'],

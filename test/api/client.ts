@@ -115,10 +115,14 @@ export function clientTests(hookyard, newReceiver) {
     const dialects = PRESET_NAMES.filter((name) => !/event-grid|cloudevents/.test(name));
     const secret = 'a secret of our own';
     await Promise.all(
-      dialects.map((dialect) => api.subscribe(receiver.url(`/${dialect}`), { dialect, secret })),
+      dialects.map((dialect) =>
+        api.subscribe(receiver.url(`/${dialect}`), { dialect, secret, eventTypes: ['order.*'] }),
+      ),
     );
     await api.publish({ data: { t: 'é' } });
-    for (const { path, body, headers } of await receiver.waitFor(dialects.length))
-      expect(verify({ body, headers, secret, dialect: path.slice(1) }).data).toEqual({ t: 'é' });
+    for (const { path, body, headers } of await receiver.waitFor(dialects.length)) {
+      const sent = verify({ body, headers, secret, dialect: path.slice(1) });
+      expect(path === '/svix' ? sent : sent.data).toEqual({ t: 'é' });
+    }
   });
 }

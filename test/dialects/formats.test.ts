@@ -12,6 +12,9 @@ const newReceiver = useReceivers();
 const start = (fields = {}) => Promise.all([hookyard.tenant(fields), newReceiver()]);
 
 const PAYLOAD = String.raw`{"total": 15.00, "name":"caf\u00e9 \/", "b":1, "10":2}`;
+const twins = Object.keys(PARTNERS)
+  .slice(1, -1)
+  .map((name) => `${name}-exact`);
 const COMPACT = ['proign', 'price2b', 'regen', 'ibakepro', 'vesuviopay'];
 
 describe('a preset', () => {
@@ -206,7 +209,7 @@ describe("an operator's dialect", () => {
         names.push(...page.data.map(({ name }) => name));
         cursor = page.nextCursor;
       }
-      expect(names).toEqual(['newer', 'older', ...Object.keys(PARTNERS)]);
+      expect(names).toEqual(['newer', 'older', ...Object.keys(PARTNERS), ...twins, 'svix']);
     }
   });
 });

@@ -213,6 +213,8 @@ export function importTests(mover, newReceiver) {
     expect(await hookyard.run('import', path)).toMatchObject({ code: 0 });
     const query = `SELECT count(DISTINCT state::json ->> 'number')::int FROM subscriptions.states WHERE tenant = $1 AND kind = 'subscription'`;
     expect([await countOf(tenant), await hookyard.sql(query, [tenant])]).toEqual([2000, [{ count: 2000 }]]);
+    await hookyard.admin.ok('DELETE', `/v1/tenants/${tenant}`);
+    await eventually(async () => expect(await countOf(tenant)).toBe(0));
   });
 
   test("an operator's dialect keeps a name that a later preset took", async () => {

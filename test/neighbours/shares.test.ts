@@ -153,7 +153,7 @@ test('a search that few of many events meet gives short pages, and its cursors l
      SELECT 0, now(), now(), 1, $1, ref || '1', 'sub_gone', id FROM events`,
     [tenant.id, start.slice(0, 10), start.length - 10],
   );
-  const expected = [['e25005', 'e15003'], ['e5001']];
+  const expected = [['e25005'], [], ['e15003'], [], ['e5001'], []];
 
   const events = await allPages(tenant, '/events?type=a&key=k1');
   const deliveries = await allPages(tenant, '/deliveries?eventType=a&key=k1');

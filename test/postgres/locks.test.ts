@@ -56,7 +56,7 @@ test('cancelled statements are an outage: callers get a 503, and the process out
     await tenant.publish({ id: 'cancelled' });
     for (let count = 0; count < 8; count++) await cancel('delivery.commit');
     const search = tenant.request('GET', '/deliveries');
-    await cancel('delivery.finished');
+    await cancel('AS blocked_by');
     expect((await search).body).toMatchObject({ status: 503, code: 'unavailable' });
   });
   await tenant.deliveryOf('cancelled', { status: 'succeeded' });

@@ -12,12 +12,15 @@ import {
 import { Keyring } from '#secrets';
 import { Settings } from '#settings';
 import { dialectNamed } from './dialects/lookup.js';
+import type { Aggregate } from './event-store/aggregate.js';
 import { EventStore } from './event-store/event-store.js';
 import type { UnitOfWork } from './event-store/unit-of-work.js';
 import { keyAggregate } from './keys/key.js';
 import { subscriptionAggregate } from './subscriptions/subscription.js';
 import { applicationExists, assertNamesFree, checkTenant, svixNamesIn } from './tenants/tenant-rules.js';
 import { confirmPurged, liveTenant, putTenant, tenantAggregate } from './tenants/tenant.js';
+
+const STREAMS_AT_ONCE = 200;
 
 function view(tenant: Tenant): TenantView {
   const {
@@ -80,18 +83,24 @@ export class Tenants implements TenantsApi {
 
   delete(request: Ask<TenantsApi['delete']>): Promise<void> {
     const { tenant } = request;
-    return this.store.command(request, async (work) => {
-      const stream = await work.load(tenantAggregate, tenant);
-      liveTenant(stream.state, tenant);
-      for (const id of await work.states.ids('key', { tenant })) {
-        await (await work.load(keyAggregate, id)).append([{ type: 'KeyRevoked', data: {} }]);
-      }
-      for (const id of await work.states.ids('subscription', { tenant })) {
-        await (
-          await work.load(subscriptionAggregate, id)
-        ).append([{ type: 'SubscriptionDeleted', data: {} }]);
-      }
-      await stream.append([{ type: 'TenantDeleted', data: {} }]);
+    return this.store.bulkCommand(request, async (work) => {
+      const endAll = async (aggregate: Aggregate, type: string): Promise<void> => {
+        for (
+          const ids = await work.states.ids(aggregate.kind, { tenant });
+          ids.length > 0;
+          await work.store()
+        ) {
+          const some = ids.splice(0, STREAMS_AT_ONCE);
+          await work.load(aggregate.kind, some);
+          for (const id of some) work.append(aggregate, { id, tenant }, [{ type, data: {} }]);
+        }
+      };
+      await work.load('tenant', [tenant]);
+      liveTenant(work.state('tenant', tenant), tenant);
+      await endAll(keyAggregate, 'KeyRevoked');
+      await endAll(subscriptionAggregate, 'SubscriptionDeleted');
+      work.append(tenantAggregate, { id: tenant, tenant }, [{ type: 'TenantDeleted', data: {} }]);
+      await work.store();
     });
   }
 

@@ -6,7 +6,6 @@ import { rootCertificates } from 'node:tls';
 import { afterAll, expect, test } from '@jest/globals';
 import { DECLARATIONS, doubtfulVariables, readSettings } from './index.js';
 import { settingsPage } from './reference.js';
-import { settingsPage } from './reference.js';
 
 const folder = mkdtempSync(join(tmpdir(), 'hookyard-settings-'));
 afterAll(() => rmSync(folder, { recursive: true }));

@@ -40,7 +40,7 @@ export interface KnownStream<K extends Kind> {
 
 type Loaded = Omit<StoredState, 'state'> & { version: number; state: string | null };
 
-/** A unit of work over many streams, in a few statements. It needs everyone's turn, and sends no notices. */
+/** A unit of work over many streams, in a few statements. It sends no notices. */
 export class BulkWork {
   readonly states: States;
   readonly now = new Date();
@@ -100,7 +100,7 @@ export class BulkWork {
     if (this.#appended.length === 0) return;
     const positions = await this.manager.query<{ position: string }[]>(POSITIONS, [this.#appended.length]);
     const changed = new Map<string, StoredState>();
-    const events = this.#appended.map(([aggregate, event], index) => {
+    const events = this.#appended.splice(0).map(([aggregate, event], index) => {
       const name = `${event.kind}/${event.id}`;
       event.position = positions[index]!.position;
       changed.set(name, project(aggregate, changed.get(name) ?? this.#rows.get(name) ?? null, event));
@@ -114,10 +114,11 @@ export class BulkWork {
         stringifyJson(event.data),
       ];
     });
+    for (const [name, row] of changed) this.#rows.set(name, row);
     const states = [...changed.values()].map(
       ({ kind, id, tenant, firstPosition, position, labels, state }) => [
         ...[kind, id, tenant, firstPosition, position],
-        ...[JSON.stringify(labels), stringifyJson(state)],
+        ...[JSON.stringify(labels), state && stringifyJson(state)],
       ],
     );
     await this.manager.query(STORE_EVENTS, [...columnsOf(events), this.actor, this.now]);

@@ -46,9 +46,12 @@ export class EventStore {
     return this.#run(tenant, (manager) => decide(new UnitOfWork(manager, tenant ?? null, actor)), isLong);
   }
 
-  /** The same over many tenants' streams. Every other command waits for it. */
-  bulkCommand<Result>(actor: string, decide: (work: BulkWork) => Promise<Result>): Promise<Result> {
-    return this.#run(undefined, (manager) => decide(new BulkWork(manager, actor)), true);
+  /** The same over many streams. Without a tenant they may be anyone's, and every other command waits. */
+  bulkCommand<Result>(
+    { tenant, actor }: By & { tenant?: string },
+    decide: (work: BulkWork) => Promise<Result>,
+  ): Promise<Result> {
+    return this.#run(tenant, (manager) => decide(new BulkWork(manager, actor)), true);
   }
 
   async #run<Result>(

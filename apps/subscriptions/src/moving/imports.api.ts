@@ -65,7 +65,7 @@ export class Imports implements ImportsApi {
       await nextTurn();
     }
     const good = checked.filter((line) => 'kind' in line);
-    return this.store.bulkCommand(actor, async (work) => {
+    return this.store.bulkCommand({ actor }, async (work) => {
       for (const [name, kind] of Object.entries<Kind>(KINDS))
         await work.load(
           kind,

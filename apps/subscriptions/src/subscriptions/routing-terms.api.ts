@@ -13,7 +13,8 @@ import { EventStore } from '../event-store/event-store.js';
 import { subscriptionAggregate } from './subscription.js';
 
 function termsOf(subscription: Subscription, dialect: Dialect, time: number): RoutingTerms {
-  const { eventTypes, filter, started, enabled } = subscription;
+  const { eventTypes: own, filter, started, enabled } = subscription;
+  const eventTypes = own.includes('*') ? [...own, ...(dialect.wildcardIncludes ?? [])] : own;
   const hindrance = started ? 'disabled_too_long' : enabled ? 'not_verified' : 'never_enabled';
   return { eventTypes, filter, notCollecting: isCollecting(subscription, dialect, time) ? null : hindrance };
 }

@@ -18,7 +18,7 @@ test('a journey finds an obstacle exactly where the router would have matched no
     fc.property(patterns, filter, event, (eventTypes, filter, event) => {
       const terms = { eventTypes, filter, notCollecting: null };
       const stored = { ...event, data: Buffer.from(JSON.stringify(event.data)) };
-      const routed = atOnce(matching([terms], stored)).length > 0;
+      const routed = atOnce(matching([terms], stored, { dialectOf: () => ({}) })).length > 0;
       const traveller = { type: event.type, survey: surveyOf(stored) };
       const [leg] = atOnce(journeyOf(traveller, [], [{ id: 'sub_1', past: terms, present: terms }]));
       expect([leg.outcome === 'not_in_log', leg.replayable]).toEqual([routed, routed]);

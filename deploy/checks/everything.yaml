@@ -35,3 +35,4 @@ networkPolicy:
   egress: [{ ports: [{ port: 9092 }, { port: 5432 }] }]
 keda: { authenticationRef: kafka }
 monitoring: { serviceMonitor: true, alerts: true, dashboard: true, labels: { release: prometheus } }
+publicTls: { secret: hookyard-public-tls }

@@ -10,6 +10,7 @@ import { Hookyard } from '../harness/hookyard.js';
 import { runHookyard } from '../harness/process.js';
 import { startReceiver } from '../harness/receiver.js';
 import { servers } from '../harness/servers.js';
+import { loginTests, useTokenGateway } from './logins.js';
 import { administer, startProxy, startSecuredKafka, startSecuredPostgres } from './servers.js';
 import { INSTALLING_MS, scrape, useFolder } from './tools.js';
 
@@ -79,6 +80,8 @@ beforeAll(async () => {
   await eventually(async () => expect(await hookyard.run('migrate')).toMatchObject({ code: 0 }));
   first = await hookyard.serve();
 }, INSTALLING_MS);
+// It starts now, so that its first token has run out by the time of its tests.
+const tokenGateway = useTokenGateway(hookyard, folder, () => authority);
 
 test('a source whose topic is forbidden is named, stops no other, and is read once it is allowed', async () => {
   const topics = ['hidden', 'described', `${hookyard.prefix}open`];
@@ -210,6 +213,9 @@ describe('hookyard doctor', () => {
     });
   });
 });
+
+describe('with OAUTHBEARER, and TLS on the public ports', () =>
+  loginTests(hookyard, folder, () => authority, tokenGateway));
 
 describe('with SASL_SSL, topics made in advance, PostgreSQL over TLS and a proxy', () => {
   test('a signed webhook is delivered through the proxy', async () => {

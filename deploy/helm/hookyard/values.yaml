@@ -7,7 +7,7 @@ image:
   pullSecrets: []
 
 # Required. A Secret with the keys admin-key, service-key, master-key and database-url; also kafka-password
-# with SASL, and egress-proxy with egress.proxy. Each service mounts only the keys that it needs.
+# with a SASL username, and egress-proxy with egress.proxy. Each service mounts only the keys that it needs.
 existingSecret: ''
 
 # Which keys of that Secret hold the master key and, during a rotation, the spare one.
@@ -25,9 +25,12 @@ kafka:
     # A Secret with the client's tls.crt and tls.key.
     certSecret: ''
   sasl:
-    # PLAIN, SCRAM-SHA-256 or SCRAM-SHA-512.
+    # PLAIN, SCRAM-SHA-256, SCRAM-SHA-512, OAUTHBEARER or AWS_MSK_IAM. The last needs serviceAccountName with a role.
     mechanism: ''
+    # With OAUTHBEARER, the client's id.
     username: ''
+    # With OAUTHBEARER, the server that grants tokens.
+    tokenUrl: ''
 
 schemaRegistry:
   # For sources in Avro or Protobuf.
@@ -47,6 +50,11 @@ mail:
 database:
   # A Secret with ca.crt. Then end database-url in ?sslmode=verify-full&sslrootcert=/etc/hookyard/database-ca
   caSecret: ''
+
+publicTls:
+  # Turns on TLS for REST and gRPC: a Secret with tls.crt and tls.key. A renewed one needs no restart.
+  # Tell your ingress controller, by ingress.annotations, that its backend then speaks HTTPS.
+  secret: ''
 
 internalTls:
   # Turns on mutual TLS between services: a Secret with tls.crt, tls.key and ca.crt, for the DNS name "hookyard".

@@ -10,6 +10,9 @@ import { REGISTRY } from './declarations/registry.js';
 import { SECURITY } from './declarations/security.js';
 import { SENDING } from './declarations/sending.js';
 import { SERVERS } from './declarations/servers.js';
+import { loginProblems, needsNoPassword } from './kafka-login.js';
+
+export { awsRegionOf } from './kafka-login.js';
 
 export const DECLARATIONS = {
   ...PROCESS,
@@ -34,6 +37,7 @@ export const Settings = class Settings {} as new () => Settings;
 const TOGETHER: (keyof Settings)[][] = [
   ['kafkaCert', 'kafkaKey'],
   ['kafkaSasl', 'kafkaUsername', 'kafkaPassword'],
+  ['tlsCert', 'tlsKey'],
   ['internalTlsCert', 'internalTlsKey', 'internalTlsCa'],
   ['schemaRegistryUsername', 'schemaRegistryPassword'],
   ['schemaRegistryCert', 'schemaRegistryKey'],
@@ -42,6 +46,7 @@ const TOGETHER: (keyof Settings)[][] = [
 
 const KEY_PAIRS = [
   ['kafkaCert', 'kafkaKey'],
+  ['tlsCert', 'tlsKey'],
   ['internalTlsCert', 'internalTlsKey'],
   ['schemaRegistryCert', 'schemaRegistryKey'],
 ] as const;
@@ -73,6 +78,7 @@ function textOf(variable: string, env: NodeJS.ProcessEnv, problems: string[]): s
 
 function mismatches(settings: Settings): string[] {
   const incomplete = TOGETHER.flatMap((group) => {
+    if (group.includes('kafkaSasl') && needsNoPassword(settings)) return [];
     const unset = group.filter((setting) => settings[setting] === undefined);
     const set = group.find((setting) => settings[setting] !== undefined);
     return set && unset.length > 0
@@ -84,7 +90,7 @@ function mismatches(settings: Settings): string[] {
     if (!cert || !key || new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) return [];
     return `${variableOf(keySetting)} is not the key of the first certificate in ${variableOf(certSetting)}.`;
   });
-  return [...incomplete, ...unpaired];
+  return [...incomplete, ...unpaired, ...loginProblems(settings)];
 }
 
 /** Reads and checks every setting, and reports all that are wrong at once. */
@@ -108,6 +114,12 @@ export function readSettings(env: NodeJS.ProcessEnv = process.env): Settings {
   if (problems.length === 0) problems.push(...mismatches(settings));
   if (problems.length > 0) throw new SetupError(problems.join('\n'));
   return settings;
+}
+
+/** These settings as their files give them now. Throws as `readSettings` does. */
+export function reread<Name extends keyof Settings>(names: Name[]): Pick<Settings, Name> {
+  const variables = names.map(variableOf).flatMap((variable) => [variable, `${variable}_FILE`]);
+  return readSettings(Object.fromEntries(variables.map((variable) => [variable, process.env[variable]])));
 }
 
 /** Such a value is used as it is: a key may have been in use with its quotes. */

@@ -25,7 +25,7 @@ Settings are environment variables. A process checks all of them when it starts,
 \`hookyard doctor\` does the same without starting anything. An empty variable counts as unset. Quotes
 count as part of a value, and get a warning.
 
-Any setting can come from a file: \`HOOKYARD_MASTER_KEY_FILE=/run/secrets/master-key\`. The file is read once, at start,
+Any setting can come from a file: \`HOOKYARD_MASTER_KEY_FILE=/run/secrets/master-key\`. The file is read at start,
 and white space around its content is dropped. Give certificates and keys this way.
 
 Durations are written like \`500ms\`, \`30s\`, \`5m\`, \`2h\` or \`7d\`.

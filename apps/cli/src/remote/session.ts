@@ -28,7 +28,9 @@ export class Session {
   }
 
   get url(): string {
-    return this.given.url || `http://127.0.0.1:${readSettings().httpPort}`;
+    if (this.given.url) return this.given.url;
+    const { tlsCert, httpPort } = readSettings();
+    return `${tlsCert ? 'https' : 'http'}://127.0.0.1:${httpPort}`;
   }
 
   async client(retries = 2): Promise<Hookyard> {

@@ -57,8 +57,12 @@ export async function* kafkaFindings(
     const { kafka, topics } = runtime;
     const misfits = await topicMisfits(runtime);
     yield ['ok', `Kafka answers${usesKafkaTls(settings) ? ' over TLS' : ''}.`];
-    if (settings.kafkaSasl === 'PLAIN' && !usesKafkaTls(settings))
-      yield ['warn', 'SASL PLAIN sends the password in the clear. Set HOOKYARD_KAFKA_TLS=true.'];
+    const { kafkaSasl } = settings;
+    if ((kafkaSasl === 'PLAIN' || kafkaSasl === 'OAUTHBEARER') && !usesKafkaTls(settings))
+      yield [
+        'warn',
+        `SASL ${kafkaSasl} sends the ${kafkaSasl === 'PLAIN' ? 'password' : 'token'} in the clear. Set HOOKYARD_KAFKA_TLS=true.`,
+      ];
 
     for (const { fatal, message } of misfits) yield [fatal ? 'FAIL' : 'warn', message];
     if (misfits.length === 0) yield ['ok', `All ${topics.specs().length} topics fit.`];

@@ -19,7 +19,11 @@ export function explainKafka({ settings }: Runtime): (error: unknown) => never {
       );
     }
     if (error instanceof KafkaRefusedError) {
-      const suspects = error.layer === 'TLS' ? 'TLS, _CA, _CERT and _KEY' : 'SASL, _USERNAME and _PASSWORD';
+      const byToken = settings.kafkaSasl === 'OAUTHBEARER' || settings.kafkaSasl === 'AWS_MSK_IAM';
+      const login = byToken
+        ? "SASL, and what the broker's log says of the token"
+        : 'SASL, _USERNAME and _PASSWORD';
+      const suspects = error.layer === 'TLS' ? 'TLS, _CA, _CERT and _KEY' : login;
       throw new SetupError(`${problem} Check HOOKYARD_KAFKA_${suspects}.`);
     }
     if (!(error instanceof KafkaUnavailableError)) throw error;

@@ -52,7 +52,8 @@ export class PortalLinks {
       incarnation: maker.tenant!.incarnation,
       makerMark: maker.kind === 'admin' ? adminMark(token, maker.hash) : maker.hash,
     });
-    const base = this.settings.publicUrl?.replace(/\/+$/, '') ?? `http://${host}`;
+    const base =
+      this.settings.publicUrl?.replace(/\/+$/, '') ?? `${this.settings.tlsCert ? 'https' : 'http'}://${host}`;
     return { ...link, token, url: `${base}/dashboard/#token=${token}` };
   }
 }

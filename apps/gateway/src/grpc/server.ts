@@ -1,13 +1,7 @@
 import { promisify } from 'node:util';
 import { toBinary, type DescMethod } from '@bufbuild/protobuf';
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
-import {
-  Server,
-  ServerCredentials,
-  type sendUnaryData,
-  type ServerDuplexStream,
-  type ServerUnaryCall,
-} from '@grpc/grpc-js';
+import { Server, type sendUnaryData, type ServerDuplexStream, type ServerUnaryCall } from '@grpc/grpc-js';
 import { loadSync, type MessageTypeDefinition } from '@grpc/proto-loader';
 import { ReflectionService } from '@grpc/reflection';
 import type { FastifyInstance } from 'fastify';
@@ -15,7 +9,9 @@ import { HealthImplementation, protoPath as HEALTH_PROTO } from 'grpc-health-che
 import { hostAndPort } from '#addresses';
 import { SetupError } from '#refusals';
 import type { RunningService, Runtime } from '#runtime';
+import type { Certificate } from '../http/certificate.js';
 import { Bridge } from './bridge.js';
+import { credentialsOf } from './credentials.js';
 import { FILES, SERVICES } from './messages.js';
 import { limitUploads } from './uploads.js';
 
@@ -59,7 +55,11 @@ function reflection(): ReflectionService {
 }
 
 /** Serves `hookyard.v1`, reflection and the standard health service. */
-export async function startGrpc(http: FastifyInstance, runtime: Runtime): Promise<RunningService> {
+export async function startGrpc(
+  http: FastifyInstance,
+  runtime: Runtime,
+  certificate: Certificate | undefined,
+): Promise<RunningService> {
   const { settings, log, directory } = runtime;
   const server = new Server({
     'grpc.max_receive_message_length': http.initialConfig.bodyLimit,
@@ -88,7 +88,7 @@ export async function startGrpc(http: FastifyInstance, runtime: Runtime): Promis
   report();
 
   const address = hostAndPort(settings.host, settings.grpcPort);
-  await promisify(server.bindAsync.bind(server))(address, ServerCredentials.createInsecure()).catch(() => {
+  await promisify(server.bindAsync.bind(server))(address, credentialsOf(certificate)).catch(() => {
     throw new SetupError(`gRPC cannot listen on ${address}. Set HOOKYARD_GRPC_PORT to a free port.`);
   });
   const reporting = setInterval(report, HEALTH_INTERVAL_MS);

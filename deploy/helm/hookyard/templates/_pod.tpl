@@ -6,6 +6,10 @@
 {{- $answers := has $component (list "subscriptions" "delivery") -}}
 {{- if eq $component "gateway" }}
 ADMIN_KEY: {{ list $own "admin-key" | toJson }}
+{{- with .publicTls.secret }}
+TLS_CERT: {{ list . "tls.crt" | toJson }}
+TLS_KEY: {{ list . "tls.key" | toJson }}
+{{- end }}
 {{- end }}
 {{- if or $answers (eq $component "gateway") }}
 SERVICE_KEY: {{ list $own "service-key" | toJson }}
@@ -53,7 +57,7 @@ SCHEMA_REGISTRY_CERT: {{ list . "tls.crt" | toJson }}
 SCHEMA_REGISTRY_KEY: {{ list . "tls.key" | toJson }}
 {{- end }}
 {{- end }}
-{{- if .kafka.sasl.mechanism }}
+{{- if and .kafka.sasl.mechanism .kafka.sasl.username }}
 KAFKA_PASSWORD: {{ list $own "kafka-password" | toJson }}
 {{- end }}
 {{- with .kafka.tls.caSecret }}
@@ -77,6 +81,7 @@ KAFKA_KEY: {{ list . "tls.key" | toJson }}
 {{- end -}}
 {{- with .kafka.sasl -}}
 {{- if .mechanism }}{{ $_ := merge $all (dict "KAFKA_SASL" .mechanism "KAFKA_USERNAME" .username) }}{{ end -}}
+{{- with .tokenUrl }}{{ $_ := set $all "KAFKA_TOKEN_URL" . }}{{ end -}}
 {{- end -}}
 {{- if and .schemaRegistry.url (has (last $) (list "subscriptions" "router" "delivery")) -}}
 {{- $_ := set $all "SCHEMA_REGISTRY_URL" .schemaRegistry.url -}}

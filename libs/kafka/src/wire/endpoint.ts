@@ -1,11 +1,21 @@
 import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls, type SecureContext } from 'node:tls';
 
-export interface Sasl {
+interface PasswordLogin {
   mechanism: 'PLAIN' | 'SCRAM-SHA-256' | 'SCRAM-SHA-512';
   username: string;
   password: string;
 }
+
+export interface TokenLogin {
+  mechanism: 'OAUTHBEARER';
+  /** Called for each login, and again before each session ends. */
+  token(this: void): Promise<string>;
+  /** Each as `name=value`. */
+  extensions?: string[];
+}
+
+export type Sasl = PasswordLogin | TokenLogin;
 
 /** How this client presents itself to every broker. */
 export interface Endpoint {

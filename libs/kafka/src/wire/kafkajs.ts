@@ -11,6 +11,7 @@ import kafkajs from 'kafkajs';
 import { BrokerError, KafkaUnavailableError } from '../errors.js';
 import type { Endpoint } from './endpoint.js';
 import { decodeFetch, decodeMetadata, encodeMetadata } from './messages.js';
+import { bearerAuthentication } from './oauth-bearer.js';
 import * as offsets from './offsets.js';
 import { decodeProduce, encodeProduce } from './produce.js';
 import type { Broker } from './protocol.js';
@@ -93,6 +94,10 @@ function checked<T>({ errorCode, answer }: offsets.Coded<T>): T {
   return answer;
 }
 
+function saslRefusal(reason: string): Error {
+  return new (kafkajs.KafkaJSSASLAuthenticationError as new (message: string) => Error)(reason);
+}
+
 /** kafkajs wraps a connection that broke during the exchange in the same class, and that is no refusal. */
 export function isSaslRefusal(error: Error): boolean {
   if (error instanceof kafkajs.KafkaJSProtocolError) return error.type.includes('SASL');
@@ -149,7 +154,10 @@ export async function connectBroker(
   const pool = new KafkajsPool({
     clientId,
     // A copy, since kafkajs writes to it.
-    sasl: sasl && { ...sasl },
+    sasl: sasl && {
+      ...sasl,
+      ...('token' in sasl && { authenticationProvider: bearerAuthentication(sasl, saslRefusal) }),
+    },
     logger: silent,
     socketFactory: ({ onConnect }: { onConnect: () => void }) => open(onConnect),
     connectionTimeout: 10_000,

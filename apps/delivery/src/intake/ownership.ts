@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
+import { HOUR } from '#durations';
 import { partitionFor, Producer } from '#kafka';
 import { Log } from '#logging';
 import { coalesced } from '#loops';
@@ -15,6 +16,15 @@ import type { Marks } from './marks.js';
  */
 export function lockPartition(partition: string): string {
   return `pg_advisory_xact_lock(hashtext('hookyard partition'), ${partition})`;
+}
+
+/** After the last process of format version 1, so that a pause in an upgrade is not taken for its end. */
+export const UPGRADE_GRACE_MS = HOUR;
+
+/** Whether a process of format version 1 may still run. */
+export async function isUpgrading(database: Database): Promise<boolean> {
+  const query = 'SELECT FROM delivery.partitions WHERE upgraded_at IS NULL OR upgraded_at >= $1 LIMIT 1';
+  return (await database.rows(query, [new Date(Date.now() - UPGRADE_GRACE_MS)])).length > 0;
 }
 
 /** A wait that a receiver has asked for. */

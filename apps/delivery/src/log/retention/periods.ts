@@ -3,12 +3,11 @@ import { sortableFloor } from '#ids';
 import type { Log } from '#logging';
 import { pause } from '#loops';
 import { isDatabaseAway, type Database, type Statements } from '#postgres';
+import { UPGRADE_GRACE_MS } from '../../intake/ownership.js';
 import { EVENT_FIELDS, indexBySubject, PERIODS_LOCK, refIn } from '../../log-tables.js';
 import { Purges, withTenantsOf } from './purges.js';
 
 const PERIODS_IN_RETENTION = 30;
-/** After the last process of format version 1, so that a pause in an upgrade is not taken for its end. */
-const UPGRADE_GRACE_MS = HOUR;
 /** Every commit waits behind a drop that waits, so it soon gives up. */
 const LOCK_WAIT_MS = 100;
 const LOCK_TRIES = 5;

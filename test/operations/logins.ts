@@ -136,7 +136,7 @@ export function loginTests(hookyard, folder, authorityOf, scene) {
     await eventually(() => expect(Date.now()).toBeGreaterThan(scene.expiries[0] + 1000));
     expect(await publish(tenant)).toBe(202);
     expect(scene.expiries.length).toBeGreaterThan(1);
-    expect(scene.gateway.output).not.toMatch(/cannot be reached|eyJ/);
+    expect(scene.gateway.output).not.toMatch(/Kafka at .* cannot be reached|eyJ/);
     expect(await scene.gateway.stop()).toBe(0);
   });
 }

@@ -74,6 +74,12 @@ function sourceFingerprint() {
   return hash.digest('hex');
 }
 
+/** It changes with each build of other sources, such as one by `nest build` or `npm run build`. */
+function outputFingerprint() {
+  const record = join(root, 'dist/.tsbuildinfo');
+  return existsSync(record) ? createHash('sha256').update(readFileSync(record)).digest('hex') : '';
+}
+
 /** The compiler leaves behind what it made from a file that is gone, and the package would include that. */
 function removeOrphans() {
   for (const output of ['apps', 'libs'].flatMap((folder) => filesIn(join(root, 'dist', folder)))) {
@@ -92,12 +98,12 @@ export async function prepare() {
 
   const stamp = join(root, 'dist/.sources');
   const fingerprint = sourceFingerprint();
-  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === fingerprint) return;
+  if (existsSync(stamp) && readFileSync(stamp, 'utf8') === fingerprint + outputFingerprint()) return;
   console.error('Building');
   rmSync(stamp, { force: true });
   await npm('run', '--silent', 'build');
   removeOrphans();
-  writeFileSync(stamp, fingerprint);
+  writeFileSync(stamp, fingerprint + outputFingerprint());
 }
 
 if (realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) await prepare();

@@ -1,18 +1,7 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
 import { afterAll, afterEach, beforeAll, expect } from '@jest/globals';
-import packaged from '@sparticuz/chromium';
 import axe from 'axe-core';
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
-
-const NAMES = ['chromium', 'chromium-browser', 'google-chrome', 'google-chrome-stable'];
-const ON_MACOS = '/Applications/Google Chrome.app/Contents/MacOS/Google Chrome';
-
-async function executablePath() {
-  const folders = (process.env.PATH ?? '').split(delimiter);
-  const candidates = [...NAMES.flatMap((name) => folders.map((folder) => join(folder, name))), ON_MACOS];
-  return candidates.find((path) => existsSync(path)) ?? packaged.executablePath();
-}
+import { INSTALLING_MS, tool } from '../harness/tools.js';
 
 /**
  * Gives a function that opens a URL in a fresh profile. A test fails if its pages wrote to the console
@@ -22,8 +11,8 @@ export function useBrowser() {
   let browser: Browser;
   const complaints: string[] = [];
   beforeAll(async () => {
-    browser = await chromium.launch({ executablePath: await executablePath(), args: ['--disable-gpu'] });
-  });
+    browser = await chromium.launch({ executablePath: await tool('chromium'), args: ['--disable-gpu'] });
+  }, INSTALLING_MS);
   afterEach(async () => {
     const found = complaints.splice(0);
     await Promise.all(browser.contexts().map((context) => context.close()));

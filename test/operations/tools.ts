@@ -1,23 +1,9 @@
-import { execFile } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { promisify } from 'node:util';
 import { afterAll } from '@jest/globals';
 
-export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-/** On a new machine Helm is compiled first. */
-export const INSTALLING_MS = 15 * 60_000;
-
-export async function run(command: string, args: string[], options = {}) {
-  return (await promisify(execFile)(command, args, { cwd: ROOT, ...options })).stdout.toString().trim();
-}
-
-/** The path of a program that is not an npm package. It is installed if need be. */
-export function tool(name: string) {
-  return run('bash', ['deploy/tool.sh', name]);
-}
+export { INSTALLING_MS, ROOT, run, tool } from '../harness/tools.js';
 
 /** A folder that is removed after the file's tests. */
 export function useFolder() {

@@ -136,6 +136,7 @@ export class Cluster {
       HOOKYARD_KAFKA_BROKERS: this.brokerAddresses.join(),
       HOOKYARD_DATABASE_URL: database.href,
       HOOKYARD_PARTITIONS: '4',
+      HOOKYARD_PARTITION_GRACE: '30s',
       HOOKYARD_ADMIN_KEY: this.adminKey,
       HOOKYARD_MASTER_KEY: randomBytes(20).toString('hex'),
       HOOKYARD_ALLOWED_NETWORKS: '127.0.0.0/8',

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { addPartitions } from './growth.js';
 import { removeLeader } from './leaderless.js';
 import * as postgres from './postgres-faults.js';
 
@@ -73,6 +74,8 @@ const FAULTS = [
   { name: 'lock minor tables for long', lasting: true, strike: postgres.lockMinorTables },
   { name: 'hold a snapshot', lasting: true, strike: postgres.holdSnapshot },
   { name: "take a partition's leader", brokers: 3, strike: removeLeader },
+  { name: 'add partitions', strike: addPartitions(1) },
+  { name: 'add partitions amid other faults', lasting: true, strike: addPartitions(3) },
   { name: 'cut PostgreSQL off', strike: breakLinks(toPostgres, 'refuse', [200, 3000]) },
   { name: 'cut Kafka off', beside: true, strike: breakLinks(toKafka, 'refuse', [200, 3000]) },
   { name: 'stop delivery', strike: restart('delivery', 'SIGTERM') },

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import kafkajs from 'kafkajs';
 
 /** Repeats a step with a new client each time, until it gives true. */
-async function until({ brokers, signal }, what, step) {
+export async function until({ brokers, signal }, what, step) {
   let failure;
   for (const deadline = Date.now() + 60_000; Date.now() < deadline; await sleep(250, undefined, { signal })) {
     const options = {

@@ -3,6 +3,7 @@ import kafkajs from 'kafkajs';
 import { eventually } from '../harness/eventually.js';
 import { servers, uniqueName } from '../harness/servers.js';
 import { connect, consume, createTopic, gate, text, valuesOf } from './fixtures.js';
+import { growthTests } from './growth.js';
 
 async function setUp(partitions = 1) {
   const kafka = connect();
@@ -193,3 +194,5 @@ describe('a tail', () => {
     await Promise.all([writer(), writer(), writer(), writer()]);
   });
 });
+
+describe('when a topic gains partitions', growthTests);

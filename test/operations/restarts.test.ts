@@ -78,9 +78,14 @@ describe('four services, apart', () => {
     return { tenant, publish, arrived };
   }
 
-  const growDeliveries = (count) =>
+  const grow = (counts) =>
     administer(servers.brokers, (kafka) =>
-      kafka.createPartitions({ topicPartitions: [{ topic: `${hookyard.prefix}deliveries`, count }] }),
+      kafka.createPartitions({
+        topicPartitions: Object.entries(counts).map(([name, count]) => ({
+          topic: hookyard.prefix + name,
+          count,
+        })),
+      }),
     );
   const upTo = (count) => Array.from({ length: count }, (_, n) => n);
   const drained = () =>
@@ -136,38 +141,47 @@ describe('four services, apart', () => {
     for (const path of paths) expect(keys.map((key) => arrived(path, key))).toEqual(counts.map(upTo));
   }, 180_000);
 
-  test('partitions added by the documented steps keep the order of a waiting backlog', async () => {
+  test('partitions are added under running services that lag, and each key keeps its order', async () => {
     const receiver = await newReceiver();
-    receiver.reply(503);
-    const paths = upTo(6).map((n) => `/${n}`);
-    const { tenant, publish, arrived } = await subscribed(receiver, paths);
-    const subscriptions = (await admin().get(`/${tenant}/subscriptions`)).data;
-    const enable = (enabled) =>
-      Promise.all(
-        subscriptions.map(({ id }) => admin().ok('PATCH', `/${tenant}/subscriptions/${id}`, { enabled })),
+    const [paths, keys] = [upTo(6).map((n) => `/${n}`), upTo(10).map((n) => `k${n}`)];
+    const { tenant, arrived } = await subscribed(receiver, paths);
+    let count = 0;
+    const publish = () => {
+      const n = count++;
+      return admin().ok(
+        'POST',
+        `/${tenant}/events`,
+        keys.map((key) => ({ type: 'a', key, data: { key, n } })),
       );
-    await enable(false);
-    for (const n of [0, 1]) await publish('k', n);
-    await eventually(async () =>
-      expect((await scrape(running.delivery)).hookyard_backlog_deliveries).toBe(12),
-    );
+    };
+    const isWrittenTo = async (topic, partition) =>
+      (await hookyard.kafka.browser.offsets(hookyard.prefix + topic, 'end')).slice(partition).some(Boolean);
 
-    await running.router.stop();
-    await publish('k', 2);
-    await eventually(async () =>
-      expect(await scrape(running.delivery)).toMatchObject({
-        'hookyard_consumer_lag_records{consumer="deliveries"}': 0,
-      }),
-    );
-    await running.delivery.stop();
-    await growDeliveries(7);
-    await Promise.all([start('delivery'), start('router')]);
+    // What was routed over three partitions is still unread when the rest comes over seven.
+    running.delivery.signal('SIGSTOP');
+    while (count < 30) await publish();
+    await grow({ events: 5, deliveries: 7 });
+    await eventually(async () => {
+      await publish();
+      expect([await isWrittenTo('events', 3), await isWrittenTo('deliveries', 3)]).toEqual([true, true]);
+    });
+    running.delivery.signal('SIGCONT');
+    await publish();
 
-    receiver.reply(200);
-    await publish('k', 3);
-    await enable(true);
-    await receiver.waitFor(24);
-    expect(paths.map((path) => arrived(path, 'k'))).toEqual(paths.map(() => upTo(4)));
+    await receiver.waitFor(count * keys.length * paths.length);
+    await drained();
+    for (const path of paths)
+      expect(keys.map((key) => arrived(path, key))).toEqual(keys.map(() => upTo(count)));
+    expect(SERVICES.filter((service) => !running[service].isRunning)).toEqual([]);
+  });
+
+  test('a process whose count of partitions is not the stored one writes nothing until the two agree', async () => {
+    const receiver = await newReceiver();
+    const { publish } = await subscribed(receiver, ['/']);
+    await hookyard.sql('UPDATE delivery.partition_count SET count = 2');
+    await publish('k', 0);
+    await receiver.waitFor(1);
+    expect(await hookyard.sql('SELECT count FROM delivery.partition_count')).toEqual([{ count: 7 }]);
   });
 
   test('the master key is rotated by one more event for each tenant, and secrets stay as they were', async () => {
@@ -216,12 +230,6 @@ describe('four services, apart', () => {
     await receiver.waitFor(2);
     expect(arrived('/', 'k')).toEqual([0, 1]);
   }, 180_000);
-
-  test('a delivery process ends when partitions are added under it', async () => {
-    await growDeliveries(8);
-    expect(await running.delivery.exited).toBe(1);
-    expect(running.delivery.output).toMatch(/went from \d to 8 partitions.*docs\/scaling.md/);
-  });
 });
 
 describe('a service that starts during an outage', () => {

@@ -10,7 +10,7 @@ import { KeyFloors } from './queue/key-floors.js';
 import { Writer } from './queue/writer.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import { Ownership } from './intake/ownership.js';
-import { partitionWatch } from './intake/partition-watch.js';
+import { DELIVERY_ORDER } from './intake/moved-subscriptions.js';
 import { Sweep } from './recovery/sweep.js';
 import { Handshakes } from './endpoints/handshakes/handshakes.js';
 import { HealthMonitor } from './endpoints/health/monitor.js';
@@ -61,6 +61,8 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
         pattern: DELIVERIES,
         group: topics.groups.delivery,
         topics: [topics.deliveries],
+        order: DELIVERY_ORDER,
+        onPartitionCount: (_, count) => ownership.recount(count),
         onAssignment: (assigned) => ownership.assign(assigned.map(({ partition }) => partition)),
       },
       {
@@ -76,7 +78,6 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
   const answering = app.connectMicroservice(rpcServer(listenOn, APIS, settings));
   const outbox = app.get(OutboxRelay);
   const chores = [
-    partitionWatch(runtime),
     app.get(KeyFloors).chore,
     app.get(Sweep).chore,
     ...app.get(HealthMonitor).chores,

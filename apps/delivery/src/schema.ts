@@ -1,5 +1,6 @@
 import type { Schema } from '#postgres';
 import { wakeRetries } from './queue/wake-retries.js';
+import { CountPartitions1798189200000 } from './migrations/count-partitions.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { CreateRedrives1798178400000 } from './migrations/create-redrives.js';
 import { CreateRejections1797836400000 } from './migrations/create-rejections.js';
@@ -28,6 +29,7 @@ export const deliverySchema: Schema = {
     CreateRedrives1798178400000,
     LogRequests1798182000000,
     TakeControl1798185600000,
+    CountPartitions1798189200000,
   ],
   routines: [
     payloadBytes,

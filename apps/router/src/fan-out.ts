@@ -63,6 +63,7 @@ export function fanOut(
       directory,
       source,
       again,
+      partitions,
     },
   ]);
 }

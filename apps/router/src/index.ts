@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { KafkaTransport } from '#kafka-transport';
 import type { RunningService, Runtime } from '#runtime';
+import { keyOrder } from './key-order.js';
 import { Rejections } from './rejections.js';
 import { EVENTS, RouterController } from './router.controller.js';
 import { Router } from './router.js';
@@ -13,8 +14,9 @@ class RouterModule {}
 export async function startRouter(runtime: Runtime): Promise<RunningService> {
   const { kafka, topics, settings } = runtime;
   const eventTopics = [...new Set([topics.events, ...settings.eventTopics])];
+  const order = keyOrder(settings);
   const strategy = new KafkaTransport(kafka, {
-    consumers: [{ pattern: EVENTS, group: topics.groups.router, topics: eventTopics, lineage: true }],
+    consumers: [{ pattern: EVENTS, group: topics.groups.router, topics: eventTopics, lineage: true, order }],
     onFatal: runtime.fail,
   });
   const module = { module: RouterModule, providers: runtime.providersFor('router') };

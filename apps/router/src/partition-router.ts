@@ -44,6 +44,7 @@ export class PartitionRouter {
   }
 
   async route(records: IncomingRecord[]): Promise<BatchResult> {
+    if (this.#next === 0) await this.router.recountPartitions();
     const routing = await this.router.routing();
     const terms = this.router.termsOf(this.source, routing);
     if (!terms) return { done: 0, resumeAt: Date.now() + UNTIL_CLOSED_MS };

@@ -42,6 +42,11 @@ export class Router {
     private readonly log: Log,
   ) {}
 
+  /** Call it on taking a partition over, whose last reader may have known of more than we do. The count must never fall. */
+  async recountPartitions(): Promise<void> {
+    await this.producer.partitionCount(this.topics.deliveries, 0);
+  }
+
   /** Call it after the fetch, so that it holds every change that was answered before the events were published. */
   async routing(): Promise<Routing> {
     const partitions = await this.producer.partitionCount(this.topics.deliveries);

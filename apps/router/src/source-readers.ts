@@ -3,6 +3,7 @@ import type { Consumer } from '#kafka';
 import type { KafkaTransport } from '#kafka-transport';
 import { Chore } from '#loops';
 import type { Runtime } from '#runtime';
+import { keyOrder } from './key-order.js';
 import { SOURCES } from './router.controller.js';
 
 /** How soon a consumer that Kafka turned away tries again. */
@@ -41,7 +42,14 @@ export class SourceReaders {
       this.#refused.add(group);
     };
     const consumer = this.transport.add(
-      { pattern: SOURCES, group, topics: [topic], start, lineage: true },
+      {
+        pattern: SOURCES,
+        group,
+        topics: [topic],
+        start,
+        lineage: true,
+        order: keyOrder(this.runtime.settings),
+      },
       refused,
     );
     this.#byGroup.set(group, consumer);

@@ -1,5 +1,6 @@
 export { Browser } from './browser.js';
 export type { Consumer, ConsumerOptions } from './consuming/consumer.js';
+export type { KeyOrder } from './consuming/growth/growth.js';
 export type { Holdback, Place } from './consuming/holdback.js';
 export type { Rereading } from './consuming/lineage.js';
 export type { BatchHandler, BatchResult, Mishap, RecordBatch } from './consuming/partition.js';

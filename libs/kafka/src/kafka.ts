@@ -11,6 +11,8 @@ import { PATIENCE_MS, persist } from './waiting.js';
 import { Cluster } from './wire/cluster.js';
 import type { Endpoint } from './wire/endpoint.js';
 
+const REFRESH_MS = 5000;
+
 export interface KafkaOptions extends Endpoint {
   brokers: string[];
   log: Log;
@@ -32,6 +34,9 @@ export class Kafka {
     this.cluster = new Cluster(brokers, endpoint);
     this.topics = new Topics(this.cluster, this.closing.signal);
     this.browser = new Browser(this.cluster, this.closing.signal);
+    const refresh = (): void => void this.cluster.refreshOlderThan(REFRESH_MS).catch(() => undefined);
+    const refreshing = setInterval(refresh, REFRESH_MS).unref();
+    this.closing.signal.addEventListener('abort', () => clearInterval(refreshing));
   }
 
   producer(options: ProducerOptions = {}): Producer {

@@ -27,6 +27,8 @@ export interface RoutedEvent {
   source: [origin: string, lineage: string, offset: number];
   /** Set where the router may have read it before, under another lineage. */
   again?: true;
+  /** How many partitions its subscriptions were spread over. Format version 1 does not say. */
+  partitions?: number;
 }
 
 /** Tells a subscription's owner when one of its deliveries is due. */
@@ -89,7 +91,7 @@ export function partsOfHash(hash: string): { content: string; idScope: string | 
 /** One line of JSON, and after it an event's data, so that no hop parses or escapes the payload again. */
 export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
   if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
-  const { kind, incarnation, ref, hash, subscriptions, first, directory, source, again } = record;
+  const { kind, incarnation, ref, hash, subscriptions, first, directory, source, again, partitions } = record;
   const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, data } =
     record.event;
   const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace };
@@ -105,6 +107,7 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
     directory,
     source,
     again,
+    partitions,
   });
   return Buffer.concat([Buffer.from(`${head}\n`), data]);
 }

@@ -10,7 +10,8 @@ function isTuple(value: unknown, ...members: ((member: unknown) => boolean)[]): 
   return Array.isArray(value) && members.every((passes, index) => passes(value[index]));
 }
 
-function isRoutedEvent({ event, incarnation, ref, hash, subscriptions, directory, source }: Fields): boolean {
+function isRoutedEvent(record: Fields): boolean {
+  const { event, incarnation, ref, hash, subscriptions, directory, source, partitions } = record;
   const { id, type, tenant, timestamp, key, module, subject, dataVersion, trace, publishedAt } = Object(
     event,
   ) as Fields;
@@ -20,6 +21,7 @@ function isRoutedEvent({ event, incarnation, ref, hash, subscriptions, directory
     (publishedAt === undefined || Number.isFinite(publishedAt)) &&
     Array.isArray(subscriptions) &&
     subscriptions.every((pair) => Array.isArray(pair) && isText(pair[0]) && isCount(pair[1])) &&
+    (partitions === undefined || (isCount(partitions) && partitions !== 0)) &&
     isTuple(directory, Number.isFinite, isCount) &&
     isTuple(source, isName, isName, isCount)
   );

@@ -11,7 +11,10 @@ export interface Owed {
   floor?: number;
 }
 
-export interface Arrival extends Pick<RoutedEvent, 'ref' | 'hash' | 'source' | 'incarnation' | 'first'> {
+export interface Arrival extends Pick<
+  RoutedEvent,
+  'ref' | 'hash' | 'source' | 'incarnation' | 'first' | 'partitions'
+> {
   event: TrackedEvent;
   owed: Owed[];
   /** Set if it could not be stored. */

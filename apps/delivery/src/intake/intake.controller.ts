@@ -1,7 +1,7 @@
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
 import { Backlogs, Triage } from '#backlogs';
-import type { Holdback, IncomingRecord, RecordBatch, TopicPartition } from '#kafka';
+import type { BatchResult, Holdback, IncomingRecord, RecordBatch, TopicPartition } from '#kafka';
 import { BatchErrorFilter } from '#kafka-transport';
 import { Log } from '#logging';
 import { decodeDeliveryRecord, type DeliveryRecord, type RoutedEvent } from '#routing';
@@ -14,10 +14,13 @@ import { SetAside } from './set-aside.js';
 
 export const DELIVERIES = 'deliveries';
 
+const UNTIL_REJOINED_MS = 1000;
+
 @Controller()
 @UseFilters(BatchErrorFilter)
 export class IntakeController {
   readonly #backlogs = new WeakMap<Holdback, Backlogs>();
+  #isSettling = false;
 
   constructor(
     private readonly ownership: Ownership,
@@ -32,15 +35,18 @@ export class IntakeController {
    * committed only after the rows are stored: a crash in between redelivers, and known ids are ignored.
    */
   @EventPattern(DELIVERIES)
-  async takeIn(batch: RecordBatch): Promise<void> {
+  async takeIn(batch: RecordBatch): Promise<BatchResult> {
     const { topic, partition, records } = batch;
+    this.#isSettling = batch.isSettling;
     await this.ownership.require(partition);
     const backlogs = this.#backlogsOf(batch);
     const triage = new Triage(backlogs, ROWS_A_COMMIT);
     const events: RoutedEvent[] = [];
     const messages: [Exclude<DeliveryRecord, RoutedEvent>, number][] = [];
+    let mostPartitions = 0;
     for (const incoming of records) {
       const record = decode(incoming);
+      if (record?.kind === 'event') mostPartitions = Math.max(mostPartitions, record.partitions ?? 0);
       if (!record) await this.setAside.addUndecodable('intake', batch, incoming);
       else if (record.kind !== 'event') messages.push([record, incoming.offset]);
       else if (triage.mustWait(record.incarnation)) triage.putOff(record.incarnation, incoming);
@@ -50,7 +56,11 @@ export class IntakeController {
       }
     }
 
-    await this.intake.store(partition, events);
+    // A router knew of new partitions first. Only the group's next generation keeps the order of what has moved.
+    if (mostPartitions > this.ownership.partitionCount && (await this.ownership.isOutdated()))
+      return { done: 0, resumeAt: Date.now() + UNTIL_REJOINED_MS };
+
+    await this.intake.store(partition, events, this.#isSettling);
     for (const [message, offset] of messages)
       await this.inbox.handle(message, `${topic}/${partition}/${offset}`);
     triage.passOn();
@@ -77,7 +87,7 @@ export class IntakeController {
       if (record?.kind === 'event') events.push(outOfOrder(record));
       else await this.setAside.addUndecodable('intake', source, incoming);
     }
-    await this.intake.store(source.partition, events);
+    await this.intake.store(source.partition, events, this.#isSettling);
     return records.length;
   }
 }

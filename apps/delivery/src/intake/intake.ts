@@ -11,6 +11,7 @@ import { termsIn } from '../terms.js';
 import { Arrivals, type Arrival, type Owed } from './arrivals.js';
 import { qualifyTakenIds } from './id-scopes.js';
 import { advance } from './marks.js';
+import { keepFirstRouting } from './moved-subscriptions.js';
 import { Ownership } from './ownership.js';
 import { dropLaterSubscriptions } from './rereading.js';
 import { SetAside } from './set-aside.js';
@@ -43,7 +44,7 @@ export class Intake {
     private readonly setAside: SetAside,
   ) {}
 
-  async store(partition: number, events: RoutedEvent[]): Promise<void> {
+  async store(partition: number, events: RoutedEvent[], isSettling: boolean): Promise<void> {
     if (events.length === 0) return;
     const newest = events
       .map((routed) => routed.directory)
@@ -54,9 +55,10 @@ export class Intake {
     );
     const qualified = await qualifyTakenIds(this.database, live);
     await dropLaterSubscriptions(this.database, directory, live);
+    if (isSettling) await keepFirstRouting(this.database, directory, live);
     const marks = { ...this.ownership.marksOf(partition) };
     const arrivals = live.map((routed): Arrival => {
-      const { event, ref, hash, source, incarnation, first } = routed;
+      const { event, ref, hash, source, incarnation, first, partitions } = routed;
       return {
         event,
         ref,
@@ -64,6 +66,7 @@ export class Intake {
         source,
         incarnation,
         first,
+        partitions,
         // The mark may have passed an event that was not stored, for losing its id to one in another partition.
         owed: advance(marks, routed) || qualified.has(routed) ? owedBy(routed, directory) : [],
       };

@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { tenantOrigin } from '#routing';
-import { advance, prune } from './marks.js';
+import { advance, countsIn, hasPassed, prune } from './marks.js';
 
 /** One reading of a partition from `from`, as the router gives it. The `slow` tenant's records all come late. */
 function reading(tenants, from, slow) {
@@ -49,4 +49,17 @@ test('the marks of tenants do not pile up', () => {
   advance(marks, { incarnation: 't', source: ['events/0', 'lineage', 1000] });
   prune(marks);
   expect(marks).toEqual({ 'events/0': ['lineage', 1000] });
+});
+
+test('a mark says nothing of what is routed over another count of partitions, but that of format 1 does', () => {
+  const routed = (offset, partitions) => ({
+    incarnation: 't',
+    source: ['events/0', 'l', offset],
+    partitions,
+  });
+  const marks = {};
+  const readings = [routed(3), routed(3, 4), routed(6, 4), routed(5, 4), routed(5, 7), routed(5, 7)];
+  expect(readings.map((one) => advance(marks, one))).toEqual([true, false, true, false, true, false]);
+  expect(countsIn(marks)).toEqual([4, 7]);
+  expect([hasPassed(marks, routed(6, 4)), hasPassed(marks, routed(6, 7))]).toEqual([true, false]);
 });

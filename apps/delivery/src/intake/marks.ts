@@ -10,25 +10,46 @@ function hasReached(mark: Marks[string] | undefined, lineage: string, offset: nu
   return mark?.[0] === lineage && mark[1] >= offset;
 }
 
+type Marked = Pick<RoutedEvent, 'source' | 'incarnation' | 'partitions'>;
+
+/** By another count a partition has other subscriptions, so each count has marks of its own. */
+function originsOf({ source: [origin], incarnation, partitions }: Marked): {
+  own: string;
+  whole: string;
+  tenants: string;
+} {
+  const own = partitions === undefined ? origin : `${partitions}@${origin}`;
+  const whole = partitionOfOrigin(own);
+  return { own, whole, tenants: tenantOrigin(whole, incarnation) };
+}
+
+export function countsIn(marks: Marks): number[] {
+  return Object.keys(marks).flatMap((origin) => /^(\d+)@/.exec(origin)?.slice(1).map(Number) ?? []);
+}
+
+export function hasPassed(marks: Marks, routed: Marked): boolean {
+  const { whole, tenants } = originsOf(routed);
+  const [, lineage, offset] = routed.source;
+  return hasReached(marks[whole], lineage, offset) || hasReached(marks[tenants], lineage, offset);
+}
+
 /**
  * Moves the mark up to this event, or gives false if it is already past it: the router then read the
  * event twice, after a crash. Its first routing stands. A filter widened in between would otherwise
  * add a delivery behind later events of the same key.
  */
-export function advance(
-  marks: Marks,
-  { source, incarnation }: Pick<RoutedEvent, 'source' | 'incarnation'>,
-): boolean {
-  const [origin, lineage, offset] = source;
-  if (hasReached(marks[origin], lineage, offset)) return false;
-  const partition = partitionOfOrigin(origin);
-  const other = origin === partition ? tenantOrigin(partition, incarnation) : partition;
-  const isNew = !hasReached(marks[other], lineage, offset);
-  if (origin === partition && marks[origin]?.[0] !== lineage) {
+export function advance(marks: Marks, routed: Marked): boolean {
+  const { source, incarnation } = routed;
+  const [, lineage, offset] = source;
+  const { own, whole } = originsOf(routed);
+  if (hasReached(marks[own], lineage, offset)) return false;
+  // Format version 1 keeps its marks under no count.
+  const isNew = !hasPassed(marks, routed) && !hasPassed(marks, { source, incarnation });
+  if (own === whole && marks[own]?.[0] !== lineage) {
     for (const [key, mark] of Object.entries(marks))
-      if (partitionOfOrigin(key) === partition && mark[0] !== lineage) delete marks[key];
+      if (partitionOfOrigin(key) === whole && mark[0] !== lineage) delete marks[key];
   }
-  marks[origin] = [lineage, offset];
+  marks[own] = [lineage, offset];
   return isNew;
 }
 

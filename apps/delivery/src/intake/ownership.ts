@@ -9,14 +9,7 @@ import { coalesced } from '#loops';
 import { Database } from '#postgres';
 import { Topics } from '#topics';
 import type { Marks } from './marks.js';
-
-/**
- * Whoever changes a subscription's rows in the queue holds the lock of its partition until the commit.
- * So an intake and a result never miss each other's rows, even while two processes overlap.
- */
-export function lockPartition(partition: string): string {
-  return `pg_advisory_xact_lock(hashtext('hookyard partition'), ${partition})`;
-}
+import { lockPartition, storeCount, type Place } from './partition-locks.js';
 
 /** After the last process of format version 1, so that a pause in an upgrade is not taken for its end. */
 export const UPGRADE_GRACE_MS = HOUR;
@@ -56,6 +49,26 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     private readonly log: Log,
   ) {
     super();
+  }
+
+  get partitionCount(): number {
+    return this.#partitionCount;
+  }
+
+  /** Subscriptions move when the count changes, so each partition is taken over anew. */
+  recount(count: number): void {
+    if (count !== this.#partitionCount) this.doubt();
+    this.#partitionCount = count;
+  }
+
+  /** The partitions are taken over again at Kafka's next word. */
+  doubt(): void {
+    this.#held.clear();
+  }
+
+  /** Whether the topic has gained partitions since the group was joined. */
+  async isOutdated(): Promise<boolean> {
+    return (await this.producer.partitionCount(this.topics.deliveries, 0)) > this.#partitionCount;
   }
 
   /** Called after each join and each heartbeat, so a partition that a stale process took comes back by itself. */
@@ -103,6 +116,10 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     return partitionFor(subscription, this.#partitionCount);
   }
 
+  placeOf(subscription: string): Place {
+    return [this.partitionOf(subscription), this.#partitionCount];
+  }
+
   marksOf(partition: number): Marks {
     const marks = this.#held.get(partition);
     if (!marks) throw new Error(`Partition ${partition} has another owner`);
@@ -116,7 +133,9 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   async #acquire(): Promise<void> {
     const wanted = [...this.#assigned].filter((partition) => !this.holds(partition)).sort((a, b) => a - b);
     if (wanted.length === 0) return;
-    this.#partitionCount = await this.producer.partitionCount(this.topics.deliveries);
+    const count = this.#partitionCount;
+    if (await this.isOutdated()) return;
+    await storeCount(this.database, count);
     const rows = await this.database.rows<{ partition: number; marks: Marks }>(
       `INSERT INTO delivery.partitions AS held (partition, owner, upgraded_owner, upgraded_at)
        SELECT p, $2, $2, '-infinity' FROM unnest($1::int[]) p, ${lockPartition('p')}
@@ -128,6 +147,7 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     await this.directory.catchUp();
     // Known before the partitions count as ours, or a record that waits there would be sent in spite of them.
     const pauses = await this.database.rows<Pause>(PAUSES, [new Date()]);
+    if (count !== this.#partitionCount) return;
     for (const { partition, marks } of rows)
       if (this.#assigned.has(partition)) this.#held.set(partition, marks);
     this.log.debug({ partitions: wanted }, 'Took over partitions');

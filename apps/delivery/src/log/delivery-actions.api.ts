@@ -3,6 +3,7 @@ import { Database } from '#postgres';
 import { Refusal } from '#refusals';
 import { RpcApi, type DeliveryView, type One, type RetriesApi } from '#rpc';
 import { erasedRefusal } from '../intake/erased.js';
+import { Ownership } from '../intake/ownership.js';
 import { cancel } from '../queue/cancel.js';
 import { OutboxRelay } from '../recovery/outbox-relay.js';
 import { OwnerRequests } from '../recovery/owner-requests.js';
@@ -20,6 +21,7 @@ export class DeliveryActions implements RetriesApi {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
+    private readonly ownership: Ownership,
     private readonly owners: OwnerRequests,
     private readonly outbox: OutboxRelay,
   ) {}
@@ -52,8 +54,8 @@ export class DeliveryActions implements RetriesApi {
   /** One that is cancelled already is no error, so a call whose answer was lost can be made again. */
   async cancel({ tenant, id }: One): Promise<DeliveryView> {
     const found = await findDelivery(this.database, { tenant, id });
-    const partition = await this.owners.partitionOf(found.subscription_id);
-    const { isAnyLeft } = await cancel(this.database, { partition, tenant, ids: [found.id] });
+    const place = this.ownership.placeOf(found.subscription_id);
+    const { isAnyLeft } = await cancel(this.database, { place, tenant, ids: [found.id] });
     if (isAnyLeft) throw inFlight();
     this.outbox.chore.wake();
     const row = await findDelivery(this.database, { tenant, id });

@@ -1,5 +1,5 @@
 import { epochMs, routine, type Statements } from '#postgres';
-import { lockPartition } from '../intake/ownership.js';
+import { lockPlace, type Place } from '../intake/partition-locks.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS } from './record-results.js';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
 
@@ -23,11 +23,11 @@ const ENDINGS = RESULT_COLUMNS.only({
 /** Claims the deliveries that nobody holds and ends them, as an owner would. A ticket tells the owner of each key that is freed. */
 export const cancelRoutine = routine(
   'delivery.cancel',
-  `(p_partition int, p_tenant text, p_ids text[], p_job text, p_now timestamptz, p_recent text) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  `(p_place int[], p_tenant text, p_ids text[], p_job text, p_now timestamptz, p_recent text) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE token uuid := gen_random_uuid(); taken text[];
   BEGIN
     PERFORM FROM delivery.jobs WHERE id = p_job FOR UPDATE;
-    PERFORM ${lockPartition('p_partition')};
+    ${lockPlace('p_place')};
     WITH claimed AS (
       UPDATE delivery.queue SET claim = token
       WHERE tenant = p_tenant AND id = ANY (p_ids) AND (claim IS NULL OR claim_until < p_now)
@@ -49,7 +49,7 @@ export const cancelRoutine = routine(
 );
 
 export interface Deliveries {
-  partition: number;
+  place: Place;
   tenant: string;
   ids: string[];
 }
@@ -57,9 +57,9 @@ export interface Deliveries {
 /** They count towards the job, if one is given. */
 export function cancel(
   database: Statements,
-  { partition, tenant, ids }: Deliveries,
+  { place, tenant, ids }: Deliveries,
   job?: string,
 ): Promise<Cancelled> {
   const now = new Date();
-  return database.call(cancelRoutine, [partition, tenant, ids, job, now, oldestTimelyId(now.getTime())]);
+  return database.call(cancelRoutine, [place, tenant, ids, job, now, oldestTimelyId(now.getTime())]);
 }

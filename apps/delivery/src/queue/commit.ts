@@ -6,7 +6,7 @@ import { storeAliases } from './aliases.js';
 import { claim, claimArgument, type ClaimRow } from './claim.js';
 import type { Note } from './notes.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
-import { lockPartition } from '../intake/ownership.js';
+import { checkCount, lockPartition } from '../intake/partition-locks.js';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
 import { arrivalArguments, EVENT_COLUMNS, OWED_COLUMNS, takeIn } from './take-in.js';
 
@@ -16,7 +16,8 @@ export interface Commit {
   token: string;
   unanswered: string[];
   now: number;
-  /** The partitions of the results. They are stored whoever owns those now. */
+  partitionCount: number;
+  /** The partitions of the results, and of the subscriptions that arrivals are owed to, whoever owns those now. */
   touched: number[];
   /** The partitions of the arrivals and claims. If one has another owner, only the results are stored. */
   owned: number[];
@@ -38,7 +39,7 @@ export interface CommitAnswer {
 /** Its planner settings hold for the routines that it calls. */
 export const commitRoutine = routine(
   'delivery.commit',
-  `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
+  `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_count int, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
     ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_marks jsonb, p_claims jsonb, p_notes jsonb,
     p_aliases jsonb, p_attempts json) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE
@@ -46,6 +47,7 @@ export const commitRoutine = routine(
     lost int[]; streaks json; conflicts int[]; claims json;
   BEGIN
     PERFORM ${lockPartition('p')} FROM unnest(p_locks) p;
+    ${checkCount('p_count')};
     SELECT array_agg(partition) INTO lost FROM delivery.partitions WHERE partition = ANY (p_owned) AND owner <> p_owner;
     IF r_id IS NOT NULL THEN streaks := ${recordResults.name}(${RESULT_COLUMNS.names}, moment, p_recent); END IF;
     IF p_notes <> '[]' THEN INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(p_notes); END IF;
@@ -75,6 +77,7 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
     unanswered,
     now,
     oldestTimelyId(now),
+    work.partitionCount,
     locks,
     [...new Set(owned)],
     ...RESULT_COLUMNS.encode(results),

@@ -1,6 +1,6 @@
 import { routine } from '#postgres';
 import { bytesOf, CLAIM_COLUMNS, type ClaimedDelivery } from './claim.js';
-import { lockPartition } from '../intake/ownership.js';
+import { lockPlace } from '../intake/partition-locks.js';
 import { INDEX_LOOKUPS_ONLY, inLineOf } from './sql.js';
 
 export interface Member extends ClaimedDelivery {
@@ -15,11 +15,11 @@ export interface Member extends ClaimedDelivery {
  */
 export const fillBatch = routine(
   'delivery.fill_batch',
-  `(p_partition int, p_tenant text, p_id text, p_token uuid, p_count int, p_bytes int, p_now timestamptz)
+  `(p_place int[], p_tenant text, p_id text, p_token uuid, p_count int, p_bytes int, p_now timestamptz)
   RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE opener delivery.queue; members json;
   BEGIN
-    PERFORM ${lockPartition('p_partition')};
+    ${lockPlace('p_place')};
     SELECT * INTO opener FROM delivery.queue WHERE tenant = p_tenant AND id = p_id AND claim = p_token;
     IF NOT FOUND THEN RETURN '[]'; END IF;
     WITH heads AS MATERIALIZED (

@@ -1,5 +1,5 @@
 import { routine } from '#postgres';
-import { lockPartition } from '../intake/ownership.js';
+import { lockPlace } from '../intake/partition-locks.js';
 import { hasFinished } from '../log-tables.js';
 import { HAS_FAILED, INDEX_LOOKUPS_ONLY, laneOf } from './sql.js';
 
@@ -56,10 +56,10 @@ export const requeue = routine(
 /** Makes one delivery due now, unless it has made another attempt since the user asked: a request read twice acts once. */
 export const retryNow = routine(
   'delivery.retry_now',
-  `(p_partition int, p_tenant text, p_subscription text, p_id text, p_event_id text, p_attempt_count int, p_now timestamptz)
+  `(p_place int[], p_tenant text, p_subscription text, p_id text, p_event_id text, p_attempt_count int, p_now timestamptz)
   RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
   BEGIN
-    PERFORM ${lockPartition('p_partition')};
+    ${lockPlace('p_place')};
     UPDATE delivery.queue SET due_at = least(due_at, p_now)
     WHERE tenant = p_tenant AND id = p_id AND attempt_count = p_attempt_count AND claim IS NULL AND ${HAS_FAILED}
       AND due_at IS NOT NULL;
@@ -74,7 +74,7 @@ export const retryNow = routine(
 /** One page of a replay, with its progress, in one commit. It does nothing if the job is no longer at `p_from`. */
 export const advanceReplay = routine(
   'delivery.advance_replay',
-  `(p_partition int, p_id text, p_from text, p_to text, p_candidates jsonb, p_last boolean, p_now timestamptz)
+  `(p_place int[], p_id text, p_from text, p_to text, p_candidates jsonb, p_last boolean, p_now timestamptz)
   RETURNS void LANGUAGE plpgsql AS $$
   DECLARE job delivery.replays; added int;
   BEGIN
@@ -82,7 +82,7 @@ export const advanceReplay = routine(
     UPDATE delivery.replays SET after_ref = p_to WHERE id = p_id AND status = 'running' AND after_ref = p_from
     RETURNING * INTO job;
     IF NOT FOUND THEN RETURN; END IF;
-    PERFORM ${lockPartition('p_partition')};
+    ${lockPlace('p_place')};
     added := ${requeue.name}(job.tenant, job.subscription_id, p_candidates, job.scope, p_now);
     job.scanned := job.scanned + jsonb_array_length(p_candidates);
     UPDATE delivery.replays SET scanned = job.scanned, queued = queued + added,

@@ -1,5 +1,5 @@
 import { routine } from '#postgres';
-import { lockPartition } from '../intake/ownership.js';
+import { lockPlace } from '../intake/partition-locks.js';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
 
 /**
@@ -8,11 +8,11 @@ import { INDEX_LOOKUPS_ONLY } from './sql.js';
  */
 export const retryPage = routine(
   'delivery.retry_page',
-  `(p_partition int, p_job text, p_ids text[], p_now timestamptz) RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
+  `(p_place int[], p_job text, p_ids text[], p_now timestamptz) RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE job delivery.jobs; woken int;
   BEGIN
     SELECT * INTO job FROM delivery.jobs WHERE id = p_job FOR UPDATE;
-    PERFORM ${lockPartition('p_partition')};
+    ${lockPlace('p_place')};
     UPDATE delivery.queue SET due_at = p_now
     WHERE tenant = job.tenant AND id = ANY (p_ids) AND (due_at > p_now) IS TRUE AND claim IS NULL AND updated_at <= job.created_at;
     GET DIAGNOSTICS woken = ROW_COUNT;

@@ -1,5 +1,5 @@
 import { epochMs, routine } from '#postgres';
-import { lockPartition } from '../intake/ownership.js';
+import { lockPlace } from '../intake/partition-locks.js';
 import { INDEX_LOOKUPS_ONLY, laneOf } from './sql.js';
 
 export const WAKE_BATCH = 1000;
@@ -11,10 +11,10 @@ export const WAKE_BATCH = 1000;
  */
 export const wakeRetries = routine(
   'delivery.wake_retries',
-  `(p_partition int, p_subscription text, p_now timestamptz, p_rest interval) RETURNS int ${INDEX_LOOKUPS_ONLY} AS $$
+  `(p_place int[], p_subscription text, p_now timestamptz, p_rest interval) RETURNS int ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE woken int;
   BEGIN
-    PERFORM ${lockPartition('p_partition')};
+    ${lockPlace('p_place')};
     WITH chosen AS MATERIALIZED (
       SELECT place, wake_at FROM (
         SELECT ctid AS place, due_at, greatest(p_now, not_before, CASE WHEN attempt_count > step THEN updated_at + p_rest END) AS wake_at

@@ -10,6 +10,7 @@ import { Runtime } from '#runtime';
 import { Arrivals, type Slice } from '../intake/arrivals.js';
 import { advance, prune, type Marks } from '../intake/marks.js';
 import { Ownership } from '../intake/ownership.js';
+import { isOutdatedCount } from '../intake/partition-locks.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import type { Plan } from '../scheduling/types.js';
 import type { Claimed, ClaimRow } from './claim.js';
@@ -113,6 +114,7 @@ export class Writer extends EventEmitter<{
     try {
       answer = await this.commits.make(work);
     } catch (error) {
+      if (isOutdatedCount(error)) ownership.doubt();
       this.arrivals.failed(slices, error);
       scheduler.failed(plan, Date.now());
       throw error;
@@ -158,15 +160,20 @@ export class Writer extends EventEmitter<{
   ): Commit {
     const partitionsOf = (some: { subscription: string }[]): number[] =>
       [...new Set(some.map(({ subscription }) => subscription))].map((id) => this.ownership.partitionOf(id));
+    const arrivals = slices.flatMap((slice) => slice.arrivals);
+    // What was routed before the topic grew may be owed to subscriptions that have moved.
+    const { partitionCount } = this.ownership;
+    const moved = arrivals.flatMap(({ partitions, owed }) => (partitions === partitionCount ? [] : owed));
     return {
       owner: this.ownership.owner,
       token,
       unanswered,
       now,
-      touched: partitionsOf(reports.map(({ claim }) => claim)),
+      partitionCount,
+      touched: partitionsOf([...reports.map(({ claim }) => claim), ...moved]),
       owned: [...slices.map(({ batch }) => batch.partition), ...partitionsOf(requests)],
       results: reports.map(({ claim, result }) => result ?? resultFor(claim)),
-      arrivals: slices.flatMap(({ arrivals }) => arrivals),
+      arrivals,
       marks: this.#marksAfter(slices),
       claims: requests,
       notes: handovers.map(({ subscription, at }) => {

@@ -24,7 +24,7 @@ export class ManualRetries {
 
   async #apply(request: RetryRequest, origin: string): Promise<void> {
     const { tenant, subscription, delivery, attemptCount } = request;
-    const partition = this.ownership.partitionOf(subscription);
+    const place = this.ownership.placeOf(subscription);
     const query = `SELECT id FROM delivery.all_events e WHERE tenant = $1 AND ${hasRef('$2')}`;
     const [event] = await this.database.rows<{ id: string }>(query, [tenant, refOf(delivery)]);
     // It has been purged since.
@@ -32,7 +32,7 @@ export class ManualRetries {
     const now = new Date();
     try {
       await this.database.call(retryNow, [
-        partition,
+        place,
         tenant,
         subscription,
         delivery,

@@ -13,12 +13,9 @@ export class OwnerRequests {
     private readonly log: Log,
   ) {}
 
-  async partitionOf(subscription: string): Promise<number> {
-    return partitionFor(subscription, await this.producer.partitionCount(this.topics.deliveries));
-  }
-
   async send(request: RetryRequest | ReplayRequest): Promise<void> {
-    const partition = await this.partitionOf(request.subscription);
+    const count = await this.producer.partitionCount(this.topics.deliveries);
+    const partition = partitionFor(request.subscription, count);
     await this.producer.send([
       { topic: this.topics.deliveries, partition, value: encodeDeliveryRecord(request) },
     ]);

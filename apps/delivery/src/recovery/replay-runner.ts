@@ -134,13 +134,13 @@ export class ReplayRunner {
       'replaying',
       this.#candidates(job, subscription, events),
     );
-    const partition = this.ownership.partitionOf(subscription.id);
+    const place = this.ownership.placeOf(subscription.id);
     const beganAt = Date.now();
     let from = job.after_ref;
     const advanceTo = async (to: string, some: Candidate[]): Promise<void> => {
       const isLast = events.length === 0;
       await this.database.call(advanceReplay, [
-        partition,
+        place,
         job.id,
         from,
         to,

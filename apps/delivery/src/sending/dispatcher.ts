@@ -68,8 +68,8 @@ export class Dispatcher {
   async #fill(request: Request<Claimed>): Promise<Delivery[]> {
     const { subscription, tenant, id, token, until, claimedAt } = request.claim;
     const batch = this.directory.snapshot.subscription(subscription)?.batch ?? { maxEvents: 1 };
-    const partition = this.ownership.partitionOf(subscription);
-    const values = [partition, tenant, id, token, batch.maxEvents, batchBytesOf(batch), new Date()];
+    const place = this.ownership.placeOf(subscription);
+    const values = [place, tenant, id, token, batch.maxEvents, batchBytesOf(batch), new Date()];
     const members = await this.database.call<Member[]>(fillBatch, values);
     this.scheduler.filled(
       request,

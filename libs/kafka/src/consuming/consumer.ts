@@ -1,13 +1,15 @@
 import { setMaxListeners } from 'node:events';
 import type { Log } from '#logging';
+import { Browser } from '../browser.js';
 import { BrokerError, isBrokerError, KafkaUnavailableError } from '../errors.js';
 import { pause, Trouble } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import type { Cluster } from '../wire/cluster.js';
 import type { Layouts } from '../wire/layouts.js';
-import type { TopicPartition } from '../wire/protocol.js';
+import type { CommittedOffset, TopicPartition } from '../wire/protocol.js';
 import { Fetcher } from './fetcher.js';
 import { Group, SESSION_TIMEOUT_MS } from './group.js';
+import { Growth, type KeyOrder } from './growth/growth.js';
 import { Partition, type BatchHandler, type Mishap, type PartitionContext, type Start } from './partition.js';
 import { Rereader } from './rereader.js';
 
@@ -34,10 +36,14 @@ export interface ConsumerOptions {
   /** How long an idle fetch stays open. Records, resuming, rebalancing and stopping do not wait for it. */
   maxWaitMs?: number;
   lineage?: boolean;
+  /** Without it, a key's records may be handled out of order when a topic gains partitions. */
+  order?: KeyOrder;
   /** Where to begin while the group has no offset. Default: at the partition's start. */
   start?: Start;
   /** The present assignment, after each join and each successful heartbeat. Empty once it is lost or left. */
   onAssignment?(partitions: TopicPartition[]): void;
+  /** How many partitions a topic has for this generation of the group. It comes before the assignment. */
+  onPartitionCount?(topic: string, count: number): void;
   onMishap?(mishap: Mishap, offsets: number): void;
   /** The consumer has stopped for good, after it had started. */
   onFatal(error: Error): void;
@@ -143,6 +149,8 @@ export class Consumer {
     const assignment = await this.group
       .join(topics, viewOf(layouts), this.closing.signal)
       .finally(() => (this.joining = false));
+    // The partitions may have been dealt by a later layout than ours.
+    if (viewOf(await this.cluster.layouts(topics, 0)) !== viewOf(layouts)) return;
     const missing = topics.filter((topic) => !layouts.has(topic));
     this.missing = missing.length;
     if (missing.length > 0)
@@ -155,11 +163,13 @@ export class Consumer {
     const { signal } = ending;
     setMaxListeners(0, signal);
     const rereader = new Rereader(this.cluster, signal);
+    const growths = await this.growthsOf(layouts, signal);
     const context: PartitionContext = {
       group: this.options.group,
       handler,
       wantsLineage: lineage,
       start: this.options.start,
+      growths,
       commit: (topic) => this.commit(topic),
       readAgain: (partition, from) => rereader.read(partition, from),
       onMishap: (mishap, offsets) => this.options.onMishap?.(mishap, offsets),
@@ -168,6 +178,7 @@ export class Consumer {
     };
     const offsets = await this.group.committed(assignment.filter(({ topic }) => layouts.has(topic)));
     this.partitions = offsets.map((offset) => new Partition(offset, layouts.get(offset.topic)!.id, context));
+    for (const [topic, { leaders }] of layouts) this.options.onPartitionCount?.(topic, leaders.length);
     this.options.onAssignment?.(assignment);
     onJoined();
 
@@ -181,7 +192,7 @@ export class Consumer {
     const beating = this.keepBeating(assignment, end, drained.signal);
     // It is awaited below. Until then, its failure must end the generation and not the process.
     beating.catch(end);
-    await this.tend(fetcher, viewOf(layouts), signal);
+    await this.tend(fetcher, viewOf(layouts), context);
     end();
     await fetcher.handlersDone();
     await this.commit().catch((err: unknown) => this.log.debug({ err }, 'The last commit failed'));
@@ -189,8 +200,24 @@ export class Consumer {
     await beating;
   }
 
+  private async growthsOf(layouts: Layouts, signal: AbortSignal): Promise<Map<string, Growth>> {
+    const { cluster, log } = this;
+    const { order } = this.options;
+    const growths = new Map<string, Growth>();
+    if (!order) return growths;
+    const browser = new Browser(cluster, signal);
+    for (const [topic, { leaders }] of layouts) {
+      const all = leaders.map((_, partition) => ({ topic, partition }));
+      const committed = async (): Promise<CommittedOffset[]> =>
+        (await this.group.committed(all)).sort((a, b) => a.partition - b.partition);
+      const context = { order, cluster, browser, committed, signal, log };
+      growths.set(topic, new Growth(topic, await committed(), context));
+    }
+    return growths;
+  }
+
   /** Commits about once a second, since each commit costs the broker a flush, and watches the topics. */
-  private async tend(fetcher: Fetcher, view: string, signal: AbortSignal): Promise<void> {
+  private async tend(fetcher: Fetcher, view: string, { signal, growths }: PartitionContext): Promise<void> {
     const trouble = new Trouble(this.log, 'Committing offsets and checking topics');
     for (await pause(HEARTBEAT_MS, signal); !signal.aborted; await pause(HEARTBEAT_MS, signal)) {
       try {
@@ -198,6 +225,7 @@ export class Consumer {
         if (viewOf(layouts) !== view) return;
         fetcher.follow(layouts);
         await this.commit();
+        for (const growth of growths.values()) await growth.tend();
         trouble.over();
       } catch (error) {
         trouble.failed(error);

@@ -6,6 +6,7 @@ import type { Cluster } from '../wire/cluster.js';
 import type { CommittedOffset, FetchedPartition, TopicPartition } from '../wire/protocol.js';
 import type { Allowance, IncomingRecord } from '../wire/record-batches.js';
 import { Cursor, type Leader, type Move } from './cursor.js';
+import { GROWTH_MARK, type Growth } from './growth/growth.js';
 import { Holdback, type Page, type Place } from './holdback.js';
 import { decodeLineage, encodeLineage, newLineage, type Lineage, type Rereading } from './lineage.js';
 
@@ -18,6 +19,8 @@ export interface RecordBatch extends TopicPartition {
   rereading?: Rereading;
   /** The same object for as long as the partition is read without a break. */
   holdback: Holdback;
+  /** Whether the topic has just gained partitions, so that a key's earlier records may have been in another. */
+  isSettling: boolean;
 }
 
 /**
@@ -44,6 +47,8 @@ export interface PartitionContext {
   handler: BatchHandler;
   wantsLineage: boolean;
   start?: Start;
+  /** By topic, if keys are to keep their order when it grows. */
+  growths: Map<string, Growth>;
   commit(topic: string): Promise<void>;
   readAgain(partition: Partition, from: Place): Promise<Page & { expired: boolean }>;
   onMishap?(mishap: Mishap, offsets: number): void;
@@ -51,6 +56,9 @@ export interface PartitionContext {
   signal: AbortSignal;
   log: Log;
 }
+
+/** How often a record that waits for another partition's looks again, at first and at least. */
+const LOOK_AGAIN_MS = { first: 10, longest: 250 };
 
 const MISHAPS: Record<Mishap, string> = {
   expired: 'Skipped records that Kafka deleted before they were read',
@@ -83,6 +91,7 @@ export class Partition implements TopicPartition {
   private resumes: boolean;
   private readonly log: Log;
   private readonly fetching: Trouble;
+  private readonly growth?: Growth;
 
   constructor(
     private committed: CommittedOffset,
@@ -94,9 +103,10 @@ export class Partition implements TopicPartition {
     this.partition = partition;
     this.log = context.log.child({ topic, partition });
     this.fetching = new Trouble(this.log, 'Fetching a partition', 1000, 3);
+    this.growth = context.growths.get(topic);
     this.holdback = this.newHoldback();
     context.signal.addEventListener('abort', () => this.unbroken.abort());
-    const lineage = decodeLineage(metadata);
+    const lineage = decodeLineage(metadata.replace(GROWTH_MARK, ''));
     // A commit can land just after its topic was recreated, or be copied from another cluster. Its offset means nothing here.
     const replaced = !!lineage?.topicId && !!topicId && lineage.topicId !== topicId;
     this.resumes = offset >= 0 && !replaced;
@@ -112,11 +122,15 @@ export class Partition implements TopicPartition {
     return earliest && earliest.offset < this.cursor.offset ? earliest : this.cursor;
   }
 
+  private metadataOf(lineage: Lineage): string {
+    return encodeLineage(lineage, this.firstUnfinished.offset) + (this.growth?.mark ?? '');
+  }
+
   /** What to commit, if Kafka does not have it yet. */
   uncommitted(): CommittedOffset | undefined {
     if (this.lineage === undefined || this.isForbidden) return undefined;
     const { offset, epoch } = this.firstUnfinished;
-    const metadata = encodeLineage(this.lineage, offset);
+    const metadata = this.metadataOf(this.lineage);
     const known = offset === this.committed.offset && metadata === this.committed.metadata;
     return known ? undefined : { topic: this.topic, partition: this.partition, offset, epoch, metadata };
   }
@@ -149,13 +163,17 @@ export class Partition implements TopicPartition {
     while (records.length > 0) {
       if (context.signal.aborted) return;
       try {
-        const result = await this.offer(records);
+        const count = await this.untilClear(records);
+        if (count === 0) return;
+        const result = await this.offer(records.slice(0, count));
         trouble?.over();
-        if (!result) break;
-        records = records.slice(result.done);
+        records = records.slice(result ? result.done : count);
         cursor.advance(records[0]?.offset ?? read.nextOffset, records[0]?.epoch ?? read.epoch);
-        await this.hold(result.resumeAt);
+        if (result) await this.hold(result.resumeAt);
+        // Another partition's records may wait for this. If it fails, the regular commit follows.
+        else if (this.growth?.isSettling) await context.commit(this.topic).catch(() => undefined);
       } catch (error) {
+        if (context.signal.aborted) return;
         trouble ??= new Trouble(this.log, 'Handling a batch', 2000, 0);
         await this.hold(Date.now() + trouble.failed(error));
       }
@@ -187,17 +205,28 @@ export class Partition implements TopicPartition {
     return found < 0 ? end : found;
   }
 
+  /** How many of the records may be offered. None only if the partition is given up. */
+  private async untilClear(records: IncomingRecord[]): Promise<number> {
+    const { growth, context } = this;
+    if (!growth) return records.length;
+    for (let waitMs = LOOK_AGAIN_MS.first; !context.signal.aborted; waitMs *= 2) {
+      const count = await growth.clearance(this.partition, records);
+      if (count > 0) return count;
+      await this.hold(Date.now() + Math.min(waitMs, LOOK_AGAIN_MS.longest));
+    }
+    return 0;
+  }
+
   private async offer(records: IncomingRecord[]): Promise<BatchResult> {
     const { topic, partition, context, holdback } = this;
-    const { group } = context;
-    if (!context.wantsLineage)
-      return context.handler({ group, topic, partition, records, lineage: '', holdback });
+    const isSettling = this.growth?.isSettling ?? false;
+    const batch = { group: context.group, topic, partition, records, holdback, isSettling };
+    if (!context.wantsLineage) return context.handler({ ...batch, lineage: '' });
     const lineage = this.lineage!;
     // A lineage is stored before it is shown, so the next owner uses the same one.
-    if (this.committed.metadata !== encodeLineage(lineage, this.firstUnfinished.offset))
-      await context.commit(topic);
+    if (this.committed.metadata !== this.metadataOf(lineage)) await context.commit(topic);
     const { name, rereading } = lineage;
-    return context.handler({ group, topic, partition, records, lineage: name, rereading, holdback });
+    return context.handler({ ...batch, lineage: name, rereading });
   }
 
   private moved({ cause, from, to, repeatsUntil }: Move): void {

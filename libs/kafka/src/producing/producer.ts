@@ -67,9 +67,9 @@ export class Producer {
     return sent;
   }
 
-  async partitionCount(topic: string): Promise<number> {
+  async partitionCount(topic: string, maxAgeMs = LAYOUT_MAX_AGE_MS): Promise<number> {
     const layouts = await persist(Date.now() + PATIENCE_MS, this.closing.signal, () =>
-      this.cluster.existing([topic], LAYOUT_MAX_AGE_MS),
+      this.cluster.existing([topic], maxAgeMs),
     );
     const layout = layouts.get(topic);
     if (layout === undefined) throw new UnknownTopicError(topic);
@@ -115,7 +115,7 @@ export class Producer {
       let queues = this.topics.get(topic);
       if (queues === undefined) this.topics.set(topic, (queues = new TopicQueues(topic)));
       try {
-        const queue = queues.queueFor(entry, this.cluster.known(topic)!);
+        const queue = queues.queueFor(entry, this.cluster.known(topic)!, this.cluster.keyedCount(topic));
         queue.add(entry);
         this.active.add(queue);
       } catch (error) {

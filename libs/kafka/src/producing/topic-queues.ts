@@ -17,10 +17,9 @@ export class TopicQueues {
 
   constructor(private readonly topic: string) {}
 
-  /** Throws if the record cannot go there. */
-  queueFor({ record }: Entry, layout: TopicLayout): PartitionQueue {
+  /** Keys are spread over the first `count` partitions. Throws if the record cannot go there. */
+  queueFor({ record }: Entry, layout: TopicLayout, count: number): PartitionQueue {
     const { key, partition: asked } = record;
-    const count = layout.leaders.length;
     const partition = asked ?? (key === undefined || key === null ? undefined : partitionFor(key, count));
     if (partition === undefined) return this.forKeyless(layout);
     if (!(partition in layout.leaders))

@@ -9,6 +9,9 @@ export const ASK_TIMEOUT_MS = 2500;
 /** When no broker has confirmed an epoch for this long, the cluster itself went back, as after a restore. */
 const OUTVOTED_AFTER_MS = 30_000;
 
+/** For this long after hearing of new partitions, keys stay where they were. By then every consumer knows. */
+const OLD_COUNT_MS = 3000;
+
 /** A time is in epoch milliseconds. */
 export type Edge = 'start' | 'end' | number;
 
@@ -21,6 +24,8 @@ interface Known {
   askedAt: number;
   /** Since when every answer has been older than the layout. */
   contradictedAt?: number;
+  /** The count of partitions before the last ones were added, and when that was heard. */
+  grown?: { from: number; at: number };
 }
 
 /** Knows the brokers, and which of them leads each partition. */
@@ -78,6 +83,18 @@ export class Cluster {
   /** What was last heard of the topic, however long ago. */
   known(topic: string): TopicLayout | undefined {
     return this.cache.get(topic)?.layout;
+  }
+
+  /** How many partitions a known topic's keys are spread over. */
+  keyedCount(topic: string): number {
+    const { layout, grown } = this.cache.get(topic)!;
+    return grown && performance.now() - grown.at < OLD_COUNT_MS ? grown.from : layout!.leaders.length;
+  }
+
+  /** Asks about the topics that nobody has lately, so that an idle producer does not keep to an old count. */
+  async refreshOlderThan(maxAgeMs: number): Promise<void> {
+    const old = [...this.cache.keys()].filter((topic) => this.known(topic) && !this.isFresh(topic, maxAgeMs));
+    if (old.length > 0) await this.refresh(old);
   }
 
   isFresh(topic: string, maxAgeMs: number): boolean {
@@ -153,15 +170,20 @@ export class Cluster {
   }
 
   private remember(topic: string, heard: TopicLayout | undefined, askedAt: number): void {
-    const { layout, contradictedAt = askedAt } = this.cache.get(topic) ?? {};
+    const { layout, contradictedAt = askedAt, grown } = this.cache.get(topic) ?? {};
     if (heard && layout && isBehind(heard, layout) && askedAt - contradictedAt < OUTVOTED_AFTER_MS) {
       this.distrust();
-      this.cache.set(topic, { layout: newestOf(heard, layout), askedAt, contradictedAt });
+      this.cache.set(topic, { layout: newestOf(heard, layout), askedAt, contradictedAt, grown });
       return;
     }
     // That nobody leads a partition may be old news too.
     if (heard?.leaders.includes(undefined)) this.distrust();
-    this.cache.set(topic, { layout: heard, askedAt });
+    const known: Known = { layout: heard, askedAt };
+    if (heard && layout?.id === heard.id && heard.leaders.length >= layout.leaders.length) {
+      const hasGrown = heard.leaders.length > layout.leaders.length;
+      known.grown = hasGrown ? { from: this.keyedCount(topic), at: performance.now() } : grown;
+    }
+    this.cache.set(topic, known);
   }
 }
 

@@ -119,7 +119,7 @@ export class HealthMonitor {
   /** Only where a waiting retry blocks its key. Elsewhere the schedule is kept as the dialect gives it. */
   async #wake(subscription: Subscription, rest: string): Promise<void> {
     if (!termsIn(this.directory.snapshot, subscription).ordered) return;
-    const values = [this.ownership.partitionOf(subscription.id), subscription.id, new Date(), rest];
+    const values = [this.ownership.placeOf(subscription.id), subscription.id, new Date(), rest];
     for (let woken = WAKE_BATCH; woken === WAKE_BATCH; this.scheduler.dueAt(subscription.id, 0, Date.now())) {
       woken = await this.database.call<number>(wakeRetries, values);
     }

@@ -2,7 +2,8 @@ import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
 import type { ErasureChoice } from '#rpc';
-import { lockPartition, Ownership } from '../../intake/ownership.js';
+import { Ownership } from '../../intake/ownership.js';
+import { lockPartition } from '../../intake/partition-locks.js';
 import { eventWithId } from '../../log-tables.js';
 import { cancel, DELIVERIES_AT_ONCE, type Deliveries } from '../../queue/cancel.js';
 import { JobRunner } from '../../recovery/jobs/job-runner.js';
@@ -122,10 +123,15 @@ export class Eraser {
       const partition = this.ownership.partitionOf(row.subscription_id);
       if (!byPartition.get(partition)?.push(row)) byPartition.set(partition, [row]);
     }
+    const { partitionCount } = this.ownership;
     for (const [partition, left] of byPartition) {
       while (left.length > 0) {
         const some = left.splice(0, DELIVERIES_AT_ONCE);
-        const deliveries: Deliveries = { partition, tenant, ids: some.map(({ id }) => id) };
+        const deliveries: Deliveries = {
+          place: [partition, partitionCount],
+          tenant,
+          ids: some.map(({ id }) => id),
+        };
         if (some.some(({ is_queued }) => is_queued)) {
           await cancel(this.database, deliveries, job);
           this.outbox.chore.wake();

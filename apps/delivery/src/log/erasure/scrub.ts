@@ -1,5 +1,5 @@
 import { routine, type Statements } from '#postgres';
-import { lockPartition } from '../../intake/ownership.js';
+import { lockPlace } from '../../intake/partition-locks.js';
 import { DELIVERIES_AT_ONCE, type Deliveries } from '../../queue/cancel.js';
 import { INDEX_LOOKUPS_ONLY } from '../../queue/sql.js';
 
@@ -16,9 +16,9 @@ const hasText = (sentAt: string, unsafe: string): string =>
 /** Removes what the log keeps of requests and replies: all of these deliveries', or those made at these times. */
 export const scrubRoutine = routine(
   'delivery.scrub',
-  `(p_partition int, p_tenant text, p_ids text[], p_times timestamptz[]) RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
+  `(p_place int[], p_tenant text, p_ids text[], p_times timestamptz[]) RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
   BEGIN
-    PERFORM ${lockPartition('p_partition')};
+    ${lockPlace('p_place')};
     UPDATE delivery.attempts SET response_body = NULL, details = NULL, error = ${safe('error', 'status_code')}
     WHERE delivery_id = ANY (p_ids) AND ${hasText('at', isUnsafe('error', 'status_code'))};
     UPDATE delivery.delivery_log SET response_body = NULL, details = NULL, ${SAFE_LAST_ERROR}
@@ -36,17 +36,14 @@ const BATCHES = `
   SELECT alias, id, ARRAY(TABLE sent) AS times FROM delivery.aliases WHERE at = ANY (ARRAY(TABLE sent)) AND members && $2`;
 
 /** A batch's request and reply are logged with its other deliveries too, so those attempts of theirs lose them as well. */
-export async function* scrub(
-  database: Statements,
-  { partition, tenant, ids }: Deliveries,
-): AsyncGenerator<void> {
-  await database.call(scrubRoutine, [partition, tenant, ids, null]);
+export async function* scrub(database: Statements, { place, tenant, ids }: Deliveries): AsyncGenerator<void> {
+  await database.call(scrubRoutine, [place, tenant, ids, null]);
   yield;
   type Batch = { alias: string; id: string; times: Date[] };
   for (const { alias, id, times } of await database.rows<Batch>(BATCHES, [tenant, ids])) {
     const query = 'SELECT members FROM delivery.aliases WHERE alias = $1 AND id = $2';
     const [{ members } = { members: [] }] = await database.rows<{ members: string[] }>(query, [alias, id]);
     for (; members.length > 0; yield)
-      await database.call(scrubRoutine, [partition, tenant, members.splice(0, DELIVERIES_AT_ONCE), times]);
+      await database.call(scrubRoutine, [place, tenant, members.splice(0, DELIVERIES_AT_ONCE), times]);
   }
 }

@@ -68,8 +68,8 @@ export class WaitingDeliveries {
       if (ids.length > 0) {
         // Or the oldest would go on being sent until the job reached them.
         if (!isLast) this.scheduler.pause(subscription, Date.now());
-        const partition = this.ownership.partitionOf(subscription);
-        if ((await cancel(this.database, { partition, tenant, ids }, job.id)).isAnyLeft) isAnyLeft = true;
+        const place = this.ownership.placeOf(subscription);
+        if ((await cancel(this.database, { place, tenant, ids }, job.id)).isAnyLeft) isAnyLeft = true;
         this.scheduler.dueAt(subscription, 0, Date.now());
       }
       if (isLast) return isAnyLeft;
@@ -80,12 +80,12 @@ export class WaitingDeliveries {
   /** Oldest first. Only the first of each key has a due time, and the others follow it. */
   async *#retry(job: JobRow): JobSteps {
     const subscription = job.subscription_id!;
-    const partition = this.ownership.partitionOf(subscription);
+    const place = this.ownership.placeOf(subscription);
     for (let after = ''; ; yield) {
       const page = await this.database.rows<Queued>(OLDEST, [subscription, after, new Date()]);
       const ids = page.filter((row) => row.is_chosen).map(({ id }) => id);
       if (ids.length > 0 || after === '')
-        await this.database.call(retryPage, [partition, job.id, ids, new Date()]);
+        await this.database.call(retryPage, [place, job.id, ids, new Date()]);
       if (after === '') this.scheduler.changed(subscription);
       else if (ids.length > 0) this.scheduler.dueAt(subscription, 0, Date.now());
       if (page.length < READ_AT_ONCE) return;

@@ -5,14 +5,14 @@ import typescript from 'typescript-eslint';
 
 const services = '(gateway|subscriptions|router|delivery|cli|dashboard)';
 const noApps = {
-  regex: `(^|/)apps/|^(\\.\\./)+${services}/src/`,
+  regex: `(^|/|#)apps/|^(\\.\\./)+${services}/src/`,
   message: 'Only the cli imports apps. Move shared code to libs/.',
 };
 const libsByName = {
-  regex: '(^|/)libs/|^(\\.\\./)+[a-z-]+/src/',
+  regex: '(^|/|#)libs/|^(\\.\\./)+[a-z-]+/src/',
   message: "Import a lib by its name, such as '#kafka'.",
 };
-const libsByNameFromCli = { ...libsByName, regex: '(^|/)libs/' };
+const libsByNameFromCli = { ...libsByName, regex: '(^|/|#)libs/' };
 const noKafkajs = { regex: '^kafkajs', message: "kafkajs is used through '#kafka' only." };
 const boundaries = (files, ...patterns) => ({
   files,
@@ -41,7 +41,7 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
   },
   {
-    files: ['{apps,libs}/*/src/**/*.{ts,tsx}'],
+    files: ['{apps,libs}/*/src/**/*.{ts,tsx}', '{bench,scripts}/**/*.ts'],
     ignores: ['**/*.spec.ts'],
     extends: [typescript.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
@@ -51,6 +51,16 @@ export default defineConfig(
         'error',
         { considerDefaultExhaustiveForUnions: true },
       ],
+    },
+  },
+  {
+    // These run with their types blanked out, which removes no import and adds no code.
+    files: ['{bench,scripts}/**/*.ts'],
+    ignores: ['**/*.spec.ts'],
+    languageOptions: { parserOptions: { emitDecoratorMetadata: false } },
+    rules: {
+      '@typescript-eslint/consistent-type-imports': 'error',
+      '@typescript-eslint/parameter-properties': 'error',
     },
   },
   boundaries(['apps/**', 'libs/**'], noApps, libsByName, noKafkajs),

@@ -1,5 +1,6 @@
 import { expect, test } from '@jest/globals';
-import { formatReport, median, summarize } from './report.js';
+import { formatReport, summarize } from './report.js';
+import { medianIfMeasured as median } from './statistics.js';
 
 test('a median is the middle value, or between the middle two', () => {
   expect([median([100, 9, 20]), median([1, 2, 4, 30]), median([])]).toEqual([20, 3, undefined]);
@@ -21,7 +22,7 @@ test('a report gives medians, the highest peak, and each fault', () => {
     summary,
     faults: { missing: 2, repeated: 0, outOfOrder: 1 },
   };
-  const text = formatReport({ machine: {}, scenarios: [scenario] });
+  const text = formatReport({ machine: {}, scenarios: [scenario], trials: [] });
   expect(text).toContain('0.200 L');
   expect(text).toContain('FAILED\nWork: 2 missing, 1 out of order.');
 });

@@ -15,17 +15,26 @@ import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
+/** @type {NodeJS.Signals[]} */
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'];
 
+/** @typedef {{ packages: Record<string, { version?: string, optional?: boolean }> }} LockFile */
+
+/** @type {(path: string) => unknown} */
 const readJson = (path) => JSON.parse(readFileSync(join(root, path), 'utf8'));
 
+/** @param {string} lockFile */
+const packagesIn = (lockFile) => /** @type {LockFile} */ (readJson(lockFile)).packages;
+
+/** @param {string} message */
 function fail(message) {
   console.error(message);
   process.exit(1);
 }
 
 function checkNode() {
-  const oldest = readJson('package.json').engines.node.replace('>=', '');
+  const { engines } = /** @type {{ engines: { node: string } }} */ (readJson('package.json'));
+  const oldest = engines.node.replace('>=', '');
   if (process.versions.node.localeCompare(oldest, 'en', { numeric: true }) < 0) {
     fail(
       `Hookyard needs Node.js ${oldest} or later, and this is ${process.versions.node}. Install a newer one.`,
@@ -33,15 +42,21 @@ function checkNode() {
   }
 }
 
-/** npm gets a process group of its own, so that a stop signal can be passed to all that it started. */
+/**
+ * npm gets a process group of its own, so that a stop signal can be passed to all that it started.
+ * @param {string[]} args
+ */
 async function npm(...args) {
   const child = spawn('npm', args, { cwd: root, stdio: ['ignore', 2, 2], detached: true });
+  /** @type {NodeJS.Signals | undefined} */
   let stoppedBy;
+  /** @param {NodeJS.Signals} signal */
   const stop = (signal) => {
-    if (stoppedBy === undefined) process.kill(-child.pid, 'SIGTERM');
+    if (stoppedBy === undefined && child.pid) process.kill(-child.pid, 'SIGTERM');
     stoppedBy = signal;
   };
   for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  /** @type {number | null | Error} */
   const code = await new Promise((resolve) => child.on('exit', resolve).on('error', resolve));
   for (const signal of STOP_SIGNALS) process.off(signal, stop);
   if (stoppedBy) process.exit(128 + constants.signals[stoppedBy]);
@@ -51,12 +66,16 @@ async function npm(...args) {
 /** npm writes its record of node_modules last, so an interrupted install has none. */
 function installIsCurrent() {
   if (!existsSync(join(root, 'node_modules/.package-lock.json'))) return false;
-  const installed = readJson('node_modules/.package-lock.json').packages;
-  return Object.entries(readJson('package-lock.json').packages).every(([path, { version, optional }]) =>
-    path in installed ? installed[path].version === version : path === '' || optional,
+  const installed = packagesIn('node_modules/.package-lock.json');
+  return Object.entries(packagesIn('package-lock.json')).every(([path, { version, optional }]) =>
+    path in installed ? installed[path]?.version === version : path === '' || optional,
   );
 }
 
+/**
+ * @param {string} path
+ * @returns {string[]}
+ */
 function filesIn(path) {
   if (!existsSync(path)) return [];
   if (!statSync(path).isDirectory()) return [path];
@@ -106,4 +125,4 @@ export async function prepare() {
   writeFileSync(stamp, fingerprint + outputFingerprint());
 }
 
-if (realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) await prepare();
+if (process.argv[1] && realpathSync(process.argv[1]) === fileURLToPath(import.meta.url)) await prepare();

@@ -11,7 +11,8 @@ export function referenceTests(hookyard) {
   const open = useBrowser();
 
   test('every generated file is current, and the proto files pass buf lint', async () => {
-    await expect(run(process.execPath, ['scripts/generate.js', '--check'])).resolves.toMatchObject({
+    const generate = ['--import', 'ts-blank-space/register', 'scripts/generate.ts'];
+    await expect(run(process.execPath, [...generate, '--check'])).resolves.toMatchObject({
       stderr: '',
     });
     await expect(run('node_modules/.bin/buf', ['lint', 'proto'])).resolves.toMatchObject({ stdout: '' });

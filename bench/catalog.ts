@@ -1,0 +1,49 @@
+import avro from './scenarios/avro.js';
+import fanOutProign from './scenarios/fan-out-proign.js';
+import fanOutTransform from './scenarios/fan-out-transform.js';
+import fanOut from './scenarios/fan-out.js';
+import kafka from './scenarios/kafka.js';
+import latency from './scenarios/latency.js';
+import single from './scenarios/single.js';
+import slowHttps from './scenarios/slow-https.js';
+import backlog from './trials/backlog.js';
+import growth from './trials/growth.js';
+import handover from './trials/handover.js';
+import idle from './trials/idle.js';
+import isolation from './trials/isolation.js';
+import neighbours from './trials/neighbours.js';
+import payloads from './trials/payloads.js';
+import purge from './trials/purge.js';
+import moving from './trials/moving.js';
+import search from './trials/search.js';
+import snapshot from './trials/snapshot.js';
+import soak from './trials/soak.js';
+import upgrade from './trials/upgrade.js';
+import type { Scenario, Trial } from './work.js';
+
+export const SCENARIOS: Record<string, Scenario> = {
+  single,
+  'fan-out': fanOut,
+  'fan-out-proign': fanOutProign,
+  'fan-out-transform': fanOutTransform,
+  kafka,
+  avro,
+  latency,
+  'slow-https': slowHttps,
+};
+
+export const TRIALS: Record<string, Trial> = {
+  idle,
+  isolation,
+  neighbours,
+  backlog,
+  handover,
+  growth,
+  payloads,
+  soak,
+  search,
+  moving,
+  purge,
+  upgrade,
+  snapshot,
+};

@@ -1,0 +1,16 @@
+import type { Scenario } from '../work.js';
+import fanOut from './fan-out.js';
+
+const transform = `function handler(webhook) {
+  const { id, type, data } = webhook.payload;
+  webhook.payload = { id, kind: type.toUpperCase(), order: data };
+  return webhook;
+}`;
+
+export default {
+  ...fanOut,
+  title: 'Fan-out to 10, transformed',
+  target: '40% of fan-out',
+  needs: 'transformations',
+  fields: { transform },
+} satisfies Scenario;

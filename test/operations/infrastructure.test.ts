@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { createSecureContext } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import kafkajs from 'kafkajs';
 import { Webhook } from 'standardwebhooks';
@@ -120,6 +121,37 @@ test('a source whose topic is forbidden is named, stops no other, and is read on
   for (const topic of topics.slice(0, 2)) await allow(topic, AclOperationTypes.READ);
   await eventually(async () => expect(await seen()).toEqual(topics.map((topic) => `${topic} after`).sort()));
   for (const topic of topics) await hookyard.admin.ok('DELETE', `/v1/sources/${topic}`);
+});
+
+test('trimming a compacted topic names each ACL that it lacks, and works once it has them', async () => {
+  const topic = `${hookyard.prefix}trimmed`;
+  const allow = (operation) => {
+    const who = { principal: 'User:hookyard', host: '*', permissionType: AclPermissionTypes.ALLOW };
+    const what = { resourceType: AclResourceTypes.TOPIC, resourcePatternType: ResourcePatternTypes.LITERAL };
+    return administer(kafka.brokers, (admin) =>
+      admin.createAcls({ acl: [{ ...who, ...what, resourceName: topic, operation }] }),
+    );
+  };
+  await createTopics([{ name: topic, partitions: 1, config: { 'cleanup.policy': 'compact' } }]);
+  const client = new Kafka({
+    brokers: [kafka.sasl],
+    clientId: 'test',
+    log: createLog('error'),
+    tls: createSecureContext({ ca: authority.ca }),
+    sasl: { mechanism: 'PLAIN', username: 'hookyard', password: 'plain-password' },
+  });
+  const trim = () => client.trimmer.trim(topic, 2);
+  try {
+    await client.producer().send(['a', 'b', 'c'].map((key) => ({ topic, key, value: Buffer.from(key) })));
+    await expect(trim()).rejects.toThrow(/AlterConfigs on it, or set .*cleanup.policy=compact,delete/);
+    await allow(AclOperationTypes.ALTER_CONFIGS);
+    await eventually(() => expect(trim()).rejects.toThrow(/Delete on it, or delete the topic/));
+    await allow(AclOperationTypes.DELETE);
+    await eventually(trim);
+    expect(await client.browser.offsets(topic, 'start')).toEqual([2]);
+  } finally {
+    await client.close();
+  }
 });
 
 describe('hookyard doctor', () => {

@@ -1,6 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 import { authenticationTests } from './authentication.js';
+import { leakedKeyTests } from './leaked-key.js';
 import { pacingTests } from './pacing.js';
 import { requestTests } from './requests.js';
 import { Scene } from './scene.js';
@@ -8,7 +9,11 @@ import { signingTests } from './signing.js';
 import { transformationTests } from './transformations.js';
 
 // These share one installation.
-const hookyard = useHookyard({ HOOKYARD_LOG_LEVEL: 'debug', HOOKYARD_PARTITIONS: '1' });
+const hookyard = useHookyard({
+  HOOKYARD_LOG_LEVEL: 'debug',
+  HOOKYARD_PARTITIONS: '1',
+  HOOKYARD_SPARE_MASTER_KEY: 'the-next-master-key-of-32-characters',
+});
 const newReceiver = useReceivers();
 const secrets: string[] = [];
 const newScene = async (options?) =>
@@ -52,3 +57,6 @@ test('no secret is in any log line, metric, table or topic', async () => {
   expect(secrets.flatMap(holding)).toEqual([]);
   expect(holding(inUrl).filter((name) => name === 'log' || name === 'metrics')).toEqual([]);
 });
+
+// Last, since it replaces the process.
+describe('a leaked master key', () => leakedKeyTests(hookyard, newScene));

@@ -4,7 +4,7 @@ import { verify } from '#client';
 import { eventually } from '../harness/eventually.js';
 
 /** As the Standard Webhooks specification says, with none of our code. */
-function isSignedBy(publicKey: string, { headers, body }) {
+export function isSignedBy(publicKey: string, { headers, body }) {
   const x = Buffer.from(publicKey.replace(/^whpk_/, ''), 'base64').toString('base64url');
   const key = createPublicKey({ key: { kty: 'OKP', crv: 'Ed25519', x }, format: 'jwk' });
   const content = Buffer.from(`${headers['webhook-id']}.${headers['webhook-timestamp']}.${body}`);

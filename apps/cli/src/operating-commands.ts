@@ -33,7 +33,11 @@ export function addOperatingCommands(program: Command): void {
   program
     .command('rotate-master-key')
     .description("move every tenant's data key from the spare master key to the present one")
-    .action(async () => (await import('./commands/maintenance.js')).rotateMasterKey());
+    .option('--leaked', 'also replace the data keys, and leave nothing stored that the spare key opens')
+    .action(async ({ leaked }: { leaked?: boolean }) => {
+      const { cureLeakedKey, rotateMasterKey } = await import('./commands/maintenance.js');
+      return leaked ? cureLeakedKey() : rotateMasterKey();
+    });
 
   program
     .command('rebuild')

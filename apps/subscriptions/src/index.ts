@@ -3,6 +3,7 @@ import { Database, patiently } from '#postgres';
 import { rpcServer } from '#rpc';
 import type { RunningService, Runtime } from '#runtime';
 import { keyringOf } from '#secrets';
+import { cure, type CureCounts } from './cure/cure.js';
 import { DirectoryPublisher } from './event-store/directory-publisher.js';
 import { rebuildProjection, type RebuildCounts } from './rebuild.js';
 import { EventStore } from './event-store/event-store.js';
@@ -64,4 +65,9 @@ export function rotateMasterKey(runtime: Runtime): Promise<RotationCounts> {
   return withStreams(runtime, (database, publisher) =>
     rewrapDataKeys(new EventStore(database, publisher), keyring),
   );
+}
+
+/** Gives every tenant that an earlier master key could open a new data key, and leaves nothing under the old ones. */
+export function cureLeakedKey(runtime: Runtime): Promise<CureCounts> {
+  return withStreams(runtime, (database, publisher) => cure(runtime, database, publisher));
 }

@@ -1,6 +1,6 @@
 import type { Dialect } from '#dialects';
 import type { Json, JsonObject } from '#json';
-import type { Sealed } from '#secrets';
+import type { Sealed, WrappedKeys } from '#secrets';
 
 export const PERMISSIONS = ['view', 'edit', 'publish'] as const;
 export type Permission = (typeof PERMISSIONS)[number];
@@ -14,7 +14,7 @@ export interface SvixApplication {
   rateLimit: number | null;
 }
 
-export interface Tenant {
+export interface Tenant extends WrappedKeys {
   id: string;
   /** Tells this tenant from a deleted one that had the same id, whose events may still be on a topic. */
   incarnation: string;
@@ -28,7 +28,6 @@ export interface Tenant {
   svix?: SvixApplication | null;
   /** An import may bring high subscription numbers. New ones count on from there. */
   skippedNumbers?: number;
-  dataKey: Sealed;
   /** Set from the deletion until delivery has removed the tenant's data. */
   deletedAt: string | null;
   createdAt: string;

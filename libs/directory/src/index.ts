@@ -2,4 +2,5 @@ export * from './directory.js';
 export * from './entries.js';
 export * from './policy.js';
 export * from './records.js';
+export * from './sealed-values.js';
 export * from './snapshot.js';

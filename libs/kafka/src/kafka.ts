@@ -7,6 +7,7 @@ import { isForbidden } from './errors.js';
 import { Producer, type ProducerOptions } from './producing/producer.js';
 import type { TopicSpec } from './topic-creation.js';
 import { Topics, type TopicFacts } from './topics.js';
+import { Trimmer } from './trimming.js';
 import { PATIENCE_MS, persist } from './waiting.js';
 import { Cluster } from './wire/cluster.js';
 import type { Endpoint } from './wire/endpoint.js';
@@ -21,6 +22,7 @@ export interface KafkaOptions extends Endpoint {
 /** The way to one Kafka cluster. Nothing connects until it is used. */
 export class Kafka {
   readonly browser: Browser;
+  readonly trimmer: Trimmer;
   private readonly cluster: Cluster;
   private readonly topics: Topics;
   private readonly log: Log;
@@ -34,6 +36,7 @@ export class Kafka {
     this.cluster = new Cluster(brokers, endpoint);
     this.topics = new Topics(this.cluster, this.closing.signal);
     this.browser = new Browser(this.cluster, this.closing.signal);
+    this.trimmer = new Trimmer(this.cluster, this.closing.signal);
     const refresh = (): void => void this.cluster.refreshOlderThan(REFRESH_MS).catch(() => undefined);
     const refreshing = setInterval(refresh, REFRESH_MS).unref();
     this.closing.signal.addEventListener('abort', () => clearInterval(refreshing));

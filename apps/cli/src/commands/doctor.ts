@@ -11,8 +11,12 @@ import {
 import { runningServers } from '../running/infrastructure.js';
 import { SERVICES, type ServiceName } from '../running/service-names.js';
 import { needsOf } from '../running/services.js';
+import { spareKeyFindings } from '../running/spare-key.js';
 
-async function* examine(services: readonly ServiceName[]): AsyncGenerator<Finding, void, void> {
+async function* examine(
+  services: readonly ServiceName[],
+  isSound: () => boolean,
+): AsyncGenerator<Finding, void, void> {
   for (const sentence of doubtfulVariables()) yield ['warn', sentence];
   let settings: Settings;
   try {
@@ -30,13 +34,15 @@ async function* examine(services: readonly ServiceName[]): AsyncGenerator<Findin
   yield* keyFindings(settings, needs, mayEmbed);
   yield* kafkaFindings(settings, mayEmbed, createLog('error'));
   yield* registryFindings(settings);
-  if (needs.includes('databaseUrl')) yield* databaseFindings(settings, mayEmbed, createLog('error'));
+  if (!needs.includes('databaseUrl')) return;
+  yield* databaseFindings(settings, mayEmbed, createLog('error'));
+  if (isSound()) yield* spareKeyFindings(settings, createLog('error'));
 }
 
 /** Checks what the named services need, and changes nothing. */
 export async function doctor(named: ServiceName[]): Promise<never> {
   let failures = 0;
-  for await (const [grade, sentence] of examine(named.length > 0 ? named : SERVICES)) {
+  for await (const [grade, sentence] of examine(named.length > 0 ? named : SERVICES, () => failures === 0)) {
     console.log(`${grade.padEnd(4)}  ${sentence}`);
     if (grade === 'FAIL') failures++;
   }

@@ -18,3 +18,13 @@ test.each([
 test('a lone replica fits, and so do two in sync of three', () => {
   expect([misfitsWith(1, '1'), misfitsWith(3, '2')]).toEqual([[], []]);
 });
+
+test('a compacted topic may allow deleting only while nothing ages out of it', () => {
+  const isFatal = (retention: string) => {
+    const config = { 'cleanup.policy': 'compact,delete', 'retention.ms': retention, 'retention.bytes': '-1' };
+    const spec = { name: 'directory', partitions: 1, config: { 'cleanup.policy': 'compact' } };
+    const facts = new Map([['directory', { partitions: 1, replicas: 1, config }]]);
+    return misfitsOf([spec], facts).some(({ fatal }) => fatal);
+  };
+  expect([isFatal('-1'), isFatal('604800000')]).toEqual([false, true]);
+});

@@ -1,4 +1,4 @@
-import type { TopicFacts, TopicSpec } from '#kafka';
+import { isTrimmable, type TopicFacts, type TopicSpec } from '#kafka';
 import type { Settings } from '#settings';
 import { Topics } from '#topics';
 
@@ -25,7 +25,7 @@ function configMisfits({ name, config: wanted }: TopicSpec, config: Record<strin
   const isBelow = (setting: string): boolean =>
     Number(config[setting]) >= 0 && Number(config[setting]) < Number(wanted[setting]);
 
-  if (isCompacted(wanted) && !isCompacted(config))
+  if (isCompacted(wanted) && !isCompacted(config) && !isTrimmable(config))
     differs(true, 'cleanup.policy', 'Set it to compact, or subscriptions vanish as the topic ages.');
   if (!isCompacted(wanted) && config['cleanup.policy']?.includes('compact'))
     differs(true, 'cleanup.policy', "Set it to delete, since compaction drops a key's earlier events.");

@@ -2,7 +2,7 @@ import { hash, type KeyObject } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { privateKeyOf } from '#dialects';
 import { Directory, oldSecretsOf, type Subscription } from '#directory';
-import { Keyring, type Sealed } from '#secrets';
+import { Keyring, UnopenableError, type Sealed } from '#secrets';
 import type { TlsIdentity } from './http/tls-identity.js';
 import type { OAuthClient } from './token-request.js';
 
@@ -33,8 +33,20 @@ export class Credentials {
   of(subscription: Subscription, now: number): Opened {
     let opened = this.#opened.get(subscription);
     if (!opened || now >= opened.validUntil)
-      this.#opened.set(subscription, (opened = this.#open(subscription, now)));
+      this.#opened.set(subscription, (opened = this.#openOrPresent(subscription, now)));
     return opened;
+  }
+
+  /** An attempt may hold a version from before its tenant's data key was replaced. The present one is sealed again. */
+  #openOrPresent(subscription: Subscription, now: number): Opened {
+    try {
+      return this.#open(subscription, now);
+    } catch (error) {
+      const present = this.directory.snapshot.subscription(subscription.id);
+      // Credentials that were given for another URL must not go to this one.
+      if (!(error instanceof UnopenableError) || present?.url !== subscription.url) throw error;
+      return this.#open(present, now);
+    }
   }
 
   #open(subscription: Subscription, now: number): Opened {
@@ -46,8 +58,9 @@ export class Credentials {
     const keyOf = (...parts: unknown[]): string => `${id} ${hash('sha256', JSON.stringify(parts), 'base64')}`;
 
     const old = oldSecretsOf(subscription, now);
-    const secrets = signed ? [secret, ...old.map((one) => one.secret)].map(open) : [];
-    const derive = (plain: string): Buffer => dataKey.derive(plain, id);
+    const sealedSecrets = signed ? [secret, ...old.map((one) => one.secret)] : [];
+    const privateKey = (sealed: Sealed): KeyObject =>
+      privateKeyOf(open(sealed), () => dataKey.seedOf(sealed, id));
     const headers = Object.fromEntries(
       Object.entries(subscription.headers).map(([name, value]) => [name, open(value)]),
     );
@@ -61,8 +74,8 @@ export class Credentials {
       ? { ...tls, key: keyOf(tls), tenant, clientKey: tls.clientKey && open(tls.clientKey) }
       : undefined;
     return {
-      secrets,
-      privateKeys: signature === 'ed25519' ? secrets.map((one) => privateKeyOf(one, derive)) : undefined,
+      secrets: sealedSecrets.map(open),
+      privateKeys: signature === 'ed25519' ? sealedSecrets.map(privateKey) : undefined,
       headers,
       client:
         auth?.type === 'oauth2'

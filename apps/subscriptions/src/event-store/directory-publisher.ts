@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { In, type EntityManager } from 'typeorm';
-import { Directory, encodeDirectoryRecord, type EntryRecord } from '#directory';
+import { Directory, encodeDirectoryRecord, type DirectoryPosition, type EntryRecord } from '#directory';
 import { acceptedRecord, systemEvent } from '#events';
 import { Producer, RecordTooLargeError, type OutgoingRecord } from '#kafka';
 import { Log } from '#logging';
@@ -45,17 +45,19 @@ export class DirectoryPublisher {
     await this.directory.inspect();
   }
 
-  /** Writes a whole new generation, whatever the topic holds. */
-  async republish(): Promise<void> {
-    await this.#exclusively(async (manager) => {
-      await this.#publishAll(manager, (await this.directory.inspect()).generation);
+  /** Writes a whole new generation, whatever the topic holds. Gives it, and an offset that none of its records is before. */
+  republish(): Promise<DirectoryPosition> {
+    return this.#exclusively(async (manager) => {
+      await this.directory.inspect();
+      const [seen, offset] = this.directory.position;
+      return [await this.#publishAll(manager, seen), offset];
     });
   }
 
-  #exclusively(work: (manager: EntityManager) => Promise<void>): Promise<void> {
+  #exclusively<Result>(work: (manager: EntityManager) => Promise<Result>): Promise<Result> {
     return this.database.transaction('publishing', async (manager) => {
       await manager.query(`SELECT pg_advisory_xact_lock(hashtext('hookyard directory'), 0)`);
-      await work(manager);
+      return work(manager);
     });
   }
 

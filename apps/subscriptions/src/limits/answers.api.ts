@@ -2,11 +2,14 @@ import { randomUUID } from 'node:crypto';
 import { Database } from '#postgres';
 import { RpcApi, type AnswersApi, type Ask, type Claim, type InTenant } from '#rpc';
 import { Keyring, type DataKey, type Sealed } from '#secrets';
-import { EventStore } from '../event-store/event-store.js';
+import { States } from '../event-store/projection.js';
 import { liveTenant } from '../tenants/tenant.js';
 
 /** Longer than the longest request, a test send that waits out its timeout. */
 const CLAIM = `interval '90 seconds'`;
+
+/** An advisory lock, shared from reading a data key until the answer is stored. A cure waits for its holders. */
+export const SEALING_ANSWERS = `hashtext('hookyard answers'), 0`;
 
 type Sealer = Pick<DataKey, 'seal' | 'open'>;
 
@@ -17,12 +20,11 @@ const UNSEALED: Sealer = { seal: (plain) => plain as Sealed, open: (sealed) => s
 export class Answers implements AnswersApi {
   constructor(
     private readonly database: Database,
-    private readonly store: EventStore,
     private readonly keyring: Keyring,
   ) {}
 
   async claim(request: Ask<AnswersApi['claim']>): Promise<Claim> {
-    const { key, dataKey } = await this.#slot(request);
+    const { key, dataKey } = await this.#slot(new States(this.database.manager), request);
     const [claimed] = await this.database.rows<{ seed: string }>(
       `INSERT INTO subscriptions.answers AS a VALUES ($1, $2, $3, now() + ${CLAIM}, NULL, now() + interval '24 hours')
        ON CONFLICT (key) DO UPDATE SET
@@ -43,21 +45,24 @@ export class Answers implements AnswersApi {
       : { state: 'running' };
   }
 
-  async settle(request: Ask<AnswersApi['settle']>): Promise<void> {
-    const { key, dataKey } = await this.#slot(request);
-    await this.database.change(
-      `UPDATE subscriptions.answers SET answer = $3, claimed_until = now()
-       WHERE key = $1 AND seed = $2 AND answer IS NULL`,
-      [key, request.seed, request.answer && dataKey.seal(request.answer, key)],
-    );
+  settle(request: Ask<AnswersApi['settle']>): Promise<void> {
+    return this.database.transaction('answers', async (manager) => {
+      await manager.query(`SELECT pg_advisory_xact_lock_shared(${SEALING_ANSWERS})`);
+      const { key, dataKey } = await this.#slot(new States(manager), request);
+      await manager.query(
+        `UPDATE subscriptions.answers SET answer = $3, claimed_until = now()
+         WHERE key = $1 AND seed = $2 AND answer IS NULL`,
+        [key, request.seed, request.answer && dataKey.seal(request.answer, key)],
+      );
+    });
   }
 
-  async #slot({
-    tenant: id,
-    key,
-  }: Partial<InTenant> & { key: string }): Promise<{ key: string; dataKey: Sealer }> {
+  async #slot(
+    states: States,
+    { tenant: id, key }: Partial<InTenant> & { key: string },
+  ): Promise<{ key: string; dataKey: Sealer }> {
     if (id === undefined) return { key: `operator ${key}`, dataKey: UNSEALED };
-    const tenant = liveTenant(await this.store.states.get('tenant', id), id);
+    const tenant = liveTenant(await states.get('tenant', id), id);
     return { key: `${tenant.incarnation} ${key}`, dataKey: this.keyring.dataKeyOf(tenant) };
   }
 }

@@ -16,7 +16,7 @@ function secretsOf(subscription: Subscription, dataKey: DataKey): object {
   const portable = (sealed: Sealed): string => {
     const secret = dataKey.open(sealed, id);
     if (signature !== 'ed25519' || secret.startsWith('whsk_')) return secret;
-    return secretOf(privateKeyOf(secret, (plain) => dataKey.derive(plain, id)));
+    return secretOf(privateKeyOf(secret, () => dataKey.seedOf(sealed, id)));
   };
   const old = oldSecretsOf(subscription, Date.now()).map(({ secret, until }) => ({
     secret: portable(secret),

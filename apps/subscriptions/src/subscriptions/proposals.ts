@@ -10,7 +10,7 @@ import {
 } from '#directory';
 import { invalidFields, type FieldError } from '#refusals';
 import type { Changes, SubscriptionFields } from '#rpc';
-import { Keyring, type DataKey } from '#secrets';
+import { Keyring, type DataKey, type Sealed } from '#secrets';
 import { Settings } from '#settings';
 import { describeScriptError, Sandbox } from '#transforms';
 import { dialectNamed } from '../dialects/lookup.js';
@@ -67,8 +67,8 @@ export function dialectNameIn(
   return (dialect === undefined ? current?.dialect : dialect) ?? defaultsFor(tenant).dialect;
 }
 
-export function publicKeyFor(secret: string, dataKey: DataKey, id: string): string {
-  return publicKeyOf(privateKeyOf(secret, (plain) => dataKey.derive(plain, id)));
+export function publicKeyFor(secret: Sealed, dataKey: DataKey, id: string): string {
+  return publicKeyOf(privateKeyOf(dataKey.open(secret, id), () => dataKey.seedOf(secret, id)));
 }
 
 /** A request's fields after the address guard has seen its URLs, and the sandbox its script. */
@@ -172,18 +172,17 @@ export class Proposals {
     ];
     if (errors.length > 0) throw invalidFields(errors);
 
-    const publicKey =
-      plain.signature === 'ed25519'
-        ? publicKeyFor(fields.secret ?? sealing.open(current!.secret), dataKey, id)
-        : null;
-    const svix = fields.svix ?? current?.svix;
-    const settings = { ...reaching, headers: headers.sealed(), publicKey, ...(svix && { svix }) };
     const isNewSecret =
       typeof fields.secret === 'string' && !(current && dataKey.open(current.secret, id) === fields.secret);
+    const secret = isNewSecret ? sealing.seal(fields.secret!) : undefined;
+    const publicKey =
+      plain.signature === 'ed25519' ? publicKeyFor(secret ?? current!.secret, dataKey, id) : null;
+    const svix = fields.svix ?? current?.svix;
+    const settings = { ...reaching, headers: headers.sealed(), publicKey, ...(svix && { svix }) };
     return {
       settings,
       dialect,
-      secret: isNewSecret ? dataKey.seal(fields.secret!, id) : undefined,
+      secret,
       enabled: fields.enabled === null ? true : fields.enabled,
     };
   }

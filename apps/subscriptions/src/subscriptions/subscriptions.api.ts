@@ -96,10 +96,9 @@ export class Subscriptions implements Api {
       const errors = secretErrors(secret, await dialectNamed(work.states, state.dialect), state.signature);
       if (errors.length > 0) throw invalidFields(errors);
       const dataKey = this.keyring.dataKeyOf(tenant);
-      const publicKey = state.signature === 'ed25519' ? publicKeyFor(secret, dataKey, state.id) : undefined;
-      await stream.append(
-        rotateSecret(dataKey.seal(secret, state.id), millis(overlap), work.now.getTime(), publicKey),
-      );
+      const sealed = dataKey.seal(secret, state.id);
+      const publicKey = state.signature === 'ed25519' ? publicKeyFor(sealed, dataKey, state.id) : undefined;
+      await stream.append(rotateSecret(sealed, millis(overlap), work.now.getTime(), publicKey));
       return { secret, publicKey };
     });
   }

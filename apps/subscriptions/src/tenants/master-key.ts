@@ -15,8 +15,8 @@ export async function rewrapDataKeys(store: EventStore, keyring: Keyring): Promi
   for (const { id } of behind) {
     await store.command({ tenant: id, actor: 'hookyard' }, async (work) => {
       const stream = await work.load(tenantAggregate, id);
-      const dataKey = stream.state && keyring.rewrapped(stream.state);
-      if (dataKey) await stream.append([{ type: 'DataKeyRewrapped', data: { dataKey } }]);
+      const data = stream.state && keyring.rewrapped(stream.state);
+      if (data) await stream.append([{ type: 'DataKeyRewrapped', data }]);
     });
   }
   // An earlier run may have stored a change and failed to publish it.

@@ -1,6 +1,7 @@
 import type { Tenant } from '#directory';
 import { notFound, Refusal } from '#refusals';
 import type { Changes, TenantFields } from '#rpc';
+import type { Sealed, WrappedKeys } from '#secrets';
 import { differences, withDefaults, type Aggregate } from '../event-store/aggregate.js';
 
 type Identity = Pick<Tenant, 'incarnation' | 'dataKey'>;
@@ -8,10 +9,21 @@ type Identity = Pick<Tenant, 'incarnation' | 'dataKey'>;
 export type TenantEvent =
   | { type: 'TenantCreated'; data: TenantFields & Identity }
   | { type: 'TenantChanged'; data: Partial<TenantFields> }
-  | { type: 'DataKeyRewrapped'; data: Pick<Tenant, 'dataKey'> }
+  | { type: 'DataKeyRewrapped'; data: WrappedKeys }
+  | { type: 'DataKeyAdded'; data: { nextDataKey: Sealed } }
+  | { type: 'DataKeyReplaced'; data: { dataKey: Sealed; oldDataKeys: Sealed[] } }
+  | { type: 'OldDataKeysDropped'; data: object }
   | { type: 'NumbersSkipped'; data: { skipped: number } }
   | { type: 'TenantDeleted'; data: object }
   | { type: 'TenantPurged'; data: object };
+
+/** Those that hold a data key. */
+export const KEY_EVENTS: TenantEvent['type'][] = [
+  'TenantCreated',
+  'DataKeyRewrapped',
+  'DataKeyAdded',
+  'DataKeyReplaced',
+];
 
 const DEFAULTS: TenantFields = {
   name: null,
@@ -31,7 +43,12 @@ export const tenantAggregate: Aggregate<'tenant', TenantEvent> = {
       case 'TenantChanged':
         return state && { ...state, ...event.data, updatedAt: at };
       case 'DataKeyRewrapped':
+      case 'DataKeyAdded':
         return state && { ...state, ...event.data };
+      case 'DataKeyReplaced':
+        return state && { ...state, ...event.data, nextDataKey: undefined };
+      case 'OldDataKeysDropped':
+        return state && { ...state, oldDataKeys: undefined };
       case 'NumbersSkipped':
         return state && { ...state, skippedNumbers: event.data.skipped };
       case 'TenantDeleted':

@@ -76,7 +76,7 @@ const NEWER_CODES = new Map([
 ]);
 
 /** Their callers read the error codes, which belong to single topics or come with something of use. */
-const UNCHECKED = new Set(['Fetch', 'Metadata', 'CreateTopics', 'JoinGroup']);
+const UNCHECKED = new Set(['Fetch', 'Metadata', 'CreateTopics', 'DeleteRecords', 'JoinGroup']);
 
 /** Failures are reported by whoever decides what to do about them. */
 const ignore = (): void => undefined;

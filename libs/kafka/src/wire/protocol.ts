@@ -133,6 +133,9 @@ export interface Broker {
     }[];
   }): Promise<{ topicErrors: { topic: string; errorCode: number; errorMessage: string | null }[] }>;
   deleteTopics(request: { topics: string[]; timeout: number }): Promise<unknown>;
+  deleteRecords(request: {
+    topics: ByTopic<{ offset: string }>;
+  }): Promise<{ topics: ByTopic<{ errorCode: number }> }>;
   describeConfigs(request: { resources: { type: number; name: string }[] }): Promise<{
     resources: {
       resourceName: string;

@@ -10,7 +10,10 @@ export type TenantFields = Required<
   Pick<Tenant, 'svix'>;
 
 export type TenantView = Required<
-  Omit<Tenant, 'incarnation' | 'dataKey' | 'deletedAt' | 'svix' | 'skippedNumbers'>
+  Omit<
+    Tenant,
+    'incarnation' | 'dataKey' | 'nextDataKey' | 'oldDataKeys' | 'deletedAt' | 'svix' | 'skippedNumbers'
+  >
 >;
 
 export interface TenantsApi {

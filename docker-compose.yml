@@ -22,6 +22,8 @@ x-storing: &storing
 
 x-container: &container
   build: .
+  # Hookyard is on no registry. Each start builds it, from the cache unless the checkout has changed.
+  pull_policy: build
   read_only: true
   cap_drop: [ALL]
   security_opt: [no-new-privileges:true]

@@ -1,12 +1,9 @@
 #!/usr/bin/env bash
-# Checks the chart, the Dockerfile, the Compose file and the alerts, as far as that goes without a container engine.
+# Checks the chart's values, the alerts and the queries. The tests install the chart and run the Compose file's containers.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 helm=$(bash deploy/tool.sh helm)
-validate=$(bash deploy/tool.sh kubernetes-validate)
-hadolint=$(bash deploy/tool.sh hadolint)
-jsonschema=$(bash deploy/tool.sh check-jsonschema)
 promtool=$(bash deploy/tool.sh promtool)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
@@ -17,7 +14,6 @@ least=(--values deploy/checks/least.yaml)
 check_chart() {
   "$helm" lint --strict --quiet "$chart" "$@"
   "$helm" template webhooks "$chart" "$@" >"$scratch/chart.yaml"
-  "$validate" --strict --quiet "$scratch/chart.yaml"
 }
 
 refuses() {
@@ -33,12 +29,9 @@ check_chart "${least[@]}" --values deploy/checks/everything.yaml
 refuses existingSecret=
 refuses gateway.replica=3
 refuses gateway.autoscaling.mode=lag
+refuses router.autoscaling.mode=lag,keda.prometheus=http://prometheus
 refuses settings.MASTER_KEY=in-the-clear
 refuses terminationGracePeriodSeconds=30
-
-echo '-- The Dockerfile and the Compose file'
-"$hadolint" Dockerfile
-"$jsonschema" --builtin-schema vendor.compose-spec docker-compose.yml
 
 echo '-- Alerts and queries'
 "$promtool" test rules deploy/checks/alerts.test.yaml

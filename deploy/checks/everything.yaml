@@ -33,6 +33,6 @@ networkPolicy:
   apiFrom: [{ namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: ingress } } }]
   metricsFrom: [{ namespaceSelector: { matchLabels: { kubernetes.io/metadata.name: monitoring } } }]
   egress: [{ ports: [{ port: 9092 }, { port: 5432 }] }]
-keda: { authenticationRef: kafka }
+keda: { authenticationRef: prometheus, prometheus: 'http://prometheus.monitoring:9090' }
 monitoring: { serviceMonitor: true, alerts: true, dashboard: true, labels: { release: prometheus } }
 publicTls: { secret: hookyard-public-tls }

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdir, mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
+import { chmod, cp, mkdir, mkdtemp, readdir, readFile, rm, stat, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -10,7 +10,8 @@ import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
 import { SetupError } from '#refusals';
 import { freePort, lockDataFolder, startKafka, startPostgres } from '../../apps/cli/src/embedded/index.js';
-import { birthmark } from '../../apps/cli/src/embedded/processes.js';
+import { packagedPostgres } from '../../apps/cli/src/embedded/postgres-programs.js';
+import { birthmark, commandLine } from '../../apps/cli/src/embedded/processes.js';
 import { eventually } from '../harness/eventually.js';
 import { connect } from '../kafka/fixtures.js';
 
@@ -96,6 +97,31 @@ describe('the data folder', () => {
 });
 
 describe('a start', () => {
+  test('takes PostgreSQL from the PATH if it is of the right version, and opens what any other source wrote', async () => {
+    const bin = join(dataDir, 'bin');
+    await mkdir(bin);
+    await chmod(dataDir, 0o755);
+    const packaged = join(dataDir, 'packaged');
+    await cp(await packagedPostgres(), packaged, { recursive: true, verbatimSymlinks: true });
+    const startWith = async (folder) => {
+      const { PATH } = process.env;
+      process.env.PATH = `${folder}:${PATH}`;
+      const postgres = await startPostgres({ dataDir, progress }).finally(() => (process.env.PATH = PATH));
+      cleanUps.push(postgres.stop);
+      return { ...postgres, program: await commandLine(postgres.pid) };
+    };
+    const first = await startWith(join(packaged, 'bin'));
+    expect(first.program).toContain(packaged);
+    await query(first.url, "CREATE TABLE kept (data text); INSERT INTO kept VALUES (repeat('é漢😀', 5000))");
+    await first.stop();
+
+    for (const name of ['postgres', 'initdb'])
+      await writeFile(join(bin, name), '#!/bin/sh\necho "postgres (PostgreSQL) 17.2"\n', { mode: 0o755 });
+    const second = await startWith(bin);
+    expect(second.program).not.toContain(dataDir);
+    expect(await query(second.url, 'SELECT length(data) FROM kept')).toEqual([{ length: 15_000 }]);
+  });
+
   test('on a taken port names the port and its setting', async () => {
     const port = await freePort();
     const squatter = createServer().listen(port, '127.0.0.1');

@@ -12,22 +12,17 @@ import { Hookyard, useReceivers } from '../harness/hookyard.js';
 import { HookyardProcess, runHookyard } from '../harness/process.js';
 import { startReceiver } from '../harness/receiver.js';
 import { createDatabase, servers, uniqueName } from '../harness/servers.js';
-import { chartContainers, composeContainers, readCompose, type Container } from './containers.js';
-import { INSTALLING_MS, ROOT, run, scrape, useFolder } from './tools.js';
+import { compose, composeContainers } from './containers.js';
+import { Kubelet } from './kubelet.js';
+import { ControlPlane } from './kubernetes.js';
+import { administer } from './servers.js';
+import { INSTALLING_MS, ROOT, run, scrape, tool, useFolder } from './tools.js';
 
 const folder = useFolder();
 const newReceiver = useReceivers();
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
 
-/** Runs the migration to its end, then starts the rest. The installation only keeps them, to end them. */
-async function start(installation: Hookyard, containers: Container[]) {
-  const migration = containers.find(({ name }) => name === 'migrate')!;
-  expect(await runHookyard(migration.args, migration.env)).toMatchObject({ code: 0 });
-  const services = containers.filter((container) => container !== migration);
-  installation.processes.push(...services.map(({ args, env }) => new HookyardProcess(args, env)));
-  await Promise.all(installation.processes.map((process) => process.printed(/"msg":"Ready"/)));
-  expect(services.map(({ name }) => name).sort()).toEqual(['delivery', 'gateway', 'router', 'subscriptions']);
-}
+const CHART = 'deploy/helm/hookyard';
 
 async function expectSignedDelivery(admin: Api, receiver) {
   const tenant = await TenantApi.create(admin);
@@ -38,12 +33,15 @@ async function expectSignedDelivery(admin: Api, receiver) {
   await tenant.deliveryOf(id, { status: 'succeeded' });
 }
 
-describe("the chart's containers, with TLS between them and tracing on", () => {
+describe('the chart, in a cluster that enforces the restricted level, with TLS between its pods and tracing on', () => {
   const installation = new Hookyard();
-  let admin, authority, collector, containers;
+  const cluster = new ControlPlane(folder.path);
+  const helm = (...args) => cluster.helm('shop', ...args);
+  const serving = () => kubelet.ready.map(({ process }) => process);
+  let admin, authority, collector, kubelet, installed;
 
   beforeAll(async () => {
-    [authority, collector] = await Promise.all([createAuthority(), startReceiver()]);
+    [authority, collector] = await Promise.all([createAuthority(), startReceiver(), cluster.start()]);
     const { cert, key } = await authority.valid(['hookyard']);
     const secrets = {
       keys: {
@@ -60,6 +58,9 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
       kafka: { brokers: servers.brokers },
       internalTls: { secret: 'internal' },
       egress: { extraCaSecret: 'internal' },
+      defaults: { replicas: 1 },
+      router: { autoscaling: { mode: 'lag' } },
+      delivery: { autoscaling: { mode: 'lag' } },
       settings: {
         TOPIC_PREFIX: installation.prefix,
         PARTITIONS: 2,
@@ -68,19 +69,29 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
         TRACE_RATIO: 0,
       },
     };
-    const chart = await chartContainers(
-      folder.write('values.json', JSON.stringify(values)),
-      secrets,
-      folder.path,
+    await Promise.all([
+      cluster.createNamespace('shop', secrets),
+      cluster.allowKind('keda.sh', 'v1alpha1', 'ScaledObject'),
+    ]);
+    kubelet = new Kubelet(cluster, 'shop', folder.path, installation.processes);
+    const file = folder.write('values.json', JSON.stringify(values));
+    installed = await helm('install', 'webhooks', CHART, '--wait', '--timeout=3m', '--values', file).catch(
+      (error) => Promise.reject(new Error(`${error.message}\n${installation.output}`)),
     );
-    containers = chart.containers;
-    admin = new Api(`http://127.0.0.1:${chart.httpPort}`, installation.adminKey);
-    await start(installation, containers);
+    admin = new Api(
+      `http://${await kubelet.addressOf('webhooks-hookyard-gateway.shop.svc:8080')}`,
+      installation.adminKey,
+    );
   }, INSTALLING_MS);
-  afterAll(() => Promise.all([installation.close(), collector.close()]));
+  afterAll(async () => {
+    await kubelet?.stop().catch((error) => console.error(error));
+    await Promise.all([installation.close(), collector?.close(), cluster.stop()]);
+  });
 
-  test('pass their probes and deliver a signed webhook, to a receiver under an extra authority', async () => {
-    const probes = containers.flatMap(({ probes }) => probes);
+  test('is installed with no warning, passes its probes, and delivers to a receiver under an extra authority', async () => {
+    expect(installed).toMatch(/STATUS: deployed/);
+    expect(installed).not.toMatch(/warning/i);
+    const probes = kubelet.ready.flatMap(({ probes }) => probes);
     expect(await Promise.all(probes.map(async (url) => (await fetch(url)).status))).toEqual(
       Array(12).fill(200),
     );
@@ -88,9 +99,9 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
     expect(parse(read('deploy/helm/hookyard/Chart.yaml')).appVersion).toBe(VERSION);
   });
 
-  test('give the master key and the database only to the services that need them', () => {
+  test('gives the master key and the database only to the services that need them', () => {
     const holders = (variable) =>
-      containers
+      [...kubelet.pods.values()]
         .filter(({ env }) => env[variable])
         .map(({ name }) => name)
         .sort();
@@ -99,8 +110,8 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
     expect(holders('HOOKYARD_ADMIN_KEY_FILE')).toEqual(['gateway']);
   });
 
-  test('answer internal calls only from a client with a certificate of their authority', async () => {
-    const port = containers.find(({ name }) => name === 'subscriptions').ports[8082];
+  test('answers internal calls only from a client with a certificate of their authority', async () => {
+    const port = kubelet.ready.find(({ name }) => name === 'subscriptions').portNamed('grpc');
     const own = await authority.valid(['hookyard']);
     const strangers = await (await createAuthority()).valid(['hookyard']);
     const greets = (identity) =>
@@ -121,7 +132,7 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
     expect(await Promise.all([own, strangers, {}].map(greets))).toEqual([true, false, false]);
   });
 
-  test("join a producer's trace, from REST or Kafka to each attempt, and leave other events untraced", async () => {
+  test("joins a producer's trace, from REST or Kafka to each attempt, and leaves other events untraced", async () => {
     const [tenant, receiver] = await Promise.all([TenantApi.create(admin), newReceiver()]);
     await tenant.subscribe(receiver.url(), { retry: { schedule: ['1s'] } });
     const tries = (id) => receiver.requests.filter(({ json }) => json.id === id);
@@ -169,7 +180,7 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
     ]);
   });
 
-  test('count what happens, and show every metric that an alert, a panel or the docs name', async () => {
+  test('counts what happens, and shows every metric that an alert, a panel or the docs name', async () => {
     const [tenant, receiver] = await Promise.all([TenantApi.create(admin), newReceiver()]);
     receiver.reply(503);
     await tenant.subscribe(receiver.url(), {
@@ -178,7 +189,7 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
     });
     await tenant.subscribe(receiver.url(), { eventTypes: ['waiting'], retry: { schedule: ['1h'] } });
     const before = await eventually(async () => {
-      const series = await scrape(...containers.filter(({ probes }) => probes.length > 0));
+      const series = await scrape(...serving());
       expect(series.hookyard_backlog_deliveries).toBe(0);
       return series;
     });
@@ -186,7 +197,7 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
     await installation.produce([{ value: { type: 'lost', tenant: 'nobody', data: 1 } }]);
 
     const after = await eventually(async () => {
-      const series = await scrape(...installation.processes);
+      const series = await scrape(...serving());
       const growth = Object.fromEntries(
         Object.entries(series).map(([name, value]) => [name, value - (before[name] ?? 0)]),
       );
@@ -228,8 +239,91 @@ describe("the chart's containers, with TLS between them and tracing on", () => {
     expect(families(named('docs/observability.md'))).toEqual(families(shown));
   });
 
-  test('log nothing but JSON, and have a runbook entry for each alert', () => {
-    for (const line of installation.output.trim().split('\n'))
+  test('scales on the lag of the groups that the router and delivery are in', async () => {
+    const scaled = await cluster.list('shop', 'scaledobjects', 'apis/keda.sh/v1alpha1');
+    const read = await administer(servers.brokers, (kafka) =>
+      Promise.all(
+        scaled.map(async ({ spec: { scaleTargetRef, triggers } }) => {
+          const offsets = await kafka.fetchOffsets({ groupId: triggers[0].metadata.consumerGroup });
+          const { spec } = await cluster.call(
+            'GET',
+            `/apis/apps/v1/namespaces/shop/deployments/${scaleTargetRef.name}`,
+          );
+          return [spec.template.spec.containers[0].name, ...offsets.map(({ topic }) => topic)];
+        }),
+      ),
+    );
+    expect(read).toEqual([
+      ['delivery', `${installation.prefix}deliveries`],
+      ['router', `${installation.prefix}events`],
+    ]);
+  });
+
+  test('is upgraded, migrating first, and rolled back, and delivers after each', async () => {
+    const levels = () =>
+      kubelet.ready.filter(({ name }) => name === 'router').map(({ labels }) => labels.edition);
+    const delivers = async (edition) => {
+      await eventually(() => expect(levels()).toEqual([edition]));
+      await expectSignedDelivery(admin, await newReceiver());
+    };
+    const first = kubelet.pods.size;
+    await helm(
+      'upgrade',
+      'webhooks',
+      CHART,
+      '--wait',
+      '--reuse-values',
+      '--set',
+      'router.podLabels.edition=next',
+    );
+    await delivers('next');
+    await helm('rollback', 'webhooks', '1', '--wait');
+    await delivers(undefined);
+    const started = [...kubelet.pods.values()].slice(first);
+    expect(started.map(({ name }) => name)).toEqual(['migrate', 'router', 'router']);
+    expect(await Promise.all(started.slice(0, 2).map(({ process }) => process.exited))).toEqual([0, 0]);
+  }, 180_000);
+
+  test('has its pods admitted with every option on, where a pod that may run as root is refused', async () => {
+    const install = async (namespace, ...args) => {
+      await cluster.createNamespace(namespace);
+      await cluster.call('POST', `/api/v1/namespaces/${namespace}/serviceaccounts`, {
+        metadata: { name: 'hookyard' },
+      });
+      return cluster.helm(
+        namespace,
+        'install',
+        'webhooks',
+        CHART,
+        '--no-hooks',
+        '--values',
+        'deploy/checks/least.yaml',
+        ...args,
+      );
+    };
+    await cluster.call('POST', '/apis/scheduling.k8s.io/v1/priorityclasses', {
+      metadata: { name: 'important' },
+      value: 1,
+    });
+    await Promise.all(
+      ['ServiceMonitor', 'PrometheusRule'].map((kind) =>
+        cluster.allowKind('monitoring.coreos.com', 'v1', kind),
+      ),
+    );
+    expect(await install('everything', '--values', 'deploy/checks/everything.yaml')).not.toMatch(/warning/i);
+    await eventually(async () => expect(await cluster.list('everything', 'pods')).toHaveLength(6));
+
+    await install('lax', '--set', 'podSecurityContext.runAsNonRoot=false');
+    await eventually(async () =>
+      expect(JSON.stringify(await cluster.list('lax', 'events'))).toMatch(
+        /is forbidden: violates PodSecurity/,
+      ),
+    );
+    expect(await cluster.list('lax', 'pods')).toEqual([]);
+  });
+
+  test('logs nothing but JSON, and has a runbook entry for each alert', () => {
+    for (const line of serving().flatMap(({ output }) => output.trim().split('\n')))
       expect(JSON.parse(line).level).toMatch(/info|warn/);
     const alerts = parse(read('deploy/helm/hookyard/files/alerts.yaml')).groups.flatMap(({ rules }) => rules);
     for (const { alert, annotations } of alerts) {
@@ -243,16 +337,29 @@ describe('the Compose file', () => {
   const installation = new Hookyard();
   afterAll(() => installation.close());
 
+  beforeAll(() => tool('docker-compose'), INSTALLING_MS);
+
+  test('builds each image that no registry has, before it needs it', async () => {
+    const variables = await generatedSecrets('build.env');
+    const { services } = JSON.parse(await compose(variables, 'config', '--format', 'json'));
+    const ours = Object.values(services).filter(({ environment }) => environment?.HOOKYARD_KAFKA_BROKERS);
+    expect(ours.map(({ build, image, pull_policy }) => [build?.dockerfile, image, pull_policy])).toEqual(
+      Array(5).fill(['Dockerfile', undefined, 'build']),
+    );
+  });
+
   test('has no default for any secret', async () => {
     const variables = await generatedSecrets('other.env');
     expect(Object.keys(variables)).toHaveLength(5);
-    for (const name in variables) expect(() => readCompose({ ...variables, [name]: '' })).toThrow(name);
+    for (const name in variables)
+      await expect(compose({ ...variables, [name]: '' }, 'config')).rejects.toThrow(name);
     await expect(generatedSecrets('other.env')).rejects.toThrow(/exist/);
   });
 
   test('has containers that pass their health checks and deliver a signed webhook', async () => {
     const variables = await generatedSecrets('.env');
-    const services = readCompose({ ...variables, HOOKYARD_ALLOWED_NETWORKS: '127.0.0.0/8' });
+    const allowing = { ...variables, HOOKYARD_ALLOWED_NETWORKS: '127.0.0.0/8' };
+    const { services } = JSON.parse(await compose(allowing, 'config', '--format', 'json'));
     const { containers, httpPort } = await composeContainers(services);
     const { POSTGRES_USER: user, POSTGRES_PASSWORD: password } = services.postgres.environment;
     const database = await createDatabase();
@@ -270,7 +377,11 @@ describe('the Compose file', () => {
     const checks = containers.flatMap(({ check }) => (check ? [() => run(check[0], check.slice(1))] : []));
     expect(checks).toHaveLength(4);
     await expect(checks[0]()).rejects.toThrow();
-    await start(installation, containers);
+    const migration = containers.find(({ name }) => name === 'migrate');
+    expect(await runHookyard(migration.args, migration.env)).toMatchObject({ code: 0 });
+    for (const { args, env } of containers.filter((container) => container !== migration))
+      installation.processes.push(new HookyardProcess(args, env));
+    await Promise.all(installation.processes.map((process) => process.printed(/"msg":"Ready"/)));
     await Promise.all(checks.map((check) => check()));
     await expectSignedDelivery(
       new Api(`http://127.0.0.1:${httpPort}`, variables.HOOKYARD_ADMIN_KEY),

@@ -8,7 +8,7 @@ import type { Identity } from '../harness/certificates.js';
 import { eventually } from '../harness/eventually.js';
 import { run, tool } from './tools.js';
 
-async function startProgram(command: string, args: string[], ready: RegExp, options = {}) {
+export async function startProgram(command: string, args: string[], ready: RegExp, options = {}) {
   const child = spawn(command, args, options);
   const closed = once(child, 'close');
   const program = { output: '', stop: (signal = 'SIGTERM') => (child.kill(signal), closed) };

@@ -132,7 +132,9 @@ networkPolicy:
   egress: []
 
 keda:
-  # A TriggerAuthentication that holds KEDA's own credentials for Kafka.
+  # With its URL, the lag is read from Prometheus. That counts sources too, and KEDA needs no login to Kafka.
+  prometheus: ''
+  # A TriggerAuthentication that holds KEDA's own credentials, and for Kafka its tls and sasl.
   authenticationRef: ''
 
 monitoring:

@@ -1,6 +1,7 @@
 import { createLog } from '#logging';
 import { pause } from '#loops';
 import { doubtfulVariables, readSettings } from '#settings';
+import { listenableHost } from '../embedded/index.js';
 import { Lifetime } from '../running/lifetime.js';
 import { keysFile } from '../running/private-files.js';
 import { SERVICES, type ServiceName } from '../running/service-names.js';
@@ -12,7 +13,8 @@ export function serve(named: ServiceName[]): Promise<never> {
   const log = createLog(settings.logLevel);
   for (const sentence of doubtfulVariables()) log.warn(sentence);
   return Lifetime.run(log, async (lifetime) => {
-    const runtime = await startServices(services, settings, log, lifetime, (line) => log.info(line), 'wait');
+    const given = { ...settings, host: await listenableHost(settings.host) };
+    const runtime = await startServices(services, given, log, lifetime, (line) => log.info(line), 'wait');
     if (runtime.settings.adminKey !== settings.adminKey)
       log.info(`The generated admin key is in ${keysFile(settings.dataDir)}`);
     log.info({ services }, 'Ready');

@@ -1,6 +1,6 @@
 export { FolderInUseError, lockDataFolder } from './data-folder.js';
 export { kafkaClassPath } from './kafka-jars.js';
 export { startKafka } from './kafka.js';
-export { assertPortFree, freePort } from './ports.js';
+export { assertPortFree, freePort, listenableHost } from './ports.js';
 export { startPostgres } from './postgres.js';
 export type { EmbeddedServer } from './server.js';

@@ -16,7 +16,7 @@ function installCommand(): string {
 export function missingTool(problem: string): SetupError {
   return new SetupError(
     `${problem} The embedded Kafka needs Java ${OLDEST_JAVA} or later, and Maven to download it. ` +
-      `Install them with "${installCommand()}". Or run Hookyard with "docker compose up", ` +
+      `Install them with "${installCommand()}". Or run "deploy/compose/make-env.sh && docker compose up" in a checkout, ` +
       'or set HOOKYARD_KAFKA_BROKERS to a broker of your own.',
   );
 }

@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { SetupError } from '#refusals';
+import { cacheFolder } from './cache.js';
 import { missingTool } from './java.js';
 import { gist, run } from './processes.js';
 import type { StartOptions } from './server.js';
@@ -31,11 +31,6 @@ const POM = `<project xmlns="http://maven.apache.org/POM/4.0.0">
 `;
 
 type Options = Pick<StartOptions, 'progress' | 'signal'>;
-
-function cacheFolder(): string {
-  const usual = join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
-  return resolve(process.env.XDG_CACHE_HOME || usual, 'hookyard');
-}
 
 /** Maven does the fetching, so the user's mirrors and proxies apply. */
 async function download(folder: string, { progress, signal }: Options): Promise<void> {

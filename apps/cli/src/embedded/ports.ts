@@ -31,6 +31,13 @@ export async function freePort(): Promise<number> {
   throw new SetupError('No port between 12000 and 32000 can be opened on 127.0.0.1.');
 }
 
+/** `::` stands for every address, also where the kernel has no IPv6. */
+export async function listenableHost(host: string): Promise<string> {
+  const lacksIpv6 =
+    host === '::' && /^(EAFNOSUPPORT|EADDRNOTAVAIL)$/.test((await listenError(0, host)) ?? '');
+  return lacksIpv6 ? '0.0.0.0' : host;
+}
+
 export async function assertPortFree(port: number, host: string, settingName: string): Promise<void> {
   const code = await listenError(port, host);
   if (code === undefined) return;

@@ -71,7 +71,7 @@ export async function startPostgres(options: PostgresOptions): Promise<EmbeddedS
   await assertPortFree(port, '127.0.0.1', "PostgreSQL's port");
   progress(`Starting PostgreSQL on 127.0.0.1:${port}`);
 
-  const runtime = await postgresRuntime(home.marker);
+  const runtime = await postgresRuntime(home.marker, options);
   try {
     const data = join(home.path, 'data');
     if (!existsSync(data)) await initialise(home.path, runtime, signal);

@@ -75,7 +75,8 @@ KAFKA_KEY: {{ list . "tls.key" | toJson }}
 {{- $root := first . -}}
 {{- $name := include "hookyard.name" $root -}}
 {{- with $root.Values -}}
-{{- $all := dict "KAFKA_BROKERS" (join "," .kafka.brokers) "KAFKA_TLS" .kafka.tls.enabled -}}
+{{- /* "::" is every address of either family, so that probes reach a pod that has only IPv6. */ -}}
+{{- $all := dict "HOST" "::" "KAFKA_BROKERS" (join "," .kafka.brokers) "KAFKA_TLS" .kafka.tls.enabled -}}
 {{- range $service, $ports := pick (include "hookyard.services" $root | fromYaml) "subscriptions" "delivery" -}}
 {{- $_ := set $all (printf "%s_ADDRESS" (upper $service)) (printf "%s-%s.%s.svc:%v" $name $service $root.Release.Namespace $ports.grpc) -}}
 {{- end -}}

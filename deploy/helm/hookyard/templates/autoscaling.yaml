@@ -21,6 +21,9 @@ spec:
 {{- if not (has $service (list "router" "delivery")) }}
 {{- fail (printf "%s reads no consumer group, so it cannot scale on lag. Use the mode cpu." $service) }}
 {{- end }}
+{{- if and $.Values.keda.prometheus (not $.Values.monitoring.serviceMonitor) }}
+{{- fail "keda.prometheus reads what the chart's ServiceMonitor collects. Set monitoring.serviceMonitor too." }}
+{{- end }}
 ---
 apiVersion: keda.sh/v1alpha1
 kind: ScaledObject
@@ -31,6 +34,16 @@ spec:
   minReplicaCount: {{ .minReplicas }}
   maxReplicaCount: {{ .maxReplicas }}
   triggers:
+    {{- if $.Values.keda.prometheus }}
+    - type: prometheus
+      metadata:
+        serverAddress: {{ quote $.Values.keda.prometheus }}
+        {{- $consumers := eq $service "router" | ternary "events|sources" "deliveries" }}
+        query: {{ printf "sum(hookyard_consumer_lag_records{namespace=%q, service=%q, consumer=~%q})" $.Release.Namespace (printf "%s-metrics" (include "hookyard.name" $)) $consumers | quote }}
+        threshold: {{ toJson .lagRecords | quote }}
+        # Missing figures must not read as no lag.
+        ignoreNullValues: 'false'
+    {{- else }}
     # With no topic named, KEDA counts every topic that the group reads.
     - type: kafka
       metadata:
@@ -38,6 +51,7 @@ spec:
         consumerGroup: {{ printf "%s%s" ($.Values.settings.TOPIC_PREFIX | default "hookyard.") $service | quote }}
         lagThreshold: {{ toJson .lagRecords | quote }}
         offsetResetPolicy: earliest
+    {{- end }}
       {{- with $.Values.keda.authenticationRef }}
       authenticationRef: { name: {{ quote . }} }
       {{- end }}

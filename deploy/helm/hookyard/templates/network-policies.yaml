@@ -46,6 +46,10 @@ spec:
             cidr: 0.0.0.0/0
             except: [10.0.0.0/8, 100.64.0.0/10, 169.254.0.0/16, 172.16.0.0/12, 192.168.0.0/16]
         - ipBlock: { cidr: '2000::/3' }
+        # NAT64, by which a pod that has only IPv6 reaches the rest.
+        - ipBlock:
+            cidr: '64:ff9b::/96'
+            except: ['64:ff9b::a00:0/104', '64:ff9b::6440:0/106', '64:ff9b::a9fe:0/112', '64:ff9b::ac10:0/108', '64:ff9b::c0a8:0/112']
     {{- end }}
     {{- toYaml $policy.egress | nindent 4 }}
     {{- else }}

@@ -6,7 +6,7 @@ import { addFaults } from './faults.js';
 import { hasFeature } from './features.js';
 import type { Round } from './measure.js';
 import type { Options } from './options.js';
-import { OWN_BUILD, runScenario, runTrial, type Build } from './running.js';
+import { OWN_BUILD, runScenario, runTrial, wasInterrupted, type Build } from './running.js';
 import { inTurn } from './turns.js';
 import type { Outcome, Scenario, Trial, TrialSetting } from './work.js';
 
@@ -72,11 +72,12 @@ async function compareTrial(
 export async function compareWith(
   revision: string,
   options: Options,
-): Promise<Pick<Comparison, 'against' | 'work' | 'leftOut'>> {
+): Promise<Pick<Comparison, 'against' | 'work' | 'leftOut' | 'failed'>> {
   const against = commitOf(revision);
   const builds = { commit: build(against), tree: OWN_BUILD };
   const work = [];
   const leftOut = new Set<string>();
+  const failed = [];
   for (const name of options.only) {
     const allows: TrialSetting['allows'] = (part, needs) => {
       if (needs === undefined || hasFeature(builds.commit.folder, needs)) return true;
@@ -84,11 +85,19 @@ export async function compareWith(
       return false;
     };
     const [scenario, trial] = [SCENARIOS[name], TRIALS[name]];
-    if (trial?.incomparable) leftOut.add(`${name}: ${trial.incomparable}.`);
-    else if (trial && allows('it', trial.needs))
-      work.push(await compareTrial(name, trial, builds, options, allows));
-    else if (scenario && allows('it', scenario.needs))
-      work.push(await compareScenario(name, scenario, builds, options));
+    try {
+      if (trial?.incomparable) leftOut.add(`${name}: ${trial.incomparable}.`);
+      else if (trial && allows('it', trial.needs))
+        work.push(await compareTrial(name, trial, builds, options, allows));
+      else if (scenario && allows('it', scenario.needs))
+        work.push(await compareScenario(name, scenario, builds, options));
+    } catch (error) {
+      // The other work's figures may have taken an hour.
+      if (wasInterrupted()) throw error;
+      const { message } = error as Error;
+      console.error(message);
+      failed.push(message.split('\n')[0]!);
+    }
   }
-  return { against, work, leftOut: [...leftOut] };
+  return { against, work, leftOut: [...leftOut], failed };
 }

@@ -36,9 +36,11 @@ test('the report shows a missing figure, what was left out, and whose each fault
     against: 'abcdef0123',
     work: [{ name: 'work', measures: compareRounds(rounds, asMeasured), rounds, faults }],
     leftOut: ['avro: no sources.'],
+    failed: ['growth at abcdef0: Gave up.'],
   });
   expect(text).toMatch(/work: wait +- +6\.00 +- +0\.50 -\n/);
   expect(text).toContain('Left out\navro: no sources.');
+  expect(text).toContain('FAILED to run\ngrowth at abcdef0: Gave up.');
   expect(text).toContain('Faults of abcdef0\nwork: 1 ended the process.');
   expect(text).toContain('FAILED\nwork: 2 repeated.');
 });

@@ -28,6 +28,8 @@ export interface Comparison extends Conditions {
   against: string;
   work: ComparedWork[];
   leftOut: string[];
+  /** Why each piece of work that ended in an error did. */
+  failed: string[];
 }
 
 const ratioOf = (tree?: number, commit?: number) =>
@@ -56,7 +58,7 @@ const figure = (value?: number) =>
 const times = (ratio?: number) => ratio?.toFixed(2) ?? '-';
 
 export function formatComparison(comparison: Comparison): string {
-  const { work, leftOut } = comparison;
+  const { work, leftOut, failed } = comparison;
   const against = comparison.against.slice(0, 7);
   const rows = work.flatMap(({ name, measures }) =>
     measures.map((each) => [
@@ -74,10 +76,11 @@ export function formatComparison(comparison: Comparison): string {
     `${conditionsLine(comparison)}\nA ratio is the working tree's figure over that of ${against}.`,
     ...(rows.length > 0 ? [table(['Work', against, 'working tree', 'ratio', 'each round'], rows)] : []),
     ...listed('Left out', leftOut),
+    ...listed('FAILED to run', failed),
     ...listed(`Faults of ${against}`, theirs),
     ...(work.length === 0
       ? ['Nothing could be compared.']
-      : own.length > 0 || theirs.length === 0
+      : own.length > 0 || theirs.length + failed.length === 0
         ? [verdict(own)]
         : []),
   ].join('\n\n');

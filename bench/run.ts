@@ -44,9 +44,9 @@ async function measure(): Promise<void> {
 async function compare(revision: string): Promise<void> {
   const comparison = { ...conditions, ...(await compareWith(revision, options)) };
   print(comparison, formatComparison);
-  const { work } = comparison;
+  const { work, failed } = comparison;
   const isWhole = work.length > 0 && work.every(({ rounds }) => rounds.length === options.runs);
-  if (!isWhole || faultsOf(comparison, 'tree').length > 0) process.exitCode = 1;
+  if (!isWhole || failed.length > 0 || faultsOf(comparison, 'tree').length > 0) process.exitCode = 1;
 }
 
 try {

@@ -17,11 +17,17 @@ export interface Build {
 
 export const OWN_BUILD: Build = { folder: WORKING_TREE };
 
+let isInterrupted = false;
+export const wasInterrupted = (): boolean => isInterrupted;
+
 /** Rejects on Ctrl-C, so that the product is stopped and its folder removed on that path too. */
 const interrupted = new Promise<never>((_, reject) => {
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => reject(new Error('Interrupted.')));
 });
-interrupted.catch(() => (process.exitCode = 1));
+interrupted.catch(() => {
+  isInterrupted = true;
+  process.exitCode = 1;
+});
 
 const labelOf = (name: string, { commit }: Build) => (commit ? `${name} at ${commit}` : name);
 

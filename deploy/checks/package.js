@@ -1,6 +1,7 @@
 /**
- * Installs Hookyard outside the checkout, from a tarball and from a git URL, and runs `hookyard dev` from each.
- * Under root it runs each as an ordinary user too. The git URL gives the last commit, not the working tree.
+ * Installs Hookyard outside the checkout, and runs `hookyard dev` from there. The ways are `tarball`, `git` and
+ * `dockerfile`, and all three if none is named. The git URL gives the last commit, not the working tree.
+ * Under root each also runs as an ordinary user, unless `--one-user` is given.
  */
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
@@ -19,15 +20,28 @@ import { tmpdir } from 'node:os';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { parseArgs } from 'node:util';
 import { freePort, kafkaClassPath } from '../../dist/apps/cli/src/embedded/index.js';
+import { buildImage } from './image.js';
 
 const NOBODY = 65534;
+const { values, positionals } = parseArgs({
+  options: { 'one-user': { type: 'boolean' } },
+  allowPositionals: true,
+});
 const root = fileURLToPath(new URL('../..', import.meta.url));
 const scratch = mkdtempSync(join(tmpdir(), 'hookyard-package-'));
 chmodSync(scratch, 0o755);
 
 const run = (cwd, command, ...args) =>
   execFileSync(command, args, { cwd, encoding: 'utf8', stdio: ['ignore', 'pipe', 'inherit'] }).trim();
+
+function pack() {
+  return join(
+    scratch,
+    run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch).split('\n').at(-1),
+  );
+}
 
 function install(name, source) {
   const folder = join(scratch, name);
@@ -40,11 +54,15 @@ function install(name, source) {
   return join(folder, 'node_modules/.bin/hookyard');
 }
 
-/** Root's Node.js and cache may lie where no other user can go, so that user gets copies. */
+/**
+ * Root's Node.js and cache may lie where no other user can go, so that user gets copies.
+ * Its micromamba fails, which leaves it the PostgreSQL of last resort.
+ */
 async function ordinaryUser() {
   const jars = dirname(await kafkaClassPath({ progress: console.log }));
   cpSync(jars, join(scratch, 'cache/hookyard', basename(jars)), { recursive: true });
   cpSync(process.execPath, join(scratch, 'bin/node'));
+  writeFileSync(join(scratch, 'bin/micromamba'), '#!/bin/sh\nexit 127\n', { mode: 0o755 });
   run(scratch, 'chmod', '-R', 'a+rX', 'cache', 'bin');
   const env = {
     PATH: join(scratch, 'bin') + delimiter + process.env.PATH,
@@ -91,15 +109,19 @@ try {
   const self = {
     env: Object.fromEntries(Object.entries(process.env).filter(([name]) => !name.startsWith('HOOKYARD_'))),
   };
-  const users = process.getuid() === 0 ? { root: self, nobody: await ordinaryUser() } : { yourself: self };
-  const tarball = run(root, 'npm', 'pack', '--silent', '--pack-destination', scratch).split('\n').at(-1);
-  const sources = {
-    tarball: join(scratch, tarball),
-    git: `git+${pathToFileURL(root).href}#${run(root, 'git', 'rev-parse', 'HEAD')}`,
+  const isRoot = process.getuid() === 0;
+  const users =
+    isRoot && !values['one-user'] ? { root: self, nobody: await ordinaryUser() } : { yourself: self };
+  const ways = {
+    tarball: () => install('tarball', pack()),
+    git: () => install('git', `git+${pathToFileURL(root).href}#${run(root, 'git', 'rev-parse', 'HEAD')}`),
+    dockerfile: () => buildImage(root, join(scratch, 'stages')),
   };
-  for (const [name, source] of Object.entries(sources)) {
-    const hookyard = install(name, source);
-    for (const [who, user] of Object.entries(users)) {
+  for (const name of positionals.length > 0 ? positionals : Object.keys(ways)) {
+    assert.ok(Object.hasOwn(ways, name), `Choose among ${Object.keys(ways).join(', ')}, not ${name}.`);
+    const hookyard = ways[name]();
+    // The image lacks the PostgreSQL of last resort.
+    for (const [who, user] of Object.entries(name === 'dockerfile' ? { yourself: self } : users)) {
       await tryDev(hookyard, user);
       console.log(
         `Installed from ${name}, run as ${who} on Node.js ${process.versions.node}: delivered, and served the dashboard`,

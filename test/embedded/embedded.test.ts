@@ -20,7 +20,7 @@ let dataDir: string;
 let cleanUps: (() => unknown)[];
 
 beforeEach(async () => {
-  dataDir = await mkdtemp(join(tmpdir(), 'hookyard-embedded-'));
+  dataDir = await mkdtemp(join(tmpdir(), 'hookyard-embedded-é-'));
   cleanUps = [() => rm(dataDir, { recursive: true })];
 });
 afterEach(async () => {
@@ -57,7 +57,8 @@ describe('the data folder', () => {
   });
 
   test('is taken over after a SIGKILL: the servers left behind are ended, and their data is kept', async () => {
-    const owner = await startOwner();
+    // As under cron or `su`, whose locale cannot spell the folder's name.
+    const owner = await startOwner({ ...process.env, LC_ALL: 'C' });
     await query(owner.url, "CREATE TABLE kept AS SELECT 'é漢😀' AS word");
     await connect(owner.brokers).ensureTopics([{ name: 'kept', partitions: 1, config: {} }]);
     await expect(lockDataFolder(dataDir)).rejects.toThrow(SetupError);
@@ -108,7 +109,7 @@ describe('a start', () => {
       process.env.PATH = `${folder}:${PATH}`;
       const postgres = await startPostgres({ dataDir, progress }).finally(() => (process.env.PATH = PATH));
       cleanUps.push(postgres.stop);
-      return { ...postgres, program: await commandLine(postgres.pid) };
+      return { ...postgres, program: (await commandLine(postgres.pid)).split(/[\0 ]/)[0] };
     };
     const first = await startWith(join(packaged, 'bin'));
     expect(first.program).toContain(packaged);

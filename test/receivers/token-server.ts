@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { generateKeyPairSync } from 'node:crypto';
 import { createServer } from 'node:http';
 import Provider from 'oidc-provider';
+import MemoryAdapter from 'oidc-provider/lib/adapters/memory_adapter.js';
 
 const jwk = generateKeyPairSync('rsa', { modulusLength: 2048 }).privateKey.export({ format: 'jwk' });
 
@@ -11,6 +12,8 @@ export async function startTokenServer({ clientSecret, method = 'client_secret_b
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const origin = `http://127.0.0.1:${server.address().port}`;
   const provider = new Provider(origin, {
+    // Its default, but named, so that it does not warn of it.
+    adapter: class extends MemoryAdapter {},
     clients: [
       {
         ...{ client_id: 'shop:1', client_secret: clientSecret, token_endpoint_auth_method: method },

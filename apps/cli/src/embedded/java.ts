@@ -5,6 +5,11 @@ import { run } from './processes.js';
 
 const OLDEST_JAVA = 17;
 
+/** Java reads paths in the locale's encoding, which is ASCII where none is set. On macOS it always takes UTF-8. */
+export function javaEnvironment(): NodeJS.ProcessEnv {
+  return process.platform === 'linux' ? { ...process.env, LC_ALL: 'C.UTF-8' } : process.env;
+}
+
 function installCommand(): string {
   if (process.platform === 'darwin') return 'brew install openjdk maven';
   if (existsSync('/etc/alpine-release')) return 'apk add openjdk21-jre-headless maven';

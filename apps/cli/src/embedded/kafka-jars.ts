@@ -3,7 +3,7 @@ import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '#refusals';
 import { cacheFolder } from './cache.js';
-import { missingTool } from './java.js';
+import { javaEnvironment, missingTool } from './java.js';
 import { gist, run } from './processes.js';
 import type { StartOptions } from './server.js';
 
@@ -40,7 +40,12 @@ async function download(folder: string, { progress, signal }: Options): Promise<
   const { ok, output } = await run(
     'mvn',
     ['--batch-mode', '--strict-checksums', 'dependency:copy-dependencies', '-DoutputDirectory=jars'],
-    { cwd: folder, signal, onOutput: (text) => (files += text.split('Downloaded from').length - 1) },
+    {
+      cwd: folder,
+      env: javaEnvironment(),
+      signal,
+      onOutput: (text) => (files += text.split('Downloaded from').length - 1),
+    },
   ).finally(() => clearInterval(ticker));
   if (!ok) {
     throw new SetupError(

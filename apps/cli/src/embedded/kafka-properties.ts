@@ -40,6 +40,8 @@ export function brokerProperties(node: KafkaNode, port: number, logDir: string):
     'broker.heartbeat.interval.ms': alone ? 1000 : 500,
     // A lone broker has no replica to lean on, so it acknowledges only what is on disk.
     ...(alone && { 'log.flush.interval.messages': 1 }),
+    // A new index entry makes that two more files to flush.
+    ...(alone && { 'log.index.interval.bytes': 64 * 1024 }),
   };
 }
 

@@ -3,7 +3,7 @@ import { rename, rm, writeFile } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { SetupError } from '#refusals';
-import { findJava } from './java.js';
+import { findJava, javaEnvironment } from './java.js';
 import { kafkaClassPath } from './kafka-jars.js';
 import { brokerProperties, formatProperties, type KafkaNode, type Properties } from './kafka-properties.js';
 import { assertPortFree, freePort } from './ports.js';
@@ -25,9 +25,13 @@ export interface KafkaOptions extends StartOptions {
 /** Any 16 bytes in base64url will do, as long as the nodes of a cluster agree. */
 const CLUSTER_ID = Buffer.from('hookyard-cluster').toString('base64url');
 
-/** The broker shares a few cores with the product: no optimising compiler, no collector threads. */
+/**
+ * The broker shares a few cores with the product: no optimising compiler, no collector threads. A collection stops it
+ * for 10 to 30 ms however little survives, so the young generation is large enough to make those rare.
+ */
 const JVM_FLAGS = [
-  '-Xms128m',
+  '-Xms256m',
+  '-Xmn128m',
   '-Xmx512m',
   '-XX:+UseSerialGC',
   '-XX:TieredStopAtLevel=1',
@@ -87,6 +91,7 @@ export async function startKafka(options: KafkaOptions): Promise<EmbeddedServer 
     ];
     const { ok, output } = await run(java, [...jvm, ...format, '-c', 'server.properties'], {
       cwd: home.path,
+      env: javaEnvironment(),
       signal,
     });
     if (!ok) throw new SetupError(`Kafka could not prepare ${home.path}:\n${gist(output)}`);
@@ -97,7 +102,7 @@ export async function startKafka(options: KafkaOptions): Promise<EmbeddedServer 
   const server = await home.launch({
     command: java,
     args: [`-Dhookyard.home=${home.marker}`, ...jvm, 'kafka.Kafka', 'server.properties'],
-    options: { cwd: home.path },
+    options: { cwd: home.path, env: javaEnvironment() },
     isReady: () => answers(port),
     signal,
   });

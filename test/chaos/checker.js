@@ -35,10 +35,7 @@ export function check({ acknowledged, subscriptions, arrivals, dead, cancelled =
     counts: {
       events: acknowledged.length,
       owed,
-      requests: new Set(arrivals.map(({ request }) => request)).size,
       arrivals: arrivals.length,
-      dead: dead.length,
-      cancelled: cancelled.length,
       repeats: repeats.length,
     },
     violations: {

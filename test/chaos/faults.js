@@ -89,16 +89,24 @@ const FAULTS = [
   { name: 'freeze router', strike: freeze('router') },
   { name: 'freeze gateway', beside: true, strike: freeze('gateway') },
 ];
-const WEIGHTIEST = FAULTS.slice(0, 11);
 
 export const KINDS = FAULTS.length;
 
-/** Every kind comes once, the weightiest first if there is no room for all; the rest are drawn from those. */
-export function planFaults(count, brokerCount, random) {
-  const kinds = FAULTS.filter(({ brokers = 1 }) => brokers <= brokerCount).slice(0, count);
-  const extra = Array.from({ length: count - kinds.length }, () => random.pick(WEIGHTIEST));
+function shuffledRound(kinds, random) {
   const lasting = kinds.filter((fault) => fault.lasting);
   const beside = lasting.length > 0 ? kinds.filter((fault) => fault.beside) : [];
   const alone = kinds.filter((fault) => !lasting.includes(fault) && !beside.includes(fault));
-  return random.shuffled([...alone, ...extra, [...lasting, ...random.shuffled(beside)]]).flat();
+  const together = [...lasting, ...random.shuffled(beside)];
+  return random
+    .shuffled([...alone, together])
+    .flat()
+    .map((fault, index) => ({ ...fault, opensRound: index === 0 }));
+}
+
+/** In rounds of every kind once. The last has the weightiest, if there is no room for all. */
+export function planFaults(count, brokerCount, random) {
+  const kinds = FAULTS.filter(({ brokers = 1 }) => brokers <= brokerCount);
+  const plan = [];
+  while (plan.length < count) plan.push(...shuffledRound(kinds.slice(0, count - plan.length), random));
+  return plan;
 }

@@ -1,34 +1,42 @@
 import { once } from 'node:events';
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
+import { Ledger } from './ledger.js';
 import { BATCH_DIALECT, NARROW, ROLES } from './roles.js';
 
 export const TENANTS = ['north', 'south', 'west'];
 
 /** The receivers, and their owners, who keep changing their subscriptions. */
 export class Partners {
-  /** Every request, in the order of arrival. */
-  arrivals = [];
+  requests = 0;
+  staleRequests = 0;
   subscriptions = [];
   changes = 0;
 
-  constructor(operator, seed, port) {
-    Object.assign(this, { operator, seed, port });
+  constructor(cluster, operator, seed) {
+    Object.assign(this, { operator, seed, port: cluster.receiversPort });
+    this.arrivals = new Ledger(join(cluster.folder, 'arrivals'));
   }
 
-  async start(moreRoles) {
+  async start() {
     const receivers = new Worker(new URL('receivers.js', import.meta.url), {
       workerData: { seed: this.seed, port: this.port },
     });
     await once(receivers, 'message');
-    receivers.on('message', (arrival) => this.arrivals.push(arrival));
+    receivers.on('message', ({ arrivals, isStale }) => {
+      for (const [page, json] of arrivals) this.arrivals.add(page, json);
+      this.requests++;
+      if (isStale) this.staleRequests++;
+    });
     await this.operator.call('PUT', '/dialects/batches', BATCH_DIALECT);
+    for (const tenant of TENANTS) await this.operator.call('PUT', tenant, {});
+    await this.subscribe(ROLES);
+  }
+
+  async subscribe(roles) {
     for (const tenant of TENANTS) {
-      await this.operator.call('PUT', tenant, {});
-      for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries({
-        ...ROLES,
-        ...moreRoles,
-      })) {
+      for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries(roles)) {
         const name = `${tenant}/${role}`;
         const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, {
           url: this.#url(name),

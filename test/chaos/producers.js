@@ -1,40 +1,57 @@
+import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Kafka, KafkaUnavailableError } from '#kafka';
 import { createLog } from '#logging';
+import { KEYS, Ledger, pageOf } from './ledger.js';
 import { TENANTS } from './partners.js';
 import { chance } from './random.js';
 
 const TOPIC = 'hookyard.events';
+export const SOURCE = 'orders';
 const BATCH = 25;
-const KEYS = 100;
 
 /** One event in ten has no key, and one in ten no id. A few are too large to be held in memory until they leave. */
-function makeEvent(seed, tenant, way, n) {
+function makeEvent({ seed, plainShare, hasNewFeatures }, tenant, way, n) {
   const name = `${tenant}-${way}-${n}`;
   const luck = (what) => chance(seed, name, what);
   const text = `"é\\ ${luck('text')} 😀`.repeat(luck('size') < 0.002 ? 1500 : 1);
+  const kind = luck('plain') < plainShare ? 'plain' : 'abcd'[Math.floor(luck('kind') * 4)];
   return {
     ...(luck('id') >= 0.1 && { id: name }),
     type: luck('type') < 0.5 ? 'order.shipped' : 'order.paid',
     tenant,
     ...(luck('key') >= 0.1 && { key: `${tenant}-${way}-${n % KEYS}` }),
-    data: { name, n, kind: 'abcd'[Math.floor(luck('kind') * 4)], text },
+    data: { name, n, kind, text, ...(hasNewFeatures && { isLate: true }) },
   };
 }
 
+const inEnvelope = (event) => ({ topic: TOPIC, key: event.key, value: Buffer.from(JSON.stringify(event)) });
+
+const SOURCE_MAP = { id: '{header.id}', type: '{header.type}', tenant: '{header.tenant}' };
+const forSource = ({ key, data, ...headers }) => ({
+  topic: SOURCE,
+  key,
+  headers,
+  value: Buffer.from(JSON.stringify(data)),
+});
+
 /**
- * One producer by REST and one by Kafka for each tenant, each with keys of its own. A batch holds a key
+ * Each tenant has a producer by REST, one by Kafka and one on a source's topic, each with keys of its own. A batch holds a key
  * once and is sent until it is acknowledged, so a key's order in Kafka is the order of `acknowledged`.
  */
 export class Producers {
-  acknowledged = [];
   /** How many events may be under way or done by now. The run raises it, so that publishing lasts through every fault. */
   allowance = 0;
+  hasNewFeatures = false;
+  /** Without an id, each record that a repeated send left on the topic may be an event of its own. */
+  #copies = new Map();
   #made = 0;
   #pacer;
 
-  constructor(cluster, operator, seed) {
-    Object.assign(this, { operator, seed });
+  /** `plainShare` of the events are of a kind that no filter wants. */
+  constructor(cluster, operator, seed, plainShare = 0) {
+    Object.assign(this, { operator, seed, plainShare });
+    this.acknowledged = new Ledger(join(cluster.folder, 'acknowledged'));
     this.kafka = new Kafka({ brokers: cluster.brokerAddresses, clientId: 'chaos', log: createLog('error') });
     this.producer = this.kafka.producer();
   }
@@ -47,11 +64,26 @@ export class Producers {
     this.#pacer = setInterval(raise, 100).unref();
   }
 
+  /** From now on the source's topic is written too, and each event says that it came after this. */
+  async useNewFeatures() {
+    await this.kafka.ensureTopics([{ name: SOURCE, partitions: 4, config: {} }]);
+    await this.operator.call('PUT', `/sources/${SOURCE}`, { map: SOURCE_MAP });
+    this.hasNewFeatures = true;
+  }
+
+  /** A page's events, as the checker takes them. */
+  acknowledgedOn(page) {
+    const events = this.acknowledged.read(page);
+    for (const event of events) event.copies = this.#copies.get(event.data.name) || 1;
+    return events;
+  }
+
   /** Ends when `isDone` says so and everything begun is acknowledged. */
   async run(isDone) {
     const ways = {
       rest: (tenant, events) => this.operator.call('POST', `${tenant}/events`, events),
-      kafka: (_, events) => this.#byKafka(events),
+      kafka: (_, events) => this.#byKafka(events.map(inEnvelope)),
+      source: (_, events) => this.#byKafka(events.map(forSource)),
     };
     await Promise.all(
       TENANTS.flatMap((tenant) =>
@@ -64,20 +96,18 @@ export class Producers {
   async #produce(tenant, way, send, isDone) {
     for (let n = 0; !isDone(); await sleep(50)) {
       this.operator.signal.throwIfAborted();
-      if (this.#made >= this.allowance) continue;
+      if (this.#made >= this.allowance || (way === 'source' && !this.hasNewFeatures)) continue;
       this.#made += BATCH;
-      const events = Array.from({ length: BATCH }, () => makeEvent(this.seed, tenant, way, ++n));
+      const events = Array.from({ length: BATCH }, () => makeEvent(this, tenant, way, ++n));
       await send(tenant, events);
-      this.acknowledged.push(...events);
+      for (const event of events) {
+        this.acknowledged.add(pageOf(event.data), JSON.stringify(event));
+        if (event.id === undefined) this.#copies.set(event.data.name, 0);
+      }
     }
   }
 
-  async #byKafka(events) {
-    const records = events.map((event) => ({
-      topic: TOPIC,
-      key: event.key,
-      value: Buffer.from(JSON.stringify(event)),
-    }));
+  async #byKafka(records) {
     for (;;) {
       this.operator.signal.throwIfAborted();
       try {
@@ -88,26 +118,25 @@ export class Producers {
     }
   }
 
-  /** Without an id, each record that a repeated send left on the topic may be an event of its own. */
   async #countCopies() {
-    const copies = new Map();
+    const copies = this.#copies;
     let readAt = Date.now();
     const handler = ({ records }) => {
       readAt = Date.now();
       for (const { value } of records) {
         const [, name] = /"name":"([^"]+)"/.exec(value.toString()) ?? [];
-        copies.set(name, (copies.get(name) ?? 0) + 1);
+        if (copies.has(name)) copies.set(name, copies.get(name) + 1);
       }
     };
-    const consumer = this.kafka.consumer({ group: 'chaos', topics: [TOPIC], handler, onFatal() {} });
+    const topics = this.hasNewFeatures ? [TOPIC, SOURCE] : [TOPIC];
+    const consumer = this.kafka.consumer({ group: 'chaos', topics, handler, onFatal() {} });
     await consumer.start();
-    while (Date.now() - readAt < 1000 || !this.acknowledged.every(({ data }) => copies.has(data.name))) {
+    while (Date.now() - readAt < 1000 || [...copies.values()].includes(0)) {
       await sleep(200, undefined, { signal: this.operator.signal });
       // What never shows here is lost, which the checker will say.
       if (Date.now() - readAt > 30_000) break;
     }
     await consumer.close();
-    for (const event of this.acknowledged) event.copies = copies.get(event.data.name) ?? 1;
   }
 
   /** The deliveries on the dead-letter topic. */

@@ -3,11 +3,14 @@ import { createServer } from 'node:http';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
+import { pageOf } from './ledger.js';
 import { chance } from './random.js';
-import { ROLES, TENDED } from './roles.js';
+import { LATE_ROLES, ROLES } from './roles.js';
 
 /** On a starved machine, accepting an older request could come after its timeout, and so cause a repeat. */
 const STALE_MS = 7000;
+
+const ALL_ROLES = { ...ROLES, ...LATE_ROLES };
 
 let requests = 0;
 /** The process at the other end of each socket. */
@@ -15,11 +18,12 @@ const senders = new WeakMap();
 
 /** Each event is reported as it arrives, with the time at which it will have been accepted, if it is. */
 async function receive(request, response) {
-  const body = await json(request);
+  const sent = await json(request);
   const subscription = request.url.slice(1).split('?')[0];
-  const role = { ...ROLES, tended: TENDED }[subscription.split('/')[1]];
+  const role = ALL_ROLES[subscription.split('/')[1]];
   if (!role) return response.end();
 
+  const body = role.unwrap?.(sent) ?? sent;
   const envelopes = body.events ?? [{ ...body, delivery_id: request.headers['webhook-id'] }];
   const number = ++requests;
   const luck = role.flaky ? chance(workerData.seed, number) : 1;
@@ -28,18 +32,19 @@ async function receive(request, response) {
     isStale || envelopes.some(({ data }) => (role.hopeless ?? role.refuses)?.(data)) || luck < 0.06;
   const delayMs = luck < 0.16 ? luck * 3000 : 0;
   const at = Date.now();
-  for (const { id, type, tenant_id: tenant, data, delivery_id: delivery } of envelopes) {
-    parentPort.postMessage({
+  const arrivals = envelopes.map(({ id, type, tenant_id: tenant, data, delivery_id: delivery }) => [
+    pageOf(data),
+    JSON.stringify({
       subscription,
       event: { id, type, tenant, data },
       delivery,
       request: number,
       sender: senders.get(request.socket),
       at,
-      isStale,
       acceptedAt: isRefused ? undefined : at + delayMs,
-    });
-  }
+    }),
+  ]);
+  parentPort.postMessage({ arrivals, isStale });
 
   if (!isRefused) return delayMs > 0 ? sleep(delayMs).then(() => response.end()) : response.end();
   if (luck < 0.01) return response.destroy();

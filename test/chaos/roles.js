@@ -40,7 +40,25 @@ export const ROLES = {
 /** Nothing is retried by the clock. Its owner cancels what it refuses, and asks for all else to be retried. */
 export const TENDED = {
   fields: { ...PATIENT, filter: { kind: 'c' }, retry: { schedule: ['6h'], maxAttempts: 1000 } },
-  must: ({ kind }) => kind === 'c',
+  must: ({ kind, isLate }) => kind === 'c' && isLate,
+  may: ({ kind }) => kind === 'c',
   refuses: ({ n }) => n % 50 === 0,
   flaky: true,
+};
+
+/** They use what format version 1 lacks, so they may subscribe while events flow. */
+export const LATE_ROLES = {
+  tended: TENDED,
+  reshaped: {
+    fields: {
+      ...PATIENT,
+      filter: { kind: 'a' },
+      transform:
+        'function handler(webhook) { webhook.payload = { wrapped: webhook.payload }; return webhook; }',
+    },
+    must: ({ kind, isLate }) => kind === 'a' && isLate,
+    may: ({ kind }) => kind === 'a',
+    unwrap: ({ wrapped = {} }) => wrapped,
+    flaky: true,
+  },
 };

@@ -1,5 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Command } from 'commander';
+import { buildOf, commitOf, mainOf } from '../releases/builds.js';
+import { rollUpgrade } from '../releases/upgrade/rolling.js';
 import { Cluster } from './cluster.js';
 import { KINDS, planFaults } from './faults.js';
 import { Random } from './random.js';
@@ -13,6 +15,8 @@ const options = new Command('npm run chaos --')
   .option('--events <count>', 'events to publish, at least', Number, 30_000)
   .option('--faults <count>', 'faults to cause; by default, one of each kind', Number, KINDS)
   .option('--brokers <count>', '3, or 1 for a lighter run', Number, 3)
+  .option('--from <commit>', 'begins on that commit, and upgrades one process at a time before the faults')
+  .option('--plain <share>', 'of the events go to one subscription alone, for a lighter run', Number, 0)
   .option('--minutes <count>', 'gives up after this long', Number, 20)
   .parse()
   .opts();
@@ -20,16 +24,20 @@ const options = new Command('npm run chaos --')
 /** About how long one fault and the calm before it take. It paces the producers. */
 const FAULT_MS = 7000;
 
-async function causeFaults({ cluster, operator, producers, faults, signal }) {
+async function causeFaults(scene) {
+  const { cluster, operator, producers, faults, signal } = scene;
+  if (options.from) await rollUpgrade(scene, options.seed);
+  await scene.useNewFeatures();
+  const before = producers.acknowledged.length;
   const plan = planFaults(options.faults, options.brokers, new Random(options.seed, 'plan'));
-  const share = options.events / (plan.length + 1);
+  const share = Math.max(options.events - before, 1000) / (plan.length + 1);
   let begun = 0;
   // Never so far ahead that a fault would find nothing being published.
-  producers.pace((share * 1000) / FAULT_MS, () => share * (begun + 2));
+  producers.pace((share * 1000) / FAULT_MS, () => before + share * (begun + 2));
   const underWay = [];
-  for (const { name, strike, lasting, beside } of plan) {
+  for (const { name, strike, lasting, beside, opensRound } of plan) {
     const random = new Random(options.seed, 'fault', begun++);
-    if (!lasting && !beside) await Promise.all(underWay.splice(0));
+    if (opensRound || (!lasting && !beside)) await Promise.all(underWay.splice(0));
     // Long enough for the results that waited through the last fault to be stored.
     await sleep(underWay.length > 0 ? 1000 : random.between(2000, 3000), undefined, { signal });
     say(`${name} (${producers.acknowledged.length} events so far)`);
@@ -46,5 +54,6 @@ async function causeFaults({ cluster, operator, producers, faults, signal }) {
   await Promise.all(underWay);
 }
 
-const held = await runTrial({ ...options, cluster: new Cluster(), disturb: causeFaults });
+const main = options.from && mainOf(buildOf(commitOf(options.from)));
+const held = await runTrial({ ...options, cluster: new Cluster({ main }), disturb: causeFaults });
 process.exit(held ? 0 : 1);

@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { check } from './checker.js';
+import { KEYS } from './ledger.js';
 import { Operator } from './operator.js';
 import { Partners, TENANTS } from './partners.js';
 import { Producers } from './producers.js';
 import { Random } from './random.js';
-import { TENDED } from './roles.js';
+import { LATE_ROLES } from './roles.js';
 import { Tending } from './tending.js';
 
 /** Longer than a claim lasts, so a dead process's requests have been taken over before anything counts as stuck. */
@@ -13,26 +14,52 @@ const QUIET_MS = 60_000;
 
 export const say = (line) => console.log(`${new Date().toISOString().slice(11, 19)}  ${line}`);
 
+/** Adds up the checker's verdicts on each page of the ledgers. */
+async function checkPages(producers, arrivals, { unfinished, ...known }) {
+  const whole = { counts: { dead: known.dead.length, cancelled: known.cancelled.length }, violations: {} };
+  for (let page = 0; page < KEYS; page++) {
+    const { counts, violations } = check({
+      ...known,
+      acknowledged: producers.acknowledgedOn(page),
+      arrivals: arrivals.read(page),
+      unfinished: page === 0 ? unfinished : [],
+    });
+    for (const [name, count] of Object.entries(counts))
+      whole.counts[name] = (whole.counts[name] ?? 0) + count;
+    for (const [name, found] of Object.entries(violations))
+      whole.violations[name] = (whole.violations[name] ?? []).concat(found);
+    await nextTurn();
+  }
+  return whole;
+}
+
 /** Waits until all is done, or nothing has moved for a long time. */
-async function settle(observe, arrivals, signal) {
+async function settle(judge, arrivals, signal) {
   for (let [count, movedAt] = [-1, 0]; ; await sleep(1000, undefined, { signal })) {
     const isMoving = arrivals.length !== count;
     if (isMoving) [count, movedAt] = [arrivals.length, Date.now()];
     if (isMoving) continue;
-    const result = check(await observe());
+    const result = await judge();
     const { lost, stuck } = result.violations;
+    // A long run takes long to judge, and what came meanwhile was seen only on some pages.
+    if (arrivals.length !== count) continue;
     if (lost.length + stuck.length === 0 || Date.now() - movedAt > QUIET_MS) return result;
   }
 }
 
-async function publishAndJudge({ cluster, seed, events, brokers, disturb, tends = true }, signal) {
+async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain }, signal) {
   say(`Seed ${seed}: starting ${brokers} broker(s), PostgreSQL and two of each service`);
   await cluster.start(brokers);
   const operator = new Operator(cluster, signal);
-  const partners = new Partners(operator, seed, cluster.receiversPort);
-  const producers = new Producers(cluster, operator, seed);
-  await partners.start(tends && { tended: TENDED });
-  const tending = new Tending(operator, partners.subscriptions, new Random(seed, 'tending'));
+  const partners = new Partners(cluster, operator, seed);
+  const producers = new Producers(cluster, operator, seed, plain);
+  await partners.start();
+  let tending;
+  const useNewFeatures = async () => {
+    await partners.subscribe(LATE_ROLES);
+    tending = new Tending(operator, partners.subscriptions, new Random(seed, 'tending'));
+    await producers.useNewFeatures();
+  };
 
   const faults = [];
   let calm = false;
@@ -41,7 +68,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, tends 
     while (!isDone()) await partners.change(random).then(() => sleep(300));
   };
   await Promise.all([
-    disturb({ cluster, operator, producers, faults, signal }).then(() => {
+    disturb({ cluster, operator, producers, faults, useNewFeatures, signal }).then(() => {
       calm = true;
       producers.pace(Infinity, () => events);
     }),
@@ -61,7 +88,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, tends 
         ),
       )
     ).flat();
-  const observe = async () => {
+  const judge = async () => {
     const lettered = new Set((await producers.deadLetters()).map(({ deliveryId }) => deliveryId));
     const dead = (await withStatus('dead'))
       .filter(({ id }) => lettered.has(id))
@@ -71,27 +98,19 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, tends 
       }));
     const unfinished = await withStatus('pending', 'sending', 'failed');
     const cancelled = await tending.cancelled();
-    return {
-      acknowledged: producers.acknowledged,
-      subscriptions,
-      arrivals,
-      dead,
-      cancelled,
-      unfinished,
-      faults,
-    };
+    return checkPages(producers, arrivals, { subscriptions, dead, cancelled, unfinished, faults });
   };
-  const { counts, violations } = await settle(observe, arrivals, signal);
+  const { counts, violations } = await settle(judge, arrivals, signal);
   violations.refusedControls = await tending.stop();
   violations.errorsLogged = cluster.instances.flatMap(
     ({ log }) => readFileSync(log, 'utf8').match(/.*"level":"error".*/g) ?? [],
   );
   violations.exits = cluster.instances.flatMap(({ exits }) => exits);
-  const stale = arrivals.filter(({ isStale }) => isStale).length;
   return {
     counts: {
       ...counts,
-      stale,
+      requests: partners.requests,
+      stale: partners.staleRequests,
       faults: faults.length,
       changes: partners.changes,
       retriesOfAll: tending.retries,
@@ -104,9 +123,9 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, tends 
  * Starts `cluster` with so many `brokers`, publishes at least `events` events while `disturb` runs, prints the
  * verdict and closes the cluster. Gives whether the promises held. It gives up after `minutes`.
  *
- * `disturb({cluster, operator, producers, faults, signal})` sets the traffic going with `producers.pace`, and adds
- * to `faults` what it did, as the checker takes it. With none, no repeat is excused. `tends: false` is for a release that
- * cannot cancel.
+ * `disturb({cluster, operator, producers, faults, useNewFeatures, signal})` sets the traffic going with `producers.pace`, and adds
+ * to `faults` what it did, as the checker takes it. With none, no repeat is excused. It calls `useNewFeatures` once
+ * every process has sources, transformations and cancelling.
  */
 export async function runTrial(options) {
   const { cluster, seed, minutes } = options;

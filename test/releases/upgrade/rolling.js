@@ -8,32 +8,33 @@ const EVENTS_PER_SECOND = 100;
 /** So many events are accepted by each mix of old and new processes. */
 const EVENTS_PER_STEP = 500;
 
+const stepper = (producers, signal) => async (what, act) => {
+  say(`${what} (${producers.acknowledged.length} events so far)`);
+  await act();
+  const enough = producers.acknowledged.length + EVENTS_PER_STEP;
+  while (producers.acknowledged.length < enough) await sleep(100, undefined, { signal });
+};
+
 /**
  * Migrates beside the running release, and then replaces one process after another. Kubernetes rolls its
  * Deployments in no fixed order, so the seed picks one. A stop is no fault, and so excuses no repeat.
  */
-export function upgradeUnderTraffic(build, options) {
+export async function rollUpgrade({ cluster, producers, signal }, seed) {
   const today = mainOf(WORKING_TREE);
-  async function disturb({ cluster, producers, signal }) {
-    const step = async (what, act) => {
-      say(`${what} (${producers.acknowledged.length} events so far)`);
-      await act();
-      const enough = producers.acknowledged.length + EVENTS_PER_STEP;
-      while (producers.acknowledged.length < enough) await sleep(100, undefined, { signal });
-    };
-    await step('The release runs', () => producers.pace(EVENTS_PER_SECOND));
-    await step('Migrating', () => cluster.migrate(today));
-    const order = new Random(options.seed, 'upgrade').shuffled(cluster.instances);
-    // A pod of the release may be started again after the migration, before its turn has come.
-    for (const instance of cluster.instances.filter(({ name }) => name.endsWith('-1')))
-      await step(`Restarting the release's ${instance.name}`, () => instance.restart());
-    for (const instance of order) await step(`Upgrading ${instance.name}`, () => instance.restart(today));
+  const step = stepper(producers, signal);
+  await step('The release runs', () => producers.pace(EVENTS_PER_SECOND));
+  await step('Migrating', () => cluster.migrate(today));
+  const order = new Random(seed, 'upgrade').shuffled(cluster.instances);
+  // A pod of the release may be started again after the migration, before its turn has come.
+  for (const instance of cluster.instances.filter(({ name }) => name.endsWith('-1')))
+    await step(`Restarting the release's ${instance.name}`, () => instance.restart());
+  for (const instance of order) await step(`Upgrading ${instance.name}`, () => instance.restart(today));
+}
+
+export function upgradeUnderTraffic(build, options) {
+  async function disturb(scene) {
+    await rollUpgrade(scene, options.seed);
+    await stepper(scene.producers, scene.signal)('Using what is new', scene.useNewFeatures);
   }
-  return runTrial({
-    ...options,
-    events: 0,
-    tends: false,
-    cluster: new Cluster({ main: mainOf(build) }),
-    disturb,
-  });
+  return runTrial({ ...options, events: 0, cluster: new Cluster({ main: mainOf(build) }), disturb });
 }

@@ -18,7 +18,6 @@ test('a report gives medians, the highest peak, and each fault', () => {
 
   const scenario = {
     title: 'Work',
-    target: '1 L',
     summary,
     faults: { missing: 2, repeated: 0, outOfOrder: 1 },
   };

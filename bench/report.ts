@@ -11,7 +11,6 @@ type Summary = Partial<Record<Figure, number> & Record<ByPart, Partial<Record<Pa
 export interface ScenarioResult {
   name: string;
   title: string;
-  target: string;
   summary: Summary;
   faults: Faults;
   runs: Run[];
@@ -92,9 +91,11 @@ export function formatReport(report: Report): string {
     return section([title, ...parts], ({ summary }) => parts.map((part) => whole(summary[name]?.[part])));
   };
   const speed = [
-    section(['Work', 'result', 'target', 'deliveries/s', 'L'], ({ summary, target }) => {
-      return [headline(summary), target, whole(summary.rate), whole(summary.L)];
-    }),
+    section(['Work', 'result', 'deliveries/s', 'L'], ({ summary }) => [
+      headline(summary),
+      whole(summary.rate),
+      whole(summary.L),
+    ]),
     usage('CPU for each delivery, µs', ALL_PARTS, 'cpuUsPerDelivery'),
     usage('Peak memory, MiB', PRODUCT_PARTS, 'peakMiB'),
   ];

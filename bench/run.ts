@@ -23,8 +23,7 @@ function measureScenario(name: string, scenario: Scenario): Promise<ScenarioResu
     const runs = await measureRuns(scenario, rounds, options.runs, (run) =>
       console.error(`${name}: ${headline(run)} (${Math.round(run.rate)}/s, L ${Math.round(run.L)})`),
     );
-    const { title, target } = scenario;
-    return { name, title, target, summary: summarize(runs), faults: rounds.faults, runs };
+    return { name, title: scenario.title, summary: summarize(runs), faults: rounds.faults, runs };
   });
 }
 

@@ -13,7 +13,6 @@ export interface Servers {
 
 export interface Scenario<Own extends Servers = Servers> {
   title: string;
-  target: string;
   /** How many are owed every event. */
   subscriptions: number;
   events: number;

@@ -15,7 +15,6 @@ const SCHEMA: avro.Schema = {
 export default {
   ...kafka,
   title: 'From Avro, through a source',
-  target: '70% of kafka',
   needs: 'sources',
   async servers() {
     const registry = await startRegistry();

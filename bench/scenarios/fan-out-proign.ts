@@ -4,7 +4,6 @@ import fanOut from './fan-out.js';
 export default {
   ...fanOut,
   title: 'Fan-out to 10, proign',
-  target: '80% of fan-out',
   // Ordered like `standard`, so that only the compact body and the signature differ.
   fields: { dialect: 'proign', ordered: true },
 } satisfies Scenario;

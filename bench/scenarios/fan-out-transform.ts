@@ -10,7 +10,6 @@ const transform = `function handler(webhook) {
 export default {
   ...fanOut,
   title: 'Fan-out to 10, transformed',
-  target: '40% of fan-out',
   needs: 'transformations',
   fields: { transform },
 } satisfies Scenario;

@@ -3,7 +3,6 @@ import type { Scenario } from '../work.js';
 
 export default {
   title: 'Fan-out to 10',
-  target: '0.38 L',
   subscriptions: 10,
   events: 6000,
   warmUpEvents: 6000,

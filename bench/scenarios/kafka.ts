@@ -3,7 +3,6 @@ import type { Scenario } from '../work.js';
 
 export default {
   title: 'From Kafka',
-  target: '0.28 L',
   subscriptions: 1,
   events: 40_000,
   warmUpEvents: 30_000,

@@ -3,7 +3,6 @@ import type { Scenario } from '../work.js';
 
 export default {
   title: 'Latency at 100 events/s',
-  target: 'p50 7 ms, p99 20 ms',
   subscriptions: 1,
   events: 1000,
   warmUpEvents: 3000,

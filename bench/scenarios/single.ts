@@ -3,7 +3,6 @@ import type { Scenario } from '../work.js';
 
 export default {
   title: 'One event a request',
-  target: '0.12 L',
   subscriptions: 1,
   events: 20_000,
   warmUpEvents: 20_000,

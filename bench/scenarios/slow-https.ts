@@ -3,7 +3,6 @@ import type { Scenario } from '../work.js';
 
 export default {
   title: '1,000 HTTPS receivers that take 200 ms',
-  target: '0.15 L',
   subscriptions: 1000,
   events: 40,
   warmUpEvents: 20,

@@ -16,7 +16,16 @@ export async function startRouter(runtime: Runtime): Promise<RunningService> {
   const eventTopics = [...new Set([topics.events, ...settings.eventTopics])];
   const order = keyOrder(settings);
   const strategy = new KafkaTransport(kafka, {
-    consumers: [{ pattern: EVENTS, group: topics.groups.router, topics: eventTopics, lineage: true, order }],
+    consumers: [
+      {
+        pattern: EVENTS,
+        group: topics.groups.router,
+        topics: eventTopics,
+        lineage: true,
+        gathers: true,
+        order,
+      },
+    ],
     onFatal: runtime.fail,
   });
   const module = { module: RouterModule, providers: runtime.providersFor('router') };

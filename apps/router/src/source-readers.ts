@@ -48,6 +48,7 @@ export class SourceReaders {
         topics: [topic],
         start,
         lineage: true,
+        gathers: true,
         order: keyOrder(this.runtime.settings),
       },
       refused,

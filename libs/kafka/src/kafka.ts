@@ -71,6 +71,11 @@ export class Kafka {
     return this.topics.ensure(specs);
   }
 
+  /** Raises the topic's count of partitions to at least this. */
+  addPartitions(topic: string, count: number): Promise<void> {
+    return this.topics.grow(topic, count);
+  }
+
   deleteTopics(names: string[]): Promise<void> {
     return this.topics.delete(names);
   }

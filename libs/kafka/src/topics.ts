@@ -16,7 +16,7 @@ export interface TopicFacts {
   config?: Record<string, string>;
 }
 
-/** Creates, describes and deletes topics. */
+/** Creates, describes, grows and deletes topics. */
 export class Topics {
   private readonly channel: Channel;
 
@@ -52,6 +52,15 @@ export class Topics {
           { partitions: leaders.length, replicas, config: configs[index] },
         ]),
       );
+    });
+  }
+
+  grow(topic: string, count: number): Promise<void> {
+    return this.persist(async () => {
+      const layout = (await this.cluster.layouts([topic], 0)).get(topic);
+      if (layout && layout.leaders.length >= count) return;
+      const request = { topicPartitions: [{ topic, count }], timeout: REQUEST_TIMEOUT_MS };
+      await this.call((broker) => broker.createPartitions(request));
     });
   }
 

@@ -35,6 +35,8 @@ export interface ConsumerOptions {
   handler: BatchHandler;
   /** How long an idle fetch stays open. Records, resuming, rebalancing and stopping do not wait for it. */
   maxWaitMs?: number;
+  /** In a steady stream of records, it waits up to 50 ms between fetches, for fewer and larger batches. */
+  gathers?: boolean;
   lineage?: boolean;
   /** Without it, a key's records may be handled out of order when a topic gains partitions. */
   order?: KeyOrder;
@@ -143,7 +145,13 @@ export class Consumer {
 
   /** Joins, and works on the assignment until it has to be given up. Pauses end with it. */
   private async serveGeneration(onJoined: () => void): Promise<void> {
-    const { topics, handler, lineage = false, maxWaitMs = DEFAULT_MAX_WAIT_MS } = this.options;
+    const {
+      topics,
+      handler,
+      lineage = false,
+      gathers = false,
+      maxWaitMs = DEFAULT_MAX_WAIT_MS,
+    } = this.options;
     const layouts = await this.cluster.layouts(topics, 0);
     this.joining = true;
     const assignment = await this.group
@@ -182,7 +190,7 @@ export class Consumer {
     this.options.onAssignment?.(assignment);
     onJoined();
 
-    const fetcher = new Fetcher(this.cluster, this.partitions, maxWaitMs, signal, this.log);
+    const fetcher = new Fetcher(this.cluster, this.partitions, { maxWaitMs, gathers }, signal, this.log);
     const end = (): void => ending.abort();
     this.closing.signal.addEventListener('abort', end, { signal });
     if (this.closing.signal.aborted) end();

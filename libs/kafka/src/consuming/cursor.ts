@@ -1,7 +1,6 @@
 import type { Channel } from '../wire/channel.js';
 import { ASK_TIMEOUT_MS, type Cluster } from '../wire/cluster.js';
-import type { Wanted } from '../wire/fetch.js';
-import type { EpochEnd, FetchedPartition, TopicPartition } from '../wire/protocol.js';
+import type { EpochEnd, FetchedPartition, TopicPartition, Wanted } from '../wire/protocol.js';
 import { readBatches, type Allowance, type BatchesRead } from '../wire/record-batches.js';
 
 /** Damage on the way is gone at the next fetch. Damage on the disk is not. */

@@ -9,6 +9,7 @@ import type { Layouts } from '../wire/layouts.js';
 import type { FetchedPartition } from '../wire/protocol.js';
 import type { Allowance } from '../wire/record-batches.js';
 import type { Leader } from './cursor.js';
+import { gatheringMs } from './gathering.js';
 import type { Partition } from './partition.js';
 
 /** How long a fetch waits for a slow handler, and how soon that one's partition is fetched again. */
@@ -19,6 +20,9 @@ const LAYOUT_MAX_AGE_MS = 1000;
  * past our position unseen. So after a gap longer than this, the topics' ids are checked before fetching.
  */
 const SAFE_GAP_MS = 20;
+
+const sumOfOffsets = (partitions: Partition[]): number =>
+  partitions.reduce((sum, { cursor }) => sum + cursor.offset, 0);
 
 /** Keeps one long poll open to each broker that leads some of the partitions, until the signal aborts. */
 export class Fetcher {
@@ -32,7 +36,7 @@ export class Fetcher {
   constructor(
     private readonly cluster: Cluster,
     private readonly partitions: Partition[],
-    private readonly maxWaitMs: number,
+    private readonly pace: { maxWaitMs: number; gathers: boolean },
     private readonly signal: AbortSignal,
     private readonly log: Log,
   ) {
@@ -90,7 +94,7 @@ export class Fetcher {
 
   private async poll(leader: string, checked: Set<Partition>): Promise<void> {
     const free: Partition[] = [];
-    let wait = this.maxWaitMs;
+    let wait = this.pace.maxWaitMs;
     for (const partition of this.ledBy(leader)) {
       // The poll ends by the time that a partition left out of it may be free again.
       if (!partition.busy && checked.has(partition)) free.push(partition);
@@ -104,10 +108,13 @@ export class Fetcher {
 
     const idle = new Set(free);
     const started: Promise<void>[] = [];
+    const offsetsBefore = sumOfOffsets(free);
+    let answeredAt: number;
     for (const partition of free) partition.busy = true;
     try {
       const wanted = free.map((partition) => partition.cursor.wanted(this.leaders.get(partition)!));
       const answers = await fetchPartitions(this.channel, leader, wanted, wait);
+      answeredAt = performance.now();
       const allowance = fetchAllowance();
       for (const fetched of this.signal.aborted ? [] : answers) {
         const partition = free.find((p) => p.partition === fetched.partition && p.topic === fetched.topic);
@@ -122,6 +129,13 @@ export class Fetcher {
     }
     // Waiting lets the next fetch cover all partitions, and brings what gathered meanwhile as one group.
     if (started.length > 0) await pause(GRACE_MS, this.signal, Promise.all(started));
+    if (!this.pace.gathers) return;
+    const restMs = gatheringMs({
+      records: sumOfOffsets(free) - offsetsBefore,
+      handlingMs: performance.now() - answeredAt,
+      isCaughtUp: free.every(({ cursor, end }) => cursor.offset >= end),
+    });
+    if (restMs > 0) await pause(restMs, this.signal);
   }
 
   /** Gives the work that keeps the partition busy, if its answer makes any. */

@@ -1,18 +1,12 @@
 import { PATIENCE_MS } from '../waiting.js';
 import type { Channel } from './channel.js';
 import { brokerError } from './kafkajs.js';
-import { byTopic, type FetchedPartition, type TopicPartition } from './protocol.js';
+import type { FetchedPartition, Wanted } from './protocol.js';
 import type { Allowance } from './record-batches.js';
 
 const MIB = 1024 * 1024;
 
 export const OFFSET_OUT_OF_RANGE = 1;
-
-export interface Wanted extends TopicPartition {
-  offset: number;
-  /** The broker refuses the fetch if there has been another election since. */
-  leaderEpoch: number;
-}
 
 export function fetchAllowance(): Allowance {
   return { bytes: 8 * MIB };
@@ -25,17 +19,11 @@ export async function fetchPartitions(
   wanted: Wanted[],
   maxWaitTime: number,
 ): Promise<FetchedPartition[]> {
-  const topics = byTopic(
-    wanted.map(({ topic, partition, offset, leaderEpoch }) => ({
-      topic,
-      partition,
-      currentLeaderEpoch: leaderEpoch,
-      fetchOffset: offset,
-      maxBytes: MIB,
-    })),
-  );
+  // Any may come first, so that full partitions cannot crowd the others out.
+  const first = Math.floor(Math.random() * wanted.length);
+  const inTurn = [...wanted.slice(first), ...wanted.slice(0, first)];
   const { errorCode, partitions } = await channel.call(leader, maxWaitTime + PATIENCE_MS, (broker) =>
-    broker.fetch({ maxWaitTime, maxBytes: 4 * MIB, topics }),
+    broker.fetch({ maxWaitTime, maxBytes: 4 * MIB, maxPartitionBytes: MIB, wanted: inTurn }),
   );
   if (errorCode !== 0) throw brokerError(errorCode);
   return partitions;

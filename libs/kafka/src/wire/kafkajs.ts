@@ -10,7 +10,7 @@ import type { Socket } from 'node:net';
 import kafkajs from 'kafkajs';
 import { BrokerError, KafkaUnavailableError } from '../errors.js';
 import type { Endpoint } from './endpoint.js';
-import { decodeFetch, decodeMetadata, encodeMetadata } from './messages.js';
+import { decodeFetch, decodeMetadata, encodeFetch, encodeMetadata } from './messages.js';
 import { bearerAuthentication } from './oauth-bearer.js';
 import * as offsets from './offsets.js';
 import { decodeProduce, encodeProduce } from './produce.js';
@@ -63,6 +63,7 @@ const { createErrorFromCode } = require('kafkajs/src/protocol/error') as {
 export const { AssignerProtocol, ConfigResourceTypes, ConfigSource } = kafkajs;
 
 const PRODUCE = { key: 0, version: 7 };
+const FETCH = { key: 1, version: 11 };
 const METADATA = { key: 3, version: 10 };
 const COMMIT = { key: 8, version: 6 };
 const COMMITTED = { key: 9, version: 5 };
@@ -76,7 +77,7 @@ const NEWER_CODES = new Map([
 ]);
 
 /** Their callers read the error codes, which belong to single topics or come with something of use. */
-const UNCHECKED = new Set(['Fetch', 'Metadata', 'CreateTopics', 'DeleteRecords', 'JoinGroup']);
+const UNCHECKED = new Set(['Metadata', 'CreateTopics', 'DeleteRecords', 'JoinGroup']);
 
 /** Failures are reported by whoever decides what to do about them. */
 const ignore = (): void => undefined;
@@ -174,13 +175,8 @@ export async function connectBroker(
   };
 
   pool.send = async (exchange) => {
-    const { apiName, apiVersion } = exchange.request;
-    if (!UNCHECKED.has(apiName)) return connection.send(exchange);
-    if (apiName === 'Fetch' && apiVersion !== 11) {
-      throw new BrokerError('UNSUPPORTED_VERSION', false, 'Hookyard needs Kafka 2.3 or later.');
-    }
-    const decode = (payload: Buffer): unknown =>
-      apiName === 'Fetch' ? decodeFetch(payload) : exchange.response.decode(payload);
+    if (!UNCHECKED.has(exchange.request.apiName)) return connection.send(exchange);
+    const decode = (payload: Buffer): unknown => exchange.response.decode(payload);
     return connection.send({ ...exchange, response: { decode, parse: (decoded) => decoded } });
   };
 
@@ -192,6 +188,13 @@ export async function connectBroker(
 
   broker.produce = async (request) => {
     const answer = decodeProduce(await exchange(PRODUCE, encodeProduce(request, Date.now())));
+    queue.maybeThrottle(answer.throttleMs);
+    return answer;
+  };
+  broker.fetch = async (request) => {
+    if (!speaks(FETCH))
+      throw new BrokerError('UNSUPPORTED_VERSION', false, 'Hookyard needs Kafka 2.3 or later.');
+    const answer = decodeFetch(await exchange(FETCH, encodeFetch(request)));
     queue.maybeThrottle(answer.throttleMs);
     return answer;
   };

@@ -1,12 +1,33 @@
 /** Fetch and Metadata, for which kafkajs's own coding will not do. */
-import type { FetchedPartition, Metadata } from './protocol.js';
+import { byTopic, type FetchedPartition, type FetchRequest, type Metadata } from './protocol.js';
 import { Reader } from './reader.js';
+import { Writer } from './writer.js';
 
 interface FetchAnswer {
   errorCode: number;
   partitions: FetchedPartition[];
-  /** A broker with quotas asks for this long a pause. kafkajs looks for it under this name. */
-  clientSideThrottleTime: number;
+  /** A broker with quotas asks for this long a pause. */
+  throttleMs: number;
+}
+
+const READ_COMMITTED = 1;
+const BYTES_A_PARTITION = 28;
+
+/** Fetch v11, without a session. kafkajs makes a buffer for each partition, and an object for each offset. */
+export function encodeFetch({ maxWaitTime, maxBytes, maxPartitionBytes, wanted }: FetchRequest): Buffer {
+  const topics = byTopic(wanted);
+  let room = 35 + wanted.length * BYTES_A_PARTITION;
+  for (const { topic } of topics) room += 6 + Buffer.byteLength(topic);
+  const writer = new Writer(Buffer.allocUnsafe(room));
+  writer.int32(-1).int32(maxWaitTime).int32(1).int32(maxBytes).int8(READ_COMMITTED).int32(0).int32(-1);
+  writer.int32(topics.length);
+  for (const { topic, partitions } of topics) {
+    writer.string(topic).int32(partitions.length);
+    for (const { partition, leaderEpoch, offset } of partitions)
+      writer.int32(partition).int32(leaderEpoch).int64(offset).int64(-1).int32(maxPartitionBytes);
+  }
+  // No topics to forget, and no rack.
+  return writer.int32(0).string('').buffer;
 }
 
 /**
@@ -15,7 +36,7 @@ interface FetchAnswer {
  */
 export function decodeFetch(payload: Buffer): FetchAnswer {
   const reader = new Reader(payload);
-  const clientSideThrottleTime = reader.int32();
+  const throttleMs = reader.int32();
   const errorCode = reader.int16();
   const topics = reader.list(reader.skip(4).int32(), () => {
     const topic = reader.string();
@@ -32,7 +53,7 @@ export function decodeFetch(payload: Buffer): FetchAnswer {
       bytes: reader.bytes(Math.max(0, reader.skip(4).int32())),
     }));
   });
-  return { errorCode, partitions: topics.flat(), clientSideThrottleTime };
+  return { errorCode, partitions: topics.flat(), throttleMs };
 }
 
 function compactLength(length: number): Buffer {

@@ -40,6 +40,20 @@ export interface ProduceAnswer {
   throttleMs: number;
 }
 
+export interface Wanted extends TopicPartition {
+  offset: number;
+  /** The broker refuses the fetch if there has been another election since. */
+  leaderEpoch: number;
+}
+
+export interface FetchRequest {
+  maxWaitTime: number;
+  maxBytes: number;
+  maxPartitionBytes: number;
+  /** The broker fills its answer in this order. */
+  wanted: Wanted[];
+}
+
 export interface FetchedPartition extends TopicPartition {
   errorCode: number;
   highWatermark: number;
@@ -89,11 +103,7 @@ type ConfigEntries = { name: string; value: string }[];
 export interface Broker {
   metadata(topics: string[]): Promise<Metadata>;
   produce(request: ProduceRequest): Promise<ProduceAnswer>;
-  fetch(request: {
-    maxWaitTime: number;
-    maxBytes: number;
-    topics: ByTopic<{ currentLeaderEpoch: number; fetchOffset: number; maxBytes: number }>;
-  }): Promise<{ errorCode: number; partitions: FetchedPartition[] }>;
+  fetch(request: FetchRequest): Promise<{ errorCode: number; partitions: FetchedPartition[] }>;
   listOffsets(request: {
     isolationLevel: 0;
     topics: ByTopic<{ timestamp: number }>;
@@ -132,6 +142,10 @@ export interface Broker {
       configEntries: ConfigEntries;
     }[];
   }): Promise<{ topicErrors: { topic: string; errorCode: number; errorMessage: string | null }[] }>;
+  createPartitions(request: {
+    topicPartitions: { topic: string; count: number }[];
+    timeout: number;
+  }): Promise<unknown>;
   deleteTopics(request: { topics: string[]; timeout: number }): Promise<unknown>;
   deleteRecords(request: {
     topics: ByTopic<{ offset: string }>;

@@ -5,8 +5,10 @@ import { join } from 'node:path';
 import { afterAll, expect, test } from '@jest/globals';
 import { freePort } from '../../apps/cli/src/embedded/ports.js';
 import { Api } from '../harness/api.js';
+import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 import { HookyardProcess, runHookyard } from '../harness/process.js';
+import { connect } from '../kafka/fixtures.js';
 
 const hookyard = useHookyard({}, async () => {});
 const newReceiver = useReceivers();
@@ -75,6 +77,21 @@ test('dev sends its demo webhook, survives a kill with its data, and leaves noth
   expect(second.servers.map(isAlive)).toEqual([true, true]);
   expect(await second.dev.stop('SIGINT')).toBe(0);
   expect(second.servers.map(isAlive)).toEqual([false, false]);
+
+  // The same folder in more processes, each of which gets a partition.
+  const larger = new HookyardProcess(['serve'], {
+    ...env,
+    HOOKYARD_HOST: '127.0.0.1',
+    HOOKYARD_PROCESSES: '2',
+  });
+  started.push(larger);
+  await larger.printed(/"msg":"Ready"/);
+  const kafka = connect([`127.0.0.1:${env.HOOKYARD_KAFKA_PORT}`]);
+  const topics = await kafka.describeTopics(['hookyard.events', 'hookyard.deliveries']);
+  expect([...topics.values()].map(({ partitions }) => partitions)).toEqual([2, 2]);
+  const { ids } = await admin.ok('POST', '/v1/tenants/demo/events', { type: 'order.paid', data: {} });
+  await eventually(() => admin.get(`/v1/tenants/demo/events/${ids[0]}`));
+  expect(await larger.stop()).toBe(0);
 }, 240_000);
 
 test('wrong settings are all named at once, and a secret one is not repeated', async () => {

@@ -13,7 +13,7 @@ export function dev(): Promise<never> {
   return Lifetime.run(log, async (lifetime) => {
     const runtime = await startServices(
       SERVICES,
-      { ...given, host: '127.0.0.1', allowedNetworks, tlsCert: undefined, tlsKey: undefined },
+      { ...given, host: '127.0.0.1', processes: 1, allowedNetworks, tlsCert: undefined, tlsKey: undefined },
       log,
       lifetime,
       console.log,

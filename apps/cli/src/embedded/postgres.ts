@@ -11,15 +11,17 @@ import { ServerHome, type EmbeddedServer, type StartOptions } from './server.js'
 export interface PostgresOptions extends StartOptions {
   /** A free one is picked by default. */
   port?: number;
+  /** How many of Hookyard's will connect. */
+  processes?: number;
 }
 
 const USER = 'hookyard';
+const CONNECTIONS = { least: 300, forEachProcess: 25 };
 
 /** Durability stays at PostgreSQL's defaults. */
 const SETTINGS = {
   listen_addresses: '127.0.0.1',
   unix_socket_directories: '',
-  max_connections: 300,
   shared_buffers: '256MB',
   max_wal_size: '2GB',
   random_page_cost: 1.1,
@@ -83,7 +85,13 @@ export async function startPostgres(options: PostgresOptions): Promise<EmbeddedS
     const statusFile = join(data, 'postmaster.pid');
     await rm(statusFile, { force: true });
 
-    const settings = Object.entries({ ...SETTINGS, port, cluster_name: home.marker });
+    const connections = Math.max(CONNECTIONS.least, CONNECTIONS.forEachProcess * (options.processes ?? 1));
+    const settings = Object.entries({
+      ...SETTINGS,
+      port,
+      max_connections: connections,
+      cluster_name: home.marker,
+    });
     const server = await home.launch({
       command: join(runtime.bin, 'postgres'),
       args: ['-D', runtime.pathTo(data), ...settings.map(([name, value]) => `--${name}=${value}`)],

@@ -64,13 +64,13 @@ export async function withEmbeddedServers(
   const options = { dataDir, progress, signal: lifetime.signal };
   const [kafka, postgres] = await Promise.all([
     kafkaBrokers ? undefined : own('Kafka', startKafka({ ...options, port: settings.kafkaPort })),
-    databaseUrl ? undefined : own('PostgreSQL', startPostgres(options)),
+    databaseUrl ? undefined : own('PostgreSQL', startPostgres({ ...options, processes: settings.processes })),
   ]);
   const servers: Servers = {
     kafkaBrokers: kafkaBrokers ?? kafka?.brokers,
     databaseUrl: databaseUrl ?? postgres?.url,
-    // One process reads them all, and the lone broker flushes each partition that a write touches.
-    partitions: settings.partitions ?? (kafka ? 1 : undefined),
+    // No more than can be read side by side, since the lone broker flushes each partition that a write touches.
+    partitions: settings.partitions ?? (kafka ? settings.processes : undefined),
   };
   await writePrivate(serversFile(settings), { kafkaBrokers: kafka?.brokers, databaseUrl: postgres?.url });
   lifetime.defer(() => rm(serversFile(settings), { force: true }));

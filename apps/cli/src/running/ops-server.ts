@@ -1,7 +1,8 @@
 import { once } from 'node:events';
 import { createServer, type ServerResponse } from 'node:http';
-import { collectDefaultMetrics, register } from 'prom-client';
+import { register } from 'prom-client';
 import type { Settings } from '#settings';
+import type { Probes } from './probes.js';
 
 function answer(
   response: ServerResponse,
@@ -15,16 +16,15 @@ function answer(
 /** Probes and metrics. It is up before anything else, and `/healthz` depends on neither Kafka nor PostgreSQL. */
 export async function startOpsServer(
   { opsPort, host }: Settings,
-  whyNotReady: () => Promise<string | undefined>,
+  probes: Probes,
 ): Promise<{ stop(): Promise<void> }> {
-  collectDefaultMetrics({ eventLoopMonitoringPrecision: 200 });
   const routes: Record<string, (response: ServerResponse) => Promise<void> | void> = {
     '/healthz': (response) => answer(response, 200, 'alive\n'),
     '/readyz': async (response) => {
-      const reason = await whyNotReady();
+      const reason = await probes.whyNotReady();
       answer(response, reason === undefined ? 200 : 503, `${reason ?? 'ready'}\n`);
     },
-    '/metrics': async (response) => answer(response, 200, await register.metrics(), register.contentType),
+    '/metrics': async (response) => answer(response, 200, await probes.metrics(), register.contentType),
   };
   const server = createServer((request, response) => {
     const route = routes[request.url!.split('?')[0]!];

@@ -4,19 +4,17 @@ import type { Log } from '#logging';
 import { pause } from '#loops';
 import { inspectServer } from '#postgres';
 import { Runtime, type RunningService } from '#runtime';
-import { required, variableOf, type Settings } from '#settings';
+import { required, type Settings } from '#settings';
 import { startTracing } from '#tracing';
-import { assertPortFree, freePort } from '../embedded/index.js';
-import { withEmbeddedServers } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
 import { migrateAll } from './migrations.js';
-import { startOpsServer } from './ops-server.js';
+import { INTERNAL_PORTS, isAllInOne, takePlace, talkingToItself } from './place.js';
 import { assertTopicsFit, outlastOutages } from './preconditions.js';
+import { OwnProbes } from './probes.js';
 import { watchProcess } from './process-metrics.js';
 import { SERVICES, type ServiceName } from './service-names.js';
 
 interface Service {
-  port?: 'httpPort' | 'subscriptionsPort' | 'deliveryPort';
   needs: (keyof Settings)[];
   /** Imported on demand, so that a process holds only its own services' code. */
   load(): Promise<(runtime: Runtime, listenOn: string) => Promise<RunningService>>;
@@ -24,18 +22,15 @@ interface Service {
 
 const DEFINITIONS: Record<ServiceName, Service> = {
   subscriptions: {
-    port: 'subscriptionsPort',
     needs: ['databaseUrl', 'masterKey'],
     load: async () => (await import('../../../subscriptions/src/index.js')).startSubscriptions,
   },
   delivery: {
-    port: 'deliveryPort',
     needs: ['databaseUrl', 'masterKey'],
     load: async () => (await import('../../../delivery/src/index.js')).startDelivery,
   },
   router: { needs: [], load: async () => (await import('../../../router/src/index.js')).startRouter },
   gateway: {
-    port: 'httpPort',
     needs: ['adminKey'],
     load: async () => (await import('../../../gateway/src/index.js')).startGateway,
   },
@@ -52,7 +47,7 @@ export function openRuntime(settings: Settings, log: Log, lifetime: Lifetime): R
 }
 
 /** Starts the services in this process, and returns once events can flow. With all four, it also sets up what they need. */
-export async function startServices(
+export function startServices(
   names: readonly ServiceName[],
   given: Settings,
   log: Log,
@@ -60,30 +55,35 @@ export async function startServices(
   progress: (line: string) => void,
   inAnOutage: 'wait' | 'fail' = 'fail',
 ): Promise<Runtime> {
+  const place = async (probes: OwnProbes): Promise<Settings> => {
+    const settings = await takePlace(names, given, lifetime, progress, probes);
+    return isAllInOne(names) ? talkingToItself(settings) : settings;
+  };
+  return runServices(names, place, log, lifetime, inAnOutage);
+}
+
+/** `place` gives the settings, and has the probes answered. The services' code is loaded meanwhile. */
+export async function runServices(
+  names: readonly ServiceName[],
+  place: (probes: OwnProbes) => Promise<Settings>,
+  log: Log,
+  lifetime: Lifetime,
+  inAnOutage: 'wait' | 'fail',
+): Promise<Runtime> {
   // Left alone, V8 lets the heap grow to four times what is live, and a burst would double the process for good.
   // At 40 percent, collecting took a fifth of a busy process.
   setFlagsFromString('--heap-growing-percent=100');
-  const chosen = SERVICES.filter((name) => names.includes(name)).map((name) => DEFINITIONS[name]);
-  const allInOne = chosen.length === SERVICES.length;
-  let whyNotReady = (): Promise<string | undefined> => Promise.resolve('The process is starting.');
-  const claimPorts = async (): Promise<void> => {
-    const ports = allInOne ? (['httpPort'] as const) : chosen.flatMap(({ port }) => port ?? []);
-    const grpc = names.includes('gateway') ? (['grpcPort'] as const) : [];
-    for (const port of [...ports, ...grpc, 'opsPort'] as const)
-      await assertPortFree(given[port], given.host, variableOf(port));
-    await lifetime.own(startOpsServer(given, () => whyNotReady()));
-  };
-
+  const chosen = SERVICES.filter((name) => names.includes(name));
+  const allInOne = isAllInOne(names);
+  const probes = new OwnProbes();
   const [settings, ...starters] = await Promise.all([
-    allInOne
-      ? withEmbeddedServers(given, lifetime, progress, claimPorts).then(talkingToItself)
-      : claimPorts().then(() => given),
-    ...chosen.map((service) => service.load()),
+    place(probes),
+    ...chosen.map((name) => DEFINITIONS[name].load()),
   ]);
   for (const setting of needsOf(names)) required(settings, setting);
   await lifetime.own(startTracing(settings, allInOne ? 'hookyard' : `hookyard-${names.join('-')}`, log));
   const runtime = openRuntime(settings, log, lifetime);
-  whyNotReady = () => runtime.whyNotReady();
+  probes.runtime = runtime;
   const databaseUrl = needsOf(names).includes('databaseUrl') ? settings.databaseUrl : undefined;
   watchProcess(runtime, names, databaseUrl);
   const prepare = async (): Promise<void> => {
@@ -97,8 +97,9 @@ export async function startServices(
   await outlast(prepare);
   runtime.directory.follow();
 
-  for (const [index, { port }] of chosen.entries()) {
+  for (const [index, name] of chosen.entries()) {
     lifetime.signal.throwIfAborted();
+    const port = INTERNAL_PORTS[name];
     const listenOn = hostAndPort(allInOne ? '127.0.0.1' : settings.host, port ? settings[port] : 0);
     // A service opens its database before it starts anything else.
     await outlast(async () => {
@@ -113,10 +114,4 @@ export async function startServices(
     await pause(100);
   }
   return runtime;
-}
-
-/** Services in one process still call each other over gRPC, on loopback ports that nobody else needs to know. */
-async function talkingToItself(settings: Settings): Promise<Settings> {
-  const ports = { subscriptionsPort: await freePort(), deliveryPort: await freePort() };
-  return { ...settings, ...ports, subscriptionsAddress: undefined, deliveryAddress: undefined };
 }

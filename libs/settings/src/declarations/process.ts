@@ -1,6 +1,6 @@
 import { MINUTE } from '#durations';
 import { optional, setting } from '../declaration.js';
-import { duration, fraction, listOf, matching, oneOf, port, text, url } from '../kinds.js';
+import { duration, fraction, listOf, matching, oneOf, port, text, url, whole } from '../kinds.js';
 
 const origin = matching(
   /^https?:\/\/(\*\.)?[a-z\d-]+(\.[a-z\d-]+)*(:\d{1,5})?$/i,
@@ -11,6 +11,7 @@ const origin = matching(
 export const PROCESS = {
   dataDir: setting('DATA_DIR', text, '.hookyard', 'Folder for the embedded servers and generated keys.'),
   host: setting('HOST', text, '0.0.0.0', 'Address that `serve` listens on. `::` is every address of IPv4 and IPv6. `dev` always uses 127.0.0.1.'),
+  processes: setting('PROCESSES', whole(1, 64), '1', 'How many processes `serve` runs its services in, behind one set of ports. Each can use one core.'),
   httpPort: setting('HTTP_PORT', port, '8080', 'Public REST API.'),
   grpcPort: setting('GRPC_PORT', port, '8081', 'Public gRPC API.'),
   opsPort: setting('OPS_PORT', port, '9464', '`/healthz`, `/readyz` and `/metrics` of each process.'),

@@ -8,7 +8,7 @@ export const SERVERS = {
   kafkaPort: setting('KAFKA_PORT', port, '9092', 'Port of the embedded broker, on loopback.'),
   topicPrefix: setting('TOPIC_PREFIX', topicName, 'hookyard.', 'Prefix of topics and consumer groups.'),
   eventTopics: setting('EVENT_TOPICS', listOf(topicName), '', 'More topics to read events from.'),
-  partitions: optional('PARTITIONS', whole(1, 1000), 'Partitions of `events` and `deliveries` when they are created. Default: 12, or 1 on the embedded broker.'),
+  partitions: optional('PARTITIONS', whole(1, 1000), 'Partitions of `events` and `deliveries` when they are created. Default: 12, or one for each process on the embedded broker.'),
   partitionGrace: setting('PARTITION_GRACE', duration(10 * SECOND, 24 * HOUR), '15m', 'How long your producers may go on with the old count after a topic gains partitions.'),
   replicationFactor: optional('REPLICATION_FACTOR', whole(1, 9), 'Replicas of each topic when it is created. Default: 3, or the number of brokers if that is less.'),
   createTopics: setting('CREATE_TOPICS', flag, 'true', 'With `false`, topics are only checked, never created or changed. `hookyard topics` lists what to make.'),

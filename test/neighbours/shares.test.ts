@@ -23,8 +23,10 @@ describe('a tenant whose filters are costly', () => {
   /** Its events lie before the bystander's in the only partition. All go to one receiver, which shows their order. */
   async function crowd() {
     const [heavy, bystander, partner] = await Promise.all([hookyard.tenant(), hookyard.tenant(), receiver()]);
-    const filter = { $or: times(50, (n) => ({ lines: { $elemMatch: { s: { $contains: `#${n}` } } } })) };
-    for (let n = 0; n < 8; n++) await heavy.subscribe(partner.url(`/never/${n}`), { filter });
+    const filterOf = (own) => ({
+      $or: times(50, (n) => ({ lines: { $elemMatch: { s: { $contains: `${own}#${n}` } } } })),
+    });
+    for (let n = 0; n < 24; n++) await heavy.subscribe(partner.url(`/never/${n}`), { filter: filterOf(n) });
     await heavy.subscribe(partner.url('/heavy'));
     await bystander.subscribe(partner.url('/bystander'));
     const lines = times(4000, (n) => ({ s: `${n}` }));
@@ -34,18 +36,24 @@ describe('a tenant whose filters are costly', () => {
       event(bystander, 'b', {}),
     ]);
     const arrived = () => partner.requests.map(({ json }) => json.id);
-    return { heavy, partner, arrived };
+    const addWork = () => hookyard.produce([event(heavy, undefined, { lines })]);
+    return { heavy, partner, arrived, addWork };
   }
 
   test('is overtaken, keeps its own order, and is named in the log', async () => {
-    const { heavy, partner, arrived } = await crowd();
+    const { heavy, partner, arrived, addWork } = await crowd();
 
     await partner.waitFor(COUNT + 1);
 
     expect(arrived().filter((id) => id !== 'b')).toEqual(times(COUNT, (n) => `h${n}`));
     const routedOrder = await hookyard.sql('SELECT id FROM delivery.all_events ORDER BY received_at, ref');
     expect(routedOrder.findIndex(({ id }) => id === 'b')).toBeLessThan(COUNT / 2);
-    expect(hookyard.output).toMatch(new RegExp(`"tenant":"${heavy.id}","work":"routing".*over its share`));
+    // It is named for the time that it has taken, and a quick machine needs more events for that.
+    const named = new RegExp(`"tenant":"${heavy.id}","work":"routing".*over its share`);
+    await eventually(async () => {
+      if (!named.test(hookyard.output)) await addWork();
+      expect(hookyard.output).toMatch(named);
+    });
     const series = await scrape(hookyard.processes.at(-1));
     expect(series['hookyard_deferred_work_seconds_total{work="routing"}']).toBeGreaterThan(0);
     expect(series.hookyard_event_loop_delay_seconds_count).toBeGreaterThan(0);

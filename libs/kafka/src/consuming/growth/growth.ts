@@ -129,7 +129,10 @@ export class Growth {
   }
 
   private async fill(partition: number, unfinished: Unfinished): Promise<void> {
-    const hasRoom = (): boolean => unfinished.size < MOST_ENTRIES / this.count;
+    const most = MOST_ENTRIES / this.count;
+    // Topping up would fetch a whole page for every few records that are committed.
+    if (unfinished.size > most / 2) return;
+    const hasRoom = (): boolean => unfinished.size < most;
     while (unfinished.next < unfinished.end && hasRoom()) {
       const page = await this.context.browser.read({ topic: this.topic, partition }, unfinished.next);
       if (page.nextOffset <= unfinished.next) return;

@@ -13,7 +13,7 @@ export class Unfinished {
   committed = 0;
   /** Its entries and their keys. */
   size = 0;
-  private entries: Entry[] = [];
+  private readonly entries: Entry[] = [];
   private readonly byKey = new Map<number, Entry[]>();
 
   get head(): Entry | undefined {
@@ -23,13 +23,9 @@ export class Unfinished {
   /** Forgets what has been committed, or everything if the log or its reader went back. */
   update(committed: number, end: number): void {
     const wentBack = committed < this.committed || end < this.next;
-    const kept = wentBack ? [] : this.entries.filter(({ offset }) => offset >= committed);
+    const kept = wentBack ? -1 : this.entries.findIndex(({ offset }) => offset >= committed);
     const next = wentBack ? committed : Math.max(committed, this.next);
-    if (kept.length < this.entries.length) {
-      [this.entries, this.size] = [[], 0];
-      this.byKey.clear();
-      for (const entry of kept) this.add(entry);
-    }
+    for (const entry of this.entries.splice(0, kept < 0 ? Infinity : kept)) this.forget(entry);
     Object.assign(this, { committed, end, next });
   }
 
@@ -37,6 +33,15 @@ export class Unfinished {
     this.entries.push(entry);
     this.size += 1 + entry.keys.length;
     for (const key of entry.keys) if (!this.byKey.get(key)?.push(entry)) this.byKey.set(key, [entry]);
+  }
+
+  private forget({ keys }: Entry): void {
+    this.size -= 1 + keys.length;
+    for (const key of keys) {
+      const ofKey = this.byKey.get(key)!;
+      if (ofKey.length > 1) ofKey.shift();
+      else this.byKey.delete(key);
+    }
   }
 
   /** Whether it holds a record of one of these keys from before that time, or may hold one where we have not looked. */

@@ -11,7 +11,7 @@ import { termsIn } from '../terms.js';
 import { Arrivals, type Arrival, type Owed } from './arrivals.js';
 import { qualifyTakenIds } from './id-scopes.js';
 import { advance } from './marks.js';
-import { keepFirstRouting } from './moved-subscriptions.js';
+import { FirstRoutings } from './moved-subscriptions.js';
 import { Ownership } from './ownership.js';
 import { dropLaterSubscriptions } from './rereading.js';
 import { SetAside } from './set-aside.js';
@@ -34,6 +34,8 @@ function owedBy({ subscriptions }: RoutedEvent, directory: Snapshot): Owed[] {
 /** Decides what routed events are owed, has them stored, and rejects those that could not be. */
 @Injectable()
 export class Intake {
+  readonly #firstRoutings: FirstRoutings;
+
   constructor(
     private readonly ownership: Ownership,
     private readonly arrivals: Arrivals,
@@ -42,7 +44,9 @@ export class Intake {
     private readonly producer: Producer,
     private readonly topics: Topics,
     private readonly setAside: SetAside,
-  ) {}
+  ) {
+    this.#firstRoutings = new FirstRoutings(database);
+  }
 
   async store(partition: number, events: RoutedEvent[], isSettling: boolean): Promise<void> {
     if (events.length === 0) return;
@@ -55,7 +59,7 @@ export class Intake {
     );
     const qualified = await qualifyTakenIds(this.database, live);
     await dropLaterSubscriptions(this.database, directory, live);
-    if (isSettling) await keepFirstRouting(this.database, directory, live);
+    if (isSettling) await this.#firstRoutings.keep(directory, live);
     const marks = { ...this.ownership.marksOf(partition) };
     const arrivals = live.map((routed): Arrival => {
       const { event, ref, hash, source, incarnation, first, partitions } = routed;

@@ -19,28 +19,54 @@ export const DELIVERY_ORDER: KeyOrder = {
 
 const CLOCK_SKEW_MS = 2 * SECOND;
 
+interface KnownMarks {
+  version: string;
+  marks: Marks;
+  counts: number[];
+}
+
 /**
  * A router that died may have routed these events already, over fewer partitions. That routing stands, so a
  * subscription whose filter may have changed since is held to the mark of the partition that it had then.
  */
-export async function keepFirstRouting(
-  database: Database,
-  directory: Snapshot,
-  events: RoutedEvent[],
-): Promise<void> {
-  const rows = await database.rows<{ partition: number; marks: Marks }>(
-    'SELECT partition, marks FROM delivery.partitions',
-  );
-  const marksOf = new Map(rows.map(({ partition, marks }) => [partition, marks]));
-  const counts = [...new Set(rows.flatMap(({ marks }) => countsIn(marks)))];
-  for (const routed of events) {
-    const earlier = counts.filter((count) => count < (routed.partitions ?? 0));
-    const since = (routed.event.publishedAt ?? 0) - CLOCK_SKEW_MS;
-    routed.subscriptions = routed.subscriptions.filter(([id]) => {
-      const hasChanged = Date.parse(directory.subscription(id)?.updatedAt ?? '') > since;
-      const wasRouted = (partitions: number): boolean =>
-        hasPassed(marksOf.get(partitionFor(id, partitions)) ?? {}, { ...routed, partitions });
-      return !hasChanged || !earlier.some(wasRouted);
-    });
+export class FirstRoutings {
+  #known = new Map<number, KnownMarks>();
+
+  constructor(private readonly database: Database) {}
+
+  async keep(directory: Snapshot, events: RoutedEvent[]): Promise<void> {
+    const hasChanged = (id: string, { event }: RoutedEvent): boolean =>
+      Date.parse(directory.subscription(id)?.updatedAt ?? '') > (event.publishedAt ?? 0) - CLOCK_SKEW_MS;
+    const doubtful = events.filter((routed) => routed.subscriptions.some(([id]) => hasChanged(id, routed)));
+    if (doubtful.length === 0) return;
+    const known = await this.#readMarks();
+    const counts = [...new Set([...known.values()].flatMap((one) => one.counts))];
+    for (const routed of doubtful) {
+      const { source, incarnation } = routed;
+      const earlier = counts.filter((count) => count < (routed.partitions ?? 0));
+      routed.subscriptions = routed.subscriptions.filter(([id]) => {
+        const wasRouted = (partitions: number): boolean =>
+          hasPassed(known.get(partitionFor(id, partitions))?.marks ?? {}, {
+            source,
+            incarnation,
+            partitions,
+          });
+        return !hasChanged(id, routed) || !earlier.some(wasRouted);
+      });
+    }
+  }
+
+  /** Every partition's marks together can be a megabyte, so only the rows that have changed are read again. */
+  async #readMarks(): Promise<Map<number, KnownMarks>> {
+    // A copy, since another partition's answer may be older and still come later.
+    const known = new Map(this.#known);
+    const rows = await this.database.rows<{ partition: number; version: string; marks: Marks }>(
+      `SELECT partition, version, marks FROM delivery.partitions, concat(partition, ' ', xmin) AS version
+       WHERE version <> ALL($1::text[])`,
+      [[...known.values()].map(({ version }) => version)],
+    );
+    for (const { partition, version, marks } of rows)
+      known.set(partition, { version, marks, counts: [...new Set(countsIn(marks))] });
+    return (this.#known = known);
   }
 }

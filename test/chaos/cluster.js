@@ -23,9 +23,10 @@ export class Cluster {
   #closing = new AbortController();
   #starts = [];
 
-  /** `main` is the `main.js` that first migrates and that every process starts with. */
-  constructor({ main = MAIN } = {}) {
+  /** `main` is the `main.js` that first migrates and that every process starts with. `together` runs all services in each. */
+  constructor({ main = MAIN, together = false } = {}) {
     this.main = main;
+    this.kinds = together ? { all: SERVICES } : Object.fromEntries(SERVICES.map((one) => [one, [one]]));
   }
 
   async start(brokerCount, copies = 2) {
@@ -49,8 +50,9 @@ export class Cluster {
     this.receiversPort = await freePort();
     this.env = await this.#settings(copies);
     await this.migrate();
-    for (const service of SERVICES) {
+    for (const [kind, services] of Object.entries(this.kinds)) {
       for (let n = 0; n < copies; n++) {
+        const name = `${kind}-${n + 1}`;
         const [http, grpc, ops] = await ports(3);
         const own = {
           HOOKYARD_HTTP_PORT: http,
@@ -59,10 +61,10 @@ export class Cluster {
           HOOKYARD_SUBSCRIPTIONS_PORT: this.rpcPorts.subscriptions[n],
           HOOKYARD_DELIVERY_PORT: this.rpcPorts.delivery[n],
           // It tells the receivers which process sent each request.
-          HOOKYARD_EGRESS_PROXY: `http://${service}-${n + 1}:chaos@127.0.0.1:${this.receiversPort}`,
+          HOOKYARD_EGRESS_PROXY: `http://${name}:chaos@127.0.0.1:${this.receiversPort}`,
         };
         this.#closing.signal.throwIfAborted();
-        this.instances.push(new Instance(service, n + 1, { ...this.env, ...own }, this.folder, this.main));
+        this.instances.push(new Instance(services, name, { ...this.env, ...own }, this.folder, this.main));
         this.instances.at(-1).start();
       }
     }
@@ -82,7 +84,7 @@ export class Cluster {
   }
 
   of(service) {
-    return this.instances.filter((instance) => instance.service === service);
+    return this.instances.filter((instance) => instance.services.includes(service));
   }
 
   get brokerAddresses() {

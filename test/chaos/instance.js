@@ -6,20 +6,20 @@ import { setTimeout as sleep } from 'node:timers/promises';
 
 const READY_MS = 120_000;
 
-/** One process of one service. Like a pod, it is started again whenever it ends. */
+/** One process, of one service or of all. Like a pod, it is started again whenever it ends. */
 export class Instance {
   /** Exits that no fault asked for, and stops that failed, in words. */
   exits = [];
   /** The signal that it was told to end by. */
   #stoppedBy;
 
-  constructor(service, number, env, folder, main) {
+  constructor(services, name, env, folder, main) {
     Object.assign(this, {
-      service,
+      services,
       env,
       main,
-      name: `${service}-${number}`,
-      log: join(folder, `${service}-${number}.log`),
+      name,
+      log: join(folder, `${name}.log`),
     });
   }
 
@@ -28,7 +28,7 @@ export class Instance {
     this.main = main;
     this.#stoppedBy = undefined;
     const log = openSync(this.log, 'a');
-    this.child = spawn(process.execPath, [main, 'serve', this.service], {
+    this.child = spawn(process.execPath, [main, 'serve', ...this.services], {
       env: this.env,
       stdio: ['ignore', log, log],
     });

@@ -8,7 +8,6 @@ import { chance } from './random.js';
 
 const TOPIC = 'hookyard.events';
 export const SOURCE = 'orders';
-const BATCH = 25;
 
 /** One event in ten has no key, and one in ten no id. A few are too large to be held in memory until they leave. */
 function makeEvent({ seed, plainShare, hasNewFeatures }, tenant, way, n) {
@@ -48,9 +47,9 @@ export class Producers {
   #made = 0;
   #pacer;
 
-  /** `plainShare` of the events are of a kind that no filter wants. */
-  constructor(cluster, operator, seed, plainShare = 0) {
-    Object.assign(this, { operator, seed, plainShare });
+  /** `plainShare` of the events are of a kind that no filter wants. `batch` is how many are published at once. */
+  constructor(cluster, operator, seed, plainShare = 0, batch = 25) {
+    Object.assign(this, { operator, seed, plainShare, batch });
     this.acknowledged = new Ledger(join(cluster.folder, 'acknowledged'));
     this.kafka = new Kafka({ brokers: cluster.brokerAddresses, clientId: 'chaos', log: createLog('error') });
     this.producer = this.kafka.producer();
@@ -97,8 +96,8 @@ export class Producers {
     for (let n = 0; !isDone(); await sleep(50)) {
       this.operator.signal.throwIfAborted();
       if (this.#made >= this.allowance || (way === 'source' && !this.hasNewFeatures)) continue;
-      this.#made += BATCH;
-      const events = Array.from({ length: BATCH }, () => makeEvent(this, tenant, way, ++n));
+      this.#made += this.batch;
+      const events = Array.from({ length: this.batch }, () => makeEvent(this, tenant, way, ++n));
       await send(tenant, events);
       for (const event of events) {
         this.acknowledged.add(pageOf(event.data), JSON.stringify(event));

@@ -15,6 +15,8 @@ const options = new Command('npm run chaos --')
   .option('--events <count>', 'events to publish, at least', Number, 30_000)
   .option('--faults <count>', 'faults to cause; by default, one of each kind', Number, KINDS)
   .option('--brokers <count>', '3, or 1 for a lighter run', Number, 3)
+  .option('--together', 'runs two all-in-one processes, in place of two of each service')
+  .option('--batch <count>', 'events that a producer publishes at once', Number, 25)
   .option('--from <commit>', 'begins on that commit, and upgrades one process at a time before the faults')
   .option('--plain <share>', 'of the events go to one subscription alone, for a lighter run', Number, 0)
   .option('--minutes <count>', 'gives up after this long', Number, 20)
@@ -55,5 +57,9 @@ async function causeFaults(scene) {
 }
 
 const main = options.from && mainOf(buildOf(commitOf(options.from)));
-const held = await runTrial({ ...options, cluster: new Cluster({ main }), disturb: causeFaults });
+const held = await runTrial({
+  ...options,
+  cluster: new Cluster({ main, together: options.together }),
+  disturb: causeFaults,
+});
 process.exit(held ? 0 : 1);

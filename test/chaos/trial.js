@@ -47,12 +47,12 @@ async function settle(judge, arrivals, signal) {
   }
 }
 
-async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain }, signal) {
-  say(`Seed ${seed}: starting ${brokers} broker(s), PostgreSQL and two of each service`);
+async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain, batch }, signal) {
+  say(`Seed ${seed}: starting ${brokers} broker(s), PostgreSQL and Hookyard`);
   await cluster.start(brokers);
   const operator = new Operator(cluster, signal);
   const partners = new Partners(cluster, operator, seed);
-  const producers = new Producers(cluster, operator, seed, plain);
+  const producers = new Producers(cluster, operator, seed, plain, batch);
   await partners.start();
   let tending;
   const useNewFeatures = async () => {

@@ -10,7 +10,6 @@ import type { Steps } from '#steps';
 /** What is the same for every event of a batch. */
 export interface Routing {
   snapshot: Snapshot;
-  directory: DirectoryPosition;
   partitions: number;
   now: number;
 }
@@ -35,7 +34,8 @@ export function fanOut(
   { event, tenant: { incarnation } }: Admitted,
   matched: Subscription[],
   { source, again, madeBefore }: Reading,
-  { snapshot, directory, partitions, now }: Routing,
+  { snapshot, partitions, now }: Routing,
+  directory: DirectoryPosition,
 ): [partition: number, record: RoutedEvent][] {
   const byPartition = new Map<number, RoutedEvent['subscriptions']>();
   for (const subscription of matched) {

@@ -5,14 +5,22 @@ import type { Rejection } from './rejections.js';
 /** An event is copied for each partition that wants it, so a fetch may route to many times its size. */
 const MOST_BYTES = 4 * 1024 * 1024;
 const MOST_REJECTIONS = 500;
+/** More than this is no trickle, or might be more than Kafka takes in a record. */
+const MOST_OFFERED = { events: 4, bytes: 16 * 1024 };
+
+export type Copy = OutgoingRecord & { partition: number; value: Buffer };
 
 /** What some records of one partition have been routed to, and is sent together. */
 export class Output {
-  readonly routed: { record: IncomingRecord; copies: OutgoingRecord[] }[] = [];
+  readonly routed: { record: IncomingRecord; copies: Copy[] }[] = [];
   readonly rejected: Rejection[] = [];
   readonly spanEnds: (() => void)[] = [];
   readonly skipped: Skip[] = [];
   bytes = 0;
+
+  get isSmall(): boolean {
+    return this.routed.length <= MOST_OFFERED.events && this.bytes <= MOST_OFFERED.bytes;
+  }
 
   get isFull(): boolean {
     return this.bytes >= MOST_BYTES || this.rejected.length >= MOST_REJECTIONS;

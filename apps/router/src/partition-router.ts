@@ -28,6 +28,7 @@ export class PartitionRouter {
   readonly #tenants = new Map<string, string>();
   /** Records before this offset have been sent or put off. A batch that failed half way comes again whole. */
   #next = 0;
+  #run: symbol | undefined;
 
   constructor(
     private readonly source: Origin,
@@ -43,15 +44,17 @@ export class PartitionRouter {
     );
   }
 
-  async route(records: IncomingRecord[]): Promise<BatchResult> {
+  async route(records: IncomingRecord[], isSettling: boolean): Promise<BatchResult> {
     if (this.#next === 0) await this.router.recountPartitions();
-    const routing = await this.router.routing();
+    const routing = await this.router.routing(records);
     const terms = this.router.termsOf(this.source, routing);
     if (!terms) return { done: 0, resumeAt: Date.now() + UNTIL_CLOSED_MS };
     const triage = new Triage(this.#backlogs, RECORDS_A_TENANT);
     let output = new Output();
     const sendBefore = async (offset: number): Promise<void> => {
-      await this.router.send(this.source, output);
+      const isOffered = output.isSmall && !triage.isOvertaking && !isSettling;
+      this.#run = isOffered ? (this.#run ?? Symbol()) : undefined;
+      await this.router.send(this.source, output, this.#run);
       triage.passOn();
       this.#next = offset;
       output = new Output();
@@ -119,7 +122,7 @@ export class PartitionRouter {
 
   async #routeWaiting(incarnation: string, records: IncomingRecord[]): Promise<number> {
     const output = new Output();
-    const routing = await this.router.routing();
+    const routing = await this.router.routing(records);
     const terms = this.router.termsOf(this.source, routing);
     if (!terms) {
       await pause(UNTIL_CLOSED_MS, this.source.holdback.signal);

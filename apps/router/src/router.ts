@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { Producer, RecordTooLargeError, type IncomingRecord, type TopicPartition } from '#kafka';
@@ -6,13 +7,15 @@ import { counter, counterBy } from '#metrics';
 import { Refusal } from '#refusals';
 import { Registry } from '#registry';
 import { encodeDeliveryRecord, type TrackedEvent } from '#routing';
+import { Offers } from '#runtime';
 import { reportSetAside, SET_ASIDE } from '#set-aside';
 import { Settings } from '#settings';
 import { Schemas, type AdmissionTerms, type Admitted, type Findings } from '#sources';
 import { Topics } from '#topics';
 import { tracer } from '#tracing';
+import { EarlyCheck } from './early-check.js';
 import { fanOut, type Routing } from './fan-out.js';
-import type { Output } from './output.js';
+import type { Copy, Output } from './output.js';
 import { Rejections } from './rejections.js';
 import { readingOf, type Origin } from './rereading.js';
 import { traceRouting } from './traces.js';
@@ -32,6 +35,8 @@ const skippedRecords = counterBy(
 /** The stages that every record goes through, whether at once or after it has waited. */
 @Injectable()
 export class Router {
+  readonly #earlyCheck = new EarlyCheck(() => this.directory.catchUp());
+
   constructor(
     private readonly directory: Directory,
     private readonly producer: Producer,
@@ -39,8 +44,11 @@ export class Router {
     private readonly topics: Topics,
     private readonly settings: Settings,
     private readonly registry: Registry,
+    private readonly offers: Offers,
     private readonly log: Log,
-  ) {}
+  ) {
+    offers.on('publishing', (values) => this.#earlyCheck.begin(values));
+  }
 
   /** Call it on taking a partition over, whose last reader may have known of more than we do. The count must never fall. */
   async recountPartitions(): Promise<void> {
@@ -48,10 +56,10 @@ export class Router {
   }
 
   /** Call it after the fetch, so that it holds every change that was answered before the events were published. */
-  async routing(): Promise<Routing> {
+  async routing(records: IncomingRecord[]): Promise<Routing> {
     const partitions = await this.producer.partitionCount(this.topics.deliveries);
-    const snapshot = await this.directory.catchUp();
-    return { snapshot, directory: this.directory.position, partitions, now: Date.now() };
+    if (!(await this.#earlyCheck.covers(records))) await this.directory.catchUp();
+    return { snapshot: this.directory.snapshot, partitions, now: Date.now() };
   }
 
   /** Undefined once the topic's source is gone, or has begun anew. Its consumer is then about to close. */
@@ -83,11 +91,14 @@ export class Router {
     const endSpan = tracer && traceRouting(tracer, record, event);
     if (endSpan) output.spanEnds.push(endSpan);
     const reading = readingOf(source, record, this.topics.events, orderedWithin);
-    const copies = fanOut(admitted, matched, reading, routing).map(([partition, copy]) => {
-      const value = encodeDeliveryRecord(copy);
-      output.bytes += value.length;
-      return { topic: this.topics.deliveries, partition, value };
-    });
+    // The snapshot follows the topic, so a subscription that matched may be newer than the batch.
+    const copies = fanOut(admitted, matched, reading, routing, this.directory.position).map(
+      ([partition, copy]) => {
+        const value = encodeDeliveryRecord(copy);
+        output.bytes += value.length;
+        return { topic: this.topics.deliveries, partition, value };
+      },
+    );
     output.routed.push({ record, copies });
   }
 
@@ -104,12 +115,14 @@ export class Router {
     output.rejected.push({ record, refusal: new Refusal('invalid', SET_ASIDE, reason), findings });
   }
 
-  /** Resolves once Kafka has acknowledged all of it. */
-  async send(source: TopicPartition, output: Output): Promise<void> {
+  /** Resolves once Kafka has acknowledged all of it. With a `run`, delivery in this process is offered it meanwhile. */
+  async send(source: TopicPartition, output: Output, run?: symbol): Promise<void> {
     try {
       // Rejections go first. A record that passes when it is read again may be below delivery's mark by then.
       await this.rejections.publish(source, output.rejected);
-      await this.producer.send(output.routed.flatMap(({ copies }) => copies));
+      const copies = output.routed.flatMap(({ copies }) => copies);
+      if (run) await this.#offer(copies, run);
+      await this.producer.send(copies);
       routedEvents.inc(output.routed.length);
       for (const reason of output.skipped) skippedRecords.inc({ reason });
     } catch (error) {
@@ -118,6 +131,16 @@ export class Router {
     } finally {
       for (const end of output.spanEnds) end();
     }
+  }
+
+  async #offer(copies: Copy[], run: symbol): Promise<void> {
+    if (this.offers.listenerCount('routed') === 0) return;
+    for (const partition of new Set(copies.map((copy) => copy.partition))) {
+      const values = copies.filter((copy) => copy.partition === partition).map(({ value }) => value);
+      this.offers.emit('routed', { partition, values, run });
+    }
+    // Delivery's commit leaves on the next turn, and goes first.
+    await nextTurn();
   }
 
   async #sendOneByOne(source: TopicPartition, output: Output): Promise<void> {

@@ -5,8 +5,10 @@ const ACCEPTED_HEADER = 'hookyard-accepted';
 const ACCEPTED_FORMAT = '1:';
 const ID_SCOPE_HEADER = 'hookyard-id-scope';
 
+export type AcceptedRecord = OutgoingRecord & { value: Buffer };
+
 /** An event that Hookyard itself puts on the events topic. The router does not judge it again. */
-export function acceptedRecord(topic: string, event: WebhookEvent, incarnation: string): OutgoingRecord {
+export function acceptedRecord(topic: string, event: WebhookEvent, incarnation: string): AcceptedRecord {
   const headers: Record<string, string> = { [ACCEPTED_HEADER]: ACCEPTED_FORMAT + incarnation };
   if (event.idScope !== undefined) headers[ID_SCOPE_HEADER] = event.idScope;
   return { topic, key: event.key, value: encodeEvent(event), headers };

@@ -8,6 +8,7 @@ import { Settings } from '#settings';
 import { Shares } from '#shares';
 import { Topics } from '#topics';
 import { openKafka } from './kafka-access.js';
+import { Offers } from './offers.js';
 
 /** A service that has been started. */
 export interface RunningService {
@@ -23,6 +24,7 @@ export class Runtime {
   readonly directory: Directory;
   readonly shares: Shares;
   readonly registry: Registry;
+  readonly offers = new Offers();
 
   constructor(
     readonly settings: Settings,
@@ -66,6 +68,7 @@ export class Runtime {
       { provide: Directory, useValue: this.directory },
       { provide: Shares, useValue: this.shares },
       { provide: Registry, useValue: this.registry },
+      { provide: Offers, useValue: this.offers },
       { provide: Browser, useValue: this.kafka.browser },
     ];
   }
@@ -89,3 +92,4 @@ export class Runtime {
 }
 
 export { usesKafkaTls } from './kafka-access.js';
+export * from './offers.js';

@@ -4,22 +4,37 @@ import { Backlogs, Triage } from '#backlogs';
 import type { BatchResult, Holdback, IncomingRecord, RecordBatch, TopicPartition } from '#kafka';
 import { BatchErrorFilter } from '#kafka-transport';
 import { Log } from '#logging';
+import { counter } from '#metrics';
 import { decodeDeliveryRecord, type DeliveryRecord, type RoutedEvent } from '#routing';
+import { Offers, type Offer } from '#runtime';
 import { ROWS_A_COMMIT, rowsOf } from './arrivals.js';
 import { Inbox } from './inbox.js';
 import { Intake } from './intake.js';
 import { outOfOrder } from './marks.js';
 import { Ownership } from './ownership.js';
 import { SetAside } from './set-aside.js';
+import { Shortcut } from './shortcut.js';
 
 export const DELIVERIES = 'deliveries';
 
 const UNTIL_REJOINED_MS = 1000;
 
+const shortcuts = counter(
+  'hookyard_intake_shortcuts_total',
+  'Routed events that were stored straight from the router of the same process.',
+);
+
+/** What lasts for as long as a partition is read without a break. */
+interface Reader {
+  holdback: Holdback;
+  backlogs: Backlogs;
+  shortcut: Shortcut;
+}
+
 @Controller()
 @UseFilters(BatchErrorFilter)
 export class IntakeController {
-  readonly #backlogs = new WeakMap<Holdback, Backlogs>();
+  readonly #readers = new Map<number, Reader>();
   #isSettling = false;
 
   constructor(
@@ -28,7 +43,10 @@ export class IntakeController {
     private readonly inbox: Inbox,
     private readonly setAside: SetAside,
     private readonly log: Log,
-  ) {}
+    offers: Offers,
+  ) {
+    offers.on('routed', (offer) => this.#consider(offer));
+  }
 
   /**
    * Each tenant gets a commit's worth of a fetch stored at once, and the rest waits in its backlog. The offset is
@@ -38,8 +56,9 @@ export class IntakeController {
   async takeIn(batch: RecordBatch): Promise<BatchResult> {
     const { topic, partition, records } = batch;
     this.#isSettling = batch.isSettling;
+    const { backlogs, shortcut } = this.#readerOf(batch);
+    await shortcut.close();
     await this.ownership.require(partition);
-    const backlogs = this.#backlogsOf(batch);
     const triage = new Triage(backlogs, ROWS_A_COMMIT);
     const events: RoutedEvent[] = [];
     const messages: [Exclude<DeliveryRecord, RoutedEvent>, number][] = [];
@@ -49,6 +68,7 @@ export class IntakeController {
       if (record?.kind === 'event') mostPartitions = Math.max(mostPartitions, record.partitions ?? 0);
       if (!record) await this.setAside.addUndecodable('intake', batch, incoming);
       else if (record.kind !== 'event') messages.push([record, incoming.offset]);
+      else if (shortcut.arrived(record)) continue;
       else if (triage.mustWait(record.incarnation)) triage.putOff(record.incarnation, incoming);
       else {
         triage.charge(record.incarnation, rowsOf(record.event, record.subscriptions.length));
@@ -64,19 +84,39 @@ export class IntakeController {
     for (const [message, offset] of messages)
       await this.inbox.handle(message, `${topic}/${partition}/${offset}`);
     triage.passOn();
+    if (backlogs.isEmpty && !batch.isSettling) shortcut.open();
     await backlogs.untilRoom();
   }
 
-  #backlogsOf({ topic, partition, holdback }: RecordBatch): Backlogs {
-    let backlogs = this.#backlogs.get(holdback);
-    if (backlogs) return backlogs;
-    backlogs = new Backlogs(
+  #readerOf({ topic, partition, holdback }: RecordBatch): Reader {
+    const known = this.#readers.get(partition);
+    if (known?.holdback === holdback) return known;
+    const backlogs = new Backlogs(
       holdback,
       (_, records) => this.#takeInWaiting({ topic, partition }, records),
       this.log,
     );
-    this.#backlogs.set(holdback, backlogs);
-    return backlogs;
+    const shortcut = new Shortcut((events) => this.#takeInOffered(partition, events));
+    const reader = { holdback, backlogs, shortcut };
+    this.#readers.set(partition, reader);
+    holdback.signal.addEventListener('abort', () => {
+      if (this.#readers.get(partition) === reader) this.#readers.delete(partition);
+    });
+    return reader;
+  }
+
+  #consider({ partition, values, run }: Offer): void {
+    const reader = this.#readers.get(partition);
+    if (!reader || reader.holdback.signal.aborted) return;
+    const events = values.map(decodeDeliveryRecord).filter((record) => record?.kind === 'event');
+    if (events.length > 0) reader.shortcut.offer(run, events);
+  }
+
+  async #takeInOffered(partition: number, events: RoutedEvent[]): Promise<void> {
+    if (events.some(({ partitions }) => partitions !== this.ownership.partitionCount))
+      throw new Error('The deliveries topic has gained partitions');
+    await this.intake.store(partition, events, false);
+    shortcuts.inc(events.length);
   }
 
   async #takeInWaiting(source: TopicPartition, records: IncomingRecord[]): Promise<number> {

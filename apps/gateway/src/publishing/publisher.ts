@@ -6,14 +6,16 @@ import {
   eventFrom,
   readEvent,
   splitOrRefuse,
+  type AcceptedRecord,
   type Envelope,
   type PublishedEvent,
 } from '#events';
 import { sortableId } from '#ids';
 import { startsAsArray } from '#json';
-import { Producer, type OutgoingRecord } from '#kafka';
+import { Producer } from '#kafka';
 import { counter } from '#metrics';
 import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
+import { Offers } from '#runtime';
 import { checkEventData } from '#schemas';
 import { Settings } from '#settings';
 import { Shares } from '#shares';
@@ -39,12 +41,15 @@ export interface PublishTerms {
 /** Puts a request's events on Kafka: all of them, or none if one is bad. */
 @Injectable()
 export class Publisher {
+  #underWay = 0;
+
   constructor(
     private readonly producer: Producer,
     private readonly directory: Directory,
     private readonly topics: Topics,
     private readonly settings: Settings,
     private readonly shares: Shares,
+    private readonly offers: Offers,
   ) {}
 
   /** Resolves with the events' ids once Kafka has acknowledged them. */
@@ -60,7 +65,7 @@ export class Publisher {
       for (const record of records) record.headers = { ...record.headers, [TRACEPARENT]: span.traceparent };
     let failure: string | undefined = 'Kafka did not acknowledge the events.';
     try {
-      await this.producer.send(records);
+      await this.#send(records);
       failure = undefined;
     } finally {
       span?.end({ 'hookyard.tenant': tenant.id, 'hookyard.events': ids.length }, failure);
@@ -69,11 +74,22 @@ export class Publisher {
     return ids;
   }
 
+  async #send(records: AcceptedRecord[]): Promise<void> {
+    const sent = this.producer.send(records);
+    // Among others, its records would be fetched together with theirs.
+    if (this.#underWay++ === 0)
+      this.offers.emit(
+        'publishing',
+        records.map(({ value }) => value),
+      );
+    await sent.finally(() => this.#underWay--);
+  }
+
   *#prepare(
     tenant: Tenant,
     bodyOf: Body,
     terms?: PublishTerms,
-  ): Steps<{ ids: string[]; records: OutgoingRecord[] }> {
+  ): Steps<{ ids: string[]; records: AcceptedRecord[] }> {
     const body = bodyOf();
     if (!body || (Buffer.isBuffer(body) && body.length === 0))
       throw invalidField('body', 'Is required. Send one event, or an array of events.');

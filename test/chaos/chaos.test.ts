@@ -114,7 +114,7 @@ describe('the checker', () => {
 describe('an instance', () => {
   const folder = useFolder();
   const started = (name, program) => {
-    const instance = new Instance(name, 1, {}, folder.path, folder.write(`${name}.cjs`, program));
+    const instance = new Instance([], `${name}-1`, {}, folder.path, folder.write(`${name}.cjs`, program));
     instance.start();
     return instance;
   };

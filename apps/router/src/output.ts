@@ -5,8 +5,8 @@ import type { Rejection } from './rejections.js';
 /** An event is copied for each partition that wants it, so a fetch may route to many times its size. */
 const MOST_BYTES = 4 * 1024 * 1024;
 const MOST_REJECTIONS = 500;
-/** More than this is no trickle, or might be more than Kafka takes in a record. */
-const MOST_OFFERED = { events: 4, bytes: 16 * 1024 };
+/** More events are no trickle. A larger record might be refused by the topic, and set aside after it was sent. */
+const MOST_OFFERED = { events: 4, recordBytes: 4096 };
 
 export type Copy = OutgoingRecord & { partition: number; value: Buffer };
 
@@ -19,7 +19,10 @@ export class Output {
   bytes = 0;
 
   get isSmall(): boolean {
-    return this.routed.length <= MOST_OFFERED.events && this.bytes <= MOST_OFFERED.bytes;
+    return (
+      this.routed.length <= MOST_OFFERED.events &&
+      this.routed.every(({ copies }) => copies.every(({ value }) => value.length <= MOST_OFFERED.recordBytes))
+    );
   }
 
   get isFull(): boolean {

@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import type { Delivery, Page } from '#client';
 import { buildOf, commitOf, mainOf } from '../../test/releases/builds.js';
 import { Release } from '../../test/releases/releases.js';
@@ -16,7 +15,7 @@ const AGE_MS = 2 * 86_400_000;
 export default {
   extraSeconds: 600,
   incomparable: 'it is itself a change from one commit to another',
-  async run({ main, scale, seed, defer, signal }) {
+  async run({ main, scale, seed, defer }) {
     const product = new Product(mainOf(buildOf(commitOf(Release.all().at(-1)!.commit))));
     const receiver = await startReceiver();
     defer(
@@ -35,12 +34,6 @@ export default {
     const { id } = (await product.call<Page<Delivery>>('GET', '/deliveries?limit=1')).data[0]!;
     const seconds = (performance.now() - stoppedAt) / 1000 + (await round(1)).seconds;
 
-    // The hour that follows an upgrade is skipped, and the log gets its first period under traffic.
-    const traffic = round(fanOut.events / 2);
-    await product.sql(`UPDATE delivery.partitions SET upgraded_at = '-infinity'`);
-    while ((await product.sql('TABLE delivery.log_periods')).length === 0)
-      await sleep(200, undefined, { signal });
-    await traffic;
     await product.call('GET', `/deliveries/${id}`);
 
     const title = `The pause while a log of ${whole(deliveries * COPIES)} is upgraded, with the servers' restart`;

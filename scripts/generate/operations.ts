@@ -77,6 +77,7 @@ export const GROUPS: Group[] = [
       'DeliveriesController.retry': ['retryDelivery', 'Send a failed, dead or succeeded delivery again now'],
       'DeliveriesController.cancel': ['cancelDelivery', 'End a pending or failed delivery as dead, and free its key'],
       'JobsController.cancelWaiting': ['cancelWaiting', "Cancel a subscription's waiting deliveries", { example: { key: 'ord_123' } }],
+      'JobsController.recover': ['recoverSubscription', "Enable a subscription, and send all that it is owed in each key's order"],
       'JobsController.retryWaiting': ['retryWaiting', "Make a subscription's failed deliveries due now, in key order"],
       'JobsController.get': ['getJob', 'Get the progress of either'],
       'ReplaysController.start': ['startReplay', "Send a period's events to a subscription again", { example: { since: '2026-01-15T00:00:00Z', only: 'dead' } }],

@@ -72,7 +72,7 @@ const TABLE: Record<string, Record<string, string[]>> = {
       `PATCH ${S}`, `DELETE ${S}`, `POST ${S}/test`, `POST ${S}/preview`, `POST ${S}/rotate-secret`, `POST ${REPLAYS}/replay`,
       `DELETE ${PROIGN}/{id}`, `POST ${PROIGN}/{id}/test`, `PUT ${REGEN}/{id}`, `DELETE ${REGEN}/{id}`, `POST ${REGEN}/{id}/test`,
       'UpdateSubscription', 'DeleteSubscription', 'TestSubscription', 'PreviewSubscription', 'RotateSecret', 'StartReplay',
-      `POST ${REPLAYS}/cancel-waiting`, `POST ${REPLAYS}/retry-waiting`, 'CancelWaiting', 'RetryWaiting',
+      `POST ${REPLAYS}/cancel-waiting`, `POST ${REPLAYS}/retry-waiting`, `POST ${REPLAYS}/recover`, 'CancelWaiting', 'RetryWaiting', 'Recover',
     ],
     number: [`PUT ${PRICE2B}/{id}`, `DELETE ${PRICE2B}/{id}`, `POST ${PRICE2B}/{id}/test`],
     delivery: [`POST ${T}/deliveries/{id}/retry`, 'RetryDelivery'],

@@ -44,6 +44,12 @@ describe('the checker', () => {
   });
   const copy = { ...changed({ id: 'another' }), delivery: 'dlv_another' };
   const cancelling = { cancelled: [{ subscription: 's', name: 'e1' }] };
+  const recovering = {
+    subscriptions: [
+      { name: 's', tenant: 't', must: () => true, may: () => true, hopeless: () => false, recovers: true },
+    ],
+  };
+  const marked = { ...e1, isMarked: true };
   const kill = (at, forgetful = 'delivery-1') => ({ faults: [{ from: at, to: at, forgetful }] });
 
   test.each([
@@ -61,6 +67,10 @@ describe('the checker', () => {
     ['a cancelling', [refused, e2], cancelling, []],
     ['a cancelled one that comes again', [refused, e2, e1], cancelling, ['outOfOrder']],
     ['a swap', [e2, e1], {}, ['outOfOrder']],
+    ['a recovery that is marked', [refused, e2, marked], recovering, []],
+    ['a recovery that is not', [refused, e2, e1], recovering, ['outOfOrder']],
+    ['a mark without cause', [refused, marked, e2], recovering, ['outOfOrder']],
+    ['a recovery that never comes', [refused, e2], recovering, ['lost']],
     ['a swap of events without a key', [e2, e1], published({ key: undefined }), []],
     ['an event that overtakes a retry', [refused, e2, e1], {}, ['outOfOrder']],
     [

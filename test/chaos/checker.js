@@ -6,8 +6,9 @@ export const STORING_MS = 2000;
 /**
  * - `acknowledged`: events `{id, type, tenant, key, data}`, each key's in order. `data.name` tells them apart, since
  *   `id` and `key` may be missing. One without an id has `copies`: how often it may have been stored.
- * - `subscriptions`: `{name, tenant, must, may, hopeless}`, the last three being tests of an event's data.
- * - `arrivals`: `{subscription, event, delivery, request, sender, at, acceptedAt}`, in order. `event` is
+ * - `subscriptions`: `{name, tenant, must, may, hopeless}`, the last three being tests of an event's data. One that
+ *   `recovers` has deliveries given up, and sent again later.
+ * - `arrivals`: `{subscription, event, delivery, request, isMarked, sender, at, acceptedAt}`, in order. `event` is
  *   `{id, type, tenant, data}` as it came. A batch's share a `request`. `acceptedAt` only if answered with a 2xx.
  * - `dead`: `{subscription, event}`, with the event's id, shown as dead by the API and on the dead-letter topic.
  * - `cancelled`: `{subscription, name}` of each event whose delivery was cancelled, at its owner's wish.
@@ -37,13 +38,20 @@ export function check({ acknowledged, subscriptions, arrivals, dead, cancelled =
       owed,
       arrivals: arrivals.length,
       repeats: repeats.length,
+      marked: known.filter(({ isMarked }) => isMarked).length,
     },
     violations: {
       lost: lost.filter((pair) => !excused.has(pair)),
       altered: known
         .filter(isAltered)
         .map(({ pair, event }) => `${pair} came as ${JSON.stringify(event).slice(0, 200)}`),
-      outOfOrder: outOfOrder(known, excused),
+      outOfOrder: [
+        ...outOfOrder(
+          known.filter(({ receiver }) => !receiver.recovers),
+          excused,
+        ),
+        ...wronglyMarked(known, faults),
+      ],
       stuck: unfinished.map(
         ({ eventId, subscriptionId, status }) => `${eventId} to ${subscriptionId} is ${status}`,
       ),
@@ -141,6 +149,28 @@ function outOfOrder(arrivals, cancelled) {
     if (isAccepted(arrival) || receiver.hopeless(published.data) || cancelled.has(pair))
       line.refused.delete(published);
     else if (isFirst || line.refused.has(published)) line.refused.set(published, request);
+  }
+  return found;
+}
+
+/**
+ * A recovered event is marked if a later one of its key was accepted, unless the sender died before it could store
+ * that. No event is marked before a later one was accepted.
+ */
+function wronglyMarked(arrivals, faults) {
+  const [lines, found] = [new Map(), []];
+  for (const arrival of arrivals) {
+    const { subscription, published, receiver, isMarked, pair } = arrival;
+    const name = `${subscription} ${published.key}`;
+    const line = lines.get(name) ?? { accepted: -1, known: -1 };
+    lines.set(name, line);
+    if (isMarked && line.accepted <= published.place)
+      found.push(`${pair} was marked, with no later one accepted`);
+    if (!isMarked && receiver.recovers && line.known > published.place)
+      found.push(`${pair} was not marked, though a later one was accepted`);
+    if (!isAccepted(arrival) || published.key === undefined) continue;
+    line.accepted = Math.max(line.accepted, published.place);
+    if (!faults.some((fault) => excuses(fault, arrival))) line.known = Math.max(line.known, published.place);
   }
   return found;
 }

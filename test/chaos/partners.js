@@ -36,14 +36,16 @@ export class Partners {
 
   async subscribe(roles) {
     for (const tenant of TENANTS) {
-      for (const [role, { fields, must, may = must, hopeless = () => false }] of Object.entries(roles)) {
+      for (const [role, { fields, must, may = must, hopeless = () => false, recovers }] of Object.entries(
+        roles,
+      )) {
         const name = `${tenant}/${role}`;
         const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, {
           url: this.#url(name),
           eventTypes: ['*'],
           ...fields,
         });
-        this.subscriptions.push({ id, name, tenant, must, may, hopeless });
+        this.subscriptions.push({ id, name, tenant, must, may, hopeless, recovers });
       }
     }
   }

@@ -9,7 +9,7 @@ const TABLES = `SELECT schemaname || '.' || tablename AS name FROM pg_tables
 /** Events flow without these. */
 const MINOR_TABLES = [
   'delivery.handshakes',
-  'delivery.replays',
+  'delivery.jobs',
   'delivery.rejections',
   'subscriptions.portal_links',
 ];

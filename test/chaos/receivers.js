@@ -39,6 +39,7 @@ async function receive(request, response) {
       event: { id, type, tenant, data },
       delivery,
       request: number,
+      isMarked: request.headers['hookyard-out-of-order'] === 'true',
       sender: senders.get(request.socket),
       at,
       acceptedAt: isRefused ? undefined : at + delayMs,

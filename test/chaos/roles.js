@@ -46,9 +46,19 @@ export const TENDED = {
   flaky: true,
 };
 
-/** They use what format version 1 lacks, so they may subscribe while events flow. */
+/** Each refusal gives a delivery up. Its owner keeps recovering, and now and then disables it, so that it skips events. */
+export const RECOVERED = {
+  fields: { ...PATIENT, filter: { kind: 'd' }, dialect: 'skipping', retry: { maxAttempts: 1 } },
+  must: ({ kind, isLate }) => kind === 'd' && isLate,
+  may: ({ kind }) => kind === 'd',
+  recovers: true,
+  flaky: true,
+};
+
+/** They use what an earlier release lacks, so they may subscribe while events flow. */
 export const LATE_ROLES = {
   tended: TENDED,
+  recovered: RECOVERED,
   reshaped: {
     fields: {
       ...PATIENT,

@@ -1,9 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { TENDED } from './roles.js';
 
-/** The owners of the tended subscriptions. Until stopped, they cancel what is refused and retry all the rest. */
+/** The owners of the tended subscriptions. Until stopped, they cancel what is refused, and retry or recover all the rest. */
 export class Tending {
   retries = 0;
+  recoveries = 0;
+  /** From then on nothing is disabled. */
+  isCalm = false;
   /** Deliveries' ids, and subscriptions' ids with a key. */
   #asked = new Set();
   #data = new Map();
@@ -13,9 +16,12 @@ export class Tending {
   constructor(operator, subscriptions, random) {
     Object.assign(this, { operator, random });
     this.subscriptions = subscriptions.filter(({ name }) => name.endsWith('/tended'));
-    this.#loops = this.subscriptions.map((subscription) =>
-      this.#keepTending(subscription).catch((error) => error.message),
-    );
+    this.#loops = [
+      ...this.subscriptions.map((subscription) => this.#keepTending(subscription)),
+      ...subscriptions
+        .filter(({ recovers }) => recovers)
+        .map((subscription) => this.#keepRecovering(subscription)),
+    ].map((loop) => loop.catch((error) => error.message));
   }
 
   /** Gives what went wrong. */
@@ -53,6 +59,17 @@ export class Tending {
       }
       await post(`${path}/retry-waiting`);
       this.retries++;
+    }
+  }
+
+  async #keepRecovering({ tenant, id }) {
+    const path = `${tenant}/subscriptions/${id}`;
+    for (; !this.#isStopped; await sleep(this.random.between(300, 2000))) {
+      await this.operator.call('POST', `${path}/recover`, undefined, [409]);
+      this.recoveries++;
+      if (this.isCalm || this.random.between(0, 1) > 0.2) continue;
+      await sleep(500);
+      await this.operator.call('PATCH', path, { enabled: false });
     }
   }
 

@@ -56,6 +56,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
   await partners.start();
   let tending;
   const useNewFeatures = async () => {
+    await operator.call('PUT', '/dialects/skipping', { extends: 'standard', skipWhileDisabled: true });
     await partners.subscribe(LATE_ROLES);
     tending = new Tending(operator, partners.subscriptions, new Random(seed, 'tending'));
     await producers.useNewFeatures();
@@ -78,6 +79,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
   say('Published. Waiting for the last deliveries');
   await cluster.ready();
   await partners.enableAll();
+  tending.isCalm = true;
 
   const { subscriptions, arrivals } = partners;
   const withStatus = async (...statuses) =>
@@ -114,6 +116,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
       faults: faults.length,
       changes: partners.changes,
       retriesOfAll: tending.retries,
+      recoveries: tending.recoveries,
     },
     violations,
   };
@@ -125,7 +128,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
  *
  * `disturb({cluster, operator, producers, faults, useNewFeatures, signal})` sets the traffic going with `producers.pace`, and adds
  * to `faults` what it did, as the checker takes it. With none, no repeat is excused. It calls `useNewFeatures` once
- * every process has sources, transformations and cancelling.
+ * every process has sources, transformations, cancelling and recovery.
  */
 export async function runTrial(options) {
   const { cluster, seed, minutes } = options;

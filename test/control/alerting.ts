@@ -57,26 +57,6 @@ export function alertTests(hookyard, newScene, mailServer) {
     expect(mails[0].text).toMatch(/6 attempts in a row have failed.*The receiver answered 500/s);
   });
 
-  test('while an old router may run, a recovery is mailed and not published', async () => {
-    const address = newAddress();
-    const scene = await watched({ alertEmails: [address] });
-    const failOnce = async (count) => {
-      scene.answer(410);
-      await scene.tenant.publish({});
-      return scene.notices(count);
-    };
-    await failOnce(1);
-    await hookyard.sql('UPDATE delivery.partitions SET upgraded_at = now()');
-    try {
-      scene.answer(200);
-      await scene.tenant.change(scene.subscription, { enabled: true });
-      expect((await mailServer.mailsTo(address, 2))[1].subject).toContain('has recovered');
-    } finally {
-      await hookyard.sql(`UPDATE delivery.partitions SET upgraded_at = '-infinity'`);
-    }
-    expect(await failOnce(2)).toEqual(['disabled', 'disabled']);
-  });
-
   test("a receiver's 410 is told, to the subscription's own addresses; a disabling on request is not", async () => {
     const [general, own] = [newAddress(), newAddress()];
     const scene = await watched({ alertEmails: [general] }, { alertEmails: [own, newAddress('nobody')] });

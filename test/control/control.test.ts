@@ -8,6 +8,7 @@ import { useFolder } from '../operations/tools.js';
 import { alertTests, MAILS_AN_HOUR } from './alerting.js';
 import { erasureTests } from './erasing.js';
 import { startMailServer } from './mail-server.js';
+import { recoveryTests } from './recovering.js';
 import { Scene } from './scene.js';
 import { searchTests } from './searching.js';
 import { waitingTests } from './waiting.js';
@@ -32,6 +33,7 @@ const hookyard = useHookyard(async () => {
     HOOKYARD_SWEEP_INTERVAL: '10m',
     HOOKYARD_SCHEMA_REGISTRY_URL: `http://127.0.0.1:${await freePort()}`,
     HOOKYARD_PUBLISH_ATTEMPTS: 'true',
+    HOOKYARD_MODULES: 'ledger',
     HOOKYARD_SMTP_URL: mailServer.url,
     HOOKYARD_MAIL_FROM: 'Northwind <webhooks@northwind.example>',
     HOOKYARD_MAIL_RATE_LIMIT: String(MAILS_AN_HOUR),
@@ -54,6 +56,7 @@ async function dump() {
 // First, since it counts all that the installation has done.
 describe("the operator's view", () => watchingTests(hookyard, newScene));
 describe('waiting deliveries', () => waitingTests(newScene));
+describe('recovery', () => recoveryTests(hookyard, newScene));
 describe('a delivery is found', () => searchTests(hookyard, newScene));
 describe('an erasure', () => erasureTests(hookyard, newScene, dump));
 describe('alerts', () => alertTests(hookyard, newScene, mailServer));

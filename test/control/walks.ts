@@ -63,9 +63,10 @@ export function walks(hookyard, newScene) {
     await follow(page, 'ERP');
     await sees(page, 'Its subscription is not sending');
     expect(await inspect(page, 'outage')).toEqual([]);
+    await sees(page, 'Not yet received: 1 given up, 3 waiting');
     scene.receiver.reply(200);
     await press(page, 'Recover');
-    await sees(page, 'Recovered');
+    await sees(page, 'Recovered: nothing is owed');
     await tenant.deliveryOf('given-up', { status: 'succeeded' });
     await scene.backlogIs(0);
     expect(scene.accepted.filter((id) => id !== 'given-up')).toEqual(['k-0', 'k-1', 'k-2']);

@@ -203,9 +203,7 @@ test('partitions that a stale process wrote itself into come back to their real 
   await startDelivery();
   const { tenant, receiver } = await subscribed();
   await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'succeeded' });
-  await hookyard.sql(
-    'UPDATE delivery.partitions SET (owner, upgraded_owner) = (SELECT id, id FROM gen_random_uuid() id)',
-  );
+  await hookyard.sql('UPDATE delivery.partitions SET owner = gen_random_uuid()');
   await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'succeeded' });
   expect(receiver.requests).toHaveLength(2);
 });

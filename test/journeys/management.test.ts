@@ -287,7 +287,7 @@ test("a deleted tenant's id is refused until its data is gone, and then starts e
   const path = `/v1/tenants/${tenant.id}`;
 
   // The lock keeps the removal from finishing before the id has been tried.
-  const release = await hookyard.holdLock('LOCK delivery.replays');
+  const release = await hookyard.holdLock('LOCK delivery.jobs');
   await hookyard.admin.ok('DELETE', path);
   expect((await hookyard.admin.request('PUT', path, {})).body).toMatchObject({
     status: 409,

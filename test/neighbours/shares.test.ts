@@ -111,9 +111,9 @@ test.each([false, true])(
   },
 );
 
-test('a replay goes at the pace of its receiver, and its old events are not given up for their age', async () => {
+test('without order, a replay goes at the pace of its receiver, and its old events are not given up for their age', async () => {
   const [tenant, partner] = await Promise.all([hookyard.tenant(), receiver()]);
-  const path = `/subscriptions/${(await tenant.subscribe(partner.url(), { rateLimit: 20, retry: { maxAge: '1h' } })).id}`;
+  const path = `/subscriptions/${(await tenant.subscribe(partner.url(), { ordered: false, rateLimit: 20, retry: { maxAge: '1h' } })).id}`;
   await hookyard.sql(
     `INSERT INTO delivery.events (received_at, tenant, id, ref, type, timestamp, hash, data)
      SELECT now(), $1, 'e' || n, $2 || lpad(n::text, 10, '0'), 'a', '', '', '{}' FROM generate_series(1, 4000) n`,

@@ -16,7 +16,7 @@ async function subscribed() {
 
 test('requests that are stuck behind minor tables leave connections for delivery', async () => {
   const { tenant, receiver, path } = await subscribed();
-  const stuck = await whileHeld(hookyard, 'LOCK delivery.handshakes, delivery.replays', async () => {
+  const stuck = await whileHeld(hookyard, 'LOCK delivery.handshakes, delivery.jobs', async () => {
     const requests = Array.from({ length: 20 }, () => [
       hookyard.admin.request('GET', '/v1/handshakes/abcdef'),
       tenant.request('GET', `${path}/replays`),
@@ -35,7 +35,7 @@ test("a replay that waits for its job's row does not hold up the partition", asy
   const job = await tenant.ok('POST', `${path}/replay`, { since: '2020-01-01T00:00:00Z' });
   await tenant.until(`${path}/replays/${job.id}`, { status: 'completed' });
   // A lock that lets the job be read, as building an index does, and comes just as the job runs again.
-  const rerun = `UPDATE delivery.replays SET status = 'running'; COMMIT; BEGIN; LOCK delivery.replays IN SHARE MODE`;
+  const rerun = `UPDATE delivery.jobs SET status = 'running', finished_at = NULL; COMMIT; BEGIN; LOCK delivery.jobs IN SHARE MODE`;
   await whileHeld(hookyard, rerun, async () => {
     await untilBlocked(hookyard);
     await tenant.publish({});

@@ -25,7 +25,8 @@ async function install({ upgraded = false } = {}) {
   hookyard = await new Hookyard().configure(settings);
   if (!upgraded) return;
   await hookyard.run('migrate');
-  await hookyard.sql(RELEASE_1_TAKES_OVER);
+  // No period is opened before this one, so all goes to the plain tables.
+  await hookyard.sql(`INSERT INTO delivery.log_periods VALUES ('~', '~', false)`);
 }
 
 /** Leaves, three days old: a delivery that took two attempts, one that still fails, and 1,200 others. */
@@ -111,7 +112,7 @@ test('a backup puts a drop off and holds up no delivery, and what is retried mea
   expect((await tenant.get(`/deliveries/${old.id}`)).payload).toBe(partner.requests.at(-1).body.toString());
 });
 
-test('after an upgrade the log is partitioned only once the old release is gone, and reads as one', async () => {
+test('the plain and the partitioned log read as one, and no earlier release can take a partition over', async () => {
   await install({ upgraded: true });
   await hookyard.serve();
   const [tenant, partner] = await Promise.all([hookyard.tenant(), receiver()]);
@@ -119,9 +120,8 @@ test('after an upgrade the log is partitioned only once the old release is gone,
   const deliver = async (id: string) =>
     tenant.deliveryOf((await tenant.publish({ id, key: 'k' }))[0], { status: 'succeeded' });
   for (const id of ['a', 'b']) await deliver(id);
-  expect(await countOf('log_periods')).toBe(0);
 
-  await hookyard.sql(`UPDATE delivery.partitions SET upgraded_at = upgraded_at - interval '61 minutes'`);
+  await hookyard.sql('DELETE FROM delivery.log_periods');
   await eventually(async () => expect(await countOf('log_periods')).toBe(2));
   for (const id of ['a', 'c', 'c', 'd']) await deliver(id);
 
@@ -139,5 +139,5 @@ test('after an upgrade the log is partitioned only once the old release is gone,
     const second = await tenant.get(`${path}limit=3&cursor=${first.nextCursor}`);
     expect([idsOf(first), idsOf(second)]).toEqual([['d', 'c', 'b'], ['a']]);
   }
-  await expect(hookyard.sql(RELEASE_1_TAKES_OVER)).rejects.toThrow('Upgrade this process');
+  await expect(hookyard.sql(RELEASE_1_TAKES_OVER)).rejects.toThrow('owned_since');
 });

@@ -100,6 +100,9 @@ function addSubscriptionCommands(program: Command): void {
     .option('--type <name>', "or the catalog's example of this type")
     .option('--transform <path>', "a script to try in place of the subscription's")
     .option('--dialect <name>', 'a dialect to try');
+  remote(subscriptions, 'recover <id>', 'enable it, and send all that it is owed, in key order').option(
+    ...NO_WAIT,
+  );
   remote(subscriptions, 'retry-waiting <id>', 'try its failed deliveries now, in key order').option(
     ...NO_WAIT,
   );
@@ -138,7 +141,11 @@ function addDeliveryCommands(program: Command): void {
   remote(program, 'replay <subscription>', "send a period's events to a subscription again")
     .requiredOption('--since <time>', TIME)
     .option('--until <time>', TIME)
-    .addOption(new Option('--only <which>').choices(['dead', 'given_up', 'missing', 'all']).default('dead'))
+    .addOption(
+      new Option('--only <which>')
+        .choices(['dead', 'given_up', 'cancelled', 'missing', 'all'])
+        .default('dead'),
+    )
     .option('--no-wait', 'do not wait until all are queued');
 }
 

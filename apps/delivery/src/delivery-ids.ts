@@ -16,6 +16,14 @@ export function timeOfRef(ref: string): number {
   return parseInt(ref.slice(0, 10), 32) || 0;
 }
 
+/** Of a position, this many bits count the refs of one millisecond. */
+export const COUNT_BITS = 15;
+
+/** Where an event stands among those of its key: its ref's time and count, as a number. */
+export function positionOf(ref: string): bigint {
+  return (BigInt(timeOfRef(ref)) << BigInt(COUNT_BITS)) + BigInt(parseInt(ref.slice(10, 13), 32) || 0);
+}
+
 export function publicId(storedId: string): string {
   return PREFIX + storedId;
 }

@@ -5,42 +5,24 @@ import { Services } from '#rpc';
 import type { Runtime } from '#runtime';
 import { Keyring } from '#secrets';
 import { Sandbox } from '#transforms';
-import { Arrivals } from './intake/arrivals.js';
-import { Inbox } from './intake/inbox.js';
-import { Intake } from './intake/intake.js';
-import { schedulerProvider } from './queue/scheduler.js';
-import { SplitCommits } from './queue/split-commits.js';
-import { KeyFloors } from './queue/key-floors.js';
-import { Writer } from './queue/writer.js';
-import { Dispatcher } from './sending/dispatcher.js';
-import { Ownership } from './intake/ownership.js';
-import { Payloads } from './queue/payloads.js';
-import { Sweep } from './recovery/sweep.js';
+import { AlertRelay } from './endpoints/alerts/alert-relay.js';
+import { Mailer } from './endpoints/alerts/mailer.js';
 import { HandshakeLinks } from './endpoints/handshakes/handshakes.api.js';
 import { Handshakes } from './endpoints/handshakes/handshakes.js';
 import { Rounds } from './endpoints/handshakes/rounds.js';
 import { Health } from './endpoints/health/health.api.js';
 import { HealthMonitor } from './endpoints/health/monitor.js';
+import { Arrivals } from './intake/arrivals.js';
+import { Inbox } from './intake/inbox.js';
 import { IntakeController } from './intake/intake.controller.js';
-import { Journeys } from './log/journeys/journeys.api.js';
-import { DeadDeliveries } from './log/search/dead-deliveries.api.js';
-import { DeliveryLog } from './log/search/deliveries.api.js';
-import { EventLog } from './log/search/events.api.js';
-import { Messages } from './log/search/messages.api.js';
-import { OutboxRelay } from './recovery/outbox-relay.js';
-import { ManualRetries } from './recovery/manual-retries.js';
-import { OwnerRequests } from './recovery/owner-requests.js';
-import { ReplayRunner } from './recovery/replay-runner.js';
-import { Replays } from './recovery/replays.api.js';
-import { AttemptRelay } from './recovery/attempt-relay.js';
-import { JobRunner } from './recovery/jobs/job-runner.js';
-import { Jobs } from './recovery/jobs/jobs.api.js';
-import { WaitingDeliveries } from './recovery/jobs/waiting-deliveries.js';
-import { AlertRelay } from './endpoints/alerts/alert-relay.js';
-import { Mailer } from './endpoints/alerts/mailer.js';
+import { Intake } from './intake/intake.js';
+import { Ownership } from './intake/ownership.js';
+import { SetAside } from './intake/set-aside.js';
+import { BacklogGauges } from './log/backlog-gauges.js';
 import { DeliveryActions } from './log/delivery-actions.api.js';
 import { Eraser } from './log/erasure/eraser.js';
 import { Erasures } from './log/erasure/erasures.api.js';
+import { Journeys } from './log/journeys/journeys.api.js';
 import { Lag } from './log/overview/lag.js';
 import { Overviews } from './log/overview/overview.api.js';
 import { Totals } from './log/overview/totals.js';
@@ -48,21 +30,45 @@ import { RedriveRunner } from './log/rejections/redrive-runner.js';
 import { Redrives } from './log/rejections/redrives.api.js';
 import { RejectedEvents } from './log/rejections/rejected-events.api.js';
 import { RejectionsController } from './log/rejections/rejections.controller.js';
-import { SetAside } from './intake/set-aside.js';
 import { Housekeeping } from './log/retention/housekeeping.js';
+import { DeadDeliveries } from './log/search/dead-deliveries.api.js';
+import { DeliveryLog } from './log/search/deliveries.api.js';
+import { EventLog } from './log/search/events.api.js';
+import { Messages } from './log/search/messages.api.js';
+import { SentRequests } from './log/search/sent-requests.js';
+import { Stats } from './log/stats/stats.api.js';
+import { KeyFloors } from './queue/key-floors.js';
+import { Payloads } from './queue/payloads.js';
+import { Requeuing } from './queue/requeuing.js';
+import { schedulerProvider } from './queue/scheduler.js';
+import { SplitCommits } from './queue/split-commits.js';
+import { Writer } from './queue/writer.js';
+import { AttemptRelay } from './recovery/attempt-relay.js';
+import { JobRunner } from './recovery/jobs/job-runner.js';
+import { Jobs } from './recovery/jobs/jobs.api.js';
+import { Recoveries } from './recovery/jobs/recoveries.js';
+import { ReplayJobs } from './recovery/jobs/replays.api.js';
+import { Replays } from './recovery/jobs/replays.js';
+import { SendingAgain } from './recovery/jobs/sending-again.js';
+import { Starting } from './recovery/jobs/starting.js';
+import { WaitingDeliveries } from './recovery/jobs/waiting-deliveries.js';
+import { ManualRetries } from './recovery/manual-retries.js';
+import { OutboxRelay } from './recovery/outbox-relay.js';
+import { OwedCounts } from './recovery/owed.api.js';
+import { OwnerRequests } from './recovery/owner-requests.js';
+import { Sweep } from './recovery/sweep.js';
 import { TiersController } from './recovery/tiers.controller.js';
 import { Credentials } from './sending/credentials.js';
+import { Dispatcher } from './sending/dispatcher.js';
 import { HttpClient } from './sending/http/http-client.js';
+import { ModuleTopics } from './sending/module-topics.js';
+import { Overtaking } from './sending/overtaking.js';
 import { RequestPreviews } from './sending/previews.api.js';
 import { Receivers } from './sending/receivers.js';
-import { Tokens } from './sending/tokens.js';
-import { Transformations } from './sending/transformations.js';
-import { SentRequests } from './log/search/sent-requests.js';
-import { ModuleTopics } from './sending/module-topics.js';
 import { Sender } from './sending/sender.js';
 import { TestSends } from './sending/test-sends.api.js';
-import { Stats } from './log/stats/stats.api.js';
-import { BacklogGauges } from './log/backlog-gauges.js';
+import { Tokens } from './sending/tokens.js';
+import { Transformations } from './sending/transformations.js';
 
 export const APIS = [
   DeliveryLog,
@@ -73,8 +79,9 @@ export const APIS = [
   HandshakeLinks,
   Health,
   DeliveryActions,
-  Replays,
+  ReplayJobs,
   Jobs,
+  OwedCounts,
   Erasures,
   Stats,
   Overviews,
@@ -112,8 +119,13 @@ export const APIS = [
     OutboxRelay,
     ManualRetries,
     OwnerRequests,
-    ReplayRunner,
+    Requeuing,
+    Overtaking,
     JobRunner,
+    Starting,
+    SendingAgain,
+    Replays,
+    Recoveries,
     WaitingDeliveries,
     Eraser,
     AttemptRelay,

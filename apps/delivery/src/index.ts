@@ -6,26 +6,25 @@ import { rpcServer } from '#rpc';
 import type { RunningService, Runtime } from '#runtime';
 import { keyringOf } from '#secrets';
 import { APIS, DeliveryModule } from './delivery.module.js';
-import { KeyFloors } from './queue/key-floors.js';
-import { Writer } from './queue/writer.js';
-import { Scheduler } from './scheduling/scheduler.js';
-import { Ownership } from './intake/ownership.js';
-import { DELIVERY_ORDER } from './intake/moved-subscriptions.js';
-import { Sweep } from './recovery/sweep.js';
+import { AlertRelay } from './endpoints/alerts/alert-relay.js';
+import { Mailer } from './endpoints/alerts/mailer.js';
 import { Handshakes } from './endpoints/handshakes/handshakes.js';
 import { HealthMonitor } from './endpoints/health/monitor.js';
 import { DELIVERIES } from './intake/intake.controller.js';
-import { OutboxRelay } from './recovery/outbox-relay.js';
-import { AlertRelay } from './endpoints/alerts/alert-relay.js';
-import { Mailer } from './endpoints/alerts/mailer.js';
+import { DELIVERY_ORDER } from './intake/moved-subscriptions.js';
+import { Ownership } from './intake/ownership.js';
 import { Totals } from './log/overview/totals.js';
-import { AttemptRelay } from './recovery/attempt-relay.js';
-import { JobRunner } from './recovery/jobs/job-runner.js';
-import { ReplayRunner } from './recovery/replay-runner.js';
 import { RedriveRunner } from './log/rejections/redrive-runner.js';
 import { REJECTIONS } from './log/rejections/rejections.controller.js';
 import { Housekeeping } from './log/retention/housekeeping.js';
+import { KeyFloors } from './queue/key-floors.js';
+import { Writer } from './queue/writer.js';
+import { AttemptRelay } from './recovery/attempt-relay.js';
+import { JobRunner } from './recovery/jobs/job-runner.js';
+import { OutboxRelay } from './recovery/outbox-relay.js';
+import { Sweep } from './recovery/sweep.js';
 import { RETRY_TIERS } from './recovery/tiers.controller.js';
+import { Scheduler } from './scheduling/scheduler.js';
 import { deliverySchema } from './schema.js';
 import { HttpClient } from './sending/http/http-client.js';
 
@@ -87,7 +86,7 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
     app.get(JobRunner).chore,
     app.get(Totals).chore,
     app.get(Handshakes).chore,
-    app.get(ReplayRunner).chore,
+
     app.get(RedriveRunner).chore,
     ...app.get(Housekeeping).chores,
   ];

@@ -1,22 +1,24 @@
 import type { Schema } from '#postgres';
-import { wakeRetries } from './queue/wake-retries.js';
+import { scrubRoutine } from './log/erasure/scrub.js';
 import { CountPartitions1798189200000 } from './migrations/count-partitions.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { CreateRedrives1798178400000 } from './migrations/create-redrives.js';
 import { CreateRejections1797836400000 } from './migrations/create-rejections.js';
 import { IdentifyAttempts1798088400000 } from './migrations/identify-attempts.js';
+import { KeepWhatIsOwed1798848000000 } from './migrations/keep-what-is-owed.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
 import { PartitionTheLog1798174800000 } from './migrations/partition-the-log.js';
 import { TakeControl1798185600000 } from './migrations/take-control.js';
-import { scrubRoutine } from './log/erasure/scrub.js';
 import { cancelRoutine } from './queue/cancel.js';
-import { retryPage } from './queue/retry-all.js';
 import { claim, payloadBytes } from './queue/claim.js';
+import { commitRoutine } from './queue/commit.js';
 import { fillBatch } from './queue/fill-batch.js';
 import { recordResults } from './queue/record-results.js';
+import { requeue, requeuePage, retryNow } from './queue/requeue.js';
+import { retryPage } from './queue/retry-all.js';
 import { takeIn } from './queue/take-in.js';
-import { commitRoutine } from './queue/commit.js';
-import { advanceReplay, requeue, retryNow } from './queue/requeue.js';
+import { takeTurns } from './queue/take-turns.js';
+import { wakeRetries } from './queue/wake-retries.js';
 
 export const deliverySchema: Schema = {
   name: 'delivery',
@@ -30,9 +32,11 @@ export const deliverySchema: Schema = {
     LogRequests1798182000000,
     TakeControl1798185600000,
     CountPartitions1798189200000,
+    KeepWhatIsOwed1798848000000,
   ],
   routines: [
     payloadBytes,
+    takeTurns,
     takeIn,
     recordResults,
     claim,
@@ -40,8 +44,8 @@ export const deliverySchema: Schema = {
     commitRoutine,
     wakeRetries,
     requeue,
+    requeuePage,
     retryNow,
-    advanceReplay,
     cancelRoutine,
     retryPage,
     scrubRoutine,

@@ -1,4 +1,4 @@
-import { isCollecting, type DirectoryPosition, type Snapshot, type Subscription } from '#directory';
+import type { DirectoryPosition, Snapshot, Subscription } from '#directory';
 import { isSystemEventType } from '#filter';
 import { sortableId } from '#ids';
 import { partitionFor } from '#kafka';
@@ -15,7 +15,7 @@ export interface Routing {
 }
 
 /** Where and how a record was read. */
-export interface Reading extends Pick<RoutedEvent, 'source' | 'again'> {
+export interface Reading extends Pick<RoutedEvent, 'source' | 'again' | 'unmarked'> {
   /** Subscriptions that were made after this time are not owed the event. */
   madeBefore?: number;
 }
@@ -31,15 +31,14 @@ export function* match({ event, isAccepted }: Admitted, snapshot: Snapshot): Ste
  * for each. An event that matched nothing still gets one, for the log, unless it is a system event.
  */
 export function fanOut(
-  { event, tenant: { incarnation } }: Admitted,
+  { event, tenant: { incarnation }, ref: firstRef }: Admitted,
   matched: Subscription[],
-  { source, again, madeBefore }: Reading,
-  { snapshot, partitions, now }: Routing,
+  { source, again, unmarked, madeBefore }: Reading,
+  { partitions, now }: Routing,
   directory: DirectoryPosition,
 ): [partition: number, record: RoutedEvent][] {
   const byPartition = new Map<number, RoutedEvent['subscriptions']>();
   for (const subscription of matched) {
-    if (!isCollecting(subscription, snapshot.dialectOf(subscription), now)) continue;
     if (madeBefore !== undefined && Date.parse(subscription.createdAt) > madeBefore) continue;
     const partition = partitionFor(subscription.id, partitions);
     const owed = byPartition.get(partition) ?? [];
@@ -48,7 +47,8 @@ export function fanOut(
   }
   if (byPartition.size === 0 && !isSystemEventType(event.type))
     byPartition.set(partitionFor(event.tenant, partitions), []);
-  const ref = sortableId(now);
+  const ref = firstRef ?? sortableId(now);
+  const redriven = firstRef === undefined ? undefined : true;
   const hash = contentHash(event);
   return [...byPartition].map(([partition, subscriptions], index) => [
     partition,
@@ -64,6 +64,8 @@ export function fanOut(
       source,
       again,
       partitions,
+      redriven,
+      unmarked,
     },
   ]);
 }

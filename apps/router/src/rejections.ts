@@ -9,13 +9,15 @@ import {
 } from '#kafka';
 import type { Refusal } from '#refusals';
 import { rejectedEvents } from '#routing';
-import { aboutHeaders, ORIGIN_HEADER, TIMESTAMP_HEADER, type Findings } from '#sources';
+import { aboutHeaders, ORIGIN_HEADER, REF_HEADER, TIMESTAMP_HEADER, type Findings } from '#sources';
 import { Topics } from '#topics';
 
 export interface Rejection {
   record: IncomingRecord;
   refusal: Refusal;
   findings?: Findings;
+  /** Drawn in its turn, so that a redrive can give the event its place. */
+  ref: string;
 }
 
 const KEPT_OF_OVERSIZED = 64 * 1024;
@@ -34,12 +36,13 @@ export class Rejections {
   }
 
   async #publishOne({ topic, partition }: TopicPartition, rejection: Rejection): Promise<void> {
-    const { record, refusal, findings = {} } = rejection;
+    const { record, refusal, ref, findings = {} } = rejection;
     const ours = {
       ...rejectionHeaders(refusal.code, refusal.message),
       ...aboutHeaders(findings),
       [ORIGIN_HEADER]: `${topic}/${partition}/${record.offset}`,
       [TIMESTAMP_HEADER]: String(record.timestamp),
+      [REF_HEADER]: ref,
     };
     const send = (content: Omit<OutgoingRecord, 'topic'>): Promise<void> =>
       this.producer.send([{ topic: this.topics.rejected, ...content }]);

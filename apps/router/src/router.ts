@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
+import { sortableId } from '#ids';
 import { Producer, RecordTooLargeError, type IncomingRecord, type TopicPartition } from '#kafka';
 import { Log } from '#logging';
 import { counter, counterBy } from '#metrics';
@@ -110,9 +111,10 @@ export class Router {
     error: unknown,
     findings?: Findings,
   ): void {
-    if (error instanceof Refusal) return void output.rejected.push({ record, refusal: error, findings });
+    const ref = sortableId(Date.now());
+    if (error instanceof Refusal) return void output.rejected.push({ record, refusal: error, findings, ref });
     const reason = reportSetAside(this.log, 'routing', error, { topic, partition, offset: record.offset });
-    output.rejected.push({ record, refusal: new Refusal('invalid', SET_ASIDE, reason), findings });
+    output.rejected.push({ record, refusal: new Refusal('invalid', SET_ASIDE, reason), findings, ref });
   }
 
   /** Resolves once Kafka has acknowledged all of it. With a `run`, delivery in this process is offered it meanwhile. */

@@ -186,6 +186,8 @@ export class Hookyard {
       subscriptionId: string,
       body: Body<'cancelWaiting'> = {},
     ): Promise<Answer<'cancelWaiting'>> => this.call('cancelWaiting', { tenant, subscriptionId }, { body }),
+    recover: (tenant: string, subscriptionId: string): Promise<Answer<'recoverSubscription'>> =>
+      this.call('recoverSubscription', { tenant, subscriptionId }),
     retryWaiting: (tenant: string, subscriptionId: string): Promise<Answer<'retryWaiting'>> =>
       this.call('retryWaiting', { tenant, subscriptionId }),
   };

@@ -44,12 +44,12 @@ export function whyCannotSend(subscription: Subscription): string {
     : 'The subscription is disabled. Enable it first.';
 }
 
-/** Whether a matching event becomes a delivery for it. */
+/** Whether a matching event that is routed at that time becomes a delivery for it. If not, it is skipped. */
 export function isCollecting(subscription: Subscription, dialect: Dialect, now: number): boolean {
   if (!subscription.started) return false;
   if (subscription.disabledAt === null) return true;
-  if (dialect.skipWhileDisabled) return false;
-  return now - Date.parse(subscription.disabledAt) < millis(policyOf(subscription, dialect).retry.maxAge);
+  const graceMs = dialect.skipWhileDisabled ? 0 : millis(policyOf(subscription, dialect).retry.maxAge);
+  return now - Date.parse(subscription.disabledAt) < graceMs;
 }
 
 /** The replaced secrets that still sign at that time, newest first. */

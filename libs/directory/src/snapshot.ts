@@ -1,5 +1,6 @@
 import { PRESETS, type Dialect } from '#dialects';
 import type { ApiKey, Entries, EventType, Kind, Source, Subscription, Tenant } from './entries.js';
+import { canSend } from './policy.js';
 import type { DirectoryRecord, EntryRecord } from './records.js';
 
 type Table<K extends Kind> = Map<string, { version: number; state: Entries[K] | null }>;
@@ -102,6 +103,11 @@ export class Snapshot {
 
   subscription(id: string): Subscription | undefined {
     return this.#get('subscription', id);
+  }
+
+  /** Whether requests may leave for it now. Nothing is sent to a tenant that is disabled. */
+  isSending(subscription: Subscription): boolean {
+    return canSend(subscription) && this.tenant(subscription.tenant)?.enabled === true;
   }
 
   /** By its id, or by one that its partner knows. */

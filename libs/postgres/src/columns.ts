@@ -3,6 +3,7 @@ const TYPES = {
   bool: { oid: 16, width: 1 },
   bytea: { oid: 17, width: 0 },
   int4: { oid: 23, width: 4 },
+  int8: { oid: 20, width: 8 },
   text: { oid: 25, width: 0 },
   float8: { oid: 701, width: 8 },
 } as const;
@@ -11,6 +12,7 @@ interface Values {
   bool: boolean;
   bytea: Buffer;
   int4: number;
+  int8: bigint;
   text: string;
   float8: number;
 }
@@ -58,6 +60,7 @@ function binaryArray(type: Type, values: Value[]): Buffer | null {
     else if (typeof value === 'string') length = writeText(array, value, at + 4);
     else if (typeof value === 'object') length = value.copy(array, at + 4);
     else if (typeof value === 'boolean') view.setInt8(at + 4, Number(value));
+    else if (typeof value === 'bigint') view.setBigInt64(at + 4, value);
     else if (type === 'float8') view.setFloat64(at + 4, value);
     else view.setInt32(at + 4, value);
     view.setInt32(at, length);

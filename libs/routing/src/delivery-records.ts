@@ -9,6 +9,8 @@ export interface TrackedEvent extends WebhookEvent {
   publishedAt?: number;
   /** The `traceparent` of its routing, if it is traced. */
   trace?: string;
+  /** It was made up for a test send. */
+  isTest?: boolean;
 }
 
 /** An event, with those of its subscriptions that live on this partition. */
@@ -29,6 +31,10 @@ export interface RoutedEvent {
   again?: true;
   /** How many partitions its subscriptions were spread over. Format version 1 does not say. */
   partitions?: number;
+  /** It was rejected at first, and its ref is from then. Later events of its key may have gone ahead. */
+  redriven?: true;
+  /** It left while earlier records waited for the schema registry, so its offset says nothing of theirs. */
+  unmarked?: true;
 }
 
 /** Tells a subscription's owner when one of its deliveries is due. */
@@ -92,6 +98,7 @@ export function partsOfHash(hash: string): { content: string; idScope: string | 
 export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
   if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
   const { kind, incarnation, ref, hash, subscriptions, first, directory, source, again, partitions } = record;
+  const { redriven, unmarked } = record;
   const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, data } =
     record.event;
   const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace };
@@ -108,6 +115,8 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
     source,
     again,
     partitions,
+    redriven,
+    unmarked,
   });
   return Buffer.concat([Buffer.from(`${head}\n`), data]);
 }

@@ -14,6 +14,7 @@ import { datedId } from '#ids';
 import type { IncomingRecord } from '#kafka';
 import { invalidField, Refusal } from '#refusals';
 import type { Steps } from '#steps';
+import { refOfRecord } from './origins.js';
 import { readRecord, type Findings, type ReadingTerms, type Skip } from './reading.js';
 import { isPlain } from './values.js';
 
@@ -35,6 +36,8 @@ export interface Admitted {
   tenant: Tenant;
   /** Whether the gateway has already held it against its schema. */
   isAccepted: boolean;
+  /** Of a redriven event: the ref from when it was rejected. */
+  ref?: string;
 }
 
 export interface AdmissionTerms extends ReadingTerms {
@@ -106,5 +109,6 @@ export function* admit(
   const tenant = tenantOf(published.tenant, accepted, terms.directory);
   const id = published.id ?? idFromPosition(terms, record);
   const event = completed(published, id, tenant.id, published.timestamp ?? timeOf(record, terms.now));
-  return { event, tenant, isAccepted: accepted !== undefined };
+  const isAccepted = accepted !== undefined;
+  return { event, tenant, isAccepted, ref: isAccepted ? refOfRecord(record) : undefined };
 }

@@ -1,10 +1,12 @@
-import type { Place, TopicPartition } from '#kafka';
+import type { IncomingRecord, Place, TopicPartition } from '#kafka';
 
 /* What a rejected record carries, so that it can be found and routed again. */
 
 export const ORIGIN_HEADER = 'hookyard-origin';
 /** Of the original record. An id and a time may be derived from it. */
 export const TIMESTAMP_HEADER = 'hookyard-timestamp';
+/** The ref that its event would have had, which is its place among the events of its key. */
+export const REF_HEADER = 'hookyard-ref';
 /** Marks a record that was rejected after routing. Its value is the event, and not the original. */
 export const ROUTED_HEADER = 'hookyard-routed';
 
@@ -28,6 +30,10 @@ export function aboutHeaders({
   };
 }
 
-export function routedHeaders(timestamp: number | undefined): Record<string, string> {
-  return { [ROUTED_HEADER]: 'true', [TIMESTAMP_HEADER]: String(timestamp) };
+export function routedHeaders(timestamp: number | undefined, ref: string): Record<string, string> {
+  return { [ROUTED_HEADER]: 'true', [TIMESTAMP_HEADER]: String(timestamp), [REF_HEADER]: ref };
+}
+
+export function refOfRecord({ headers }: IncomingRecord): string | undefined {
+  return /^[0-9a-v]{20}$/.exec(headers[REF_HEADER]?.toString() ?? '')?.[0];
 }

@@ -16,17 +16,25 @@ const stepper = (producers, signal) => async (what, act) => {
 };
 
 /**
- * Migrates beside the running release, and then replaces one process after another. Kubernetes rolls its
- * Deployments in no fixed order, so the seed picks one. A stop is no fault, and so excuses no repeat.
+ * Stops delivery, migrates, and starts today's in its place. Then it replaces one process after another. Kubernetes
+ * rolls its Deployments in no fixed order, so the seed picks one. A stop is no fault, and so excuses no repeat.
  */
 export async function rollUpgrade({ cluster, producers, signal }, seed) {
   const today = mainOf(WORKING_TREE);
   const step = stepper(producers, signal);
   await step('The release runs', () => producers.pace(EVENTS_PER_SECOND));
-  await step('Migrating', () => cluster.migrate(today));
-  const order = new Random(seed, 'upgrade').shuffled(cluster.instances);
+  const isDelivery = ({ services }) => services.length === 0 || services.includes('delivery');
+  const delivery = cluster.instances.filter(isDelivery);
+  await step('Migrating while delivery is stopped', async () => {
+    await Promise.all(delivery.map((instance) => instance.stop('SIGTERM')));
+    await cluster.migrate(today);
+    await Promise.all(delivery.map((instance) => instance.restart(today)));
+  });
+  const order = new Random(seed, 'upgrade').shuffled(
+    cluster.instances.filter((instance) => !isDelivery(instance)),
+  );
   // A pod of the release may be started again after the migration, before its turn has come.
-  for (const instance of cluster.instances.filter(({ name }) => name.endsWith('-1')))
+  for (const instance of order.filter(({ name }) => name.endsWith('-1')))
     await step(`Restarting the release's ${instance.name}`, () => instance.restart());
   for (const instance of order) await step(`Upgrading ${instance.name}`, () => instance.restart(today));
 }

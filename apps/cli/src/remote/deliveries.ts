@@ -135,5 +135,6 @@ export const DELIVERY_ACTIONS = {
     } finally {
       session.output.one(replay, `Replay ${replay.id} is ${replay.status}: ${counts()}.`);
     }
+    if (replay.error) throw new Error(replay.error);
   },
 };

@@ -25,9 +25,17 @@ async function report<Each extends Job | Erasure>(
   } finally {
     output.one(job, `Job ${job.id} is ${job.status}: ${counts(job)}.`);
   }
+  if (job.error) throw new Error(job.error);
 }
 
 export const JOB_ACTIONS = {
+  async 'subscriptions recover'(session: Session, options: Waiting, subscription: string): Promise<void> {
+    const { client, tenant } = await session.inTenant();
+    const job = await client.webhooks.recover(tenant, subscription);
+    const again = (id: string): Promise<Job> => client.call('getJob', { tenant, id });
+    await report(session.output, options, job, again, ({ deliveries }) => `${deliveries} on their way`);
+  },
+
   async 'subscriptions retry-waiting'(
     session: Session,
     options: Waiting,

@@ -8,11 +8,11 @@ import {
   type UseQueryResult,
 } from '@tanstack/react-query';
 import type { EventType } from '#directory';
-import type { DialectView, HealthView, Page, SubscriptionView } from '#rpc';
+import type { DialectView, HealthView, OwedView, Page, SubscriptionView } from '#rpc';
 import { Problem, request, withQuery } from './client.js';
 
 /** `health` is null while the delivery service is away. */
-export type Subscription = SubscriptionView & { health: HealthView | null };
+export type Subscription = SubscriptionView & { health: HealthView | null; owed: OwedView | null };
 
 export const IDENTITY = '/me';
 export const LIVE = { refetchInterval: 2000 };

@@ -39,6 +39,7 @@ function Wait({
   of: DeliveryView;
 }): ReactNode {
   const { base } = useTenant();
+  if (waitingFor === 'tenant') return 'Its tenant is disabled';
   if (waitingFor === 'subscription')
     return <To href={`${base}/subscriptions/${subscriptionId}`}>Its subscription is not sending</To>;
   if (blockedBy) return <To href={`${base}/deliveries/${blockedBy}`}>Behind an earlier delivery</To>;

@@ -1,8 +1,6 @@
 import { Button, SimpleGrid, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import { MINUTE } from '#durations';
-import type { JobView } from '#rpc';
-import { request } from '../api/client.js';
+import type { JobView, OwedView } from '#rpc';
 import { completedJob } from '../api/jobs.js';
 import { useChange, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
@@ -59,7 +57,7 @@ export function CancelAllDialog({ path, onClose }: Props & Closable): ReactNode 
       danger
       onClose={onClose}
     >
-      <div>They end as dead, and are not sent. A replay of dead deliveries brings them back.</div>
+      <div>They end as dead, and are not sent. Only a replay of cancelled deliveries brings them back.</div>
       <SimpleGrid cols={{ base: 1, sm: 2 }}>
         <TextInput label="Only this event type" placeholder="Any" {...form.text('eventType')} />
         <TextInput label="Only this key" placeholder="Any" {...form.text('key')} />
@@ -69,30 +67,51 @@ export function CancelAllDialog({ path, onClose }: Props & Closable): ReactNode 
   );
 }
 
-/** After an outage: enables the subscription, retries what waits, and replays what was given up since its last success. */
+function owedInWords({ givenUp, waiting, skipped }: OwedView): string {
+  const parts = [
+    givenUp > 0 && `${givenUp.toLocaleString()} given up`,
+    skipped > 0 && `${skipped.toLocaleString()} skipped`,
+    waiting > 0 && `${waiting.toLocaleString()} waiting`,
+  ];
+  return parts.filter(Boolean).join(', ');
+}
+
+/** Shows what the subscription is owed, for as long as it would not be sent by itself. */
 export function Recovery({
-  subscription: { enabled, health, createdAt, verification },
+  subscription: { enabled, health, owed },
   path,
-}: Props): ReactNode {
+  canEdit,
+}: Props & { canEdit: boolean }): ReactNode {
   const jobs = `${useTenant().base}/jobs`;
-  const recover = useChange(async () => {
-    const since = new Date(Date.parse(health?.lastSuccessAt ?? createdAt) - MINUTE).toISOString();
-    if (!enabled) await request('PATCH', path, { enabled: true });
-    await request('POST', `${path}/replay`, { since, only: 'given_up' });
-    return completedJob<JobView>(`${path}/retry-waiting`, jobs);
-  });
-  const isFailing = !!health?.consecutiveFailures && verification !== 'pending' && verification !== 'failed';
-  if (!isFailing && !recover.isPending)
-    return recover.isSuccess && <Notice tone="good" title="Recovered: what was owed is on its way" />;
-  const button = (
+  const recover = useChange(() => completedJob<JobView>(`${path}/recover`, jobs));
+  const isStuck = !!owed?.waiting && (!enabled || !!health?.consecutiveFailures);
+  if (!owed || (owed.givenUp + owed.skipped === 0 && !isStuck && !recover.isPending)) {
+    const left = owed?.waiting
+      ? `${counted(owed.waiting, 'delivery is', 'deliveries are')} on the way`
+      : 'nothing is owed';
+    return (
+      recover.isSuccess &&
+      owed && (
+        <Notice
+          tone={owed.waiting ? 'busy' : 'good'}
+          title={`${owed.waiting ? 'Recovering' : 'Recovered'}: ${left}`}
+        />
+      )
+    );
+  }
+  const button = canEdit && (
     <Button size="xs" loading={recover.isPending} onClick={() => recover.mutate()}>
       Recover
     </Button>
   );
   return (
-    <Notice tone={recover.error ? 'bad' : 'busy'} title="Is the receiver mended?" action={button}>
+    <Notice
+      tone={recover.error ? 'bad' : 'busy'}
+      title={`Not yet received: ${owedInWords(owed)}`}
+      action={button}
+    >
       {recover.error?.message ??
-        `Recover ${enabled ? '' : 'enables the subscription, '}sends all that waits now and in order, and sends again what was given up since the last success.`}
+        `Once the receiver is mended, Recover ${enabled ? '' : 'enables the subscription and '}sends these in order. It leaves out what was cancelled.`}
     </Notice>
   );
 }

@@ -11,12 +11,9 @@ import { Panel } from '../widgets/layout.js';
 import { Ago, Aside, Pill } from '../widgets/marks.js';
 import { counted, fromLocalInput, fullTime, toLocalInput } from '../words/time.js';
 
-const SCOPES: Record<ReplayScope, { label: string; description: string }> = {
-  dead: { label: 'Dead deliveries', description: 'Those that were given up or cancelled.' },
-  given_up: {
-    label: 'Given-up deliveries',
-    description: 'The dead ones, but for those that were cancelled.',
-  },
+const SCOPES: Record<Exclude<ReplayScope, 'given_up'>, { label: string; description: string }> = {
+  dead: { label: 'Dead deliveries', description: 'Those that were given up, and not cancelled.' },
+  cancelled: { label: 'Cancelled deliveries', description: 'No other choice sends these.' },
   missing: { label: 'Missing events', description: 'Those that match now, and never had a delivery.' },
   all: { label: 'All events', description: 'Those that already arrived are sent again too.' },
 };
@@ -59,17 +56,19 @@ export function ReplayDialog({ path, missedAt, onClose }: DialogProps): ReactNod
 }
 
 function Replay({
-  of: { status, only, since, until, total, scanned, queued, createdAt },
+  of: { status, error, only, since, until, total, scanned, queued, createdAt },
 }: {
   of: ReplayView;
 }): ReactNode {
   return (
     <Stack gap={6}>
       <Group gap="xs">
-        <Pill tone={({ running: 'busy', completed: 'good', cancelled: 'idle' } as const)[status]}>
+        <Pill
+          tone={({ running: 'busy', completed: 'good', cancelled: 'idle', failed: 'bad' } as const)[status]}
+        >
           {status}
         </Pill>
-        {SCOPES[only].label} from {fullTime(since)} to {fullTime(until)}
+        {SCOPES[only === 'given_up' ? 'dead' : only].label} from {fullTime(since)} to {fullTime(until)}
       </Group>
       <Progress
         aria-label="Events looked at"
@@ -80,7 +79,8 @@ function Replay({
         Started <Ago time={createdAt} />.{' '}
         {total === null
           ? 'Counting the events.'
-          : `Looked at ${scanned.toLocaleString()} of ${counted(total, 'event')}, and queued ${counted(queued, 'delivery', 'deliveries')}.`}
+          : `Looked at ${scanned.toLocaleString()} of ${counted(total, 'event')}, and queued ${counted(queued, 'delivery', 'deliveries')}.`}{' '}
+        {error}
       </Aside>
     </Stack>
   );

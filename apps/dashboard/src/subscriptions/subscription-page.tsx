@@ -163,7 +163,7 @@ export function SubscriptionPage(): ReactNode {
         {(subscription) => (
           <>
             <Trouble subscription={subscription} path={path} />
-            {canEdit && <Recovery subscription={subscription} path={path} />}
+            <Recovery subscription={subscription} path={path} canEdit={canEdit} />
             <Replays path={path} />
             <Activity path={path} />
             <RecentDeliveries subscription={subscription} path={path} />

@@ -7,13 +7,15 @@ export interface Owed {
   subscription: string;
   suffix: string;
   ordered: boolean;
-  /** No unfinished delivery of its key has a lower `seq`. The writer fills it in. */
+  /** The subscription is not collecting events, so it gets only a record of this one. */
+  isSkipped?: true;
+  /** No unfinished delivery of its key is from before this time. The writer fills it in. */
   floor?: number;
 }
 
 export interface Arrival extends Pick<
   RoutedEvent,
-  'ref' | 'hash' | 'source' | 'incarnation' | 'first' | 'partitions'
+  'ref' | 'hash' | 'source' | 'incarnation' | 'first' | 'partitions' | 'redriven' | 'unmarked'
 > {
   event: TrackedEvent;
   owed: Owed[];
@@ -53,13 +55,21 @@ export function rowsOf(event: TrackedEvent, deliveries: number): number {
 @Injectable()
 export class Arrivals extends EventEmitter<{ added: [] }> {
   readonly #waiting = new Set<Batch>();
+  readonly #storing = new Set<Promise<unknown>>();
 
   /** Resolves once all is stored, with the places of the arrivals whose id is taken by other content. */
   add(partition: number, arrivals: Arrival[]): Promise<number[]> {
-    return new Promise((resolve, reject) => {
+    const stored = new Promise<number[]>((resolve, reject) => {
       this.#waiting.add({ partition, arrivals, stored: 0, conflicts: [], resolve, reject });
       this.emit('added');
     });
+    this.#storing.add(stored);
+    return stored.finally(() => this.#storing.delete(stored));
+  }
+
+  /** Resolves once those that wait now have been stored, or have failed. */
+  async flushed(): Promise<void> {
+    await Promise.allSettled(this.#storing);
   }
 
   next(): Slice[] {

@@ -1,13 +1,13 @@
 import { Injectable } from '@nestjs/common';
-import { Directory, type Snapshot } from '#directory';
+import { Directory, isCollecting, type Snapshot } from '#directory';
 import { encodeEvent, rejectionHeaders } from '#events';
 import { Producer, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
 import { partitionOfOrigin, rejectedEvents, type RoutedEvent } from '#routing';
 import { ORIGIN_HEADER, routedHeaders } from '#sources';
 import { Topics } from '#topics';
-import { idSuffix } from '../delivery-ids.js';
-import { termsIn } from '../terms.js';
+import { idSuffix, timeOfRef } from '../delivery-ids.js';
+import { termsOf } from '../terms.js';
 import { Arrivals, type Arrival, type Owed } from './arrivals.js';
 import { qualifyTakenIds } from './id-scopes.js';
 import { advance } from './marks.js';
@@ -22,12 +22,17 @@ function originOf([origin, , offset]: RoutedEvent['source']): string {
   return `${partitionOfOrigin(origin)}/${offset}`;
 }
 
-function owedBy({ subscriptions }: RoutedEvent, directory: Snapshot): Owed[] {
+function owedBy({ subscriptions, ref, redriven }: RoutedEvent, directory: Snapshot): Owed[] {
+  const routedAt = redriven ? Date.now() : timeOfRef(ref);
   return subscriptions.map(([id, number]) => {
-    // One that was deleted since the routing still gets its delivery, which then ends visibly as dead.
     const subscription = directory.subscription(id);
-    const ordered = !!subscription && termsIn(directory, subscription).ordered;
-    return { subscription: id, suffix: idSuffix(number), ordered };
+    const owed: Owed = { subscription: id, suffix: idSuffix(number), ordered: false };
+    // One that was deleted since the routing still gets its delivery, which then ends visibly as dead.
+    if (!subscription) return owed;
+    const dialect = directory.dialectOf(subscription);
+    owed.ordered = termsOf(subscription, dialect).ordered;
+    if (!isCollecting(subscription, dialect, routedAt)) owed.isSkipped = true;
+    return owed;
   });
 }
 
@@ -62,7 +67,7 @@ export class Intake {
     if (isSettling) await this.#firstRoutings.keep(directory, live);
     const marks = { ...this.ownership.marksOf(partition) };
     const arrivals = live.map((routed): Arrival => {
-      const { event, ref, hash, source, incarnation, first, partitions } = routed;
+      const { event, ref, hash, source, incarnation, first, partitions, redriven, unmarked } = routed;
       return {
         event,
         ref,
@@ -71,16 +76,21 @@ export class Intake {
         incarnation,
         first,
         partitions,
+        redriven,
+        unmarked,
         // The mark may have passed an event that was not stored, for losing its id to one in another partition.
-        owed: advance(marks, routed) || qualified.has(routed) ? owedBy(routed, directory) : [],
+        owed: advance(marks, routed) || qualified.has(routed) ? owedBy(routed, this.directory.snapshot) : [],
       };
     });
     const conflicts = await this.#add(partition, arrivals);
 
-    for (const { event, fault, source } of arrivals) {
+    for (const { event, ref, fault, source } of arrivals) {
       if (fault === undefined) continue;
       const suspect = { tenant: event.tenant, origin: originOf(source), value: encodeEvent(event) };
-      await this.setAside.add('intake', fault, { ...suspect, headers: routedHeaders(event.publishedAt) });
+      await this.setAside.add('intake', fault, {
+        ...suspect,
+        headers: routedHeaders(event.publishedAt, ref),
+      });
     }
     const rejected = live.filter(({ first }, place) => first && conflicts.has(arrivals[place]!));
     if (rejected.length === 0) return;
@@ -100,11 +110,11 @@ export class Intake {
     return conflicts;
   }
 
-  #rejection({ event, source }: RoutedEvent): OutgoingRecord {
+  #rejection({ event, ref, source }: RoutedEvent): OutgoingRecord {
     const reason = `An event with the id ${JSON.stringify(event.id)} and another type, key or data is already stored. Give each event its own id.`;
     const headers = {
       ...rejectionHeaders(ID_CONFLICT, reason),
-      ...routedHeaders(event.publishedAt),
+      ...routedHeaders(event.publishedAt, ref),
       [ORIGIN_HEADER]: originOf(source),
     };
     return { topic: this.topics.rejected, key: event.key, value: encodeEvent(event), headers };

@@ -10,7 +10,7 @@ function hasReached(mark: Marks[string] | undefined, lineage: string, offset: nu
   return mark?.[0] === lineage && mark[1] >= offset;
 }
 
-type Marked = Pick<RoutedEvent, 'source' | 'incarnation' | 'partitions'>;
+type Marked = Pick<RoutedEvent, 'source' | 'incarnation' | 'partitions' | 'unmarked'>;
 
 /** By another count a partition has other subscriptions, so each count has marks of its own. */
 function originsOf({ source: [origin], incarnation, partitions }: Marked): {
@@ -45,6 +45,7 @@ export function advance(marks: Marks, routed: Marked): boolean {
   if (hasReached(marks[own], lineage, offset)) return false;
   // Format version 1 keeps its marks under no count.
   const isNew = !hasPassed(marks, routed) && !hasPassed(marks, { source, incarnation });
+  if (routed.unmarked) return isNew;
   if (own === whole && marks[own]?.[0] !== lineage) {
     for (const [key, mark] of Object.entries(marks))
       if (partitionOfOrigin(key) === whole && mark[0] !== lineage) delete marks[key];

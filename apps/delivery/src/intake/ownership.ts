@@ -2,7 +2,6 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
-import { HOUR } from '#durations';
 import { partitionFor, Producer } from '#kafka';
 import { Log } from '#logging';
 import { coalesced } from '#loops';
@@ -10,15 +9,6 @@ import { Database } from '#postgres';
 import { Topics } from '#topics';
 import type { Marks } from './marks.js';
 import { lockPartition, storeCount, type Place } from './partition-locks.js';
-
-/** After the last process of format version 1, so that a pause in an upgrade is not taken for its end. */
-export const UPGRADE_GRACE_MS = HOUR;
-
-/** Whether a process of format version 1 may still run. */
-export async function isUpgrading(database: Database): Promise<boolean> {
-  const query = 'SELECT FROM delivery.partitions WHERE upgraded_at IS NULL OR upgraded_at >= $1 LIMIT 1';
-  return (await database.rows(query, [new Date(Date.now() - UPGRADE_GRACE_MS)])).length > 0;
-}
 
 /** A wait that a receiver has asked for. */
 export interface Pause {
@@ -137,9 +127,9 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     if (await this.isOutdated()) return;
     await storeCount(this.database, count);
     const rows = await this.database.rows<{ partition: number; marks: Marks }>(
-      `INSERT INTO delivery.partitions AS held (partition, owner, upgraded_owner, upgraded_at)
-       SELECT p, $2, $2, '-infinity' FROM unnest($1::int[]) p, ${lockPartition('p')}
-       ON CONFLICT (partition) DO UPDATE SET owner = $2, upgraded_owner = $2, upgraded_at = coalesce(held.upgraded_at, $3)
+      `INSERT INTO delivery.partitions (partition, owner, owned_since)
+       SELECT p, $2, $3 FROM unnest($1::int[]) p, ${lockPartition('p')}
+       ON CONFLICT (partition) DO UPDATE SET owner = $2, owned_since = $3
        RETURNING partition, marks`,
       [wanted, this.owner, new Date()],
     );

@@ -29,6 +29,14 @@ export function lockPlace(place: string): string {
   return `PERFORM ${lockPartition(`${place}[1]`)}; ${checkCount(`${place}[2]`)}`;
 }
 
+/** As `lockPlace`, for work that only the partition's owner may do. */
+export function lockOwnPlace(place: string, owner: string): string {
+  return `${lockPlace(place)};
+    IF (SELECT owner FROM delivery.partitions WHERE partition = ${place}[1]) <> ${owner} THEN
+      RAISE serialization_failure USING MESSAGE = 'The partition has another owner';
+    END IF`;
+}
+
 /** A change waits for every partition's lock, so no work that was begun by the old count outlasts it. */
 export async function storeCount(database: Database, count: number): Promise<void> {
   const [stored] = await database.rows<{ count: number }>('SELECT count FROM delivery.partition_count');

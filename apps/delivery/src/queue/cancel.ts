@@ -1,7 +1,7 @@
-import { epochMs, routine, type Statements } from '#postgres';
+import { routine, type Statements } from '#postgres';
 import { lockPlace, type Place } from '../intake/partition-locks.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS } from './record-results.js';
-import { INDEX_LOOKUPS_ONLY } from './sql.js';
+import { INDEX_LOOKUPS_ONLY, ticketToLook } from './sql.js';
 
 /** Every commit of the partition waits while these are changed. */
 export const DELIVERIES_AT_ONCE = 250;
@@ -34,9 +34,7 @@ export const cancelRoutine = routine(
       RETURNING id, subscription_id, order_key IS NOT NULL AND due_at IS NOT NULL AS was_head
     ), ticketed AS (
       INSERT INTO delivery.outbox (note)
-      SELECT jsonb_build_object('kind', 'ticket', 'tenant', p_tenant, 'subscription', subscription_id, 'delivery', '',
-        'attempt', 0, 'dueAt', ${epochMs('p_now')}::bigint)
-      FROM claimed WHERE was_head GROUP BY subscription_id
+      SELECT ${ticketToLook('p_tenant', 'subscription_id')} FROM claimed WHERE was_head GROUP BY subscription_id
     )
     SELECT array_agg(id) INTO taken FROM claimed;
     IF taken IS NOT NULL THEN

@@ -20,6 +20,8 @@ export interface ClaimedDelivery {
   dueAt: number;
   firstAttemptAt: number | null;
   scheduledAt: number | null;
+  /** In digits. Only if it joined its key's line late, so that a later event may have arrived. */
+  position: string | null;
 }
 
 export interface ClaimRow extends ClaimedDelivery {
@@ -59,6 +61,7 @@ export function bytesOf(row: string): string {
 
 /** The fields of ClaimedDelivery, from the queue's row `q`. */
 export const CLAIM_COLUMNS = `q.tenant, q.id, q.event_id AS "eventId", q.order_key IS NOT NULL AS keyed,
+  CASE WHEN q.requeued THEN q.seq::text END AS position,
   ${bytesOf('q')} AS bytes,
   q.attempt_count AS "attemptCount", q.step, ${epochMs('q.queued_at')}::bigint AS "queuedAt",
   ${epochMs('coalesce(q.due_at, q.queued_at)')}::bigint AS "dueAt",
@@ -100,6 +103,7 @@ export const claim = routine(
         (SELECT q.ctid FROM (${pastAge('w.subscription', 'w.expired_below', 'w.expired_before')}) q
          WHERE w.expired_before IS NOT NULL AND ${FREE} LIMIT w.count)
       ) picked
+      WHERE NOT EXISTS (SELECT FROM delivery.holds h WHERE h.subscription_id = w.subscription OFFSET 0)
     ), claimed AS (
       UPDATE delivery.queue q SET claim = p_token, claim_until = ${time('c.until')}
       FROM chosen c WHERE q.ctid = c.place

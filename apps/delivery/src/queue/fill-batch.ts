@@ -32,7 +32,7 @@ export const fillBatch = routine(
     followers AS (
       SELECT f.* FROM heads h, LATERAL (
         SELECT q.ctid AS place, 2 AS rank, q.seq, q.tenant, q.event_id, q.bytes, q.order_key FROM delivery.queue q
-        WHERE ${inLineOf('opener.subscription_id', 'h.order_key')} AND q.seq > h.seq
+        WHERE ${inLineOf('opener.subscription_id', 'h.order_key')} AND q.seq >= h.seq AND q.ctid <> h.place
         ORDER BY q.seq LIMIT (TABLE room)
       ) f LIMIT (TABLE room)
     ), weighed AS MATERIALIZED (

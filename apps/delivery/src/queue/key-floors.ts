@@ -3,6 +3,7 @@ import { SECOND } from '#durations';
 import { Log } from '#logging';
 import { Chore } from '#loops';
 import { Database, epochMs, time } from '#postgres';
+import { COUNT_BITS } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
 import { laneOf } from './sql.js';
 
@@ -13,21 +14,23 @@ const MOST_FLOORS = 20_000;
 /** For the results that an earlier owner stores by its own clock. */
 const CLOCK_MARGIN_MS = 5 * SECOND;
 
-/** The oldest row of each key is the only one with a due time, which is no earlier than the time when it was queued. */
+/** The first row of each key is the only one with a due time, which is no earlier than the time when it was queued. */
 const OLDEST = `
   SELECT s.subscription, heads.* FROM unnest($1::text[], $2::float8[]) s(subscription, since), LATERAL (
-    SELECT count(*) AS count, (min(seq) FILTER (WHERE is_keyed))::float8 AS seq, ${epochMs('min(queued_at) FILTER (WHERE is_keyed)')} AS at
+    SELECT count(*) AS count, (min(seq) FILTER (WHERE is_keyed) >> ${COUNT_BITS})::float8 AS time, ${epochMs('min(queued_at) FILTER (WHERE is_keyed)')} AS at
     FROM (
       SELECT seq, queued_at, order_key IS NOT NULL AS is_keyed FROM delivery.queue
       WHERE lane = ${laneOf('s.subscription')} AND due_at >= ${time('s.since')} ORDER BY due_at, seq LIMIT ${MOST_HEADS}
     ) found
-  ) heads WHERE count < ${MOST_HEADS} AND seq IS NOT NULL`;
+  ) heads WHERE count < ${MOST_HEADS} AND time IS NOT NULL`;
 
-/** No unfinished delivery with a key has a lower `seq`, or was queued before `at`. */
+/** No unfinished delivery with a key has a position before `time`, or was queued before `at`. */
 interface Floor {
-  seq: number;
+  time: number;
   at: number;
   arrivals: number;
+  /** The earliest positions that have arrived since the last look at the queue, and between that and the one before. */
+  lowest: [number, number];
 }
 
 /**
@@ -38,6 +41,7 @@ interface Floor {
 export class KeyFloors {
   readonly chore: Chore;
   #floors = new Map<string, Floor>();
+  readonly #suspended = new Map<string, number>();
   #latestAt = 0;
 
   constructor(
@@ -49,12 +53,27 @@ export class KeyFloors {
     ownership.on('gained', () => (this.#floors = new Map()));
   }
 
-  /** For a delivery that is about to be queued. */
-  floorOf(subscription: string): number {
+  /** For a delivery that is about to be queued, whose event was routed at that time. */
+  floorOf(subscription: string, routedAt: number): number {
+    if (this.#suspended.size > 0 && this.#suspended.has(subscription)) return 0;
     let floor = this.#floors.get(subscription);
-    if (!floor) this.#floors.set(subscription, (floor = { seq: 0, at: 0, arrivals: 0 }));
+    if (!floor)
+      this.#floors.set(subscription, (floor = { time: 0, at: 0, arrivals: 0, lowest: [Infinity, 0] }));
     floor.arrivals++;
-    return floor.seq;
+    floor.lowest[0] = Math.min(floor.lowest[0], routedAt);
+    return (floor.time = Math.min(floor.time, routedAt));
+  }
+
+  /** While old deliveries are queued again, the subscription has no floor. Gives the function that ends that. */
+  suspend(subscription: string): () => void {
+    const count = (change: number): void => {
+      const left = (this.#suspended.get(subscription) ?? 0) + change;
+      if (left > 0) this.#suspended.set(subscription, left);
+      else this.#suspended.delete(subscription);
+    };
+    this.#floors.delete(subscription);
+    count(1);
+    return () => count(-1);
   }
 
   /** Call it with each commit's time. A clock that is set back could give a row a due time below its floor. */
@@ -65,12 +84,16 @@ export class KeyFloors {
 
   async #raise(): Promise<void> {
     if (this.#floors.size > MOST_FLOORS) this.#floors = new Map();
-    const floors = this.#floors;
-    const busy = [...floors].filter(([, { arrivals }]) => arrivals >= ARRIVALS_APART);
-    if (busy.length === 0) return;
-    const values = [busy.map(([id]) => id), busy.map(([, { at }]) => at - CLOCK_MARGIN_MS)];
+    const busy = new Map([...this.#floors].filter(([, { arrivals }]) => arrivals >= ARRIVALS_APART));
+    if (busy.size === 0) return;
+    const values = [[...busy.keys()], [...busy.values()].map(({ at }) => at - CLOCK_MARGIN_MS)];
     const found = await this.database.rows<Floor & { subscription: string }>(OLDEST, values);
-    for (const [, floor] of busy) floor.arrivals = 0;
-    for (const { subscription, seq, at } of found) Object.assign(floors.get(subscription)!, { seq, at });
+    for (const { subscription, time, at } of found) {
+      const floor = busy.get(subscription)!;
+      // The look did not see those that were still being stored, and they may be from a router that is behind.
+      Object.assign(floor, { time: Math.min(time, ...floor.lowest), at });
+    }
+    for (const floor of busy.values())
+      Object.assign(floor, { arrivals: 0, lowest: [Infinity, floor.lowest[0]] });
   }
 }

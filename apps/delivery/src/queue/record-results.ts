@@ -5,7 +5,7 @@ import type { DeadReason } from '#rpc';
 import { isInOpenPeriod, READ_OPEN_PERIODS } from '../log-tables.js';
 import type { Alias } from './aliases.js';
 import type { AttemptNote, Note } from './notes.js';
-import { inLineOf } from './sql.js';
+import { hasSucceededBefore, inLineOf, ticketToLook } from './sql.js';
 
 export interface Attempt {
   at: number;
@@ -93,6 +93,15 @@ export function oldestTimelyId(now: number): string {
   return sortableFloor(now - TIMELY_MS);
 }
 
+/** Nobody wanted these endings. A test is owed to nobody, and nor is what has arrived once. */
+const OWE_GIVEN_UP = `
+  INSERT INTO delivery.owed (at, is_skipped, tenant, id, subscription_id)
+  SELECT p_now, false, q.tenant, q.id, q.subscription_id FROM unnest(r_tenant, r_id, r_token, r_ending) r(tenant, id, token, ending),
+    LATERAL (SELECT * FROM delivery.queue q WHERE q.tenant = r.tenant AND q.id = r.id AND q.claim = r.token::uuid LIMIT 1) q
+  WHERE r.ending = ANY (given_up) AND NOT ${hasSucceededBefore('q.id')}
+    AND NOT EXISTS (SELECT FROM delivery.events e WHERE e.tenant = q.tenant AND e.id = q.event_id AND is_test OFFSET 0)
+  ON CONFLICT DO NOTHING`;
+
 const STAYS_DISABLED = 'h.disable_requested AND excluded.activation <= h.activation';
 const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_at IS NOT NULL)`;
 
@@ -104,13 +113,15 @@ const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_a
 export const recordResults = routine(
   'delivery.record_results',
   `(${RESULT_COLUMNS.parameters}, p_now timestamptz, p_recent text) RETURNS json LANGUAGE plpgsql AS $$
-  DECLARE streaks json; freed_subscriptions text[]; freed_keys text[]; freed_after bigint[];
+  DECLARE streaks json; freed_subscriptions text[]; freed_keys text[]; freed_after bigint[]; freed_at timestamptz[];
+    given_up text[] := '{attempts_exhausted,max_age_reached,refused_by_receiver,set_aside}'; tickets jsonb[];
     log_since text COLLATE "C"; log_until text COLLATE "C";
   BEGIN
     ${READ_OPEN_PERIODS};
+    IF r_ending && given_up THEN ${OWE_GIVEN_UP}; END IF;
     WITH held AS MATERIALIZED (
-      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.event_id, q.order_key, q.created_at,
-        CASE WHEN q.due_at IS NULL THEN 0 ELSE q.seq END AS line_after,
+      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.event_id, q.order_key, q.created_at, q.queued_at, q.displaced,
+        CASE WHEN q.due_at IS NULL OR q.displaced THEN 0 ELSE q.seq END AS line_after,
         q.attempt_count + (r.at IS NOT NULL)::int AS attempt_count,
         CASE WHEN r.at IS NULL THEN q.last_status_code ELSE r.status END AS last_status_code,
         CASE WHEN r.at IS NULL THEN q.last_error ELSE r.error END AS last_error,
@@ -133,10 +144,11 @@ export const recordResults = routine(
         lane, subscription_id, event_id, nullif(ending, 'succeeded'), last_error, last_dialect
       FROM held WHERE ending IS NOT NULL AND NOT is_timely
     ), waiting AS (
-      UPDATE delivery.queue q SET claim = NULL, claim_until = NULL, updated_at = p_now, attempt_count = h.attempt_count,
+      UPDATE delivery.queue q SET claim = NULL, claim_until = NULL, displaced = NULL, updated_at = p_now, attempt_count = h.attempt_count,
         last_status_code = h.last_status_code, last_error = h.last_error, dialect = h.last_dialect,
         first_attempt_at = coalesce(q.first_attempt_at, CASE WHEN h.ok IS NOT NULL THEN h.sent_at END), step = coalesce(h.step, q.step),
-        due_at = coalesce(${time('h.due_at')}, q.due_at), scheduled_at = coalesce(${time('h.scheduled_at')}, q.scheduled_at),
+        due_at = CASE WHEN h.displaced IS NULL THEN coalesce(${time('h.due_at')}, q.due_at) END,
+        scheduled_at = coalesce(${time('h.scheduled_at')}, q.scheduled_at),
         not_before = coalesce(${time('h.not_before')}, q.not_before)
       FROM held h WHERE q.ctid = h.place AND h.ending IS NULL
     ), attempted AS (
@@ -180,19 +192,23 @@ export const recordResults = routine(
         announced, disable_requested AS "disableRequested", mended
     )
     SELECT (SELECT json_agg(judged) FROM judged WHERE failures > 0 OR announced OR mended),
-      array_agg(subscription_id), array_agg(order_key), array_agg(line_after)
-    INTO streaks, freed_subscriptions, freed_keys, freed_after
-    FROM held WHERE ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending <> 'cancelled' OR at IS NOT NULL);
+      array_agg(subscription_id), array_agg(order_key), array_agg(line_after), array_agg(queued_at),
+      array_agg(${ticketToLook('tenant', 'subscription_id')}) FILTER (WHERE displaced AND ending IS NULL)
+    INTO streaks, freed_subscriptions, freed_keys, freed_after, freed_at, tickets
+    FROM held WHERE displaced OR ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending <> 'cancelled' OR at IS NOT NULL);
 
+    IF tickets IS NOT NULL THEN INSERT INTO delivery.outbox (note) SELECT unnest(tickets); END IF;
     IF freed_keys IS NOT NULL THEN
-      -- The next of each line is due since it was queued, so that it keeps its place among other keys' deliveries.
-      -- Where the head has ended, the search starts behind it, past the index entries of all that went before.
-      UPDATE delivery.queue SET due_at = least(queued_at, p_now) WHERE ctid = ANY (ARRAY(
-        SELECT head.ctid FROM unnest(freed_subscriptions, freed_keys, freed_after) AS k(subscription, order_key, after), LATERAL (
-          SELECT q.ctid, q.due_at FROM delivery.queue q
-          WHERE ${inLineOf('k.subscription', 'k.order_key')} AND q.seq > k.after ORDER BY q.seq LIMIT 1
-        ) head WHERE head.due_at IS NULL
-      ));
+      -- The next of each line is due since both were queued, so that it keeps its place among other keys' deliveries.
+      -- Where the head has ended, the search starts there, past the index entries of all that went before.
+      WITH next AS MATERIALIZED (
+        SELECT head.ctid AS place, k.at FROM unnest(freed_subscriptions, freed_keys, freed_after, freed_at) AS k(subscription, order_key, after, at),
+          LATERAL (
+            SELECT q.ctid, q.due_at FROM delivery.queue q
+            WHERE ${inLineOf('k.subscription', 'k.order_key')} AND q.seq >= k.after ORDER BY q.seq LIMIT 1
+          ) head WHERE head.due_at IS NULL
+      )
+      UPDATE delivery.queue q SET due_at = least(greatest(queued_at, next.at), p_now) FROM next WHERE q.ctid = next.place;
     END IF;
     RETURN streaks;
   END $$`,

@@ -1,93 +1,104 @@
 import { routine } from '#postgres';
-import { lockPlace } from '../intake/partition-locks.js';
-import { hasFinished } from '../log-tables.js';
-import { HAS_FAILED, INDEX_LOOKUPS_ONLY, laneOf } from './sql.js';
+import { lockOwnPlace } from '../intake/partition-locks.js';
+import { hasFinished, refIn } from '../log-tables.js';
+import { HAS_FAILED, INDEX_LOOKUPS_ONLY, keyHashOf, laneOf } from './sql.js';
+import { takeTurns } from './take-turns.js';
 
-/** A delivery that a replay considers. If it `isOwed`, it is made if it has never existed. */
+/** A delivery that is to be queued again. If it `isOwed`, it is made if it has never existed. */
 export interface Candidate {
   id: string;
   eventId: string;
   isOwed?: boolean;
 }
 
-const KEPT =
-  'created_at, tenant, id, subscription_id, event_id, attempt_count, last_status_code, last_error, dialect';
+export type Ending = 'succeeded' | 'given_up' | 'cancelled';
+
+const PARAMETERS = `p_place int[], p_owner uuid, p_tenant text, p_subscription text, p_ordered boolean, p_candidates jsonb,
+  p_endings text[], p_now timestamptz`;
+const REQUEUE = 'p_tenant, p_subscription, p_ordered, p_candidates, p_endings, p_now';
+const KEPT = 'created_at, id, attempt_count, last_status_code, last_error, dialect';
+
 /** `IS TRUE` keeps the planner from the indexes of the dead. */
-const IS_CHOSEN = `f.tenant = p_tenant AND f.id = ANY (ids) 
-  AND (p_which = 'all' OR p_which = 'dead' AND f.dead_reason IS NOT NULL OR f.dead_reason <> 'cancelled') IS TRUE`;
+const IS_CHOSEN = `f.tenant = p_tenant AND f.id = ANY (ARRAY(SELECT id FROM wanted)) AND (CASE
+  WHEN f.dead_reason IS NULL THEN 'succeeded' WHEN f.dead_reason = 'cancelled' THEN 'cancelled' ELSE 'given_up' END = ANY (p_endings)) IS TRUE`;
 
 /**
- * Moves finished deliveries back to the queue, and makes missing ones. Both go outside key order, with a
- * fresh schedule and age. `p_which` is a replay's scope. The caller holds the lock.
+ * Moves deliveries that ended in one of these ways back to the queue, and makes missing ones. Each takes its event's
+ * place in its key's line, with a fresh schedule and age. The caller holds the lock.
  */
 export const requeue = routine(
   'delivery.requeue',
-  `(p_tenant text, p_subscription text, p_candidates jsonb, p_which text, p_now timestamptz) RETURNS int ${INDEX_LOOKUPS_ONLY} AS $$
-  DECLARE made int; moved int; ids text[]; event_ids jsonb;
+  `(p_tenant text, p_subscription text, p_ordered boolean, p_candidates jsonb, p_endings text[], p_now timestamptz)
+  RETURNS int ${INDEX_LOOKUPS_ONLY} AS $$
+  DECLARE ids text[]; keys text[];
   BEGIN
-    INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, id, lane, subscription_id, event_id)
-    SELECT p_now, p_now, p_now, p_now, p_tenant, c.id, ${laneOf('p_subscription')}, p_subscription, c."eventId"
-    FROM jsonb_to_recordset(p_candidates) AS c(id text, "eventId" text, "isOwed" boolean)
-    WHERE c."isOwed"
-      AND NOT ${hasFinished('p_tenant', 'c.id')}
-    ON CONFLICT DO NOTHING;
-    GET DIAGNOSTICS made = ROW_COUNT;
-    IF p_which = 'missing' THEN RETURN made; END IF;
-
-    SELECT array_agg(id), jsonb_object_agg(id, "eventId") INTO ids, event_ids FROM jsonb_to_recordset(p_candidates) AS c(id text, "eventId" text);
-    WITH timely AS (
-      DELETE FROM delivery.delivery_log f WHERE ${IS_CHOSEN} RETURNING *, event_ids ->> id AS event_id
+    WITH wanted AS MATERIALIZED (
+      SELECT c.id, c."eventId" AS event_id, c."isOwed" AS is_owed, CASE WHEN p_ordered THEN e.key END AS order_key,
+        coalesce((SELECT seq FROM delivery.rerouted r WHERE r.tenant = p_tenant AND r.id = c.id), c.position) AS seq
+      FROM jsonb_to_recordset(p_candidates) AS c(id text, "eventId" text, "isOwed" boolean, position bigint),
+        LATERAL (
+          SELECT key, data FROM delivery.event_log e WHERE e.tenant = p_tenant AND e.ref = ${refIn('c.id')}
+          UNION ALL SELECT key, data FROM delivery.events e WHERE e.tenant = p_tenant AND e.id = c."eventId"
+          LIMIT 1
+        ) e
+      WHERE octet_length(e.data) > 0
+    ), timely AS (
+      DELETE FROM delivery.delivery_log f WHERE ${IS_CHOSEN} RETURNING *
     ), late AS (
       DELETE FROM delivery.finished f WHERE ${IS_CHOSEN} RETURNING *
     ), attempted AS (
       INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body, details, dialect)
       SELECT sent_at, attempt_count, duration_ms, last_status_code, id, last_error, response_body, details, dialect
       FROM timely WHERE sent_at IS NOT NULL
+    ), queued AS (
+      INSERT INTO delivery.queue (updated_at, queued_at, requeued, tenant, subscription_id, lane, event_id, seq, order_key, key_hash, due_at, ${KEPT})
+      SELECT p_now, p_now, true, p_tenant, p_subscription, ${laneOf('p_subscription')}, w.*, taken.* FROM (
+        SELECT ${KEPT} FROM timely UNION ALL SELECT ${KEPT} FROM late
+        UNION ALL SELECT p_now, id, 0, NULL, NULL, NULL FROM wanted w WHERE is_owed AND NOT ${hasFinished('p_tenant', 'w.id')}
+      ) taken, LATERAL (
+        SELECT event_id, seq, order_key, ${keyHashOf('p_subscription', 'order_key')}, CASE WHEN order_key IS NULL THEN p_now END
+        FROM wanted WHERE wanted.id = taken.id
+      ) w
+      ON CONFLICT DO NOTHING RETURNING id, order_key
     )
-    INSERT INTO delivery.queue (updated_at, queued_at, due_at, lane, ${KEPT})
-    SELECT p_now, p_now, p_now, ${laneOf('p_subscription')}, * FROM (SELECT ${KEPT} FROM timely UNION ALL SELECT ${KEPT} FROM late) taken
-    ORDER BY id
-    ON CONFLICT DO NOTHING;
-    GET DIAGNOSTICS moved = ROW_COUNT;
-    RETURN made + moved;
+    SELECT array_agg(id), array_agg(order_key) INTO ids, keys FROM queued;
+    IF ids IS NULL THEN RETURN 0; END IF;
+
+    DELETE FROM delivery.owed WHERE tenant = p_tenant AND id = ANY (ids);
+    PERFORM ${takeTurns.name}(array_fill(p_subscription, ARRAY[cardinality(keys)]), keys, p_now);
+    RETURN cardinality(ids);
+  END $$`,
+);
+
+/** One page of a job, with its progress, in one commit. It does nothing if the job is no longer at `p_from`. */
+export const requeuePage = routine(
+  'delivery.requeue_page',
+  `(${PARAMETERS}, p_job text, p_from text, p_to text, p_scanned int) RETURNS boolean LANGUAGE plpgsql AS $$
+  DECLARE added int;
+  BEGIN
+    -- The job first: waiting for it under the partition's lock would hold up every commit.
+    PERFORM FROM delivery.jobs WHERE id = p_job AND finished_at IS NULL AND after_ref = p_from FOR UPDATE;
+    IF NOT FOUND THEN RETURN false; END IF;
+    ${lockOwnPlace('p_place', 'p_owner')};
+    added := ${requeue.name}(${REQUEUE});
+    UPDATE delivery.jobs SET after_ref = p_to, scanned = scanned + p_scanned, deliveries = deliveries + added WHERE id = p_job;
+    RETURN true;
   END $$`,
 );
 
 /** Makes one delivery due now, unless it has made another attempt since the user asked: a request read twice acts once. */
 export const retryNow = routine(
   'delivery.retry_now',
-  `(p_place int[], p_tenant text, p_subscription text, p_id text, p_event_id text, p_attempt_count int, p_now timestamptz)
-  RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
+  `(${PARAMETERS}, p_id text, p_attempt_count int) RETURNS boolean ${INDEX_LOOKUPS_ONLY} AS $$
   BEGIN
-    ${lockPlace('p_place')};
+    ${lockOwnPlace('p_place', 'p_owner')};
     UPDATE delivery.queue SET due_at = least(due_at, p_now)
     WHERE tenant = p_tenant AND id = p_id AND attempt_count = p_attempt_count AND claim IS NULL AND ${HAS_FAILED}
       AND due_at IS NOT NULL;
-    PERFORM ${requeue.name}(p_tenant, p_subscription, jsonb_build_array(jsonb_build_object('id', p_id, 'eventId', p_event_id)), 'all', p_now)
-    FROM (
+    PERFORM ${requeue.name}(${REQUEUE}) FROM (
       SELECT attempt_count FROM delivery.delivery_log WHERE tenant = p_tenant AND id = p_id
       UNION ALL SELECT attempt_count FROM delivery.finished WHERE tenant = p_tenant AND id = p_id
     ) ended WHERE attempt_count = p_attempt_count;
-  END $$`,
-);
-
-/** One page of a replay, with its progress, in one commit. It does nothing if the job is no longer at `p_from`. */
-export const advanceReplay = routine(
-  'delivery.advance_replay',
-  `(p_place int[], p_id text, p_from text, p_to text, p_candidates jsonb, p_last boolean, p_now timestamptz)
-  RETURNS void LANGUAGE plpgsql AS $$
-  DECLARE job delivery.replays; added int;
-  BEGIN
-    -- The job first: waiting for it under the partition's lock would hold up every commit.
-    UPDATE delivery.replays SET after_ref = p_to WHERE id = p_id AND status = 'running' AND after_ref = p_from
-    RETURNING * INTO job;
-    IF NOT FOUND THEN RETURN; END IF;
-    ${lockPlace('p_place')};
-    added := ${requeue.name}(job.tenant, job.subscription_id, p_candidates, job.scope, p_now);
-    job.scanned := job.scanned + jsonb_array_length(p_candidates);
-    UPDATE delivery.replays SET scanned = job.scanned, queued = queued + added,
-      total = CASE WHEN p_last THEN job.scanned ELSE greatest(total, job.scanned) END,
-      status = CASE WHEN p_last THEN 'completed' ELSE status END, finished_at = CASE WHEN p_last THEN p_now END
-    WHERE id = p_id;
+    RETURN true;
   END $$`,
 );

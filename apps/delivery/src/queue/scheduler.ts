@@ -1,5 +1,5 @@
 import type { FactoryProvider } from '@nestjs/common';
-import { canSend, Directory, type Subscription } from '#directory';
+import { Directory, type Subscription } from '#directory';
 import { Settings } from '#settings';
 import { Ownership } from '../intake/ownership.js';
 import { Scheduler } from '../scheduling/scheduler.js';
@@ -13,7 +13,7 @@ export const schedulerProvider: FactoryProvider = {
   useFactory(directory: Directory, ownership: Ownership, { sendSlots }: Settings) {
     const limitsOf = (subscription: Subscription): Limits => ({
       tenant: subscription.tenant,
-      canSend: canSend(subscription),
+      canSend: directory.snapshot.isSending(subscription),
       maxInFlight: subscription.maxInFlight,
       rateLimit: subscription.rateLimit,
       batchBytes: subscription.batch && batchBytesOf(subscription.batch),

@@ -1,3 +1,5 @@
+import { epochMs } from '#postgres';
+
 /**
  * Ends the header of a routine that works on the queue. Its statements are planned once, maybe while
  * the tables are empty, so anything but a lookup by index is ruled out.
@@ -20,6 +22,17 @@ export function keyHashOf(subscription: string, key: string): string {
 /** Whether the queue's row `q` waits in this key's line. Users choose keys, so the hash only narrows the search. */
 export function inLineOf(subscription: string, key: string): string {
   return `q.key_hash = ${keyHashOf(subscription, key)} AND q.subscription_id = ${subscription} AND q.order_key = ${key}`;
+}
+
+/** For the outbox. It tells the subscription's owner to look at all that is due. */
+export function ticketToLook(tenant: string, subscription: string): string {
+  return `jsonb_build_object('kind', 'ticket', 'tenant', ${tenant}, 'subscription', ${subscription}, 'delivery', '',
+    'attempt', 0, 'dueAt', ${epochMs('p_now')}::bigint)`;
+}
+
+/** Whether an attempt that has a row of its own succeeded. So it has if the delivery was queued again since. */
+export function hasSucceededBefore(id: string): string {
+  return `EXISTS (SELECT FROM delivery.attempts WHERE delivery_id = ${id} AND error IS NULL OFFSET 0)`;
 }
 
 /** Of a row in the queue: since it was queued, an attempt has failed or was told to wait. */

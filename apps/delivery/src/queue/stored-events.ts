@@ -34,11 +34,11 @@ export function eventOf(tenant: string, id: string, row: Attributes, data: Buffe
   };
 }
 
-const SHOWN = 'type, key, module, subject, data_version, timestamp, trace, received_at, data';
+const SHOWN = 'type, key, module, subject, data_version, timestamp, trace, is_test, received_at, data';
 
 /** The bounds on the refs spare the planner all periods but theirs. */
 const reading = (data: string): string => `
-  SELECT w.n::int - 1 AS place, type, key, module, subject, data_version, timestamp, trace, ${epochMs('received_at')} AS received_ms,
+  SELECT w.n::int - 1 AS place, type, key, module, subject, data_version, timestamp, trace, is_test, ${epochMs('received_at')} AS received_ms,
     ${data} AS json
   FROM unnest($1::text[], $2::text[], $3::text[]) WITH ORDINALITY w(tenant, id, ref, n), LATERAL (
     SELECT ${SHOWN} FROM delivery.event_log e WHERE e.tenant = w.tenant AND e.ref = w.ref AND e.ref BETWEEN $4 AND $5
@@ -52,6 +52,7 @@ const READ_AS_BYTES = reading('data');
 
 interface ReadRow extends Attributes, Pick<EventRow, 'trace'> {
   place: number;
+  is_test: boolean;
   received_ms: number;
   json: string | Buffer;
 }
@@ -78,6 +79,7 @@ export async function readEvents(
     // The time of publishing is not stored. That of intake is the nearest to it.
     event.publishedAt = row.received_ms;
     event.trace = row.trace ?? undefined;
+    event.isTest = row.is_test;
     events[row.place] = event;
   }
   return events;

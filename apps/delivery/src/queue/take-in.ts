@@ -1,6 +1,6 @@
-import { Columns, routine } from '#postgres';
+import { Columns, routine, time } from '#postgres';
+import { COUNT_BITS, positionOf, timeOfRef } from '../delivery-ids.js';
 import type { Arrival, Owed } from '../intake/arrivals.js';
-import { timeOfRef } from '../delivery-ids.js';
 import { IS_COVERED } from '../intake/erased.js';
 import {
   EVENT_FIELDS,
@@ -11,6 +11,7 @@ import {
   READ_OPEN_PERIODS,
 } from '../log-tables.js';
 import { inLineOf, keyHashOf, laneOf } from './sql.js';
+import { takeTurns } from './take-turns.js';
 
 /** A record may have no time, or one from a clock that is ahead. */
 function publishedAt({ event: { publishedAt = 0 }, ref }: Arrival): number {
@@ -41,7 +42,10 @@ export const OWED_COLUMNS = new Columns<[Arrival, Owed]>('o_', {
   bytes: ['int4', ([{ event }]) => event.data.length],
   subscription: ['text', ([, { subscription }]) => subscription],
   suffix: ['text', ([, { suffix }]) => suffix],
+  position: ['int8', ([{ ref }]) => positionOf(ref)],
   floor: ['float8', ([, { floor }]) => floor ?? 0],
+  skipped: ['bool', ([, { isSkipped }]) => isSkipped],
+  redriven: ['bool', ([{ redriven }]) => redriven],
   order_key: ['text', ([{ event }, { ordered }]) => (ordered ? event.key : undefined)],
 });
 
@@ -51,24 +55,61 @@ export function arrivalArguments(arrivals: Arrival[]): unknown[] {
   return [...EVENT_COLUMNS.encode(arrivals), ...OWED_COLUMNS.encode(owed)];
 }
 
+const QUEUED =
+  'created_at, updated_at, queued_at, tenant, id, subscription_id, lane, event_id, bytes, order_key, key_hash';
+const AS_QUEUED = `p_now, p_now, p_now, tenant, id, subscription, ${laneOf('subscription')}, event_id, bytes, order_key`;
+
 /**
- * Queues the rows of `owed` in the order of their `n`. Of each key only the first is due, and only if the
- * queue has no other. That is looked for from the line's end: its start is full of ended rows' index entries.
+ * Adds the rows of `owed` to the ends of their lines, in the order of their `n`. Of each key only the first is due, and
+ * only if the queue has no other. That is looked for from the line's end: its start is full of ended rows' index entries.
  */
 function enqueue(owed: string): string {
-  return `INSERT INTO delivery.queue (created_at, updated_at, queued_at, tenant, id, subscription_id, lane, event_id, bytes, order_key, key_hash, due_at)
-    SELECT p_now, p_now, p_now, tenant, id, subscription, ${laneOf('subscription')}, event_id, bytes, order_key, key_hash,
-      CASE WHEN order_key IS NULL OR place = 1 AND (
-        SELECT true FROM delivery.queue q WHERE ${inLineOf('f.subscription', 'f.order_key')} AND q.seq >= f.floor::bigint
-        ORDER BY seq DESC LIMIT 1
-      ) IS NULL THEN p_now END
+  const line = '(PARTITION BY key_hash, subscription, order_key ORDER BY n)';
+  return `INSERT INTO delivery.queue (${QUEUED}, seq, due_at)
+    SELECT ${AS_QUEUED}, key_hash,
+      CASE WHEN order_key IS NULL THEN position ELSE place + max(greatest(position - place, last)) OVER ${line} END,
+      CASE WHEN order_key IS NULL OR place = 1 AND last IS NULL THEN p_now END
     FROM (
-      SELECT *, row_number() OVER (PARTITION BY key_hash, subscription, order_key ORDER BY n) AS place
-      FROM (SELECT n, tenant, id, event_id, bytes, floor, subscription COLLATE "C", order_key COLLATE "C",
-        ${keyHashOf('subscription', 'order_key')} AS key_hash FROM (${owed}) o) o
-      ORDER BY n
+      SELECT *, CASE WHEN place = 1 AND order_key IS NOT NULL THEN (
+        SELECT q.seq FROM delivery.queue q WHERE ${inLineOf('f.subscription', 'f.order_key')} AND q.seq >= f.floor::bigint << ${COUNT_BITS}
+        ORDER BY seq DESC LIMIT 1
+      ) END AS last FROM (
+        SELECT *, row_number() OVER ${line} AS place
+        FROM (SELECT n, tenant, id, event_id, bytes, position, floor, subscription COLLATE "C", order_key COLLATE "C",
+          ${keyHashOf('subscription', 'order_key')} AS key_hash FROM (${owed}) o WHERE skipped IS NULL AND redriven IS NULL) o
+      ) f OFFSET 0
     ) f`;
 }
+
+/** Statements that store the rows of `owed`. A redriven event takes the place that it had when it was rejected. */
+function store(owed: string): string {
+  return `${enqueue(owed)};
+    IF o_skipped IS NOT NULL THEN
+      INSERT INTO delivery.owed (at, is_skipped, tenant, id, subscription_id)
+      SELECT ${time(`(position >> ${COUNT_BITS})`)}, true, tenant, id, subscription FROM (${owed}) o WHERE skipped AND bytes > 0;
+    END IF;
+    IF o_redriven IS NOT NULL THEN
+      WITH queued AS (
+        INSERT INTO delivery.queue (${QUEUED}, seq, due_at, requeued)
+        SELECT ${AS_QUEUED}, ${keyHashOf('subscription', 'order_key')}, position, CASE WHEN order_key IS NULL THEN p_now END, true
+        FROM (${owed}) o WHERE redriven AND skipped IS NULL RETURNING subscription_id, order_key
+      )
+      SELECT array_agg(subscription_id), array_agg(order_key) INTO joined_subscriptions, joined_keys FROM queued;
+      PERFORM ${takeTurns.name}(joined_subscriptions, joined_keys, p_now);
+    END IF`;
+}
+
+/** Those that are not stored yet, under the ref that their event has in the log. */
+const STILL_OWED = `SELECT * FROM (
+    SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, position, floor, skipped, redriven, subscription, e.bytes,
+      CASE WHEN e.bytes > 0 THEN order_key END AS order_key, e.ref <> g.ref AS is_rerouted
+    FROM (${OWED_COLUMNS.rows}) g,
+      LATERAL (${eventWithId('ref, hash, octet_length(data) AS bytes', 'g.tenant', 'g.event_id')}) e
+    WHERE e.hash = g.hash ORDER BY 1, n
+  ) o
+  WHERE NOT EXISTS (SELECT FROM delivery.queue q WHERE q.tenant = o.tenant AND q.id = o.id OFFSET 0)
+    AND NOT EXISTS (SELECT FROM delivery.owed w WHERE w.tenant = o.tenant AND w.id = o.id OFFSET 0)
+    AND NOT ${hasFinished('o.tenant', 'o.id')}`;
 
 const GIVEN = `(SELECT p_now AS received_at, * FROM (${EVENT_COLUMNS.rows}) given) g`;
 const IS_IN_PLAIN_TABLE =
@@ -97,6 +138,7 @@ export const takeIn = routine(
   'delivery.take_in',
   `(${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_now timestamptz) RETURNS int[] LANGUAGE plpgsql AS $$
   DECLARE log_since text COLLATE "C"; log_until text COLLATE "C"; new_ids int; stored int := 0; late int; covered int; owing int;
+    joined_subscriptions text[]; joined_keys text[];
   BEGIN
     ${BLANK_ERASED};
     PERFORM pg_advisory_xact_lock_shared(${PERIODS_LOCK});
@@ -125,19 +167,15 @@ export const takeIn = routine(
 
     -- The usual case: every event is new, and so are their deliveries.
     IF stored = cardinality(e_id) THEN
-      ${enqueue(`SELECT *, ref || suffix AS id FROM (${OWED_COLUMNS.rows}) given`)};
+      ${store(`SELECT *, ref || suffix AS id FROM (${OWED_COLUMNS.rows}) given`)};
       RETURN NULL;
     END IF;
 
-    ${enqueue(`SELECT * FROM (
-        SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, floor, subscription, e.bytes,
-          CASE WHEN e.bytes > 0 THEN order_key END AS order_key
-        FROM (${OWED_COLUMNS.rows}) g,
-          LATERAL (${eventWithId('ref, hash, octet_length(data) AS bytes', 'g.tenant', 'g.event_id')}) e
-        WHERE e.hash = g.hash ORDER BY 1, n
-      ) o
-      WHERE NOT EXISTS (SELECT FROM delivery.queue q WHERE q.tenant = o.tenant AND q.id = o.id OFFSET 0)
-        AND NOT ${hasFinished('o.tenant', 'o.id')}`)};
+    INSERT INTO delivery.rerouted (at, seq, key_hash, tenant, id)
+    SELECT p_now, position, ${keyHashOf('subscription', 'order_key')}, tenant, id FROM (${STILL_OWED}) o
+    WHERE is_rerouted AND order_key IS NOT NULL ON CONFLICT DO NOTHING;
+    ${store(STILL_OWED)};
+
     RETURN ARRAY(
       SELECT n - 1 FROM unnest(e_tenant, e_id, e_hash) WITH ORDINALITY g(tenant, id, hash, n)
       WHERE g.hash <> (${eventWithId('hash', 'g.tenant', 'g.id')})

@@ -7,6 +7,7 @@ import { Log } from '#logging';
 import { pause } from '#loops';
 import { isDatabaseAway } from '#postgres';
 import { Runtime } from '#runtime';
+import { timeOfRef } from '../delivery-ids.js';
 import { Arrivals, type Slice } from '../intake/arrivals.js';
 import { advance, prune, type Marks } from '../intake/marks.js';
 import { Ownership } from '../intake/ownership.js';
@@ -39,6 +40,7 @@ export class Writer extends EventEmitter<{
   #isRunning = false;
   #isAbandoned = false;
   #timer: NodeJS.Timeout | undefined;
+  #committing: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly scheduler: Scheduler<Claimed, Result>,
@@ -67,6 +69,11 @@ export class Writer extends EventEmitter<{
     clearTimeout(this.#timer);
   }
 
+  /** Resolves once the commit that is under way, if any, has ended in some way. */
+  async committed(): Promise<void> {
+    await this.#committing.catch(() => undefined);
+  }
+
   #wake(): void {
     if (this.#isRunning || this.#isAbandoned) return;
     clearTimeout(this.#timer);
@@ -82,7 +89,7 @@ export class Writer extends EventEmitter<{
       // Whatever else arrives in this pass of the event loop joins the same commit.
       await nextTick();
       try {
-        await this.#commit();
+        await (this.#committing = this.#commit());
         if (isFailing) this.log.info('The delivery queue can be written again');
         isFailing = false;
       } catch (err) {
@@ -143,8 +150,11 @@ export class Writer extends EventEmitter<{
     const slices = this.arrivals.next();
     for (const { event, ref, owed } of slices.flatMap(({ arrivals }) => arrivals)) {
       let soon = 0;
+      const routedAt = timeOfRef(ref);
       for (const one of owed) {
-        if (one.ordered && event.key !== undefined) one.floor = this.floors.floorOf(one.subscription);
+        if (one.isSkipped) continue;
+        if (one.ordered && event.key !== undefined)
+          one.floor = this.floors.floorOf(one.subscription, routedAt);
         if (this.scheduler.queued(one.subscription, event.data.length, now)) soon++;
       }
       // What joins a slow receiver's backlog would only push out payloads that are about to be sent.

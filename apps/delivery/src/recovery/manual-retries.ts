@@ -1,20 +1,22 @@
 import { Injectable } from '@nestjs/common';
+import { Directory } from '#directory';
 import { Database, isRowFault } from '#postgres';
 import type { RetryRequest } from '#routing';
 import { refOf } from '../delivery-ids.js';
-import { hasRef } from '../log-tables.js';
 import { Inbox } from '../intake/inbox.js';
-import { Scheduler } from '../scheduling/scheduler.js';
-import { Ownership } from '../intake/ownership.js';
 import { SetAside } from '../intake/set-aside.js';
+import { hasRef } from '../log-tables.js';
 import { retryNow } from '../queue/requeue.js';
+import { Requeuing } from '../queue/requeuing.js';
+import { Scheduler } from '../scheduling/scheduler.js';
 
 /** The owner's half of a manual retry. */
 @Injectable()
 export class ManualRetries {
   constructor(
     private readonly database: Database,
-    private readonly ownership: Ownership,
+    private readonly directory: Directory,
+    private readonly requeuing: Requeuing,
     private readonly scheduler: Scheduler,
     private readonly setAside: SetAside,
     inbox: Inbox,
@@ -23,27 +25,21 @@ export class ManualRetries {
   }
 
   async #apply(request: RetryRequest, origin: string): Promise<void> {
-    const { tenant, subscription, delivery, attemptCount } = request;
-    const place = this.ownership.placeOf(subscription);
+    const { tenant, delivery: id, attemptCount } = request;
+    const subscription = (await this.directory.catchUp()).subscription(request.subscription);
     const query = `SELECT id FROM delivery.all_events e WHERE tenant = $1 AND ${hasRef('$2')}`;
-    const [event] = await this.database.rows<{ id: string }>(query, [tenant, refOf(delivery)]);
-    // It has been purged since.
-    if (!event) return;
-    const now = new Date();
+    const [event] = await this.database.rows<{ id: string }>(query, [tenant, refOf(id)]);
+    // It has been deleted or purged since.
+    if (!subscription || !event) return;
+    const askedAt = Date.now();
+    const candidates = [{ id, eventId: event.id }];
+    const endings = ['succeeded', 'given_up', 'cancelled'] as const;
     try {
-      await this.database.call(retryNow, [
-        place,
-        tenant,
-        subscription,
-        delivery,
-        event.id,
-        attemptCount,
-        now,
-      ]);
+      await this.requeuing.by(retryNow, { subscription, candidates, endings }, id, attemptCount);
     } catch (error) {
       if (!isRowFault(error)) throw error;
       return this.setAside.add('retries', error, { tenant, origin, value: request });
     }
-    this.scheduler.changed(subscription, now.getTime());
+    this.scheduler.changed(subscription.id, askedAt);
   }
 }

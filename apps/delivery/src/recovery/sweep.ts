@@ -75,6 +75,7 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
     });
     directory.on('replaced', () => this.chore.wake());
     directory.on('changed', (kind, id) => {
+      if (kind === 'tenant') this.#noticeTenant(id);
       if (kind !== 'subscription' || !ownership.owns(id)) return;
       // A subscription that nothing has changed since its creation has no deliveries that wait for this news.
       const subscription = directory.snapshot.subscription(id);
@@ -83,6 +84,14 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
       if (subscription?.enabled) scheduler.changed(id);
       else scheduler.dueAt(id, 0, Date.now());
     });
+  }
+
+  /** While a tenant is disabled, its deliveries wait unwatched. */
+  #noticeTenant(id: string): void {
+    const { snapshot } = this.directory;
+    if (!snapshot.tenant(id)?.enabled) return;
+    this.#restsUntil = 0;
+    if (snapshot.subscriptionsOf(id).length > 0) this.chore.wake();
   }
 
   async #sweep(): Promise<void> {

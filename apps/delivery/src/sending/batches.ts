@@ -4,9 +4,9 @@ import type { Steps } from '#steps';
 import { publicId } from '../delivery-ids.js';
 import { batchBytesOf } from '../terms.js';
 import { isBatched } from './forms.js';
-import type { Parcel } from './parcel.js';
+import { marksOf, type Parcel } from './parcel.js';
 
-/** How many of the parcels, from the first on, one request may hold. The first always goes. */
+/** How many of the parcels, from the first on, one request may hold. The first always goes, with those that are marked as it is. */
 export function* fitting(parcels: Parcel[], subscription: Subscription, dialect: Dialect): Steps<number> {
   if (!isBatched(subscription, dialect)) return 1;
   const [{ maxEvents }, maxBytes] = [subscription.batch!, batchBytesOf(subscription.batch!)];
@@ -26,7 +26,7 @@ export function* fitting(parcels: Parcel[], subscription: Subscription, dialect:
     for (const parcel of parcels.slice(1, maxEvents)) {
       yield;
       bytes += sizeOf(parcel) - shared;
-      if (bytes > maxBytes) break;
+      if (bytes > maxBytes || marksOf(parcel) !== marksOf(first)) break;
       count++;
     }
   } catch {

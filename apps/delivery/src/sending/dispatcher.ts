@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { canSend, Directory, type Subscription } from '#directory';
+import { Directory, type Subscription } from '#directory';
 import { Log } from '#logging';
 import { Database, isDatabaseAway } from '#postgres';
 import { Settings } from '#settings';
@@ -16,9 +16,10 @@ import type { Answer, Report, Request } from '../scheduling/types.js';
 import { batchBytesOf, termsIn } from '../terms.js';
 import { fitting } from './batches.js';
 import { encodeDetails } from './details.js';
+import { Overtaking } from './overtaking.js';
+import type { Parcel } from './parcel.js';
 import { aliasesOf, attemptNote } from './references.js';
 import { asksForNoMore, attempted, givenUp, type Sent } from './results.js';
-import type { Parcel } from './parcel.js';
 import { Sender } from './sender.js';
 
 /** A request leaves only if it is sure to end this long before its claim lapses. */
@@ -36,6 +37,7 @@ export class Dispatcher {
     private readonly scheduler: Scheduler<Claimed, Result>,
     private readonly payloads: Payloads,
     private readonly sender: Sender,
+    private readonly overtaking: Overtaking,
     private readonly ownership: Ownership,
     private readonly database: Database,
     private readonly directory: Directory,
@@ -97,6 +99,7 @@ export class Dispatcher {
     const first = parcels[0]?.of.claim;
     const subscription = first && this.#sendable(first);
     if (!subscription) return 'unsent';
+    await this.overtaking.mark(subscription, parcels);
     if (parcels.length > 1) {
       const dialect = this.directory.snapshot.dialectOf(subscription);
       parcels.length = await this.shares.run(
@@ -155,7 +158,7 @@ export class Dispatcher {
   #sendable(claim: Claimed): Subscription | undefined {
     const { snapshot, isFresh } = this.directory;
     const subscription = snapshot.subscription(claim.subscription);
-    if (!subscription || !isFresh || !canSend(subscription)) return undefined;
+    if (!subscription || !isFresh || !snapshot.isSending(subscription)) return undefined;
     const { timeoutMs } = termsIn(snapshot, subscription);
     return Date.now() + timeoutMs + CLAIM_MARGIN_MS <= claim.until ? subscription : undefined;
   }

@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import type { Subscription } from '#directory';
 import { formatDuration } from '#durations';
-import { encodeEvent, type WebhookEvent } from '#events';
+import { encodeEvent } from '#events';
 import { Producer } from '#kafka';
 import { pause } from '#loops';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
 import { publicId } from '../delivery-ids.js';
 import type { Attempt } from '../queue/record-results.js';
+import { marksOf, type Parcel } from './parcel.js';
 
 /** Delivers to a module. Its topic serves every tenant, so a record is the event as producers write it, in no dialect. */
 @Injectable()
@@ -18,17 +19,12 @@ export class ModuleTopics {
     private readonly settings: Settings,
   ) {}
 
-  async send(
-    subscription: Subscription,
-    event: WebhookEvent,
-    delivery: string,
-    timeoutMs: number,
-  ): Promise<Attempt> {
+  async send(subscription: Subscription, parcel: Parcel, timeoutMs: number): Promise<Attempt> {
     const at = Date.now();
     const settled = new AbortController();
     const overdue = `Kafka did not acknowledge the record within ${formatDuration(timeoutMs)}.`;
     const error = await Promise.race([
-      this.#write(subscription, event, delivery),
+      this.#write(subscription, parcel),
       pause(timeoutMs, settled.signal).then(() => overdue),
     ]);
     settled.abort();
@@ -36,17 +32,15 @@ export class ModuleTopics {
   }
 
   /** Gives what went wrong, in words for the tenant: Kafka's own would name the operator's brokers. */
-  async #write(
-    { id, module }: Subscription,
-    event: WebhookEvent,
-    delivery: string,
-  ): Promise<string | undefined> {
+  async #write({ id, module }: Subscription, parcel: Parcel): Promise<string | undefined> {
+    const { event, delivery } = parcel;
     if (module === null || !this.settings.modules.includes(module))
       return `The operator no longer declares the module ${module}.`;
     const headers = {
       'hookyard-version': '1',
       'hookyard-delivery-id': publicId(delivery),
       'hookyard-subscription-id': id,
+      ...marksOf(parcel),
     };
     const record = { topic: this.topics.module(module), key: event.key, value: encodeEvent(event), headers };
     return this.producer.send([record]).then(

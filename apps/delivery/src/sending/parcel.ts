@@ -1,5 +1,8 @@
 import type { TrackedEvent } from '#routing';
 
+const TEST = { 'Hookyard-Test': 'true' };
+const OUT_OF_ORDER = { 'Hookyard-Out-Of-Order': 'true' };
+
 /** One delivery's share of a request. */
 export interface Parcel {
   /** The stored id. */
@@ -7,4 +10,12 @@ export interface Parcel {
   /** Of this attempt, from 1. */
   number: number;
   event: TrackedEvent;
+  /** A later event of its key has arrived. */
+  isOutOfOrder?: boolean;
+}
+
+/** The headers that set it apart from a usual delivery, for a request and a record alike. */
+export function marksOf({ event, isOutOfOrder }: Parcel): Record<string, string> | undefined {
+  if (event.isTest) return TEST;
+  return isOutOfOrder ? OUT_OF_ORDER : undefined;
 }

@@ -8,7 +8,6 @@ import { TRACEPARENT, tracer } from '#tracing';
 import { describeScriptError } from '#transforms';
 import { attemptId, publicId } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';
-import { countAttempt, traceAttempt } from './telemetry.js';
 import { Credentials } from './credentials.js';
 import { encodeDetails, keptBody, shownHeaders, standingOf, type Details } from './details.js';
 import { isBatched } from './forms.js';
@@ -16,9 +15,10 @@ import { addHeaders, dialectHeaders, withSecretsHidden } from './headers.js';
 import { requestOrigin } from './identity.js';
 import { ModuleTopics } from './module-topics.js';
 import { outcomeOf, unmade, type Outcome } from './outcome.js';
-import type { Parcel } from './parcel.js';
+import { marksOf, type Parcel } from './parcel.js';
 import { Receivers } from './receivers.js';
 import type { Reshaping } from './reshaping.js';
+import { countAttempt, traceAttempt } from './telemetry.js';
 import { Transformations, type Rendered } from './transformations.js';
 
 const WITHHELD = {
@@ -74,7 +74,7 @@ export class Sender {
     const lead = parcels.reduce((most, one) => (one.number > most.number ? one : most));
     if (subscription.url === null) {
       return this.modules
-        .send(subscription, lead.event, lead.delivery, termsOf(subscription, dialect).timeoutMs)
+        .send(subscription, lead, termsOf(subscription, dialect).timeoutMs)
         .then((attempt) => ({ attempt, dialect, overloaded: !attempt.ok }));
     }
     const batched = isBatched(subscription, dialect);
@@ -125,13 +125,15 @@ export class Sender {
     if (isTraced) headers[TRACEPARENT] = traceparent;
     addHeaders(headers, opened.headers);
     if (reshaping?.headers) addHeaders(headers, reshaping.headers);
+    const marks = marksOf(lead);
+    if (marks) addHeaders(headers, marks);
     const method = reshaping?.method ?? subscription.method ?? 'POST';
     const { timeoutMs } = termsOf(subscription, dialect);
     const url = reshaping?.url ?? subscription.url!;
     const call = await this.receivers.call({ url, method, headers, body, timeoutMs }, opened);
 
     const { standing, encoded } = standingOf(subscription, dialect);
-    if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched)
+    if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched && !marks)
       return outcomeOf(call, dialect, now, encoded);
     const details: Details = {
       ...standing,
@@ -143,6 +145,7 @@ export class Sender {
     };
     if (isTraced) details.headers = { [TRACEPARENT]: traceparent };
     if (reshaping?.headers) details.headers = { ...details.headers, ...withSecretsHidden(reshaping.headers) };
+    if (marks) details.headers = { ...details.headers, ...marks };
     // A batch's headers follow from all of its events.
     if (batched) Object.assign(details, { headers: shownHeaders(details, signed), batch: true });
     return outcomeOf(call, dialect, now, encodeDetails(details));

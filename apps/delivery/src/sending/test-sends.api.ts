@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { Directory, whyCannotSend, type Snapshot } from '#directory';
-import { attributeProblem, type WebhookEvent } from '#events';
+import { attributeProblem } from '#events';
 import { sortableId } from '#ids';
 import { stringifyJson } from '#json';
 import { Database } from '#postgres';
 import { invalidField, notFound, Refusal } from '#refusals';
-import { contentHash } from '#routing';
+import { contentHash, type TrackedEvent } from '#routing';
 import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#rpc';
 import { Settings } from '#settings';
 import { idSuffix, publicId } from '../delivery-ids.js';
@@ -76,12 +76,13 @@ export class TestSends implements TestSendsApi {
     const now = new Date();
     const ref = sortableId(now.getTime());
     const delivery = ref + idSuffix(subscription.number);
-    const event: WebhookEvent = {
+    const event: TrackedEvent = {
       id: `evt_${ref}`,
       type,
       tenant,
       timestamp: now.toISOString(),
       data: testData(directory, type, id),
+      isTest: true,
     };
     const claim = randomUUID();
     const until = new Date(now.getTime() + termsIn(directory, subscription).timeoutMs + CLAIM_SLACK_MS);

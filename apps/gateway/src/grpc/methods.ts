@@ -88,6 +88,7 @@ export const TRANSLATIONS: Record<string, Translation> = {
   CancelDelivery: { route: 'POST /deliveries/{id}/cancel', answer: under('delivery') },
   CancelWaiting: { route: 'POST /subscriptions/{subscriptionId}/cancel-waiting', answer: under('job') },
   RetryWaiting: { route: 'POST /subscriptions/{subscriptionId}/retry-waiting', answer: under('job') },
+  Recover: { route: 'POST /subscriptions/{subscriptionId}/recover', answer: under('job') },
   GetJob: { route: 'GET /jobs/{id}', answer: under('job') },
   StartErasure: { route: 'POST /erasures', answer: under('erasure') },
   GetErasure: { route: 'GET /erasures/{id}', answer: under('erasure') },

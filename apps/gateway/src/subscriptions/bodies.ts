@@ -80,6 +80,7 @@ class OptionalFields implements Changes<SubscriptionFields> {
     'verificationError',
     'disabledReason',
     'health',
+    'owed',
     'publicKey',
   ];
   @Field(text(100)) module?: string | null;

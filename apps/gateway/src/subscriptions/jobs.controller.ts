@@ -1,5 +1,5 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
-import { Services, type InSubscription, type JobView, type One, type WaitingChoice } from '#rpc';
+import { Services, type By, type InSubscription, type JobView, type One, type WaitingChoice } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
 import { Field, name, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
@@ -10,7 +10,7 @@ class WaitingBody implements WaitingChoice {
   @Field(name(500), { notNull: true }) key?: string;
 }
 
-/** Acts on all of a subscription's waiting deliveries. */
+/** Acts on all that a subscription is owed. */
 @Controller('v1/tenants/:tenant')
 export class JobsController {
   constructor(private readonly services: Services) {}
@@ -27,6 +27,13 @@ export class JobsController {
   @Needs('edit')
   retryWaiting(@Target() target: InSubscription): Promise<JobView> {
     return this.services.delivery('jobs').retryWaiting(target);
+  }
+
+  @Post('subscriptions/:subscriptionId/recover')
+  @HttpCode(202)
+  @Needs('edit')
+  recover(@Target() target: InSubscription & By): Promise<JobView> {
+    return this.services.delivery('jobs').recover(target);
   }
 
   @Get('jobs/:id')

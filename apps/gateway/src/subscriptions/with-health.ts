@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Refusal } from '#refusals';
-import { Services, type HealthView, type Page, type SubscriptionView } from '#rpc';
+import { Services, type HealthView, type OwedView, type Page, type SubscriptionView } from '#rpc';
 
-export type Healthy<View> = View & { health: HealthView | null };
+export type Healthy<View> = View & { health: HealthView | null; owed: OwedView | null };
 
-/** Joins what two services know of a subscription. With delivery away, `health` is null and the rest still works. */
+/** Joins what two services know of a subscription. With delivery away, `health` and `owed` are null and the rest still works. */
 @Injectable()
 export class WithHealth {
   constructor(private readonly services: Services) {}
@@ -21,13 +21,20 @@ export class WithHealth {
 
   async #add<View extends SubscriptionView>(views: View[]): Promise<Healthy<View>[]> {
     if (views.length === 0) return [];
-    const healths = await this.services
-      .delivery('health')
-      .of({ tenant: views[0]!.tenant, ids: views.map(({ id }) => id) })
-      .catch((error: unknown) => {
-        if (error instanceof Refusal && error.kind === 'unavailable') return [];
-        throw error;
-      });
-    return views.map((view, index) => ({ ...view, health: healths[index] ?? null }));
+    const ids = views.map(({ id }) => id);
+    const [healths, owed] = await Promise.all([
+      this.services.delivery('health').of({ tenant: views[0]!.tenant, ids }).catch(noneIfAway),
+      this.services.delivery('owed').of({ ids }).catch(noneIfAway),
+    ]);
+    return views.map((view, index) => ({
+      ...view,
+      health: healths[index] ?? null,
+      owed: owed[index] ?? null,
+    }));
   }
+}
+
+function noneIfAway(error: unknown): never[] {
+  if (error instanceof Refusal && error.kind === 'unavailable') return [];
+  throw error;
 }

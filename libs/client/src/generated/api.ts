@@ -343,6 +343,15 @@ export interface Operations {
     body: WaitingInput;
     answer: Job;
   };
+  recoverSubscription: {
+    path: {
+      tenant: string;
+      subscriptionId: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Job;
+  };
   retryWaiting: {
     path: {
       tenant: string;
@@ -795,7 +804,7 @@ export interface Delivery {
   /**
    * Why a pending or failed delivery is not being sent.
    */
-  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'turn';
+  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
   /**
    * The earlier delivery of the same key that this one waits behind.
    */
@@ -879,7 +888,11 @@ export interface ErasureInput {
 }
 export interface Erasure {
   id: string;
-  status: 'completed' | 'running';
+  status: 'cancelled' | 'completed' | 'failed' | 'running';
+  /**
+   * Why it failed.
+   */
+  error: string | null;
   /**
    * Events whose data it has removed.
    */
@@ -1304,8 +1317,8 @@ export interface NewSubscription {
    * Counts from 1 within the tenant and is never reused. It ends the id of each of its deliveries.
    */
   number: number;
-  id: string;
   tenant: string;
+  id: string;
   /**
    * The id by which its partner knows it. It serves wherever its own does.
    */
@@ -1319,6 +1332,7 @@ export interface NewSubscription {
   createdAt: string;
   updatedAt: string;
   health: Health | null;
+  owed: Owed | null;
   /**
    * Signs each request. Shown only on creation and rotation.
    */
@@ -1346,6 +1360,14 @@ export interface Health {
    * The end of that wait, while it lasts.
    */
   pacedUntil: string | null;
+}
+export interface Owed {
+  givenUp: number;
+  waiting: number;
+  /**
+   * Matching events that came while the subscription was not collecting them.
+   */
+  skipped: number;
 }
 export interface Subscription {
   /**
@@ -1438,8 +1460,8 @@ export interface Subscription {
    * Counts from 1 within the tenant and is never reused. It ends the id of each of its deliveries.
    */
   number: number;
-  id: string;
   tenant: string;
+  id: string;
   /**
    * The id by which its partner knows it. It serves wherever its own does.
    */
@@ -1453,6 +1475,7 @@ export interface Subscription {
   createdAt: string;
   updatedAt: string;
   health: Health | null;
+  owed: Owed | null;
 }
 export interface SubscriptionChangesInput {
   module?: string | null;
@@ -1672,7 +1695,7 @@ export interface DeliveryDetail {
   /**
    * Why a pending or failed delivery is not being sent.
    */
-  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'turn';
+  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
   /**
    * The earlier delivery of the same key that this one waits behind.
    */
@@ -1727,11 +1750,15 @@ export interface WaitingInput {
 }
 export interface Job {
   id: string;
-  kind: 'cancel' | 'retry';
+  kind: 'cancel' | 'recover' | 'replay' | 'retry';
   subscriptionId: string;
-  status: 'completed' | 'running';
+  status: 'cancelled' | 'completed' | 'failed' | 'running';
   /**
-   * How many it has cancelled, or made due.
+   * Why it failed.
+   */
+  error: string | null;
+  /**
+   * How many it has cancelled, made due, or has put on their way.
    */
   deliveries: number;
   createdAt: string;
@@ -1740,13 +1767,17 @@ export interface Job {
 export interface ReplayInput {
   since: string;
   until?: string;
-  only?: 'dead' | 'given_up' | 'missing' | 'all';
+  only?: 'dead' | 'given_up' | 'cancelled' | 'missing' | 'all';
 }
 export interface Replay {
   id: string;
   subscriptionId: string;
-  status: 'cancelled' | 'completed' | 'running';
-  only: 'all' | 'dead' | 'given_up' | 'missing';
+  status: 'cancelled' | 'completed' | 'failed' | 'running';
+  /**
+   * Why it failed.
+   */
+  error: string | null;
+  only: 'all' | 'cancelled' | 'dead' | 'given_up' | 'missing';
   since: string;
   until: string;
   /**
@@ -1820,7 +1851,7 @@ export interface DeadDelivery {
   /**
    * Why a pending or failed delivery is not being sent.
    */
-  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'turn';
+  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
   /**
    * The earlier delivery of the same key that this one waits behind.
    */
@@ -1882,9 +1913,9 @@ export interface KeyInput {
   permissions: ('view' | 'edit' | 'publish')[];
 }
 export interface NewKey {
+  tenant: string;
   name: string | null;
   id: string;
-  tenant: string;
   createdAt: string;
   permissions: ('edit' | 'publish' | 'view')[];
   /**
@@ -1894,9 +1925,9 @@ export interface NewKey {
   key: string;
 }
 export interface Key {
+  tenant: string;
   name: string | null;
   id: string;
-  tenant: string;
   createdAt: string;
   permissions: ('edit' | 'publish' | 'view')[];
   /**
@@ -2507,6 +2538,7 @@ export const ROUTES: Record<keyof Operations, string> = {
   retryDelivery: 'POST /v1/tenants/{tenant}/deliveries/{id}/retry',
   cancelDelivery: 'POST /v1/tenants/{tenant}/deliveries/{id}/cancel',
   cancelWaiting: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/cancel-waiting',
+  recoverSubscription: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/recover',
   retryWaiting: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/retry-waiting',
   getJob: 'GET /v1/tenants/{tenant}/jobs/{id}',
   startReplay: 'POST /v1/tenants/{tenant}/subscriptions/{subscriptionId}/replay',

@@ -1,4 +1,5 @@
 import type { Page, PageRequest } from '../pages.js';
+import type { JobStatus } from './jobs.js';
 import type { InSubscription, InTenant, One, Period } from './requests.js';
 
 export const DELIVERY_STATUSES = ['pending', 'sending', 'succeeded', 'failed', 'dead'] as const;
@@ -12,7 +13,7 @@ export type DeadReason =
   | 'set_aside'
   | 'cancelled';
 
-export type WaitReason = 'earlier_delivery' | 'subscription' | 'retry' | 'turn';
+export type WaitReason = 'earlier_delivery' | 'subscription' | 'tenant' | 'retry' | 'turn';
 
 export interface DeliveryView {
   id: string;
@@ -97,13 +98,15 @@ export interface RetriesApi {
   cancel(request: One): Promise<DeliveryView>;
 }
 
-export const REPLAY_SCOPES = ['dead', 'given_up', 'missing', 'all'] as const;
+export const REPLAY_SCOPES = ['dead', 'given_up', 'cancelled', 'missing', 'all'] as const;
 export type ReplayScope = (typeof REPLAY_SCOPES)[number];
 
 export interface ReplayView {
   id: string;
   subscriptionId: string;
-  status: 'running' | 'completed' | 'cancelled';
+  status: JobStatus;
+  /** Why it failed. */
+  error: string | null;
   only: ReplayScope;
   since: string;
   until: string;

@@ -1,6 +1,8 @@
-import type { InSubscription, InTenant, One } from './requests.js';
+import type { By, InSubscription, InTenant, One } from './requests.js';
 
-export type JobKind = 'cancel' | 'retry' | 'erase';
+export type JobKind = 'cancel' | 'retry' | 'recover' | 'replay' | 'erase';
+/** A job is `cancelled` when its subscription is deleted. */
+export type JobStatus = 'running' | 'completed' | 'cancelled' | 'failed';
 
 /** Which waiting deliveries. Each field narrows the choice. */
 export interface WaitingChoice {
@@ -15,8 +17,10 @@ export interface JobView {
   id: string;
   kind: Exclude<JobKind, 'erase'>;
   subscriptionId: string;
-  status: 'running' | 'completed';
-  /** How many it has cancelled, or made due. */
+  status: JobStatus;
+  /** Why it failed. */
+  error: string | null;
+  /** How many it has cancelled, made due, or has put on their way. */
   deliveries: number;
   createdAt: string;
   finishedAt: string | null;
@@ -25,7 +29,20 @@ export interface JobView {
 export interface JobsApi {
   cancelWaiting(request: InSubscription & WaitingChoice): Promise<JobView>;
   retryWaiting(request: InSubscription): Promise<JobView>;
+  recover(request: InSubscription & By): Promise<JobView>;
   get(request: One): Promise<JobView>;
+}
+
+/** What a recovery would send. */
+export interface OwedView {
+  givenUp: number;
+  waiting: number;
+  /** Matching events that came while the subscription was not collecting them. */
+  skipped: number;
+}
+
+export interface OwedApi {
+  of(request: { ids: string[] }): Promise<OwedView[]>;
 }
 
 /** Exactly one of the two. */
@@ -36,7 +53,9 @@ export interface ErasureChoice {
 
 export interface ErasureView {
   id: string;
-  status: 'running' | 'completed';
+  status: JobStatus;
+  /** Why it failed. */
+  error: string | null;
   /** Events whose data it has removed. */
   events: number;
   /** Deliveries that had not been sent. */

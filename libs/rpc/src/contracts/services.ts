@@ -1,7 +1,7 @@
 import type { CatalogApi, DialectsApi } from './catalog.js';
 import type { DeadDeliveriesApi, DeliveryLogApi, ReplaysApi, RetriesApi } from './deliveries.js';
 import type { EventLogApi, JourneysApi, RedrivesApi, RejectedEventsApi } from './events.js';
-import type { ErasuresApi, JobsApi } from './jobs.js';
+import type { ErasuresApi, JobsApi, OwedApi } from './jobs.js';
 import type { AnswersApi, CountersApi } from './limits.js';
 import type { MessagesApi } from './messages.js';
 import type { ExportsApi, ImportsApi } from './moving.js';
@@ -43,6 +43,7 @@ export interface DeliveryContract {
   retries: RetriesApi;
   replays: ReplaysApi;
   jobs: JobsApi;
+  owed: OwedApi;
   erasures: ErasuresApi;
   stats: StatsApi;
   overview: OverviewApi;

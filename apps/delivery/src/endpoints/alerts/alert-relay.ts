@@ -9,7 +9,6 @@ import { Database } from '#postgres';
 import { Services } from '#rpc';
 import { isolating } from '#set-aside';
 import { Topics } from '#topics';
-import { isUpgrading } from '../../intake/ownership.js';
 import { SetAside } from '../../intake/set-aside.js';
 import type { Alert } from '../../queue/alerts.js';
 import { isOwnFault, OutboxRelay } from '../../recovery/outbox-relay.js';
@@ -98,11 +97,9 @@ export class AlertRelay {
       if (alert.kind === 'disable' && subscription.disabledReason !== alert.reason) return [];
       return { alert, subscription, tenant };
     });
-    // A router of format version 1 does not know the event of a recovery as ours, and would give it to `*`.
-    const kinds = (await isUpgrading(this.database)) ? ['failing'] : ['failing', 'recovered'];
     await this.producer.send(
       told
-        .filter(({ alert }) => kinds.includes(alert.kind))
+        .filter(({ alert }) => alert.kind !== 'disable')
         .map(({ alert, subscription, tenant }) =>
           acceptedRecord(this.topics.events, systemEvent(noticeOf(alert, subscription)), tenant.incarnation),
         ),

@@ -81,6 +81,7 @@ export class Handshakes {
       const { tenant } = pending.subscription;
       const hasRoom = this.#open < OPEN_IN_ALL && (this.#openByTenant.get(tenant) ?? 0) < OPEN_A_TENANT;
       if (pending.lookAt > now || !hasRoom || !this.ownership.owns(id)) continue;
+      if (!this.directory.snapshot.tenant(tenant)?.enabled) continue;
       pending.lookAt = Infinity;
       this.#count(tenant, 1);
       void this.#step(pending, stopping)

@@ -27,8 +27,17 @@ const START = `
   TABLE job`;
 
 function erasureView(row: JobRow): ErasureView {
-  const { id, status, deliveries: cancelled, createdAt, finishedAt } = jobView(row);
-  return { id, status, events: row.events, cancelled, rejections: row.rejections, createdAt, finishedAt };
+  const { id, status, error, deliveries: cancelled, createdAt, finishedAt } = jobView(row);
+  return {
+    id,
+    status,
+    error,
+    events: row.events,
+    cancelled,
+    rejections: row.rejections,
+    createdAt,
+    finishedAt,
+  };
 }
 
 @RpcApi('erasures')

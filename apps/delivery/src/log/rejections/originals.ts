@@ -5,13 +5,14 @@ import {
   type IncomingRecord,
   type TopicPartition,
 } from '#kafka';
-import { originIn, ROUTED_HEADER, TIMESTAMP_HEADER } from '#sources';
+import { originIn, refOfRecord, ROUTED_HEADER, TIMESTAMP_HEADER } from '#sources';
 import { offsetIn, placeOf, type Rejection } from './rejection.js';
 
 export interface Original extends TopicPartition {
   record: IncomingRecord;
   /** The event that the record was routed as, if it was rejected only after that. */
   routed?: Buffer;
+  ref?: string;
 }
 
 /** Finds the whole records that rejections stand for. It keeps each partition's last fetch, so ask in order. */
@@ -35,17 +36,22 @@ export class Originals {
       offset,
       timestamp: Number.isSafeInteger(timestamp) ? timestamp : copy.timestamp,
     };
-    return { ...place, record, routed: copy.headers[ROUTED_HEADER] && (copy.value ?? undefined) };
+    return {
+      ...place,
+      record,
+      ref: refOfRecord(copy),
+      routed: copy.headers[ROUTED_HEADER] && (copy.value ?? undefined),
+    };
   }
 
   /** From the topic that it came on, for when the copy is cut short, or is the routed event. */
-  async atOrigin({ topic, partition, record, routed }: Original): Promise<Original | undefined> {
+  async atOrigin({ topic, partition, record, routed, ref }: Original): Promise<Original | undefined> {
     const found = await this.#at({ topic, partition }, record.offset).catch((error: unknown) => {
       if (!isForbidden(error) && !(error instanceof UnknownTopicError)) throw error;
     });
     // A topic that was made anew has another record there.
     return found && found.timestamp === record.timestamp
-      ? { topic, partition, record: found, routed }
+      ? { topic, partition, record: found, routed, ref }
       : undefined;
   }
 

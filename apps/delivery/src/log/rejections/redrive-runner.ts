@@ -1,7 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Snapshot } from '#directory';
 import { SECOND } from '#durations';
-import { acceptedRecord, attributeValue, envelopeIn } from '#events';
+import { acceptedRecord, attributeValue, envelopeIn, type WebhookEvent } from '#events';
+import { derivedId, sortableFloor } from '#ids';
 import { Browser, KafkaUnavailableError, Producer, type OutgoingRecord } from '#kafka';
 import { Log } from '#logging';
 import { Chore, pause } from '#loops';
@@ -10,12 +11,12 @@ import { Refusal } from '#refusals';
 import { Registry } from '#registry';
 import { Settings } from '#settings';
 import { Shares } from '#shares';
-import { judge, Schemas } from '#sources';
+import { judge, REF_HEADER, Schemas } from '#sources';
 import { Topics } from '#topics';
 import { coveredAmong, type Named } from '../../intake/erased.js';
 import { ID_CONFLICT } from '../../intake/intake.js';
 import { Originals, type Original } from './originals.js';
-import { LONGEST_REASON, storable, type Rejection } from './rejection.js';
+import { LONGEST_REASON, offsetIn, storable, type Rejection } from './rejection.js';
 
 export interface RedriveRow {
   id: string;
@@ -70,6 +71,16 @@ const RECORD_PAGE = `
     code = coalesce(r.code, x.code), reason = coalesce(r.reason, x.reason),
     tenant = coalesce(r.tenant, x.tenant), event_id = coalesce(r.event_id, x.event_id), key = coalesce(r.key, x.key)
   FROM results r WHERE x.id = r.id AND x.redriven_at IS NULL AND EXISTS (TABLE job)`;
+
+/**
+ * The place that the record had among its neighbours, with an ending of the event's own. A record that names none was
+ * read a moment before it was rejected.
+ */
+function refFor({ id, at }: Pick<Row, 'id' | 'at'>, given: string | undefined, event: WebhookEvent): string {
+  const place =
+    given ?? sortableFloor(at.getTime() - SECOND) + offsetIn(id).toString(32).padStart(3, '0').slice(-3);
+  return place.slice(0, 13) + derivedId('ref', id, event.id).slice(-7);
+}
 
 /** Judges rejected records again, oldest first, and publishes those that now pass as the gateway would. */
 @Injectable()
@@ -182,12 +193,9 @@ export class RedriveRunner {
       key: event.key,
       publishedAt: Math.min(record.timestamp, at.getTime()),
     };
-    return {
-      id,
-      named,
-      outcome: 'redriven',
-      event: acceptedRecord(topics.events, event, tenant.incarnation),
-    };
+    const redriven = acceptedRecord(topics.events, event, tenant.incarnation);
+    redriven.headers = { ...redriven.headers, [REF_HEADER]: refFor({ id, at }, original.ref, event) };
+    return { id, named, outcome: 'redriven', event: redriven };
   }
 
   async #record(job: string, after: string, results: Result[]): Promise<void> {

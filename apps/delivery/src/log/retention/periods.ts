@@ -3,7 +3,6 @@ import { sortableFloor } from '#ids';
 import type { Log } from '#logging';
 import { pause } from '#loops';
 import { isDatabaseAway, type Database, type Statements } from '#postgres';
-import { UPGRADE_GRACE_MS } from '../../intake/ownership.js';
 import { EVENT_FIELDS, indexBySubject, PERIODS_LOCK, refIn } from '../../log-tables.js';
 import { Purges, withTenantsOf } from './purges.js';
 
@@ -47,7 +46,7 @@ export class Periods {
       )) as [{ last: string | null }];
       const until = sortableFloor(end);
       if (last !== null && last >= until) continue;
-      if (!(await this.#add({ since: last ?? sortableFloor(start), until }, last === null, now))) return;
+      await this.#add({ since: last ?? sortableFloor(start), until });
     }
   }
 
@@ -78,17 +77,9 @@ export class Periods {
     }
   }
 
-  /** The first waits for the end of an upgrade, since format version 1 cannot read it. */
-  #add({ since, until }: Period, isFirst: boolean, now: number): Promise<boolean> {
+  #add({ since, until }: Period): Promise<void> {
     return this.database.transaction('delivery.log_periods', async (manager) => {
       await manager.query(`SELECT pg_advisory_xact_lock(${PERIODS_LOCK})`);
-      if (isFirst) {
-        const query = 'SELECT upgraded_at < $1 AS upgraded FROM delivery.partitions FOR SHARE';
-        const owners = await manager.query<{ upgraded: boolean | null }[]>(query, [
-          new Date(now - UPGRADE_GRACE_MS),
-        ]);
-        if (!owners.every(({ upgraded }) => upgraded)) return false;
-      }
       // Made apart and then attached, which neither writers nor a backup hold up.
       for (const table of TABLES) {
         await manager.query(`CREATE TABLE delivery.${table}_${since} (LIKE delivery.${table} INCLUDING ALL);
@@ -96,7 +87,6 @@ export class Periods {
       }
       await manager.query(`CREATE INDEX ${indexBySubject(`event_log_${since}`)}`);
       await manager.query('INSERT INTO delivery.log_periods (since, until) VALUES ($1, $2)', [since, until]);
-      return true;
     });
   }
 

@@ -1,6 +1,7 @@
 import { sortableFloor } from '#ids';
 import { pause } from '#loops';
 import type { Statements } from '#postgres';
+import { hasRef, refIn } from '../../log-tables.js';
 import { purgeRejections } from '../rejections/purge.js';
 
 const BATCH = 1000;
@@ -16,6 +17,11 @@ const DELIVERY_LOG = `
   WITH batch AS (SELECT id FROM delivery.delivery_log WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
   gone AS (DELETE FROM delivery.delivery_log WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND updated_at < $4 RETURNING id),
   attempts AS (DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone)))
+  SELECT max(id) AS last FROM batch`;
+
+const OWED = `
+  WITH batch AS (SELECT id FROM delivery.owed WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
+  gone AS (DELETE FROM delivery.owed WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND at < $4)
   SELECT max(id) AS last FROM batch`;
 
 const hasNoDeliveryIn = (table: string): string =>
@@ -62,6 +68,14 @@ const TENANTS_WITH_EVENTS = `${withTenantsOf('delivery.events')}
   SELECT tenant FROM tenants WHERE tenant IS NOT NULL
     AND (SELECT min(ref) FROM delivery.events e WHERE e.tenant = tenants.tenant AND ref > '') < $1`;
 
+const REROUTED = `
+  DELETE FROM delivery.rerouted r WHERE at < $1
+    AND NOT EXISTS (SELECT FROM delivery.all_events e WHERE e.tenant = r.tenant AND ${hasRef(refIn('r.id'))} OFFSET 0)`;
+const HOLDS =
+  'DELETE FROM delivery.holds WHERE job IN (SELECT id FROM delivery.jobs WHERE tenant = $1 AND finished_at IS NULL)';
+const OLDEST_OWED = `
+  DELETE FROM delivery.owed WHERE ctid = ANY (ARRAY(SELECT ctid FROM delivery.owed WHERE at < $1 ORDER BY at LIMIT ${BATCH} FOR UPDATE SKIP LOCKED))`;
+
 /** An alias outlasts the cutoff, as its delivery's period does. */
 const ALIASES = `
   DELETE FROM delivery.aliases WHERE ctid = ANY (ARRAY(
@@ -81,12 +95,14 @@ export class Purges {
       await this.walk(FINISHED, tenant, below, cutoff);
       await this.walk(EVENTS, tenant, below);
     }
-    await this.database.change('DELETE FROM delivery.replays WHERE finished_at < $1', [cutoff]);
+
+    await this.database.change(REROUTED, [cutoff]);
     await purgeRejections(this.database, cutoff);
     await this.database.change('DELETE FROM delivery.redrives WHERE finished_at < $1', [cutoff]);
     await this.database.change('DELETE FROM delivery.jobs WHERE finished_at < $1', [cutoff]);
     await this.database.change('DELETE FROM delivery.attempt_outbox WHERE at < $1', [cutoff]);
-    while ((await this.database.change(ALIASES, [cutoff])) === BATCH) this.stopping.throwIfAborted();
+    for (const statement of [OLDEST_OWED, ALIASES])
+      while ((await this.database.change(statement, [cutoff])) === BATCH) this.stopping.throwIfAborted();
   }
 
   /** For a tenant whose retention is shorter than the periods'. */
@@ -94,6 +110,7 @@ export class Purges {
     const below = sortableFloor(cutoff.getTime());
     for (const deliveries of [FINISHED, DELIVERY_LOG]) await this.walk(deliveries, tenant, below, cutoff);
     for (const events of [EVENT_LOG, EVENTS]) await this.walk(events, tenant, below);
+    await this.walk(OWED, tenant, below, cutoff);
     await purgeRejections(this.database, cutoff, tenant);
   }
 
@@ -103,10 +120,12 @@ export class Purges {
       await this.walk(QUEUE, tenant, '~'),
       await this.walk(FINISHED, tenant, '~', 'infinity'),
       await this.walk(DELIVERY_LOG, tenant, '~', 'infinity'),
+      await this.walk(OWED, tenant, '~', 'infinity'),
       await this.walk(EVENT_LOG, tenant, '~'),
       await this.walk(EVENTS, tenant, '~'),
     ];
-    for (const table of ['health', 'stats', 'replays', 'handshakes', 'jobs', 'erased', 'mails']) {
+    await this.database.change(HOLDS, [tenant]);
+    for (const table of ['health', 'stats', 'rerouted', 'handshakes', 'jobs', 'erased', 'mails']) {
       found.push(
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
       );

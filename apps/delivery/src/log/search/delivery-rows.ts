@@ -45,6 +45,7 @@ function waitReason(row: DeliveryRow, directory: Snapshot): WaitReason | null {
   if (row.status !== 'pending' && row.status !== 'failed') return null;
   const subscription = directory.subscription(row.subscription_id);
   if (!subscription || !canSend(subscription)) return 'subscription';
+  if (!directory.isSending(subscription)) return 'tenant';
   if (row.due_at === null) return 'earlier_delivery';
   return row.due_at.getTime() > Date.now() ? 'retry' : 'turn';
 }

@@ -1,40 +1,60 @@
 import { Injectable } from '@nestjs/common';
 import { SECOND } from '#durations';
+import { KafkaUnavailableError } from '#kafka';
 import { Log } from '#logging';
 import { Chore, pause } from '#loops';
 import { Database, isDatabaseAway } from '#postgres';
-import type { JobKind } from '#rpc';
+import { Refusal } from '#refusals';
+import type { JobKind, JobStatus } from '#rpc';
 import { Settings } from '#settings';
 import { Inbox } from '../../intake/inbox.js';
 import { Ownership } from '../../intake/ownership.js';
+import { Scheduler } from '../../scheduling/scheduler.js';
 import { homeOf, type JobRow, type JobSteps } from './job.js';
 
 const WAIT_MS = 200;
-const REST_AFTER_FAILURE_MS = 5 * SECOND;
+const REST_AFTER_FAILURE_MS = 2 * SECOND;
+/** In a row. An outage does not count. */
+const MOST_FAILURES = 3;
+const LONG_STEPS_AT_ONCE = 8;
 
 type Listed = Pick<JobRow, 'id' | 'tenant' | 'subscription_id'>;
 
-interface Running {
-  tenant: string;
+interface Running extends Listed {
   steps?: JobSteps;
   readyAt: number;
+  failures: number;
 }
 
 /** A subscription's jobs are done in the order that they were asked for, and so are a tenant's erasures. */
 const NEXT_JOBS = `
-  SELECT DISTINCT ON (tenant, subscription_id) id, tenant, subscription_id FROM delivery.jobs
-  WHERE finished_at IS NULL ORDER BY tenant, subscription_id, id`;
+  SELECT DISTINCT ON (tenant, subscription_id, is_paced) id, tenant, subscription_id FROM delivery.jobs
+  WHERE finished_at IS NULL ORDER BY tenant, subscription_id, is_paced, id`;
+
+/** Only a replay's choice cannot name a person. */
+const FINISH = `
+  WITH released AS (DELETE FROM delivery.holds WHERE subscription_id = $5 AND job = $1)
+  UPDATE delivery.jobs SET finished_at = $2, status = $3, error = $4, choice = CASE WHEN kind = 'replay' THEN choice END
+  WHERE id = $1 AND finished_at IS NULL`;
+
+function isOutage(error: unknown): boolean {
+  const isRefused = error instanceof Refusal && error.kind === 'unavailable';
+  return isRefused || error instanceof KafkaUnavailableError || isDatabaseAway(error);
+}
 
 /** Works through the jobs that fall to this process, a step for each tenant in turn. It takes at most half the time. */
 @Injectable()
 export class JobRunner {
   readonly chore: Chore;
   readonly #kinds = new Map<JobKind, (job: JobRow<never>) => JobSteps>();
+  /** By tenant. A step may wait for its tenant's share of time, and the others do not wait with it. */
+  readonly #stepping = new Map<string, Promise<void>>();
   #running = new Map<string, Running>();
 
   constructor(
     private readonly database: Database,
     private readonly ownership: Ownership,
+    private readonly scheduler: Scheduler,
     private readonly log: Log,
     inbox: Inbox,
     settings: Settings,
@@ -52,42 +72,59 @@ export class JobRunner {
     const listed = this.ownership.holdsAny ? await this.database.rows<Listed>(NEXT_JOBS) : [];
     const ours = listed.filter((job) => this.ownership.owns(homeOf(job)));
     this.#running = new Map(
-      ours.map(({ id, tenant }) => [id, this.#running.get(id) ?? { tenant, readyAt: 0 }]),
+      ours.map((job) => [job.id, this.#running.get(job.id) ?? { ...job, readyAt: 0, failures: 0 }]),
     );
     if (ours.length === 0) return;
+
     const served = new Set<string>();
-    for (const [id, job] of [...this.#running].sort(([, a], [, b]) => a.readyAt - b.readyAt)) {
-      const startedAt = performance.now();
-      if (served.has(job.tenant) || job.readyAt > startedAt || stopping.aborted) continue;
-      served.add(job.tenant);
-      const restMs = await this.#step(id, job);
-      job.readyAt = performance.now() + restMs;
+    for (const job of [...this.#running.values()].sort((a, b) => a.readyAt - b.readyAt)) {
+      const [{ tenant }, startedAt] = [job, performance.now()];
+      if (stopping.aborted || this.#stepping.size >= LONG_STEPS_AT_ONCE) break;
+      if (served.has(tenant) || this.#stepping.has(tenant) || job.readyAt > startedAt) continue;
+      served.add(tenant);
+      const step = this.#step(job).then((restMs) => {
+        job.readyAt = performance.now() + restMs;
+        this.#stepping.delete(tenant);
+      });
+      this.#stepping.set(tenant, step);
+      await Promise.race([step, pause(WAIT_MS, stopping)]);
       await pause(Math.min(performance.now() - startedAt, WAIT_MS), stopping);
     }
     if (served.size === 0) await pause(WAIT_MS / 2, stopping);
     this.chore.wake();
   }
 
-  /** Gives how long the job is to rest. */
-  async #step(id: string, running: Running): Promise<number> {
+  /** Gives how long the job is to rest, and never rejects. */
+  async #step(running: Running): Promise<number> {
+    const { id, tenant } = running;
     try {
       if (!running.steps) {
         const [job] = await this.database.rows<JobRow<never>>('SELECT * FROM delivery.jobs WHERE id = $1', [
           id,
         ]);
-        const work = job && !job.finished_at && this.#kinds.get(job.kind);
-        if (!work) return REST_AFTER_FAILURE_MS;
-        running.steps = work(job);
+        if (!job || job.finished_at) return WAIT_MS;
+        running.steps = this.#kinds.get(job.kind)!(job);
       }
       const { done, value } = await running.steps.next();
-      const finish = 'UPDATE delivery.jobs SET finished_at = $2, choice = NULL WHERE id = $1';
-      if (done) await this.database.change(finish, [id, new Date()]);
+      if (done) await this.#finish(running, value ?? 'completed');
       return value === 'waiting' ? WAIT_MS : 0;
     } catch (err) {
       running.steps = undefined;
-      if (isDatabaseAway(err)) throw err;
-      this.log.warn({ err, job: id, tenant: running.tenant }, 'A job failed; it starts again shortly');
+      if (isOutage(err)) return SECOND;
+      this.log.warn({ err, job: id, tenant }, 'A job met an error');
+      if (++running.failures < MOST_FAILURES) return REST_AFTER_FAILURE_MS;
+      const cause = `It met an error ${MOST_FAILURES} times, and stopped before its end. The operator's log has the cause, under ${id}. Start it again once that is mended.`;
+      await this.#finish(running, 'failed', cause).catch(() => undefined);
       return REST_AFTER_FAILURE_MS;
     }
+  }
+
+  async #finish(
+    { id, subscription_id: subscription }: Running,
+    status: JobStatus,
+    error?: string,
+  ): Promise<void> {
+    await this.database.change(FINISH, [id, new Date(), status, error, subscription]);
+    if (subscription !== null) this.scheduler.dueAt(subscription, 0, Date.now());
   }
 }

@@ -1,4 +1,4 @@
-import type { JobKind, JobView } from '#rpc';
+import type { JobKind, JobStatus, JobView } from '#rpc';
 
 export interface JobRow<Choice = unknown> {
   id: string;
@@ -7,6 +7,13 @@ export interface JobRow<Choice = unknown> {
   subscription_id: string | null;
   kind: JobKind;
   choice: Choice;
+  status: JobStatus;
+  error: string | null;
+  is_paced: boolean;
+  /** Of a replay or a recovery: the last event that it has dealt with. */
+  after_ref: string | null;
+  total: number | null;
+  scanned: number;
   deliveries: number;
   events: number;
   rejections: number;
@@ -16,10 +23,10 @@ export interface JobRow<Choice = unknown> {
 }
 
 /**
- * A job's work. It yields after each short piece, and `waiting` when it can only look again later. Its place is not
- * stored: after a failure or a handover it starts anew, so every piece must be harmless to repeat.
+ * A job's work. It yields after each short piece, and `waiting` when it can only look again later. After a failure
+ * or a handover it starts anew, so every piece must be harmless to repeat.
  */
-export type JobSteps = AsyncGenerator<'waiting' | void, void>;
+export type JobSteps = AsyncGenerator<'waiting' | void, 'cancelled' | void>;
 
 /** A job is done by the owner of this name's partition. */
 export function homeOf({ subscription_id, tenant }: Pick<JobRow, 'subscription_id' | 'tenant'>): string {
@@ -31,7 +38,8 @@ export function jobView(row: JobRow): JobView {
     id: row.id,
     kind: row.kind as JobView['kind'],
     subscriptionId: row.subscription_id!,
-    status: row.finished_at ? 'completed' : 'running',
+    status: row.status,
+    error: row.error,
     deliveries: row.deliveries,
     createdAt: row.created_at.toISOString(),
     finishedAt: row.finished_at?.toISOString() ?? null,

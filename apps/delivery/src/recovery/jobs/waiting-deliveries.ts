@@ -30,7 +30,7 @@ const NEWEST = `
   ORDER BY d.id DESC`;
 
 const OLDEST = `
-  SELECT id, due_at > $3 AS is_chosen FROM delivery.queue WHERE ${OF_SUBSCRIPTION} AND id > $2 ORDER BY id LIMIT ${READ_AT_ONCE}`;
+  SELECT id, due_at > $3 AS is_chosen, queued_at < $4 AS is_aged FROM delivery.queue WHERE ${OF_SUBSCRIPTION} AND id > $2 ORDER BY id LIMIT ${READ_AT_ONCE}`;
 
 /** The jobs that act on all of a subscription's waiting deliveries. */
 @Injectable()
@@ -77,18 +77,29 @@ export class WaitingDeliveries {
     }
   }
 
-  /** Oldest first. Only the first of each key has a due time, and the others follow it. */
   async *#retry(job: JobRow): JobSteps {
+    yield* this.bringForward(job, new Date(0));
+  }
+
+  /**
+   * Oldest first. Only the first of each key has a due time, and the others follow it. Those that were queued before
+   * `agedBefore` begin their age anew. Gives how many wait.
+   */
+  async *bringForward(job: JobRow, agedBefore: Date): AsyncGenerator<void, number> {
     const subscription = job.subscription_id!;
     const place = this.ownership.placeOf(subscription);
-    for (let after = ''; ; yield) {
-      const page = await this.database.rows<Queued>(OLDEST, [subscription, after, new Date()]);
-      const ids = page.filter((row) => row.is_chosen).map(({ id }) => id);
-      if (ids.length > 0 || after === '')
-        await this.database.call(retryPage, [place, job.id, ids, new Date()]);
+    for (let after = '', count = 0; ; yield) {
+      type Row = Queued & { is_aged: boolean };
+      const page = await this.database.rows<Row>(OLDEST, [subscription, after, new Date(), agedBefore]);
+      const [failed, aged] = (['is_chosen', 'is_aged'] as const).map((flag) =>
+        page.filter((row) => row[flag]).map(({ id }) => id),
+      ) as [string[], string[]];
+      if (failed.length + aged.length > 0 || after === '')
+        await this.database.call(retryPage, [place, job.id, failed, aged, new Date()]);
       if (after === '') this.scheduler.changed(subscription);
-      else if (ids.length > 0) this.scheduler.dueAt(subscription, 0, Date.now());
-      if (page.length < READ_AT_ONCE) return;
+      else if (failed.length > 0) this.scheduler.dueAt(subscription, 0, Date.now());
+      count += page.length;
+      if (page.length < READ_AT_ONCE) return count;
       after = page.at(-1)!.id;
     }
   }

@@ -1,0 +1,50 @@
+import { Database } from '#postgres';
+import { invalidField, notFound } from '#refusals';
+import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ReplaysApi, type ReplayView } from '#rpc';
+import { jobView } from './job.js';
+import type { Replay } from './replays.js';
+import { cannotSend, Starting } from './starting.js';
+
+const OF_SUBSCRIPTION = `SELECT * FROM delivery.jobs WHERE kind = 'replay' AND tenant = $1 AND subscription_id = $2`;
+
+function replayView(row: Replay): ReplayView {
+  const { kind, deliveries: queued, ...job } = jobView(row);
+  const { only, since, until } = row.choice;
+  const period = { since: new Date(since).toISOString(), until: new Date(until).toISOString() };
+  return { ...job, only, ...period, total: row.total, scanned: row.scanned, queued };
+}
+
+@RpcApi('replays')
+export class ReplayJobs implements ReplaysApi {
+  constructor(
+    private readonly database: Database,
+    private readonly starting: Starting,
+  ) {}
+
+  async start({ only, since, until, ...target }: Ask<ReplaysApi['start']>): Promise<ReplayView> {
+    const subscription = await this.starting.subscription(target);
+    if (!subscription.started) throw cannotSend(subscription);
+    const end = Math.min(Date.now(), until ? Date.parse(until) : Infinity);
+    if (Date.parse(since) >= end) throw invalidField('since', 'Must be in the past, and before "until".');
+    const choice = { only, since: new Date(since).toISOString(), until: new Date(end).toISOString() };
+    return replayView(await this.starting.start('replay', subscription, choice));
+  }
+
+  async get({ tenant, subscriptionId, id }: Ask<ReplaysApi['get']>): Promise<ReplayView> {
+    const [row] = await this.database.rows<Replay>(`${OF_SUBSCRIPTION} AND id = $3`, [
+      tenant,
+      subscriptionId,
+      id,
+    ]);
+    if (!row) throw notFound('replay', id);
+    return replayView(row);
+  }
+
+  async list({ tenant, subscriptionId, limit, cursor }: Ask<ReplaysApi['list']>): Answer<ReplaysApi['list']> {
+    const rows = await this.database.rows<Replay>(
+      `${OF_SUBSCRIPTION} AND id < $3 ORDER BY id DESC LIMIT $4`,
+      [tenant, subscriptionId, readCursor(cursor, /^job_\w+$/) ?? '~', limit + 1],
+    );
+    return pageOf(rows, limit, (row) => row.id, replayView);
+  }
+}

@@ -18,6 +18,8 @@ COPY catalogs catalogs
 COPY LICENSE ./
 RUN chmod +x dist/apps/cli/src/main.js && ln -s /opt/hookyard/dist/apps/cli/src/main.js /usr/local/bin/hookyard
 ENV NODE_ENV=production
+# A published port does not lead to the container's loopback.
+ENV HOOKYARD_HOST=0.0.0.0
 USER 1000:1000
 EXPOSE 8080 8081 9464
 ENTRYPOINT ["hookyard"]

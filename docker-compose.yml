@@ -4,7 +4,8 @@
 #   docker compose up --detach
 name: hookyard
 
-x-settings: &settings
+x-settings: &settings # Each container's own addresses. The host gets only what `ports` publishes.
+  HOOKYARD_HOST: 0.0.0.0
   HOOKYARD_KAFKA_BROKERS: kafka:19092
   HOOKYARD_SERVICE_KEY: ${HOOKYARD_SERVICE_KEY:?run deploy/compose/make-env.sh first}
   HOOKYARD_SUBSCRIPTIONS_ADDRESS: subscriptions:8082

@@ -2,11 +2,13 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll, expect, test } from '@jest/globals';
+import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { freePort } from '../../apps/cli/src/embedded/ports.js';
 import { Api } from '../harness/api.js';
+import { createAuthority } from '../harness/certificates.js';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
+import { listenersOf, portsBeyondLoopback } from '../harness/listeners.js';
 import { HookyardProcess, runHookyard } from '../harness/process.js';
 import { connect } from '../kafka/fixtures.js';
 
@@ -50,6 +52,7 @@ test('dev sends its demo webhook, survives a kill with its data, and leaves noth
   const first = await start();
   expect(first.dev.output).toMatch(/signature is valid[^]*webhook-signature: v1,[^]*"order_id":"ord_2"/);
   expect(first.dev.output).not.toContain('"order_id":"ord_1"');
+  expect(portsBeyondLoopback(first.dev.child.pid)).toEqual(new Set());
   expect(await runHookyard(['dev'], { ...env, ...(await freePorts()) })).toEqual({
     code: 1,
     output: expect.stringMatching(/^The data folder .* is in use by another Hookyard.*\n$/),
@@ -77,22 +80,39 @@ test('dev sends its demo webhook, survives a kill with its data, and leaves noth
   expect(second.servers.map(isAlive)).toEqual([true, true]);
   expect(await second.dev.stop('SIGINT')).toBe(0);
   expect(second.servers.map(isAlive)).toEqual([false, false]);
-
-  // The same folder in more processes, each of which gets a partition.
-  const larger = new HookyardProcess(['serve'], {
-    ...env,
-    HOOKYARD_HOST: '127.0.0.1',
-    HOOKYARD_PROCESSES: '2',
-  });
-  started.push(larger);
-  await larger.printed(/"msg":"Ready"/);
-  const kafka = connect([`127.0.0.1:${env.HOOKYARD_KAFKA_PORT}`]);
-  const topics = await kafka.describeTopics(['hookyard.events', 'hookyard.deliveries']);
-  expect([...topics.values()].map(({ partitions }) => partitions)).toEqual([2, 2]);
-  const { ids } = await admin.ok('POST', '/v1/tenants/demo/events', { type: 'order.paid', data: {} });
-  await eventually(() => admin.get(`/v1/tenants/demo/events/${ids[0]}`));
-  expect(await larger.stop()).toBe(0);
 }, 240_000);
+
+describe('serve, in two processes on the folder that dev made', () => {
+  let env: Record<string, string>;
+  let serve: HookyardProcess;
+  let admin: Api;
+  const inFolder = (path: string) => readFileSync(join(dataDir, path), 'utf8');
+  const brokers = () => [`127.0.0.1:${env.HOOKYARD_KAFKA_PORT}`];
+
+  beforeAll(async () => {
+    env = { HOOKYARD_DATA_DIR: dataDir, ...(await freePorts()) };
+    serve = new HookyardProcess(['serve'], { ...env, HOOKYARD_PROCESSES: '2' });
+    started.push(serve);
+    await serve.printed(/"msg":"Ready"/);
+    admin = new Api(`http://127.0.0.1:${env.HOOKYARD_HTTP_PORT}`, JSON.parse(inFolder('keys.json')).adminKey);
+  }, 120_000);
+
+  test('listens on loopback alone, as do its servers', () => {
+    expect(listenersOf(serve.child.pid).map(({ port }) => String(port))).toEqual(
+      expect.arrayContaining(Object.values(env).slice(1)),
+    );
+    expect(portsBeyondLoopback(serve.child.pid)).toEqual(new Set());
+  });
+
+  test('gives each process a partition', async () => {
+    const kafka = connect(brokers());
+    const topics = await kafka.describeTopics(['hookyard.events', 'hookyard.deliveries']);
+    expect([...topics.values()].map(({ partitions }) => partitions)).toEqual([2, 2]);
+    const { ids } = await admin.ok('POST', '/v1/tenants/demo/events', { type: 'order.paid', data: {} });
+    await eventually(() => admin.get(`/v1/tenants/demo/events/${ids[0]}`));
+    expect(await serve.stop()).toBe(0);
+  });
+});
 
 test('wrong settings are all named at once, and a secret one is not repeated', async () => {
   const env = {
@@ -142,4 +162,27 @@ test('a lone service asks for migrate, which may run twice at once; a wrong mast
     code: 1,
     output: expect.stringContaining('HOOKYARD_MASTER_KEY is not the key'),
   });
+});
+
+test('a certificate opens only the ports that speak TLS to other machines, and a named address opens all', async () => {
+  const { cert, key } = await (await createAuthority()).valid();
+  const openPorts = async (settings: Record<string, string | undefined>) => {
+    const serve = await hookyard.serve(['gateway', 'subscriptions', 'delivery'], settings);
+    const ports = portsBeyondLoopback(serve.child.pid);
+    await serve.stop();
+    return [...ports]
+      .map((port) => Object.keys(serve.env).find((name) => serve.env[name] === String(port)))
+      .sort();
+  };
+  const named = (...ports: string[]) => ports.map((port) => `HOOKYARD_${port}_PORT`);
+  await hookyard.run('migrate');
+  expect(
+    await openPorts({ HOOKYARD_HOST: undefined, HOOKYARD_TLS_CERT: cert, HOOKYARD_TLS_KEY: key }),
+  ).toEqual(named('GRPC', 'HTTP'));
+  expect(
+    await openPorts({ HOOKYARD_HOST: '127.0.0.1', HOOKYARD_TLS_CERT: cert, HOOKYARD_TLS_KEY: key }),
+  ).toEqual([]);
+  expect(await openPorts({ HOOKYARD_HOST: '0.0.0.0' })).toEqual(
+    named('DELIVERY', 'GRPC', 'HTTP', 'OPS', 'SUBSCRIPTIONS'),
+  );
 });

@@ -348,6 +348,18 @@ describe('the Compose file', () => {
     );
   });
 
+  test("listens on each container's addresses, as the image does, and publishes on the host's loopback alone", async () => {
+    const variables = await generatedSecrets('ports.env');
+    const services = Object.values(
+      JSON.parse(await compose(variables, 'config', '--format', 'json')).services,
+    );
+    const hosts = services.flatMap(({ build, environment }) => (build ? [environment.HOOKYARD_HOST] : []));
+    expect(hosts).toEqual(Array(5).fill('0.0.0.0'));
+    expect(read('Dockerfile')).toMatch(/^ENV .*HOOKYARD_HOST=0\.0\.0\.0/m);
+    const published = services.flatMap(({ ports = [] }) => ports.map(({ host_ip }) => host_ip));
+    expect(published).toEqual(Array(5).fill('127.0.0.1'));
+  });
+
   test('has no default for any secret', async () => {
     const variables = await generatedSecrets('other.env');
     expect(Object.keys(variables)).toHaveLength(5);

@@ -15,7 +15,7 @@ export async function startGateway(runtime: Runtime): Promise<RunningService> {
   const adapter = httpAdapter(settings, certificate);
   limitUploads(adapter.getInstance(), runtime.directory, settings);
   const app = await NestFactory.create<NestFastifyApplication>(module, adapter, options);
-  await app.listen(settings.httpPort, settings.host);
+  await app.listen(settings.httpPort, settings.publicHost);
   const grpc = await startGrpc(app.getHttpAdapter().getInstance(), runtime, certificate);
   return {
     async stop() {

@@ -26,15 +26,20 @@ export const DECLARATIONS = {
 
 type Declarations = typeof DECLARATIONS;
 
+export type SettingName = keyof Declarations;
+
 export type Settings = {
-  readonly [Name in keyof Declarations]: Declarations[Name] extends Declaration<infer T> ? T : never;
+  readonly [Name in SettingName]: Declarations[Name] extends Declaration<infer T> ? T : never;
+} & {
+  /** Where the REST and gRPC ports listen. Every other port listens on `host`. */
+  readonly publicHost: string;
 };
 
 /** The token under which Nest injects the settings. */
 export const Settings = class Settings {} as new () => Settings;
 
 /** Settings that mean nothing without each other. */
-const TOGETHER: (keyof Settings)[][] = [
+const TOGETHER: SettingName[][] = [
   ['kafkaCert', 'kafkaKey'],
   ['kafkaSasl', 'kafkaUsername', 'kafkaPassword'],
   ['tlsCert', 'tlsKey'],
@@ -55,7 +60,7 @@ const QUOTED = /^(["']).*\1$/s;
 const ABOUT_QUOTES =
   'is in quotes, which count as part of it. "docker --env-file" and Kubernetes do not take them off';
 
-export function variableOf(setting: keyof Settings): string {
+export function variableOf(setting: SettingName): string {
   return `HOOKYARD_${DECLARATIONS[setting].name}`;
 }
 
@@ -98,7 +103,7 @@ export function readSettings(env: NodeJS.ProcessEnv = process.env): Settings {
   const problems: string[] = [];
   const entries = Object.entries<Declaration<unknown>>(DECLARATIONS).map(([setting, declaration]) => {
     const { kind, fallback } = declaration;
-    const variable = variableOf(setting as keyof Settings);
+    const variable = variableOf(setting as SettingName);
     const text = textOf(variable, env, problems) ?? fallback;
     if (text === undefined) return [setting, undefined];
     const value = kind.parse(text);
@@ -113,11 +118,12 @@ export function readSettings(env: NodeJS.ProcessEnv = process.env): Settings {
   const settings = Object.fromEntries(entries) as Settings;
   if (problems.length === 0) problems.push(...mismatches(settings));
   if (problems.length > 0) throw new SetupError(problems.join('\n'));
-  return settings;
+  const isHostNamed = textOf(variableOf('host'), env, []) !== undefined;
+  return { ...settings, publicHost: settings.tlsCert && !isHostNamed ? '0.0.0.0' : settings.host };
 }
 
 /** These settings as their files give them now. Throws as `readSettings` does. */
-export function reread<Name extends keyof Settings>(names: Name[]): Pick<Settings, Name> {
+export function reread<Name extends SettingName>(names: Name[]): Pick<Settings, Name> {
   const variables = names.map(variableOf).flatMap((variable) => [variable, `${variable}_FILE`]);
   return readSettings(Object.fromEntries(variables.map((variable) => [variable, process.env[variable]])));
 }
@@ -125,7 +131,7 @@ export function reread<Name extends keyof Settings>(names: Name[]): Pick<Setting
 /** Such a value is used as it is: a key may have been in use with its quotes. */
 function quotedVariables(env: NodeJS.ProcessEnv): string[] {
   return Object.keys(DECLARATIONS).flatMap((setting) => {
-    const variable = variableOf(setting as keyof Settings);
+    const variable = variableOf(setting as SettingName);
     if (!QUOTED.test(textOf(variable, env, []) ?? '')) return [];
     const remedy = /masterKey/i.test(setting)
       ? 'If secrets are stored under it, remove them only by rotating the key.'
@@ -140,7 +146,7 @@ export function doubtfulVariables(env: NodeJS.ProcessEnv = process.env): string[
 }
 
 function misspelledVariables(env: NodeJS.ProcessEnv): string[] {
-  const variables = Object.keys(DECLARATIONS).map((setting) => variableOf(setting as keyof Settings));
+  const variables = Object.keys(DECLARATIONS).map((setting) => variableOf(setting as SettingName));
   const known = variables.flatMap((variable) => [variable, `${variable}_FILE`]);
   return Object.keys(env).flatMap((name) => {
     if (!name.startsWith('HOOKYARD_') || known.includes(name)) return [];
@@ -152,12 +158,12 @@ function misspelledVariables(env: NodeJS.ProcessEnv): string[] {
 }
 
 /** The value of an optional setting that the caller cannot do without. */
-export function required<Name extends keyof Settings>(
+export function required<Name extends SettingName>(
   settings: Settings,
   setting: Name,
 ): NonNullable<Settings[Name]> {
   const value = settings[setting];
-  if (value !== undefined) return value!;
+  if (value !== undefined) return value;
   throw new SetupError(
     `${variableOf(setting)} is not set. Set it to ${DECLARATIONS[setting].kind.expected}.`,
   );

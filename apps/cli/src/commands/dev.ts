@@ -5,6 +5,8 @@ import { Lifetime } from '../running/lifetime.js';
 import { SERVICES } from '../running/service-names.js';
 import { startServices } from '../running/services.js';
 
+const PLAIN_LOOPBACK = { host: '127.0.0.1', publicHost: '127.0.0.1', tlsCert: undefined, tlsKey: undefined };
+
 export function dev(): Promise<never> {
   const given = readSettings();
   const allowedNetworks = [...given.allowedNetworks, '127.0.0.0/8', '::1/128'];
@@ -13,7 +15,7 @@ export function dev(): Promise<never> {
   return Lifetime.run(log, async (lifetime) => {
     const runtime = await startServices(
       SERVICES,
-      { ...given, host: '127.0.0.1', processes: 1, allowedNetworks, tlsCert: undefined, tlsKey: undefined },
+      { ...given, ...PLAIN_LOOPBACK, processes: 1, allowedNetworks },
       log,
       lifetime,
       console.log,

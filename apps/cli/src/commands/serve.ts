@@ -43,7 +43,8 @@ async function start(
   lifetime: Lifetime,
 ): Promise<void> {
   for (const sentence of doubtfulVariables()) log.warn(sentence);
-  const given = { ...settings, host: await listenableHost(settings.host) };
+  const [host, publicHost] = [await listenableHost(settings.host), await listenableHost(settings.publicHost)];
+  const given = { ...settings, host, publicHost };
   const alone = async (): Promise<Settings> => {
     const runtime = await startServices(services, given, log, lifetime, (line) => log.info(line), 'wait');
     stopLate(runtime, lifetime);
@@ -53,6 +54,8 @@ async function start(
     ? startProcesses(services, given, log, lifetime)
     : alone());
   if (adminKey !== settings.adminKey) log.info(`The generated admin key is in ${keysFile(settings.dataDir)}`);
+  if (services.includes('gateway') && publicHost === '127.0.0.1')
+    log.info('Only this machine can reach the API. HOOKYARD_HOST or HOOKYARD_TLS_CERT opens it to others');
   log.info({ services }, 'Ready');
   lifetime.defer(() => log.info('Stopping'));
 }

@@ -4,7 +4,7 @@ import { SetupError } from '#refusals';
 import { Registry } from '#registry';
 import { Runtime, usesKafkaTls } from '#runtime';
 import { keyringOf } from '#secrets';
-import { required, variableOf, type Settings } from '#settings';
+import { required, variableOf, type SettingName, type Settings } from '#settings';
 import { States } from '../../../subscriptions/src/event-store/projection.js';
 import { subscriptionsSchema } from '../../../subscriptions/src/schema.js';
 import { findJava } from '../embedded/java.js';
@@ -20,7 +20,7 @@ function failure(error: unknown): Finding {
 
 export function* keyFindings(
   settings: Settings,
-  needs: (keyof Settings)[],
+  needs: SettingName[],
   mayEmbed: boolean,
 ): Generator<Finding> {
   // With an embedded database the keys are generated.

@@ -27,7 +27,8 @@ export async function takePlace(
   const claimPorts = async (): Promise<void> => {
     const internal = isAllInOne(names) ? [] : names.flatMap((name) => INTERNAL_PORTS[name] ?? []);
     const open = names.includes('gateway') ? (['httpPort', 'grpcPort'] as const) : [];
-    for (const port of [...internal, ...open, 'opsPort'] as const)
+    for (const port of open) await assertPortFree(given[port], given.publicHost, variableOf(port));
+    for (const port of [...internal, 'opsPort'] as const)
       await assertPortFree(given[port], given.host, variableOf(port));
     await lifetime.own(startOpsServer(given, probes));
   };

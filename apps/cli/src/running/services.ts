@@ -4,7 +4,7 @@ import type { Log } from '#logging';
 import { pause } from '#loops';
 import { inspectServer } from '#postgres';
 import { Runtime, type RunningService } from '#runtime';
-import { required, type Settings } from '#settings';
+import { required, type SettingName, type Settings } from '#settings';
 import { startTracing } from '#tracing';
 import type { Lifetime } from './lifetime.js';
 import { migrateAll } from './migrations.js';
@@ -15,7 +15,7 @@ import { watchProcess } from './process-metrics.js';
 import { SERVICES, type ServiceName } from './service-names.js';
 
 interface Service {
-  needs: (keyof Settings)[];
+  needs: SettingName[];
   /** Imported on demand, so that a process holds only its own services' code. */
   load(): Promise<(runtime: Runtime, listenOn: string) => Promise<RunningService>>;
 }
@@ -36,7 +36,7 @@ const DEFINITIONS: Record<ServiceName, Service> = {
   },
 };
 
-export function needsOf(names: readonly ServiceName[]): (keyof Settings)[] {
+export function needsOf(names: readonly ServiceName[]): SettingName[] {
   return names.flatMap((name) => DEFINITIONS[name].needs);
 }
 

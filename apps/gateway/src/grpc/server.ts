@@ -87,7 +87,7 @@ export async function startGrpc(
   };
   report();
 
-  const address = hostAndPort(settings.host, settings.grpcPort);
+  const address = hostAndPort(settings.publicHost, settings.grpcPort);
   await promisify(server.bindAsync.bind(server))(address, credentialsOf(certificate)).catch(() => {
     throw new SetupError(`gRPC cannot listen on ${address}. Set HOOKYARD_GRPC_PORT to a free port.`);
   });

@@ -10,7 +10,7 @@ const origin = matching(
 // prettier-ignore
 export const PROCESS = {
   dataDir: setting('DATA_DIR', text, '.hookyard', 'Folder for the embedded servers and generated keys.'),
-  host: setting('HOST', text, '0.0.0.0', 'Address that `serve` listens on. `::` is every address of IPv4 and IPv6. `dev` always uses 127.0.0.1.'),
+  host: setting('HOST', text, '127.0.0.1', 'Address that `serve` listens on. `0.0.0.0` is every address of IPv4, and `::` of IPv6 too. If it is not set, REST and gRPC listen on 0.0.0.0 once they have a certificate. `dev` always uses 127.0.0.1.'),
   processes: setting('PROCESSES', whole(1, 64), '1', 'How many processes `serve` runs its services in, behind one set of ports. Each can use one core.'),
   httpPort: setting('HTTP_PORT', port, '8080', 'Public REST API.'),
   grpcPort: setting('GRPC_PORT', port, '8081', 'Public gRPC API.'),

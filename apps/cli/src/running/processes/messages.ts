@@ -7,6 +7,7 @@ export type Metrics = MetricObjectWithValues<MetricValue<string>>[];
 export type Placement = Pick<
   Settings,
   | 'host'
+  | 'publicHost'
   | 'kafkaBrokers'
   | 'databaseUrl'
   | 'partitions'

@@ -9,10 +9,10 @@ import type { Placement } from './messages.js';
 import { Workers } from './workers.js';
 
 function placementOf(settings: Settings): Placement {
-  const { host, kafkaBrokers, databaseUrl, partitions, adminKey, masterKey } = settings;
+  const { host, publicHost, kafkaBrokers, databaseUrl, partitions, adminKey, masterKey } = settings;
   const { subscriptionsPort, deliveryPort, subscriptionsAddress, deliveryAddress } = settings;
   const internal = { subscriptionsPort, deliveryPort, subscriptionsAddress, deliveryAddress };
-  return { host, kafkaBrokers, databaseUrl, partitions, adminKey, masterKey, ...internal };
+  return { host, publicHost, kafkaBrokers, databaseUrl, partitions, adminKey, masterKey, ...internal };
 }
 
 /** A partition has one reader. Only the embedded broker's topics are ours to change. */

@@ -111,10 +111,7 @@ export class Product {
   }
 
   async connect(): Promise<pg.Client> {
-    const { databaseUrl } = JSON.parse(readFileSync(join(this.dataDir, 'servers.json'), 'utf8')) as {
-      databaseUrl: string;
-    };
-    const client = new pg.Client(databaseUrl);
+    const client = new pg.Client(this.#servers().databaseUrl);
     await client.connect();
     return client.on('error', () => undefined);
   }
@@ -148,7 +145,10 @@ export class Product {
 
   /** A client of its broker, for the caller to close. */
   kafka(logLevel: 'warn' | 'error' = 'error'): Kafka {
-    return new Kafka({ brokers: [this.broker], clientId: 'bench', log: createLog(logLevel) });
+    const { kafkaUsername: username, kafkaPassword: password } = this.#servers();
+    // A build that it is compared against may ask for no login.
+    const sasl = username && password ? ({ mechanism: 'PLAIN', username, password } as const) : undefined;
+    return new Kafka({ brokers: [this.broker], clientId: 'bench', log: createLog(logLevel), sasl });
   }
 
   /** Makes a topic, and a source for it. */
@@ -166,6 +166,10 @@ export class Product {
   /** Safe to call at any point, and again. */
   stop(): Promise<void> {
     return (this.#stopping ??= this.#shutDown());
+  }
+
+  #servers(): Variables {
+    return JSON.parse(readFileSync(join(this.dataDir, 'servers.json'), 'utf8')) as Variables;
   }
 
   async #shutDown() {

@@ -1,10 +1,12 @@
 // Publishes one order's events: over REST, or on Kafka if KAFKA_BROKERS is set.
 //   HOOKYARD_API_KEY=... node examples/producer.js demo
 //   KAFKA_BROKERS=127.0.0.1:9092 node examples/producer.js demo
+// The broker of "hookyard serve" also needs KAFKA_PASSWORD="$(cat .hookyard/kafka/password)".
 import { Hookyard, KafkaPublisher } from 'hookyard/client';
 import kafkajs from 'kafkajs';
 
 const { HOOKYARD_URL = 'http://127.0.0.1:8080', HOOKYARD_API_KEY, KAFKA_BROKERS, KAFKA_TOPIC } = process.env;
+const { KAFKA_USERNAME: username = 'hookyard', KAFKA_PASSWORD: password } = process.env;
 const [tenant] = process.argv.slice(2);
 
 // They share a key, so they arrive in this order.
@@ -19,7 +21,8 @@ async function overRest() {
 }
 
 async function onKafka() {
-  const kafka = new kafkajs.Kafka({ brokers: KAFKA_BROKERS.split(',') });
+  const sasl = password ? { mechanism: 'plain', username, password } : undefined;
+  const kafka = new kafkajs.Kafka({ brokers: KAFKA_BROKERS.split(','), sasl });
   const producer = kafka.producer({
     createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
     maxInFlightRequests: 1,

@@ -134,6 +134,19 @@ describe('a start', () => {
     );
   });
 
+  test.each(['', 'two "words"'])(
+    "with %j as Kafka's password says how to get a new one",
+    async (password) => {
+      await mkdir(join(dataDir, 'kafka'));
+      await writeFile(join(dataDir, 'kafka/password'), password);
+
+      const starting = startKafka({ dataDir, port: await freePort(), progress, needsLogin: true });
+      await expect(starting.then(({ stop }) => stop())).rejects.toThrow(
+        /kafka.password must hold .* remove it/,
+      );
+    },
+  );
+
   test.each([
     [undefined, 'Java was not found.'],
     ['1.8.0_392', 'Java 8 is too old.'],

@@ -1,16 +1,17 @@
 import { execFileSync } from 'node:child_process';
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
+import { KafkaRefusedError } from '#kafka';
 import { freePort } from '../../apps/cli/src/embedded/ports.js';
 import { Api } from '../harness/api.js';
 import { createAuthority } from '../harness/certificates.js';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
-import { listenersOf, portsBeyondLoopback } from '../harness/listeners.js';
+import { familyOf, listenersOf, portsBeyondLoopback } from '../harness/listeners.js';
 import { HookyardProcess, runHookyard } from '../harness/process.js';
-import { connect } from '../kafka/fixtures.js';
+import { answersWithoutLogin, connect } from '../kafka/fixtures.js';
 
 const hookyard = useHookyard({}, async () => {});
 const newReceiver = useReceivers();
@@ -88,6 +89,8 @@ describe('serve, in two processes on the folder that dev made', () => {
   let admin: Api;
   const inFolder = (path: string) => readFileSync(join(dataDir, path), 'utf8');
   const brokers = () => [`127.0.0.1:${env.HOOKYARD_KAFKA_PORT}`];
+  const loggedIn = (password: string) =>
+    connect(brokers(), { mechanism: 'PLAIN', username: 'hookyard', password });
 
   beforeAll(async () => {
     env = { HOOKYARD_DATA_DIR: dataDir, ...(await freePorts()) };
@@ -104,14 +107,57 @@ describe('serve, in two processes on the folder that dev made', () => {
     expect(portsBeyondLoopback(serve.child.pid)).toEqual(new Set());
   });
 
-  test('gives each process a partition', async () => {
-    const kafka = connect(brokers());
-    const topics = await kafka.describeTopics(['hookyard.events', 'hookyard.deliveries']);
-    expect([...topics.values()].map(({ partitions }) => partitions)).toEqual([2, 2]);
-    const { ids } = await admin.ok('POST', '/v1/tenants/demo/events', { type: 'order.paid', data: {} });
-    await eventually(() => admin.get(`/v1/tenants/demo/events/${ids[0]}`));
-    expect(await serve.stop()).toBe(0);
+  test("lets nobody into its Kafka without a login, by the broker's port or the controller's", async () => {
+    const ports = listenersOf(Number(inFolder('kafka/server.pid'))).map(({ port }) => port);
+    expect(await Promise.all(ports.map(answersWithoutLogin))).toEqual([false, false]);
+    await expect(loggedIn('guessed').describeTopics(['hookyard.directory'])).rejects.toThrow(
+      KafkaRefusedError,
+    );
   });
+
+  test("keeps Kafka's password in files that only their owner can read", () => {
+    const password = inFolder('kafka/password');
+    const holders = execFileSync('grep', ['-rlFf', 'kafka/password', '.'], {
+      cwd: dataDir,
+      encoding: 'utf8',
+    });
+    for (const path of holders.trim().split('\n'))
+      expect([path, statSync(join(dataDir, path)).mode & 0o777]).toEqual([path, 0o600]);
+    for (const pid of familyOf(serve.child.pid))
+      expect(readFileSync(`/proc/${pid}/cmdline`, 'utf8')).not.toContain(password);
+    expect(serve.output).not.toContain(password);
+  });
+
+  test('gives each process a partition, and takes events from a producer that logs in', async () => {
+    const password = inFolder('kafka/password');
+    const topics = await loggedIn(password).describeTopics(['hookyard.events', 'hookyard.deliveries']);
+    expect([...topics.values()].map(({ partitions }) => partitions)).toEqual([2, 2]);
+    const published = execFileSync(process.execPath, ['examples/producer.js', 'demo'], {
+      env: { KAFKA_BROKERS: brokers().join(), KAFKA_PASSWORD: password },
+      encoding: 'utf8',
+    });
+    await eventually(() => admin.get(`/v1/tenants/demo/events/${/evt_\w+/.exec(published)[0]}`));
+  });
+
+  test('lets the other commands log in', async () => {
+    const [doctor, rebuild] = await Promise.all([
+      runHookyard(['doctor'], env),
+      runHookyard(['rebuild'], env),
+    ]);
+    expect(doctor).toEqual({ code: 0, output: expect.stringContaining('Kafka answers') });
+    expect(doctor.output).not.toContain('SASL');
+    expect(rebuild).toEqual({ code: 0, output: expect.stringContaining('Rebuilt') });
+  });
+
+  test('leaves the folder to dev, whose broker is open', async () => {
+    expect(await serve.stop()).toBe(0);
+    const dev = new HookyardProcess(['dev'], env);
+    started.push(dev);
+    await dev.printed(/Hookyard is ready/);
+    expect(await answersWithoutLogin(Number(env.HOOKYARD_KAFKA_PORT))).toBe(true);
+    expect((await admin.get('/v1/tenants/demo/events?type=order.packed')).data).toHaveLength(1);
+    expect(await dev.stop()).toBe(0);
+  }, 120_000);
 });
 
 test('wrong settings are all named at once, and a secret one is not repeated', async () => {

@@ -1,18 +1,31 @@
+import { createConnection } from 'node:net';
 import { afterEach } from '@jest/globals';
 import { pino } from 'pino';
-import { Kafka, type ConsumerOptions, type RecordBatch, type TopicPartition } from '#kafka';
+import { Kafka, type ConsumerOptions, type RecordBatch, type Sasl, type TopicPartition } from '#kafka';
 import { servers, uniqueName } from '../harness/servers.js';
 
 const clients: Kafka[] = [];
 afterEach(() => Promise.all(clients.splice(0).map((kafka) => kafka.close())));
 
 /** A client that is closed after the test, with the warnings that it logs. */
-export function connect(brokers = servers.brokers) {
+export function connect(brokers = servers.brokers, sasl?: Sasl) {
   const warnings: string[] = [];
   const log = pino({ level: 'warn' }, { write: (line) => warnings.push(JSON.parse(line).msg) });
-  const kafka = new Kafka({ brokers, clientId: 'test', log });
+  const kafka = new Kafka({ brokers, clientId: 'test', log, sasl });
   clients.push(kafka);
   return Object.assign(kafka, { warnings });
+}
+
+/** DescribeCluster v0, which brokers and controllers both take. */
+const DESCRIBE_CLUSTER = Buffer.from('0000000d003c000000000001ffff000000', 'hex');
+
+/** Whether this port of a Kafka answers a client that has not logged in. If not, it hangs up. */
+export function answersWithoutLogin(port: number): Promise<boolean> {
+  return new Promise((resolve, reject) => {
+    const socket = createConnection(port, '127.0.0.1', () => socket.write(DESCRIBE_CLUSTER));
+    socket.on('error', reject).on('close', () => resolve(socket.bytesRead > 0));
+    socket.on('data', () => socket.destroy());
+  });
 }
 
 export async function createTopic(kafka: Kafka, partitions = 1, config = {}, name = uniqueName('topic')) {

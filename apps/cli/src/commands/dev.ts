@@ -18,7 +18,7 @@ export function dev(): Promise<never> {
       { ...given, ...PLAIN_LOOPBACK, processes: 1, allowedNetworks },
       log,
       lifetime,
-      console.log,
+      { progress: console.log, isKafkaOpen: true },
     );
     const { settings, topics } = runtime;
     const origin = `http://127.0.0.1:${settings.httpPort}`;

@@ -46,7 +46,14 @@ async function start(
   const [host, publicHost] = [await listenableHost(settings.host), await listenableHost(settings.publicHost)];
   const given = { ...settings, host, publicHost };
   const alone = async (): Promise<Settings> => {
-    const runtime = await startServices(services, given, log, lifetime, (line) => log.info(line), 'wait');
+    const runtime = await startServices(
+      services,
+      given,
+      log,
+      lifetime,
+      { progress: (line) => log.info(line) },
+      'wait',
+    );
     stopLate(runtime, lifetime);
     return runtime.settings;
   };

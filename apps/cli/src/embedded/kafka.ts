@@ -1,17 +1,21 @@
 import { existsSync } from 'node:fs';
-import { rename, rm, writeFile } from 'node:fs/promises';
+import { rename, rm } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { delimiter, join } from 'node:path';
 import { SetupError } from '#refusals';
 import { findJava, javaEnvironment } from './java.js';
 import { kafkaClassPath } from './kafka-jars.js';
+import { loginIn, loginProperties, type KafkaLogin } from './kafka-login.js';
 import { brokerProperties, formatProperties, type KafkaNode, type Properties } from './kafka-properties.js';
+import { writeOwnersFile } from './owners-file.js';
 import { assertPortFree, freePort } from './ports.js';
 import { gist, run } from './processes.js';
 import { ServerHome, type EmbeddedServer, type StartOptions } from './server.js';
 
 export interface KafkaOptions extends StartOptions {
   port: number;
+  /** Lets in only the user whose password is in the broker's folder. For a lone broker. */
+  needsLogin?: boolean;
   /** Makes this one node of a cluster. Start the nodes together: none is ready without a quorum. */
   node?: KafkaNode;
   /** Broker properties that replace or add to the usual ones. */
@@ -20,6 +24,11 @@ export interface KafkaOptions extends StartOptions {
   plugins?: string[];
   /** More arguments for the first formatting, such as `--add-scram`. */
   formatArguments?: string[];
+}
+
+export interface EmbeddedKafka extends EmbeddedServer {
+  brokers: string[];
+  login?: KafkaLogin;
 }
 
 /** Any 16 bytes in base64url will do, as long as the nodes of a cluster agree. */
@@ -58,11 +67,12 @@ function answers(port: number): Promise<boolean> {
 }
 
 /** Starts Apache Kafka under the data folder. It checks its own port, after ending a leftover broker. */
-export async function startKafka(options: KafkaOptions): Promise<EmbeddedServer & { brokers: string[] }> {
+export async function startKafka(options: KafkaOptions): Promise<EmbeddedKafka> {
   const { dataDir, port, progress, signal } = options;
   const folder = join(dataDir, options.node ? `kafka-${options.node.id}` : 'kafka');
   const home = await ServerHome.open('Kafka', folder, 'SIGTERM', progress);
   await assertPortFree(port, '127.0.0.1', 'HOOKYARD_KAFKA_PORT');
+  const login = options.needsLogin ? await loginIn(home.path) : undefined;
   const java = await findJava(signal);
   const jvm = [
     ...JVM_FLAGS,
@@ -74,9 +84,13 @@ export async function startKafka(options: KafkaOptions): Promise<EmbeddedServer 
   const node = options.node ?? { id: 1, controllerPorts: [await freePort()] };
   // Paths are relative to the home, because log.dirs is a list and would split a path at its commas.
   const configure = (logDir: string): Promise<void> =>
-    writeFile(
+    writeOwnersFile(
       join(home.path, 'server.properties'),
-      formatProperties({ ...brokerProperties(node, port, logDir), ...options.properties }),
+      formatProperties({
+        ...brokerProperties(node, port, logDir),
+        ...(login && loginProperties(node, port, login)),
+        ...options.properties,
+      }),
     );
 
   if (!existsSync(join(home.path, 'data'))) {
@@ -106,5 +120,5 @@ export async function startKafka(options: KafkaOptions): Promise<EmbeddedServer 
     isReady: () => answers(port),
     signal,
   });
-  return { ...server, brokers: [`127.0.0.1:${port}`] };
+  return { ...server, brokers: [`127.0.0.1:${port}`], login };
 }

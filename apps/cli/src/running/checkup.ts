@@ -58,7 +58,8 @@ export async function* kafkaFindings(
     const misfits = await topicMisfits(runtime);
     yield ['ok', `Kafka answers${usesKafkaTls(settings) ? ' over TLS' : ''}.`];
     const { kafkaSasl } = settings;
-    if ((kafkaSasl === 'PLAIN' || kafkaSasl === 'OAUTHBEARER') && !usesKafkaTls(settings))
+    const isLocal = settings.kafkaBrokers?.every((broker) => broker.startsWith('127.0.0.1:'));
+    if ((kafkaSasl === 'PLAIN' || kafkaSasl === 'OAUTHBEARER') && !usesKafkaTls(settings) && !isLocal)
       yield [
         'warn',
         `SASL ${kafkaSasl} sends the ${kafkaSasl === 'PLAIN' ? 'password' : 'token'} in the clear. Set HOOKYARD_KAFKA_TLS=true.`,

@@ -8,14 +8,40 @@ import {
   lockDataFolder,
   startKafka,
   startPostgres,
+  type EmbeddedKafka,
   type EmbeddedServer,
 } from '../embedded/index.js';
 import type { Lifetime } from './lifetime.js';
 import { keysFile, readPrivate, writePrivate } from './private-files.js';
 
 type Keys = Pick<Settings, 'adminKey' | 'masterKey'>;
-type Servers = Pick<Settings, 'kafkaBrokers' | 'databaseUrl' | 'partitions'>;
+type KafkaAccess = Pick<Settings, 'kafkaBrokers' | 'kafkaSasl' | 'kafkaUsername' | 'kafkaPassword'>;
+type Servers = KafkaAccess & Pick<Settings, 'databaseUrl'>;
 type Progress = (line: string) => void;
+
+export interface Embedding {
+  progress: Progress;
+  /** For trying things: the embedded broker asks for no login. */
+  isKafkaOpen?: boolean;
+}
+
+function accessTo({ brokers, login }: EmbeddedKafka): KafkaAccess {
+  return {
+    kafkaBrokers: brokers,
+    kafkaSasl: login && 'PLAIN',
+    kafkaUsername: login?.username,
+    kafkaPassword: login?.password,
+  };
+}
+
+export function kafkaAccessIn({
+  kafkaBrokers,
+  kafkaSasl,
+  kafkaUsername,
+  kafkaPassword,
+}: KafkaAccess): KafkaAccess {
+  return { kafkaBrokers, kafkaSasl, kafkaUsername, kafkaPassword };
+}
 
 function serversFile({ dataDir }: Settings): string {
   return join(dataDir, 'servers.json');
@@ -38,7 +64,7 @@ async function generatedKeys(settings: Settings): Promise<Keys> {
 export async function withEmbeddedServers(
   settings: Settings,
   lifetime: Lifetime,
-  progress: Progress,
+  { progress, isKafkaOpen }: Embedding,
   /** Runs once the data folder is ours, before anything slow. */
   precheck?: () => Promise<void>,
 ): Promise<Settings> {
@@ -63,18 +89,20 @@ export async function withEmbeddedServers(
   };
   const options = { dataDir, progress, signal: lifetime.signal };
   const [kafka, postgres] = await Promise.all([
-    kafkaBrokers ? undefined : own('Kafka', startKafka({ ...options, port: settings.kafkaPort })),
+    kafkaBrokers
+      ? undefined
+      : own('Kafka', startKafka({ ...options, port: settings.kafkaPort, needsLogin: !isKafkaOpen })),
     databaseUrl ? undefined : own('PostgreSQL', startPostgres({ ...options, processes: settings.processes })),
   ]);
-  const servers: Servers = {
-    kafkaBrokers: kafkaBrokers ?? kafka?.brokers,
-    databaseUrl: databaseUrl ?? postgres?.url,
-    // No more than can be read side by side, since the lone broker flushes each partition that a write touches.
-    partitions: settings.partitions ?? (kafka ? settings.processes : undefined),
+  const servers: Partial<Servers> = {
+    ...(kafka && accessTo(kafka)),
+    ...(postgres && { databaseUrl: postgres.url }),
   };
-  await writePrivate(serversFile(settings), { kafkaBrokers: kafka?.brokers, databaseUrl: postgres?.url });
+  await writePrivate(serversFile(settings), servers);
   lifetime.defer(() => rm(serversFile(settings), { force: true }));
-  return { ...settings, ...keys, ...servers };
+  // No more than can be read side by side, since the lone broker flushes each partition that a write touches.
+  const partitions = settings.partitions ?? (kafka ? settings.processes : undefined);
+  return { ...settings, ...keys, ...servers, partitions };
 }
 
 /** For a command that does one job: if a Hookyard is running on the data folder, its servers are used. */
@@ -84,7 +112,7 @@ export async function withAnyServers(
   progress: Progress,
 ): Promise<Settings> {
   try {
-    return await withEmbeddedServers(settings, lifetime, progress);
+    return await withEmbeddedServers(settings, lifetime, { progress });
   } catch (error) {
     const running = error instanceof FolderInUseError && (await runningServers(settings));
     if (!running || !running.kafkaBrokers || !running.databaseUrl) throw error;
@@ -95,13 +123,13 @@ export async function withAnyServers(
 /** The settings with the servers and the keys of the Hookyard that runs on the data folder, if one does. */
 export async function runningServers(settings: Settings): Promise<Settings> {
   if (settings.kafkaBrokers && settings.databaseUrl) return settings;
-  const servers = await readPrivate<Partial<Servers>>(serversFile(settings));
+  const servers = await readPrivate<Servers>(serversFile(settings));
   const keys = servers?.databaseUrl
     ? await readPrivate<Partial<Keys>>(keysFile(settings.dataDir))
     : undefined;
   return {
     ...settings,
-    kafkaBrokers: settings.kafkaBrokers ?? servers?.kafkaBrokers,
+    ...(!settings.kafkaBrokers && servers && kafkaAccessIn(servers)),
     databaseUrl: settings.databaseUrl ?? servers?.databaseUrl,
     adminKey: settings.adminKey ?? keys?.adminKey,
     masterKey: settings.masterKey ?? keys?.masterKey,

@@ -1,6 +1,6 @@
 import { variableOf, type Settings } from '#settings';
 import { assertPortFree, freePort } from '../embedded/index.js';
-import { withEmbeddedServers } from './infrastructure.js';
+import { withEmbeddedServers, type Embedding } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
 import { startOpsServer } from './ops-server.js';
 import type { Probes } from './probes.js';
@@ -21,7 +21,7 @@ export async function takePlace(
   names: readonly ServiceName[],
   given: Settings,
   lifetime: Lifetime,
-  progress: (line: string) => void,
+  embedding: Embedding,
   probes: Probes,
 ): Promise<Settings> {
   const claimPorts = async (): Promise<void> => {
@@ -32,7 +32,7 @@ export async function takePlace(
       await assertPortFree(given[port], given.host, variableOf(port));
     await lifetime.own(startOpsServer(given, probes));
   };
-  if (isAllInOne(names)) return withEmbeddedServers(given, lifetime, progress, claimPorts);
+  if (isAllInOne(names)) return withEmbeddedServers(given, lifetime, embedding, claimPorts);
   await claimPorts();
   return given;
 }

@@ -1,6 +1,7 @@
-import { readFile, rename, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { SetupError } from '#refusals';
+import { writeOwnersFile } from '../embedded/index.js';
 
 export function keysFile(dataDir: string): string {
   return join(dataDir, 'keys.json');
@@ -17,8 +18,6 @@ export async function readPrivate<Content>(path: string): Promise<Content | unde
   }
 }
 
-/** Whole or not at all, and for its owner's eyes only. */
-export async function writePrivate(path: string, content: object): Promise<void> {
-  await writeFile(`${path}.new`, `${JSON.stringify(content, null, 2)}\n`, { mode: 0o600, flush: true });
-  await rename(`${path}.new`, path);
+export function writePrivate(path: string, content: object): Promise<void> {
+  return writeOwnersFile(path, `${JSON.stringify(content, null, 2)}\n`);
 }

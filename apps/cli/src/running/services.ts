@@ -6,6 +6,7 @@ import { inspectServer } from '#postgres';
 import { Runtime, type RunningService } from '#runtime';
 import { required, type SettingName, type Settings } from '#settings';
 import { startTracing } from '#tracing';
+import type { Embedding } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
 import { migrateAll } from './migrations.js';
 import { INTERNAL_PORTS, isAllInOne, takePlace, talkingToItself } from './place.js';
@@ -52,11 +53,11 @@ export function startServices(
   given: Settings,
   log: Log,
   lifetime: Lifetime,
-  progress: (line: string) => void,
+  embedding: Embedding,
   inAnOutage: 'wait' | 'fail' = 'fail',
 ): Promise<Runtime> {
   const place = async (probes: OwnProbes): Promise<Settings> => {
-    const settings = await takePlace(names, given, lifetime, progress, probes);
+    const settings = await takePlace(names, given, lifetime, embedding, probes);
     return isAllInOne(names) ? talkingToItself(settings) : settings;
   };
   return runServices(names, place, log, lifetime, inAnOutage);

@@ -5,7 +5,7 @@ import { duration, flag, hostAndPort, key, listOf, port, topicName, url, whole }
 // prettier-ignore
 export const SERVERS = {
   kafkaBrokers: optional('KAFKA_BROKERS', listOf(hostAndPort), 'Your own Kafka. Default: an embedded broker.'),
-  kafkaPort: setting('KAFKA_PORT', port, '9092', 'Port of the embedded broker, on loopback.'),
+  kafkaPort: setting('KAFKA_PORT', port, '9092', 'Port of the embedded broker, on loopback. Except under `dev`, it asks for a [login](producing.md#logging-in).'),
   topicPrefix: setting('TOPIC_PREFIX', topicName, 'hookyard.', 'Prefix of topics and consumer groups.'),
   eventTopics: setting('EVENT_TOPICS', listOf(topicName), '', 'More topics to read events from.'),
   partitions: optional('PARTITIONS', whole(1, 1000), 'Partitions of `events` and `deliveries` when they are created. Default: 12, or one for each process on the embedded broker.'),

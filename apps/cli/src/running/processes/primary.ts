@@ -2,6 +2,7 @@ import type { Log } from '#logging';
 import { pause } from '#loops';
 import { Runtime } from '#runtime';
 import { required, type Settings } from '#settings';
+import { kafkaAccessIn } from '../infrastructure.js';
 import type { Lifetime } from '../lifetime.js';
 import { isAllInOne, takePlace, talkingToItself } from '../place.js';
 import type { ServiceName } from '../service-names.js';
@@ -9,10 +10,19 @@ import type { Placement } from './messages.js';
 import { Workers } from './workers.js';
 
 function placementOf(settings: Settings): Placement {
-  const { host, publicHost, kafkaBrokers, databaseUrl, partitions, adminKey, masterKey } = settings;
+  const { host, publicHost, databaseUrl, partitions, adminKey, masterKey } = settings;
   const { subscriptionsPort, deliveryPort, subscriptionsAddress, deliveryAddress } = settings;
   const internal = { subscriptionsPort, deliveryPort, subscriptionsAddress, deliveryAddress };
-  return { host, publicHost, kafkaBrokers, databaseUrl, partitions, adminKey, masterKey, ...internal };
+  return {
+    host,
+    publicHost,
+    ...kafkaAccessIn(settings),
+    databaseUrl,
+    partitions,
+    adminKey,
+    masterKey,
+    ...internal,
+  };
 }
 
 /** A partition has one reader. Only the embedded broker's topics are ours to change. */
@@ -47,7 +57,7 @@ export async function startProcesses(
   lifetime: Lifetime,
 ): Promise<Settings> {
   const workers = new Workers(lifetime, log);
-  const settings = await takePlace(names, given, lifetime, (line) => log.info(line), workers);
+  const settings = await takePlace(names, given, lifetime, { progress: (line) => log.info(line) }, workers);
   lifetime.defer(() => workers.signal('SIGKILL'));
   lifetime.defer(() => workers.exited());
   lifetime.defer(async () => {

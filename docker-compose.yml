@@ -7,6 +7,9 @@ name: hookyard
 x-settings: &settings # Each container's own addresses. The host gets only what `ports` publishes.
   HOOKYARD_HOST: 0.0.0.0
   HOOKYARD_KAFKA_BROKERS: kafka:19092
+  HOOKYARD_KAFKA_SASL: PLAIN
+  HOOKYARD_KAFKA_USERNAME: hookyard
+  HOOKYARD_KAFKA_PASSWORD: ${KAFKA_PASSWORD:?run deploy/compose/make-env.sh first, or add a random one to your .env}
   HOOKYARD_SERVICE_KEY: ${HOOKYARD_SERVICE_KEY:?run deploy/compose/make-env.sh first}
   HOOKYARD_SUBSCRIPTIONS_ADDRESS: subscriptions:8082
   HOOKYARD_DELIVERY_ADDRESS: delivery:8083
@@ -85,7 +88,14 @@ services:
       KAFKA_INTER_BROKER_LISTENER_NAME: INTERNAL
       KAFKA_LISTENERS: INTERNAL://:19092,HOST://:9092,CONTROLLER://localhost:9093
       KAFKA_ADVERTISED_LISTENERS: INTERNAL://kafka:19092,HOST://127.0.0.1:9092
-      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: INTERNAL:PLAINTEXT,HOST:PLAINTEXT,CONTROLLER:PLAINTEXT
+      # The host's users can reach a container's address too. Only the controller, on its loopback, is beyond them.
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: INTERNAL:SASL_PLAINTEXT,HOST:SASL_PLAINTEXT,CONTROLLER:PLAINTEXT
+      KAFKA_SASL_ENABLED_MECHANISMS: PLAIN
+      KAFKA_SASL_MECHANISM_INTER_BROKER_PROTOCOL: PLAIN
+      KAFKA_LISTENER_NAME_INTERNAL_PLAIN_SASL_JAAS_CONFIG: &login >-
+        org.apache.kafka.common.security.plain.PlainLoginModule required
+        username="hookyard" password="${KAFKA_PASSWORD}" user_hookyard="${KAFKA_PASSWORD}";
+      KAFKA_LISTENER_NAME_HOST_PLAIN_SASL_JAAS_CONFIG: *login
       KAFKA_LOG_DIRS: /var/lib/kafka/data
       KAFKA_AUTO_CREATE_TOPICS_ENABLE: 'false'
       KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: '1'
@@ -98,7 +108,7 @@ services:
     ports: ['127.0.0.1:9092:9092']
     volumes: [kafka:/var/lib/kafka/data]
     healthcheck:
-      test: [CMD, /opt/kafka/bin/kafka-broker-api-versions.sh, --bootstrap-server, 'kafka:19092']
+      test: [CMD, bash, -c, ': </dev/tcp/kafka/19092']
       interval: 15s
       timeout: 15s
       start_period: 60s

@@ -1,5 +1,5 @@
 import { DECLARATIONS } from '#settings';
-import { freePort } from '../../apps/cli/src/embedded/ports.js';
+import { freePort, startKafka } from '../../apps/cli/src/embedded/index.js';
 import { run, tool } from './tools.js';
 
 const LISTENS = {
@@ -42,4 +42,18 @@ export async function composeContainers(services) {
       env[variable] = `127.0.0.1:${portOf(...env[variable].split(':'))}`;
   }
   return { containers, httpPort: portOf('gateway', services.gateway.ports[0].target) };
+}
+
+/** A broker with the properties that the image makes of the container's variables, on free loopback ports. */
+export async function startComposeKafka(environment: Record<string, string>, dataDir: string) {
+  const ports = { 19092: await freePort(), 9092: await freePort(), 9093: await freePort() };
+  const properties = Object.fromEntries(
+    Object.entries(environment)
+      .filter(([name]) => name !== 'KAFKA_LOG_DIRS')
+      .map(([name, value]) => [
+        name.replace('KAFKA_', '').toLowerCase().replaceAll('_', '.'),
+        value.replace(/[\w.]*:(19092|9092|9093)\b/g, (_, port) => `127.0.0.1:${ports[port]}`),
+      ]),
+  );
+  return { ...(await startKafka({ dataDir, port: ports[19092], progress() {}, properties })), ports };
 }

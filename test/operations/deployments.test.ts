@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { mkdtempSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
@@ -12,7 +12,8 @@ import { Hookyard, useReceivers } from '../harness/hookyard.js';
 import { HookyardProcess, runHookyard } from '../harness/process.js';
 import { startReceiver } from '../harness/receiver.js';
 import { createDatabase, servers, uniqueName } from '../harness/servers.js';
-import { compose, composeContainers } from './containers.js';
+import { answersWithoutLogin, connect as connectKafka, createTopic } from '../kafka/fixtures.js';
+import { compose, composeContainers, startComposeKafka } from './containers.js';
 import { Kubelet } from './kubelet.js';
 import { ControlPlane } from './kubernetes.js';
 import { administer } from './servers.js';
@@ -335,7 +336,11 @@ describe('the chart, in a cluster that enforces the restricted level, with TLS b
 
 describe('the Compose file', () => {
   const installation = new Hookyard();
-  afterAll(() => installation.close());
+  let kafka: Awaited<ReturnType<typeof startComposeKafka>> | undefined;
+  afterAll(async () => {
+    await installation.close();
+    await kafka?.stop();
+  });
 
   beforeAll(() => tool('docker-compose'), INSTALLING_MS);
 
@@ -362,27 +367,34 @@ describe('the Compose file', () => {
 
   test('has no default for any secret', async () => {
     const variables = await generatedSecrets('other.env');
-    expect(Object.keys(variables)).toHaveLength(5);
+    expect(Object.keys(variables)).toHaveLength(6);
     for (const name in variables)
       await expect(compose({ ...variables, [name]: '' }, 'config')).rejects.toThrow(name);
     await expect(generatedSecrets('other.env')).rejects.toThrow(/exist/);
   });
 
-  test('has containers that pass their health checks and deliver a signed webhook', async () => {
+  test('has containers that pass their health checks and deliver a signed webhook, through a Kafka that asks for a login', async () => {
     const variables = await generatedSecrets('.env');
     const allowing = { ...variables, HOOKYARD_ALLOWED_NETWORKS: '127.0.0.0/8' };
     const { services } = JSON.parse(await compose(allowing, 'config', '--format', 'json'));
     const { containers, httpPort } = await composeContainers(services);
     const { POSTGRES_USER: user, POSTGRES_PASSWORD: password } = services.postgres.environment;
     const database = await createDatabase();
+    kafka = await startComposeKafka(services.kafka.environment, mkdtempSync(join(folder.path, 'compose-')));
+    const reachable = [kafka.ports[19092], kafka.ports[9092]];
+    expect(await Promise.all(reachable.map(answersWithoutLogin))).toEqual([false, false]);
+    const [, shell, ...words] = services.kafka.healthcheck.test;
+    await run(
+      shell,
+      words.map((word) => word.replace('kafka/19092', `127.0.0.1/${kafka.ports[19092]}`)),
+    );
+    const login = { mechanism: 'PLAIN', username: 'hookyard', password: variables.KAFKA_PASSWORD } as const;
+    await createTopic(connectKafka([`127.0.0.1:${kafka.ports[9092]}`], login));
     for (const { env } of containers) {
       expect(services.kafka.environment.KAFKA_ADVERTISED_LISTENERS).toContain(
         `://${env.HOOKYARD_KAFKA_BROKERS},`,
       );
-      Object.assign(env, {
-        HOOKYARD_KAFKA_BROKERS: servers.brokers.join(),
-        HOOKYARD_TOPIC_PREFIX: installation.prefix,
-      });
+      env.HOOKYARD_KAFKA_BROKERS = kafka.brokers.join();
       if (env.HOOKYARD_DATABASE_URL === `postgres://${user}:${password}@postgres:5432/${user}`)
         env.HOOKYARD_DATABASE_URL = database;
     }

@@ -1,7 +1,8 @@
 import { closest, distance } from 'fastest-levenshtein';
 
-/** An `id` is text that a spreadsheet may have taken for a number. */
-export type CellType = 'text' | 'id' | 'word' | 'whole' | 'decimal' | 'flag' | 'list' | 'json' | 'ignored';
+/** An `id` is text that a spreadsheet may have taken for a number. A `credential` is taken byte for byte. */
+export type CellType =
+  'text' | 'id' | 'credential' | 'word' | 'whole' | 'decimal' | 'flag' | 'list' | 'json' | 'ignored';
 
 export interface Column {
   /** A field, and perhaps a member of it. */
@@ -11,7 +12,8 @@ export interface Column {
 
 const FIELDS: Record<CellType, string> = {
   text: 'name description category url module transform topic startAt hint retention timeout',
-  id: 'id tenant externalId secret key sha256',
+  id: 'id tenant externalId sha256',
+  credential: 'secret key auth.username auth.password auth.clientId auth.clientSecret',
   word: 'kind status dialect method signature format verification',
   whole:
     'number maxInFlight maxSubscriptions retry.maxAttempts batch.maxEvents batch.maxBytes disableAfter.failures',
@@ -34,8 +36,18 @@ const SYNONYMS: Record<string, string> = {
 };
 
 const WITH_MEMBERS = /^\s*(headers|metadata|auth|tls|map|retry|disableAfter)\.(.+?)\s*$/i;
-/** A column that is left out although it has such a word would change who gets what, or how it is signed. */
-const WEIGHTY = /secret|token|password|key|hash|filter|event|url|header|abled|active|channel/;
+/**
+ * The only unknown columns that may be left out. Any other could narrow what is sent or allowed, and no list could
+ * name all of those: paused, on_hold, expires_at, scopes, country.
+ */
+const FOR_PEOPLE = [
+  '(internal|admin)?(notes?|comments?|remarks?|memo)',
+  '(account|technical)?(owner|manager|contact)(name|person|email|phone)?|email|phone',
+  'company|(company|partner|customer|tenant|store|shop)name',
+  '(created|added|updated|modified|lastupdated|lastmodified)(at|on|by|date)?|date(created|added|modified)',
+  'last(used|seen|sent|triggered|delivery|delivered|success)(at|on)?',
+  'row(number)?|index|unnamed0',
+].map((names) => new RegExp(`^(${names})$`));
 
 export function plain(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
@@ -52,7 +64,10 @@ for (const [field, names] of Object.entries(SYNONYMS))
 export function columnNamed(heading: string): Column | undefined {
   const [, field, member] = WITH_MEMBERS.exec(heading) ?? [];
   const ofMember: Column | undefined = field
-    ? { path: [COLUMNS.get(plain(field))!.path[0], member], type: 'text' }
+    ? {
+        path: [COLUMNS.get(plain(field))!.path[0], member],
+        type: plain(field) === 'headers' ? 'credential' : 'text',
+      }
     : undefined;
   return COLUMNS.get(plain(heading)) ?? ofMember;
 }
@@ -62,5 +77,9 @@ export function likelyMeant(heading: string): string | undefined {
   const given = plain(heading).slice(0, 40);
   const nearest = closest(given, [...COLUMNS.keys()]);
   const isNear = distance(given, nearest) <= (given.length > 5 ? 2 : given.length > 3 ? 1 : 0);
-  return isNear || WEIGHTY.test(given) ? COLUMNS.get(nearest)!.path.join('.') : undefined;
+  return isNear ? COLUMNS.get(nearest)!.path.join('.') : undefined;
+}
+
+export function isForPeople(heading: string): boolean {
+  return /^\s*(#\s*$|note:)/i.test(heading) || FOR_PEOPLE.some((names) => names.test(plain(heading)));
 }

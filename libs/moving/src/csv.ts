@@ -1,51 +1,21 @@
-import { CsvError, parse } from 'csv-parse/sync';
-import { isJsonObject, type JsonObject } from '#json';
-import { Refusal, type FieldError } from '#refusals';
-import { CellError, valueOf } from './cells.js';
-import { columnNamed, likelyMeant, type Column } from './columns.js';
-import { unreadable, type FileLine, type LineKind, type LinesRead } from './lines.js';
+import { Refusal } from '#refusals';
+import { isEmpty } from './cells.js';
+import { columnNamed, isForPeople, likelyMeant, type Column } from './columns.js';
+import { lineOf } from './csv-lines.js';
+import { rowsOf, type Row } from './csv-rows.js';
+import { unreadable, type LineKind, type LinesRead } from './lines.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const ROWS_ABOVE_HEADINGS = 30;
-
-interface Row {
-  line: number;
-  cells: string[];
-}
+const MOST_PROBLEMS = 5;
 
 function refuse(message: string): never {
   throw new Refusal('invalid', 'invalid_csv', message);
 }
 
-/** An unclosed quote swallows the rest of the file, so it ends the rows. */
-function rowsOf(text: string, delimiter: string): { rows: Row[]; brokenAt?: number } {
-  const rows: Row[] = [];
-  let line = 1;
-  const on_record = (cells: string[], { lines }: { lines: number }): null => {
-    rows.push({ line, cells });
-    line = lines + 1;
-    return null;
-  };
-  const options = {
-    delimiter,
-    record_delimiter: '\n',
-    relax_column_count: true,
-    relax_quotes: true,
-    on_record,
-  };
-  try {
-    // The library's own trimming refuses a quote amid a cell, as in an unquoted ="007".
-    parse(text.replace(new RegExp(`(?<=\\${delimiter}) +(?="[^"])`, 'g'), ''), options);
-    return { rows };
-  } catch (error) {
-    if (error instanceof CsvError) return { rows, brokenAt: line };
-    throw error;
-  }
-}
-
 /** The delimiter and row that give the most known headings. So a title may stand above them. */
-function findHeadings(text: string): { delimiter: string; line: number } {
-  let best = { delimiter: ',', line: 0, known: 0 };
+function findHeadings(text: string): Row & { delimiter: string } {
+  let best = { delimiter: ',', line: 0, cells: [''], known: 0 };
   for (const delimiter of DELIMITERS) {
     for (const { line, cells } of rowsOf(text.slice(0, 65_536), delimiter).rows.slice(
       0,
@@ -54,7 +24,7 @@ function findHeadings(text: string): { delimiter: string; line: number } {
       const known = new Set(cells.map(columnNamed).filter(Boolean)).size;
       // A row of data may look like headings in a cell or two, but has a URL.
       if (known > best.known && !cells.some((cell) => cell.includes('://')))
-        best = { delimiter, line, known };
+        best = { delimiter, line, cells, known };
     }
   }
   if (best.known > 0) return best;
@@ -63,20 +33,30 @@ function findHeadings(text: string): { delimiter: string; line: number } {
   );
 }
 
-function columnsOf({ line, cells }: Row, notes: string[]): (Column | undefined)[] {
+function problemOfUnknown(name: string): string {
+  const meant = likelyMeant(name);
+  if (meant) return `is not known. Rename it, perhaps to ${meant}, or remove it.`;
+  return `is not known, and may narrow what is sent or allowed. Remove the rows that it rules out, or say the same in "enabled", "eventTypes", "filter" or "permissions". Then remove it, or rename it to ${JSON.stringify(`note: ${name}`)}.`;
+}
+
+function columnsOf({ line, cells }: Row, rows: Row[], notes: string[]): (Column | undefined)[] {
   const columns = cells.map(columnNamed);
+  // Only a header's name is the same in any letter case.
+  const paths = columns.map((column) =>
+    column?.path.join('.').replace(/^headers\..*/, (path) => path.toLowerCase()),
+  );
+  const problems: string[] = [];
   for (const [index, heading] of cells.entries()) {
-    const [shown, column] = [JSON.stringify(heading.trim().slice(0, 60)), columns[index]];
-    if (column && columns.indexOf(column) < index)
-      refuse(
-        `Line ${line}: The column ${shown} gives ${column.path.join('.')} a second time. Remove one of the two.`,
-      );
-    if (column || !heading.trim()) continue;
-    const meant = likelyMeant(heading);
-    if (meant)
-      refuse(`Line ${line}: The column ${shown} is not known. Rename it, perhaps to ${meant}, or remove it.`);
-    notes.push(`The column ${shown} is not known, and is left out.`);
+    const [name, path] = [heading.trim().slice(0, 60), paths[index]];
+    const named = `The column ${JSON.stringify(name)}`;
+    if (path && paths.indexOf(path) < index)
+      problems.push(`${named} gives ${path} a second time. Remove one of the two.`);
+    if (path || !name) continue;
+    if (isForPeople(heading) || rows.every((row) => isEmpty(row.cells[index] ?? '')))
+      notes.push(`${named} is not known, and is left out.`);
+    else problems.push(`${named} ${problemOfUnknown(name)}`);
   }
+  if (problems.length > 0) refuse(`Line ${line}: ${problems.slice(0, MOST_PROBLEMS).join(' ')}`);
   return columns;
 }
 
@@ -92,53 +72,34 @@ function kindOf(columns: (Column | undefined)[]): LineKind | undefined {
   );
 }
 
-function lineOf({ line, cells }: Row, columns: (Column | undefined)[], kind: LineKind | undefined): FileLine {
-  if (cells.slice(columns.length).some((cell) => cell.trim()))
-    return unreadable(
-      line,
-      'Has more cells than there are headings. Put quotes around a cell that holds the delimiter.',
-    );
-  const fields: JsonObject = kind ? { kind } : {};
-  const errors: FieldError[] = [];
-  for (const [index, column] of columns.entries()) {
-    try {
-      const value = column && valueOf(cells[index] ?? '', column);
-      if (value === undefined) continue;
-      const [field, member] = column!.path;
-      const others = fields[field];
-      fields[field] = member === undefined ? value : { ...(isJsonObject(others) && others), [member]: value };
-    } catch (error) {
-      if (!(error instanceof CellError)) throw error;
-      errors.push({ field: column!.path.join('.'), message: error.message });
-    }
-  }
-  if (fields.kind !== 'tenant' || fields.id !== undefined)
-    return { line, fields, ...(errors.length > 0 && { errors }) };
-  const { tenant: id = null, ...others } = fields;
-  return { line, fields: { ...others, id }, ...(errors.length > 0 && { errors }) };
-}
-
-export function readCsv(given: string, givenKind: LineKind | undefined): LinesRead {
+export function readCsv(
+  given: string,
+  givenKind: LineKind | undefined,
+  isEncodingGuessed: boolean,
+): LinesRead {
   const text = given
     .replace(/\r+\n?/g, (ends) => (ends.endsWith('\n') ? '\n' : '\n'.repeat(ends.length)))
     .replace(/^\ufeff/gm, '');
-  const { delimiter, line } = findHeadings(text);
-  const { rows, brokenAt } = rowsOf(text, delimiter);
-  const [headings, ...below] = rows.filter((row) => row.line >= line) as [Row, ...Row[]];
-  const notes: string[] = [];
-  const columns = columnsOf(headings, notes);
-  const kind = givenKind ?? kindOf(columns);
-  const isPadded = headings.cells.slice(1).some((cell) => cell.startsWith(' '));
-  const isData = ({ cells }: Row): boolean => {
+  const { delimiter, ...found } = findHeadings(text);
+  const { rows, brokenAt } = rowsOf(text, delimiter, found.cells);
+  const [headings, ...below] = rows.filter((row) => row.line >= found.line) as [Row, ...Row[]];
+  const data = below.filter(({ cells }) => {
     const filled = cells.filter((cell) => cell.trim());
     const isRemark = filled.length === 1 && /^#\s/.test(cells[0]!);
     return filled.length > 0 && !isRemark && cells.join() !== headings.cells.join();
+  });
+  const notes: string[] = [];
+  const columns = columnsOf(headings, data, notes);
+  const enabled = columns.findIndex((column) => column?.path[0] === 'enabled');
+  const hasTicks = data.some(({ cells }) => cells[enabled]?.trim().toLowerCase() === 'x');
+  const sheet = {
+    headings: headings.cells,
+    columns,
+    kind: givenKind ?? kindOf(columns),
+    hasTicks,
+    isEncodingGuessed,
   };
-  const lines = below
-    .filter(isData)
-    .map((row) =>
-      lineOf(isPadded ? { ...row, cells: row.cells.map((cell) => cell.trim()) } : row, columns, kind),
-    );
+  const lines = data.map((row) => lineOf(row, sheet));
   if (brokenAt)
     lines.push(
       unreadable(brokenAt, 'A quote is never closed, so the rest of the file cannot be read. Close it.'),

@@ -73,7 +73,7 @@ describe('CSV', () => {
   });
 
   test('members, JSON and guarded text', () => {
-    const file = `url,headers.X-Shop,retry.maxAttempts,filter,secret,id\nhttps://a.example,north,3,"{""n"": 1}",'=abc,="007"`;
+    const file = `url,headers.X-Shop,retry.maxAttempts,filter,name,id\nhttps://a.example,north,3,"{""n"": 1}",'=abc,="007"`;
     expect(fieldsIn(file)).toEqual([
       {
         kind: 'subscription',
@@ -81,7 +81,7 @@ describe('CSV', () => {
         headers: { 'X-Shop': 'north' },
         retry: { maxAttempts: 3 },
         filter: { n: 1 },
-        secret: '=abc',
+        name: '=abc',
         id: '007',
       },
     ]);
@@ -104,8 +104,10 @@ describe('CSV', () => {
   });
 
   test('a column that may matter is not left out in silence', () => {
-    expect(() => read('url,secert\n')).toThrow('"secert" is not known. Rename it, perhaps to secret');
-    expect(() => read('url,shared token\n')).toThrow('not known');
+    expect(() => read('url,secert\nhttps://a.example,hush')).toThrow(
+      '"secert" is not known. Rename it, perhaps to secret',
+    );
+    expect(() => read('url,headers.X-Key,Headers.x-key\n')).toThrow('a second time');
     expect(() => read('url,events,eventTypes\n')).toThrow('a second time');
     expect(read('url,owner\nhttps://a.example,Ann').notes).toEqual([
       'The column "owner" is not known, and is left out.',
@@ -115,6 +117,128 @@ describe('CSV', () => {
       { kind: 'tenant', id: 'acme', name: 'Acme' },
     ]);
     expect(() => read('PK\x03\x04...')).toThrow('Save the sheet as CSV');
+  });
+
+  test.each(
+    'paused deleted disabled inactive archived revoked state suspended deleted_at expires_at gesperrt on_hold country scopes allowed_ips last_day'.split(
+      ' ',
+    ),
+  )(
+    'the column %s may narrow what is sent or allowed, so it stops the import unless it is empty',
+    (heading) => {
+      for (const [kind, field] of [
+        ['subscription', 'url'],
+        ['key', 'key'],
+        ['tenant', 'id'],
+      ]) {
+        const file = (cell) => `${field},${heading}\nfirst,NULL\nsecond,${cell}`;
+        expect(() => read(file('yes'), { kind })).toThrow(`Line 1: The column "${heading}" is not known`);
+        expect(fieldsIn(file(''), { kind })).toEqual(
+          ['first', 'second'].map((value) => ({ kind, [field]: value })),
+        );
+      }
+    },
+  );
+
+  test('columns for people, and row numbers, are left out', () => {
+    const file =
+      ',url,Notes,Contact e-mail,created_by,last_used_at,note: paused\n0,https://a.example,a,b,c,d,e';
+    expect(fieldsIn(file)).toEqual([{ kind: 'subscription', url: 'https://a.example' }]);
+  });
+
+  test.each([
+    ['url,,name\nhttps://a.example,paused,Ann', '2 : Has a cell under no heading'],
+    [
+      'url,active\nhttps://a.example,x\nhttps://b.example,',
+      '3 enabled: Is empty, where other rows have a tick',
+    ],
+    ['url,status\nhttps://a.example,paused', '2 status: Only an event type has one'],
+    ['key,active\nold-key-1,no', '2 enabled: A key cannot be disabled'],
+  ])('a row that may not be in use is a bad line: %j', (file, fault) =>
+    expect(faultsIn(file)).toEqual([expect.stringContaining(fault)]),
+  );
+
+  test('an object in a cell keeps the members that have columns', () => {
+    const [{ headers }] = fieldsIn('url,headers.A,headers\nhttps://a.example,1,"{""B"":""2""}"');
+    expect(headers).toEqual({ A: '1', B: '2' });
+  });
+
+  describe.each(['secret', 'key', 'headers.X-Token', 'auth.password', 'auth.clientSecret', 'auth.username'])(
+    'the credential in %s',
+    (heading) => {
+      const valueIn = (file) => {
+        const [{ fields, errors }] = read(file).lines;
+        return errors ? undefined : heading.split('.').reduce((value, name) => value[name], fields);
+      };
+
+      test('is read byte for byte, or is a bad line', () => {
+        const credential = fc
+          .string({ unit: fc.constantFrom(...`'",; =+@7a\u00a0`), minLength: 1 })
+          .filter((text) => text.trim() !== '');
+        fc.assert(
+          fc.property(credential, fc.constantFrom(',', ', ', ' ; ', '\t'), (given, between) => {
+            fc.pre(!/^="\d+"$/.test(given));
+            const rows = [
+              ['url', heading, 'name'],
+              ['https://a.example', `"${given.replaceAll('"', '""')}"`, 'Ann'],
+            ];
+            const value = valueIn(rows.map((cells) => cells.join(between)).join('\n'));
+            expect(/^[a",;].*[a7",;]$/.test(given) ? [given] : [given, undefined]).toContain(value);
+          }),
+          { seed: 20261226, numRuns: 300 },
+        );
+      });
+
+      test.each([
+        "'7fK2mQ9xLp4Zr8Tb",
+        '"7fK2mQ9xLp4Zr8Tb, "',
+        '="7fK2"',
+        '1.23457E+11',
+        '12345678.0',
+        '1234567890123450000',
+      ])('is a bad line as %s', (cell) =>
+        expect(valueIn(`url,${heading}\nhttps://a.example,${cell}`)).toBeUndefined(),
+      );
+
+      test('is a bad line if its encoding would be a guess', () =>
+        expect(valueIn(Buffer.from(`url,${heading}\nhttps://a.example,gr\xfcn`, 'latin1'))).toBeUndefined());
+
+      test("loses only its column's padding", () => {
+        expect(valueIn(`url, ${heading}\nhttps://a.example, hush`)).toBe('hush');
+        expect(valueIn(`url, name,${heading}\nhttps://a.example, Ann, hush`)).toBeUndefined();
+      });
+    },
+  );
+
+  test('other text keeps its apostrophes and spaces', () => {
+    const file = `url,name,description,headers.Version\nhttps://a.example,'90s Records,"one, ",2.0`;
+    expect(fieldsIn(file)).toMatchObject([
+      { name: "'90s Records", description: 'one, ', headers: { Version: '2.0' } },
+    ]);
+  });
+
+  test.each([
+    '42.0',
+    '42,00',
+    '1.234',
+    '1 234',
+    '4.2E+01',
+    '4.2E1',
+    '1234567890123450000',
+    '1-Mar',
+    'Sep-24',
+    '1/2/2024',
+  ])('the tenant %s is a bad line, unless it is guarded as text', (id) => {
+    const file = (cell) => `kind;tenant;id\nsubscription;${cell};\ntenant;${cell};\ntenant;;${cell}`;
+    expect(faultsIn(file(id))).toEqual(Array(3).fill(expect.stringContaining('spreadsheet')));
+    expect(fieldsIn(file(`="${id}"`)).map((fields) => fields.tenant ?? fields.id)).toEqual([id, id, id]);
+  });
+
+  test("a subscription's id is read as the whole number that it was, or is a bad line", () => {
+    const ids = ['4711.0', '4711,00', '4,711', "'4711", '4.711', '1-Mar'].map(
+      (cell) => fieldsIn(`url;id\nhttps://a.example;${cell}`)[0].id,
+    );
+    expect(ids).toEqual(['4711', '4711', '4711', '4711', undefined, undefined]);
   });
 });
 

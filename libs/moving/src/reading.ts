@@ -39,8 +39,9 @@ export function readImportFile(file: Buffer, { maxBytes, charset, kind }: Readin
   const text = decoded(charset);
   if (!/\S/.test(text.toString('latin1', 0, 65_536))) return { lines: [], notes: ['The file is empty.'] };
   if (isJson(text)) return { lines: readJsonLines(text, kind), notes: [] };
-  if (isUtf8(text) || UTF8_SEQUENCE.test(text.toString('latin1'))) return readCsv(text.toString(), kind);
-  const { lines, notes } = readCsv(decoded('windows-1252').toString(), kind);
+  if (isUtf8(text) || UTF8_SEQUENCE.test(text.toString('latin1')))
+    return readCsv(text.toString(), kind, false);
+  const { lines, notes } = readCsv(decoded('windows-1252').toString(), kind, true);
   return {
     lines,
     notes: [

@@ -151,6 +151,58 @@ export function importTests(mover, newReceiver) {
     });
   });
 
+  /** Imports the rows with --create-tenants, after a dry run that must say the same. */
+  const creatingTenants = async (...rows: string[]) => {
+    const sheet = ['kind,tenant,url,events,secret,key,permissions', ...rows].join('\n');
+    const run = async (...options: string[]) =>
+      JSON.parse(/^\{.*/m.exec((await mover.run(sheet, '--create-tenants', '--json', ...options)).output)[0]);
+    const [dry, real] = [await run('--dry-run'), await run()];
+    expect(dry).toEqual(real);
+    return {
+      ...real,
+      faults: real.lines.map(({ line, errors }) => `${line} ${errors[0].field}: ${errors[0].message}`),
+    };
+  };
+  const subscriptionRow = (tenant: string, url = 'https://a.example/') => `subscription,${tenant},${url},*,x`;
+  const exist = (...tenants: string[]) =>
+    Promise.all(
+      tenants.map(async (id) => (await hookyard.admin.request('GET', `/v1/tenants/${id}`)).status === 200),
+    );
+
+  test('makes a tenant only with a good row of its own', async () => {
+    const [badUrl, badCell, badKey, mixed] = ['a', 'b', 'c', 'd'].map(uniqueName);
+    const report = await creatingTenants(
+      subscriptionRow(badUrl, 'nowhere'),
+      `${subscriptionRow(badCell)} `,
+      `key,${badKey},,,,${(await hookyard.tenant()).key},view`,
+      subscriptionRow(mixed, 'nowhere'),
+      subscriptionRow(mixed),
+      `key,${mixed},,,,${uniqueName('old-key')},view`,
+      subscriptionRow('no such id'),
+    );
+    expect(await exist(badUrl, badCell, badKey, mixed)).toEqual([false, false, false, true]);
+    expect(report.created).toBe(3);
+    expect(report.faults.map((fault) => fault.split(':')[0])).toEqual([
+      '2 url',
+      '3 secret',
+      '4 key',
+      '5 url',
+      '8 tenant',
+    ]);
+  });
+
+  test('makes no near-twin of a tenant, unless it has a line of its own', async () => {
+    for (const id of ['42', '0077', 'Fern-Shop']) await hookyard.tenant({}, id);
+    const twins = ['42.0', '042', '77', 'fern-shop', 'Fern_Shop', 'Moss', 'moss'];
+    const report = await creatingTenants(
+      ...[...twins, '="42.0"', '42', '420', 'FERN-SHOP'].map((id) => subscriptionRow(id)),
+      'tenant,FERN-SHOP',
+    );
+    expect(await exist(...twins)).toEqual(twins.map(() => false));
+    expect(report).toMatchObject({ created: 5, failed: twins.length + 1 });
+    expect(report.faults[2]).toContain('"0077"');
+  });
+
   test('a second run updates, but brings back nothing that was deleted or revoked, and takes over nothing', async () => {
     const tenant = await hookyard.tenant();
     const own = await tenant.subscribe('https://own.example/');

@@ -2,6 +2,7 @@ import { stringifyJson, type Json, type JsonObject } from '#json';
 import type { FieldError } from '#refusals';
 import type { LineOutcome } from '#rpc';
 import { LINE_KINDS, type FileLine, type LineKind } from './lines.js';
+import type { NewTenants } from './new-tenants.js';
 
 export interface LineReport extends LineOutcome {
   line: number;
@@ -10,7 +11,7 @@ export interface LineReport extends LineOutcome {
 export type Counts = Record<LineOutcome['outcome'], number>;
 
 /** Imports a batch, and gives each line's outcome. */
-export type Send = (lines: JsonObject[]) => Promise<LineOutcome[]>;
+export type Send = (lines: JsonObject[], dryRun: boolean) => Promise<LineOutcome[]>;
 
 /** A batch holds up every other change to the installation, so it stays small. */
 const [BATCH_LINES, BATCH_BYTES] = [500, 512 * 1024];
@@ -59,6 +60,8 @@ function failed(line: number, ...errors: FieldError[]): LineReport {
 
 /** Puts a file's lines in an order in which each finds what it needs, and sends them in batches. */
 export class Importing {
+  /** How many of the lines have their report. */
+  done = 0;
   readonly #seen = new Map<string, FileLine>();
   /** The lines of dialects and tenants, by kind and name. */
   readonly #needed = new Map<string, FileLine & { isBad: boolean }>();
@@ -66,6 +69,8 @@ export class Importing {
   constructor(
     private readonly send: Send,
     private readonly dryRun: boolean,
+    /** Those to make. Each gets a report of its own, with the number of the first line that names it. */
+    private readonly newTenants?: NewTenants,
   ) {}
 
   async *of(lines: FileLine[]): AsyncGenerator<LineReport[]> {
@@ -77,22 +82,21 @@ export class Importing {
         batch.push(line);
         bytes += stringifyJson(line.fields).length;
         if (batch.length < BATCH_LINES && bytes < BATCH_BYTES && line !== stage.at(-1)) continue;
-        yield await this.#import(batch);
+        const reports = await this.#import(batch);
+        this.done += batch.length;
+        yield reports;
         [batch, bytes] = [[], 0];
       }
     }
   }
 
   async #import(batch: FileLine[]): Promise<LineReport[]> {
-    const verdicts = batch.map((line) => this.#verdictOn(line));
-    const good = batch.filter((_, index) => !verdicts[index]);
-    // A dry run has stored nothing of the earlier batches.
-    const earlier = this.dryRun ? [...new Set(good.flatMap((line) => this.#needsOf(line)))] : [];
-    earlier.sort((a, b) => rankOf(a.fields) - rankOf(b.fields));
-    const sent = [...earlier, ...good].map(({ fields }) => fields);
-    const outcomes = good.length > 0 ? (await this.send(sent)).slice(earlier.length) : [];
-    return batch.map((line, index) => {
-      const report = verdicts[index] ?? { ...outcomes.shift()!, line: line.line };
+    const verdicts = new Map(batch.map((line) => [line, this.#verdictOn(line)]));
+    const good = (): FileLine[] => batch.filter((line) => !verdicts.get(line));
+    const tenants = await this.#tenantsFor(good(), verdicts);
+    const outcomes = await this.#outcomesOf([...tenants, ...good()], this.dryRun);
+    return [...tenants, ...batch].map((line) => {
+      const report = verdicts.get(line) ?? { ...outcomes.get(line)!, line: line.line };
       const { kind, id, name } = line.fields;
       const own =
         kind === 'tenant'
@@ -104,6 +108,42 @@ export class Importing {
         this.#needed.set(own, { ...line, isBad: report.outcome === 'failed' });
       return report;
     });
+  }
+
+  async #outcomesOf(lines: FileLine[], dryRun: boolean): Promise<Map<FileLine, LineOutcome>> {
+    if (lines.length === 0) return new Map();
+    // A dry run has stored nothing of the earlier batches.
+    const earlier = this.dryRun ? [...new Set(lines.flatMap((line) => this.#needsOf(line)))] : [];
+    earlier.sort((a, b) => rankOf(a.fields) - rankOf(b.fields));
+    const outcomes = await this.send(
+      [...earlier, ...lines].map(({ fields }) => fields),
+      dryRun,
+    );
+    return new Map(lines.map((line, index) => [line, outcomes[earlier.length + index]!]));
+  }
+
+  /** Tries the lines dry, and gives the new tenants that one of them would fill. The others' lines get their verdict. */
+  async #tenantsFor(lines: FileLine[], verdicts: Map<FileLine, LineReport | undefined>): Promise<FileLine[]> {
+    const tenants = new Map<string, FileLine>();
+    const tenantOf = new Map<FileLine, FileLine>();
+    for (const line of lines) {
+      const id = this.newTenants?.namedBy(line);
+      if (id === undefined || this.#needed.has(`tenant ${id}`)) continue;
+      if (!tenants.has(id)) tenants.set(id, { line: line.line, fields: { kind: 'tenant', id } });
+      tenantOf.set(line, tenants.get(id)!);
+    }
+    if (tenants.size === 0) return [];
+    const outcomes = await this.#outcomesOf([...tenants.values(), ...lines], true);
+    const filled = new Set<FileLine>();
+    for (const [line, tenant] of tenantOf) {
+      const outcome = outcomes.get(line)!;
+      const errors = outcomes.get(tenant)!.errors.map(({ message }) => ({ field: 'tenant', message }));
+      if (errors.length > 0) verdicts.set(line, failed(line.line, ...errors));
+      else if (['failed', 'skipped'].includes(outcome.outcome))
+        verdicts.set(line, { ...outcome, line: line.line });
+      else filled.add(tenant);
+    }
+    return [...filled];
   }
 
   #needsOf({ fields }: FileLine): (FileLine & { isBad: boolean })[] {
@@ -138,6 +178,12 @@ export class Importing {
       return failed(line, {
         field: bad.fields.kind as string,
         message: `Its line, ${bad.line}, is bad. Mend that one.`,
+      });
+    const twin = this.newTenants?.twinFor(given);
+    if (twin !== undefined)
+      return failed(line, {
+        field: 'tenant',
+        message: `Is nearly the same as the tenant ${JSON.stringify(twin)}. Spell both alike, or if they are two, create this one first.`,
       });
     const identities = identitiesOf(fields).map(
       ([field, text]) => [field, `${fields.kind as string} ${field} ${text}`] as const,

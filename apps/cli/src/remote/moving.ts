@@ -6,8 +6,8 @@ import { stringifyJson } from '#json';
 import {
   countsOf,
   Importing,
+  NewTenants,
   readImportFile,
-  type FileLine,
   type LineKind,
   type LineReport,
   type LinesRead,
@@ -58,23 +58,14 @@ async function inputOf(output: Output, options: ImportOptions, path: string | un
   return { ...read, placeOf: (line) => `Line ${line}` };
 }
 
-/** Each has the number of the first line that names it. */
-function missingTenants(lines: FileLine[]): FileLine[] {
-  const known = new Set(
-    lines.flatMap(({ fields }) =>
-      fields.kind === 'tenant' ? stringifyJson(fields.id).replaceAll('"', '') : [],
-    ),
-  );
-  return lines.flatMap(({ line, fields: { kind, tenant } }) => {
-    const id = typeof tenant === 'string' || typeof tenant === 'number' ? String(tenant) : undefined;
-    if (id === undefined || kind === 'tenant' || known.has(id)) return [];
-    known.add(id);
-    return { line, fields: { kind: 'tenant', id } };
-  });
+async function tenantIds(client: Hookyard): Promise<string[]> {
+  const ids: string[] = [];
+  for await (const { id } of client.list('listTenants', {}, { limit: 1000 })) ids.push(id);
+  return ids;
 }
 
-function sender(client: Hookyard, dryRun: boolean): Send {
-  return async (lines) => {
+function sender(client: Hookyard): Send {
+  return async (lines, dryRun) => {
     const body = Buffer.from(lines.map((line) => stringifyJson(line)).join('\n'));
     return (await client.call('importFile', {}, { query: { dryRun }, body })).lines;
   };
@@ -108,15 +99,17 @@ export async function importFile(session: Session, options: ImportOptions, path?
   const dryRun = options.dryRun ?? false;
   const client = await session.client(RETRIES);
   // Reading may take long, so a missing server or a wrong key is found first.
-  await sender(client, true)([]);
+  await sender(client)([], true);
   const input = await inputOf(output, options, path);
   for (const note of input.notes) output.note(printable(note));
-  const lines = options.createTenants ? [...missingTenants(input.lines), ...input.lines] : input.lines;
+  const { lines } = input;
+  const newTenants = options.createTenants && new NewTenants(await tenantIds(client), lines);
+  const importing = new Importing(sender(client), dryRun, newTenants);
   const reports: LineReport[] = [];
   try {
-    for await (const some of new Importing(sender(client, dryRun), dryRun).of(lines)) {
+    for await (const some of importing.of(lines)) {
       reports.push(...some);
-      output.progress(bar(reports.length, lines.length));
+      output.progress(bar(importing.done, lines.length));
     }
   } finally {
     printProblems(
@@ -124,8 +117,8 @@ export async function importFile(session: Session, options: ImportOptions, path?
       reports.sort((a, b) => a.line - b.line),
       input,
     );
-    if (reports.length < lines.length)
-      output.note(`It stopped after ${reports.length} of ${lines.length} lines. Run it again to finish.`);
+    if (importing.done < lines.length)
+      output.note(`It stopped after ${importing.done} of ${lines.length} lines. Run it again to finish.`);
   }
   const counts = countsOf(reports);
   const noted = reports.filter(({ errors, notes }) => errors.length + notes.length > 0);

@@ -65,8 +65,8 @@ export class MovingController {
     const { lines, notes } = readImportFile(file, { maxBytes: LARGEST_FILE, charset, kind });
     if (lines.length > MOST_LINES) throw tooLarge();
     const reports: LineReport[] = [];
-    for await (const some of new Importing((batch) => this.#apply(batch, actor, dryRun), dryRun).of(lines))
-      reports.push(...some);
+    const importing = new Importing((batch, isDry) => this.#apply(batch, actor, isDry), dryRun);
+    for await (const some of importing.of(lines)) reports.push(...some);
     reports.sort((a, b) => a.line - b.line);
     return this.authenticator.inForce(Promise.resolve({ ...countsOf(reports), notes, lines: reports }));
   }

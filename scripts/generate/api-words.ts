@@ -69,6 +69,7 @@ export const PROBLEMS: Record<number, [code: string, description: string, detail
   403: ['wrong_tenant', 'The key is not for this tenant or action, or the tenant is disabled.', 'This key belongs to tenant "acme".'],
   404: ['subscription_not_found', 'Something that the path names does not exist.', 'There is no subscription "sub_1".'],
   409: ['idempotency_key_reused', 'It is a duplicate, or the present state forbids it.', 'This Idempotency-Key was used for another path or body. Use a new key for each new request.'],
+  412: ['precondition_failed', 'It is not as `If-Match` or `If-None-Match` expects.', 'It has been changed since you read it, so nothing was done. Read it again, and repeat your change with its ETag.'],
   413: ['too_many_events', 'The request is past a size limit.', 'The request has too many events: the limit is 1000. Split it up.'],
   429: ['rate_limited', 'The tenant is past a rate limit.', 'The limit is 120 changes a minute for each tenant. Try again in 12 s.'],
   503: ['unavailable', 'Kafka, PostgreSQL or a service is away.', 'Kafka cannot be reached. Try again shortly.'],

@@ -59,7 +59,7 @@ function annotate({ properties = {} }: Schema): void {
   }
 }
 
-function parametersOf({ method, path, need, query }: Route): Parameter[] {
+function parametersOf({ method, path, need, query, isVersioned }: Route): Parameter[] {
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => ({
     name,
     in: 'path',
@@ -73,15 +73,21 @@ function parametersOf({ method, path, need, query }: Route): Parameter[] {
     schema,
   }));
   const repeatable = method === 'POST' && isChange(method, need);
-  return [...inPath, ...inQuery, ...(repeatable ? [ref('parameters', 'IdempotencyKey')] : [])];
+  const headers = [
+    ...(repeatable ? ['IdempotencyKey'] : []),
+    ...(isVersioned && method !== 'GET' ? ['IfMatch'] : []),
+    ...(isVersioned && method === 'PUT' ? ['IfNoneMatch'] : []),
+  ];
+  return [...inPath, ...inQuery, ...headers.map((name) => ref('parameters', name))];
 }
 
-function refusalsOf({ method, path, need }: Route): number[] {
+function refusalsOf({ method, path, need, isVersioned }: Route): number[] {
   return [
     ...(need === 'nothing' && !path.includes('{') ? [] : [400]),
     ...(need === 'nothing' ? [] : [401, 403]),
     ...(path.includes('{') ? [404] : []),
     ...(isChange(method, need) ? [409, 413] : []),
+    ...(isVersioned && method !== 'GET' ? [412] : []),
     ...(isChange(method, need) && need !== 'admin' ? [429] : []),
     503,
   ];
@@ -102,11 +108,16 @@ function operationOf(
   }
   const answer = given.answer ?? answers.of(route.handler, given.as);
   const isCounted = refusalsOf(route).includes(429);
+  const headers = {
+    ...(isCounted && {
+      RateLimit: ref('headers', 'RateLimit'),
+      'RateLimit-Policy': ref('headers', 'RateLimitPolicy'),
+    }),
+    ...(route.isVersioned && route.method !== 'DELETE' && { ETag: ref('headers', 'ETag') }),
+  };
   const success = (status: number) => ({
     description: STATUS_CODES[status],
-    headers: isCounted
-      ? { RateLimit: ref('headers', 'RateLimit'), 'RateLimit-Policy': ref('headers', 'RateLimitPolicy') }
-      : undefined,
+    headers: Object.keys(headers).length > 0 ? headers : undefined,
     content: answer && json(answer),
   });
   const failure = (status: number) =>
@@ -197,12 +208,25 @@ export function openApi(): Document {
             'For 24 hours, the same request with the same key gets the first answer and does nothing more.',
           schema: { type: 'string', pattern: IDEMPOTENCY_KEY.source },
         },
+        IfMatch: {
+          name: 'If-Match',
+          in: 'header',
+          description: 'The `ETag` that you read. If it has been changed since, nothing is done.',
+          schema: { type: 'string' },
+        },
+        IfNoneMatch: {
+          name: 'If-None-Match',
+          in: 'header',
+          description: 'With `*`, nothing is done if it exists already.',
+          schema: { type: 'string' },
+        },
       },
       headers: {
         RateLimit: header(
           'What is left (`r`) and the seconds until it is whole again (`t`). Not for the admin key.',
         ),
         RateLimitPolicy: header('The limit (`q`) and its window in seconds (`w`).'),
+        ETag: header('Send it back in `If-Match`, so that your change overwrites no other.'),
         RetryAfter: header('Seconds to wait.', 'integer'),
       },
       responses: problemResponses(),

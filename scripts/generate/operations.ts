@@ -21,7 +21,10 @@ const source = {
 };
 
 /** The reference itself. */
-export const UNLISTED = ['spec', 'page', 'style', 'script'].map((name) => `ReferenceController.${name}`);
+export const UNLISTED = [
+  ...['spec', 'page', 'style', 'script'].map((name) => `ReferenceController.${name}`),
+  ...['show', 'confirm'].map((name) => `AlertAddressesController.${name}`),
+];
 
 // prettier-ignore
 export const GROUPS: Group[] = [
@@ -37,6 +40,7 @@ export const GROUPS: Group[] = [
       'ErasuresController.get': ['getErasure', "Get an erasure's progress"],
       'AcrossTenantsController.rejectedEvents': ['listRejectedEvents', 'List the records that could not be used'],
       'AcrossTenantsController.rejectedEvent': ['getRejectedEvent', 'Get a rejected record with its value'],
+      'AcrossTenantsController.deleteRejectedEvent': ['deleteRejectedEvent', 'Erase a rejected record, from its topic too'],
       'RedrivesController.start': ['startRedrive', 'Route rejected records again, from their whole originals', { example: { code: 'tenant_not_found' } }],
       'RedrivesController.get': ['getRedrive', "Get a redrive's progress"],
     },

@@ -3,7 +3,8 @@ import { RequestMethod } from '@nestjs/common';
 import { needOf } from '#apps/gateway/src/access/guard.js';
 import { CONTROLLERS } from '#apps/gateway/src/gateway.module.js';
 import type { Shape } from '#apps/gateway/src/input/fields.js';
-import { BodyPipe, QueryPipe } from '#apps/gateway/src/input/reading.js';
+import { inputOf } from '#apps/gateway/src/input/route-input.js';
+import { isVersioned } from '#apps/gateway/src/access/terms.js';
 
 export interface Route {
   method: string;
@@ -11,29 +12,21 @@ export interface Route {
   handler: string;
   need: ReturnType<typeof needOf>;
   status: number;
+  isVersioned: boolean;
   body?: Shape;
   query?: Shape;
 }
 
 /** What Nest's decorators and the compiler record. */
 interface Metadata {
-  __routeArguments__: Record<string, { index: number; pipes?: unknown[] }>;
   __httpCode__: number;
-  'design:paramtypes': Shape[];
+
   method: RequestMethod;
   path: string;
 }
 
-function metadata<Key extends keyof Metadata>(key: Key, target: object, member?: string) {
-  return (member ? Reflect.getMetadata(key, target, member) : Reflect.getMetadata(key, target)) as
-    Metadata[Key] | undefined;
-}
-
-/** The class of the parameter that this pipe checks. */
-function shapeFor(pipe: object, controller: { prototype: object }, name: string): Shape | undefined {
-  const parameters = Object.values(metadata('__routeArguments__', controller, name) ?? {});
-  const parameter = parameters.find(({ pipes }) => pipes?.includes(pipe));
-  return parameter && metadata('design:paramtypes', controller.prototype, name)?.[parameter.index];
+function metadata<Key extends keyof Metadata>(key: Key, target: object) {
+  return Reflect.getMetadata(key, target) as Metadata[Key] | undefined;
 }
 
 /** Every route of the built gateway, as its decorators declare it. */
@@ -50,8 +43,8 @@ export const ROUTES: Route[] = CONTROLLERS.flatMap((controller) =>
       handler: `${controller.name}.${name}`,
       need: needOf(handler),
       status: metadata('__httpCode__', handler) ?? (method === 'POST' ? 201 : 200),
-      body: shapeFor(BodyPipe, controller, name),
-      query: shapeFor(QueryPipe, controller, name),
+      isVersioned: isVersioned(handler),
+      ...inputOf(controller, name),
     };
   }),
 );

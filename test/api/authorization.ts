@@ -6,7 +6,7 @@ import { uniqueName } from '../harness/servers.js';
 import { grpcClient, METHODS } from './grpc-client.js';
 import { answerBreach, OPERATIONS } from './spec.js';
 
-const PERMISSIONS = ['view', 'edit', 'publish'];
+const PERMISSIONS = ['view', 'edit', 'publish', 'erase'];
 const T = '/v1/tenants/{tenant}';
 const S = `${T}/subscriptions/{id}`;
 const REPLAYS = `${T}/subscriptions/{subscriptionId}`;
@@ -30,7 +30,8 @@ const TABLE: Record<string, Record<string, string[]>> = {
   nothing: { '': ['GET /readyz', 'GET /api/v1/health'], unknown: ['GET /v1/handshakes/{token}', 'POST /v1/handshakes/{token}'] },
   'any key': {
     '': ['GET /v1/me', 'GET /v1/egress-addresses', 'GET /v1/modules', 'GET /v1/event-types', 'GET /v1/dialects', `GET ${PRICE2B}/available-events`, 'GET /v1/catalog/asyncapi', 'ExportCatalog', 'GET /api/v1/event-type'],
-    name: ['GET /v1/event-types/{name}', 'GET /v1/dialects/{name}'],
+    name: ['GET /v1/event-types/{name}'],
+    preset: ['GET /v1/dialects/{name}'],
     type: [`GET ${TYPE}`],
     portal: ['POST /api/v1/auth/logout'],
   },
@@ -43,10 +44,11 @@ const TABLE: Record<string, Record<string, string[]>> = {
     name: ['PUT /v1/event-types/{name}', 'DELETE /v1/event-types/{name}', 'PUT /v1/dialects/{name}', 'DELETE /v1/dialects/{name}'],
     key: [`DELETE ${T}/keys/{id}`],
     link: [`DELETE ${T}/portal-links/{id}`],
-    rejection: ['GET /v1/rejected-events/{id}'],
+    rejection: ['GET /v1/rejected-events/{id}', 'DELETE /v1/rejected-events/{id}', 'DeleteRejectedEvent'],
     tenant: [`DELETE ${T}`, `PUT ${APP}`, `PATCH ${APP}`, `DELETE ${APP}`, 'POST /api/v1/auth/app/{app}/expire-all'],
   },
-  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream', `POST ${APP}/msg`], message: [`DELETE ${MESSAGE}/content`], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
+  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream', `POST ${APP}/msg`] },
+  erase: { message: [`DELETE ${MESSAGE}/content`], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
   view: {
     '': [`GET ${T}/subscriptions`, `GET ${T}/events`, `GET ${T}/deliveries`, `GET ${T}/stats`, `POST ${T}/portal-links`, `GET ${PROIGN}`, `GET ${REGEN}`, `GET ${PRICE2B}`, 'ListSubscriptions', 'ListDeliveries', `GET ${APP}/endpoint`, `GET ${APP}/msg`],
     app: [`GET ${APP}`, 'POST /api/v1/auth/app-portal-access/{app}', 'POST /api/v1/auth/dashboard-access/{app}'],
@@ -107,7 +109,8 @@ export function authorizationTests(hookyard) {
   const subscribe = (type = 'never.sent') => owner.subscribe(newUrl(), { eventTypes: [type] });
 
   beforeAll(async () => {
-    [owner, stranger, receiver] = await Promise.all([hookyard.tenant(), hookyard.tenant(), startReceiver()]);
+    const tenant = async () => (await hookyard.tenant()).withKey(hookyard.admin, ...PERMISSIONS);
+    [owner, stranger, receiver] = await Promise.all([tenant(), tenant(), startReceiver()]);
     for (const permission of PERMISSIONS) {
       keys.only[permission] = (await issue([permission])).key;
       keys.allBut[permission] = (await issue(PERMISSIONS.filter((other) => other !== permission))).key;
@@ -150,6 +153,7 @@ export function authorizationTests(hookyard) {
     if (kind === 'waiting') return owner.deliveryOf((await owner.publish({ type: 'kept.waiting' }))[0]);
     if (kind === 'job') return owner.ok('POST', `/subscriptions/${quiet.id}/retry-waiting`);
     if (kind === 'erased') return owner.ok('POST', '/erasures', { key: 'nobody' });
+    if (kind === 'preset') return { name: 'regen' };
     if (kind === 'key') return issue(['view']);
     if (kind === 'link') return owner.ok('POST', '/portal-links', { permissions: ['view'] });
     if (kind === 'tenant') return { tenant: (await hookyard.tenant()).id };

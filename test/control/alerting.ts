@@ -3,7 +3,7 @@ import { eventually } from '../harness/eventually.js';
 import { uniqueName } from '../harness/servers.js';
 import { PASSWORD } from './mail-server.js';
 
-export const MAILS_AN_HOUR = 4;
+export const MAILS_AN_HOUR = 6;
 const QUICKLY = { schedule: ['10ms'], maxAttempts: 50 };
 const newAddress = (name = 'ops') => `${uniqueName(name)}@partner.example`;
 
@@ -13,6 +13,8 @@ export function alertTests(hookyard, newScene, mailServer) {
     const types = ['unhealthy', 'disabled', 'recovered'].map((name) => `webhook.endpoint_${name}`);
     await scene.subscribe({ eventTypes: types }, '/watch');
     await scene.subscribe({ retry: QUICKLY, ...fields }, path);
+    for (const address of [...tenantFields.alertEmails, ...(fields.alertEmails ?? [])])
+      if (!address.startsWith('nobody')) await mailServer.confirm(address);
     const answer = (status) => scene.receiver.reply((request) => (request.path === '/watch' ? 200 : status));
     const notices = async (count) =>
       (await scene.receiver.waitFor(count, (request) => request.path === '/watch')).map(
@@ -51,8 +53,7 @@ export function alertTests(hookyard, newScene, mailServer) {
       });
       expect([mail.html, mail.bcc]).toEqual([undefined, undefined]);
       expect(mail.text).toContain(`\n${hookyard.origin}/dashboard/tenants/${scene.tenant.id}${scene.path}\n`);
-      expect(mail.text).toContain('/hook/%0D%0ABcc:x@evil.example/');
-      expect(mail.text).not.toContain('sesame');
+      expect(mail.text).toContain(scene.receiver.url('/hook/********/********?********'));
     }
     expect(mails[0].text).toMatch(/6 attempts in a row have failed.*The receiver answered 500/s);
   });
@@ -80,6 +81,30 @@ export function alertTests(hookyard, newScene, mailServer) {
       const { status, body } = await scene.tenant.request('PATCH', scene.path, { alertEmails });
       expect([status, body.errors[0].field]).toEqual([400, 'alertEmails']);
     }
+  });
+
+  test("an address gets none of a partner's words until it has confirmed, and then what waited", async () => {
+    const [stranger, friend] = [newAddress(), newAddress()];
+    const name = 'PAYNOW or lose your account';
+    const scene = await (await newScene({ name })).subscribe({ name, alertEmails: [stranger, friend] });
+    await mailServer.confirm(friend);
+    const link = await mailServer.linkFor(stranger);
+    // A mail server that scans the link confirms nothing.
+    expect((await fetch(link)).status).toBe(200);
+    scene.receiver.reply(410);
+    await scene.tenant.publish({});
+    expect(await mailServer.mailsTo(friend, 1)).toMatchObject([{ recipients: [friend] }]);
+    const theirs = mailServer.mails.filter(({ recipients }) => recipients.includes(stranger));
+    expect([theirs.length, JSON.stringify(theirs).includes('PAYNOW')]).toEqual([1, false]);
+    expect((await scene.tenant.get(scene.path)).health.unconfirmedEmails).toEqual([stranger]);
+    expect((await fetch(link.replace(/.{8}$/, '00000000'), { method: 'POST' })).status).toBe(404);
+
+    await scene.subscribe({ alertEmails: [stranger] }, '/second');
+    await scene.tenant.publish({});
+    await scene.tenant.until(scene.path, { enabled: false });
+    await mailServer.confirm(stranger);
+    expect((await mailServer.mailsTo(stranger, 1))[0].subject).toContain('was disabled');
+    expect((await scene.tenant.get(scene.path)).health.unconfirmedEmails).toBeUndefined();
   });
 
   test('a mail server that is down delays no webhook or notice; then many alerts go in few mails, within the limit', async () => {
@@ -110,7 +135,8 @@ export function alertTests(hookyard, newScene, mailServer) {
       { subject: '[Northwind] 25 webhook alerts', text: expect.stringContaining('latest 20 of 25') },
     ]);
 
-    for (let count = 2; count <= MAILS_AN_HOUR; count++)
+    // The mail that asked the address counts too.
+    for (let count = 2; count < MAILS_AN_HOUR; count++)
       await fail(1).then(() => mailServer.mailsTo(address, count));
     await fail(1);
     await eventually(async () => expect(await unsent()).toBe(1));
@@ -118,11 +144,11 @@ export function alertTests(hookyard, newScene, mailServer) {
     neighbour.answer(410);
     await neighbour.tenant.publish({});
     await mailServer.mailsTo(other, 1);
-    await mailServer.mailsTo(address, MAILS_AN_HOUR);
+    await mailServer.mailsTo(address, MAILS_AN_HOUR - 1);
     await hookyard.sql(`UPDATE delivery.mails SET sent_at = sent_at - interval '1 hour' WHERE tenant = $1`, [
       scene.tenant.id,
     ]);
-    await mailServer.mailsTo(address, MAILS_AN_HOUR + 1);
+    await mailServer.mailsTo(address, MAILS_AN_HOUR);
     expect(hookyard.output).toContain('Alerts cannot be mailed');
     for (const secret of [PASSWORD, encodeURIComponent(PASSWORD)])
       expect(hookyard.output).not.toContain(secret);

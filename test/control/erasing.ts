@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { expect, test } from '@jest/globals';
+import { Api } from '../harness/api.js';
 import { eventually } from '../harness/eventually.js';
 import { uniqueName } from '../harness/servers.js';
 import { gate } from './scene.js';
@@ -84,6 +85,85 @@ export function erasureTests(hookyard, newScene, dump: () => Promise<string>) {
     expect((await tenant.get('/events/a/journey')).subscriptions.at(-1)).toMatchObject({ replayable: false });
   });
 
+  test('takes a permission of its own', async () => {
+    const { tenant } = await newScene();
+    for (const [method, path] of [
+      ['POST', `/v1/tenants/${tenant.id}/erasures`],
+      ['DELETE', `/api/v1/app/${tenant.id}/msg/any/content`],
+    ]) {
+      const answer = await new Api(hookyard.origin, tenant.key).request(method, path, { key: 'k' });
+      expect([path, answer.status]).toEqual([path, 403]);
+    }
+  });
+
+  test('takes what errors said of the event, from notices, stored answers and topics, and says how long the rest stays', async () => {
+    const scene = await newScene();
+    const { tenant } = scene;
+    const [name, bystander] = [randomUUID(), randomUUID()];
+    await scene.subscribe({ eventTypes: ['webhook.delivery_dead'] }, '/watch');
+    await scene.subscribe({
+      transform: 'function handler({ payload }) { throw new Error(`No account for ${payload.data}`); }',
+      retry: { maxAttempts: 1 },
+    });
+    for (const [key, data] of [
+      ['before', bystander],
+      ['person', name],
+      ['after', bystander],
+    ]) {
+      await tenant.publish({ id: key, key, data });
+      await hookyard.produce([{ value: { tenant: tenant.id, key, data } }]);
+      await hookyard.records('dead-letter', 1, data);
+      await tenant.deliveryOf(key, { status: 'dead' });
+    }
+    const retry = `/deliveries/${(await tenant.deliveryOf('person')).id}/retry`;
+    const repeat = async () =>
+      (await tenant.request('POST', retry, undefined, { 'idempotency-key': name })).text;
+    expect(await repeat()).toContain(name);
+    await tenant.deliveryOf('person', { status: 'dead', attemptCount: 2 });
+    await scene.receiver.waitFor(3);
+    await scene.rejections(3);
+
+    const { copiesUntil } = await scene.erase({ key: 'person' });
+    const days = (Date.parse(copiesUntil) - Date.now()) / 86_400_000;
+    expect([days > 7, days < 15]).toEqual([true, true]);
+    expect(await repeat()).not.toContain(name);
+    await eventually(async () => expect(await tablesWith(name)).toEqual([]));
+    for (const topic of ['dead-letter', 'events.rejected']) {
+      expect([topic, await hookyard.records(topic, 0, name)]).toEqual([topic, []]);
+      expect([topic, (await hookyard.records(topic, 2, bystander)).length]).toEqual([topic, 2]);
+    }
+    // Those that were written again can still be redriven from their new place.
+    const redrive = await hookyard.admin.ok('POST', '/v1/rejected-events/redrive', { tenant: tenant.id });
+    await eventually(async () =>
+      expect(await hookyard.admin.get(`/v1/rejected-events/redrives/${redrive.id}`)).toMatchObject({
+        status: 'completed',
+        rejected: 2,
+        gone: 0,
+      }),
+    );
+    await scene.rejections(2);
+  });
+
+  test("a rejected record that names no tenant goes by the operator's erasure, or by itself", async () => {
+    const scene = await newScene();
+    const [key, other] = [randomUUID(), randomUUID()];
+    await hookyard.produce([key, other].map((one) => ({ key: one, value: `not JSON, of ${one}` })));
+    const listed = async () =>
+      (await hookyard.admin.get('/v1/rejected-events?limit=1000')).data.filter((one) =>
+        [key, other].includes(one.key),
+      );
+    await eventually(async () => expect(await listed()).toHaveLength(2));
+    expect(await scene.erase({ key })).toMatchObject({ rejections: 0 });
+    await scene.command('erase', '--key', key, '--yes');
+    const [left, ...more] = await listed();
+    expect([left.key, more, await hookyard.records('events.rejected', 0, key)]).toEqual([other, [], []]);
+
+    await scene.command('rejected', 'delete', left.id);
+    expect(await listed()).toEqual([]);
+    await eventually(async () => expect(await hookyard.records('events.rejected', 0, other)).toEqual([]));
+    expect([await tablesWith(key), await tablesWith(other)]).toEqual([[], []]);
+  });
+
   test('waits for a request that is open, and removes its reply', async () => {
     const scene = await (await newScene()).subscribe();
     const [marker, { open, opened }] = [randomUUID(), gate()];
@@ -95,10 +175,11 @@ export function erasureTests(hookyard, newScene, dump: () => Promise<string>) {
     );
     await scene.receiver.waitFor(1);
     await scene.backlogIs(3);
-    const { id } = await scene.tenant.ok('POST', '/erasures', { eventIds: ['open', 'next', 'unknown'] });
-    await scene.tenant.until(`/erasures/${id}`, { status: 'running', events: 2, cancelled: 1 });
+    const eraser = await scene.eraser();
+    const { id } = await eraser.ok('POST', '/erasures', { eventIds: ['open', 'next', 'unknown'] });
+    await eraser.until(`/erasures/${id}`, { status: 'running', events: 2, cancelled: 1 });
     open();
-    await scene.tenant.until(`/erasures/${id}`, { status: 'completed' });
+    await eraser.until(`/erasures/${id}`, { status: 'completed' });
     await scene.tenant.deliveryOf('kept', { status: 'succeeded' });
     expect([scene.accepted, await tablesWith(marker)]).toEqual([['open', 'kept'], []]);
   });
@@ -189,7 +270,8 @@ export function erasureTests(hookyard, newScene, dump: () => Promise<string>) {
     );
     await scene.rejections(1);
     expect([scene.receiver.requests, await tablesWith(marker)]).toEqual([[], []]);
+    const eraser = await scene.eraser();
     for (const wrong of [{}, { key: 'k', eventIds: ['a'] }, { eventIds: [] }, { key: '' }])
-      expect([wrong, await scene.refusal('/erasures', wrong)]).toEqual([wrong, '400 invalid_request']);
+      expect([wrong, (await eraser.request('POST', '/erasures', wrong)).status]).toEqual([wrong, 400]);
   });
 }

@@ -31,15 +31,24 @@ export async function startMailServer() {
   server.on('error', () => undefined);
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.server.address() as AddressInfo;
+  const isQuestion = ({ subject }) => subject.includes('Confirm this address');
+  const mailsTo = (address: string, count: number, ofKind = (mail) => !isQuestion(mail)) =>
+    eventually(() => {
+      const theirs = mails.filter((mail) => mail.recipients.includes(address) && ofKind(mail));
+      expect(theirs).toHaveLength(count);
+      return theirs;
+    });
+  const linkFor = async (address: string) =>
+    /^http\S+/m.exec((await mailsTo(address, 1, isQuestion))[0].text)[0];
   return Object.assign(state, {
+    mails,
     url: `smtp://hookyard:${encodeURIComponent(PASSWORD)}@127.0.0.1:${port}`,
     close: () => new Promise<void>((resolve) => server.close(resolve)),
-    /** Waits until the address has got that many. */
-    mailsTo: (address: string, count: number) =>
-      eventually(() => {
-        const theirs = mails.filter(({ recipients }) => recipients.includes(address));
-        expect(theirs).toHaveLength(count);
-        return theirs;
-      }),
+    /** Waits until the address has got that many alerts. */
+    mailsTo,
+    /** The link that the address was sent to confirm with. */
+    linkFor,
+    confirm: async (address: string) =>
+      expect((await fetch(await linkFor(address), { method: 'POST' })).status).toBe(200),
   });
 }

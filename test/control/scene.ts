@@ -67,10 +67,15 @@ export class Scene {
     return this.tenant.until(`/jobs/${job.id}`, { status: 'completed' });
   }
 
+  eraser() {
+    return this.tenant.withKey(this.hookyard.admin, 'erase');
+  }
+
   async erase(choice: object) {
-    const { status, body } = await this.tenant.request('POST', '/erasures', choice);
+    const eraser = await this.eraser();
+    const { status, body } = await eraser.request('POST', '/erasures', choice);
     expect(status).toBe(202);
-    return this.tenant.until(`/erasures/${body.id}`, { status: 'completed' });
+    return eraser.until(`/erasures/${body.id}`, { status: 'completed' });
   }
 
   async refusal(path: string, body?: object) {

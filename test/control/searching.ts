@@ -28,11 +28,18 @@ export function searchTests(hookyard, newScene) {
     'by each id that a receiver of %s saw, and for its own tenant alone',
     async (dialect) => {
       await addDialects();
-      const [scene, stranger] = [await (await newScene()).subscribe({ dialect }), await newScene()];
+      const [scene, stranger] = [await newScene(), await newScene()];
+      // PROIGN's id is on retries alone.
+      await scene.subscribe({ dialect, retry: { schedule: ['10ms'] } });
+      scene.receiver.reply(({ body }) =>
+        body.includes('wanted') && scene.receiver.requests.filter((one) => one.body.equals(body)).length === 1
+          ? 500
+          : 200,
+      );
       await scene.tenant.publish({ id: 'é:1#a', subject: '/orders/7', data: 'wanted' }, { id: 'other' });
-      await scene.receiver.waitFor(2);
+      await scene.receiver.waitFor(3);
       await scene.backlogIs(0);
-      const request = scene.receiver.requests.find(({ body }) => body.includes('wanted'));
+      const request = scene.receiver.requests.findLast(({ body }) => body.includes('wanted'));
       for (const text of SEEN[dialect](request)) {
         expect([text, await scene.found(text)]).toEqual([text, ['é:1#a']]);
         expect([text, await stranger.found(text), await scene.found(text, 'status=dead')]).toEqual([

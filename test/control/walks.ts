@@ -95,6 +95,8 @@ export function walks(hookyard, newScene) {
     await follow(page, 'wanted');
     await press(page, 'Erase…');
     await press(page, 'Erase');
+    await sees(page, 'Kafka keeps its own copies until');
+    await press(page, 'Done');
     await sees(page, 'The data was erased');
     expect(await page.content()).not.toContain('for Ada');
   });
@@ -110,7 +112,7 @@ export function walks(hookyard, newScene) {
     expect(await inspect(page, 'trouble')).toEqual([]);
     await worst('Subscriptions').getByRole('link').click();
     await page.getByRole('heading', { name: 'Dispatch' }).waitFor();
-    await sees(page, 'Is the receiver mended?');
+    await sees(page, 'Not yet received: 400 waiting');
   });
 
   test.each(['standard', 'price2b', 'typemenu'])(

@@ -12,9 +12,6 @@ const newReceiver = useReceivers();
 const start = (fields = {}) => Promise.all([hookyard.tenant(fields), newReceiver()]);
 
 const PAYLOAD = String.raw`{"total": 15.00, "name":"caf\u00e9 \/", "b":1, "10":2}`;
-const twins = Object.keys(PARTNERS)
-  .slice(1, -1)
-  .map((name) => `${name}-exact`);
 const COMPACT = ['proign', 'price2b', 'regen', 'ibakepro', 'vesuviopay'];
 
 describe('a preset', () => {
@@ -24,7 +21,10 @@ describe('a preset', () => {
       const [tenant, receiver] = await start({ dialect });
       let answered = 0;
       receiver.reply(consenting(() => (answered++ === 0 ? 500 : 200)));
-      const { id, secret } = await verified(tenant, receiver.url(), { retry: { schedule: ['10ms'] } });
+      const { id, secret } = await verified(tenant, receiver.url(), {
+        eventTypes: ['order.shipped'],
+        retry: { schedule: ['10ms'] },
+      });
       await tenant.ok('POST', '/events', `{"id":"one","type":"order.shipped","data":${PAYLOAD}}`);
       const delivery = await tenant.deliveryOf('one', { status: 'succeeded', attemptCount: 2 });
       expect(await tenant.ok('POST', `/subscriptions/${id}/test`)).toMatchObject({ ok: true });
@@ -209,7 +209,7 @@ describe("an operator's dialect", () => {
         names.push(...page.data.map(({ name }) => name));
         cursor = page.nextCursor;
       }
-      expect(names).toEqual(['newer', 'older', ...Object.keys(PARTNERS), ...twins, 'svix']);
+      expect(names).toEqual(['newer', 'older', ...Object.keys(PARTNERS), 'svix']);
     }
   });
 });

@@ -57,11 +57,13 @@ export const PARTNERS = {
     const { headers, json } = request;
     expect(headers['x-proign-signature']).toBe(hex(secret, reserialized(request)));
     expect(headers['x-proign-retry-count']).toBe(retries === 0 ? undefined : String(retries - 1));
-    expect([json.tenant_id, typeof headers['x-proign-delivery-id']]).toEqual([tenant, 'string']);
+    expect([json.tenant_id, typeof headers['x-proign-delivery-id']]).toEqual([
+      tenant,
+      retries === 0 ? 'undefined' : 'string',
+    ]);
     return {
       ...envelope(json, 'id type timestamp tenant_id data'),
       sameOnRetry: json.id,
-      newOnRetry: headers['x-proign-delivery-id'],
     };
   },
   price2b(request, { secret }) {
@@ -87,7 +89,7 @@ export const PARTNERS = {
   typemenu({ headers, body, json }, { secret }) {
     expect(headers['x-webhook-signature']).toBe(hex(secret, body));
     expect(headers['x-webhook-event']).toBe(json.event);
-    expect(headers['x-webhook-delivery-id']).toMatch(/^[a-z\d]+$/);
+    expect(headers['x-webhook-delivery-id']).toMatch(/^[\dA-Z]{26}$/);
     return {
       ...envelope(json, 'event timestamp data', 'event'),
       sameOnRetry: headers['x-webhook-delivery-id'],

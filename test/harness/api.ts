@@ -42,7 +42,7 @@ export class Api {
   }
 }
 
-/** A tenant's routes, with a key that has every permission. */
+/** A tenant's routes, with a key that may do all but erase. */
 export class TenantApi extends Api {
   constructor(
     readonly id: string,
@@ -58,6 +58,12 @@ export class TenantApi extends Api {
       permissions: ['view', 'edit', 'publish'],
     });
     return new TenantApi(id, admin.base, key);
+  }
+
+  /** The same routes with a new key. */
+  async withKey(admin: Api, ...permissions: string[]) {
+    const { key } = await admin.ok('POST', `/v1/tenants/${this.id}/keys`, { permissions });
+    return new TenantApi(this.id, admin.base, key);
   }
 
   subscribe(url: string, fields = {}) {

@@ -68,6 +68,7 @@ export function fromSvixTests({ hookyard }, newReceiver) {
         expect.stringMatching(
           /^Note on Endpoint ep_1 of harbour: The value of the header Authorization is hidden/,
         ),
+        expect.stringContaining('ep_1 of harbour: It is disabled until you enable it'),
         expect.stringContaining('5 created, 0 updated, 0 unchanged, 0 skipped, 1 failed'),
       ],
     ]);
@@ -81,11 +82,11 @@ export function fromSvixTests({ hookyard }, newReceiver) {
     expect(await svix.application.get('app_2aBcD')).toMatchObject({ uid: null });
     expect((await svix.endpoint.list('harbour')).data).toMatchObject([
       { id: 'ep_2', disabled: true },
-      { id: 'ep_1', uid: 'main', channels: ['eu'], rateLimit: 20 },
+      { id: 'ep_1', disabled: true, uid: 'main', channels: ['eu'], rateLimit: 20 },
     ]);
     expect(await svix.endpoint.getSecret('harbour', 'ep_1')).toEqual({ key: KEY });
     await svix.endpoint.patchHeaders('harbour', 'main', { headers: { Authorization: 'Bearer b' } });
-    expect((await run('testsk_1')).output).toContain('0 created, 0 updated, 5 unchanged');
+    expect((await run('testsk_1')).output).toContain('0 created, 1 updated, 4 unchanged');
     await svix.message.create('harbour', { eventType: 'parcel.left', channels: ['eu'], payload: { n: 1 } });
     const [{ body, headers }] = await receiver.waitFor(1);
     expect([new Webhook(KEY).verify(body, headers), headers]).toMatchObject([

@@ -61,7 +61,7 @@ export function importTests(mover, newReceiver) {
 
     for (const key of [token, hashed, `902|${sanctum}`]) {
       const { data } = await new Api(hookyard.origin, key).get('/api/webhook-subscriptions/4711');
-      expect(data).toMatchObject({ id: 4711, endpoint_url: receiver.url('/short') });
+      expect(data).toMatchObject({ id: 4711, endpoint_url: expect.stringContaining(receiver.url()) });
     }
     const partner = new TenantApi(tenant, hookyard.origin, token);
     await partner.publish({ id: 'first' });
@@ -272,13 +272,76 @@ export function importTests(mover, newReceiver) {
   test("an operator's dialect keeps a name that a later preset took", async () => {
     const mine = { extends: 'regen', signature: { header: 'X-Mine' } };
     const [receiver, tenant] = [await newReceiver(), await hookyard.tenant()];
-    expect((await hookyard.admin.request('PUT', '/v1/dialects/ibakepro-exact', mine)).status).toBe(201);
-    const { id } = await tenant.subscribe(receiver.url(), { dialect: 'ibakepro-exact' });
+    expect((await hookyard.admin.request('PUT', '/v1/dialects/svix', mine)).status).toBe(201);
+    const { id } = await tenant.subscribe(receiver.url(), { dialect: 'svix' });
     await tenant.publish({});
     expect((await receiver.waitFor(1))[0].headers).toHaveProperty('x-mine');
     await tenant.ok('DELETE', `/subscriptions/${id}`);
-    await hookyard.admin.ok('DELETE', '/v1/dialects/ibakepro-exact');
-    expect(await hookyard.admin.get('/v1/dialects/ibakepro-exact')).toMatchObject({ preset: true });
+    await hookyard.admin.ok('DELETE', '/v1/dialects/svix');
+    expect(await hookyard.admin.get('/v1/dialects/svix')).toMatchObject({ preset: true });
+  });
+
+  test("a file's -exact presets are the vendors' own, and the API has none", async () => {
+    const fields = { url: 'https://a.example/', secret: 'short', dialect: 'typemenu-exact' };
+    const tenant = await mover.partner('regen-exact', uniqueName('key'), fields);
+    expect(await hookyard.admin.get(`/v1/tenants/${tenant.id}`)).toMatchObject({ dialect: 'regen' });
+    expect((await tenant.get('/subscriptions')).data).toMatchObject([{ dialect: 'typemenu' }]);
+    expect((await hookyard.admin.request('GET', '/v1/dialects/regen-exact')).status).toBe(404);
+  });
+
+  test('brings back no secret that was replaced since the file was made', async () => {
+    const receiver = await newReceiver();
+    const auth = { type: 'basic', username: 'u', password: 'old-password' };
+    const fields = {
+      externalId: 'e',
+      url: receiver.url(),
+      secret: 'old',
+      headers: { 'X-Key': 'old-key' },
+      auth,
+    };
+    const tenant = await mover.partner('regen', uniqueName('key'), fields);
+    const { secret } = await tenant.ok('POST', '/subscriptions/e/rotate-secret', { overlap: '0s' });
+    await tenant.change(
+      { id: 'e' },
+      { headers: { 'X-Key': 'new-key' }, auth: { ...auth, password: 'new-password' } },
+    );
+    const again = { kind: 'subscription', tenant: tenant.id, eventTypes: ['*'], ...fields, name: 'Renamed' };
+    const { lines } = await mover.post(again);
+    expect(lines[0].notes).toEqual(
+      ['secret', 'headers', 'auth'].map((field) => expect.stringContaining(`Its ${field} stays`)),
+    );
+    await tenant.publish({});
+    const [{ headers, body }] = await receiver.waitFor(1);
+    expect(headers).toMatchObject({
+      'x-regen-signature': hexSignature(secret, body),
+      'x-key': 'new-key',
+      authorization: `Basic ${btoa('u:new-password')}`,
+    });
+    await mover.post({ ...again, secret: 'never-used-here' });
+    await tenant.publish({});
+    const [, next] = await receiver.waitFor(2);
+    expect(next.headers['x-regen-signature']).toBe(hexSignature('never-used-here', next.body));
+  });
+
+  test('makes no live subscription that its receiver could not verify, or would refuse', async () => {
+    const line = (name, more) => ({ name, url: `https://${name}.example/`, ...more });
+    const tenant = await mover.partner(
+      'standard',
+      uniqueName('key'),
+      line('secretless'),
+      line('masked', { secret: '********' }),
+      line('header', { secret: 'short', dialect: 'regen', headers: { 'X-Key': '********' } }),
+      line('unsigned', { signed: false }),
+    );
+    const { data } = await tenant.get('/subscriptions');
+    expect(data.filter(({ enabled }) => enabled).map(({ name }) => name)).toEqual(['unsigned']);
+    const hidden = {
+      kind: 'subscription',
+      tenant: tenant.id,
+      eventTypes: ['*'],
+      url: 'https://a.example/********',
+    };
+    expect((await mover.post(hidden)).lines[0].errors).toMatchObject([{ field: 'url' }]);
   });
 
   const open = useBrowser();

@@ -50,7 +50,7 @@ export function vendorTests(mover, newReceiver) {
     ['typemenu', 'x-webhook-signature', () => ({ event: 'order.packed', timestamp: SHOWN })],
     ['price2b', 'x-price2b-signature', () => ({ id: 'evt_61', type: 'order.packed', created_at: SHOWN })],
   ])('%s: the payload and its signature', async (vendor, header, envelope) => {
-    const { tenant, firstRequest } = await moved(`${vendor}-exact`);
+    const { tenant, firstRequest } = await moved(vendor);
     const { json, headers, method } = await firstRequest();
     expect([method, headers['content-type']]).toEqual(['POST', 'application/json']);
     expect(Object.entries(json)).toEqual(Object.entries({ ...envelope(tenant.id), data: DATA }));
@@ -59,7 +59,7 @@ export function vendorTests(mover, newReceiver) {
   });
 
   test('TypeMenu: a ULID that stays on a retry and finds its delivery, and a new secret at once', async () => {
-    const { receiver, tenant, firstRequest } = await moved('typemenu-exact', {
+    const { receiver, tenant, firstRequest } = await moved('typemenu', {
       externalId: 'w',
       retry: { schedule: ['10ms'] },
     });
@@ -79,7 +79,7 @@ export function vendorTests(mover, newReceiver) {
   });
 
   test('PROIGN: its routes by the old id, and retry headers on retries alone, from 0 to 4', async () => {
-    const { receiver, tenant, key, firstRequest } = await moved('proign-exact', {
+    const { receiver, tenant, key, firstRequest } = await moved('proign', {
       id: 'sub-88',
       retry: { schedule: Array(6).fill('1ms') },
     });
@@ -112,7 +112,7 @@ export function vendorTests(mover, newReceiver) {
   });
 
   test('Regen: its routes by the old id and key', async () => {
-    const { receiver, key } = await moved('regen-exact', { externalId: 'whk_3k' }, uniqueName('rg_'));
+    const { receiver, key } = await moved('regen', { externalId: 'whk_3k' }, uniqueName('rg_'));
     const call = async (method, path, body?) =>
       (
         await new Api(`${hookyard.origin}/api/v1/webhooks`, undefined).request(method, path, body, {
@@ -139,7 +139,7 @@ export function vendorTests(mover, newReceiver) {
   });
 
   test('Price2b: its secrets, ids past our numbers, and each state of health', async () => {
-    const { receiver, tenant, key } = await moved('price2b-exact', {
+    const { receiver, tenant, key } = await moved('price2b', {
       id: 70_000_000_001,
       retry: { maxAttempts: 1 },
     });
@@ -171,9 +171,9 @@ export function vendorTests(mover, newReceiver) {
 
   test('VesuvioPay: replies both flat and under data, and what * takes in', async () => {
     const guid = '5b1f6c52-0d3a-4e0b-9c77-2a8e41f09d63';
-    const { receiver, tenant, key } = await moved('vesuviopay-exact', { externalId: guid });
+    const { receiver, tenant, key } = await moved('vesuviopay', { externalId: guid });
     const { webhooks } = new Hookyard({ url: hookyard.origin, key });
-    await tenant.subscribe(receiver.url('/as-before'), { dialect: 'vesuviopay' });
+    await tenant.subscribe(receiver.url('/other-dialect'), { dialect: 'regen' });
     const asked = {
       url: receiver.url('/b'),
       eventTypes: ['cart.filled', 'order.packed'],
@@ -226,7 +226,7 @@ export function vendorTests(mover, newReceiver) {
   });
 
   test('Event Grid: both letter cases, a batch, and a validation after every update', async () => {
-    const { receiver, tenant, firstRequest } = await moved('event-grid-pascal-exact', { externalId: 'e' });
+    const { receiver, tenant, firstRequest } = await moved('event-grid-pascal', { externalId: 'e' });
     receiver.reply(consenting());
     const ticks = '2026-03-04T05:06:07.0890000Z';
     const shared = { topic: `/tenants/${tenant.id}`, dataVersion: '', metadataVersion: '1' };
@@ -234,14 +234,6 @@ export function vendorTests(mover, newReceiver) {
       { Id: TEXT, Subject: '', EventType: 'order.packed', Data: DATA, EventTime: ticks, ...shared },
     ]);
 
-    const before = await tenant.subscribe(receiver.url('/as-before'), {
-      dialect: 'event-grid',
-      eventTypes: ['none'],
-    });
-    await tenant.until(`/subscriptions/${before.id}`, { verification: 'verified' });
-    expect(await tenant.change(before, { eventTypes: ['other'] })).toMatchObject({
-      verification: 'verified',
-    });
     expect(await tenant.change({ id: 'e' }, { eventTypes: ['stock.*'] })).toMatchObject({
       verification: 'pending',
     });
@@ -259,7 +251,7 @@ export function vendorTests(mover, newReceiver) {
     ]);
 
     await tenant.until('/subscriptions/e', { verification: 'verified' });
-    const paused = { dialect: 'event-grid-exact', batch: { maxEvents: 3 }, enabled: false };
+    const paused = { dialect: 'event-grid', batch: { maxEvents: 3 }, enabled: false };
     await tenant.change({ id: 'e' }, paused);
     const stock = (n) =>
       `{"type":"stock.left","subject":"Part ${n}","dataVersion":"1.0","timestamp":"${PUBLISHED}","data":{"Left":0.0}}`;

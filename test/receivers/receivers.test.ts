@@ -55,7 +55,7 @@ test('no secret is in any log line, metric, table or topic', async () => {
   const holding = (text) => Object.keys(places).filter((name) => places[name].includes(text));
   expect(holding('Who is Basic ********, or ********?')).toContain('dead-letter');
   expect(secrets.flatMap(holding)).toEqual([]);
-  expect(holding(inUrl).filter((name) => name === 'log' || name === 'metrics')).toEqual([]);
+  expect(holding(inUrl).sort()).toEqual(['subscriptions.states', 'subscriptions.stream_events']);
 });
 
 // Last, since it replaces the process.

@@ -64,7 +64,7 @@ export function signingTests(newScene) {
     );
   });
 
-  test('each old secret lasts for its own overlap, up to five of them', async () => {
+  test('no old secret outlasts the latest overlap, and at most five sign', async () => {
     const scene = await (await newScene()).subscribe();
     const secrets = [scene.subscription.secret];
     const rotateFor = async (...overlaps: string[]) => {
@@ -74,9 +74,11 @@ export function signingTests(newScene) {
       const request = await nextRequest(scene);
       return secrets.flatMap((secret, n) => (passes(request, secret) ? n : []));
     };
-    await rotateFor('1h', '300ms', '0s', '1h');
-    await eventually(async () => expect(await signers()).toEqual([0, 3, 4]));
-    await rotateFor('1h', '1h', '1h', '1h');
-    expect(await signers()).toEqual([3, 4, 5, 6, 7, 8]);
+    await rotateFor('1h', '0s');
+    expect(await signers()).toEqual([2]);
+    await rotateFor('1h', '300ms');
+    await eventually(async () => expect(await signers()).toEqual([4]));
+    await rotateFor('1h', '1h', '1h', '1h', '1h', '1h');
+    expect(await signers()).toEqual([5, 6, 7, 8, 9, 10]);
   });
 }

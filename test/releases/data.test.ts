@@ -145,6 +145,47 @@ describe.each(Release.all())('on the data that $name left', (release) => {
     await expectDelivered('doomed');
   });
 
+  if (release.name !== 'v1') {
+    test("subscriptions in a vendor's preset or its -exact twin send in the vendor's format", async () => {
+      expect(await hookyard.admin.get('/v1/tenants/moved')).toMatchObject({ dialect: 'typemenu' });
+      for (const name of fixture.vendors) {
+        const dialect = name.replace('-exact', '');
+        const changed = await hookyard.admin.ok('PATCH', pathOf(name), { enabled: true });
+        expect(changed).toMatchObject({ dialect, metadata: { dialect: name } });
+        const [{ json, headers }] = await receiver.waitFor(1, ({ path }) => path === `/${name}`);
+        expect([json.createdAt ?? json.timestamp, json.data]).toEqual(['2020-01-15T09:30:00Z', { to: name }]);
+        expect(headers.authorization).toBe(`Basic ${btoa(`shop:password of ${name}`)}`);
+      }
+    });
+
+    test('what a subscription was owed is recovered in order, but for what was cancelled or erased', async () => {
+      await expectAnswers({ [pathOf('outage')]: { owed: { givenUp: 3, waiting: 2, skipped: 0 } } });
+      await hookyard.admin.ok('POST', `${pathOf('outage')}/recover`);
+      await eventually(() => expectAnswers({ [pathOf('outage')]: { owed: { givenUp: 0, waiting: 0 } } }));
+      expect(arrived('outage')).toEqual(linesOf(fixture.owed.outage));
+    });
+
+    test('CloudEvents that shared an id are repeats when they come again, each under its stored id', async () => {
+      const tenant = new Api(hookyard.origin + tenantOf('reshaped'), hookyard.adminKey);
+      const stored = (await tenant.get('/events')).data
+        .map(({ id }) => id)
+        .filter((id) => id.startsWith('1001'));
+      const answered = [];
+      for (const event of fixture.cloudEvents)
+        answered.push(...(await tenant.ok('POST', '/events', event)).ids);
+      expect(answered).toEqual(stored.sort());
+      await tenant.ok('POST', '/events', { id: 'after', type: 'order.shipped', data: { to: 'reshaped' } });
+      await receiver.waitFor(1, ({ path }) => path === '/reshaped');
+      await eventually(async () =>
+        expect(Object.values(await topics.unread()).filter(Boolean).length).toBeLessThan(2),
+      );
+      expect(sentTo('reshaped').map(({ json, headers }) => [json.id, headers['x-reshaped']])).toEqual([
+        ['after', 'yes'],
+      ]);
+      expect((await hookyard.admin.get('/v1/rejected-events?tenant=cloudy')).data).toEqual([]);
+    });
+  }
+
   test('its metrics are still there', async () => {
     const today = await scrapeMetrics([hookyard.processes[0].env.HOOKYARD_OPS_PORT]);
     expect([...metricBreaks(release.json('metrics.json'), today)].sort()).toEqual(release.waived('metrics'));

@@ -192,6 +192,36 @@ export function formatTests(newScene) {
     );
   });
 
+  test("while the registry is down, only records that need it wait on Hookyard's own topic", async () => {
+    const [scene, other] = await Promise.all([newScene(), newScene()]);
+    const { id } = await scene.register('JSON', { type: 'object', title: scene.name });
+    const event = (text) => ({ type: 'order.paid', tenant: scene.tenant.id, data: { text } });
+    const keys = Array.from({ length: 12 }, (_, n) => `k${n}`);
+    const first = await scene.serializer.encode(id, event('framed'));
+    scene.registry.failure = 503;
+    try {
+      await scene.hookyard.produce(
+        keys.flatMap((key) => [first, event('behind')].map((value) => ({ key, value }))),
+      );
+      await other.tenant.publish(...keys.map((key) => ({ key: `other ${key}` })), {});
+      await scene.hookyard.produce([{ key: 'free', value: event('free') }]);
+      await other.bodies(keys.length + 1);
+      expect(await scene.data(1)).toEqual(['{"text":"free"}']);
+    } finally {
+      scene.registry.failure = undefined;
+    }
+    await scene.bodies(1 + 2 * keys.length);
+    const keyOf = Object.fromEntries(
+      (await scene.tenant.get('/events?limit=100')).data.map(({ id, key }) => [id, key]),
+    );
+    const arrivals = await scene.bodies(1);
+    for (const key of keys)
+      expect(arrivals.filter(({ id }) => keyOf[id] === key).map(({ data }) => data.text)).toEqual([
+        'framed',
+        'behind',
+      ]);
+  });
+
   test('while the registry is down its records wait, in order and visibly, and other topics go on', async () => {
     const [scene, other] = await Promise.all([newScene(), newScene()]);
     await Promise.all([scene.addSource(), other.addSource()]);

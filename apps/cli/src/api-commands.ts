@@ -27,6 +27,9 @@ function remote(parent: Command, usage: string, description: string, { inTenant 
     .optionsGroup('Options:')
     .option('--json', 'print JSON, one value a line');
   if (usage === 'list') command.option('-n, --limit <count>', 'the most to show', wholeNumber(1, 1e9), 50);
+  if (/^(put|update|delete|rotate-secret) /.test(usage) && parent.name() !== 'rejected')
+    command.option('--if-match <etag>', 'only if it still has the etag that "get" showed');
+  if (usage.startsWith('put ')) command.option('--if-new', 'only if it does not exist yet');
   return command.action(async () => (await import('./remote/run.js')).run(command));
 }
 
@@ -65,7 +68,7 @@ function addTenantCommands(program: Command): void {
     .option('--no-retention', "go back to the installation's")
     .option(...ALERT_EMAILS, commaList)
     .addOption(new Option('--enable').conflicts('disable'))
-    .option('--disable', 'refuse its keys and events');
+    .option('--disable', 'refuse its keys and events, and send it nothing');
   remote(tenants, 'delete <id>', 'delete a tenant and all its data', everyTenant).requiredOption(
     '--yes',
     'confirm it, since it cannot be undone',
@@ -74,7 +77,7 @@ function addTenantCommands(program: Command): void {
   const keys = program.command('keys').description("list, issue and revoke a tenant's API keys");
   remote(keys, 'list', 'list keys');
   remote(keys, 'create', 'issue a key, which is shown once')
-    .requiredOption('-p, --permissions <list>', 'out of view,edit,publish', commaList)
+    .requiredOption('-p, --permissions <list>', 'out of view,edit,publish,erase', commaList)
     .option('--name <name>');
   remote(keys, 'revoke <id>', 'revoke a key');
 }
@@ -176,6 +179,7 @@ function addSourceCommands(program: Command): void {
   const narrowed = (command: Command): Command =>
     command.option('-t, --tenant <id>').option('--topic <name>');
   narrowed(remote(rejected, 'list', 'list rejected records', everyTenant));
+  remote(rejected, 'delete <id>', 'erase a rejected record, from its topic too', everyTenant);
   narrowed(
     remote(
       rejected,

@@ -5,6 +5,7 @@ import { Services } from '#rpc';
 import type { Runtime } from '#runtime';
 import { Keyring } from '#secrets';
 import { Sandbox } from '#transforms';
+import { AlertAddresses } from './endpoints/alerts/addresses.api.js';
 import { AlertRelay } from './endpoints/alerts/alert-relay.js';
 import { Mailer } from './endpoints/alerts/mailer.js';
 import { HandshakeLinks } from './endpoints/handshakes/handshakes.api.js';
@@ -13,6 +14,7 @@ import { Rounds } from './endpoints/handshakes/rounds.js';
 import { Health } from './endpoints/health/health.api.js';
 import { HealthMonitor } from './endpoints/health/monitor.js';
 import { Arrivals } from './intake/arrivals.js';
+import { EventIds } from './intake/event-ids.js';
 import { Inbox } from './intake/inbox.js';
 import { IntakeController } from './intake/intake.controller.js';
 import { Intake } from './intake/intake.js';
@@ -22,6 +24,7 @@ import { BacklogGauges } from './log/backlog-gauges.js';
 import { DeliveryActions } from './log/delivery-actions.api.js';
 import { Eraser } from './log/erasure/eraser.js';
 import { Erasures } from './log/erasure/erasures.api.js';
+import { TopicCopies } from './log/erasure/topic-copies.js';
 import { Journeys } from './log/journeys/journeys.api.js';
 import { Lag } from './log/overview/lag.js';
 import { Overviews } from './log/overview/overview.api.js';
@@ -73,10 +76,12 @@ import { Transformations } from './sending/transformations.js';
 export const APIS = [
   DeliveryLog,
   EventLog,
+  EventIds,
   Messages,
   TestSends,
   RequestPreviews,
   HandshakeLinks,
+  AlertAddresses,
   Health,
   DeliveryActions,
   ReplayJobs,
@@ -128,6 +133,7 @@ export const APIS = [
     Recoveries,
     WaitingDeliveries,
     Eraser,
+    TopicCopies,
     AttemptRelay,
     AlertRelay,
     Mailer,

@@ -13,6 +13,7 @@ import { HealthMonitor } from './endpoints/health/monitor.js';
 import { DELIVERIES } from './intake/intake.controller.js';
 import { DELIVERY_ORDER } from './intake/moved-subscriptions.js';
 import { Ownership } from './intake/ownership.js';
+import { TopicCopies } from './log/erasure/topic-copies.js';
 import { Totals } from './log/overview/totals.js';
 import { RedriveRunner } from './log/rejections/redrive-runner.js';
 import { REJECTIONS } from './log/rejections/rejections.controller.js';
@@ -84,6 +85,7 @@ export async function startDelivery(runtime: Runtime, listenOn: string): Promise
     ...app.get(Mailer).chores,
     ...app.get(AttemptRelay).chores,
     app.get(JobRunner).chore,
+    app.get(TopicCopies).chore,
     app.get(Totals).chore,
     app.get(Handshakes).chore,
 

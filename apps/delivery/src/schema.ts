@@ -1,9 +1,12 @@
 import type { Schema } from '#postgres';
 import { scrubRoutine } from './log/erasure/scrub.js';
+import { ClaimEventIds1798858800000 } from './migrations/claim-event-ids.js';
+import { ConfirmAddresses1798851600000 } from './migrations/confirm-addresses.js';
 import { CountPartitions1798189200000 } from './migrations/count-partitions.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { CreateRedrives1798178400000 } from './migrations/create-redrives.js';
 import { CreateRejections1797836400000 } from './migrations/create-rejections.js';
+import { EraseEveryCopy1798855200000 } from './migrations/erase-every-copy.js';
 import { IdentifyAttempts1798088400000 } from './migrations/identify-attempts.js';
 import { KeepWhatIsOwed1798848000000 } from './migrations/keep-what-is-owed.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
@@ -33,6 +36,9 @@ export const deliverySchema: Schema = {
     TakeControl1798185600000,
     CountPartitions1798189200000,
     KeepWhatIsOwed1798848000000,
+    ConfirmAddresses1798851600000,
+    EraseEveryCopy1798855200000,
+    ClaimEventIds1798858800000,
   ],
   routines: [
     payloadBytes,

@@ -3,6 +3,7 @@ import { APP_FILTER, APP_GUARD } from '@nestjs/core';
 import { Services } from '#rpc';
 import { Authenticator } from './access/authenticator.js';
 import { AccessGuard } from './access/guard.js';
+import { EntityTags } from './access/terms.js';
 import { CatalogController } from './catalog/catalog.controller.js';
 import { CatalogDocumentsController } from './catalog/documents.controller.js';
 import { IdentityController } from './credentials/identity.controller.js';
@@ -29,6 +30,7 @@ import { Publisher } from './publishing/publisher.js';
 import { PublishingController } from './publishing/publishing.controller.js';
 import { RedrivesController } from './sources/redrives.controller.js';
 import { SourcesController } from './sources/sources.controller.js';
+import { AlertAddresses, AlertAddressesController } from './subscriptions/alert-addresses.js';
 import { HandshakesController } from './subscriptions/handshakes.controller.js';
 import { JobsController } from './subscriptions/jobs.controller.js';
 import { ModulesController } from './subscriptions/modules.controller.js';
@@ -60,6 +62,7 @@ export const CONTROLLERS = [
   ReplaysController,
   JobsController,
   HandshakesController,
+  AlertAddressesController,
   ModulesController,
   EventsController,
   ErasuresController,
@@ -78,7 +81,7 @@ export const CONTROLLERS = [
 // Publishing has limits of its own, and an interceptor would cost it an Observable for each request.
 for (const controller of CONTROLLERS) {
   if (controller !== PublishingController && controller !== SvixPublishingController)
-    UseInterceptors(Turns, ChangeLimits)(controller);
+    UseInterceptors(EntityTags, Turns, ChangeLimits)(controller);
 }
 
 @Module({
@@ -88,6 +91,7 @@ for (const controller of CONTROLLERS) {
     Authenticator,
     Publisher,
     WithHealth,
+    AlertAddresses,
     PortalLinks,
     Applications,
     Messages,

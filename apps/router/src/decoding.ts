@@ -1,9 +1,9 @@
 import type { IncomingRecord } from '#kafka';
+import { pause } from '#loops';
 import { sampled } from '#metrics';
 import type { Shares } from '#shares';
 import {
   admit,
-  hasSchemas,
   isPlain,
   learnSchemas,
   type AdmissionTerms,
@@ -16,11 +16,13 @@ import { atOnce, unlessAborted } from '#steps';
 /** What a record came to. The error is the record's own, and would only come again. */
 export type Verdict = Admitted | Skip | { error: unknown; findings: Findings };
 
+const PATIENCE_MS = 250;
+
 const waiting = new Set<Decoder>();
 
 sampled(
   'hookyard_registry_waiting_partitions',
-  'Partitions whose next record waits for the schema registry.',
+  'Partitions with records that wait for the schema registry.',
   () => waiting.size,
 );
 
@@ -33,30 +35,30 @@ export class Decoder {
     signal.addEventListener('abort', () => waiting.delete(this));
   }
 
-  /** Gives a promise only if it has to wait. That rejects if the registry is away, or the partition is given up. */
+  /** For a record whose schemas are known. Gives a promise only if it has to wait, which rejects if the partition is given up. */
   decode(record: IncomingRecord, terms: AdmissionTerms): Verdict | Promise<Verdict> {
     const findings: Findings = {};
     const refused = (error: unknown): Verdict => {
       this.signal.throwIfAborted();
       return { error, findings };
     };
-    const inTurn = (): Verdict | Promise<Verdict> => {
-      try {
-        const steps = admit(record, terms, findings);
-        if (!terms.source && isPlain(record)) return atOnce(steps);
-        const verdict = this.shares.run(
-          `topic ${terms.topic}`,
-          'decoding',
-          unlessAborted(this.signal, steps),
-        );
-        return verdict instanceof Promise ? verdict.catch(refused) : verdict;
-      } catch (error) {
-        return refused(error);
-      }
-    };
-    if (!hasSchemas(record, terms)) return this.learn(record, terms).then(inTurn);
-    if (waiting.size > 0) waiting.delete(this);
-    return inTurn();
+    try {
+      const steps = admit(record, terms, findings);
+      if (!terms.source && isPlain(record)) return atOnce(steps);
+      const verdict = this.shares.run(`topic ${terms.topic}`, 'decoding', unlessAborted(this.signal, steps));
+      return verdict instanceof Promise ? verdict.catch(refused) : verdict;
+    } catch (error) {
+      return refused(error);
+    }
+  }
+
+  /** Tells whether the registry has answered within a moment. */
+  learnsAtOnce(record: IncomingRecord, terms: AdmissionTerms): Promise<boolean> {
+    const learnt = learnSchemas(record, terms).then(
+      () => true,
+      () => false,
+    );
+    return Promise.race([learnt, pause(PATIENCE_MS).then(() => false)]);
   }
 
   async learn(record: IncomingRecord, terms: AdmissionTerms): Promise<void> {

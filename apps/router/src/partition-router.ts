@@ -9,6 +9,7 @@ import { unlessAborted, type Steps } from '#steps';
 import { Decoder, type Verdict } from './decoding.js';
 import { match, type Routing } from './fan-out.js';
 import { Output } from './output.js';
+import { REGISTRY, RegistryLine } from './registry-line.js';
 import type { Origin } from './rereading.js';
 import type { Router } from './router.js';
 
@@ -20,10 +21,11 @@ const RECORDS_A_TENANT = 64;
 const SEND_EVERY_MS = 100;
 const UNTIL_CLOSED_MS = 1000;
 
-/** Routes one partition in order, but for the tenants that are over their share. Their records are put off. */
+/** Routes one partition in order, but for the records that are put off: of tenants over their share, or for the registry. */
 export class PartitionRouter {
   readonly #backlogs: Backlogs;
   readonly #decoder: Decoder;
+  readonly #line = new RegistryLine();
   /** The id of each tenant that has had a backlog, by its incarnation. */
   readonly #tenants = new Map<string, string>();
   /** Records before this offset have been sent or put off. A batch that failed half way comes again whole. */
@@ -60,24 +62,28 @@ export class PartitionRouter {
       output = new Output();
     };
     let yieldAt = performance.now() + YIELD_EVERY_MS;
-    for (const [index, record] of records.entries()) {
+    for (const record of records) {
       if (record.offset < this.#next) continue;
-      const owner = triage.isOvertaking ? peekOwner(record, terms) : undefined;
+      const isLineOpen = triage.mustWait(REGISTRY);
+      let waits = isLineOpen
+        ? this.#line.holds(record, terms)
+        : !hasSchemas(record, terms) && !(await this.#decoder.learnsAtOnce(record, terms));
+      const owner = triage.isOvertaking && !isLineOpen && !waits ? peekOwner(record, terms) : undefined;
       if (owner !== undefined && this.#tenants.has(owner) && triage.mustWait(owner))
         triage.putOff(owner, record);
-      else {
+      else if (!waits) {
         let verdict = this.#decoder.decode(record, terms);
-        if (verdict instanceof Promise) {
-          // What came before a record that has to wait for the registry does not wait with it.
-          const outcome = await verdict.catch(async (error: unknown) => {
-            await sendBefore(record.offset);
-            if (index === 0) throw error;
-          });
-          if (!outcome) return { done: index, resumeAt: Date.now() };
-          verdict = outcome;
+        if (verdict instanceof Promise) verdict = await verdict;
+        if (this.#isEvent(verdict, record, output)) {
+          waits = isLineOpen && this.#line.holdsEvent(record, verdict);
+          if (!waits) this.#routeOne(record, verdict, routing, output, triage);
         }
-        if (this.#isEvent(verdict, record, output)) this.#routeOne(record, verdict, routing, output, triage);
       }
+      if (waits) {
+        this.#line.join(record, triage.mustWait(REGISTRY));
+        triage.putOff(REGISTRY, record);
+      }
+
       if (output.isFull || record === records.at(-1)) await sendBefore(record.offset + 1);
       else if (performance.now() > yieldAt) {
         await nextTurn();
@@ -114,23 +120,32 @@ export class PartitionRouter {
       }
       triage.charge(incarnation, 1);
       const orderedWithin = triage.isOvertaking ? incarnation : undefined;
-      router.fanOut(output, { source, record, orderedWithin }, admitted, matched.value, routing);
+      router.fanOut(
+        output,
+        { source, record, orderedWithin, isUnmarked: triage.mustWait(REGISTRY) },
+        admitted,
+        matched.value,
+        routing,
+      );
     } catch (error) {
       router.reject(output, source, record, error, admitted.event);
     }
   }
 
-  async #routeWaiting(incarnation: string, records: IncomingRecord[]): Promise<number> {
+  async #routeWaiting(owner: string, waiting: IncomingRecord[]): Promise<number> {
     const output = new Output();
-    const routing = await this.router.routing(records);
+    const routing = await this.router.routing(waiting);
     const terms = this.router.termsOf(this.source, routing);
-    if (!terms) {
-      await pause(UNTIL_CLOSED_MS, this.source.holdback.signal);
+    // An earlier record of the same key may be in its tenant's backlog.
+    const end = owner === REGISTRY ? this.#backlogs.earliestBesides(owner) : Infinity;
+    const records = waiting.filter(({ offset }) => offset < end);
+    if (!terms || records.length === 0) {
+      await pause(terms ? SEND_EVERY_MS : UNTIL_CLOSED_MS, this.source.holdback.signal);
       return 0;
     }
     await this.#decoder.learn(records[0]!, terms);
-    const steps = this.#routeSome(records, incarnation, output, routing, terms);
-    const tenant = this.#tenants.get(incarnation)!;
+    const steps = this.#routeSome(records, owner === REGISTRY ? undefined : owner, output, routing, terms);
+    const tenant = this.#tenants.get(owner) ?? `topic ${terms.topic}`;
     const count = await this.shares.run(tenant, 'routing', unlessAborted(this.source.holdback.signal, steps));
     await this.router.send(this.source, output);
     return count;
@@ -139,7 +154,7 @@ export class PartitionRouter {
   /** A record whose schema has left the cache ends the turn. The next begins by asking the registry. */
   *#routeSome(
     records: IncomingRecord[],
-    orderedWithin: string,
+    orderedWithin: string | undefined,
     output: Output,
     routing: Routing,
     terms: AdmissionTerms,
@@ -154,7 +169,13 @@ export class PartitionRouter {
         if (typeof admitted === 'string') output.skipped.push(admitted);
         else {
           const matched = yield* match(admitted, routing.snapshot);
-          router.fanOut(output, { source, record, orderedWithin }, admitted, matched, routing);
+          router.fanOut(
+            output,
+            { source, record, orderedWithin, isUnmarked: this.#backlogs.has(REGISTRY) },
+            admitted,
+            matched,
+            routing,
+          );
         }
       } catch (error) {
         router.reject(output, source, record, error, findings);

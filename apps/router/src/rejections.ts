@@ -47,7 +47,9 @@ export class Rejections {
     const send = (content: Omit<OutgoingRecord, 'topic'>): Promise<void> =>
       this.producer.send([{ topic: this.topics.rejected, ...content }]);
     try {
-      await send({ key: record.key, value: record.value, headers: { ...ours, ...record.headers, ...ours } });
+      // A record that is a copy from that topic is not one any more.
+      const { 'hookyard-copy-of': _, ...theirs } = record.headers;
+      await send({ key: record.key, value: record.value, headers: { ...ours, ...theirs, ...ours } });
     } catch (error) {
       // A record can be larger than any topic takes once it is decompressed. It must not block its partition.
       if (!(error instanceof RecordTooLargeError)) throw error;

@@ -82,7 +82,12 @@ export class Router {
   /** `orderedWithin` is the incarnation of its tenant, if the record leaves out of its partition's order. */
   fanOut(
     output: Output,
-    { source, record, orderedWithin }: { source: Origin; record: IncomingRecord; orderedWithin?: string },
+    {
+      source,
+      record,
+      orderedWithin,
+      isUnmarked,
+    }: { source: Origin; record: IncomingRecord; orderedWithin?: string; isUnmarked: boolean },
     admitted: Admitted,
     matched: Subscription[],
     routing: Routing,
@@ -92,6 +97,7 @@ export class Router {
     const endSpan = tracer && traceRouting(tracer, record, event);
     if (endSpan) output.spanEnds.push(endSpan);
     const reading = readingOf(source, record, this.topics.events, orderedWithin);
+    if (isUnmarked) reading.unmarked = true;
     // The snapshot follows the topic, so a subscription that matched may be newer than the batch.
     const copies = fanOut(admitted, matched, reading, routing, this.directory.position).map(
       ([partition, copy]) => {

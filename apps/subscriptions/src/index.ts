@@ -43,7 +43,7 @@ async function withStreams<Result>(
 ): Promise<Result> {
   const database = await Database.open(settings, subscriptionsSchema, log);
   try {
-    const publisher = new DirectoryPublisher(database, directory, producer, topics, log);
+    const publisher = new DirectoryPublisher(database, directory, producer, topics, keyringOf(settings), log);
     return await patiently(settings, log, () => job(database, publisher));
   } finally {
     await database.close();

@@ -2,8 +2,8 @@ import { Directory, type Tenant } from '#directory';
 import { randomId } from '#ids';
 import {
   RpcApi,
-  type Ask,
   type Answer,
+  type Ask,
   type Changes,
   type TenantFields,
   type TenantsApi,
@@ -14,6 +14,7 @@ import { Settings } from '#settings';
 import { dialectNamed } from './dialects/lookup.js';
 import type { Aggregate } from './event-store/aggregate.js';
 import { EventStore } from './event-store/event-store.js';
+import { assertPreconditions } from './event-store/preconditions.js';
 import type { UnitOfWork } from './event-store/unit-of-work.js';
 import { keyAggregate } from './keys/key.js';
 import { subscriptionAggregate } from './subscriptions/subscription.js';
@@ -51,12 +52,12 @@ export class Tenants implements TenantsApi {
     checkTenant(id, fields, this.settings, 'tenant');
     return this.store.command(request, async (work) => {
       if (fields.dialect) await dialectNamed(work.states, fields.dialect);
-      const stream = await work.load(tenantAggregate, id);
+      const stream = await work.load(tenantAggregate, id, request);
       if (isNew && stream.state) throw applicationExists(id);
       await this.#claimNames(work, id, fields);
       const identity = { incarnation: randomId('inc'), dataKey: this.keyring.newDataKey(id) };
       const tenant = await stream.append(putTenant(stream.state, fields, identity));
-      return { created: stream.state === null, view: view(tenant!) };
+      return { created: stream.state === null, view: { ...view(tenant!), etag: stream.etag } };
     });
   }
 
@@ -73,8 +74,9 @@ export class Tenants implements TenantsApi {
     assertNamesFree(id, fields, holderOf);
   }
 
-  async get({ tenant }: Ask<TenantsApi['get']>): Promise<TenantView> {
-    return view(liveTenant(await this.store.states.get('tenant', tenant), tenant));
+  async get({ tenant }: Ask<TenantsApi['get']>): Answer<TenantsApi['get']> {
+    const { state, etag } = await this.store.states.tagged('tenant', tenant);
+    return { ...view(liveTenant(state, tenant)), etag };
   }
 
   list(page: Ask<TenantsApi['list']>): Answer<TenantsApi['list']> {
@@ -97,6 +99,7 @@ export class Tenants implements TenantsApi {
       };
       await work.load('tenant', [tenant]);
       liveTenant(work.state('tenant', tenant), tenant);
+      assertPreconditions(request, (await work.states.tagged('tenant', tenant)).etag);
       await endAll(keyAggregate, 'KeyRevoked');
       await endAll(subscriptionAggregate, 'SubscriptionDeleted');
       work.append(tenantAggregate, { id: tenant, tenant }, [{ type: 'TenantDeleted', data: {} }]);

@@ -50,6 +50,12 @@ export class Backlogs {
     return this.#byOwner.has(owner);
   }
 
+  /** The earliest offset that waits in any other owner's backlog. */
+  earliestBesides(owner: string): number {
+    const others = [...this.#byOwner.values()].filter((backlog) => backlog.owner !== owner);
+    return others.reduce((least, { runs }) => Math.min(least, runs[0]!.offset), Infinity);
+  }
+
   /** Call it only once the owner's earlier records are finished, or these could overtake them. */
   add(owner: string, records: IncomingRecord[]): void {
     let backlog = this.#byOwner.get(owner);

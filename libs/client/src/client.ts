@@ -8,15 +8,23 @@ import {
 } from './generated/api.js';
 import { Listing, type Page } from './listing.js';
 import { encodeEvent, type OutgoingEvent } from './outgoing-events.js';
-import { Transport, type ClientOptions } from './transport.js';
+import { tagged, Transport, type ClientOptions, type Tagged } from './transport.js';
 
 type Id = keyof Operations;
 type Body<Name extends Id> = Operations[Name]['body'];
 type Query<Name extends Id> = Operations[Name]['query'];
-type Answer<Name extends Id> = Operations[Name]['answer'];
+type Answer<Name extends Id> = Tagged<Operations[Name]['answer']>;
 type Item<Name extends Id> = Answer<Name> extends Page<infer Each> ? Each : never;
 
-interface Parts<Name extends Id> {
+/** A change whose condition does not hold is refused with status 412. */
+export interface Conditions {
+  /** The `etag` that you read. */
+  ifMatch?: string;
+  /** Only create it. */
+  ifNoneMatch?: '*';
+}
+
+interface Parts<Name extends Id> extends Conditions {
   query?: Query<Name>;
   /** Bytes are sent as they are. */
   body?: Body<Name> | Uint8Array;
@@ -28,7 +36,11 @@ interface Parts<Name extends Id> {
 export type Enveloped<Fields> = Fields & { success: true; data: Fields };
 
 /** A subscription, with the names that VesuvioPay's client gives two of its fields. */
-export type Webhook<Base = Subscription> = Base & { storeId: string; isEnabled: boolean };
+export type Webhook<Base = Subscription> = Base & {
+  storeId: string;
+  isEnabled: boolean;
+  readonly etag?: string;
+};
 
 export interface TestOutcome extends TestResult {
   webhookId: string;
@@ -42,15 +54,21 @@ export interface TestOutcome extends TestResult {
 type WithIsEnabled<Fields> = Fields & { isEnabled?: boolean };
 
 /** The envelope is not enumerable, so that a result can still be compared, copied and sent back. */
-function enveloped<Fields extends object>(fields: Fields): Enveloped<Fields> {
+function enveloped<Fields extends object>(
+  fields: Fields,
+  { etag }: { etag?: string } = fields,
+): Enveloped<Fields> {
   const envelope = { success: { value: true }, data: { value: fields } };
-  return Object.defineProperties({ ...fields }, envelope) as Enveloped<Fields>;
+  return Object.defineProperties(tagged({ ...fields }, etag), envelope) as Enveloped<Fields>;
 }
 
 /** Its id is the one that its partner knows. */
-function webhook<Base extends Subscription>(subscription: Base): Enveloped<Webhook<Base>> {
+function webhook<Base extends Tagged<Subscription>>(subscription: Base): Enveloped<Webhook<Base>> {
   const { id, externalId, tenant, enabled } = subscription;
-  return enveloped({ ...subscription, id: externalId ?? id, storeId: tenant, isEnabled: enabled });
+  return enveloped(
+    { ...subscription, id: externalId ?? id, storeId: tenant, isEnabled: enabled },
+    subscription,
+  );
 }
 
 function nativeFields<Fields>({
@@ -86,16 +104,20 @@ export class Hookyard {
     const [method, template] = ROUTES[name].split(' ') as [string, string];
     const pairs = Object.entries(parts.query ?? {}).filter(([, value]) => value !== undefined);
     const query = pairs.length > 0 ? `?${new URLSearchParams(pairs as [string, string][]).toString()}` : '';
-    const { body, idempotencyKey = method === 'POST' ? randomUUID() : undefined } = parts;
+    const {
+      body,
+      ifMatch,
+      ifNoneMatch,
+      idempotencyKey = method === 'POST' ? randomUUID() : undefined,
+    } = parts;
     const given: unknown = body;
     const sent =
       given === undefined || given instanceof Uint8Array ? given : this.#transport.json.stringify(given);
-    return (await this.#transport.send(
-      method,
-      pathOf(template, path) + query,
-      sent,
-      idempotencyKey,
-    )) as Answer<Name>;
+    return (await this.#transport.send(method, pathOf(template, path) + query, sent, {
+      'idempotency-key': idempotencyKey,
+      'if-match': ifMatch,
+      'if-none-match': ifNoneMatch,
+    })) as Answer<Name>;
   }
 
   /** Any operation that gives pages. */
@@ -106,9 +128,9 @@ export class Hookyard {
   ): Listing<Item<Name>> {
     return new Listing(
       (cursor) =>
-        this.call(name, path, { query: { ...query, ...(cursor && { cursor }) } }) as Promise<
-          Page<Item<Name>>
-        >,
+        this.call(name, path, {
+          query: { ...query, ...(cursor && { cursor }) },
+        }) as Promise<unknown> as Promise<Page<Item<Name>>>,
     );
   }
 
@@ -150,15 +172,20 @@ export class Hookyard {
       tenant: string,
       id: string,
       fields: WithIsEnabled<Body<'updateSubscription'>>,
+      conditions?: Conditions,
     ): Promise<Enveloped<Webhook>> =>
-      webhook(await this.call('updateSubscription', { tenant, id }, { body: nativeFields(fields) })),
-    delete: (tenant: string, id: string): Promise<void> => this.call('deleteSubscription', { tenant, id }),
+      webhook(
+        await this.call('updateSubscription', { tenant, id }, { ...conditions, body: nativeFields(fields) }),
+      ),
+    delete: (tenant: string, id: string, conditions?: Conditions): Promise<void> =>
+      this.call('deleteSubscription', { tenant, id }, conditions),
     rotateSecret: async (
       tenant: string,
       id: string,
       body?: Body<'rotateSecret'>,
+      conditions?: Conditions,
     ): Promise<Enveloped<Answer<'rotateSecret'>>> =>
-      enveloped(await this.call('rotateSecret', { tenant, id }, { body })),
+      enveloped(await this.call('rotateSecret', { tenant, id }, { ...conditions, body })),
     preview: (
       tenant: string,
       id: string,
@@ -195,9 +222,13 @@ export class Hookyard {
   readonly sources = {
     list: (query?: Query<'listSources'>): Listing<Item<'listSources'>> => this.list('listSources', {}, query),
     get: (topic: string): Promise<Answer<'getSource'>> => this.call('getSource', { topic }),
-    put: (topic: string, body: Body<'putSource'> = {}): Promise<Answer<'putSource'>> =>
-      this.call('putSource', { topic }, { body }),
-    delete: (topic: string): Promise<void> => this.call('deleteSource', { topic }),
+    put: (
+      topic: string,
+      body: Body<'putSource'> = {},
+      conditions?: Conditions,
+    ): Promise<Answer<'putSource'>> => this.call('putSource', { topic }, { ...conditions, body }),
+    delete: (topic: string, conditions?: Conditions): Promise<void> =>
+      this.call('deleteSource', { topic }, conditions),
     preview: async (
       topic: string,
       body: Body<'previewSource'> = {},

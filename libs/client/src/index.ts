@@ -1,10 +1,10 @@
 // Published as `hookyard/client`. It imports only Node, so that using it loads nothing of the server.
-export { Hookyard, type Enveloped, type TestOutcome, type Webhook } from './client.js';
+export { Hookyard, type Conditions, type Enveloped, type TestOutcome, type Webhook } from './client.js';
 export type * from './generated/api.js';
 export { KafkaPublisher, type KafkaProducer } from './kafka-publisher.js';
 export { Listing, type Page } from './listing.js';
 export type { OutgoingEvent } from './outgoing-events.js';
-export { HookyardError, type ClientOptions } from './transport.js';
+export { HookyardError, type ClientOptions, type Tagged } from './transport.js';
 export {
   PRESET_NAMES,
   verify,

@@ -44,6 +44,14 @@ function refusal(response: Response, text: string): HookyardError {
   return new HookyardError(message, status, 'unexpected_answer', [], retryAfterMs);
 }
 
+/** `etag` is there on what can be changed. Give it as `ifMatch`, and your change overwrites no other. */
+export type Tagged<Answer> = Answer extends object ? Answer & { readonly etag?: string } : Answer;
+
+/** The tag is not enumerable, so that an answer can still be compared, copied and sent back. */
+export function tagged<Answer extends object>(answer: Answer, etag: string | undefined): Answer {
+  return etag === undefined ? answer : Object.defineProperty(answer, 'etag', { value: etag });
+}
+
 /** Sends requests, and repeats them as they are. So each must be safe to repeat. */
 export class Transport {
   readonly json: NonNullable<ClientOptions['json']>;
@@ -64,16 +72,18 @@ export class Transport {
     method: string,
     path: string,
     body?: string | Uint8Array,
-    idempotencyKey?: string,
+    headers: Record<string, string | undefined> = {},
   ): Promise<unknown> {
     const { retries = 4 } = this.#options;
     let mayHaveActed = false;
     for (let tried = 0; ; tried++) {
       try {
-        return await this.#once(method, path, body, idempotencyKey);
+        return await this.#once(method, path, body, headers);
       } catch (error) {
         if (!(error instanceof HookyardError)) throw error;
         if (method === 'DELETE' && error.status === 404 && mayHaveActed) return undefined;
+        if (error.status === 412 && mayHaveActed)
+          error.message = 'It has been changed, perhaps by an earlier try of this call. Read it again.';
         const wait =
           (error.retryAfterMs ?? Math.min(FIRST_WAIT_MS * 2 ** tried, 10_000)) +
           Math.random() * FIRST_WAIT_MS;
@@ -88,13 +98,13 @@ export class Transport {
   async #once(
     method: string,
     path: string,
-    body?: string | Uint8Array,
-    idempotencyKey?: string,
+    body: string | Uint8Array | undefined,
+    given: Record<string, string | undefined>,
   ): Promise<unknown> {
     const { url, key, timeoutMs = 80_000 } = this.#options;
     const headers: Record<string, string> = { authorization: `Bearer ${key}` };
     if (body !== undefined) headers['content-type'] = 'application/json';
-    if (idempotencyKey !== undefined) headers['idempotency-key'] = idempotencyKey;
+    for (const [name, value] of Object.entries(given)) if (value !== undefined) headers[name] = value;
     // Unlike AbortSignal.timeout, a cleared timer lets go of the request and its body at once.
     const patience = new AbortController();
     const timer = setTimeout(() => patience.abort(new Error(`no answer in ${timeoutMs} ms`)), timeoutMs);
@@ -116,7 +126,8 @@ export class Transport {
       clearTimeout(timer);
     }
     if (response.status === 204) return undefined;
-    if (response.ok && response.headers.get('content-type')?.includes('json')) return this.json.parse(text);
-    throw refusal(response, text);
+    if (!response.ok || !response.headers.get('content-type')?.includes('json'))
+      throw refusal(response, text);
+    return tagged(this.json.parse(text) as object, response.headers.get('etag') ?? undefined);
   }
 }

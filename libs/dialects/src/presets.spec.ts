@@ -185,9 +185,9 @@ test.each([
   ['2026-01-15T10:30:00.123Z', '2026-01-15T10:30:00Z', '2026-01-15T10:30:00.1230000Z'],
   ['2026-01-15T00:30:00.123456789+02:00', '2026-01-14T22:30:00Z', '2026-01-14T22:30:00.1234567Z'],
   ['2016-12-31T23:59:60Z', '2016-12-31T23:59:59Z', '2016-12-31T23:59:59.0000000Z'],
-])('the exact presets write %s in UTC, with a fixed number of digits', (timestamp, seconds, ticks) => {
+])('a preset writes %s in UTC, with a fixed number of digits', (timestamp, seconds, ticks) => {
   const body = (preset) => JSON.parse(render(preset, { messages: [message({ timestamp })] }).body);
-  expect([body('regen-exact').createdAt, body('event-grid-exact')[0].eventTime]).toEqual([seconds, ticks]);
+  expect([body('regen').createdAt, body('event-grid')[0].eventTime]).toEqual([seconds, ticks]);
 });
 
 test("a delivery's ULID has its time, and leads back to it", () => {
@@ -197,7 +197,7 @@ test("a delivery's ULID has its time, and leads back to it", () => {
       fc.integer({ min: 1, max: 999_999_999 }),
       (time, number) => {
         const id = `${time.toString(32).padStart(10, '0')}00v9ilou0k${number.toString(32)}`;
-        const ulid = render('typemenu-exact', { messages: [message({}, `dlv_${id}`)] }).headers[
+        const ulid = render('typemenu', { messages: [message({}, `dlv_${id}`)] }).headers[
           'X-Webhook-Delivery-Id'
         ];
         expect(ulid).toMatch(/^[0-7][0-9A-HJKMNP-TV-Z]{25}$/);

@@ -14,33 +14,39 @@ const [id, type, time, tenant, data] = [
 ] as const;
 
 const format = 'sha256={signature}';
+const seconds = '{event.utcSeconds}';
+/** For the vendors whose pages name no disabling. */
+const disableAfter = { failures: 1_000_000, duration: '365d' };
+
+const STANDARD_SIGNATURE = {
+  header: 'webhook-signature',
+  encoding: 'base64',
+  key: 'whsec',
+  content: '{delivery.id}.{attempt.unixSeconds}.{body}',
+  format: 'v1,{signature}',
+  separator: ' ',
+} as const;
 
 /** Written as an operator writes a dialect. Those named after a vendor follow its public docs; there is no affiliation. */
-const FIRST_DEFINITIONS: Record<string, DialectDefinition> = {
+export const PRESET_DEFINITIONS: Record<string, DialectDefinition> = {
   standard: {
     description: 'Standard Webhooks 1.0.',
     body: { fields: fields({ id, type, timestamp: time, tenant_id: tenant, data }) },
     headers: { 'webhook-id': '{delivery.id}', 'webhook-timestamp': '{attempt.unixSeconds}' },
-    signature: {
-      header: 'webhook-signature',
-      encoding: 'base64',
-      key: 'whsec',
-      content: '{delivery.id}.{attempt.unixSeconds}.{body}',
-      format: 'v1,{signature}',
-      separator: ' ',
-    },
+    signature: STANDARD_SIGNATURE,
     disablingStatuses: [410],
   },
   proign: {
     description: 'For receivers written for PROIGN.',
-    body: { fields: fields({ id, type, timestamp: time, tenant_id: tenant, data }), compact: true },
-    headers: { 'X-Proign-Delivery-ID': '{attempt.id}', 'X-Proign-Retry-Count': '{attempt.retryStep}' },
+    body: { fields: fields({ id, type, timestamp: seconds, tenant_id: tenant, data }), compact: true },
+    headers: { 'X-Proign-Delivery-ID': '{attempt.retryId}', 'X-Proign-Retry-Count': '{attempt.retryStep}' },
     signature: { header: 'X-Proign-Signature', format },
+    disableAfter,
     ordered: false,
   },
   price2b: {
     description: 'For receivers written for Price2b.',
-    body: { fields: fields({ id, type, created_at: time, data }), compact: true },
+    body: { fields: fields({ id, type, created_at: seconds, data }), compact: true },
     headers: { 'X-Price2b-Timestamp': '{attempt.unixSeconds}' },
     signature: { header: 'X-Price2b-Signature', content: '{attempt.unixSeconds}.{body}', format },
     ordered: false,
@@ -48,32 +54,38 @@ const FIRST_DEFINITIONS: Record<string, DialectDefinition> = {
   },
   regen: {
     description: 'For receivers written for Regen.',
-    body: { fields: fields({ id, type, createdAt: time, data }), compact: true },
+    body: { fields: fields({ id, type, createdAt: seconds, data }), compact: true },
     signature: { header: 'X-Regen-Signature', format },
+    disableAfter,
     ordered: false,
   },
   ibakepro: {
     description: 'For receivers written for iBakePro.',
     body: {
-      fields: fields({ id: 'whk_{delivery.bareId}', event: type, created_at: time, data }),
+      fields: fields({ id: 'whk_{delivery.bareId}', event: type, created_at: seconds, data }),
       compact: true,
     },
     signature: { header: 'X-Webhook-Signature', format },
+    disableAfter,
     ordered: false,
     retry: { schedule: ['5m', '30m', '2h', '24h'], from: 'first' },
   },
   vesuviopay: {
     description: 'For receivers written for VesuvioPay.',
-    body: { fields: fields({ id, type, createdAt: time, storeId: tenant, data }), compact: true },
+    body: { fields: fields({ id, type, createdAt: seconds, storeId: tenant, data }), compact: true },
     signature: { header: 'X-VesuvioPay-Signature', format },
     retry: { schedule: ['1m', '2m', '4m', '8m', '16m', '32m', '64m', '128m', '256m', '512m'] },
     uniqueUrl: true,
+    // As long as one delivery takes to use up its retries.
+    disableAfter: { failures: 11, duration: '17h' },
+    wildcardIncludes: ['webhook.endpoint_created', 'webhook.endpoint_updated', 'webhook.endpoint_deleted'],
   },
   typemenu: {
     description: 'For receivers written for TypeMenu.',
-    body: { fields: fields({ event: type, timestamp: time, data }) },
-    headers: { 'X-Webhook-Event': type, 'X-Webhook-Delivery-Id': '{delivery.bareId}' },
+    body: { fields: fields({ event: type, timestamp: seconds, data }) },
+    headers: { 'X-Webhook-Event': type, 'X-Webhook-Delivery-Id': '{delivery.ulid}' },
     signature: { header: 'X-Webhook-Signature', format },
+    disableAfter,
     ordered: false,
   },
   'event-grid': {
@@ -85,7 +97,7 @@ const FIRST_DEFINITIONS: Record<string, DialectDefinition> = {
         topic: '/tenants/{event.tenant}',
         subject: "{event.subject|event.key|''}",
         eventType: type,
-        eventTime: time,
+        eventTime: '{event.utcTicks}',
         data,
         dataVersion: "{event.dataVersion|''}",
         metadataVersion: '1',
@@ -110,7 +122,9 @@ const FIRST_DEFINITIONS: Record<string, DialectDefinition> = {
       maxAttempts: 30,
       maxAge: '24h',
     },
+    disableAfter,
     handshake: 'event-grid',
+    handshakeOnUpdate: true,
   },
   'event-grid-pascal': {
     extends: 'event-grid',
@@ -144,43 +158,12 @@ const FIRST_DEFINITIONS: Record<string, DialectDefinition> = {
     batch: { contentType: 'application/cloudevents-batch+json' },
     handshake: 'cloudevents',
   },
-};
-
-const NEVER = { failures: 1_000_000, duration: '365d' };
-
-/** The vendor's preset, with the rest of what its page shows. Receivers of the first one may rely on what differs. */
-function exact(vendor: string, timeField: string, more: DialectDefinition = {}): DialectDefinition {
-  const value = more.handshakeOnUpdate ? '{event.utcTicks}' : '{event.utcSeconds}';
-  return {
-    extends: vendor,
-    description: `As ${vendor}, and true to the vendor in every detail. Choose it when you move from there.`,
-    body: { change: { [timeField]: { value } } },
-    disableAfter: NEVER,
-    ...more,
-  };
-}
-
-const LATER_DEFINITIONS: Record<string, DialectDefinition> = {
-  'proign-exact': exact('proign', 'timestamp', { headers: { 'X-Proign-Delivery-ID': '{attempt.retryId}' } }),
-  'price2b-exact': exact('price2b', 'created_at', { disableAfter: {} }),
-  'regen-exact': exact('regen', 'createdAt'),
-  'ibakepro-exact': exact('ibakepro', 'created_at'),
-  'vesuviopay-exact': exact('vesuviopay', 'createdAt', {
-    // As long as one delivery takes to use up its retries.
-    disableAfter: { failures: 11, duration: '17h' },
-    wildcardIncludes: ['webhook.endpoint_created', 'webhook.endpoint_updated', 'webhook.endpoint_deleted'],
-  }),
-  'typemenu-exact': exact('typemenu', 'timestamp', {
-    headers: { 'X-Webhook-Delivery-Id': '{delivery.ulid}' },
-  }),
-  'event-grid-exact': exact('event-grid', 'eventTime', { handshakeOnUpdate: true }),
-  'event-grid-pascal-exact': exact('event-grid-pascal', 'EventTime', { handshakeOnUpdate: true }),
   svix: {
     description: 'For receivers written for Svix.',
     body: { fields: null },
     headers: { 'svix-id': id, 'svix-timestamp': '{attempt.unixSeconds}' },
     signature: {
-      ...FIRST_DEFINITIONS.standard!.signature,
+      ...STANDARD_SIGNATURE,
       header: 'svix-signature',
       content: '{event.id}.{attempt.unixSeconds}.{body}',
     },
@@ -192,8 +175,6 @@ const LATER_DEFINITIONS: Record<string, DialectDefinition> = {
   },
 };
 
-export const PRESET_DEFINITIONS = { ...FIRST_DEFINITIONS, ...LATER_DEFINITIONS };
-
 const presets = new Map<string, Dialect>();
 for (const [name, definition] of Object.entries(PRESET_DEFINITIONS)) {
   presets.set(name, extend(definition.extends ? presets.get(definition.extends)! : BLANK, name, definition));
@@ -201,7 +182,7 @@ for (const [name, definition] of Object.entries(PRESET_DEFINITIONS)) {
 
 export const PRESETS: ReadonlyMap<string, Dialect> = presets;
 
-/** The names of the other presets were free in format version 1, so an operator's dialect of such a name comes first. */
+/** Stored dialects may be named `svix`, so an operator's dialect of that name comes first. */
 export function isReservedName(name: string): boolean {
-  return Object.hasOwn(FIRST_DEFINITIONS, name);
+  return PRESETS.has(name) && name !== 'svix';
 }

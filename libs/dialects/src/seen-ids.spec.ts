@@ -11,8 +11,6 @@ test('only the Event Grid presets send a GUID', () => {
   expect([...PRESETS.values()].filter(sendsGuid).map(({ name }) => name)).toEqual([
     'event-grid',
     'event-grid-pascal',
-    'event-grid-exact',
-    'event-grid-pascal-exact',
   ]);
 });
 

@@ -2,7 +2,7 @@ import type { Dialect } from '#dialects';
 import type { Json, JsonObject } from '#json';
 import type { Sealed, WrappedKeys } from '#secrets';
 
-export const PERMISSIONS = ['view', 'edit', 'publish'] as const;
+export const PERMISSIONS = ['view', 'edit', 'publish', 'erase'] as const;
 export type Permission = (typeof PERMISSIONS)[number];
 
 /** What Svix's API knows of an application, and a tenant has no field for. */
@@ -136,6 +136,8 @@ export interface Provenance {
   broughtNumber?: boolean;
   /** Svix's API gives secrets back, so it does for the endpoints that came that way. */
   readableSecret?: boolean;
+  /** Only in the directory, where `url` and `auth.tokenUrl` have their tokens hidden: the two whole, as a JSON pair. */
+  sealedUrls?: Sealed;
 }
 
 /** What a subscription's owner chooses. Null leaves a choice to the dialect. */

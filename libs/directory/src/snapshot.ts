@@ -57,6 +57,12 @@ export class Snapshot {
     return Object.hasOwn(this.#tables, kind) && (this.#tables[kind].get(id)?.version ?? 0) < version;
   }
 
+  /** Undefined if there is no such entry now. */
+  versionOf(kind: Kind, id: string): number | undefined {
+    const entry = this.#tables[kind].get(id);
+    return entry?.state ? entry.version : undefined;
+  }
+
   /** A tenant that is being deleted is already gone here. */
   tenant(id: string): Tenant | undefined {
     const tenant = this.#get('tenant', id);
@@ -86,8 +92,9 @@ export class Snapshot {
     return this.#all('type');
   }
 
+  /** The log, and a directory from before the migration, name some presets with `-exact`. */
   dialect(name: string): Dialect | undefined {
-    return this.#get('dialect', name) ?? PRESETS.get(name);
+    return this.#get('dialect', name) ?? PRESETS.get(name) ?? PRESETS.get(name.replace(/-exact$/, ''));
   }
 
   dialects(): Dialect[] {

@@ -127,5 +127,10 @@ export function binaryEnvelope(
     const text = name === 'dataVersion' ? undefined : header(name);
     return text === undefined ? undefined : jsonString(text);
   };
-  return envelopeOf(attribute, data, prefix);
+  const envelope = envelopeOf(attribute, data, prefix);
+  for (const name of ['deliverat', 'tenants']) {
+    const value = attribute(name);
+    if (value) envelope.members.set(name, value);
+  }
+  return envelope;
 }

@@ -1,3 +1,4 @@
+import { isSystemEventType } from '#filter';
 import { invalidFields, type FieldError } from '#refusals';
 import { attributeProblem, ATTRIBUTES, attributeValue, timeValue, type EventLimits } from './attributes.js';
 import type { PublishedEvent, WebhookEvent } from './event.js';
@@ -12,7 +13,15 @@ export interface Envelope {
   idScope?: string;
 }
 
-const SPELLINGS = new Map([...ATTRIBUTES, 'data'].map((name) => [name.toLowerCase(), name]));
+/** Members that would ask for something which does not happen. */
+const UNSUPPORTED: Record<string, string> = {
+  deliverAt: 'Is not supported, and the event would be sent at once. Publish it when it is due.',
+  tenants: 'Is not supported, and only one tenant would get the event. Publish it for each.',
+};
+
+const SPELLINGS = new Map(
+  [...ATTRIBUTES, 'data', ...Object.keys(UNSUPPORTED)].map((name) => [name.toLowerCase(), name]),
+);
 
 function meaningOf(given: string): string | undefined {
   return given.length < 20 ? SPELLINGS.get(given.toLowerCase().replace(/[\s_-]/g, '')) : undefined;
@@ -25,7 +34,10 @@ export const isMeant = (name: string): boolean => SPELLINGS.has(name) || meaning
 function misspellings(members: Map<string, Buffer>): [string, string][] {
   return [...members.keys()].flatMap((given): [string, string][] => {
     const meant = meaningOf(given);
-    return meant && !members.has(meant) && !given.startsWith('_') ? [[given, meant]] : [];
+    const isLost =
+      meant &&
+      (Object.hasOwn(UNSUPPORTED, meant) ? members.get(given)!.toString() !== 'null' : !members.has(meant));
+    return isLost && !given.startsWith('_') ? [[given, meant]] : [];
   });
 }
 
@@ -58,7 +70,13 @@ export function eventFrom(envelope: Envelope, limits: EventLimits, path = ''): P
   }
   if (members.size > known) {
     for (const [given, meant] of misspellings(members).slice(0, ATTRIBUTES.length))
-      fail(given, `Is not known. Spell it "${meant}".`);
+      fail(given, UNSUPPORTED[meant] ?? `Is not known. Spell it "${meant}".`);
+  }
+  if (!limits.isAccepted) {
+    if (event.type && isSystemEventType(event.type))
+      fail('type', "Is one of Hookyard's own system events. Give yours another name.");
+    if (event.module?.toLowerCase() === 'hookyard')
+      fail('module', "Stands for Hookyard's own system events. Name your module.");
   }
   if (!event.data) fail('data', 'Is required. Any JSON value will do, {} included.');
   if (errors.length > 0) throw invalidFields(errors);

@@ -18,7 +18,7 @@ export { partitionFor } from './producing/partitioner.js';
 export { Producer } from './producing/producer.js';
 export type { TopicSpec } from './topic-creation.js';
 export type { TopicFacts } from './topics.js';
-export { isTrimmable } from './trimming.js';
+export { isRefusal, isTrimmable } from './trimming.js';
 export { Trouble } from './waiting.js';
 export type { Sasl } from './wire/endpoint.js';
 export type { OutgoingRecord, TopicPartition } from './wire/protocol.js';

@@ -5,7 +5,7 @@ import { pause, persist } from './waiting.js';
 import type { Channel } from './wire/channel.js';
 import { noLeader, type Cluster } from './wire/cluster.js';
 import { brokerError, ConfigResourceTypes, ConfigSource } from './wire/kafkajs.js';
-import type { Broker } from './wire/protocol.js';
+import type { Broker, TopicPartition } from './wire/protocol.js';
 
 const PATIENCE_MS = 30_000;
 const POLICY = 'cleanup.policy';
@@ -25,11 +25,11 @@ export function isTrimmable(config: Config): boolean {
   );
 }
 
-function isRefusal(error: unknown): error is BrokerError {
+export function isRefusal(error: unknown): error is BrokerError {
   return error instanceof BrokerError && !isTransient(error);
 }
 
-/** Removes the first records of a compacted topic with one partition. */
+/** Removes the first records of a topic. */
 export class Trimmer {
   private readonly channel: Channel;
 
@@ -41,7 +41,7 @@ export class Trimmer {
     closing.addEventListener('abort', () => this.channel.close());
   }
 
-  /** Leaves the topic trimmable, for `compactOnly` to end. It is safe to repeat, and to cut short. */
+  /** For a compacted topic with one partition. It leaves the topic trimmable, for `compactOnly` to end. It is safe to repeat, and to cut short. */
   async trim(topic: string, offset: number): Promise<void> {
     await this.allowDeleting(topic).catch((error: unknown) => {
       if (!isRefusal(error)) throw error;
@@ -50,7 +50,7 @@ export class Trimmer {
         `Kafka refused to change the settings of ${topic}. It says ${error.type}. Allow this Kafka user DescribeConfigs and AlterConfigs on it, or set these yourself: ${settings.join(' ')}.`,
       );
     });
-    await this.deleteBefore(topic, offset).catch((error: unknown) => {
+    await this.deleteBefore({ topic, partition: 0 }, offset).catch((error: unknown) => {
       if (!isRefusal(error)) throw error;
       throw new SetupError(
         `Kafka refused to delete the old records of ${topic}. It says ${error.type}. Allow this Kafka user Delete on it, or delete the topic and create it again: it refills by itself.`,
@@ -74,15 +74,19 @@ export class Trimmer {
     if (!isTrimmable((await this.configOf(topic)).all)) await this.alter(topic, TRIMMABLE);
   }
 
-  private async deleteBefore(topic: string, offset: number): Promise<void> {
-    const topics = [{ topic, partitions: [{ partition: 0, offset: String(offset) }] }];
+  async deleteBefore({ topic, partition }: TopicPartition, offset: number): Promise<void> {
+    const topics = [{ topic, partitions: [{ partition, offset: String(offset) }] }];
     // The leader learns of a new policy a moment after the controller has taken it.
     for (const deadline = Date.now() + REQUEST_TIMEOUT_MS; ; await pause(100, this.closing)) {
       try {
-        return await this.askLeader(topic, async (broker) => {
-          const { errorCode } = (await broker.deleteRecords({ topics })).topics[0]!.partitions[0]!;
-          if (errorCode !== 0) throw brokerError(errorCode);
-        });
+        return await this.askLeader(
+          topic,
+          async (broker) => {
+            const { errorCode } = (await broker.deleteRecords({ topics })).topics[0]!.partitions[0]!;
+            if (errorCode !== 0) throw brokerError(errorCode);
+          },
+          partition,
+        );
       } catch (error) {
         if (!isBrokerError(error, 'POLICY_VIOLATION') || Date.now() > deadline) throw error;
       }
@@ -110,12 +114,12 @@ export class Trimmer {
     );
   }
 
-  private askLeader<T>(topic: string, request: (broker: Broker) => Promise<T>): Promise<T> {
+  private askLeader<T>(topic: string, request: (broker: Broker) => Promise<T>, partition = 0): Promise<T> {
     return persist(Date.now() + PATIENCE_MS, this.closing, async () => {
       const layout = (await this.cluster.layouts([topic], 0)).get(topic);
       if (!layout) throw new UnknownTopicError(topic);
-      const [leader] = layout.leaders;
-      if (leader === undefined) throw noLeader({ topic, partition: 0 });
+      const leader = layout.leaders[partition];
+      if (leader === undefined) throw noLeader({ topic, partition });
       return this.channel.call(leader, REQUEST_TIMEOUT_MS + 1000, request);
     });
   }

@@ -5,6 +5,7 @@ export type RefusalKind =
   | 'forbidden'
   | 'not_found'
   | 'conflict'
+  | 'precondition_failed'
   | 'too_large'
   | 'rate_limited'
   | 'unsupported'
@@ -45,6 +46,12 @@ export function notFound(what: string, id: string): Refusal {
 
 export function unavailable(what: string): Refusal {
   return new Refusal('unavailable', 'unavailable', `${what} cannot be reached. Try again shortly.`);
+}
+
+/** For `catch`, where an answer can do without a service that is away. */
+export function noneIfAway(error: unknown): never[] {
+  if (error instanceof Refusal && error.kind === 'unavailable') return [];
+  throw error;
 }
 
 /** A fault in how a process was set up. It is shown to the operator as one plain message, with no stack. */

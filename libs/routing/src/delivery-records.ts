@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import type { DirectoryPosition } from '#directory';
 import type { WebhookEvent } from '#events';
 import { isDeliveryRecord } from './record-shapes.js';
@@ -77,21 +76,6 @@ export function tenantOrigin(partition: string, incarnation: string): string {
 export function partitionOfOrigin(origin: string): string {
   const end = origin.indexOf('|');
   return end < 0 ? origin : origin.slice(0, end);
-}
-
-/** What must be equal for two events with one id to be the same event. */
-export function contentHash({ type, key, idScope, data }: WebhookEvent): string {
-  const hash = createHash('sha256')
-    .update(`${type}\0${key ?? ''}\0`)
-    .update(data)
-    .digest('base64')
-    .slice(0, 22);
-  return idScope === undefined ? hash : `${hash}.${idScope}`;
-}
-
-export function partsOfHash(hash: string): { content: string; idScope: string | undefined } {
-  const [content, idScope] = hash.split('.');
-  return { content: content!, idScope };
 }
 
 /** One line of JSON, and after it an event's data, so that no hop parses or escapes the payload again. */

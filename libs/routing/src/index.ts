@@ -1,3 +1,4 @@
 export * from './delivery-records.js';
+export * from './identity.js';
 export * from './matching.js';
 export * from './metrics.js';

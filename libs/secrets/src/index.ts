@@ -1,11 +1,9 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
 
 export { DataKey, UnopenableError } from './data-key.js';
+export * from './hidden.js';
 export { Keyring, keyringOf, wrappedKeysIn, type WrappedKeys } from './keyring.js';
 export { deriveKey, type Sealed } from './sealing.js';
-
-/** Stands in for a write-only value. Sent back, it keeps the stored one. */
-export const HIDDEN = '********';
 
 export function generateApiKey(): string {
   return `hk_${randomBytes(32).toString('base64url')}`;

@@ -68,6 +68,10 @@ function framesOf(record: IncomingRecord, source: SourceRules | undefined): Fram
   return frames.filter((frame) => !!frame);
 }
 
+export function needsRegistry(record: IncomingRecord, { source }: ReadingTerms): boolean {
+  return (!!source || !!valueFrame(record)) && framesOf(record, source).length > 0;
+}
+
 /** Whether the record can be read without `learnSchemas`. */
 export function hasSchemas(record: IncomingRecord, { source, schemas }: ReadingTerms): boolean {
   if (!source && !valueFrame(record)) return true;

@@ -73,6 +73,18 @@ export class Topics {
     return topic === this.events || this.settings.eventTopics.includes(topic);
   }
 
+  /** Those that events, or replies to them, pass through. */
+  carryingEvents(): string[] {
+    const { eventTopics, modules } = this.settings;
+    return [
+      this.events,
+      ...eventTopics,
+      this.deliveries,
+      this.attempts,
+      ...modules.map((name) => this.module(name)),
+    ];
+  }
+
   specs(): TopicSpec[] {
     const partitions = this.settings.partitions ?? DEFAULT_PARTITIONS;
     // Each hop wraps the event in more, so each topic takes more than the one before: what was accepted fits to the end.

@@ -68,8 +68,11 @@ export const JOB_ACTIONS = {
       options,
       job,
       again,
-      ({ events, cancelled, rejections }) =>
-        `${events} erased, ${cancelled} cancelled, ${rejections} rejected copies deleted`,
+      ({ events, cancelled, rejections, status, copiesUntil }) =>
+        `${events} erased, ${cancelled} cancelled, ${rejections} rejected copies deleted` +
+        (status === 'completed'
+          ? `. Kafka keeps copies ${copiesUntil ? `until ${copiesUntil}` : 'on a topic that never expires'}`
+          : ''),
     );
   },
 };

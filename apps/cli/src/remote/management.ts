@@ -99,7 +99,8 @@ async function subscriptionFields(options: SubscriptionOptions): Promise<Subscri
     ? { module: receiver.slice('module:'.length) }
     : { url: receiver };
   const filter = options.filter === undefined ? undefined : jsonOption('--filter', options.filter);
-  const others = options.set === undefined ? null : jsonOption('--set', options.set);
+  // What `get` printed can be sent back.
+  const { etag, ...others } = (options.set === undefined ? null : jsonOption('--set', options.set)) ?? {};
   const named = {
     eventTypes,
     filter,
@@ -130,11 +131,13 @@ export const MANAGEMENT_ACTIONS = {
     const { name, dialect, maxSubscriptions, alertEmails } = options;
     const retention = options.retention === false ? null : options.retention;
     const body = { name, dialect, maxSubscriptions, retention, alertEmails, enabled: enabledBy(options) };
-    session.output.one(await (await session.client()).call('putTenant', { tenant }, { body }));
+    session.output.one(
+      await (await session.client()).call('putTenant', { tenant }, { ...session.conditions, body }),
+    );
   },
 
   async 'tenants delete'(session: Session, _: unknown, tenant: string): Promise<void> {
-    await (await session.client()).call('deleteTenant', { tenant });
+    await (await session.client()).call('deleteTenant', { tenant }, session.conditions);
     session.output.note(`Deleted ${tenant}. Its data is being removed.`);
   },
 
@@ -183,12 +186,14 @@ export const MANAGEMENT_ACTIONS = {
   async 'subscriptions update'(session: Session, options: SubscriptionOptions, id: string): Promise<void> {
     const body = await subscriptionFields(options);
     const { client, tenant } = await session.inTenant();
-    session.output.one(await client.call('updateSubscription', { tenant, id }, { body }));
+    session.output.one(
+      await client.call('updateSubscription', { tenant, id }, { ...session.conditions, body }),
+    );
   },
 
   async 'subscriptions delete'(session: Session, _: unknown, id: string): Promise<void> {
     const { client, tenant } = await session.inTenant();
-    await client.webhooks.delete(tenant, id);
+    await client.webhooks.delete(tenant, id, session.conditions);
     session.output.note(`Deleted ${id}.`);
   },
 
@@ -219,6 +224,6 @@ export const MANAGEMENT_ACTIONS = {
     id: string,
   ): Promise<void> {
     const { client, tenant } = await session.inTenant();
-    session.output.one(await client.webhooks.rotateSecret(tenant, id, { overlap }));
+    session.output.one(await client.webhooks.rotateSecret(tenant, id, { overlap }, session.conditions));
   },
 };

@@ -1,3 +1,4 @@
+import type { Tagged } from '#client';
 import { stringifyJson } from '#json';
 
 /** Headings, and how each cell is read from a row. */
@@ -56,7 +57,9 @@ export class Output {
   }
 
   /** One object: as JSON, as the sentence if there is one, or else a field a line. */
-  one(value: object, sentence?: string): void {
+  one(answer: object, sentence?: string): void {
+    const { etag } = answer as Tagged<object>;
+    const value = etag ? { ...answer, etag: etag.replace(/^W\/|"/g, '') } : answer;
     this.endProgress();
     if (this.json) return console.log(stringifyJson(value));
     if (sentence !== undefined) return console.log(printable(sentence, { lines: true }));

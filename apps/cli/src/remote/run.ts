@@ -30,7 +30,7 @@ const ACTIONS: Record<string, Action<never>> = {
 function exitCodeOf({ status }: HookyardError): number {
   if (status === 401 || status === 403) return EXIT.notAllowed;
   if (status === 404) return EXIT.notFound;
-  return [400, 409, 413].includes(status) ? EXIT.refused : EXIT.tryLater;
+  return [400, 409, 412, 413].includes(status) ? EXIT.refused : EXIT.tryLater;
 }
 
 export async function run(command: Command): Promise<void> {

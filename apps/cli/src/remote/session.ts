@@ -1,4 +1,4 @@
-import { Hookyard } from '#client';
+import { Hookyard, type Conditions } from '#client';
 import { parseJson, stringifyJson } from '#json';
 import { SetupError } from '#refusals';
 import { readSettings } from '#settings';
@@ -15,6 +15,8 @@ interface Connection {
   apiKey?: string;
   tenant?: string;
   json?: boolean;
+  ifMatch?: string;
+  ifNew?: boolean;
 }
 
 const ON_THIS_MACHINE = /^https?:\/\/(127\.0\.0\.1|localhost|\[::1\])(:\d+)?(\/|$)/;
@@ -31,6 +33,10 @@ export class Session {
     if (this.given.url) return this.given.url;
     const { tlsCert, httpPort } = readSettings();
     return `${tlsCert ? 'https' : 'http'}://127.0.0.1:${httpPort}`;
+  }
+
+  get conditions(): Conditions {
+    return { ifMatch: this.given.ifMatch, ifNoneMatch: this.given.ifNew ? '*' : undefined };
   }
 
   async client(retries = 2): Promise<Hookyard> {

@@ -51,8 +51,9 @@ async function sourceFields({ file, map, filter, format, startAt }: SourceOption
     throw new SetupError(
       `${file} is not a source. Write one object, such as {"map": {"type": "order.shipped"}}.`,
     );
+  const { etag, ...fields } = document;
   return {
-    ...document,
+    ...fields,
     ...(map !== undefined && { map: jsonOption('--map', map) }),
     ...(filter !== undefined && { filter: jsonOption('--filter', filter) }),
     ...(format && { format }),
@@ -74,7 +75,9 @@ export const SOURCE_ACTIONS = {
   },
 
   async 'sources put'(session: Session, options: SourceOptions, topic: string): Promise<void> {
-    session.output.one(await (await session.client()).sources.put(topic, await sourceFields(options)));
+    session.output.one(
+      await (await session.client()).sources.put(topic, await sourceFields(options), session.conditions),
+    );
   },
 
   async 'sources preview'(session: Session, options: SourceOptions, topic: string): Promise<void> {
@@ -90,7 +93,7 @@ export const SOURCE_ACTIONS = {
   },
 
   async 'sources delete'(session: Session, _: unknown, topic: string): Promise<void> {
-    await (await session.client()).sources.delete(topic);
+    await (await session.client()).sources.delete(topic, session.conditions);
     session.output.one({ topic, deleted: true }, `${topic} is no longer read.`);
   },
 
@@ -104,6 +107,11 @@ export const SOURCE_ACTIONS = {
       limit,
       REJECTIONS,
     );
+  },
+
+  async 'rejected delete'(session: Session, _: unknown, id: string): Promise<void> {
+    await (await session.client()).call('deleteRejectedEvent', { id });
+    session.output.one({ id, deleted: true }, `Erased ${id}.`);
   },
 
   async 'rejected redrive'(

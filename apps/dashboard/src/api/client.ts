@@ -36,15 +36,16 @@ function problemOf({ status, headers }: Response, text: string): Problem {
   return new Problem(status, code, detail, errors);
 }
 
-export async function requestText(
+async function exchange(
   method: Method,
   path: string,
-  body?: unknown,
-  key = credential(),
-): Promise<string> {
+  body: unknown,
+  more: Record<string, string> = {},
+): Promise<{ text: string; etag: string | null }> {
   const headers = {
-    Authorization: `Bearer ${key}`,
+    Authorization: `Bearer ${credential()}`,
     ...(body !== undefined && { 'Content-Type': 'application/json' }),
+    ...more,
   };
   // A tenant's id may hold a bar, which some browsers would encode.
   path = path.replaceAll('|', '%7C');
@@ -68,16 +69,23 @@ export async function requestText(
     );
   }
   if (!response.ok) throw problemOf(response, text);
-  return text;
+  return { text, etag: response.headers.get('etag') };
 }
 
-/** Numbers keep their digits in both directions. */
+export async function readText(path: string, key = credential()): Promise<string> {
+  return (await exchange('GET', path, undefined, { Authorization: `Bearer ${key}` })).text;
+}
+
+/** Numbers keep their digits in both directions. An answer's `ETag` becomes its `etag`. */
 export async function request<Answer = unknown>(
   method: Method,
   path: string,
   body?: unknown,
+  headers?: Record<string, string>,
 ): Promise<Answer> {
-  return parseJson((await requestText(method, path, body)) || 'null') as Answer;
+  const { text, etag } = await exchange(method, path, body, headers);
+  const answer = parseJson(text || 'null');
+  return (etag ? Object.assign(answer!, { etag }) : answer) as Answer;
 }
 
 /** The path with those parameters that have a value. */

@@ -7,8 +7,9 @@ import {
   type UseMutationResult,
   type UseQueryResult,
 } from '@tanstack/react-query';
+import { useId } from 'react';
 import type { EventType } from '#directory';
-import type { DialectView, HealthView, OwedView, Page, SubscriptionView } from '#rpc';
+import type { DialectView, HealthView, OwedView, Page, SubscriptionView, Tagged } from '#rpc';
 import { Problem, request, withQuery } from './client.js';
 
 /** `health` is null while the delivery service is away. */
@@ -51,6 +52,12 @@ export function createQueryClient(): QueryClient {
 
 export function useApi<Answer>(path: string, options: Options = {}): UseQueryResult<Answer> {
   return useQuery({ queryKey: [path], queryFn: () => request<Answer>('GET', path), ...options });
+}
+
+/** For a form: it is read once, when the form opens, so that its `etag` is that of the form's first values. */
+export function useAsOpened<Answer>(path: string): UseQueryResult<Tagged<Answer>> {
+  const queryFn = (): Promise<Tagged<Answer>> => request('GET', path);
+  return useQuery({ queryKey: [path, useId()], queryFn, staleTime: 'static', gcTime: 0 });
 }
 
 /** Every page of a list. */

@@ -5,7 +5,7 @@ import { stringifyJson } from '#json';
 import { useCatalog } from '../api/queries.js';
 import { useIdentity } from '../session/session.js';
 import { Code } from '../widgets/code.js';
-import { DeletionDialog } from '../widgets/dialogs.js';
+import { DeletionDialog, Editing } from '../widgets/dialogs.js';
 import { FilterBar, Search, useAddress } from '../widgets/filters.js';
 import { Empty, Notice, Page, Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
@@ -49,7 +49,11 @@ function Details({ type }: { type: Listed }): ReactNode {
           </Button>
         </Group>
       )}
-      {dialog === 'edit' && <TypeDialog type={type} onClose={close} />}
+      {dialog === 'edit' && (
+        <Editing<Listed> path={typePath(type.name)} onClose={close}>
+          {(stored) => <TypeDialog type={stored} onClose={close} />}
+        </Editing>
+      )}
       {dialog === 'delete' && (
         <DeletionDialog title={`Delete ${type.name}?`} path={typePath(type.name)} onClose={close}>
           Subscriptions that name it keep it, and new ones cannot choose it. To warn partners first, mark it

@@ -3,7 +3,7 @@ import { useState, type ReactNode } from 'react';
 import { indentedJson } from '#json';
 import { invalidField } from '#refusals';
 import type { CatalogImport } from '#rpc';
-import { request, requestText } from '../api/client.js';
+import { request, readText } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
@@ -47,7 +47,7 @@ export function ImportDialog({ onClose }: Closable): ReactNode {
 
 export function ExportButton(): ReactNode {
   const { mutate, isPending, error } = useChange(async () => {
-    const href = URL.createObjectURL(new Blob([indentedJson(await requestText('GET', '/catalog/asyncapi'))]));
+    const href = URL.createObjectURL(new Blob([indentedJson(await readText('/catalog/asyncapi'))]));
     Object.assign(document.createElement('a'), { href, download: 'asyncapi.json' }).click();
     URL.revokeObjectURL(href);
   });

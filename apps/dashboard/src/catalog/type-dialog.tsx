@@ -1,8 +1,7 @@
 import { NativeSelect, SimpleGrid, Textarea, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { EventType } from '#directory';
-import { request } from '../api/client.js';
-import { useCatalog } from '../api/queries.js';
+import { create, saveOver } from '../api/saving.js';
 import { JsonInput } from '../widgets/code.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { jsonField, newName, useForm } from '../widgets/form.js';
@@ -16,7 +15,6 @@ export function typePath(name: string): string {
 }
 
 export function TypeDialog({ type, onClose }: Closable & { type?: Listed }): ReactNode {
-  const taken = useCatalog().data?.map(({ name }) => name) ?? [];
   const form = useForm(
     {
       name: type?.name ?? '',
@@ -26,14 +24,18 @@ export function TypeDialog({ type, onClose }: Closable & { type?: Listed }): Rea
       example: editable(type?.example),
       schema: editable(type?.schema),
     },
-    ({ name, category, status, description, example, schema }) =>
-      request('PUT', typePath(type?.name ?? newName('name', name, taken)), {
+    ({ name, category, status, description, example, schema }) => {
+      const body = {
         category: category.trim() || null,
         status,
         description: description.trim() || null,
         example: jsonField('example', example),
         schema: jsonField('schema', schema),
-      }),
+      };
+      return type
+        ? saveOver(type, 'PUT', typePath(type.name), body)
+        : create(typePath(newName('name', name)), body, 'name');
+    },
     onClose,
   );
   return (

@@ -1,9 +1,11 @@
-import { Button, Checkbox } from '@mantine/core';
+import { Button, Checkbox, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { ErasureView, EventView } from '#rpc';
 import { completedJob } from '../api/jobs.js';
 import { useIdentity, useTenant } from '../session/session.js';
-import { FormDialog, type Closable } from '../widgets/dialogs.js';
+import { Moment } from '../widgets/marks.js';
+import { counted } from '../words/time.js';
+import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Notice } from '../widgets/layout.js';
 
@@ -17,11 +19,33 @@ export function ErasedNotice(): ReactNode {
 
 function EraseDialog({ event: { id, key }, onClose }: Closable & { event: EventView }): ReactNode {
   const path = `${useTenant().base}/erasures`;
+  const [done, setDone] = useState<ErasureView>();
   const form = useForm(
     { wholeKey: false },
     ({ wholeKey }) => completedJob<ErasureView>(path, path, wholeKey ? { key } : { eventIds: [id] }),
-    onClose,
+    setDone,
   );
+  if (done)
+    return (
+      <Dialog title={`Erased ${counted(done.events, 'event')}`} onClose={onClose}>
+        <Stack>
+          <div>
+            Kafka keeps its own copies{' '}
+            {done.copiesUntil ? (
+              <>
+                until <Moment time={done.copiesUntil} />
+              </>
+            ) : (
+              'on a topic that never expires'
+            )}
+            .
+          </div>
+          <Button onClick={onClose} ml="auto" data-autofocus>
+            Done
+          </Button>
+        </Stack>
+      </Dialog>
+    );
   return (
     <FormDialog title="Erase this event's data?" form={form} submit="Erase" danger onClose={onClose}>
       <div>
@@ -34,12 +58,14 @@ function EraseDialog({ event: { id, key }, onClose }: Closable & { event: EventV
 
 export function EraseButton({ event }: { event: EventView }): ReactNode {
   const [isOpen, setOpen] = useState(false);
-  if (!useIdentity().permissions.includes('publish')) return null;
+  if (!useIdentity().permissions.includes('erase')) return null;
   return (
     <>
-      <Button variant="default" onClick={() => setOpen(true)}>
-        Erase…
-      </Button>
+      {!event.erased && (
+        <Button variant="default" onClick={() => setOpen(true)}>
+          Erase…
+        </Button>
+      )}
       {isOpen && <EraseDialog event={event} onClose={() => setOpen(false)} />}
     </>
   );

@@ -2,7 +2,7 @@ import { Button, SimpleGrid } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import type { EventView, Journey, JourneyLeg } from '#rpc';
-import { requestText } from '../api/client.js';
+import { readText } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { ReplayDialog } from '../subscriptions/replays.js';
@@ -107,7 +107,7 @@ export function JourneyPage(): ReactNode {
   const path = eventPath(base, id);
   const queryFn = async (): Promise<EventView & { dataText: string }> => {
     if (!id) throw new Error('The address names no event. Open one from the list.');
-    const text = await requestText('GET', path);
+    const text = await readText(path);
     return { ...(JSON.parse(text) as EventView), dataText: dataTextOf(text) };
   };
   const query = useQuery({ queryKey: [path, 'text'], queryFn });
@@ -116,7 +116,7 @@ export function JourneyPage(): ReactNode {
       title={query.data ? [query.data.type, query.data.key].filter(Boolean).join(' · ') : 'Event'}
       lead="What became of this event, for each subscription as it was at the time."
       back={[`${base}/events`, 'Events']}
-      actions={query.data && !query.data.erased && <EraseButton event={query.data} />}
+      actions={query.data && <EraseButton event={query.data} />}
     >
       <Loaded query={query}>
         {(event) => (

@@ -1,7 +1,7 @@
 import { Center, PasswordInput, Stack, Text, Title } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { invalidField } from '#refusals';
-import { requestText } from '../api/client.js';
+import { readText } from '../api/client.js';
 import { setCredential } from '../api/credential.js';
 import { endsSession, IDENTITY } from '../api/queries.js';
 import { Form, useForm } from '../widgets/form.js';
@@ -35,7 +35,7 @@ export function Doorway({
 async function tryKey(given: string): Promise<string> {
   const key = given.trim();
   if (!/^[ -~]+$/.test(key)) throw invalidField('key', 'Paste the whole key, and nothing else.');
-  await requestText('GET', IDENTITY, undefined, key).catch((error: unknown) => {
+  await readText(IDENTITY, key).catch((error: unknown) => {
     throw endsSession(error) ? invalidField('key', error.message) : error;
   });
   return key;

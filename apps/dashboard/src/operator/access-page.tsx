@@ -4,7 +4,7 @@ import { useLocation } from 'wouter';
 import type { TenantView } from '#rpc';
 import { useApi } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
-import { DeletionDialog } from '../widgets/dialogs.js';
+import { DeletionDialog, Editing } from '../widgets/dialogs.js';
 import { Facts, Page, Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Moment, Mono } from '../widgets/marks.js';
@@ -51,7 +51,11 @@ export function AccessPage(): ReactNode {
             </Panel>
             <PortalLinks />
             <Keys />
-            {dialog === 'edit' && <TenantDialog tenant={tenant} onClose={close} />}
+            {dialog === 'edit' && (
+              <Editing<TenantView> path={base} onClose={close}>
+                {(stored) => <TenantDialog tenant={stored} onClose={close} />}
+              </Editing>
+            )}
           </>
         )}
       </Loaded>

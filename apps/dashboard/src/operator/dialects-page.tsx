@@ -3,11 +3,12 @@ import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import { stringifyJson } from '#json';
 import { invalidField } from '#refusals';
-import type { DialectView } from '#rpc';
-import { Problem, request } from '../api/client.js';
+import type { DialectView, Tagged } from '#rpc';
+import { Problem } from '../api/client.js';
+import { create, saveOver } from '../api/saving.js';
 import { useDialects } from '../api/queries.js';
 import { Code, JsonInput } from '../widgets/code.js';
-import { DeletionDialog, Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
+import { DeletionDialog, Dialog, Editing, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { jsonField, newName, useForm } from '../widgets/form.js';
 import { Empty, Page, Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
@@ -21,19 +22,17 @@ function pathOf(name: string): string {
   return `/dialects/${encodeURIComponent(name)}`;
 }
 
-function definitionOf({ name, preset, ...definition }: DialectView): object {
+function definitionOf({ name, preset, etag, ...definition }: Tagged<DialectView>): object {
   return definition;
 }
 
 function DialectDialog({ dialect, onClose }: Closable & { dialect?: DialectView }): ReactNode {
-  const taken = useDialects().data?.map(({ name }) => name) ?? [];
   const form = useForm(
     { name: dialect?.name ?? '', definition: editable(dialect ? definitionOf(dialect) : STARTER) },
     ({ name, definition }) =>
-      request(
-        'PUT',
-        pathOf(dialect?.name ?? newName('name', name, taken)),
-        jsonField('definition', definition),
+      (dialect
+        ? saveOver(dialect, 'PUT', pathOf(dialect.name), jsonField('definition', definition))
+        : create(pathOf(newName('name', name)), jsonField('definition', definition), 'name')
       ).catch((error: unknown) => {
         // Every field of the request but its name is inside the one editor.
         const inEditor = error instanceof Problem && error.errors.some(({ field }) => field !== 'name');
@@ -141,7 +140,11 @@ export function DialectsPage(): ReactNode {
         </Loaded>
       </Panel>
       {open?.action === 'new' && <DialectDialog onClose={close} />}
-      {open?.action === 'edit' && <DialectDialog dialect={open.dialect} onClose={close} />}
+      {open?.action === 'edit' && (
+        <Editing<DialectView> path={pathOf(open.dialect.name)} onClose={close}>
+          {(stored) => <DialectDialog dialect={stored} onClose={close} />}
+        </Editing>
+      )}
       {open?.action === 'view' && (
         <Dialog title={open.dialect.name} wide onClose={close}>
           <Code label="Definition" text={stringifyJson(definitionOf(open.dialect))} json />

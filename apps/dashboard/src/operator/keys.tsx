@@ -14,6 +14,7 @@ const PERMISSIONS: Record<Permission, string> = {
   view: 'Read subscriptions and logs, and make portal links.',
   edit: 'Change subscriptions, send tests, retry and replay.',
   publish: 'Publish events for this tenant.',
+  erase: 'Erase the data of its events for good.',
 };
 
 function KeyDialog({ path, onClose }: DialogProps): ReactNode {

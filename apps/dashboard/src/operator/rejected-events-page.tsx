@@ -3,7 +3,7 @@ import { useState, type ReactNode } from 'react';
 import type { RejectedEventDetail, RejectedEventView } from '#rpc';
 import { useApi } from '../api/queries.js';
 import { Code } from '../widgets/code.js';
-import { Dialog, type Closable } from '../widgets/dialogs.js';
+import { DeletionDialog, Dialog, type Closable } from '../widgets/dialogs.js';
 import { Facts } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Aside, Moment, Mono, Pill } from '../widgets/marks.js';
@@ -37,6 +37,7 @@ function RecordDialog({ id, onClose }: Closable & { id: string }): ReactNode {
 
 export function RejectedEventsPage(): ReactNode {
   const [shown, setShown] = useState<string>();
+  const [erasing, setErasing] = useState<string>();
   const [redriving, setRedriving] = useState<{ id?: string }>();
   return (
     <>
@@ -74,12 +75,25 @@ export function RejectedEventsPage(): ReactNode {
                     Redrive
                   </Button>
                 )}
+                <Button size="xs" variant="default" onClick={() => setErasing(id)}>
+                  Erase
+                </Button>
               </Group>
             ),
           },
         ]}
       />
       {redriving && <RedriveDialog {...redriving} onClose={() => setRedriving(undefined)} />}
+      {erasing && (
+        <DeletionDialog
+          title="Erase this record?"
+          verb="Erase"
+          path={`/rejected-events/${erasing}`}
+          onClose={() => setErasing(undefined)}
+        >
+          It goes from this list and from the rejected topic, and can no longer be redriven.
+        </DeletionDialog>
+      )}
       {shown && <RecordDialog id={shown} onClose={() => setShown(undefined)} />}
     </>
   );

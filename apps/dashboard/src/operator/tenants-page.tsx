@@ -2,7 +2,7 @@ import { Button, NativeSelect, Switch, TextInput } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import type { TenantView } from '#rpc';
-import { request } from '../api/client.js';
+import { create, saveOver } from '../api/saving.js';
 import { useAll, useDialects } from '../api/queries.js';
 import { tenantPath } from '../session/session.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
@@ -22,9 +22,9 @@ export function Plan({ of }: { of: TenantView }): ReactNode {
 
 export function TenantDialog({
   tenant,
-  taken = [],
+
   onClose,
-}: Closable & { tenant?: TenantView; taken?: string[] }): ReactNode {
+}: Closable & { tenant?: TenantView }): ReactNode {
   const dialects = useDialects().data?.map(({ name }) => name) ?? [];
   const form = useForm(
     {
@@ -36,15 +36,18 @@ export function TenantDialog({
       alertEmails: tenant?.alertEmails.join(', ') ?? '',
       enabled: tenant?.enabled ?? true,
     },
-    (values) =>
-      request('PUT', tenantPath(encodeURIComponent(newName('tenant', values.tenant, taken))), {
+    (values) => {
+      const path = tenantPath(encodeURIComponent(newName('tenant', values.tenant)));
+      const body = {
         name: values.name.trim() || null,
         dialect: values.dialect || null,
         maxSubscriptions: numberField(values.maxSubscriptions),
         retention: values.retention.trim() || null,
         alertEmails: listField(values.alertEmails),
         enabled: values.enabled,
-      }),
+      };
+      return tenant ? saveOver(tenant, 'PUT', path, body) : create(path, body, 'tenant');
+    },
     onClose,
   );
   return (
@@ -82,7 +85,7 @@ export function TenantDialog({
       />
       <TextInput
         label="Alerts go to"
-        description="Up to five mail addresses, for subscriptions that have none of their own."
+        description="Up to five mail addresses, for subscriptions that have none of their own. Each is asked to confirm."
         {...form.text('alertEmails')}
       />
       <Switch label="Its plan includes webhooks" {...form.flag('enabled')} />
@@ -162,7 +165,7 @@ export function TenantsPage(): ReactNode {
         onChange={(cursor) => change({ cursor })}
       />
       {importing && <ImportPartnersDialog onClose={() => setImporting(false)} />}
-      {adding && <TenantDialog taken={query.data?.map(({ id }) => id)} onClose={() => setAdding(false)} />}
+      {adding && <TenantDialog onClose={() => setAdding(false)} />}
     </Page>
   );
 }

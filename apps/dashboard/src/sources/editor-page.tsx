@@ -2,13 +2,14 @@ import { Button, NativeSelect, SimpleGrid, Stack, TextInput } from '@mantine/cor
 import { useRef, useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import type { Json } from '#json';
-import { invalidField } from '#refusals';
+
 import type { PreviewedRecord, SourcePreview, SourceView } from '#rpc';
 import { request } from '../api/client.js';
-import { useAll, useApi } from '../api/queries.js';
+import { useAsOpened } from '../api/queries.js';
+import { create, saveOver } from '../api/saving.js';
 import { JsonInput } from '../widgets/code.js';
 import { useAddress } from '../widgets/filters.js';
-import { Form, jsonField, useForm } from '../widgets/form.js';
+import { Form, jsonField, newName, useForm } from '../widgets/form.js';
 import { Empty, Page, Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { editable } from '../words/json-text.js';
@@ -73,18 +74,19 @@ function bodyOf(values: Values): object {
 function Editor({ source }: { source?: SourceView }): ReactNode {
   const [, navigate] = useLocation();
   const [records, setRecords] = useState<PreviewedRecord[]>();
-  const taken = useAll<SourceView>('/sources').data?.map(({ topic }) => topic) ?? [];
+
   const onlyPreviews = useRef(false);
   const form = useForm(valuesOf(source), async (values) => {
-    const [topic, isPreview] = [values.topic.trim(), onlyPreviews.current];
+    const isPreview = onlyPreviews.current;
     onlyPreviews.current = false;
-    if (/^\.*$/.test(topic)) throw invalidField('topic', 'Is required.');
+    const topic = newName('topic', values.topic);
     if (isPreview)
       return setRecords(
         (await request<SourcePreview>('POST', `${sourcePath(topic)}/preview`, bodyOf(values))).data,
       );
-    if (!source && taken.includes(topic)) throw invalidField('topic', 'Is a source already. Edit that one.');
-    await request('PUT', sourcePath(topic), bodyOf(values));
+    await (source
+      ? saveOver(source, 'PUT', sourcePath(topic), bodyOf(values))
+      : create(sourcePath(topic), bodyOf(values), 'topic'));
     navigate('/sources');
   });
   const preview = (): void => {
@@ -162,8 +164,8 @@ export function EditSourcePage(): ReactNode {
   const [{ topic }] = useAddress('topic');
   return (
     <Page title="Edit source" back={['/sources', 'Sources']}>
-      <Loaded query={useApi<SourceView>(sourcePath(topic || '-'))}>
-        {(source) => <Editor key={source.updatedAt} source={source} />}
+      <Loaded query={useAsOpened<SourceView>(sourcePath(topic || '-'))}>
+        {(source) => <Editor key={source.topic} source={source} />}
       </Loaded>
     </Page>
   );

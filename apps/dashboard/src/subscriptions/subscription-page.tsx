@@ -67,6 +67,11 @@ function Trouble({ subscription, path }: Props): ReactNode {
           {subscription.dialect} handshake, then verify again.
         </Notice>
       )}
+      {health?.unconfirmedEmails && (
+        <Notice tone="warn" title="Some addresses get no alerts yet">
+          A link to confirm was mailed to {health.unconfirmedEmails.join(', ')}.
+        </Notice>
+      )}
       {enabled && health?.paced && (
         <Notice tone="busy" title="Requests are being paced">
           The receiver has asked for a wait

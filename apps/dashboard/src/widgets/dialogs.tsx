@@ -1,6 +1,9 @@
 import { Button, Group, Modal, Stack, TextInput } from '@mantine/core';
 import { useEffect, useState, type ReactNode } from 'react';
+import type { Tagged } from '#rpc';
 import { request } from '../api/client.js';
+import { useAsOpened } from '../api/queries.js';
+import { Loaded } from './loaded.js';
 import { CopyButton } from './code.js';
 import { Form, useForm, type FormProps } from './form.js';
 import { Notice } from './layout.js';
@@ -42,6 +45,23 @@ export function FormDialog({
     <Dialog title={title} wide={wide} onClose={onClose}>
       <Form {...form} onCancel={onClose} />
     </Dialog>
+  );
+}
+
+/** Reads what is at `path` afresh, for a dialog that edits it. */
+export function Editing<Stored>({
+  path,
+  onClose,
+  children,
+}: Closable & { path: string; children: (stored: Tagged<Stored>) => ReactNode }): ReactNode {
+  const query = useAsOpened<Stored>(path);
+  if (query.data) return children(query.data);
+  return (
+    query.error && (
+      <Dialog title="Edit" onClose={onClose}>
+        <Loaded query={query}>{children}</Loaded>
+      </Dialog>
+    )
   );
 }
 

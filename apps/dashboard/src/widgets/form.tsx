@@ -108,13 +108,10 @@ export function listField(text: string): string[] | null {
   return text.match(/[^\s,;]+/g);
 }
 
-/** The name for something new. The API creates with PUT, which would overwrite what has that name already. */
-export function newName(field: string, typed: string, taken: string[]): string {
-  const name = typed.trim();
-  if (/^\.*$/.test(name)) throw invalidField(field, 'Is required.');
-  if (taken.some((each) => each.toLowerCase() === name.toLowerCase()))
-    throw invalidField(field, 'Is in use. Choose another.');
-  return name;
+/** The name for something new, which becomes a part of a path. */
+export function newName(field: string, typed: string): string {
+  if (/^\.*$/.test(typed.trim())) throw invalidField(field, 'Is required.');
+  return typed.trim();
 }
 
 export interface FormProps {

@@ -2,8 +2,14 @@
  * An erased event keeps its row, so that its id is still known, with empty data, which no JSON is. Its record may come
  * again from Kafka, so `delivery.erased` keeps a hash of each key and id that was erased.
  */
+import type { WebhookEvent } from '#events';
+import { sortableId } from '#ids';
 import { time, type Statements } from '#postgres';
 import { Refusal } from '#refusals';
+import { eventWithId } from '../log-tables.js';
+
+/** In place of a tenant, for the rejected records that name none. Only the operator erases those. */
+export const NOBODY = '';
 
 export function isErased({ data }: { data: Buffer }): boolean {
   return data.length === 0;
@@ -33,13 +39,52 @@ export interface Named {
   publishedAt: number;
 }
 
-/** The places of the events that an erasure covers. */
-export async function coveredAmong(database: Statements, events: Named[]): Promise<Set<number>> {
+/** The places of the events that an erasure covers. With `isLogged`, also of those that are erased in the log. */
+export async function coveredAmong(
+  database: Statements,
+  events: Named[],
+  isLogged = false,
+): Promise<Set<number>> {
   if (events.length === 0) return new Set();
   const rows = await database.rows<{ place: number }>(
     `SELECT n::int - 1 AS place FROM unnest($1::text[], $2::text[], $3::text[], $4::float8[])
-       WITH ORDINALITY g(tenant, id, key, published_at, n) WHERE ${IS_COVERED}`,
-    (['tenant', 'id', 'key', 'publishedAt'] as const).map((name) => events.map((event) => event[name])),
+       WITH ORDINALITY g(tenant, id, key, published_at, n) WHERE ${IS_COVERED}
+       OR ${isLogged} AND (${eventWithId('octet_length(data) = 0', 'g.tenant', 'g.id')})`,
+    (['tenant', 'id', 'key', 'publishedAt'] as const).map((name) =>
+      events.map((event) => event[name] ?? (name === 'tenant' ? NOBODY : null)),
+    ),
   );
   return new Set(rows.map(({ place }) => place));
+}
+
+/** The event that a `webhook.delivery_dead` tells of. Its `lastError` may quote that event's data. */
+export function eventToldOf(data: Buffer): string | undefined {
+  const { eventId } = Object(data.length > 0 && JSON.parse(data.toString())) as { eventId?: unknown };
+  return typeof eventId === 'string' && !eventId.includes('\0') ? eventId : undefined;
+}
+
+/** Starts an erasure that nobody follows. With no ids, it only has the topics cleared of what was erased before. */
+export async function eraseUnasked(database: Statements, tenant: string, eventIds: string[]): Promise<void> {
+  await database.change(
+    `INSERT INTO delivery.jobs (id, created_at, tenant, kind, choice, is_paced)
+     VALUES ($1, $2, $3, 'erase', jsonb_build_object('eventIds', $4::text[]), cardinality($4) = 0)`,
+    [`job_${sortableId(Date.now())}`, new Date(), tenant, eventIds],
+  );
+}
+
+/** Call it once they are stored: an erasure then either finds such a notice, or is found here. */
+export async function eraseLateNotices(
+  database: Statements,
+  stored: { event: WebhookEvent }[],
+): Promise<void> {
+  const notices = stored
+    .filter(({ event }) => event.type === 'webhook.delivery_dead')
+    .map(({ event }) => event);
+  const told = notices.map(({ tenant, data }) => ({
+    tenant,
+    id: eventToldOf(data) ?? null,
+    publishedAt: Date.now(),
+  }));
+  const late = await coveredAmong(database, told, true);
+  for (const place of late) await eraseUnasked(database, notices[place]!.tenant, [notices[place]!.id]);
 }

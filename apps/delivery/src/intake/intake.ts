@@ -3,13 +3,23 @@ import { Directory, isCollecting, type Snapshot } from '#directory';
 import { encodeEvent, rejectionHeaders } from '#events';
 import { Producer, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
-import { partitionOfOrigin, rejectedEvents, type RoutedEvent } from '#routing';
+import {
+  meaningHash,
+  partitionOfOrigin,
+  rejectedEvents,
+  scopeOfHash,
+  settleIds,
+  type RoutedEvent,
+} from '#routing';
+import { Shares } from '#shares';
 import { ORIGIN_HEADER, routedHeaders } from '#sources';
+import { oneStep } from '#steps';
 import { Topics } from '#topics';
 import { idSuffix, timeOfRef } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';
 import { Arrivals, type Arrival, type Owed } from './arrivals.js';
-import { qualifyTakenIds } from './id-scopes.js';
+import { eraseLateNotices } from './erased.js';
+import { EventIds, storedTwin } from './event-ids.js';
 import { advance } from './marks.js';
 import { FirstRoutings } from './moved-subscriptions.js';
 import { Ownership } from './ownership.js';
@@ -40,6 +50,7 @@ function owedBy({ subscriptions, ref, redriven }: RoutedEvent, directory: Snapsh
 @Injectable()
 export class Intake {
   readonly #firstRoutings: FirstRoutings;
+  readonly #ids: EventIds;
 
   constructor(
     private readonly ownership: Ownership,
@@ -49,8 +60,10 @@ export class Intake {
     private readonly producer: Producer,
     private readonly topics: Topics,
     private readonly setAside: SetAside,
+    private readonly shares: Shares,
   ) {
     this.#firstRoutings = new FirstRoutings(database);
+    this.#ids = new EventIds(database, shares);
   }
 
   async store(partition: number, events: RoutedEvent[], isSettling: boolean): Promise<void> {
@@ -62,7 +75,11 @@ export class Intake {
     const live = events.filter(
       ({ event, incarnation }) => directory.tenant(event.tenant)?.incarnation === incarnation,
     );
-    const qualified = await qualifyTakenIds(this.database, live);
+    for (const { event, hash } of live) if (hash.includes('.')) event.idScope = scopeOfHash(hash);
+    await settleIds(
+      live.map(({ event }) => event),
+      (claims) => this.#ids.claim({ claims }),
+    );
     await dropLaterSubscriptions(this.database, directory, live);
     if (isSettling) await this.#firstRoutings.keep(directory, live);
     const marks = { ...this.ownership.marksOf(partition) };
@@ -78,8 +95,7 @@ export class Intake {
         partitions,
         redriven,
         unmarked,
-        // The mark may have passed an event that was not stored, for losing its id to one in another partition.
-        owed: advance(marks, routed) || qualified.has(routed) ? owedBy(routed, this.directory.snapshot) : [],
+        owed: advance(marks, routed) ? owedBy(routed, this.directory.snapshot) : [],
       };
     });
     const conflicts = await this.#add(partition, arrivals);
@@ -92,26 +108,42 @@ export class Intake {
         headers: routedHeaders(event.publishedAt, ref),
       });
     }
+    await eraseLateNotices(this.database, arrivals);
     const rejected = live.filter(({ first }, place) => first && conflicts.has(arrivals[place]!));
     if (rejected.length === 0) return;
     await this.producer.send(rejected.map((routed) => this.#rejection(routed)));
     rejectedEvents.inc({ code: ID_CONFLICT }, rejected.length);
   }
 
-  /** Gives the arrivals whose id is taken by other content. */
+  /** Gives the arrivals whose id is taken by another event. One that is only spelled in another way is a repeat. */
   async #add(partition: number, arrivals: Arrival[]): Promise<Set<Arrival>> {
     const conflicts = new Set(
       (await this.arrivals.add(partition, arrivals)).map((place) => arrivals[place]!),
     );
-    const overtaken = [...(await qualifyTakenIds(this.database, [...conflicts]))];
-    if (overtaken.length === 0) return conflicts;
-    const still = await this.arrivals.add(partition, overtaken);
-    overtaken.forEach((arrival, place) => still.includes(place) || conflicts.delete(arrival));
+    const repeats: Arrival[] = [];
+    for (const arrival of conflicts) {
+      const { event } = arrival;
+      const twin = await storedTwin(this.database, this.shares, event);
+      if (
+        !twin ||
+        twin.meaning !==
+          (await this.shares.run(
+            event.tenant,
+            'routing',
+            oneStep(() => meaningHash(event)),
+          ))
+      )
+        continue;
+      arrival.hash = twin.hash;
+      repeats.push(arrival);
+      conflicts.delete(arrival);
+    }
+    if (repeats.length > 0) await this.arrivals.add(partition, repeats);
     return conflicts;
   }
 
   #rejection({ event, ref, source }: RoutedEvent): OutgoingRecord {
-    const reason = `An event with the id ${JSON.stringify(event.id)} and another type, key or data is already stored. Give each event its own id.`;
+    const reason = `An event with the id ${JSON.stringify(event.id)} and another type, key, module, subject, dataVersion or data is already stored. Give each event its own id.`;
     const headers = {
       ...rejectionHeaders(ID_CONFLICT, reason),
       ...routedHeaders(event.publishedAt, ref),

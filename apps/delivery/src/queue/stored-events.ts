@@ -1,38 +1,7 @@
-import type { WebhookEvent } from '#events';
 import { epochMs, isRowFault, type Database } from '#postgres';
 import type { TrackedEvent } from '#routing';
 import { refOf } from '../delivery-ids.js';
-
-export interface EventRow {
-  tenant: string;
-  id: string;
-  ref: string;
-  type: string;
-  key: string | null;
-  module: string | null;
-  subject: string | null;
-  data_version: string | null;
-  timestamp: string;
-  trace: string | null;
-  received_at: Date;
-  data: Buffer;
-}
-
-type Attributes = Pick<EventRow, 'type' | 'timestamp' | 'key' | 'module' | 'subject' | 'data_version'>;
-
-export function eventOf(tenant: string, id: string, row: Attributes, data: Buffer): WebhookEvent {
-  return {
-    id,
-    type: row.type,
-    tenant,
-    timestamp: row.timestamp,
-    key: row.key ?? undefined,
-    module: row.module ?? undefined,
-    subject: row.subject ?? undefined,
-    dataVersion: row.data_version ?? undefined,
-    data,
-  };
-}
+import { eventOf, type EventAttributes, type EventRow } from '../event-rows.js';
 
 const SHOWN = 'type, key, module, subject, data_version, timestamp, trace, is_test, received_at, data';
 
@@ -50,7 +19,7 @@ const reading = (data: string): string => `
 const READ_AS_TEXT = reading(`convert_from(data, 'UTF8')`);
 const READ_AS_BYTES = reading('data');
 
-interface ReadRow extends Attributes, Pick<EventRow, 'trace'> {
+interface ReadRow extends EventAttributes, Pick<EventRow, 'trace'> {
   place: number;
   is_test: boolean;
   received_ms: number;

@@ -11,15 +11,16 @@ import { Refusal } from '#refusals';
 import { Services, type DeadReason } from '#rpc';
 import { isolating, isValueFault } from '#set-aside';
 import { Topics } from '#topics';
-import { raiseDisabling } from '../queue/alerts.js';
-import { attemptSummary, readAttempts } from '../queue/attempts.js';
-import { readEvents } from '../queue/stored-events.js';
-import { Writer } from '../queue/writer.js';
 import { isErased } from '../intake/erased.js';
 import { SetAside } from '../intake/set-aside.js';
-import { nextHop } from './tickets.js';
-import { deadLetterRecord, deadNotice } from './dead-letters.js';
+import { raiseDisabling } from '../queue/alerts.js';
+import { attemptSummary, readAttempts } from '../queue/attempts.js';
 import type { DeadNote, DisableNote, HandshakeNote, Note } from '../queue/notes.js';
+import { readEvents } from '../queue/stored-events.js';
+import { Writer } from '../queue/writer.js';
+import { readForm } from '../sending/forms.js';
+import { deadLetterRecord, deadNotice } from './dead-letters.js';
+import { nextHop } from './tickets.js';
 
 interface Leased<Kind extends Note = Note> {
   serial: string;
@@ -127,6 +128,8 @@ export class OutboxRelay extends EventEmitter<{ alerted: [] }> {
       // Without its event, the tenant has been deleted since.
       if (!event || isErased(event)) continue;
       const attempt = attempts[index] ? attemptSummary(attempts[index]) : null;
+      // The reply to a batch may quote its other events, whose erasure would not find it here.
+      if (attempt && readForm(attempts[index]!.dialect ?? '').kind === 'batch') attempt.responseBody = null;
       letters.push(deadLetterRecord(this.topics.deadLetter, note, event, attempt));
       if (!small[index]) await this.producer.send(letters.splice(0));
       const notice = deadNotice(note, event, attempt);

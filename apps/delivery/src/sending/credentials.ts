@@ -1,12 +1,15 @@
 import { hash, type KeyObject } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { privateKeyOf } from '#dialects';
-import { Directory, oldSecretsOf, type Subscription } from '#directory';
-import { Keyring, UnopenableError, type Sealed } from '#secrets';
+import { Directory, oldSecretsOf, openUrls, type Subscription } from '#directory';
+import { Keyring, secretsInUrl, UnopenableError, type Sealed } from '#secrets';
+import { Echoes } from './echoes.js';
 import type { TlsIdentity } from './http/tls-identity.js';
 import type { OAuthClient } from './token-request.js';
 
 export interface Opened {
+  /** Whole. The directory's has its tokens hidden. */
+  url: string | null;
   /** The secrets to sign with, newest first. None for an unsigned subscription. */
   secrets: readonly string[];
   /** One for each secret, if it signs with ed25519. */
@@ -15,8 +18,8 @@ export interface Opened {
   headers: Record<string, string>;
   client: OAuthClient | undefined;
   identity: TlsIdentity | undefined;
-  /** Texts to mask in a reply, where a receiver may repeat them. */
-  echoes: string[];
+  /** Masks all of these, and the URL's tokens, where a receiver repeats them. */
+  echoes: Echoes;
   validUntil: number;
 }
 
@@ -44,16 +47,17 @@ export class Credentials {
     } catch (error) {
       const present = this.directory.snapshot.subscription(subscription.id);
       // Credentials that were given for another URL must not go to this one.
-      if (!(error instanceof UnopenableError) || present?.url !== subscription.url) throw error;
+      if (!(error instanceof UnopenableError) || present?.activation !== subscription.activation) throw error;
       return this.#open(present, now);
     }
   }
 
   #open(subscription: Subscription, now: number): Opened {
-    const { id, tenant, signed, secret, signature, auth, tls } = subscription;
+    const { id, tenant, signed, secret, signature, tls } = subscription;
     const owner = this.directory.snapshot.tenant(tenant);
     if (!owner) throw new Error(`The directory lacks the tenant of ${id}`);
     const dataKey = this.keyring.dataKeyOf(owner);
+    const { url, auth } = openUrls(subscription, dataKey);
     const open = (sealed: Sealed): string => dataKey.open(sealed, id);
     const keyOf = (...parts: unknown[]): string => `${id} ${hash('sha256', JSON.stringify(parts), 'base64')}`;
 
@@ -64,17 +68,20 @@ export class Credentials {
     const headers = Object.fromEntries(
       Object.entries(subscription.headers).map(([name, value]) => [name, open(value)]),
     );
-    const echoes: string[] = [];
-    if (auth?.type === 'basic') {
-      const pair = Buffer.from(`${auth.username}:${open(auth.password)}`).toString('base64');
-      headers.Authorization = `Basic ${pair}`;
-      echoes.push(pair, open(auth.password));
-    }
+    const secrets = sealedSecrets.map(open);
+    const keys = secrets.map((one) => one.replace(/^wh(sec|sk)_/, ''));
+    const others = url ? secretsInUrl(url) : [];
+    if (auth?.type === 'oauth2') others.push(open(auth.clientSecret), ...secretsInUrl(auth.tokenUrl));
+    const pair = auth?.type === 'basic' && `${auth.username}:${open(auth.password)}`;
+    if (pair) others.push(pair, open(auth.password));
+    const echoes = new Echoes([...secrets, ...keys, ...others], { ...headers });
+    if (pair) headers.Authorization = `Basic ${Buffer.from(pair).toString('base64')}`;
     const identity = tls
       ? { ...tls, key: keyOf(tls), tenant, clientKey: tls.clientKey && open(tls.clientKey) }
       : undefined;
     return {
-      secrets: sealedSecrets.map(open),
+      url,
+      secrets,
       privateKeys: signature === 'ed25519' ? sealedSecrets.map(privateKey) : undefined,
       headers,
       client:

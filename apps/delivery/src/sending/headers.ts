@@ -63,6 +63,11 @@ export function hidden(names: string[]): Headers {
   return Object.fromEntries(names.map((name) => [name, HIDDEN]));
 }
 
+/** The values of those that `withSecretsHidden` hides. */
+export function secretsAmong(headers: Headers): string[] {
+  return Object.entries(headers).flatMap(([name, value]) => (LOOKS_SECRET.test(name) ? value : []));
+}
+
 export function withSecretsHidden(headers: Headers): Headers {
   return { ...headers, ...hidden(Object.keys(headers).filter((name) => LOOKS_SECRET.test(name))) };
 }

@@ -1,5 +1,5 @@
 import { compileDialect } from '#dialects';
-import { Directory, type Snapshot, type Subscription } from '#directory';
+import { assertMayChoose, Directory, type Snapshot, type Subscription } from '#directory';
 import type { WebhookEvent } from '#events';
 import { sortableId } from '#ids';
 import { stringifyJson } from '#json';
@@ -10,9 +10,10 @@ import { Settings } from '#settings';
 import { Shares } from '#shares';
 import { oneStep } from '#steps';
 import { attemptId, idSuffix, publicId } from '../delivery-ids.js';
+import { eventOf, type EventRow } from '../event-rows.js';
 import { erasedRefusal, isErased } from '../intake/erased.js';
 import { EVENT_FIELDS, eventWithId } from '../log-tables.js';
-import { eventOf, type EventRow } from '../queue/stored-events.js';
+import { Credentials } from './credentials.js';
 import { shownHeaders, standingOf } from './details.js';
 import { isBatched } from './forms.js';
 import { withSecretsHidden } from './headers.js';
@@ -31,12 +32,14 @@ export class RequestPreviews implements RequestPreviewsApi {
     private readonly directory: Directory,
     private readonly database: Database,
     private readonly transformations: Transformations,
+    private readonly credentials: Credentials,
     private readonly shares: Shares,
     private readonly settings: Settings,
   ) {}
 
   async of(asked: Asked): Promise<RequestPreview> {
     const directory = await this.directory.catchUp();
+    if (asked.dialect !== undefined) assertMayChoose(directory, asked, asked.dialect);
     const subscription = this.#subscription(directory, asked);
     const dialect = directory.dialect(subscription.dialect);
     if (!dialect)
@@ -64,7 +67,7 @@ export class RequestPreviews implements RequestPreviewsApi {
 
     const {
       method = subscription.method ?? 'POST',
-      url = subscription.url,
+      url = this.credentials.of(subscription, Date.now()).url,
       body = rendered.body,
       headers = {},
     } = transformed.reshaping;

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import type { Opened } from './credentials.js';
-import { withoutEchoes } from './echoes.js';
+import { Echoes } from './echoes.js';
 import { HttpClient, type Exchange, type HttpRequest } from './http/http-client.js';
 import type { OAuthClient } from './token-request.js';
 import { Tokens } from './tokens.js';
@@ -8,13 +8,14 @@ import { Tokens } from './tokens.js';
 /** `durationMs` includes `tokenMs`. */
 export type Call = Exchange & { tokenMs?: number };
 
-function masked(exchange: Exchange, secrets: string[]): Exchange {
+function masked(exchange: Exchange, echoes: Echoes, more: string[]): Exchange {
   if (exchange.kind === 'failed') return exchange;
   const { body, headers } = exchange;
-  if (headers.location) headers.location = withoutEchoes(String(headers.location), secrets);
-  return body.length === 0
-    ? exchange
-    : { ...exchange, body: Buffer.from(withoutEchoes(body.toString(), secrets)) };
+  if (headers.location) headers.location = echoes.mask(String(headers.location), more);
+  if (body.length === 0) return exchange;
+  const text = body.toString();
+  const shown = echoes.mask(text, more);
+  return shown === text ? exchange : { ...exchange, body: Buffer.from(shown) };
 }
 
 /** The one way to a receiver, for deliveries, batches, tests and handshakes. */
@@ -25,15 +26,21 @@ export class Receivers {
     private readonly tokens: Tokens,
   ) {}
 
-  /** The timeout covers getting a token, and a second request after a 401. */
-  call(request: HttpRequest, { client, identity, echoes }: Opened): Promise<Call> {
+  /** The timeout covers getting a token, and a second request after a 401. `secrets` are this request's own. */
+  call(request: HttpRequest, { client, identity, echoes }: Opened, secrets: string[] = []): Promise<Call> {
     request.identity = identity;
-    if (client) return this.#withToken(request, client);
-    const exchange = this.http.send(request);
-    return echoes.length === 0 ? exchange : exchange.then((ended) => masked(ended, echoes));
+    if (client)
+      return this.#withToken(request, client, (exchange, used) =>
+        masked(exchange, echoes, [...secrets, ...used]),
+      );
+    return this.http.send(request).then((exchange) => masked(exchange, echoes, secrets));
   }
 
-  async #withToken(request: HttpRequest, client: OAuthClient): Promise<Call> {
+  async #withToken(
+    request: HttpRequest,
+    client: OAuthClient,
+    mask: (exchange: Exchange, tokens: string[]) => Exchange,
+  ): Promise<Call> {
     const startedAt = Date.now();
     const deadline = startedAt + request.timeoutMs;
     const used: string[] = [];
@@ -49,7 +56,7 @@ export class Receivers {
       const headers = { ...request.headers, Authorization: `Bearer ${got.token}` };
       const exchange = await this.http.send({ ...request, headers, timeoutMs: request.timeoutMs - tokenMs });
       if (exchange.kind === 'answered' && exchange.status === 401 && used.length === 1) continue;
-      return { ...masked(exchange, used), durationMs: tokenMs + exchange.durationMs, tokenMs };
+      return { ...mask(exchange, used), durationMs: tokenMs + exchange.durationMs, tokenMs };
     }
   }
 }

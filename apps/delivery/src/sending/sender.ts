@@ -2,16 +2,18 @@ import { Injectable } from '@nestjs/common';
 import { compileDialect } from '#dialects';
 import { Directory, type Subscription } from '#directory';
 import { Log } from '#logging';
+import { secretsInUrl } from '#secrets';
 import { reportSetAside } from '#set-aside';
 import { Settings } from '#settings';
 import { TRACEPARENT, tracer } from '#tracing';
 import { describeScriptError } from '#transforms';
 import { attemptId, publicId } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';
-import { Credentials } from './credentials.js';
+import { Credentials, type Opened } from './credentials.js';
 import { encodeDetails, keptBody, shownHeaders, standingOf, type Details } from './details.js';
+import { Echoes } from './echoes.js';
 import { isBatched } from './forms.js';
-import { addHeaders, dialectHeaders, withSecretsHidden } from './headers.js';
+import { addHeaders, dialectHeaders, secretsAmong, withSecretsHidden } from './headers.js';
 import { requestOrigin } from './identity.js';
 import { ModuleTopics } from './module-topics.js';
 import { outcomeOf, unmade, type Outcome } from './outcome.js';
@@ -33,6 +35,12 @@ interface Draft extends Rendered {
   /** A batch counts as the attempt that its most tried member is at. */
   lead: Parcel;
   traceparent: string | undefined;
+}
+
+/** A script can read its URL, and put that where those who may only view would see it. */
+function withoutUrl({ url }: Opened): (text: string) => string {
+  const echoes = new Echoes(secretsInUrl(url!));
+  return (text) => echoes.mask(text);
 }
 
 /** Makes one attempt: render, transform, sign, send. */
@@ -98,7 +106,14 @@ export class Sender {
       unmade(dialect, Date.now(), WITHHELD[withheld], { withheld });
     if (!mayLeave()) return withhold('late');
     if (transformed.kind === 'failed')
-      return unmade(dialect, Date.now(), describeScriptError(transformed.error), { cause: 'transform' });
+      return unmade(
+        dialect,
+        Date.now(),
+        withoutUrl(this.credentials.of(subscription, Date.now()))(describeScriptError(transformed.error)),
+        {
+          cause: 'transform',
+        },
+      );
     if (transformed.kind !== 'reshaped') return withhold(transformed.kind);
     const { reshaping } = transformed;
     const growth = (reshaping.body ?? body).length - body.length;
@@ -129,8 +144,11 @@ export class Sender {
     if (marks) addHeaders(headers, marks);
     const method = reshaping?.method ?? subscription.method ?? 'POST';
     const { timeoutMs } = termsOf(subscription, dialect);
-    const url = reshaping?.url ?? subscription.url!;
-    const call = await this.receivers.call({ url, method, headers, body, timeoutMs }, opened);
+    const url = reshaping?.url ?? opened.url!;
+    const own = reshaping?.headers ? secretsAmong(reshaping.headers) : [];
+    const signature = dialect.signature && headers[dialect.signature.header];
+    if (signature) own.push(signature);
+    const call = await this.receivers.call({ url, method, headers, body, timeoutMs }, opened, own);
 
     const { standing, encoded } = standingOf(subscription, dialect);
     if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched && !marks)
@@ -144,7 +162,12 @@ export class Sender {
       ...(reshaping?.body && keptBody(reshaping.body, draft.body.length)),
     };
     if (isTraced) details.headers = { [TRACEPARENT]: traceparent };
-    if (reshaping?.headers) details.headers = { ...details.headers, ...withSecretsHidden(reshaping.headers) };
+    if (reshaping) {
+      const mask = withoutUrl(opened);
+      details.body &&= mask(details.body);
+      for (const [name, value] of Object.entries(withSecretsHidden(reshaping.headers ?? {})))
+        (details.headers ??= {})[name] = mask(value);
+    }
     if (marks) details.headers = { ...details.headers, ...marks };
     // A batch's headers follow from all of its events.
     if (batched) Object.assign(details, { headers: shownHeaders(details, signed), batch: true });

@@ -1,7 +1,8 @@
 /** OAuth2's client credentials grant (RFC 6749, 4.4): what to ask, and how to read the answer. */
 import type { ReceiverAuth } from '#directory';
 import { HOUR, SECOND } from '#durations';
-import { withoutEchoes } from './echoes.js';
+import { secretsInUrl } from '#secrets';
+import { Echoes } from './echoes.js';
 import type { Exchange, HttpRequest } from './http/http-client.js';
 import type { TlsIdentity } from './http/tls-identity.js';
 import { USER_AGENT } from './identity.js';
@@ -89,7 +90,8 @@ export function grantOf(exchange: Exchange, client: OAuthClient): Grant {
     return { token, lifeMs: Number(seconds) > 0 ? Number(seconds) * SECOND : HOUR };
   }
   const secrets = [client.clientSecret, basicPair(client, 'basic'), basicPair(client, 'plain-basic')];
-  const said = withoutEchoes([error, more].filter((words) => typeof words === 'string').join(': '), secrets);
+  const echoes = new Echoes([...secrets, ...secretsInUrl(client.tokenUrl)]);
+  const said = echoes.mask([error, more].filter((words) => typeof words === 'string').join(': '));
   const isRefused = [400, 401, 403].includes(status) || (status < 300 && said !== '');
   const known = typeof error === 'string' && Object.hasOwn(ADVICE, error) ? ADVICE[error] : undefined;
   const advice = known ?? (isRefused ? ADVICE.invalid_client : status < 429 ? 'Check auth.tokenUrl.' : '');

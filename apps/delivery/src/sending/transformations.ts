@@ -3,6 +3,7 @@ import type { Dialect, Message } from '#dialects';
 import type { Subscription } from '#directory';
 import { Settings } from '#settings';
 import { Sandbox, type ScriptError } from '#transforms';
+import { Credentials } from './credentials.js';
 import { reshapingOf, type Reshaping } from './reshaping.js';
 
 /** How much larger than their events a tenant's open requests may be. The scheduler counts only the events. */
@@ -30,6 +31,7 @@ export class Transformations {
 
   constructor(
     private readonly sandbox: Sandbox,
+    private readonly credentials: Credentials,
     private readonly settings: Settings,
   ) {}
 
@@ -38,7 +40,8 @@ export class Transformations {
     { dialect, messages, body }: Rendered,
     keepsLogs = false,
   ): Promise<Transformed> {
-    const { tenant, transform, url, method = 'POST' } = subscription;
+    const { tenant, transform, auth, method = 'POST' } = subscription;
+    const { url } = this.credentials.of(subscription, Date.now());
     if (this.#isOver(tenant)) return { kind: 'busy' };
     const { type } = messages[0]!.event;
     const eventType = messages.every(({ event }) => event.type === type) ? type : null;
@@ -48,7 +51,7 @@ export class Transformations {
     const { logs } = run;
     if ('error' in run) return { kind: 'failed', error: run.error, logs };
     if (run.returned.cancel) return { kind: 'cancelled', logs };
-    const reshaping = reshapingOf(run.returned, subscription, dialect, this.settings);
+    const reshaping = reshapingOf(run.returned, { url, auth }, dialect, this.settings);
     if (typeof reshaping === 'string')
       return { kind: 'failed', error: { message: reshaping, line: null }, logs };
     return { kind: 'reshaped', reshaping, logs };

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, PERMISSIONS, type ApiKey, type Permission, type Snapshot, type Tenant } from '#directory';
 import { notFound, Refusal } from '#refusals';
-import { Services, type Identity, type PortalLink } from '#rpc';
+import { Services, type Capability, type Identity, type PortalLink } from '#rpc';
 import { hashApiKey, sameHash } from '#secrets';
 import { required, Settings } from '#settings';
 import { adminMark, isPortalToken } from './portal-tokens.js';
@@ -23,6 +23,7 @@ export interface Caller {
   hash: string;
   /** Of a portal link. */
   expiresAt?: string;
+  withheld?: Capability[];
 }
 
 /** Laravel Sanctum's tokens start with a number and a bar, and its table holds the hash of the rest. */
@@ -122,7 +123,7 @@ export class Authenticator {
         return { ...admin, tenant: undefined };
       const tenant = directory.tenant(tenantId);
       if (!tenant) throw notFound('tenant', tenantId);
-      if (need !== 'view') assertEnabled(tenant);
+      if (need !== 'view' && need !== 'erase') assertEnabled(tenant);
       return { ...admin, tenant };
     }
     const key = findKey(directory, given, hash);
@@ -152,9 +153,9 @@ export class Authenticator {
       const message = 'This portal link is not known, or has been revoked. Ask for a new one.';
       throw new Refusal('unauthenticated', 'invalid_link', message);
     }
-    const { id: actor, permissions, expiresAt } = link;
+    const { id: actor, permissions, expiresAt, withheld } = link;
     return allowed(
-      { kind: 'portal', actor, tenant, permissions, hash, expiresAt },
+      { kind: 'portal', actor, tenant, permissions, hash, expiresAt, withheld },
       need,
       idOf(named, directory),
     );

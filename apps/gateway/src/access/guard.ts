@@ -8,8 +8,11 @@ import {
 import type { FastifyRequest } from 'fastify';
 import { Directory } from '#directory';
 import { textProblem } from '#events';
-import { invalidField } from '#refusals';
+import { invalidField, Refusal } from '#refusals';
+import { assertGranted } from '#rpc';
+import { assertAllMeant, inputOf, type RouteInput } from '../input/route-input.js';
 import { Authenticator, type Caller, type Need } from './authenticator.js';
+import { isVersioned, termsOf } from './terms.js';
 
 type Request = FastifyRequest<{ Params: Record<string, string>; Querystring: Record<string, unknown> }> & {
   caller: Caller;
@@ -17,6 +20,7 @@ type Request = FastifyRequest<{ Params: Record<string, string>; Querystring: Rec
 
 const NEED = Symbol('need');
 const LONGEST_PARAMETER = 500;
+const SENDS = /\/(test|send-example|retry|retry-waiting|resend|replay|replay-missing|recover)$/;
 const SUBSCRIPTION_IN_PATH = /(?:subscriptions|webhooks)\/:(\w+)/;
 
 /** Declares who may call a route. One that declares nothing needs the admin key. */
@@ -30,10 +34,10 @@ export function needOf(handler: object): Need | 'nothing' {
 
 export const Who = createParamDecorator((_, context) => context.switchToHttp().getRequest<Request>().caller);
 
-/** The path's parameters and the caller's name: what most internal calls begin with. */
+/** The path's parameters and the caller's terms: what most internal calls begin with. */
 export const Target = createParamDecorator((_, context) => {
-  const { params, caller } = context.switchToHttp().getRequest<Request>();
-  return { ...params, actor: caller.actor };
+  const request = context.switchToHttp().getRequest<Request>();
+  return { ...request.params, ...termsOf(request) };
 });
 
 export function keyOf(headers: FastifyRequest['headers']): string | undefined {
@@ -43,6 +47,8 @@ export function keyOf(headers: FastifyRequest['headers']): string | undefined {
 
 @Injectable()
 export class AccessGuard implements CanActivate {
+  readonly #inputs = new Map<object, RouteInput>();
+
   constructor(
     private readonly authenticator: Authenticator,
     private readonly directory: Directory,
@@ -58,6 +64,7 @@ export class AccessGuard implements CanActivate {
         const problem = textProblem(value, LONGEST_PARAMETER);
         if (problem !== undefined) throw invalidField(name, problem);
       }
+      if (request.method !== 'GET' && request.method !== 'HEAD') this.#checkWrite(request, context);
       if (need !== 'publish' && caller.tenant) this.#useOwnIds(request, caller.tenant.id);
       return true;
     };
@@ -68,6 +75,25 @@ export class AccessGuard implements CanActivate {
       application === undefined ? tenant : { application },
     );
     return caller instanceof Promise ? caller.then(enter) : enter(caller);
+  }
+
+  #checkWrite(request: Request, context: ExecutionContext): void {
+    const handler = context.getHandler();
+    let input = this.#inputs.get(handler);
+    if (!input) this.#inputs.set(handler, (input = inputOf(context.getClass(), handler.name)));
+    assertAllMeant(request, input);
+    if (request.caller.withheld && SENDS.test(request.routeOptions.url!))
+      assertGranted(request.caller, 'CreateAttempts');
+    if (
+      (request.headers['if-match'] ?? '*') !== '*' &&
+      request.url.startsWith('/v1/') &&
+      !isVersioned(handler)
+    )
+      throw new Refusal(
+        'precondition_failed',
+        'precondition_failed',
+        'This route has no ETag, so nothing was done. Leave If-Match out.',
+      );
   }
 
   /** A subscription may be named by the id that it had before it was moved here. */

@@ -6,6 +6,7 @@ import type { Json, JsonObject } from '#json';
 import { Services, type By, type Changes, type EventTypeFields, type Named, type Page } from '#rpc';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
+import { Versioned } from '../access/terms.js';
 import { Field, json, object, oneOf, text } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
@@ -33,12 +34,14 @@ export class CatalogController {
   }
 
   @Get(':name')
+  @Versioned
   @Needs('any key')
   get(@Target() target: Named): Promise<EventType> {
     return this.services.subscriptions('catalog').get(target);
   }
 
   @Put(':name')
+  @Versioned
   @Needs('admin')
   async put(
     @Target() target: Named & By,
@@ -53,6 +56,7 @@ export class CatalogController {
   }
 
   @Delete(':name')
+  @Versioned
   @HttpCode(204)
   @Needs('admin')
   delete(@Target() target: Named & By): Promise<void> {

@@ -1,14 +1,13 @@
 import { Controller, Delete, Get, HttpCode, Post, Req } from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
 import { Directory, PERMISSIONS, type Permission } from '#directory';
 import { DAY, millis, SECOND } from '#durations';
 import { notFound } from '#refusals';
 import { Services, type InTenant, type One, type Page, type PortalLinkView } from '#rpc';
-import type { Caller } from '../access/authenticator.js';
-import { Needs, Target, Who } from '../access/guard.js';
+import { Needs, Target } from '../access/guard.js';
 import { duration, Field, list, oneOf } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import type { AdmittedRequest } from '../limits/idempotency.js';
 import { PortalLinks } from './portal-links.js';
 
 class PortalLinkBody {
@@ -27,16 +26,10 @@ export class PortalLinksController {
   @Post()
   @Needs('view')
   async create(
-    @Who() maker: Caller,
     @CheckedBody() body: PortalLinkBody,
-    @Req() request: FastifyRequest,
+    @Req() request: AdmittedRequest,
   ): Promise<PortalLinkView & { url: string }> {
-    const { token, ...link } = await this.links.issue(
-      maker,
-      body.permissions,
-      millis(body.expiresIn),
-      request.host,
-    );
+    const { token, ...link } = await this.links.issue(request, body.permissions, millis(body.expiresIn));
     return link;
   }
 

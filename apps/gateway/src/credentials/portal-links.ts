@@ -2,11 +2,12 @@ import { Injectable } from '@nestjs/common';
 import type { Permission } from '#directory';
 import { sortableId } from '#ids';
 import { invalidField, Refusal } from '#refusals';
-import { Services, type PortalLinkView } from '#rpc';
+import { Services, type Capability, type PortalLinkView } from '#rpc';
 import { hashApiKey } from '#secrets';
 import { Settings } from '#settings';
 import type { Caller } from '../access/authenticator.js';
 import { adminMark, generatePortalToken } from '../access/portal-tokens.js';
+import type { AdmittedRequest } from '../limits/idempotency.js';
 
 /** Every link can view, or it would open on nothing. The route itself needs that permission. */
 function grant(maker: Caller, wanted: Permission[]): Permission[] {
@@ -17,8 +18,11 @@ function grant(maker: Caller, wanted: Permission[]): Permission[] {
     const message = `A link cannot grant "${excess}", which this key lacks. It has: ${maker.permissions.join(', ')}.`;
     throw new Refusal('forbidden', 'permission_missing', message);
   }
-  if (wanted.includes('publish'))
-    throw invalidField('permissions', 'A portal link grants view or edit. To publish, use an API key.');
+  if (wanted.some((permission) => permission !== 'view' && permission !== 'edit'))
+    throw invalidField(
+      'permissions',
+      'A portal link grants view or edit. To publish or erase, use an API key.',
+    );
   return wanted.includes('edit') ? ['view', 'edit'] : ['view'];
 }
 
@@ -31,11 +35,12 @@ export class PortalLinks {
 
   /** The token is in the URL's fragment, which a browser sends to no server and so to no log. */
   async issue(
-    maker: Caller,
+    request: AdmittedRequest,
     wanted: Permission[],
     lifeMs: number,
-    host: string,
+    withheld: Capability[] = [],
   ): Promise<PortalLinkView & { url: string; token: string }> {
+    const { caller: maker, headers, host } = request;
     const now = Date.now();
     const token = generatePortalToken();
     const link = {
@@ -48,12 +53,17 @@ export class PortalLinks {
     };
     await this.services.subscriptions('portalLinks').create({
       ...link,
+      withheld,
       hash: hashApiKey(token),
       incarnation: maker.tenant!.incarnation,
       makerMark: maker.kind === 'admin' ? adminMark(token, maker.hash) : maker.hash,
     });
-    const base =
-      this.settings.publicUrl?.replace(/\/+$/, '') ?? `${this.settings.tlsCert ? 'https' : 'http'}://${host}`;
+    // Anyone can send these headers, so they only ever raise the scheme.
+    const isSecure =
+      this.settings.tlsCert ||
+      /https/i.test(String(headers['x-forwarded-proto'])) ||
+      /proto="?https/i.test(headers.forwarded ?? '');
+    const base = this.settings.publicUrl?.replace(/\/+$/, '') ?? `${isSecure ? 'https' : 'http'}://${host}`;
     return { ...link, token, url: `${base}/dashboard/#token=${token}` };
   }
 }

@@ -2,7 +2,9 @@ import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { JsonObject } from '#json';
 import { Services, type By, type DialectView, type Named, type Page } from '#rpc';
-import { Needs, Target } from '../access/guard.js';
+import type { Caller } from '../access/authenticator.js';
+import { Needs, Target, Who } from '../access/guard.js';
+import { Versioned } from '../access/terms.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { DefinitionBody } from './definition-body.js';
@@ -13,18 +15,20 @@ export class DialectsController {
 
   @Get()
   @Needs('any key')
-  list(@CheckedQuery() page: PageQuery): Promise<Page<DialectView>> {
-    return this.services.subscriptions('dialects').list(page);
+  list(@Who() { tenant }: Caller, @CheckedQuery() page: PageQuery): Promise<Page<DialectView>> {
+    return this.services.subscriptions('dialects').list({ ...page, tenant: tenant?.id });
   }
 
   @Get(':name')
+  @Versioned
   @Needs('any key')
-  get(@Target() target: Named): Promise<DialectView> {
-    return this.services.subscriptions('dialects').get(target);
+  get(@Who() { tenant }: Caller, @Target() { name }: Named): Promise<DialectView> {
+    return this.services.subscriptions('dialects').get({ name, tenant: tenant?.id });
   }
 
   /** Replaces the whole definition. */
   @Put(':name')
+  @Versioned
   @Needs('admin')
   async put(
     @Target() target: Named & By,
@@ -40,6 +44,7 @@ export class DialectsController {
   }
 
   @Delete(':name')
+  @Versioned
   @HttpCode(204)
   @Needs('admin')
   delete(@Target() target: Named & By): Promise<void> {

@@ -18,13 +18,22 @@ const CODES: Record<number, status> = {
   403: status.PERMISSION_DENIED,
   404: status.NOT_FOUND,
   409: status.FAILED_PRECONDITION,
+  412: status.ABORTED,
   413: status.RESOURCE_EXHAUSTED,
   429: status.RESOURCE_EXHAUSTED,
   503: status.UNAVAILABLE,
 };
 
-const HEADERS_IN = ['authorization', 'x-api-key', 'idempotency-key', 'traceparent', 'tracestate'];
-const HEADERS_OUT = /^(ratelimit|retry-after|idempotent-replayed)/;
+const HEADERS_IN = [
+  'authorization',
+  'x-api-key',
+  'idempotency-key',
+  'if-match',
+  'if-none-match',
+  'traceparent',
+  'tracestate',
+];
+const HEADERS_OUT = /^(ratelimit|retry-after|idempotent-replayed|etag)/;
 /** Clients drop a call whose metadata passes 8 KiB, and a character may take nine bytes there. */
 const LONGEST_DETAILS = 800;
 

@@ -102,6 +102,7 @@ export const TRANSLATIONS: Record<string, Translation> = {
   PreviewSource: { route: 'POST /v1/sources/{topic}/preview', answer: ({ data }) => ({ records: (data as Fields[]).map(withDataAsJson) }) },
   StartRedrive: { route: 'POST /v1/rejected-events/redrive', answer: under('redrive') },
   GetRedrive: { route: 'GET /v1/rejected-events/redrives/{id}', answer: under('redrive') },
+  DeleteRejectedEvent: { route: 'DELETE /v1/rejected-events/{id}' },
   ImportCatalog: { route: 'POST /v1/catalog/import', body: ({ document }) => (document as Buffer | undefined) ?? Buffer.alloc(0) },
   Import: { route: 'POST /v1/import', query: ['dryRun', 'kind'], body: ({ file }) => (file as Buffer | undefined) ?? Buffer.alloc(0) },
   Export: { route: 'GET /v1/export', answer: ({ data, nextCursor }) => ({ lines: (data as Fields[]).map((line) => `${stringifyJson(line)}\n`).join(''), nextCursor }) },

@@ -15,6 +15,12 @@ type WithReadOnly = Shape & { readOnly?: readonly string[]; ignoresUnknown?: boo
 const LARGEST_BODY = 1024 * 1024;
 const MOST_UNKNOWN_FIELDS = 10;
 
+/** Where unknown fields are ignored, one such as `read_only` was still meant to count. */
+export function misspells(given: string, known: Iterable<string>): boolean {
+  const bare = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, '');
+  return given.length < 50 && [...known].some((name) => bare(name) === bare(given));
+}
+
 function build<Fields extends object>(
   shape: Shape<Fields>,
   given: object,
@@ -29,7 +35,11 @@ function build<Fields extends object>(
     if (field?.nested && isJsonObject(value))
       instance[name] = build(field.nested, value, `${path}${name}.`, errors);
     else if (field) instance[name] = field.rule.read ? field.rule.read(value) : value;
-    else if (!ignoresUnknown && !readOnly?.includes(name) && errors.length < MOST_UNKNOWN_FIELDS) {
+    else if (
+      (!ignoresUnknown || misspells(name, fields.keys())) &&
+      !readOnly?.includes(name) &&
+      errors.length < MOST_UNKNOWN_FIELDS
+    ) {
       const shown = name.slice(0, 100);
       errors.push({
         field: path + shown,

@@ -35,6 +35,12 @@ function digest(...parts: (string | Buffer)[]): string {
     .digest('base64url');
 }
 
+/** A delivery's answer holds its event's key and its last error. So does a message of Svix's, whose `eventId` is that key. */
+function eventToldOf(answer: unknown): string | undefined {
+  const told = Object(answer) as { id?: string; eventId?: string };
+  return 'channels' in told && 'eventType' in told ? told.id : told.eventId;
+}
+
 @Injectable()
 export class Idempotency {
   constructor(
@@ -117,15 +123,17 @@ export class Idempotency {
     work: (seed: string) => Promise<Answer>,
   ): Promise<Answer> {
     let answer: string | null = null;
+    let eventId: string | undefined;
     try {
       const result = await work(seed);
       answer = stringifyJson({ answer: result });
+      eventId = eventToldOf(result);
       return result;
     } finally {
       // The caller is owed the outcome either way. An unsettled claim lapses by itself.
       await this.services
         .subscriptions('answers')
-        .settle({ ...slot, seed, answer })
+        .settle({ ...slot, seed, answer, eventId })
         .catch((err: unknown) => this.log.warn({ err }, 'An idempotent answer was not stored'));
     }
   }

@@ -1,4 +1,4 @@
-import { Controller, Get } from '@nestjs/common';
+import { Controller, Delete, Get, HttpCode } from '@nestjs/common';
 import {
   OVERVIEW_WINDOWS,
   Services,
@@ -54,5 +54,12 @@ export class AcrossTenantsController {
   @Needs('admin')
   rejectedEvent(@Target() target: { id: string }): Promise<RejectedEventDetail> {
     return this.services.delivery('rejectedEvents').get(target);
+  }
+
+  @Delete('rejected-events/:id')
+  @HttpCode(204)
+  @Needs('admin')
+  deleteRejectedEvent(@Target() target: { id: string }): Promise<void> {
+    return this.services.delivery('rejectedEvents').delete(target);
   }
 }

@@ -1,5 +1,5 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
-import { Services, type ErasureChoice, type ErasureView, type InTenant, type One } from '#rpc';
+import { Services, type By, type ErasureChoice, type ErasureView, type InTenant, type One } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
 import { Field, list, name } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
@@ -9,20 +9,19 @@ class ErasureBody implements ErasureChoice {
   @Field(list(name(520), 1, 1000), { notNull: true }) eventIds?: string[];
 }
 
-/** The data is the producer's, so erasing it takes the permission that publishing does. */
 @Controller('v1/tenants/:tenant/erasures')
 export class ErasuresController {
   constructor(private readonly services: Services) {}
 
   @Post()
   @HttpCode(202)
-  @Needs('publish')
-  start(@Target() target: InTenant, @CheckedBody() choice: ErasureBody): Promise<ErasureView> {
+  @Needs('erase')
+  start(@Target() target: InTenant & By, @CheckedBody() choice: ErasureBody): Promise<ErasureView> {
     return this.services.delivery('erasures').start({ ...choice, ...target });
   }
 
   @Get(':id')
-  @Needs('publish')
+  @Needs('erase')
   get(@Target() target: One): Promise<ErasureView> {
     return this.services.delivery('erasures').get(target);
   }

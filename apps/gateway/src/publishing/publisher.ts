@@ -9,12 +9,15 @@ import {
   type AcceptedRecord,
   type Envelope,
   type PublishedEvent,
+  type WebhookEvent,
 } from '#events';
 import { sortableId } from '#ids';
 import { startsAsArray } from '#json';
 import { Producer } from '#kafka';
 import { counter } from '#metrics';
-import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
+import { invalidField, invalidFields, noneIfAway, Refusal, type FieldError } from '#refusals';
+import { settleIds, type IdClaim, type IdHolder } from '#routing';
+import { Services } from '#rpc';
 import { Offers } from '#runtime';
 import { checkEventData } from '#schemas';
 import { Settings } from '#settings';
@@ -50,16 +53,17 @@ export class Publisher {
     private readonly settings: Settings,
     private readonly shares: Shares,
     private readonly offers: Offers,
+    private readonly services: Services,
   ) {}
 
   /** Resolves with the events' ids once Kafka has acknowledged them. */
   async publish(tenant: Tenant, body: Body, terms?: PublishTerms): Promise<string[]> {
-    const { ids, records } = await this.shares.run(
-      tenant.id,
-      'publishing',
-      this.#prepare(tenant, body, terms),
-    );
-    terms?.admit(ids.length);
+    const events = await this.shares.run(tenant.id, 'publishing', this.#prepare(tenant, body, terms));
+    terms?.admit(events.length);
+    if (events.some(({ idScope }) => idScope !== undefined))
+      await settleIds(events, (claims) => this.#claim(claims));
+    const ids = events.map(({ id }) => id);
+    const records = events.map((event) => acceptedRecord(this.topics.events, event, tenant.incarnation));
     const span = tracer?.begin('publish', 'server', terms?.traceparent);
     if (span)
       for (const record of records) record.headers = { ...record.headers, [TRACEPARENT]: span.traceparent };
@@ -74,6 +78,12 @@ export class Publisher {
     return ids;
   }
 
+  /** While delivery is away, each gets the id that is its own whatever the log holds. */
+  async #claim(claims: IdClaim[]): Promise<IdHolder[]> {
+    const holders = await this.services.delivery('eventIds').claim({ claims }).catch(noneIfAway);
+    return claims.map((_, place) => holders[place] ?? 'other');
+  }
+
   async #send(records: AcceptedRecord[]): Promise<void> {
     const sent = this.producer.send(records);
     // Among others, its records would be fetched together with theirs.
@@ -85,11 +95,7 @@ export class Publisher {
     await sent.finally(() => this.#underWay--);
   }
 
-  *#prepare(
-    tenant: Tenant,
-    bodyOf: Body,
-    terms?: PublishTerms,
-  ): Steps<{ ids: string[]; records: AcceptedRecord[] }> {
+  *#prepare(tenant: Tenant, bodyOf: Body, terms?: PublishTerms): Steps<WebhookEvent[]> {
     const body = bodyOf();
     if (!body || (Buffer.isBuffer(body) && body.length === 0))
       throw invalidField('body', 'Is required. Send one event, or an array of events.');
@@ -97,12 +103,10 @@ export class Publisher {
     const events = yield* this.#read(body, tenant.id);
     const now = Date.now();
     const timestamp = new Date(now).toISOString();
-    const ids = events.map((event, index) => event.id ?? terms?.idAt?.(index) ?? `evt_${sortableId(now)}`);
-    const records = events.map((event, index) => {
-      const whole = completed(event, ids[index]!, tenant.id, event.timestamp ?? timestamp);
-      return acceptedRecord(this.topics.events, whole, tenant.incarnation);
+    return events.map((event, index) => {
+      const id = event.id ?? terms?.idAt?.(index) ?? `evt_${sortableId(now)}`;
+      return completed(event, id, tenant.id, event.timestamp ?? timestamp);
     });
-    return { ids, records };
   }
 
   *#read(body: Buffer | Envelope, tenant: string): Steps<PublishedEvent[]> {

@@ -15,6 +15,7 @@ import {
   type SourceView,
 } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
+import { Versioned } from '../access/terms.js';
 import { Field, json, object, oneOf, time, type Rule } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
@@ -62,12 +63,14 @@ export class SourcesController {
   }
 
   @Get(':topic')
+  @Versioned
   @Needs('admin')
   async get(@Target() target: OfTopic): Promise<SourceDetail> {
     return this.#withRejection(await this.services.subscriptions('sources').get(target));
   }
 
   @Put(':topic')
+  @Versioned
   @Needs('admin')
   async put(
     @Target() target: OfTopic & By,
@@ -80,6 +83,7 @@ export class SourcesController {
   }
 
   @Delete(':topic')
+  @Versioned
   @HttpCode(204)
   @Needs('admin')
   delete(@Target() target: OfTopic & By): Promise<void> {

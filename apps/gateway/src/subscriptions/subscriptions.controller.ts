@@ -12,8 +12,10 @@ import {
   type TestResult,
 } from '#rpc';
 import { Needs, Target } from '../access/guard.js';
+import { Versioned } from '../access/terms.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { AlertAddresses } from './alert-addresses.js';
 import {
   NewSubscriptionBody,
   PreviewBody,
@@ -30,6 +32,7 @@ export class SubscriptionsController {
   constructor(
     private readonly services: Services,
     private readonly withHealth: WithHealth,
+    private readonly addresses: AlertAddresses,
   ) {}
 
   @Post()
@@ -38,7 +41,8 @@ export class SubscriptionsController {
     @Target() target: InTenant & By,
     @CheckedBody() fields: NewSubscriptionBody,
   ): Promise<View & { secret: string }> {
-    return this.withHealth.one(this.services.subscriptions('subscriptions').create({ ...target, fields }));
+    const change = this.services.subscriptions('subscriptions').create({ ...target, fields });
+    return this.withHealth.one(this.addresses.askAfter(change, target.tenant, fields.alertEmails));
   }
 
   @Get()
@@ -48,18 +52,22 @@ export class SubscriptionsController {
   }
 
   @Get(':id')
+  @Versioned
   @Needs('view')
   get(@Target() target: One): Promise<View> {
     return this.withHealth.one(this.services.subscriptions('subscriptions').get(target));
   }
 
   @Patch(':id')
+  @Versioned
   @Needs('edit')
   update(@Target() target: One & By, @CheckedBody() fields: SubscriptionChangesBody): Promise<View> {
-    return this.withHealth.one(this.services.subscriptions('subscriptions').update({ ...target, fields }));
+    const change = this.services.subscriptions('subscriptions').update({ ...target, fields });
+    return this.withHealth.one(this.addresses.askAfter(change, target.tenant, fields.alertEmails));
   }
 
   @Delete(':id')
+  @Versioned
   @HttpCode(204)
   @Needs('edit')
   delete(@Target() target: One & By): Promise<void> {
@@ -73,6 +81,7 @@ export class SubscriptionsController {
   }
 
   @Post(':id/rotate-secret')
+  @Versioned
   @HttpCode(200)
   @Needs('edit')
   rotateSecret(@Target() target: One & By, @CheckedBody() body: RotationBody): Promise<RotatedSecret> {
@@ -82,7 +91,7 @@ export class SubscriptionsController {
   @Post(':id/preview')
   @HttpCode(200)
   @Needs('edit')
-  preview(@Target() target: One, @CheckedBody() body: PreviewBody): Promise<RequestPreview> {
+  preview(@Target() target: One & By, @CheckedBody() body: PreviewBody): Promise<RequestPreview> {
     return this.services.delivery('previews').of({ ...body, ...target });
   }
 

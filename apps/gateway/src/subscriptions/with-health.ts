@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Refusal } from '#refusals';
+import { noneIfAway } from '#refusals';
 import { Services, type HealthView, type OwedView, type Page, type SubscriptionView } from '#rpc';
 
 export type Healthy<View> = View & { health: HealthView | null; owed: OwedView | null };
@@ -32,9 +32,4 @@ export class WithHealth {
       owed: owed[index] ?? null,
     }));
   }
-}
-
-function noneIfAway(error: unknown): never[] {
-  if (error instanceof Refusal && error.kind === 'unavailable') return [];
-  throw error;
 }

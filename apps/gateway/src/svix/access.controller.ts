@@ -1,7 +1,7 @@
 import { Get, HttpCode, Post, Req } from '@nestjs/common';
 import { SECOND } from '#durations';
 import { Refusal } from '#refusals';
-import { Services } from '#rpc';
+import { CAPABILITIES, Services } from '#rpc';
 import type { Caller } from '../access/authenticator.js';
 import { Needs, Who } from '../access/guard.js';
 import { PortalLinks } from '../credentials/portal-links.js';
@@ -27,7 +27,7 @@ export class SvixAccessController {
     private readonly services: Services,
   ) {}
 
-  /** Our links view or edit, so one edits only if it may manage endpoints. */
+  /** Our links view or edit, so one edits only if it may manage endpoints. It then lacks what else was left out. */
   @Post('auth/app-portal-access/:app')
   @HttpCode(200)
   @Needs('view')
@@ -41,20 +41,23 @@ export class SvixAccessController {
       !body.readOnly &&
       (body.capabilities?.includes('ManageEndpoint') ?? true) &&
       caller.permissions.includes('edit');
-    const { url, token } = await this.links.issue(
-      caller,
-      [edits ? 'edit' : 'view'],
-      (body.expiry ?? WEEK_S) * SECOND,
-      request.host,
-    );
+    const granted = new Set(body.capabilities ?? CAPABILITIES);
+    // A rotation answers with the new secret.
+    if (granted.has('ManageEndpointSecret')) granted.add('ViewEndpointSecret');
+    const withheld = CAPABILITIES.filter((capability) => !granted.has(capability));
+    const lifeMs = (body.expiry ?? WEEK_S) * SECOND;
+    const { url, token } = await this.links.issue(request, [edits ? 'edit' : 'view'], lifeMs, withheld);
     return { url, token };
   }
 
   @Post('auth/dashboard-access/:app')
   @HttpCode(200)
   @Needs('view')
-  dashboardAccess(@Req() request: AdmittedRequest): Promise<SvixPortalAccess> {
-    return this.portalAccess(request, {});
+  dashboardAccess(
+    @Req() request: AdmittedRequest,
+    @CheckedBody() body: SvixPortalAccessBody,
+  ): Promise<SvixPortalAccess> {
+    return this.portalAccess(request, body);
   }
 
   @Post('auth/app/:app/expire-all')

@@ -102,10 +102,10 @@ export class SvixActionsController {
 
   @Delete('msg/:message/content')
   @HttpCode(204)
-  @Needs('publish')
+  @Needs('erase')
   async expunge(@App() named: InApp): Promise<void> {
     const { id } = await this.messages.named(named);
-    await this.services.delivery('erasures').start({ tenant: named.app.id, eventIds: [id] });
+    await this.services.delivery('erasures').start({ ...named.target, eventIds: [id] });
     await soon(async () => (await this.messages.withId(named.app, id))?.erased);
   }
 

@@ -3,7 +3,7 @@ import { channelsOf } from '#filter';
 import { derivedId } from '#ids';
 import { parseJson, type Json, type JsonObject } from '#json';
 import type { DeliveryStatus, DeliveryView, LoggedMessage, MessageAttempt } from '#rpc';
-import type { Endpoint } from './svix-api.js';
+import type { Endpoint, UrlOf } from './svix-api.js';
 
 interface Shared {
   id: string;
@@ -86,27 +86,16 @@ export function applicationOut({ id, name, svix, createdAt, updatedAt }: Tenant)
   return { ...own, name: name ?? id, throttleRate: own.rateLimit, createdAt, updatedAt };
 }
 
-export function endpointOut(endpoint: Endpoint): SvixEndpointOut {
-  const {
-    id,
-    externalId,
-    svix,
-    url,
-    description,
-    metadata,
-    enabled,
-    eventTypes,
-    filter,
-    createdAt,
-    updatedAt,
-  } = endpoint;
+export function endpointOut(endpoint: Endpoint, urlOf: UrlOf): SvixEndpointOut {
+  const { id, externalId, svix, description, metadata, enabled, eventTypes, filter, createdAt, updatedAt } =
+    endpoint;
   const types = eventTypes.join() === '*' ? null : eventTypes;
   const rateLimit = endpoint.rateLimit && Math.ceil(endpoint.rateLimit);
   return {
     ...{
       id: externalId ?? id,
       uid: svix?.uid ?? null,
-      url,
+      url: urlOf(endpoint),
       description: description ?? '',
       disabled: !enabled,
     },
@@ -155,13 +144,14 @@ export function attemptOut(
   logged: MessageAttempt,
   subscription: Subscription | undefined,
   withReply: boolean,
+  urlOf: UrlOf,
 ): SvixAttemptOut {
   const { id, at, statusCode, durationMs, responseBody, error } = logged.attempt;
   return {
     id,
     msgId: logged.message.id,
     endpointId: subscription?.externalId ?? logged.subscriptionId,
-    url: subscription?.url ?? '',
+    url: urlOf(subscription),
     ...(logged.succeeded ? { status: 0, statusText: 'success' } : { status: 2, statusText: 'fail' }),
     response: withReply ? (responseBody ?? (statusCode === null ? error : null) ?? '') : '',
     responseStatusCode: statusCode ?? 0,

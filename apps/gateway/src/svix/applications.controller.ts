@@ -1,9 +1,9 @@
-import { Delete, Get, HttpCode, Param, Patch, Post, Put, Res } from '@nestjs/common';
+import { Delete, Get, HttpCode, Patch, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { Directory, type Tenant } from '#directory';
-import { Services } from '#rpc';
+import { Services, type By } from '#rpc';
 import { Authenticator, type Caller } from '../access/authenticator.js';
-import { Needs, Who } from '../access/guard.js';
+import { Needs, Target, Who } from '../access/guard.js';
 import { Field, truth } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { applicationOut, type SvixApplicationOut } from './answers.js';
@@ -67,17 +67,17 @@ export class SvixApplicationsController {
   @Put(':app')
   @Needs('admin')
   async put(
-    @Who() { actor, tenant }: Caller,
-    @Param('app') name: string,
+    @Who() { tenant }: Caller,
+    @Target() { app: name, ...by }: By & { app: string },
     @CheckedBody() body: SvixApplicationBody,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<SvixApplicationOut> {
     const { uid = null, metadata = null, rateLimit = null } = body;
     const whole = { ...body, uid, metadata, rateLimit };
-    if (tenant) return applicationOut(await this.applications.change(tenant, whole, actor));
+    if (tenant) return applicationOut(await this.applications.change(tenant, whole, by));
     const app = await this.applications.create(
       { ...whole, uid: uid ?? (/^[\w.-]{1,256}$/.test(name) ? name : null) },
-      actor,
+      by.actor,
     );
     void reply.code(201);
     return applicationOut(app);
@@ -89,7 +89,7 @@ export class SvixApplicationsController {
     @App() { app, target }: InApp,
     @CheckedBody() body: SvixApplicationPatchBody,
   ): Promise<SvixApplicationOut> {
-    return applicationOut(await this.applications.change(app, body, target.actor));
+    return applicationOut(await this.applications.change(app, body, target));
   }
 
   @Delete(':app')

@@ -3,9 +3,10 @@ import { Directory, type Tenant } from '#directory';
 import { sortableId } from '#ids';
 import { applicationFrom, tenantIdFor, type ApplicationFields } from '#moving';
 import { invalidField, notFound, Refusal } from '#refusals';
-import { Services } from '#rpc';
+import { Services, type By } from '#rpc';
 import type { AdmittedRequest } from '../limits/idempotency.js';
 import { applicationOut } from './answers.js';
+import { onLatest } from './svix-api.js';
 
 function isConflict(error: unknown): boolean {
   return error instanceof Refusal && error.kind === 'conflict';
@@ -45,12 +46,16 @@ export class Applications {
     }
   }
 
-  async change(app: Tenant, given: ApplicationFields, actor: string): Promise<Tenant> {
-    const svix = applicationFrom(given, applicationOut(app));
-    await this.services
-      .subscriptions('tenants')
-      .put({ tenant: app.id, actor, fields: { name: given.name, svix } });
-    return this.#stored(svix.id);
+  async change({ id: tenant }: Tenant, given: ApplicationFields, by: By): Promise<Tenant> {
+    return onLatest(this.directory, ['tenant', tenant], by, async (terms) => {
+      const app = this.directory.snapshot.tenant(tenant);
+      if (!app) throw notFound('application', tenant);
+      const svix = applicationFrom(given, applicationOut(app));
+      await this.services
+        .subscriptions('tenants')
+        .put({ ...terms, tenant, fields: { name: given.name, svix } });
+      return this.#stored(svix.id);
+    });
   }
 
   /** Some requests may describe their application, to have it made if it is missing. Only the admin key gets this far then. */

@@ -3,6 +3,7 @@ import { Directory } from '#directory';
 import { secretFrom } from '#moving';
 import { invalidField } from '#refusals';
 import {
+  assertGranted,
   Services,
   type By,
   type Changes,
@@ -14,7 +15,7 @@ import { HIDDEN } from '#secrets';
 import { Needs } from '../access/guard.js';
 import { CheckedBody } from '../input/reading.js';
 import { SvixHeadersBody, SvixRotationBody, SvixTransformationBody } from './bodies.js';
-import { App, endpointIn, SvixApi, type Endpoint, type InApp } from './svix-api.js';
+import { App, endpointIn, onLatest, SvixApi, type Endpoint, type InApp } from './svix-api.js';
 
 const SENSITIVE = /auth|token|secret|key|cookie|password|signature|credential/i;
 
@@ -40,6 +41,7 @@ export class SvixEndpointSettingsController {
   @Header('Cache-Control', 'no-store')
   @Needs('edit')
   async secret(@App() named: InApp): Promise<{ key: string }> {
+    assertGranted(named.target, 'ViewEndpointSecret');
     return {
       key: this.#endpoint(named).publicKey ?? (await this.#subscriptions.reveal(this.#target(named))).secret,
     };
@@ -96,11 +98,12 @@ export class SvixEndpointSettingsController {
     const replaced = new Set(
       [...Object.keys(headers), ...(deleteHeaders ?? [])].map((name) => name.toLowerCase()),
     );
-    const kept = Object.keys(this.#endpoint(named).headers).filter(
-      (name) => !replaced.has(name.toLowerCase()),
-    );
-    return this.#change(named, {
-      headers: { ...Object.fromEntries(kept.map((name) => [name, HIDDEN])), ...withValues(headers) },
+    return onLatest(this.directory, ['subscription', this.#endpoint(named).id], named.target, (by) => {
+      const kept = Object.keys(this.#endpoint(named).headers).filter(
+        (name) => !replaced.has(name.toLowerCase()),
+      );
+      const merged = { ...Object.fromEntries(kept.map((name) => [name, HIDDEN])), ...withValues(headers) };
+      return this.#change({ ...named, target: { ...named.target, ...by } }, { headers: merged });
     });
   }
 

@@ -9,7 +9,16 @@ import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { endpointOut, type SvixEndpointOut } from './answers.js';
 import { SvixEndpointBody, SvixEndpointPatchBody } from './bodies.js';
 import { listOf, ListQuery, type SvixList } from './lists.js';
-import { App, endpointIn, isEndpoint, SvixApi, type Endpoint, type InApp } from './svix-api.js';
+import {
+  App,
+  endpointIn,
+  isEndpoint,
+  onLatest,
+  SvixApi,
+  urlsShown,
+  type Endpoint,
+  type InApp,
+} from './svix-api.js';
 
 function placeOfEndpoint({ number }: Pick<Endpoint, 'number'>): string {
   return String(number).padStart(10, '0');
@@ -28,9 +37,19 @@ export class SvixEndpointsController {
 
   @Get()
   @Needs('view')
-  list(@App() { app }: InApp, @CheckedQuery() query: ListQuery): SvixList<SvixEndpointOut> {
+  async list(
+    @App() { app, target }: InApp,
+    @CheckedQuery() query: ListQuery,
+  ): Promise<SvixList<SvixEndpointOut>> {
     const endpoints = this.directory.snapshot.subscriptionsOf(app.id).filter(isEndpoint);
-    return listOf(endpoints, { ...query, order: query.order ?? 'descending' }, placeOfEndpoint, endpointOut);
+    const page = listOf(
+      endpoints,
+      { ...query, order: query.order ?? 'descending' },
+      placeOfEndpoint,
+      (one) => one,
+    );
+    const urlOf = await urlsShown(this.#subscriptions, target, page.data);
+    return { ...page, data: page.data.map((endpoint) => endpointOut(endpoint, urlOf)) };
   }
 
   @Post()
@@ -47,13 +66,15 @@ export class SvixEndpointsController {
     };
     const provenance = { externalId: `ep_${sortableId(Date.now())}`, readableSecret: true };
     const { id } = await this.#subscriptions.create({ ...target, fields, provenance });
-    return endpointOut(endpointIn(await this.directory.catchUp(), { app, endpoint: id }));
+    await this.directory.catchUp();
+    return this.get({ app, target, endpoint: id } as InApp);
   }
 
   @Get(':endpoint')
   @Needs('view')
-  get(@App() named: InApp): SvixEndpointOut {
-    return endpointOut(endpointIn(this.directory.snapshot, named));
+  async get(@App() named: InApp): Promise<SvixEndpointOut> {
+    const endpoint = endpointIn(this.directory.snapshot, named);
+    return endpointOut(endpoint, await urlsShown(this.#subscriptions, named.target, [endpoint]));
   }
 
   /** Replaces all but the secret and the headers, or creates it. */
@@ -98,8 +119,13 @@ export class SvixEndpointsController {
   }
 
   async #change(named: InApp, given: EndpointFields): Promise<SvixEndpointOut> {
-    const kept = endpointIn(this.directory.snapshot, named);
-    await this.#subscriptions.update({ ...named.target, id: kept.id, fields: subscriptionFrom(given, kept) });
-    return endpointOut(endpointIn(await this.directory.catchUp(), { ...named, endpoint: kept.id }));
+    const { id, tenant } = endpointIn(this.directory.snapshot, named);
+    const byId = { ...named, endpoint: id };
+    await onLatest(this.directory, ['subscription', id], named.target, (by) => {
+      const fields = subscriptionFrom(given, endpointIn(this.directory.snapshot, byId));
+      return this.#subscriptions.update({ ...by, tenant, id, fields });
+    });
+    await this.directory.catchUp();
+    return this.get(byId);
   }
 }

@@ -10,7 +10,7 @@ import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { eventTypeOut, type SvixEventTypeOut } from './answers.js';
 import { Lenient, SvixEventTypeBody, SvixEventTypePatchBody } from './bodies.js';
 import { listOf, ListQuery, type SvixList } from './lists.js';
-import { SvixApi } from './svix-api.js';
+import { onLatest, SvixApi } from './svix-api.js';
 
 class EventTypesQuery extends ListQuery {
   @Field(truth) include_archived?: boolean;
@@ -81,20 +81,20 @@ export class SvixEventTypesController {
   @Patch(':name')
   @Needs('admin')
   patch(
-    @Target() { name, actor }: Named & By,
+    @Target() { name, ...by }: Named & By,
     @CheckedBody() body: SvixEventTypePatchBody,
   ): Promise<SvixEventTypeOut> {
-    return this.#put({ name: this.#find(name).name, actor }, body);
+    return this.#put({ ...by, name: this.#find(name).name }, body);
   }
 
   @Delete(':name')
   @HttpCode(204)
   @Needs('admin')
   async delete(
-    @Target() { name, actor }: Named & By,
+    @Target() { name, ...by }: Named & By,
     @CheckedQuery() { expunge }: DeletionQuery,
   ): Promise<void> {
-    const target = { name: this.#find(name).name, actor };
+    const target = { ...by, name: this.#find(name).name };
     await (expunge
       ? this.services.subscriptions('catalog').delete(target)
       : this.#put(target, { archived: true }));
@@ -106,8 +106,10 @@ export class SvixEventTypesController {
     throw notFound('event type', name);
   }
 
-  async #put(target: Named & By, given: SvixTypeFields): Promise<SvixEventTypeOut> {
-    const fields = eventTypeFrom(given, this.directory.snapshot.eventType(target.name));
-    return eventTypeOut((await this.services.subscriptions('catalog').put({ ...target, fields })).view);
+  #put({ name, ...target }: Named & By, given: SvixTypeFields): Promise<SvixEventTypeOut> {
+    return onLatest(this.directory, ['type', name.toLowerCase()], target, async (by) => {
+      const fields = eventTypeFrom(given, this.directory.snapshot.eventType(name));
+      return eventTypeOut((await this.services.subscriptions('catalog').put({ ...by, name, fields })).view);
+    });
   }
 }

@@ -1,7 +1,7 @@
 import { Get } from '@nestjs/common';
 import { Directory } from '#directory';
 import { notFound } from '#refusals';
-import { Services, type AttemptSearch, type MessagesApi } from '#rpc';
+import { Services, type AttemptSearch, type MessagesApi, type SubscriptionsApi } from '#rpc';
 import { Needs } from '../access/guard.js';
 import { CheckedQuery } from '../input/reading.js';
 import {
@@ -17,11 +17,12 @@ import {
 } from './answers.js';
 import { ContentQuery, logList, LogQuery, searchOf, type SvixList } from './lists.js';
 import { Messages } from './messages.js';
-import { App, endpointIn, isEndpoint, SvixApi, type InApp } from './svix-api.js';
+import { App, endpointIn, isEndpoint, SvixApi, urlsShown, type InApp } from './svix-api.js';
 
 @SvixApi('app/:app')
 export class SvixLogController {
   readonly #log: MessagesApi;
+  readonly #subscriptions: SubscriptionsApi;
 
   constructor(
     services: Services,
@@ -29,6 +30,7 @@ export class SvixLogController {
     private readonly directory: Directory,
   ) {
     this.#log = services.delivery('messages');
+    this.#subscriptions = services.subscriptions('subscriptions');
   }
 
   @Get('msg')
@@ -55,9 +57,13 @@ export class SvixLogController {
   ): Promise<SvixList<SvixEndpointOut & SvixProgress>> {
     const { id: eventId } = await this.messages.named(named);
     const page = await this.#log.deliveries({ ...searchOf(named.app.id, query), eventId });
-    const data = page.data.flatMap(({ delivery }) => {
-      const endpoint = this.directory.snapshot.subscription(delivery.subscriptionId);
-      return isEndpoint(endpoint) ? { ...endpointOut(endpoint), ...progressOf(delivery) } : [];
+    const endpoints = page.data.map(({ delivery }) =>
+      this.directory.snapshot.subscription(delivery.subscriptionId),
+    );
+    const urlOf = await urlsShown(this.#subscriptions, named.target, endpoints);
+    const data = page.data.flatMap(({ delivery }, place) => {
+      const endpoint = endpoints[place];
+      return isEndpoint(endpoint) ? { ...endpointOut(endpoint, urlOf), ...progressOf(delivery) } : [];
     });
     return logList({ ...page, data }, (item) => item);
   }
@@ -122,7 +128,7 @@ export class SvixLogController {
   }
 
   async #attempts(
-    named: Partial<InApp> & Pick<InApp, 'app'>,
+    named: Partial<InApp> & Pick<InApp, 'app' | 'target'>,
     query: LogQuery,
   ): Promise<SvixList<SvixAttemptOut>> {
     const { app, message, endpoint = query.endpoint_id } = named;
@@ -140,8 +146,10 @@ export class SvixLogController {
     // An attempt is logged once it has ended.
     const page =
       (status ?? 0) === 0 || status === 2 ? await this.#log.attempts(search) : { data: [], nextCursor: null };
+    const endpoints = page.data.map(({ subscriptionId }) => snapshot.subscription(subscriptionId));
+    const urlOf = await urlsShown(this.#subscriptions, named.target, endpoints);
     return logList(page, (logged) => ({
-      ...attemptOut(logged, snapshot.subscription(logged.subscriptionId), withContent),
+      ...attemptOut(logged, snapshot.subscription(logged.subscriptionId), withContent, urlOf),
       msg: withMessage ? messageOut(app, logged.message) : undefined,
     }));
   }

@@ -10,7 +10,7 @@ import { Needs } from '../access/guard.js';
 import { unsupported } from '../http/svix-gaps.js';
 import { bodyOf } from '../input/body.js';
 import { fieldsOf } from '../input/fields.js';
-import { checked, CheckedQuery } from '../input/reading.js';
+import { checked, CheckedQuery, misspells } from '../input/reading.js';
 import { Idempotency, type AdmittedRequest } from '../limits/idempotency.js';
 import { PublishLimit } from '../limits/publish-limit.js';
 import { Publisher } from '../publishing/publisher.js';
@@ -71,10 +71,10 @@ export class SvixPublishingController {
       maxJsonDepth,
       1,
       0,
-      (name) => FIELDS.has(name) || PAYLOADS.includes(name),
+      (name) => FIELDS.has(name) || PAYLOADS.includes(name) || misspells(name, FIELDS),
     );
     if (parts.kind !== 'object') throw invalidField('', 'The body must be a JSON object.');
-    const others = [...parts.members].filter(([name]) => FIELDS.has(name));
+    const others = [...parts.members].filter(([name]) => !PAYLOADS.includes(name));
     const fields = checked(
       SvixMessageBody,
       Object.fromEntries(others.map(([name, json]) => [name, parseJson(json)])),

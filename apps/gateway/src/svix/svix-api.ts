@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import {
   applyDecorators,
   Catch,
@@ -7,9 +8,11 @@ import {
   type ArgumentsHost,
 } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import type { Snapshot, Subscription, Tenant } from '#directory';
-import { notFound, type FieldError } from '#refusals';
-import type { By, InTenant } from '#rpc';
+import { Directory, type Kind, type Snapshot, type Subscription, type Tenant } from '#directory';
+import { notFound, Refusal, type FieldError } from '#refusals';
+import type { By, InTenant, SubscriptionsApi } from '#rpc';
+import { hiddenUrl } from '#secrets';
+import { termsOf } from '../access/terms.js';
 import { ProblemFilter } from '../http/problems.js';
 import { RepeatsByKeyAlone, type AdmittedRequest } from '../limits/idempotency.js';
 
@@ -72,9 +75,10 @@ export interface InApp {
 }
 
 export const App = createParamDecorator((_, context) => {
-  const { params, caller } = context.switchToHttp().getRequest<AdmittedRequest>();
+  const request = context.switchToHttp().getRequest<AdmittedRequest>();
+  const { params, caller } = request;
   if (!caller.tenant) throw notFound('application', params.app!);
-  return { ...params, app: caller.tenant, target: { tenant: caller.tenant.id, actor: caller.actor } };
+  return { ...params, app: caller.tenant, target: { tenant: caller.tenant.id, ...termsOf(request) } };
 });
 
 export type Endpoint = Subscription & { url: string };
@@ -91,4 +95,44 @@ export function endpointIn(
   const found = directory.subscriptionCalled(app.id, endpoint);
   if (isEndpoint(found)) return found;
   throw notFound('endpoint', endpoint);
+}
+
+export type UrlOf = (subscription: Subscription | undefined) => string;
+
+/** The directory has URLs with their tokens hidden. For a caller who may edit, this asks for the whole ones. */
+export async function urlsShown(
+  subscriptions: SubscriptionsApi,
+  { tenant, hidesUrls }: InApp['target'],
+  shown: (Subscription | undefined)[],
+): Promise<UrlOf> {
+  if (hidesUrls) return (one) => hiddenUrl(one?.url ?? null) ?? '';
+  const ids = [...new Set(shown.flatMap((one) => (one?.sealedUrls ? one.id : [])))];
+  const whole = ids.length > 0 ? await subscriptions.urls({ tenant, ids }) : {};
+  return (one) => (one && (whole[one.id] ?? one.url)) ?? '';
+}
+
+const MOST_TRIES = 20;
+
+/**
+ * For a change that merges into what the directory holds, which `change` must read at once. If another change came
+ * between, it is merged again.
+ */
+export async function onLatest<Result>(
+  directory: Directory,
+  [kind, id]: [Kind, string],
+  by: By,
+  change: (by: By) => Promise<Result>,
+): Promise<Result> {
+  if (by.ifMatch || by.ifNoneMatch) return change(by);
+  for (let tries = 1; ; tries++) {
+    const version = directory.snapshot.versionOf(kind, id);
+    try {
+      return await change(version === undefined ? by : { ...by, ifMatch: [String(version)] });
+    } catch (error) {
+      if (!(error instanceof Refusal && error.kind === 'precondition_failed') || tries === MOST_TRIES)
+        throw error;
+      await sleep(tries * 10 * Math.random());
+      await directory.catchUp();
+    }
+  }
 }

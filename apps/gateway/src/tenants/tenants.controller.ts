@@ -12,9 +12,11 @@ import {
 } from '#rpc';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
+import { Versioned } from '../access/terms.js';
 import { alertEmails, duration, Field, flag, text, whole } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { AlertAddresses } from '../subscriptions/alert-addresses.js';
 
 export class TenantBody implements Changes<TenantFields> {
   static readonly readOnly = ['id', 'createdAt', 'updatedAt'];
@@ -31,6 +33,7 @@ export class TenantsController {
   constructor(
     private readonly services: Services,
     private readonly authenticator: Authenticator,
+    private readonly addresses: AlertAddresses,
   ) {}
 
   @Get()
@@ -40,26 +43,30 @@ export class TenantsController {
   }
 
   @Put(':tenant')
+  @Versioned
   @Needs('admin')
   async put(
     @Target() target: InTenant & By,
     @CheckedBody() fields: TenantBody,
     @Res({ passthrough: true }) reply: FastifyReply,
   ): Promise<TenantView> {
-    const { created, view } = await this.authenticator.inForce(
+    const change = this.authenticator.inForce(
       this.services.subscriptions('tenants').put({ ...target, fields }),
     );
+    const { created, view } = await this.addresses.askAfter(change, target.tenant, fields.alertEmails);
     void reply.code(created ? 201 : 200);
     return view;
   }
 
   @Get(':tenant')
+  @Versioned
   @Needs('admin')
   get(@Target() target: InTenant): Promise<TenantView> {
     return this.services.subscriptions('tenants').get(target);
   }
 
   @Delete(':tenant')
+  @Versioned
   @HttpCode(204)
   @Needs('admin')
   delete(@Target() target: InTenant & By): Promise<void> {

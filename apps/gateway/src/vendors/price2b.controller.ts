@@ -120,7 +120,7 @@ export class Price2bController {
     @CheckedBody() body: NewPrice2bBody,
   ): Promise<Created> {
     // Price2b's secrets are 52 lower-case letters and digits.
-    const secret = dialect === 'price2b-exact' ? randomBytes(26).toString('hex') : undefined;
+    const secret = dialect === 'price2b' ? randomBytes(26).toString('hex') : undefined;
     const fields = { ...nativeFields(body), secret, dialect: dialect ?? 'price2b' };
     const view = await this.#subscriptions.create({ ...target, fields }).catch(inTheirWords);
     return {

@@ -70,7 +70,7 @@ export class ProignController {
       dialect: dialect ?? 'proign',
     };
     // PROIGN sets no least length for a secret.
-    const isSecretHeld = dialect === 'proign-exact';
+    const isSecretHeld = dialect === 'proign';
     const created = await this.#subscriptions.create({ ...target, fields, isSecretHeld }).catch(inTheirWords);
     return { ...present(created), secret: created.secret };
   }

@@ -1,6 +1,7 @@
 import { createParamDecorator } from '@nestjs/common';
 import { invalidFields, Refusal } from '#refusals';
 import type { By, InTenant, Page, PageRequest } from '#rpc';
+import { termsOf } from '../access/terms.js';
 import type { AdmittedRequest } from '../limits/idempotency.js';
 
 /** Who calls a vendor's API, and the dialect that their tenant names, if any. */
@@ -12,9 +13,10 @@ export interface Partner<Target = InTenant> {
 
 /** The tenant is the one in the path, or else the key's. */
 export const Calling = createParamDecorator((_, context): Partner => {
-  const { params, caller } = context.switchToHttp().getRequest<AdmittedRequest>();
-  const { actor, tenant } = caller;
-  if (tenant) return { target: { ...params, tenant: tenant.id, actor }, dialect: tenant.dialect };
+  const request = context.switchToHttp().getRequest<AdmittedRequest>();
+  const { tenant } = request.caller;
+  if (tenant)
+    return { target: { ...request.params, tenant: tenant.id, ...termsOf(request) }, dialect: tenant.dialect };
   const message = "This API takes its tenant from the key, and the admin key has none. Use a tenant's key.";
   throw new Refusal('forbidden', 'tenant_key_required', message);
 });

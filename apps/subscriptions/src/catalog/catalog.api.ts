@@ -17,16 +17,16 @@ export class Catalog implements CatalogApi {
     private readonly settings: Settings,
   ) {}
 
-  put({ name, fields, actor }: Ask<CatalogApi['put']>): Answer<CatalogApi['put']> {
+  put({ name, fields, ...by }: Ask<CatalogApi['put']>): Answer<CatalogApi['put']> {
     const problem = attributeProblem('type', name, this.settings);
     if (problem !== undefined) throw invalidField('name', problem);
-    return this.store.command({ actor }, async (work) => {
-      const stream = await work.load(eventTypeAggregate, name.toLowerCase());
+    return this.store.command(by, async (work) => {
+      const stream = await work.load(eventTypeAggregate, name.toLowerCase(), by);
       const type = await stream.append(putEventType(stream.state, name, fields));
       // Judged as merged with what was stored. A refusal rolls the append back.
       const errors = type?.schema ? definitionErrors(type.schema, type.example) : [];
       if (errors.length > 0) throw invalidFields(errors);
-      return { created: stream.state === null, view: type! };
+      return { created: stream.state === null, view: { ...type!, etag: stream.etag } };
     });
   }
 
@@ -72,19 +72,19 @@ export class Catalog implements CatalogApi {
     if (errors.length > 0) throw invalidFields(errors);
   }
 
-  async get({ name }: Ask<CatalogApi['get']>): Promise<EventType> {
-    const type = await this.store.states.get('type', name.toLowerCase());
+  async get({ name }: Ask<CatalogApi['get']>): Answer<CatalogApi['get']> {
+    const { state: type, etag } = await this.store.states.tagged('type', name.toLowerCase());
     if (!type) throw notFound('event type', name);
-    return type;
+    return { ...type, etag };
   }
 
   list(page: Ask<CatalogApi['list']>): Answer<CatalogApi['list']> {
     return this.store.states.page('type', {}, page, (type) => type);
   }
 
-  delete({ name, actor }: Ask<CatalogApi['delete']>): Promise<void> {
-    return this.store.command({ actor }, async (work) => {
-      const stream = await work.load(eventTypeAggregate, name.toLowerCase());
+  delete({ name, ...by }: Ask<CatalogApi['delete']>): Promise<void> {
+    return this.store.command(by, async (work) => {
+      const stream = await work.load(eventTypeAggregate, name.toLowerCase(), by);
       if (!stream.state) throw notFound('event type', name);
       await stream.append([{ type: 'EventTypeRemoved', data: {} }]);
     });

@@ -70,7 +70,10 @@ async function exposedAmong(records: IncomingRecord[], inspection: Inspection): 
     if (kind === 'tenant') return wrappedKeysIn(state as Tenant).some((key) => isExposed(key, id));
     const dataKey = dataKeys.get(id);
     if (!dataKey) return generation < earliest;
-    return sealedValuesIn(state as Subscription).some((sealed) => !dataKey.hasSealed(sealed, id));
+    const { sealedUrls } = state as Subscription;
+    return [...sealedValuesIn(state as Subscription), sealedUrls].some(
+      (sealed) => sealed && !dataKey.hasSealed(sealed, id),
+    );
   }).length;
 }
 

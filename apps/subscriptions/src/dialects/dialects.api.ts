@@ -1,6 +1,16 @@
 import { PRESETS, type Dialect } from '#dialects';
+import { dialectsUsedBy, Directory } from '#directory';
 import { notFound } from '#refusals';
-import { pageOf, readCursor, RpcApi, type Answer, type Ask, type DialectsApi, type DialectView } from '#rpc';
+import {
+  pageOf,
+  readCursor,
+  RpcApi,
+  type Answer,
+  type Ask,
+  type DialectsApi,
+  type DialectView,
+  type PageRequest,
+} from '#rpc';
 import { EventStore } from '../event-store/event-store.js';
 import { checkedDialect, dialectAggregate, isPreset, putDialect, removeDialect } from './dialect.js';
 
@@ -12,25 +22,44 @@ function view(dialect: Dialect): DialectView {
 
 @RpcApi('dialects')
 export class Dialects implements DialectsApi {
-  constructor(private readonly store: EventStore) {}
+  constructor(
+    private readonly store: EventStore,
+    private readonly directory: Directory,
+  ) {}
 
-  put({ name, definition, actor }: Ask<DialectsApi['put']>): Answer<DialectsApi['put']> {
+  put({ name, definition, ...by }: Ask<DialectsApi['put']>): Answer<DialectsApi['put']> {
     const dialect = checkedDialect(name, definition);
-    return this.store.command({ actor }, async (work) => {
-      const stream = await work.load(dialectAggregate, name);
+    return this.store.command(by, async (work) => {
+      const stream = await work.load(dialectAggregate, name, by);
       const users = await work.states.all('subscription', { label: `dialect:${name}` });
       await stream.append(putDialect(stream.state, dialect, users));
-      return { created: stream.state === null, view: view(dialect) };
+      return { created: stream.state === null, view: { ...view(dialect), etag: stream.etag } };
     });
   }
 
-  async get({ name }: Ask<DialectsApi['get']>): Promise<DialectView> {
-    const dialect = (await this.store.states.get('dialect', name)) ?? PRESETS.get(name);
-    if (!dialect) throw notFound('dialect', name);
-    return view(dialect);
+  async get({ name, tenant }: Ask<DialectsApi['get']>): Answer<DialectsApi['get']> {
+    const { state, etag } = await this.store.states.tagged('dialect', name);
+    const dialect = state ?? PRESETS.get(name);
+    if (!dialect || !(await this.#shownTo(tenant))(dialect)) throw notFound('dialect', name);
+    return { ...view(dialect), etag };
   }
 
-  async list({ limit, cursor }: Ask<DialectsApi['list']>): Answer<DialectsApi['list']> {
+  async list({ tenant, ...page }: Ask<DialectsApi['list']>): Answer<DialectsApi['list']> {
+    if (tenant === undefined) return this.#page(page);
+    const all = [...(await this.store.states.all('dialect')), ...PRESETS.values()];
+    const shown = all
+      .filter(await this.#shownTo(tenant))
+      .filter((one) => all.find(({ name }) => name === one.name) === one);
+    const from = Number(readCursor(page.cursor, /^\d{1,9}$/) ?? 0);
+    return pageOf(shown.slice(from), page.limit, (last) => String(shown.indexOf(last) + 1), view);
+  }
+
+  async #shownTo(tenant: string | undefined): Promise<(dialect: Dialect) => boolean> {
+    const own = tenant === undefined ? undefined : dialectsUsedBy(await this.directory.catchUp(), tenant);
+    return ({ name }) => !own || own.has(name) || PRESETS.has(name);
+  }
+
+  async #page({ limit, cursor }: PageRequest): Answer<DialectsApi['list']> {
     const [, skipped] = PLACE_AMONG_PRESETS.exec(readCursor(cursor, /^(preset:)?\d+$/) ?? '') ?? [];
     const own = skipped ? undefined : await this.store.states.page('dialect', {}, { limit, cursor }, view);
     if (own?.nextCursor) return own;
@@ -45,9 +74,9 @@ export class Dialects implements DialectsApi {
     );
   }
 
-  delete({ name, actor }: Ask<DialectsApi['delete']>): Promise<void> {
-    return this.store.command({ actor }, async (work) => {
-      const stream = await work.load(dialectAggregate, name);
+  delete({ name, ...by }: Ask<DialectsApi['delete']>): Promise<void> {
+    return this.store.command(by, async (work) => {
+      const stream = await work.load(dialectAggregate, name, by);
       if (!stream.state) throw PRESETS.has(name) ? isPreset(name) : notFound('dialect', name);
       const among = { label: `dialect:${name}` };
       const tenants = await work.states.ids('tenant', among);

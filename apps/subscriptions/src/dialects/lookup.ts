@@ -5,10 +5,10 @@ import type { States } from '../event-store/projection.js';
 export async function dialectNamed(states: States, name: string): Promise<Dialect> {
   const dialect = (isReservedName(name) ? null : await states.get('dialect', name)) ?? PRESETS.get(name);
   if (dialect) return dialect;
-  const known = [...PRESETS.keys(), ...(await states.ids('dialect'))];
+  const presets = [...PRESETS.keys()].join(', ');
   throw invalidField(
     'dialect',
-    `There is no dialect ${JSON.stringify(name)}. Use one of ${known.join(', ')}.`,
+    `There is no dialect ${JSON.stringify(name)}. Use one of ${presets}, or one that the operator has saved.`,
   );
 }
 

@@ -1,16 +1,25 @@
 import { Injectable } from '@nestjs/common';
 import { In, type EntityManager } from 'typeorm';
-import { Directory, encodeDirectoryRecord, type DirectoryPosition, type EntryRecord } from '#directory';
+import {
+  Directory,
+  encodeDirectoryRecord,
+  sealUrls,
+  type DirectoryPosition,
+  type EntryRecord,
+  type Subscription,
+  type Tenant,
+} from '#directory';
 import { acceptedRecord, systemEvent } from '#events';
 import { Producer, RecordTooLargeError, type OutgoingRecord } from '#kafka';
 import { Log } from '#logging';
 import { Chore, coalesced } from '#loops';
 import { Database } from '#postgres';
+import { Keyring } from '#secrets';
 import { isolating, reportSetAside } from '#set-aside';
 import { Topics } from '#topics';
+import { Audit } from './directory-audit.js';
 import { States } from './projection.js';
 import { OutboxRow, StoredState } from './tables.js';
-import { Audit } from './directory-audit.js';
 
 const PAGE = 500;
 const CHECK_INTERVAL_MS = 3000;
@@ -36,6 +45,7 @@ export class DirectoryPublisher {
     private readonly directory: Directory,
     private readonly producer: Producer,
     private readonly topics: Topics,
+    private readonly keyring: Keyring,
     private readonly log: Log,
   ) {
     this.chore = new Chore('Publishing the directory', CHECK_INTERVAL_MS, log, this.publish);
@@ -84,7 +94,7 @@ export class DirectoryPublisher {
         .limit(PAGE)
         .getMany();
       if (rows.length === 0) break;
-      await this.producer.send(rows.map((row) => this.#entry(row, generation)));
+      await this.producer.send(await this.#entries(manager, rows, generation));
       after = rows.at(-1)!;
     }
     await this.producer.send([
@@ -104,7 +114,7 @@ export class DirectoryPublisher {
       .where('(s.kind, s.id) IN (SELECT * FROM unnest(CAST(:kinds AS text[]), CAST(:ids AS text[])))', named)
       .orderBy('s.position', 'ASC')
       .getMany();
-    await this.producer.send(changed.map((row) => this.#entry(row, generation)));
+    await this.producer.send(await this.#entries(manager, changed, generation));
     // Only now: whoever is told of a change must find it in force.
     await isolating(await this.#systemEvents(new States(manager), rows), {
       attempt: (records) => this.producer.send(records),
@@ -126,8 +136,20 @@ export class DirectoryPublisher {
     return records;
   }
 
-  #entry({ kind, id, position, state }: StoredState, generation: number): OutgoingRecord {
-    const record = { generation, kind, id, version: Number(position), state } as EntryRecord;
-    return encodeDirectoryRecord(this.topics.directory, record);
+  async #entries(manager: EntityManager, rows: StoredState[], generation: number): Promise<OutgoingRecord[]> {
+    const owners = rows.flatMap(({ kind, state, tenant }) =>
+      kind === 'subscription' && state ? tenant! : [],
+    );
+    const tenants =
+      owners.length > 0 ? await manager.findBy(StoredState, { kind: 'tenant', id: In(owners) }) : [];
+    const dataKeys = new Map(
+      tenants.map(({ id, state }) => [id, state ? this.keyring.dataKeyOf(state as Tenant) : undefined]),
+    );
+    return rows.map(({ kind, id, position, tenant, state: stored }) => {
+      const state =
+        kind === 'subscription' && stored ? sealUrls(stored as Subscription, dataKeys.get(tenant!)) : stored;
+      const record = { generation, kind, id, version: Number(position), state } as EntryRecord;
+      return encodeDirectoryRecord(this.topics.directory, record);
+    });
   }
 }

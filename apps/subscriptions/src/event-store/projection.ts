@@ -1,4 +1,4 @@
-import { ArrayContains, LessThan, type EntityManager, type FindOptionsWhere } from 'typeorm';
+import { ArrayContains, In, LessThan, type EntityManager, type FindOptionsWhere } from 'typeorm';
 import type { Entries, Kind } from '#directory';
 import { pageOf, readCursor, type Page, type PageRequest } from '#rpc';
 import type { Aggregate } from './aggregate.js';
@@ -22,9 +22,15 @@ export function project(aggregate: Aggregate, row: StoredState | null, event: St
   };
 }
 
+/** A state's position rises with each change, and is never used again. */
+export function etagOf(row: StoredState | null): string | undefined {
+  return row?.state ? String(row.position) : undefined;
+}
+
 export interface Among {
   tenant?: string;
   label?: string;
+  ids?: string[];
 }
 
 /** Reads present states. Deleted ones are left out unless a method says otherwise. */
@@ -32,8 +38,15 @@ export class States {
   constructor(private readonly manager: EntityManager) {}
 
   async get<K extends Kind>(kind: K, id: string): Promise<Entries[K] | null> {
+    return (await this.tagged(kind, id)).state;
+  }
+
+  async tagged<K extends Kind>(
+    kind: K,
+    id: string,
+  ): Promise<{ state: Entries[K] | null; etag: string | undefined }> {
     const row = await this.manager.findOneBy(StoredState, { kind, id });
-    return (row?.state ?? null) as Entries[K] | null;
+    return { state: (row?.state ?? null) as Entries[K] | null, etag: etagOf(row) };
   }
 
   async all<K extends Kind>(kind: K, among: Among = {}): Promise<Entries[K][]> {
@@ -79,9 +92,10 @@ export class States {
     );
   }
 
-  #live(kind: Kind, { tenant, label }: Among) {
+  #live(kind: Kind, { tenant, label, ids }: Among) {
     const where: FindOptionsWhere<StoredState> = { kind };
     if (tenant !== undefined) where.tenant = tenant;
+    if (ids) where.id = In(ids);
     if (label !== undefined) where.labels = ArrayContains([label]);
     return this.manager.createQueryBuilder(StoredState, 's').where(where).andWhere('s.state IS NOT NULL');
   }

@@ -1,13 +1,17 @@
 import type { EntityManager } from 'typeorm';
 import type { Entries, Kind } from '#directory';
+import type { By } from '#rpc';
 import type { Aggregate, DomainEvent } from './aggregate.js';
-import { project, States } from './projection.js';
+import { assertPreconditions } from './preconditions.js';
+import { etagOf, project, States } from './projection.js';
 import { OutboxRow, StoredEvent, StoredState } from './tables.js';
 
 export const EVENT_FORMAT = 1;
 
 export interface Stream<K extends Kind, Event extends DomainEvent> {
   state: Entries[K] | null;
+  /** Of its latest state, appended events included. Undefined without one. */
+  readonly etag: string | undefined;
   /** Appends at the version that was loaded, with the projection and the outbox. Gives the new state. */
   append(events: Event[]): Promise<Entries[K] | null>;
 }
@@ -25,14 +29,19 @@ export class UnitOfWork {
     this.states = new States(manager);
   }
 
-  /** A stream of another tenant loads as an empty one. */
+  /** A stream of another tenant loads as an empty one. If the request is about this stream, give it, for its preconditions. */
   async load<K extends Kind, Event extends DomainEvent>(
     aggregate: Aggregate<K, Event>,
     id: string,
+    request?: By,
   ): Promise<Stream<K, Event>> {
     let { row, version } = await this.#latest(aggregate, id);
+    if (request) assertPreconditions(request, etagOf(row));
     return {
       state: (row?.state ?? null) as Entries[K] | null,
+      get etag() {
+        return etagOf(row);
+      },
       append: async (events) => {
         for (const event of events) row = await this.#append(aggregate, id, ++version, row, event);
         return (row?.state ?? null) as Entries[K] | null;

@@ -50,11 +50,19 @@ export class Answers implements AnswersApi {
       await manager.query(`SELECT pg_advisory_xact_lock_shared(${SEALING_ANSWERS})`);
       const { key, dataKey } = await this.#slot(new States(manager), request);
       await manager.query(
-        `UPDATE subscriptions.answers SET answer = $3, claimed_until = now()
+        `UPDATE subscriptions.answers SET answer = $3, event_id = $4, claimed_until = now()
          WHERE key = $1 AND seed = $2 AND answer IS NULL`,
-        [key, request.seed, request.answer && dataKey.seal(request.answer, key)],
+        [key, request.seed, request.answer && dataKey.seal(request.answer, key), request.eventId],
       );
     });
+  }
+
+  async forget({ tenant, eventIds }: Ask<AnswersApi['forget']>): Promise<void> {
+    const owner = await new States(this.database.manager).get('tenant', tenant);
+    await this.database.change(
+      'UPDATE subscriptions.answers SET answer = NULL, event_id = NULL WHERE event_id = ANY ($1) AND starts_with(key, $2)',
+      [eventIds, `${owner?.incarnation} `],
+    );
   }
 
   async #slot(

@@ -2,6 +2,7 @@ import { privateKeyOf, secretOf } from '#dialects';
 import { oldSecretsOf, PLAIN_REACH, type Entries, type Kind, type Subscription } from '#directory';
 import { stringifyJson } from '#json';
 import { HIDDEN, type DataKey, type Sealed } from '#secrets';
+import { shownTo } from '../subscriptions/views.js';
 
 /** Leaves out what an import would fill in the same way. */
 function without(fields: object, defaults: Record<string, unknown> = {}): object {
@@ -28,10 +29,9 @@ function secretsOf(subscription: Subscription, dataKey: DataKey): object {
 /** Each field is named, so that a secret added to the state is not written by default. */
 function subscriptionLine(state: Subscription, dataKey: DataKey | undefined): object {
   const open = (sealed: Sealed): string => dataKey?.open(sealed, state.id) ?? HIDDEN;
-  const { tenant, id, number, externalId, url, module, eventTypes, filter, name, description, metadata } =
-    state;
-  const { dialect, enabled, signed, signature, method, transform, auth, tls, retry, timeout, ordered } =
-    state;
+  const { url, auth } = shownTo({ hidesUrls: !dataKey }, state);
+  const { tenant, id, number, externalId, module, eventTypes, filter, name, description, metadata } = state;
+  const { dialect, enabled, signed, signature, method, transform, tls, retry, timeout, ordered } = state;
   const { maxInFlight, rateLimit, batch, disableAfter, alertEmails, svix, readableSecret, verification } =
     state;
   const fields = {

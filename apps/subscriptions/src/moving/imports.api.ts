@@ -166,7 +166,7 @@ export class Imports implements ImportsApi {
         return outcomeOf(work.append(sourceAggregate, { id }, events), ...notes);
       }
       case 'tenant': {
-        if (line.fields.dialect) await lookups.dialect(line.fields.dialect);
+        line.fields.dialect &&= (await lookups.dialect(line.fields.dialect)).name;
         const { snapshot } = this.directory;
         assertNamesFree(id, line.fields, (name) => snapshot.application(name)?.id);
         const identity = { incarnation: randomId('inc'), dataKey: this.keyring.newDataKey(id) };

@@ -1,6 +1,6 @@
-import type { Dialect } from '#dialects';
+import { PRESETS, type Dialect } from '#dialects';
 import type { Tenant } from '#directory';
-import { invalidField } from '#refusals';
+import { invalidField, Refusal } from '#refusals';
 import { dialectNamed } from '../dialects/lookup.js';
 import type { BulkWork } from '../event-store/bulk-work.js';
 
@@ -13,8 +13,17 @@ export class Lookups {
   async dialect(name: string): Promise<Dialect> {
     const own = this.work.state('dialect', name);
     if (own) return own;
-    if (!this.#dialects.has(name)) this.#dialects.set(name, dialectNamed(this.work.states, name));
+    if (!this.#dialects.has(name)) this.#dialects.set(name, this.#stored(name));
     return this.#dialects.get(name)!;
+  }
+
+  /** A file that version 2 exported names some presets with `-exact`. */
+  #stored(name: string): Promise<Dialect> {
+    return dialectNamed(this.work.states, name).catch((error: unknown) => {
+      const preset = error instanceof Refusal && PRESETS.get(name.replace(/-exact$/, ''));
+      if (!preset) throw error;
+      return preset;
+    });
   }
 
   tenant(id: string): Tenant {

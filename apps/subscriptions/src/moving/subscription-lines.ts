@@ -20,6 +20,7 @@ import {
 import { tenantAggregate } from '../tenants/tenant.js';
 import type { Lookups } from './lookups.js';
 import { outcomeOf } from './outcomes.js';
+import { withoutRetired } from './retired-secrets.js';
 import { Siblings, type Sibling } from './siblings.js';
 
 export type ScreenedLine = SubscriptionLine & { screened: Screened };
@@ -83,25 +84,36 @@ export class SubscriptionLines {
       return outcomeOf('skipped', `Subscription ${known.id} was deleted here, and stays so.`);
     this.#assertFree(line, known);
     const notes: string[] = [];
-    const fields = { ...line.screened.fields };
+    let fields = { ...line.screened.fields };
     if (fields.secret === HIDDEN || fields.secret === null) fields.secret = undefined;
-    if (!known && fields.secret === undefined) {
-      fields.secret = generateSecret();
-      if (fields.signed !== false)
-        notes.push('It has no secret, so it gets one that nobody knows. Rotate it to learn one.');
-    }
+    /** Why its receiver could not take its requests. */
+    const lacks: string[] = [];
+    if (fields.secret === undefined && (fields.signed ?? known?.signed) !== false && !known?.started)
+      lacks.push('It has no secret that its receiver knows. Rotate the secret to learn one.');
+    if (known) {
+      const kept = await withoutRetired(this.work, known, this.means.keyring.dataKeyOf(tenant), fields);
+      fields = kept.fields;
+      for (const field of kept.retired)
+        notes.push(`Its ${field} stays as it is here, since the file has a secret that was replaced.`);
+    } else fields.secret ??= generateSecret();
     for (const [name, value] of Object.entries(fields.headers ?? {})) {
       if (value !== HIDDEN || known?.headers[name]) continue;
       fields.headers = Object.fromEntries(
         Object.entries(fields.headers!).filter(([other]) => other !== name),
       );
-      notes.push(`The value of the header ${name} is hidden, so it is left out. Set it on the subscription.`);
+      lacks.push(`The value of the header ${name} is hidden, so it is left out. Set it on the subscription.`);
+    }
+    notes.push(...lacks);
+    if (lacks.length > 0 && !known?.enabled) {
+      fields.enabled = false;
+      notes.push('It is disabled until you enable it.');
     }
 
     const { proposals, settings, partitions } = this.means;
     const group = Math.floor(this.siblings.countOf(tenant.id).live / settings.subscriptionsPerPartition);
     const id = known?.id ?? line.id ?? placedId(tenant.id, group, partitions);
     const dialect = await this.lookups.dialect(dialectNameIn(fields, known ?? null, tenant));
+    fields.dialect &&= dialect.name;
     const screened = { fields, errors: [], isSecretHeld: true };
     const settled = proposals.settle(tenant, id, known ?? null, screened, { dialect, catalog: [] });
     const proposal = { ...settled, siblings: {}, vouched: line.verification };

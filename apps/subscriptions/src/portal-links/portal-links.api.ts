@@ -7,6 +7,7 @@ import {
   RpcApi,
   type Answer,
   type Ask,
+  type Capability,
   type One,
   type PortalLinksApi,
   type PortalLinkView,
@@ -19,6 +20,7 @@ interface LinkRow {
   permissions: Permission[];
   created_by: string;
   maker_mark: string;
+  withheld: Capability[];
   created_at: Date;
   expires_at: Date;
 }
@@ -30,8 +32,8 @@ const CREATE = `
       SELECT hash FROM subscriptions.portal_links WHERE expires_at < now() - interval '7 days' LIMIT 100 FOR UPDATE SKIP LOCKED
     )
   )
-  INSERT INTO subscriptions.portal_links (hash, id, tenant, incarnation, permissions, created_by, maker_mark, created_at, expires_at)
-  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)`;
+  INSERT INTO subscriptions.portal_links (hash, id, tenant, incarnation, permissions, created_by, maker_mark, created_at, expires_at, withheld)
+  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`;
 
 const LIST = `
   SELECT * FROM subscriptions.portal_links
@@ -60,13 +62,15 @@ export class PortalLinks implements PortalLinksApi {
   async create(link: Ask<PortalLinksApi['create']>): Promise<void> {
     const { hash, id, tenant, incarnation, permissions, createdBy, makerMark, createdAt, expiresAt } = link;
     const values = [hash, id, tenant, incarnation, permissions, createdBy, makerMark, createdAt, expiresAt];
-    await this.database.change(CREATE, values);
+    await this.database.change(CREATE, [...values, link.withheld ?? []]);
   }
 
   async find({ hash }: Ask<PortalLinksApi['find']>): Answer<PortalLinksApi['find']> {
     const query = 'SELECT * FROM subscriptions.portal_links WHERE hash = $1';
     const [row] = await this.database.rows<LinkRow>(query, [hash]);
-    return row ? { ...view(row), incarnation: row.incarnation, makerMark: row.maker_mark } : null;
+    return row
+      ? { ...view(row), incarnation: row.incarnation, makerMark: row.maker_mark, withheld: row.withheld }
+      : null;
   }
 
   async list(request: Ask<PortalLinksApi['list']>): Answer<PortalLinksApi['list']> {

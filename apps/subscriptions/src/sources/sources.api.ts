@@ -19,32 +19,32 @@ export class Sources implements SourcesApi {
     private readonly settings: Settings,
   ) {}
 
-  async put({ topic, fields, actor }: Ask<SourcesApi['put']>): Answer<SourcesApi['put']> {
+  async put({ topic, fields, ...by }: Ask<SourcesApi['put']>): Answer<SourcesApi['put']> {
     checkTopic(topic, this.topics);
     const rules = rulesIn(fields, this.settings);
     const beginning = await this.progress.beginningAt(topic, fields.startAt ?? 'now');
-    const { created, source } = await this.store.command({ actor }, async (work) => {
-      const stream = await work.load(sourceAggregate, topic);
+    const { created, source, etag } = await this.store.command(by, async (work) => {
+      const stream = await work.load(sourceAggregate, topic, by);
       if (!stream.state) assertRoomForSource((await work.states.ids('source')).length);
       const source = await stream.append(putSource(stream.state, rules, beginning, !!fields.startAt));
-      return { created: stream.state === null, source: source! };
+      return { created: stream.state === null, source: source!, etag: stream.etag };
     });
-    return { created, view: { ...this.#view(source), ...(await this.progress.of(source)) } };
+    return { created, view: { ...this.#view(source), ...(await this.progress.of(source)), etag } };
   }
 
   async get({ topic }: Ask<SourcesApi['get']>): Answer<SourcesApi['get']> {
-    const source = await this.store.states.get('source', topic);
+    const { state: source, etag } = await this.store.states.tagged('source', topic);
     if (!source) throw notFound('source', topic);
-    return { ...this.#view(source), ...(await this.progress.of(source)) };
+    return { ...this.#view(source), ...(await this.progress.of(source)), etag };
   }
 
   list(page: Ask<SourcesApi['list']>): Answer<SourcesApi['list']> {
     return this.store.states.page('source', {}, page, (source) => this.#view(source));
   }
 
-  delete({ topic, actor }: Ask<SourcesApi['delete']>): Promise<void> {
-    return this.store.command({ actor }, async (work) => {
-      const stream = await work.load(sourceAggregate, topic);
+  delete({ topic, ...by }: Ask<SourcesApi['delete']>): Promise<void> {
+    return this.store.command(by, async (work) => {
+      const stream = await work.load(sourceAggregate, topic, by);
       if (!stream.state) throw notFound('source', topic);
       await stream.append([{ type: 'SourceRemoved', data: {} }]);
     });

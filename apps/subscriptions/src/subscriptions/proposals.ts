@@ -30,6 +30,7 @@ import {
 import { changedAuth } from './receiver-auth.js';
 import { changedTls } from './receiver-tls.js';
 import { aliasMark, twinLabel, urlLabel } from './subscription.js';
+import { followingErrors, withStoredUrls } from './url-rules.js';
 
 type PlainSettings = Omit<SubscriptionSettings, 'headers' | 'svix' | keyof Reach> &
   Pick<Reach, 'method' | 'transform' | 'signature'>;
@@ -138,7 +139,7 @@ export class Proposals {
     screened: Screened,
     { dialect, catalog }: { dialect: Dialect; catalog: string[] },
   ): Omit<Proposal, 'siblings'> {
-    const { fields } = screened;
+    const { fields, errors: urlErrors } = withStoredUrls(screened.fields, current);
     const defaults = defaultsFor(tenant);
     const plain = {
       ...defaults,
@@ -160,6 +161,8 @@ export class Proposals {
     const modules = [...this.settings.modules, ...(current?.module ? [current.module] : [])];
     const errors = [
       ...screened.errors,
+      ...urlErrors,
+      ...(screened.errors.length > 0 ? [] : followingErrors(current, plain.url, fields)),
       ...targetErrors(plain, Object.keys(headers.plain).length > 0, dialect, modules),
       ...eventTypeErrors(fields.eventTypes ?? [], current?.eventTypes ?? [], catalog, this.settings),
       ...(fields.filter ? filterErrors(fields.filter, this.settings) : []),

@@ -7,7 +7,7 @@ import {
   type SubscriptionSettings,
 } from '#directory';
 import { canonicalFilter } from '#filter';
-import type { Sealed } from '#secrets';
+import { hiddenUrl, type Sealed } from '#secrets';
 import type { Aggregate } from '../event-store/aggregate.js';
 
 type Beginning = Pick<Subscription, 'tenant' | 'number' | 'secret' | 'enabled' | 'verification'> & Provenance;
@@ -50,8 +50,10 @@ function after(state: Subscription, event: SubscriptionEvent, at: string): Parti
       return { enabled: false, disabledAt: at, disabledReason: event.data.reason };
     case 'SecretRotated': {
       const { overlapUntil: until, ...replacement } = event.data;
-      const replaced = until === null ? [] : [{ secret: state.secret, until }];
-      const [previousSecret = null, ...older] = [...replaced, ...oldSecretsOf(state, Date.parse(at))];
+      // No earlier secret outlasts the overlap, or a rotation after a leak would leave one signing.
+      const [previousSecret = null, ...older] = (
+        until === null ? [] : [{ secret: state.secret, until }, ...oldSecretsOf(state, Date.parse(at))]
+      ).map((old) => (old.until < until! ? old : { ...old, until: until! }));
       const olderSecrets = older.length > 0 ? older.slice(0, MOST_OLD_SECRETS - 1) : undefined;
       return { ...replacement, previousSecret, olderSecrets };
     }
@@ -145,6 +147,6 @@ export const subscriptionAggregate: Aggregate<'subscription', SubscriptionEvent>
   ],
   notice: (event, { name, url, module, eventTypes, enabled, disabledReason, verification }) => ({
     type: NOTICES[event.type],
-    details: { name, url, module, eventTypes, enabled, disabledReason, verification },
+    details: { name, url: hiddenUrl(url), module, eventTypes, enabled, disabledReason, verification },
   }),
 };

@@ -1,17 +1,18 @@
-import { generateSecret } from '#dialects';
-import type { Subscription, Tenant } from '#directory';
+import { generateSecret, PRESETS } from '#dialects';
+import { assertMayChoose, Directory, PLAIN_REACH, type Subscription, type Tenant } from '#directory';
 import { millis } from '#durations';
 import { Producer } from '#kafka';
 import { invalidFields, notFound, Refusal } from '#refusals';
-import { RpcApi, type Answer, type Ask, type One, type SubscriptionsApi, type SubscriptionView } from '#rpc';
-import { Keyring } from '#secrets';
+import { assertGranted, RpcApi, type Answer, type Ask, type By, type One, type SubscriptionsApi } from '#rpc';
+import { HIDDEN, Keyring } from '#secrets';
 import { Settings } from '#settings';
 import { Topics } from '#topics';
 import { dialectNamed, dialectsOf } from '../dialects/lookup.js';
+import { differences } from '../event-store/aggregate.js';
 import { EventStore } from '../event-store/event-store.js';
+import { assertPreconditions } from '../event-store/preconditions.js';
 import type { Stream, UnitOfWork } from '../event-store/unit-of-work.js';
 import { liveTenant } from '../tenants/tenant.js';
-import { placedId } from './placement.js';
 import {
   concludeHandshake,
   createSubscription,
@@ -20,9 +21,10 @@ import {
   updateSubscription,
 } from './decisions.js';
 import { secretErrors } from './field-rules.js';
+import { placedId } from './placement.js';
 import { Proposals, publicKeyFor } from './proposals.js';
 import { subscriptionAggregate, type SubscriptionEvent } from './subscription.js';
-import { historyEntry, subscriptionView } from './views.js';
+import { historyEntry, shownTo, subscriptionView } from './views.js';
 
 type Api = SubscriptionsApi;
 
@@ -32,9 +34,11 @@ interface Loaded {
   stream: Stream<'subscription', SubscriptionEvent>;
 }
 
-async function loadExisting(work: UnitOfWork, { tenant, id }: One): Promise<Loaded> {
+async function loadExisting(work: UnitOfWork, request: One & By): Promise<Loaded> {
+  const { tenant, id } = request;
   const stream = await work.load(subscriptionAggregate, id);
   if (!stream.state) throw notFound('subscription', id);
+  assertPreconditions(request, stream.etag);
   return { tenant: liveTenant(await work.states.get('tenant', tenant), tenant), state: stream.state, stream };
 }
 
@@ -43,13 +47,15 @@ export class Subscriptions implements Api {
   constructor(
     private readonly store: EventStore,
     private readonly proposals: Proposals,
+    private readonly directory: Directory,
     private readonly keyring: Keyring,
     private readonly producer: Producer,
     private readonly topics: Topics,
     private readonly settings: Settings,
   ) {}
 
-  async create(request: Ask<Api['create']>): Promise<SubscriptionView & { secret: string }> {
+  async create(request: Ask<Api['create']>): Answer<Api['create']> {
+    await this.#assertAllowed(request, null);
     const secret = request.fields.secret ?? generateSecret();
     const { provenance, isSecretHeld } = request;
     const screened = {
@@ -75,21 +81,39 @@ export class Subscriptions implements Api {
         provenance,
         limit: tenant.maxSubscriptions ?? this.settings.maxSubscriptions,
       });
-      const created = await (await work.load(subscriptionAggregate, id)).append(events);
-      return { ...subscriptionView(created!, proposal.dialect), secret };
+      const stream = await work.load(subscriptionAggregate, id);
+      const view = subscriptionView((await stream.append(events))!, proposal.dialect);
+      const isShown = !request.withheld?.includes('ViewEndpointSecret');
+      return { ...view, secret: isShown ? secret : HIDDEN, etag: stream.etag };
     });
   }
 
-  async update(request: Ask<Api['update']>): Promise<SubscriptionView> {
+  async update(request: Ask<Api['update']>): Answer<Api['update']> {
     const screened = await this.proposals.screen(request.tenant, request.fields);
     return this.store.command(request, async (work) => {
       const { tenant, state, stream } = await loadExisting(work, request);
+      await this.#assertAllowed(request, state);
       const proposal = await this.proposals.of(work.states, tenant, state.id, state, screened);
-      return subscriptionView((await stream.append(updateSubscription(state, proposal)))!, proposal.dialect);
+      const changed = await stream.append(updateSubscription(state, proposal));
+      return { ...subscriptionView(changed!, proposal.dialect), etag: stream.etag };
     });
   }
 
+  /** What not everyone who may edit may change. */
+  async #assertAllowed(request: Ask<Api['create']>, stored: Subscription | null): Promise<void> {
+    const changed = differences<object>(
+      { ...PLAIN_REACH, signed: true, ...stored },
+      request.fields,
+    ) as typeof request.fields;
+    if (changed.transform !== undefined) assertGranted(request, 'ManageTransformations');
+    if (stored && (changed.secret ?? changed.signature ?? changed.signed) != null)
+      assertGranted(request, 'ManageEndpointSecret');
+    if (changed.dialect && !PRESETS.has(changed.dialect))
+      assertMayChoose(await this.directory.catchUp(), request, changed.dialect);
+  }
+
   rotateSecret(request: Ask<Api['rotateSecret']>): Answer<Api['rotateSecret']> {
+    assertGranted(request, 'ManageEndpointSecret');
     const { secret = generateSecret(), overlap } = request;
     return this.store.command(request, async (work) => {
       const { tenant, state, stream } = await loadExisting(work, request);
@@ -99,8 +123,13 @@ export class Subscriptions implements Api {
       const sealed = dataKey.seal(secret, state.id);
       const publicKey = state.signature === 'ed25519' ? publicKeyFor(sealed, dataKey, state.id) : undefined;
       await stream.append(rotateSecret(sealed, millis(overlap), work.now.getTime(), publicKey));
-      return { secret, publicKey };
+      return { secret, publicKey, etag: stream.etag };
     });
+  }
+
+  async urls({ tenant, ids }: Ask<Api['urls']>): Answer<Api['urls']> {
+    const found = await this.store.states.all('subscription', { tenant, ids });
+    return Object.fromEntries(found.flatMap(({ id, url }) => (url ? [[id, url]] : [])));
   }
 
   async reveal({ tenant, id }: One): Answer<Api['reveal']> {
@@ -140,12 +169,13 @@ export class Subscriptions implements Api {
     });
   }
 
-  async get({ tenant, id }: One): Promise<SubscriptionView> {
+  async get({ tenant, id, ...reader }: Ask<Api['get']>): Answer<Api['get']> {
     const { states } = this.store;
-    const subscription = await states.get('subscription', id);
+    const { state: subscription, etag } = await states.tagged('subscription', id);
     if (subscription?.tenant !== tenant) throw notFound('subscription', id);
     await this.#verdictsInForce([subscription]);
-    return subscriptionView(subscription, await dialectNamed(states, subscription.dialect));
+    const view = subscriptionView(subscription, await dialectNamed(states, subscription.dialect));
+    return { ...shownTo(reader, view), etag };
   }
 
   async list({ tenant, ...request }: Ask<Api['list']>): Answer<Api['list']> {
@@ -153,12 +183,17 @@ export class Subscriptions implements Api {
     const page = await states.page('subscription', { tenant }, request, (subscription) => subscription);
     await this.#verdictsInForce(page.data);
     const dialects = await dialectsOf(states, page.data);
-    return { ...page, data: page.data.map((one) => subscriptionView(one, dialects.get(one.dialect)!)) };
+    return {
+      ...page,
+      data: page.data.map((one) => shownTo(request, subscriptionView(one, dialects.get(one.dialect)!))),
+    };
   }
 
   /** A deleted subscription's history stays readable. */
   async history({ tenant, id, ...request }: Ask<Api['history']>): Answer<Api['history']> {
-    const page = await this.store.history({ kind: 'subscription', id, tenant }, request, historyEntry);
+    const page = await this.store.history({ kind: 'subscription', id, tenant }, request, (event) =>
+      historyEntry(event, request),
+    );
     if (page.data.length === 0 && request.cursor === undefined) throw notFound('subscription', id);
     return page;
   }

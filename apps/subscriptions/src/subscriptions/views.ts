@@ -1,6 +1,7 @@
 import type { Dialect } from '#dialects';
 import { PLAIN_REACH, policyOf, type Reach, type Subscription } from '#directory';
-import type { HistoryEntry, SubscriptionView } from '#rpc';
+import type { HistoryEntry, Reader, SubscriptionView } from '#rpc';
+import { hiddenUrl } from '#secrets';
 import type { StoredEvent } from '../event-store/tables.js';
 import { hideValues } from './custom-headers.js';
 import { hideAuth } from './receiver-auth.js';
@@ -49,11 +50,25 @@ export function subscriptionView(subscription: Subscription, dialect: Dialect): 
   };
 }
 
-export function historyEntry({ version, type, actor, at, data }: StoredEvent): HistoryEntry {
+/** A subscription's fields, or some of them, with its URLs hidden if the reader may not see them. */
+export function shownTo<Fields extends Partial<Pick<SubscriptionView, 'url' | 'auth'>>>(
+  { hidesUrls }: Reader,
+  fields: Fields,
+): Fields {
+  if (!hidesUrls) return fields;
+  const { url, auth } = fields;
+  return {
+    ...fields,
+    ...(url && { url: hiddenUrl(url) }),
+    ...(auth?.type === 'oauth2' && { auth: { ...auth, tokenUrl: hiddenUrl(auth.tokenUrl) } }),
+  };
+}
+
+export function historyEntry({ version, type, actor, at, data }: StoredEvent, reader: Reader): HistoryEntry {
   const { secret, headers, tenant, number, broughtNumber, ...changes } = data as Record<string, unknown>;
   if (headers) changes.headers = hideValues(headers);
   const { auth, tls } = data as Partial<Reach>;
   if (auth) changes.auth = hideAuth(auth);
   if (tls) changes.tls = hideTls(tls);
-  return { version, type, actor, at: at.toISOString(), changes };
+  return { version, type, actor, at: at.toISOString(), changes: shownTo(reader, changes) };
 }

@@ -96,6 +96,14 @@ export interface Operations {
     body: undefined;
     answer: RejectedEventDetail;
   };
+  deleteRejectedEvent: {
+    path: {
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
   startRedrive: {
     path: {};
     query: {};
@@ -905,6 +913,10 @@ export interface Erasure {
    * Rejected copies that it has deleted.
    */
   rejections: number;
+  /**
+   * Once it is completed: when the topics that carry events will have dropped their copies. Null if one keeps them for good.
+   */
+  copiesUntil: string | null;
   createdAt: string;
   finishedAt: string | null;
 }
@@ -1360,6 +1372,10 @@ export interface Health {
    * The end of that wait, while it lasts.
    */
   pacedUntil: string | null;
+  /**
+   * Alert addresses that get no mail until they confirm, if there are any.
+   */
+  unconfirmedEmails?: string[];
 }
 export interface Owed {
   givenUp: number;
@@ -1908,16 +1924,16 @@ export interface KeyInput {
   name?: string | null;
   /**
    * @minItems 1
-   * @maxItems 3
+   * @maxItems 4
    */
-  permissions: ('view' | 'edit' | 'publish')[];
+  permissions: ('view' | 'edit' | 'publish' | 'erase')[];
 }
 export interface NewKey {
   tenant: string;
   name: string | null;
   id: string;
   createdAt: string;
-  permissions: ('edit' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
   /**
    * The key's last characters, to tell keys apart by.
    */
@@ -1929,7 +1945,7 @@ export interface Key {
   name: string | null;
   id: string;
   createdAt: string;
-  permissions: ('edit' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
   /**
    * The key's last characters, to tell keys apart by.
    */
@@ -1938,9 +1954,9 @@ export interface Key {
 export interface PortalLinkInput {
   /**
    * @minItems 1
-   * @maxItems 3
+   * @maxItems 4
    */
-  permissions: ('view' | 'edit' | 'publish')[];
+  permissions: ('view' | 'edit' | 'publish' | 'erase')[];
   /**
    * Is a duration such as "30s", "5m", "2h" or "7d", from 1s to 30d.
    */
@@ -1949,7 +1965,7 @@ export interface PortalLinkInput {
 export interface NewPortalLink {
   id: string;
   tenant: string;
-  permissions: ('edit' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
   /**
    * `admin`, or the id of the key that made it.
    */
@@ -1961,7 +1977,7 @@ export interface NewPortalLink {
 export interface PortalLink {
   id: string;
   tenant: string;
-  permissions: ('edit' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
   /**
    * `admin`, or the id of the key that made it.
    */
@@ -2163,14 +2179,6 @@ export interface DialectInput {
     | 'event-grid'
     | 'event-grid-pascal'
     | 'cloudevents'
-    | 'proign-exact'
-    | 'price2b-exact'
-    | 'regen-exact'
-    | 'ibakepro-exact'
-    | 'vesuviopay-exact'
-    | 'typemenu-exact'
-    | 'event-grid-exact'
-    | 'event-grid-pascal-exact'
     | 'svix';
   description?: string;
   contentType?: string;
@@ -2482,7 +2490,7 @@ export interface Identity {
     name: string | null;
     dialect: string | null;
   } | null;
-  permissions: ('edit' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
   expiresAt: string | null;
 }
 
@@ -2516,6 +2524,7 @@ export const ROUTES: Record<keyof Operations, string> = {
   getErasure: 'GET /v1/tenants/{tenant}/erasures/{id}',
   listRejectedEvents: 'GET /v1/rejected-events',
   getRejectedEvent: 'GET /v1/rejected-events/{id}',
+  deleteRejectedEvent: 'DELETE /v1/rejected-events/{id}',
   startRedrive: 'POST /v1/rejected-events/redrive',
   getRedrive: 'GET /v1/rejected-events/redrives/{id}',
   listSources: 'GET /v1/sources',

@@ -3,7 +3,7 @@ import type { EventType } from '#directory';
 import type { JsonObject } from '#json';
 import type { FieldError } from '#refusals';
 import type { Page, PageRequest } from '../pages.js';
-import type { By, Changes, Named, Saved } from './requests.js';
+import type { By, Changes, InTenant, Named, Saved, Tagged } from './requests.js';
 
 export type EventTypeFields = Omit<EventType, 'name' | 'createdAt' | 'updatedAt'>;
 
@@ -24,7 +24,7 @@ export interface CatalogApi {
     request: By & { entries: CatalogEntry[]; errors: FieldError[]; dryRun?: boolean },
   ): Promise<CatalogImport>;
   put(request: Named & By & { fields: Changes<EventTypeFields> }): Promise<Saved<EventType>>;
-  get(request: Named): Promise<EventType>;
+  get(request: Named): Promise<Tagged<EventType>>;
   list(request: PageRequest): Promise<Page<EventType>>;
   delete(request: Named & By): Promise<void>;
 }
@@ -36,10 +36,10 @@ export interface DialectView extends Dialect {
 
 export interface DialectsApi {
   put(request: Named & By & { definition: JsonObject }): Promise<Saved<DialectView>>;
-  get(request: Named): Promise<DialectView>;
-  /** The operator's own, newest first, and then the presets. */
-  list(request: PageRequest): Promise<Page<DialectView>>;
+  get(request: Named & Partial<InTenant>): Promise<Tagged<DialectView>>;
+  /** The operator's own, newest first, and then the presets. A tenant sees only those of the operator's that it uses. */
+  list(request: PageRequest & Partial<InTenant>): Promise<Page<DialectView>>;
   delete(request: Named & By): Promise<void>;
-  /** From delivery: an operator's dialect as it was at that time, even if it has been deleted since. */
+  /** From delivery: a dialect as it was at that time, even if it has been deleted since. Null for a preset as it is now. */
   asOf(request: Named & { at: string }): Promise<Dialect | null>;
 }

@@ -1,6 +1,6 @@
 import type { Page, PageRequest } from '../pages.js';
 import type { JobStatus } from './jobs.js';
-import type { InSubscription, InTenant, One, Period } from './requests.js';
+import type { InSubscription, InTenant, One, Period, Reader } from './requests.js';
 
 export const DELIVERY_STATUSES = ['pending', 'sending', 'succeeded', 'failed', 'dead'] as const;
 export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number];
@@ -86,7 +86,7 @@ export interface DeliveryFilters extends Period {
 
 export interface DeliveryLogApi {
   list(request: InTenant & PageRequest & DeliveryFilters): Promise<Page<DeliveryView>>;
-  get(request: One): Promise<DeliveryDetail>;
+  get(request: One & Reader): Promise<DeliveryDetail>;
 }
 
 export interface DeadDeliveriesApi {

@@ -1,7 +1,8 @@
 import type { FailedCondition } from '#filter';
+import type { IdClaim, IdHolder } from '#routing';
 import type { Page, PageRequest } from '../pages.js';
 import type { DeliveryView } from './deliveries.js';
-import type { InTenant, One, Period } from './requests.js';
+import type { InTenant, One, Period, Reader } from './requests.js';
 import type { NotCollecting } from './subscriptions.js';
 
 export interface EventView {
@@ -22,6 +23,11 @@ export interface EventFilters extends Period {
   type?: string;
   key?: string;
   subject?: string;
+}
+
+export interface EventIdsApi {
+  /** Gives who has each id, after those that were free have been claimed. */
+  claim(request: { claims: IdClaim[] }): Promise<IdHolder[]>;
 }
 
 export interface EventLogApi {
@@ -60,7 +66,7 @@ export interface Journey {
 }
 
 export interface JourneysApi {
-  of(request: One): Promise<Journey>;
+  of(request: One & Reader): Promise<Journey>;
 }
 
 export interface RejectedEventView {
@@ -89,6 +95,7 @@ export interface RejectedEventDetail extends RejectedEventView {
 export interface RejectedEventsApi {
   list(request: PageRequest & Partial<InTenant> & { topic?: string }): Promise<Page<RejectedEventView>>;
   get(request: { id: string }): Promise<RejectedEventDetail>;
+  delete(request: { id: string }): Promise<void>;
 }
 
 /** Which rejected records. Each field narrows the choice. */

@@ -62,11 +62,13 @@ export interface ErasureView {
   cancelled: number;
   /** Rejected copies that it has deleted. */
   rejections: number;
+  /** Once it is completed: when the topics that carry events will have dropped their copies. Null if one keeps them for good. */
+  copiesUntil: string | null;
   createdAt: string;
   finishedAt: string | null;
 }
 
 export interface ErasuresApi {
-  start(request: InTenant & ErasureChoice): Promise<ErasureView>;
+  start(request: InTenant & By & ErasureChoice): Promise<ErasureView>;
   get(request: One): Promise<ErasureView>;
 }

@@ -19,5 +19,9 @@ export type Claim =
 export interface AnswersApi {
   claim(request: Partial<InTenant> & { key: string; fingerprint: string }): Promise<Claim>;
   /** Ends a claim. With no answer the request failed, and the key may be tried again. */
-  settle(request: Partial<InTenant> & { key: string; seed: string; answer: string | null }): Promise<void>;
+  settle(
+    request: Partial<InTenant> & { key: string; seed: string; answer: string | null; eventId?: string },
+  ): Promise<void>;
+  /** From an erasure. A request whose answer told of one of these events runs again. */
+  forget(request: InTenant & { eventIds: string[] }): Promise<void>;
 }

@@ -1,5 +1,5 @@
 import type { Json } from '#json';
-import type { InTenant, One } from './requests.js';
+import type { By, InTenant, One } from './requests.js';
 
 export interface TestResult {
   ok: boolean;
@@ -48,7 +48,7 @@ export interface RequestPreview {
 }
 
 export interface RequestPreviewsApi {
-  of(request: One & PreviewFields): Promise<RequestPreview>;
+  of(request: One & By & PreviewFields): Promise<RequestPreview>;
 }
 
 export interface LinkResult {
@@ -58,6 +58,12 @@ export interface LinkResult {
 
 export interface HandshakesApi {
   openLink(request: { token: string }): Promise<LinkResult>;
+}
+
+export interface AlertAddressesApi {
+  /** Mails a link to those that have not been asked. */
+  ask(request: InTenant & { addresses: string[] }): Promise<void>;
+  confirm(request: { token: string }): Promise<void>;
 }
 
 export interface HealthView {
@@ -71,6 +77,8 @@ export interface HealthView {
   paced: boolean;
   /** The end of that wait, while it lasts. */
   pacedUntil: string | null;
+  /** Alert addresses that get no mail until they confirm, if there are any. */
+  unconfirmedEmails?: string[];
 }
 
 export interface HealthApi {

@@ -1,12 +1,19 @@
 import type { CatalogApi, DialectsApi } from './catalog.js';
 import type { DeadDeliveriesApi, DeliveryLogApi, ReplaysApi, RetriesApi } from './deliveries.js';
-import type { EventLogApi, JourneysApi, RedrivesApi, RejectedEventsApi } from './events.js';
+import type { EventIdsApi, EventLogApi, JourneysApi, RedrivesApi, RejectedEventsApi } from './events.js';
 import type { ErasuresApi, JobsApi, OwedApi } from './jobs.js';
 import type { AnswersApi, CountersApi } from './limits.js';
 import type { MessagesApi } from './messages.js';
 import type { ExportsApi, ImportsApi } from './moving.js';
 import type { OverviewApi } from './overview.js';
-import type { HandshakesApi, HealthApi, RequestPreviewsApi, StatsApi, TestSendsApi } from './receivers.js';
+import type {
+  AlertAddressesApi,
+  HandshakesApi,
+  HealthApi,
+  RequestPreviewsApi,
+  StatsApi,
+  TestSendsApi,
+} from './receivers.js';
 import type { SourcesApi } from './sources.js';
 import type { RoutingTermsApi, SubscriptionsApi } from './subscriptions.js';
 import type { KeysApi, PortalLinksApi, TenantsApi } from './tenants.js';
@@ -31,6 +38,7 @@ export interface SubscriptionsContract {
 export interface DeliveryContract {
   deliveries: DeliveryLogApi;
   events: EventLogApi;
+  eventIds: EventIdsApi;
   messages: MessagesApi;
   journeys: JourneysApi;
   deadDeliveries: DeadDeliveriesApi;
@@ -39,6 +47,7 @@ export interface DeliveryContract {
   tests: TestSendsApi;
   previews: RequestPreviewsApi;
   handshakes: HandshakesApi;
+  alertAddresses: AlertAddressesApi;
   health: HealthApi;
   retries: RetriesApi;
   replays: ReplaysApi;

@@ -1,7 +1,7 @@
 import type { SourceRules } from '#directory';
 import type { Json } from '#json';
 import type { Page, PageRequest } from '../pages.js';
-import type { By, Changes, Saved } from './requests.js';
+import type { By, Changes, Saved, Tagged } from './requests.js';
 
 export interface OfTopic {
   topic: string;
@@ -66,7 +66,7 @@ export interface SourcePreview {
 
 export interface SourcesApi {
   put(request: OfTopic & By & { fields: SourceFields }): Promise<Saved<SourceView & SourceProgress>>;
-  get(request: OfTopic): Promise<SourceView & SourceProgress>;
+  get(request: OfTopic): Promise<Tagged<SourceView & SourceProgress>>;
   list(request: PageRequest): Promise<Page<SourceView>>;
   delete(request: OfTopic & By): Promise<void>;
   preview(request: OfTopic & { fields: SourceFields }): Promise<SourcePreview>;

@@ -9,7 +9,7 @@ import type {
 } from '#directory';
 import type { JsonObject } from '#json';
 import type { Page, PageRequest } from '../pages.js';
-import type { By, Changes, InTenant, One } from './requests.js';
+import type { By, Changes, InTenant, One, Reader, Tagged } from './requests.js';
 
 /** Which of these are needed depends on the type. */
 export type AuthFields = { type: ReceiverAuth['type'] } & Partial<
@@ -71,15 +71,17 @@ export interface SubscriptionsApi {
   create(
     request: InTenant &
       By & { fields: Changes<SubscriptionFields>; provenance?: Provenance; isSecretHeld?: boolean },
-  ): Promise<SubscriptionView & { secret: string }>;
-  update(request: One & By & { fields: Changes<SubscriptionFields> }): Promise<SubscriptionView>;
-  rotateSecret(request: One & By & { overlap: string; secret?: string }): Promise<RotatedSecret>;
+  ): Promise<Tagged<SubscriptionView & { secret: string }>>;
+  update(request: One & By & { fields: Changes<SubscriptionFields> }): Promise<Tagged<SubscriptionView>>;
+  rotateSecret(request: One & By & { overlap: string; secret?: string }): Promise<Tagged<RotatedSecret>>;
+  /** The whole URLs, by id. The directory's have their tokens hidden. */
+  urls(request: InTenant & { ids: string[] }): Promise<Record<string, string>>;
   /** Refused unless it has a `readableSecret`. */
   reveal(request: One): Promise<{ secret: string; headers: Record<string, string> }>;
   delete(request: One & By): Promise<void>;
-  get(request: One): Promise<SubscriptionView>;
-  list(request: InTenant & PageRequest): Promise<Page<SubscriptionView>>;
-  history(request: One & PageRequest): Promise<Page<HistoryEntry>>;
+  get(request: One & Reader): Promise<Tagged<SubscriptionView>>;
+  list(request: InTenant & Reader & PageRequest): Promise<Page<SubscriptionView>>;
+  history(request: One & Reader & PageRequest): Promise<Page<HistoryEntry>>;
   /** From delivery. Changes nothing if the subscription was enabled again or moved since that activation. */
   disableFailing(request: One & { activation: number; reason: string }): Promise<void>;
   /** From delivery. Changes nothing if the handshake has started again since that round. */

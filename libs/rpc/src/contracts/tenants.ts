@@ -1,6 +1,6 @@
 import type { ApiKey, Permission, Tenant } from '#directory';
 import type { Page, PageRequest } from '../pages.js';
-import type { By, Changes, InTenant, One, Saved } from './requests.js';
+import type { By, Capability, Changes, InTenant, One, Saved, Tagged } from './requests.js';
 
 export const TENANT_ID = /^[A-Za-z0-9][\w.@:|+=~-]{0,127}$/;
 
@@ -21,7 +21,7 @@ export interface TenantsApi {
   put(
     request: InTenant & By & { fields: Changes<TenantFields>; isNew?: boolean },
   ): Promise<Saved<TenantView>>;
-  get(request: InTenant): Promise<TenantView>;
+  get(request: InTenant): Promise<Tagged<TenantView>>;
   list(request: PageRequest): Promise<Page<TenantView>>;
   delete(request: InTenant & By): Promise<void>;
   /** From delivery: nothing of this deleted tenant is left in its tables. */
@@ -50,6 +50,7 @@ export interface PortalLink extends PortalLinkView {
   incarnation: string;
   /** Ties the link to the key that made it, so that it ends with that key. */
   makerMark: string;
+  withheld: Capability[];
 }
 
 type InIncarnation = InTenant & { incarnation: string };

@@ -1,7 +1,7 @@
 import type { ReactNode } from 'react';
 import { useParams } from 'wouter';
 import type { DialectView, TenantView } from '#rpc';
-import { useApi, useDialects, type Subscription } from '../../api/queries.js';
+import { useApi, useAsOpened, useDialects, type Subscription } from '../../api/queries.js';
 import { useIdentity, useTenant } from '../../session/session.js';
 import { Notice, Page } from '../../widgets/layout.js';
 import { Loaded, Loading } from '../../widgets/loaded.js';
@@ -49,11 +49,10 @@ export function NewSubscriptionPage(): ReactNode {
 
 export function EditSubscriptionPage(): ReactNode {
   const path = `${useTenant().base}/subscriptions/${useParams<{ id: string }>().id}`;
-  const query = useApi<Subscription>(path);
+  const query = useAsOpened<Subscription>(path);
   const formFor = (stored: Subscription, dialects: DialectView[]): ReactNode => {
     const dialect = dialects.find(({ name }) => name === stored.dialect);
-    // The form keeps its first values, so those must not come from the cache.
-    if (!dialect || !query.isFetchedAfterMount) return <Loading />;
+    if (!dialect) return <Loading />;
     return <SubscriptionForm dialects={dialects} stored={stored} initial={draftOf(stored, dialect)} />;
   };
   return (

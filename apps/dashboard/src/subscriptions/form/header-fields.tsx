@@ -1,3 +1,4 @@
+import { HIDDEN } from '../../api/saving.js';
 import { ActionIcon, Button, Group, Input, Stack, TextInput } from '@mantine/core';
 import { IconPlus, IconTrash } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
@@ -5,7 +6,6 @@ import type { FormState } from '../../widgets/form.js';
 import type { Draft, Header } from './draft.js';
 
 /** What the API shows for a stored value. Sent back under the same name, it keeps that value. */
-const HIDDEN = '********';
 
 export function HeaderFields({ form }: { form: FormState<Draft> }): ReactNode {
   const { headers } = form.values;

@@ -3,6 +3,7 @@ import { useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import type { DialectView } from '#rpc';
 import { request } from '../../api/client.js';
+import { saveOver } from '../../api/saving.js';
 import { useAll, type Subscription } from '../../api/queries.js';
 import { useTenant } from '../../session/session.js';
 import { SecretDialog } from '../../widgets/dialogs.js';
@@ -46,7 +47,7 @@ function TargetFields({ form }: { form: FormState<Draft> }): ReactNode {
       </SimpleGrid>
       <TextInput
         label="Alerts go to"
-        description="Up to five mail addresses, told when it fails, is disabled or recovers."
+        description="Up to five mail addresses, told when it fails, is disabled or recovers. Each is asked to confirm."
         placeholder="Your account's addresses"
         {...form.text('alertEmails')}
       />
@@ -71,7 +72,7 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
     initial,
     (draft) =>
       stored
-        ? request<Saved>('PATCH', `${list}/${stored.id}`, changesIn(draft, initial, stored))
+        ? saveOver<Saved>(stored, 'PATCH', `${list}/${stored.id}`, changesIn(draft, initial, stored))
         : request<Saved>('POST', list, changesIn(draft, BLANK)),
     (saved) => (saved.secret && !saved.publicKey ? setCreated(saved) : show(saved)),
   );

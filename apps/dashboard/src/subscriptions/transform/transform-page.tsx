@@ -5,12 +5,13 @@ import { useState, type ReactNode } from 'react';
 import { useLocation, useParams } from 'wouter';
 import type { DeliveryView, EventView, Page as Listing, RequestPreview } from '#rpc';
 import { request } from '../../api/client.js';
-import { useApi, type Subscription } from '../../api/queries.js';
+import { saveOver } from '../../api/saving.js';
+import { useApi, useAsOpened, type Subscription } from '../../api/queries.js';
 import { useTenant } from '../../session/session.js';
 import { Code, isJsonText, RequestHead } from '../../widgets/code.js';
 import { Form, useForm } from '../../widgets/form.js';
 import { Notice, Page, Panel } from '../../widgets/layout.js';
-import { Loaded, Loading } from '../../widgets/loaded.js';
+import { Loaded } from '../../widgets/loaded.js';
 import { nameOf } from '../../widgets/naming.js';
 import { ScriptInput } from './script-input.js';
 import { STARTER, TEMPLATES } from './templates.js';
@@ -74,7 +75,8 @@ function Editor({ subscription, path }: { subscription: Subscription; path: stri
   const [, navigate] = useLocation();
   const form = useForm(
     { transform: subscription.transform ?? STARTER },
-    ({ transform }) => request('PATCH', path, { transform: transform === STARTER ? null : transform }),
+    ({ transform }) =>
+      saveOver(subscription, 'PATCH', path, { transform: transform === STARTER ? null : transform }),
     () => navigate(path),
   );
   const choices = useEventChoices(path);
@@ -127,15 +129,11 @@ function Editor({ subscription, path }: { subscription: Subscription; path: stri
 export function TransformPage(): ReactNode {
   const { base, canEdit } = useTenant();
   const path = `${base}/subscriptions/${useParams<{ id: string }>().id}`;
-  const query = useApi<Subscription>(path);
+  const query = useAsOpened<Subscription>(path);
   return (
     <Page title="Transformation" lead={query.data && nameOf(query.data)} back={[path, 'Back']}>
       {canEdit ? (
-        <Loaded query={query}>
-          {(subscription) =>
-            query.isFetchedAfterMount ? <Editor subscription={subscription} path={path} /> : <Loading />
-          }
-        </Loaded>
+        <Loaded query={query}>{(subscription) => <Editor subscription={subscription} path={path} />}</Loaded>
       ) : (
         <Notice tone="idle" title="You can view, but not change">
           Ask for a link with the edit permission.

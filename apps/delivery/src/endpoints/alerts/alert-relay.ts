@@ -7,6 +7,7 @@ import { Log } from '#logging';
 import { Chore } from '#loops';
 import { Database } from '#postgres';
 import { Services } from '#rpc';
+import { hiddenUrl } from '#secrets';
 import { isolating } from '#set-aside';
 import { Topics } from '#topics';
 import { SetAside } from '../../intake/set-aside.js';
@@ -25,7 +26,8 @@ const LEASE = `
     ORDER BY serial LIMIT ${PAGE} FOR UPDATE SKIP LOCKED
   )) RETURNING serial, alert`;
 
-function noticeOf(alert: Alert, { id, tenant, name, url }: Subscription): SystemNotice {
+function noticeOf(alert: Alert, { id, tenant, name, url: whole }: Subscription): SystemNotice {
+  const url = hiddenUrl(whole);
   const about = { tenant, subscriptionId: id, timestamp: new Date(alert.at).toISOString() };
   if (alert.kind !== 'failing')
     return {

@@ -1,4 +1,5 @@
 import type { Subscription } from '#directory';
+import { hiddenUrl } from '#secrets';
 import type { Alert } from '../../queue/alerts.js';
 
 export interface Told {
@@ -21,9 +22,8 @@ function plain(text: string, maxLength: number): string {
   return characters.slice(0, maxLength).join('') + (characters.length > maxLength ? '…' : '');
 }
 
-/** Without the query, where receivers put their tokens. */
 function targetOf({ url, module }: Told['subscription']): string {
-  return url === null ? `the module ${module}` : plain(new URL(url).origin + new URL(url).pathname, 200);
+  return url === null ? `the module ${module}` : plain(hiddenUrl(url), 200);
 }
 
 function nameOf({ name, id }: Told['subscription']): string {
@@ -36,7 +36,7 @@ function utc(time: number): string {
 
 function whatHappened(alert: Alert): [what: string, remedy: string] {
   if (alert.kind === 'recovered')
-    return ['Webhooks are arriving again.', 'To replay any that were given up meanwhile:'];
+    return ['Webhooks are arriving again.', 'To recover any that were given up meanwhile:'];
   if (alert.kind === 'disable')
     return [
       `${alert.reason} Nothing is sent until it is enabled.`,
@@ -73,4 +73,18 @@ export function mailAbout(told: Told[], letterhead: Letterhead): { subject: stri
     `-- \n${letterhead.company} sends this to the alert addresses of the account ${subscription.tenant}, or of its subscription.\n`,
   ];
   return { subject: `[${letterhead.company}] ${topic}`, text: paragraphs.join('\n\n') };
+}
+
+/** It holds nothing that a partner wrote, since it may go to a stranger. */
+export function mailToConfirm(
+  tenant: string,
+  token: string,
+  { company, publicBase }: Letterhead,
+): { subject: string; text: string } {
+  const text = [
+    `This address was given for alerts about the webhooks of the account ${tenant} at ${company}.`,
+    `To get them, confirm it here within a week:\n${publicBase}/v1/alert-addresses/${token}`,
+    'If you do not want them, you need do nothing.\n',
+  ];
+  return { subject: `[${company}] Confirm this address for webhook alerts`, text: text.join('\n\n') };
 }

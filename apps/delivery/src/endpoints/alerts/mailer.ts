@@ -11,12 +11,13 @@ import { Settings } from '#settings';
 import { Ownership } from '../../intake/ownership.js';
 import type { Alert } from '../../queue/alerts.js';
 import { publicBase } from '../../sending/identity.js';
-import { mailAbout } from './mail-text.js';
-import { smtpSender, type SmtpFailure } from './smtp.js';
+import { askEach, confirmedAmong, isConfirmed, MOST_MAILS, type Question } from './addresses.js';
+import { mailAbout, mailToConfirm } from './mail-text.js';
+import { smtpSender, type Mail, type SmtpFailure } from './smtp.js';
 
 const CHECK_MS = 2 * SECOND;
 const KEPT_UNSENT_MS = DAY;
-const MOST_UNSENT_A_TENANT = 1000;
+const UNCONFIRMED_FOR_MS = 7 * DAY;
 const DEFERRED_FOR_MS = MINUTE;
 const LONGEST_REST_MS = MINUTE;
 
@@ -29,18 +30,31 @@ const mails = counterBy('hookyard_mails_total', 'Tries to send an alert by mail.
 
 const QUEUE = `
   INSERT INTO delivery.mails (id, created_at, due_at, tenant, recipients, alert)
-  SELECT $1, $2, $2, $3::text, $4, $5 WHERE (SELECT count(*) FROM delivery.mails WHERE tenant = $3) < ${MOST_UNSENT_A_TENANT}
+  SELECT $1, $2, $2, $3::text, $4, $5 WHERE (SELECT count(*) FROM delivery.mails WHERE tenant = $3) < ${MOST_MAILS}
   ON CONFLICT DO NOTHING`;
+
+/** An alert waits until one of its addresses has confirmed. */
+const CAN_GO = `sent_at IS NULL AND (
+  alert ->> 'kind' = 'confirm' OR EXISTS (SELECT FROM unnest(recipients) r(address) WHERE ${isConfirmed('m.tenant', 'r.address')}))`;
+
+/** An address may be asked again once its question has lapsed, or was never sent. */
+const EXPIRE = `
+  WITH gone AS (DELETE FROM delivery.mails WHERE sent_at < $1 OR sent_at IS NULL AND created_at < $2 RETURNING alert)
+  DELETE FROM delivery.addresses WHERE confirmed_at IS NULL AND (asked_at < $3 OR token IN (SELECT alert ->> 'token' FROM gone))`;
+
+const ASK_RECIPIENTS = askEach(
+  'SELECT tenant, unnest(recipients) AS address FROM delivery.mails WHERE sent_at IS NULL',
+);
 
 /** The rows of one mail share their `sent_at`. */
 const TENANTS_WITH_ROOM = `
-  SELECT tenant, ($2 - count(DISTINCT sent_at))::int AS room FROM delivery.mails GROUP BY tenant
-  HAVING count(DISTINCT sent_at) < $2 AND bool_or(sent_at IS NULL AND due_at <= $1) ORDER BY min(serial) FILTER (WHERE sent_at IS NULL)`;
+  SELECT tenant, ($2 - count(DISTINCT sent_at))::int AS room FROM delivery.mails m GROUP BY tenant
+  HAVING count(DISTINCT sent_at) < $2 AND bool_or(due_at <= $1 AND ${CAN_GO}) ORDER BY min(serial) FILTER (WHERE sent_at IS NULL)`;
 
 interface Unsent {
   id: string;
   recipients: string[];
-  alert: Alert;
+  alert: Alert | Question;
   due_at: Date;
 }
 
@@ -71,17 +85,21 @@ export class Mailer {
     const id = derivedId('alert', alert.subscription, alert.kind, String(occasion));
     const values = [id, new Date(), alert.tenant, [...new Set(recipients)].sort(), JSON.stringify(alert)];
     await this.database.change(QUEUE, values);
-    this.chores[0]!.wake();
+    this.wake();
+  }
+
+  wake(): void {
+    this.chores[0]?.wake();
   }
 
   /** One mail for each tenant. */
   async #round(stopping: AbortSignal): Promise<void> {
     const now = Date.now();
-    const expiry = [new Date(now - HOUR), new Date(now - KEPT_UNSENT_MS)];
     await this.database.change(
-      'DELETE FROM delivery.mails WHERE sent_at < $1 OR sent_at IS NULL AND created_at < $2',
-      expiry,
+      EXPIRE,
+      [HOUR, KEPT_UNSENT_MS, UNCONFIRMED_FOR_MS].map((ms) => new Date(now - ms)),
     );
+    await this.database.change(ASK_RECIPIENTS, [new Date(now)]);
     const values = [new Date(now), this.settings.mailRateLimit];
     for (const { tenant, room } of await this.database.rows<{ tenant: string; room: number }>(
       TENANTS_WITH_ROOM,
@@ -94,32 +112,26 @@ export class Mailer {
         this.log.warn({ tenant, reason: failure.message }, `The mail server ${failure.kind} an alert`);
       if (this.#restMs > 0) this.log.info('Alerts can be mailed again');
       this.#restMs = 0;
-      this.chores[0]!.wake();
+      this.wake();
     }
   }
 
   /** Each alert has a mail to itself while the tenant's limit has room for that. */
   async #mailNext(tenant: string, room: number, stopping: AbortSignal): Promise<SmtpFailure | undefined> {
-    const query =
-      'SELECT id, recipients, alert, due_at FROM delivery.mails WHERE tenant = $1 AND sent_at IS NULL ORDER BY serial';
+    const query = `SELECT id, recipients, alert, due_at FROM delivery.mails m WHERE tenant = $1 AND ${CAN_GO} ORDER BY serial`;
     const unsent = await this.database.rows<Unsent>(query, [tenant]);
-    const to = unsent.find(({ due_at }) => due_at.getTime() <= Date.now())?.recipients;
-    if (!to) return undefined;
-    const theirs = unsent.filter(({ recipients }) => recipients.join() === to.join());
+    const next = unsent.find(({ due_at }) => due_at.getTime() <= Date.now());
+    if (!next) return undefined;
+    const isLike = ({ alert, recipients }: Unsent): boolean =>
+      recipients.join() === next.recipients.join() &&
+      (alert.kind === 'confirm') === (next.alert.kind === 'confirm');
+    const theirs = unsent.filter(isLike);
     const rows = unsent.length > room ? theirs : theirs.slice(0, 1);
     const ids = rows.map(({ id }) => id);
-    const told = rows.flatMap(({ alert }) => {
-      const subscription = this.directory.snapshot.subscription(alert.subscription);
-      return subscription ? { alert, subscription } : [];
-    });
-    if (told.length === 0)
+    const mail = await this.#mailOf(tenant, rows);
+    if (!mail)
       return void (await this.database.change('DELETE FROM delivery.mails WHERE id = ANY ($1)', [ids]));
-
-    const letterhead = { company: this.settings.portalName, publicBase: publicBase(this.settings) };
-    const failure = await unlessStopped(
-      this.#send!({ id: ids.at(-1)!, to, ...mailAbout(told, letterhead) }),
-      stopping,
-    );
+    const failure = await unlessStopped(this.#send!(mail), stopping);
     mails.inc({ outcome: failure?.kind ?? 'sent' });
     if (failure?.kind === 'deferred') {
       const values = [theirs.map(({ id }) => id), new Date(Date.now() + DEFERRED_FOR_MS)];
@@ -130,6 +142,21 @@ export class Mailer {
         new Date(),
       ]);
     return failure;
+  }
+
+  /** Nothing if its subscriptions have been deleted. */
+  async #mailOf(tenant: string, rows: Unsent[]): Promise<Mail | undefined> {
+    const { id, recipients, alert } = rows.at(-1)!;
+    const letterhead = { company: this.settings.portalName, publicBase: publicBase(this.settings) };
+    if (alert.kind === 'confirm')
+      return { id, to: recipients, ...mailToConfirm(tenant, alert.token, letterhead) };
+    const told = rows.flatMap(({ alert }) => {
+      const subscription =
+        alert.kind !== 'confirm' && this.directory.snapshot.subscription(alert.subscription);
+      return subscription ? { alert, subscription } : [];
+    });
+    const to = [...(await confirmedAmong(this.database, tenant, recipients))];
+    return told.length > 0 ? { id, to, ...mailAbout(told, letterhead) } : undefined;
   }
 
   async #rest({ message }: SmtpFailure, stopping: AbortSignal): Promise<void> {

@@ -121,13 +121,13 @@ export class Handshakes {
   }
 
   async #ask(subscription: Subscription, { token, tries }: Round): Promise<Reading> {
-    const { url } = subscription;
+    const opened = this.credentials.of(subscription, Date.now());
+    const { url } = opened;
     const dialect = this.directory.snapshot.dialectOf(subscription);
     if (url === null || dialect.handshake === 'none')
       throw new Error(`${subscription.id} has no handshake to make`);
     const link = `${publicBase(this.settings)}/v1/handshakes/${token}`;
     const origin = requestOrigin(this.settings);
-    const opened = this.credentials.of(subscription, Date.now());
     const challenge = PROTOCOLS[dialect.handshake]({
       ...opened,
       subscription,

@@ -2,6 +2,8 @@ import { Directory } from '#directory';
 import { MINUTE } from '#durations';
 import { Database } from '#postgres';
 import { RpcApi, type Ask, type HealthApi, type HealthView } from '#rpc';
+import { Settings } from '#settings';
+import { confirmedAmong } from '../alerts/addresses.js';
 import { healthStatus } from './rules.js';
 
 interface HealthRow {
@@ -23,6 +25,7 @@ export class Health implements HealthApi {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
+    private readonly settings: Settings,
   ) {}
 
   async of({ tenant, ids }: Ask<HealthApi['of']>): Promise<HealthView[]> {
@@ -35,7 +38,13 @@ export class Health implements HealthApi {
       ),
     ]);
     const byId = new Map(rows.map((row) => [row.subscription_id, row]));
+    const addressesOf = (id: string): string[] =>
+      (this.settings.smtpUrl &&
+        (directory.subscription(id)?.alertEmails ?? directory.tenant(tenant)?.alertEmails)) ||
+      [];
+    const confirmed = await confirmedAmong(this.database, tenant, [...new Set(ids.flatMap(addressesOf))]);
     return ids.map((id) => {
+      const unconfirmed = addressesOf(id).filter((address) => !confirmed.has(address));
       const row = byId.get(id);
       const subscription = directory.subscription(id);
       // Failures of an earlier activation no longer count: that is how enabling resets them.
@@ -50,6 +59,7 @@ export class Health implements HealthApi {
         lastFailureAt: row?.last_failure_at?.toISOString() ?? null,
         paced: waitMs > -PACED_FOR_MS,
         pacedUntil: waitMs > 0 ? row!.paced_until!.toISOString() : null,
+        unconfirmedEmails: unconfirmed.length > 0 ? unconfirmed : undefined,
       };
     });
   }

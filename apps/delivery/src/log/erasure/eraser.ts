@@ -1,7 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import type { ErasureChoice } from '#rpc';
+import { Services, type ErasureChoice } from '#rpc';
+import type { EventRow } from '../../event-rows.js';
+import { coveredAmong, eventToldOf, NOBODY } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import { lockPartition } from '../../intake/partition-locks.js';
 import { eventWithId } from '../../log-tables.js';
@@ -10,10 +12,12 @@ import { JobRunner } from '../../recovery/jobs/job-runner.js';
 import type { JobRow, JobSteps } from '../../recovery/jobs/job.js';
 import { OutboxRelay } from '../../recovery/outbox-relay.js';
 import { hasAllAliases } from '../search/backfill.js';
+import { typeIs } from '../search/conditions.js';
 import { eraseRejections } from './rejected-copies.js';
 import { scrub } from './scrub.js';
+import { TopicCopies } from './topic-copies.js';
 
-type Erasure = JobRow<ErasureChoice>;
+type Erasure = JobRow<ErasureChoice & { isOperators?: boolean }>;
 /** Gives whether it found nothing left to blank or to cancel. */
 type Pass = AsyncGenerator<void, boolean>;
 
@@ -25,6 +29,24 @@ const WITH_KEY = `
 
 const WITH_IDS = `SELECT e.ref FROM unnest($2::text[]) w(id), LATERAL (${eventWithId('ref', '$1', 'w.id')}) e`;
 
+const NOTICES_AT_ONCE = 500;
+const NOTICES = `
+  SELECT ref, id, data FROM delivery.all_events e WHERE tenant = $1 AND ${typeIs('type', `'webhook.delivery_dead'`)} AND ref > $2
+  ORDER BY ref LIMIT ${NOTICES_AT_ONCE}`;
+
+/** The relay may have read these events just before they were blanked. */
+const DEAD_LETTERS_UNDER_WAY = `
+  SELECT serial FROM delivery.outbox WHERE leased_until > now() AND note ->> 'kind' = 'dead' AND note ->> 'tenant' = $1
+    AND ($2::bigint[] IS NULL OR serial = ANY ($2))`;
+
+const FORGET_OWED = `
+  WITH owed AS (
+    DELETE FROM delivery.owed WHERE ctid = ANY (ARRAY(
+      SELECT o.ctid FROM unnest($2::text[]) w(ref),
+        LATERAL (SELECT ctid FROM delivery.owed WHERE tenant = $1 AND id > w.ref AND id < w.ref || '~' OFFSET 0) o))
+  )
+  SELECT id FROM delivery.all_events WHERE tenant = $1 AND ref = ANY ($2) AND ref > ''`;
+
 const changeEvents = (change: string, condition: string): string =>
   ['event_log', 'events']
     .map(
@@ -35,8 +57,9 @@ const changeEvents = (change: string, condition: string): string =>
 
 const BLANK = `
   WITH ${changeEvents(`data = '', subject = NULL`, 'octet_length(data) > 0')},
-  blanked AS (TABLE event_log UNION ALL TABLE events)
-  UPDATE delivery.jobs SET events = events + (SELECT count(*) FROM blanked) WHERE id = $3 AND EXISTS (TABLE blanked)`;
+  blanked AS (TABLE event_log UNION ALL TABLE events),
+  counted AS (UPDATE delivery.jobs SET events = events + (SELECT count(*) FROM blanked) WHERE id = $3 AND EXISTS (TABLE blanked))
+  TABLE blanked`;
 
 const FORGET_KEYS = `WITH ${changeEvents('key = NULL', 'key IS NOT NULL AND octet_length(data) = 0')} SELECT`;
 
@@ -59,6 +82,8 @@ export class Eraser {
     private readonly directory: Directory,
     private readonly ownership: Ownership,
     private readonly outbox: OutboxRelay,
+    private readonly services: Services,
+    private readonly topicCopies: TopicCopies,
     runner: JobRunner,
   ) {
     runner.handle<ErasureChoice>('erase', (job) => this.#erase(job));
@@ -80,24 +105,68 @@ export class Eraser {
 
   async *#erase(job: Erasure): JobSteps {
     job.settled_at ??= (await this.settle(job.id)) ?? job.created_at;
-    yield* eraseRejections(this.database, job);
+    for (const tenant of job.choice.isOperators ? [job.tenant, NOBODY] : [job.tenant])
+      yield* eraseRejections(this.database, job, tenant);
+    yield* this.#eraseEvents(job);
+
+    for (let serials: string[] | undefined; serials?.length !== 0;) {
+      if (serials) yield 'waiting';
+      const rows = await this.database.rows<{ serial: string }>(DEAD_LETTERS_UNDER_WAY, [
+        job.tenant,
+        serials,
+      ]);
+      serials = rows.map(({ serial }) => serial);
+    }
+    yield* this.#eraseNotices(job);
+    await this.database.change('UPDATE delivery.jobs SET is_paced = true, choice = NULL WHERE id = $1', [
+      job.id,
+    ]);
+    this.topicCopies.chore.wake();
+    return 'handed_on';
+  }
+
+  async *#eraseEvents(job: Erasure): JobSteps {
     for (;;) {
       const isFinal = await hasAllAliases(this.database);
-      if ((yield* this.#pass(job, isFinal)) && isFinal) return;
+      const isClean = yield* this.#pass(job, isFinal);
+      if (isClean && isFinal) return;
       yield 'waiting';
+    }
+  }
+
+  /** Those that tell of the death of any erased event's delivery. They do not count among the job's events. */
+  async *#eraseNotices(job: Erasure): JobSteps {
+    const { tenant } = job;
+    for (let after = ''; ; yield) {
+      const page = await this.database.rows<Pick<EventRow, 'ref' | 'id' | 'data'>>(NOTICES, [tenant, after]);
+      const told = page.map(({ data }) => ({
+        tenant,
+        id: eventToldOf(data) ?? null,
+        publishedAt: Date.now(),
+      }));
+      const eventIds = [...(await coveredAmong(this.database, told, true))].map((place) => page[place]!.id);
+      if (eventIds.length > 0) yield* this.#eraseEvents({ ...job, id: '', choice: { eventIds } });
+      if (page.length < NOTICES_AT_ONCE) return;
+      after = page.at(-1)!.ref;
     }
   }
 
   async *#pass(job: Erasure, isFinal: boolean): Pass {
     let isClean = true;
     for await (const refs of this.#pages(job)) {
-      const wasBlank = (await this.database.change(BLANK, [job.tenant, refs, job.id])) === 0;
+      const wasBlank = (await this.database.rows(BLANK, [job.tenant, refs, job.id])).length === 0;
       const hadEnded = yield* this.#endAndScrub(job, refs);
       if (!wasBlank || !hadEnded) isClean = false;
-      else if (isFinal) await this.database.change(FORGET_KEYS, [job.tenant, refs]);
+      else if (isFinal) await this.#forget(job.tenant, refs);
       yield;
     }
     return isClean;
+  }
+
+  async #forget(tenant: string, refs: string[]): Promise<void> {
+    const events = await this.database.rows<{ id: string }>(FORGET_OWED, [tenant, refs]);
+    await this.services.subscriptions('answers').forget({ tenant, eventIds: events.map(({ id }) => id) });
+    await this.database.change(FORGET_KEYS, [tenant, refs]);
   }
 
   /** The refs of its events. A key's come newest first, so that cancelling one frees none of the others. */

@@ -3,7 +3,7 @@ import { sortableId } from '#ids';
 import { Database } from '#postgres';
 import { invalidField, notFound, Refusal } from '#refusals';
 import { RpcApi, type Ask, type ErasuresApi, type ErasureView, type One } from '#rpc';
-import { erasedHash } from '../../intake/erased.js';
+import { erasedHash, NOBODY } from '../../intake/erased.js';
 import { jobView, type JobRow } from '../../recovery/jobs/job.js';
 import { OwnerRequests } from '../../recovery/owner-requests.js';
 import { Eraser } from './eraser.js';
@@ -13,15 +13,15 @@ const WAITING_AT_ONCE = 1000;
 const START = `
   WITH job AS (
     INSERT INTO delivery.jobs (id, created_at, tenant, kind, choice)
-    SELECT $1, $2, $3::text, 'erase', jsonb_strip_nulls(jsonb_build_object('key', $4::text, 'eventIds', $5::text[]))
+    SELECT $1, $2, $3::text, 'erase', jsonb_strip_nulls(jsonb_build_object('key', $4::text, 'eventIds', $5::text[], 'isOperators', $6::bool))
     WHERE (SELECT count(*) FROM delivery.jobs WHERE tenant = $3 AND subscription_id IS NULL AND finished_at IS NULL) < ${WAITING_AT_ONCE}
     RETURNING *
   ), remembered AS (
     INSERT INTO delivery.erased (tenant, hash, until)
-    SELECT tenant, hash, until FROM job, (
-      SELECT ${erasedHash('key', '$3', '$4')} AS hash, $2::timestamptz AS until WHERE $4 IS NOT NULL
-      UNION SELECT ${erasedHash('id', '$3', 'id')}, 'infinity' FROM unnest($5) id
-    ) named ORDER BY hash
+    SELECT owner, hash, until FROM job, unnest(ARRAY[tenant, CASE WHEN $6 THEN '${NOBODY}' END]) owner, LATERAL (
+      SELECT ${erasedHash('key', 'owner', '$4')} AS hash, $2::timestamptz AS until WHERE $4 IS NOT NULL
+      UNION SELECT ${erasedHash('id', 'owner', 'id')}, CASE WHEN owner = tenant THEN 'infinity' ELSE $2 END FROM unnest($5) id
+    ) named WHERE owner IS NOT NULL ORDER BY hash
     ON CONFLICT (tenant, hash) DO UPDATE SET until = greatest(erased.until, excluded.until)
   )
   TABLE job`;
@@ -35,6 +35,7 @@ function erasureView(row: JobRow): ErasureView {
     events: row.events,
     cancelled,
     rejections: row.rejections,
+    copiesUntil: row.copies_until?.toISOString() ?? null,
     createdAt,
     finishedAt,
   };
@@ -49,12 +50,12 @@ export class Erasures implements ErasuresApi {
     private readonly owners: OwnerRequests,
   ) {}
 
-  async start({ tenant, key, eventIds }: Ask<ErasuresApi['start']>): Promise<ErasureView> {
+  async start({ tenant, key, eventIds, actor }: Ask<ErasuresApi['start']>): Promise<ErasureView> {
     if ((key === undefined) === (eventIds === undefined))
       throw invalidField('key', 'Give either the key whose events are to be erased, or their eventIds.');
     if (!(await this.directory.catchUp()).tenant(tenant)) throw notFound('tenant', tenant);
     const now = new Date();
-    const values = [`job_${sortableId(now.getTime())}`, now, tenant, key, eventIds];
+    const values = [`job_${sortableId(now.getTime())}`, now, tenant, key, eventIds, actor === 'admin'];
     const [job] = await this.database.rows<JobRow>(START, values);
     if (!job) {
       const message = `The tenant has the limit of ${WAITING_AT_ONCE} erasures waiting. Try again when some have finished.`;

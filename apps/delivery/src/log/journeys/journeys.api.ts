@@ -10,15 +10,17 @@ import {
   type Journey,
   type JourneysApi,
   type One,
+  type Reader,
   type TermsOverTime,
 } from '#rpc';
+import { hiddenUrl } from '#secrets';
 import { Shares } from '#shares';
 import { awaiting, type Steps } from '#steps';
 import { timeOfRef } from '../../delivery-ids.js';
+import { eventOf, type EventRow } from '../../event-rows.js';
 import { isErased } from '../../intake/erased.js';
 import { eventWithId } from '../../log-tables.js';
 import { deliveriesOfEvent } from '../search/delivery-search.js';
-import { eventOf, type EventRow } from '../../queue/stored-events.js';
 import { journeyOf } from './journey.js';
 
 type LoggedEvent = EventRow & { is_test: boolean };
@@ -32,14 +34,16 @@ export class Journeys implements JourneysApi {
     private readonly shares: Shares,
   ) {}
 
-  async of({ tenant, id }: One): Promise<Journey> {
+  async of({ tenant, id, hidesUrls }: One & Reader): Promise<Journey> {
     const query = eventWithId('*', '$1', '$2');
     const [row] = await this.database.rows<LoggedEvent>(query, [tenant, id]);
     if (!row) throw notFound('event', id);
     const time = new Date(timeOfRef(row.ref)).toISOString();
     const deliveries = await deliveriesOfEvent(this.database, this.directory.snapshot, { tenant, id });
     const legs = this.#legs(row, time, deliveries);
-    return { eventId: id, routedAt: time, subscriptions: await this.shares.run(tenant, 'explaining', legs) };
+    const subscriptions = await this.shares.run(tenant, 'explaining', legs);
+    if (hidesUrls) for (const leg of subscriptions) leg.url = hiddenUrl(leg.url);
+    return { eventId: id, routedAt: time, subscriptions };
   }
 
   /** Reading the filters is part of the work, so that a tenant's journeys hold them one at a time. */

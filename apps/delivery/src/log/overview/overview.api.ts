@@ -3,6 +3,7 @@ import { millis, MINUTE, SECOND } from '#durations';
 import { sortableFloor } from '#ids';
 import { Database, epochMs } from '#postgres';
 import { RpcApi, type Ask, type Flow, type Overview, type OverviewApi, type OverviewWindow } from '#rpc';
+import { Credentials } from '../../sending/credentials.js';
 import { Lag } from './lag.js';
 import { flowOf, FLOWS } from './totals.js';
 import { findTrouble } from './trouble.js';
@@ -23,6 +24,7 @@ export class Overviews implements OverviewApi {
     private readonly database: Database,
     private readonly directory: Directory,
     private readonly lag: Lag,
+    private readonly credentials: Credentials,
   ) {}
 
   async get({ window }: Ask<OverviewApi['get']>): Promise<Overview> {
@@ -36,6 +38,10 @@ export class Overviews implements OverviewApi {
       this.lag.read(),
       findTrouble(this.database, this.directory.snapshot),
     ]);
+    for (const worst of trouble.subscriptions) {
+      const subscription = this.directory.snapshot.subscription(worst.id);
+      if (subscription?.sealedUrls) worst.url = this.credentials.of(subscription, now).url;
+    }
     const between = (from: number, to = Infinity): Flow => {
       const some = minutes.filter(({ at }) => at >= from && at < to);
       return flowOf((name) => some.reduce((sum, minute) => sum + minute[name], 0));

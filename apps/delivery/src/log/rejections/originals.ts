@@ -6,7 +6,7 @@ import {
   type TopicPartition,
 } from '#kafka';
 import { originIn, refOfRecord, ROUTED_HEADER, TIMESTAMP_HEADER } from '#sources';
-import { offsetIn, placeOf, type Rejection } from './rejection.js';
+import { copiedFrom, offsetIn, placeOf, type Rejection } from './rejection.js';
 
 export interface Original extends TopicPartition {
   record: IncomingRecord;
@@ -25,10 +25,14 @@ export class Originals {
   ) {}
 
   /** The rejected topic's copy, with the place and time that the record had. Undefined if Kafka no longer has it. */
-  async copyOf({ id, origin }: Pick<Rejection, 'id' | 'origin'>): Promise<Original | undefined> {
+  async copyOf({
+    id,
+    origin,
+    moved_to,
+  }: Pick<Rejection, 'id' | 'origin'> & { moved_to: number | null }): Promise<Original | undefined> {
     const ownPlace = { topic: this.rejectedTopic, partition: 0 };
-    const copy = await this.#at(ownPlace, offsetIn(id));
-    if (!copy || !id.endsWith(placeOf(copy))) return undefined;
+    const copy = await this.#at(ownPlace, moved_to ?? offsetIn(id));
+    if (!copy || !id.endsWith(copiedFrom(copy) ?? placeOf(copy))) return undefined;
     const { offset, ...place } = originIn(origin) ?? { ...ownPlace, offset: copy.offset };
     const timestamp = Number(copy.headers[TIMESTAMP_HEADER]?.toString() ?? NaN);
     const record = {

@@ -16,6 +16,7 @@ import { Topics } from '#topics';
 import { coveredAmong, type Named } from '../../intake/erased.js';
 import { ID_CONFLICT } from '../../intake/intake.js';
 import { Originals, type Original } from './originals.js';
+import { eraseRejected } from './purge.js';
 import { LONGEST_REASON, offsetIn, storable, type Rejection } from './rejection.js';
 
 export interface RedriveRow {
@@ -30,7 +31,7 @@ export interface RedriveRow {
   finished_at: Date | null;
 }
 
-type Row = Pick<Rejection, 'id' | 'origin' | 'code' | 'at'>;
+type Row = Pick<Rejection, 'id' | 'origin' | 'code' | 'at'> & { moved_to: number | null };
 
 interface Result {
   id: string;
@@ -48,7 +49,7 @@ const PAGE_BYTES = 4 * 1024 * 1024;
 const CHECK_INTERVAL_MS = 10 * SECOND;
 
 const NEXT_PAGE = `
-  SELECT id, origin, code, at FROM delivery.rejections
+  SELECT id, origin, code, at, moved_to::float8 FROM delivery.rejections
   WHERE id > $1 AND id <= $2 AND redriven_at IS NULL AND ($3::text IS NULL OR tenant = $3) AND ($4::text IS NULL OR code = $4)
     AND ($5::text IS NULL OR split_part(origin, '/', 1) = $5) AND ($6::text[] IS NULL OR id = ANY ($6))
   ORDER BY id LIMIT ${PAGE_ROWS}`;
@@ -151,9 +152,10 @@ export class RedriveRunner {
     const erased = results.filter((_, place) => places.has(place));
     if (erased.length === 0) return;
     for (const result of erased) Object.assign(result, { outcome: 'gone', event: undefined });
-    await this.database.change('DELETE FROM delivery.rejections WHERE id = ANY ($1)', [
+    await eraseRejected(
+      this.database,
       erased.map(({ id }) => id),
-    ]);
+    );
   }
 
   async #originalOf(row: Row, originals: Originals, directory: Snapshot): Promise<Original | undefined> {

@@ -9,6 +9,7 @@ import {
   type RejectedEventsApi,
   type RejectedEventView,
 } from '#rpc';
+import { eraseRejected } from './purge.js';
 import type { Rejection } from './rejection.js';
 
 const ATTRIBUTES = 'id, at, code, reason, tenant, type, key, origin, size, redriven_at';
@@ -42,5 +43,10 @@ export class RejectedEvents implements RejectedEventsApi {
     const [row] = await this.database.rows<Row & Pick<Rejection, 'value'>>(query, [id]);
     if (!row) throw notFound('rejected event', id);
     return { ...view(row), value: row.value.toString(), truncated: row.value.length < row.size };
+  }
+
+  async delete({ id }: { id: string }): Promise<void> {
+    await this.get({ id });
+    await eraseRejected(this.database, [id]);
   }
 }

@@ -1,5 +1,9 @@
 import { derivedId, sortableFloor } from '#ids';
 import type { IncomingRecord } from '#kafka';
+import { Statements } from '#postgres';
+import { TIMESTAMP_HEADER } from '#sources';
+import { timeOfRef } from '../../delivery-ids.js';
+import { coveredAmong, NOBODY } from '../../intake/erased.js';
 
 export interface Rejection {
   id: string;
@@ -49,9 +53,32 @@ export function placeOf({ offset, value }: IncomingRecord): string {
   return offset.toString(32).padStart(8, '0') + derivedId('r', value ?? '').slice(-6);
 }
 
-/** Where on the rejected topic the whole record is. */
+/** Where on the rejected topic the whole record was written first. */
 export function offsetIn(id: string): number {
   return parseInt(id.slice(`rej_${sortableFloor(0)}`.length, -6), 32);
+}
+
+/** Marks a record that an erasure has had written again. It holds its rejection's id, or a dead letter's first offset. */
+export const COPY_HEADER = 'hookyard-copy-of';
+
+export function copiedFrom({ headers }: IncomingRecord): string | undefined {
+  return /^(rej_[0-9a-v]{24,30}|\d+)$/.exec(headers[COPY_HEADER]?.toString() ?? '')?.[0];
+}
+
+/** The places of the rejections that an erasure covers, or that were deleted. */
+export async function erasedAmong(
+  database: Statements,
+  rows: Rejection[],
+  records: IncomingRecord[],
+): Promise<Set<number>> {
+  const named = rows.map(({ tenant, event_id: id, key, at }, place) => {
+    const given = Number(records[place]!.headers[TIMESTAMP_HEADER]?.toString());
+    return { tenant, id, key, publishedAt: Math.min(given > 0 ? given : Infinity, at.getTime()) };
+  });
+  const deleted = rows.map(({ id }) => ({ tenant: NOBODY, id, publishedAt: 0 }));
+  return new Set(
+    [...(await coveredAmong(database, [...named, ...deleted]))].map((place) => place % rows.length),
+  );
 }
 
 /** Any producer can write to the topic, so this takes every record and never throws. */
@@ -60,10 +87,15 @@ export function readRejection(record: IncomingRecord, now: number): Rejection {
   const header = (name: string): Buffer | undefined => [record.headers[`hookyard-${name}`]].flat().at(-1);
   const value = record.value ?? Buffer.alloc(0);
   const attributes = attributesOf(value);
-  const time = timestamp > 0 && timestamp < now ? timestamp : now;
+  const original = copiedFrom(record);
+  const time = original
+    ? timeOfRef(original.slice('rej_'.length))
+    : timestamp > 0 && timestamp < now
+      ? timestamp
+      : now;
   const claimedSize = Math.floor(Number(header('truncated-from')?.toString())) || 0;
   return {
-    id: `rej_${sortableFloor(time)}${placeOf(record)}`,
+    id: original ?? `rej_${sortableFloor(time)}${placeOf(record)}`,
     at: new Date(time),
     code: storable(header('code')) ?? 'unknown',
     reason:

@@ -3,10 +3,9 @@ import { EventPattern } from '@nestjs/microservices';
 import type { IncomingRecord, RecordBatch } from '#kafka';
 import { BatchErrorFilter } from '#kafka-transport';
 import { Database } from '#postgres';
-import { TIMESTAMP_HEADER } from '#sources';
-import { coveredAmong } from '../../intake/erased.js';
 import { Totals } from '../overview/totals.js';
-import { readRejection, type Rejection } from './rejection.js';
+import { eraseRejected } from './purge.js';
+import { copiedFrom, erasedAmong, readRejection, type Rejection } from './rejection.js';
 
 export const REJECTIONS = 'rejections';
 
@@ -30,6 +29,9 @@ const STORE = `
     $8::text[], $9::text[], $10::bytea[], $11::text[])
   ON CONFLICT DO NOTHING`;
 
+const MOVE =
+  'UPDATE delivery.rejections r SET moved_to = m.place FROM unnest($1::text[], $2::bigint[]) m(id, place) WHERE r.id = m.id';
+
 /** Copies the rejected topic into a table, where operators can look through it. */
 @Controller()
 @UseFilters(BatchErrorFilter)
@@ -42,7 +44,11 @@ export class RejectionsController {
   @EventPattern(REJECTIONS)
   async store({ records }: RecordBatch): Promise<void> {
     for (let start = 0; start < records.length; start += ROWS_AT_ONCE) {
-      const some = records.slice(start, start + ROWS_AT_ONCE);
+      const all = records.slice(start, start + ROWS_AT_ONCE);
+      const copies = all.filter(copiedFrom);
+      if (copies.length > 0)
+        await this.database.change(MOVE, [copies.map(copiedFrom), copies.map(({ offset }) => offset)]);
+      const some = all.filter((record) => !copiedFrom(record));
       const rows = some.map((each) => readRejection(each, Date.now()));
       const stored = await this.database.change(
         STORE,
@@ -55,12 +61,7 @@ export class RejectionsController {
 
   /** Only once they are stored: an erasure then either finds them, or is found here. */
   async #dropErased(rows: Rejection[], records: IncomingRecord[]): Promise<void> {
-    const named = rows.map(({ tenant, event_id: id, key, at }, place) => {
-      const given = Number(records[place]!.headers[TIMESTAMP_HEADER]?.toString());
-      return { tenant, id, key, publishedAt: Math.min(given > 0 ? given : Infinity, at.getTime()) };
-    });
-    const erased = [...(await coveredAmong(this.database, named))].map((place) => rows[place]!.id);
-    if (erased.length > 0)
-      await this.database.change('DELETE FROM delivery.rejections WHERE id = ANY ($1)', [erased]);
+    const erased = [...(await erasedAmong(this.database, rows, records))].map((place) => rows[place]!.id);
+    if (erased.length > 0) await eraseRejected(this.database, erased);
   }
 }

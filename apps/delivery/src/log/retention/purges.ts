@@ -24,6 +24,11 @@ const OWED = `
   gone AS (DELETE FROM delivery.owed WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND at < $4)
   SELECT max(id) AS last FROM batch`;
 
+const ID_CLAIMS = `
+  WITH batch AS (SELECT id FROM delivery.id_claims WHERE tenant = $1 AND id > $2 ORDER BY id LIMIT ${BATCH}),
+  gone AS (DELETE FROM delivery.id_claims WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)))
+  SELECT max(id) AS last FROM batch`;
+
 const hasNoDeliveryIn = (table: string): string =>
   `NOT EXISTS (SELECT FROM delivery.${table} d WHERE d.tenant = $1 AND d.id > e.ref AND d.id < e.ref || '~' OFFSET 0)`;
 const HAS_NO_DELIVERY = ['queue', 'finished', 'delivery_log'].map(hasNoDeliveryIn).join(' AND ');
@@ -73,13 +78,11 @@ const REROUTED = `
     AND NOT EXISTS (SELECT FROM delivery.all_events e WHERE e.tenant = r.tenant AND ${hasRef(refIn('r.id'))} OFFSET 0)`;
 const HOLDS =
   'DELETE FROM delivery.holds WHERE job IN (SELECT id FROM delivery.jobs WHERE tenant = $1 AND finished_at IS NULL)';
-const OLDEST_OWED = `
-  DELETE FROM delivery.owed WHERE ctid = ANY (ARRAY(SELECT ctid FROM delivery.owed WHERE at < $1 ORDER BY at LIMIT ${BATCH} FOR UPDATE SKIP LOCKED))`;
-
+const oldestOf = (table: string, before = '$1'): string => `
+  DELETE FROM delivery.${table} WHERE ctid = ANY (ARRAY(
+    SELECT ctid FROM delivery.${table} WHERE at < ${before} ORDER BY at LIMIT ${BATCH} FOR UPDATE SKIP LOCKED))`;
 /** An alias outlasts the cutoff, as its delivery's period does. */
-const ALIASES = `
-  DELETE FROM delivery.aliases WHERE ctid = ANY (ARRAY(
-    SELECT ctid FROM delivery.aliases WHERE at < $1::timestamptz - interval '1 day' ORDER BY at LIMIT ${BATCH} FOR UPDATE SKIP LOCKED))`;
+const ALIASES = oldestOf('aliases', `$1::timestamptz - interval '1 day'`);
 
 /** Deletes in small commits, and rests as long as each took, so that live traffic keeps the database. */
 export class Purges {
@@ -101,7 +104,7 @@ export class Purges {
     await this.database.change('DELETE FROM delivery.redrives WHERE finished_at < $1', [cutoff]);
     await this.database.change('DELETE FROM delivery.jobs WHERE finished_at < $1', [cutoff]);
     await this.database.change('DELETE FROM delivery.attempt_outbox WHERE at < $1', [cutoff]);
-    for (const statement of [OLDEST_OWED, ALIASES])
+    for (const statement of [oldestOf('owed'), oldestOf('id_claims'), ALIASES])
       while ((await this.database.change(statement, [cutoff])) === BATCH) this.stopping.throwIfAborted();
   }
 
@@ -121,11 +124,21 @@ export class Purges {
       await this.walk(FINISHED, tenant, '~', 'infinity'),
       await this.walk(DELIVERY_LOG, tenant, '~', 'infinity'),
       await this.walk(OWED, tenant, '~', 'infinity'),
+      await this.walk(ID_CLAIMS, tenant),
       await this.walk(EVENT_LOG, tenant, '~'),
       await this.walk(EVENTS, tenant, '~'),
     ];
     await this.database.change(HOLDS, [tenant]);
-    for (const table of ['health', 'stats', 'rerouted', 'handshakes', 'jobs', 'erased', 'mails']) {
+    for (const table of [
+      'health',
+      'stats',
+      'rerouted',
+      'handshakes',
+      'jobs',
+      'erased',
+      'mails',
+      'addresses',
+    ]) {
       found.push(
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
       );

@@ -9,14 +9,16 @@ import {
   type DeliveryDetail,
   type DeliveryLogApi,
   type One,
+  type Reader,
 } from '#rpc';
+import { hiddenUrl } from '#secrets';
 import { storedId } from '../../delivery-ids.js';
 import { isErased } from '../../intake/erased.js';
+import { readEvents } from '../../queue/stored-events.js';
 import { deliveryView, type DeliveryRow } from './delivery-rows.js';
 import { searchDeliveries } from './delivery-search.js';
 import { meaningsOf } from './meanings.js';
 import { SentRequests } from './sent-requests.js';
-import { readEvents } from '../../queue/stored-events.js';
 
 export async function findDelivery(database: Database, { tenant, id }: One): Promise<DeliveryRow> {
   const [row] = (await searchDeliveries(database, { tenant, limit: 1 }, [{ ids: [storedId(id)] }])).rows;
@@ -46,11 +48,13 @@ export class DeliveryLog implements DeliveryLogApi {
     );
   }
 
-  async get({ tenant, id }: One): Promise<DeliveryDetail> {
+  async get({ tenant, id, hidesUrls }: One & Reader): Promise<DeliveryDetail> {
     const row = await findDelivery(this.database, { tenant, id });
     const [event] = await readEvents(this.database, [{ tenant, eventId: row.event_id, delivery: row.id }]);
     if (!event) throw notFound('delivery', id);
     row.is_erased = isErased(event);
-    return { ...deliveryView(row, this.directory.snapshot), ...(await this.requests.of(row, event)) };
+    const sent = await this.requests.of(row, event);
+    if (hidesUrls) for (const attempt of sent.attempts) attempt.requestUrl = hiddenUrl(attempt.requestUrl);
+    return { ...deliveryView(row, this.directory.snapshot), ...sent };
   }
 }

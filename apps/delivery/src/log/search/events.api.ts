@@ -2,11 +2,11 @@ import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { notFound } from '#refusals';
 import { pageOf, RpcApi, type Answer, type Ask, type EventLogApi, type EventView, type One } from '#rpc';
+import type { EventRow } from '../../event-rows.js';
 import { eventWithId } from '../../log-tables.js';
 import { idRange, Parameters } from './conditions.js';
 import { deliveriesOfEvent } from './delivery-search.js';
 import { conditionsOf, eventConditions, planWalk, type Walk } from './horizon.js';
-import type { EventRow } from '../../queue/stored-events.js';
 
 const ATTRIBUTES = 'tenant, id, ref, type, key, module, subject, data_version, timestamp, received_at';
 const SHOWN = `${ATTRIBUTES}, octet_length(data) = 0 AS erased`;

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { compileDialect, isReservedName, PRESETS, type Dialect } from '#dialects';
+import { compileDialect, PRESETS, type Dialect } from '#dialects';
 import { Directory } from '#directory';
 import { encodeEvent, type WebhookEvent } from '#events';
 import { Database } from '#postgres';
@@ -96,7 +96,7 @@ export class SentRequests {
 
   async #dialect(name: string, at: Date | undefined): Promise<Dialect> {
     const asSent =
-      at && !isReservedName(name)
+      at && name !== 'standard'
         ? await this.services.subscriptions('dialects').asOf({ name, at: at.toISOString() })
         : null;
     return asSent ?? this.directory.snapshot.dialect(name) ?? PRESETS.get('standard')!;

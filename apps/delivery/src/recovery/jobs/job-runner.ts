@@ -29,7 +29,7 @@ interface Running extends Listed {
 /** A subscription's jobs are done in the order that they were asked for, and so are a tenant's erasures. */
 const NEXT_JOBS = `
   SELECT DISTINCT ON (tenant, subscription_id, is_paced) id, tenant, subscription_id FROM delivery.jobs
-  WHERE finished_at IS NULL ORDER BY tenant, subscription_id, is_paced, id`;
+  WHERE finished_at IS NULL AND NOT (is_paced AND kind = 'erase') ORDER BY tenant, subscription_id, is_paced, id`;
 
 /** Only a replay's choice cannot name a person. */
 const FINISH = `
@@ -106,7 +106,7 @@ export class JobRunner {
         running.steps = this.#kinds.get(job.kind)!(job);
       }
       const { done, value } = await running.steps.next();
-      if (done) await this.#finish(running, value ?? 'completed');
+      if (done && value !== 'handed_on') await this.#finish(running, value ?? 'completed');
       return value === 'waiting' ? WAIT_MS : 0;
     } catch (err) {
       running.steps = undefined;

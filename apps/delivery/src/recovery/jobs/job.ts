@@ -9,6 +9,7 @@ export interface JobRow<Choice = unknown> {
   choice: Choice;
   status: JobStatus;
   error: string | null;
+  /** A replay that waits for its receiver, or an erasure that waits for the topics. No other job waits for it. */
   is_paced: boolean;
   /** Of a replay or a recovery: the last event that it has dealt with. */
   after_ref: string | null;
@@ -19,14 +20,15 @@ export interface JobRow<Choice = unknown> {
   rejections: number;
   created_at: Date;
   settled_at: Date | null;
+  copies_until: Date | null;
   finished_at: Date | null;
 }
 
 /**
  * A job's work. It yields after each short piece, and `waiting` when it can only look again later. After a failure
- * or a handover it starts anew, so every piece must be harmless to repeat.
+ * or a handover it starts anew, so every piece must be harmless to repeat. One that is `handed_on` is finished elsewhere.
  */
-export type JobSteps = AsyncGenerator<'waiting' | void, 'cancelled' | void>;
+export type JobSteps = AsyncGenerator<'waiting' | void, 'cancelled' | 'handed_on' | void>;
 
 /** A job is done by the owner of this name's partition. */
 export function homeOf({ subscription_id, tenant }: Pick<JobRow, 'subscription_id' | 'tenant'>): string {

@@ -1,15 +1,15 @@
-import { Shares } from '#shares';
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { sortableFloor } from '#ids';
 import { Database } from '#postgres';
 import { matching } from '#routing';
 import type { ReplayScope } from '#rpc';
+import { Shares } from '#shares';
 import type { Steps } from '#steps';
 import { idSuffix } from '../../delivery-ids.js';
+import { eventOf, type EventRow } from '../../event-rows.js';
 import type { Candidate, Ending } from '../../queue/requeue.js';
 import { laneOf } from '../../queue/sql.js';
-import { eventOf, type EventRow } from '../../queue/stored-events.js';
 import { JobRunner } from './job-runner.js';
 import type { JobRow, JobSteps } from './job.js';
 import { SendingAgain, type JobPage } from './sending-again.js';

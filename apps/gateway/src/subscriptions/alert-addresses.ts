@@ -1,0 +1,54 @@
+import { applyDecorators, Controller, Get, Header, HttpCode, Injectable, Param, Post } from '@nestjs/common';
+import { noneIfAway } from '#refusals';
+import { Services } from '#rpc';
+import { Needs } from '../access/guard.js';
+
+const Page = applyDecorators(
+  Header('Content-Type', 'text/html; charset=utf-8'),
+  Header('Content-Security-Policy', "default-src 'none'; form-action 'self'; frame-ancestors 'none'"),
+  Header('Cache-Control', 'no-store'),
+  Header('Referrer-Policy', 'no-referrer'),
+  Needs('nothing'),
+);
+
+function page(content: string): string {
+  return `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><title>Webhook alerts</title><main><h1>Webhook alerts</h1>${content}</main></html>`;
+}
+
+/** The link in the mail that asks an address. Its token is the proof, so it takes no key. */
+@Controller('v1/alert-addresses')
+export class AlertAddressesController {
+  constructor(private readonly services: Services) {}
+
+  /** Mail servers open links to scan them, so only the button confirms. */
+  @Get(':token')
+  @Page
+  show(): string {
+    return page('<form method="post"><button>Send alerts to my address</button></form>');
+  }
+
+  @Post(':token')
+  @HttpCode(200)
+  @Page
+  async confirm(@Param('token') token: string): Promise<string> {
+    await this.services.delivery('alertAddresses').confirm({ token });
+    return page('<p>Your address is confirmed. Alerts that were waiting are on their way.</p>');
+  }
+}
+
+@Injectable()
+export class AlertAddresses {
+  constructor(private readonly services: Services) {}
+
+  /** Once the change is made, asks the addresses that it gave. If delivery is away, their first alert does. */
+  async askAfter<Answer>(
+    change: Promise<Answer>,
+    tenant: string,
+    addresses: string[] | null | undefined,
+  ): Promise<Answer> {
+    const answer = await change;
+    if (addresses?.length)
+      await this.services.delivery('alertAddresses').ask({ tenant, addresses }).catch(noneIfAway);
+    return answer;
+  }
+}

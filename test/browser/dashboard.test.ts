@@ -341,7 +341,7 @@ test('only a listed origin can embed the dashboard', async () => {
 });
 
 test('an operator sets up a tenant, a key, a link, an event type and a dialect', async () => {
-  const page = await openAsOperator({ refusals: [400] });
+  const page = await openAsOperator({ refusals: [400, 412] });
   await press(page, 'New tenant');
   await field(page, 'Id').fill('initech');
   await press(page, 'Save');

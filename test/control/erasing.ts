@@ -164,6 +164,17 @@ export function erasureTests(hookyard, newScene, dump: () => Promise<string>) {
     expect([await tablesWith(key), await tablesWith(other)]).toEqual([[], []]);
   });
 
+  test('of a whole tenant takes its dead letters and rejected records off their topics', async () => {
+    const scene = await (await newScene()).subscribe({ retry: { maxAttempts: 1 } });
+    const [marker, topics] = [randomUUID(), ['dead-letter', 'events.rejected']];
+    await scene.tenant.publish({ data: { bad: marker } });
+    await hookyard.produce([{ value: { tenant: scene.tenant.id, data: marker } }]);
+    for (const topic of topics) await hookyard.records(topic, 1, marker);
+    await hookyard.admin.ok('DELETE', `/v1/tenants/${scene.tenant.id}`);
+    for (const topic of topics)
+      await eventually(async () => expect(await hookyard.records(topic, 0, marker)).toEqual([]));
+  });
+
   test('waits for a request that is open, and removes its reply', async () => {
     const scene = await (await newScene()).subscribe();
     const [marker, { open, opened }] = [randomUUID(), gate()];

@@ -34,6 +34,23 @@ describe('topics', () => {
     );
   });
 
+  test('do not inherit what may lose records, but keep what an operator has set', async () => {
+    const kafka = connect();
+    const topic = await createTopic(kafka, 1, { 'unclean.leader.election.enable': 'true' });
+    await createTopic(
+      kafka,
+      1,
+      { 'unclean.leader.election.enable': 'false', 'retention.bytes': '123456789' },
+      topic,
+    );
+    await eventually(async () =>
+      expect((await kafka.describeTopics([topic])).get(topic).config).toMatchObject({
+        'unclean.leader.election.enable': 'true',
+        'retention.bytes': '123456789',
+      }),
+    );
+  });
+
   test('that Kafka refuses give a plain message', async () => {
     const spec = { name: uniqueName('topic'), partitions: 1, replicationFactor: 3, config: {} };
     await expect(connect().ensureTopics([spec])).rejects.toThrow(SetupError);

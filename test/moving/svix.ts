@@ -288,6 +288,21 @@ export function svixTests(hookyard, newReceiver) {
     ]);
   });
 
+  test('a disabled transformation is kept, and no payload is kept for longer than was asked', async () => {
+    const { app, receiver, endpoint } = await start();
+    const code = 'function handler(webhook) { webhook.payload = { changed: true }; return webhook; }';
+    await svix.endpoint.patchTransformation(app, endpoint.id, { code, enabled: true });
+    await svix.endpoint.patchTransformation(app, endpoint.id, { enabled: false });
+    await svix.endpoint.patch(app, endpoint.id, { description: 'Changed meanwhile' });
+    expect(await svix.endpoint.transformationGet(app, endpoint.id)).toMatchObject({ code, enabled: false });
+    await svix.message.create(app, paid({ payloadRetentionPeriod: 90 }));
+    await receiver.waitFor(1);
+    await svix.endpoint.patchTransformation(app, endpoint.id, { enabled: true });
+    expect(await codeOf(svix.message.create(app, paid({ payloadRetentionPeriod: 5 })))).toBe(501);
+    await svix.message.create(app, paid());
+    expect((await receiver.waitFor(2)).map(({ json }) => json)).toEqual([{ total: 12 }, { changed: true }]);
+  });
+
   test('a secret that did not come this way is never read back', async () => {
     const tenant = await hookyard.tenant();
     const { id, secret } = await tenant.subscribe('https://a.example/', {

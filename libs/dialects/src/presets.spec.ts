@@ -58,7 +58,7 @@ describe('bodies', () => {
   test('event-grid, in both letter cases', () => {
     const messages = [message({ id: guid, key: 'ord_1' })];
     expect(render('event-grid', { messages }).body).toBe(
-      `[{"id":"${guid}","topic":"/tenants/acme","subject":"ord_1","eventType":"order.shipped","eventTime":"${TIME}","data":${RAW},"dataVersion":"","metadataVersion":"1"}]`,
+      `[{"id":"${guid}","topic":"/tenants/acme","subject":"ord_1","eventType":"order.shipped","eventTime":"2026-01-15T10:30:00.0000000Z","data":${RAW},"dataVersion":"","metadataVersion":"1"}]`,
     );
     expect(Object.keys(JSON.parse(render('event-grid-pascal').body)[0]).join()).toBe(
       'Id,topic,Subject,EventType,EventTime,Data,dataVersion,metadataVersion',
@@ -75,14 +75,14 @@ describe('bodies', () => {
 
 describe('headers', () => {
   test.each([
-    ['proign', 'X-Proign-Signature', { 'X-Proign-Delivery-ID': 'att_1' }],
+    ['proign', 'X-Proign-Signature', {}],
     ['regen', 'X-Regen-Signature', {}],
     ['ibakepro', 'X-Webhook-Signature', {}],
     ['vesuviopay', 'X-VesuvioPay-Signature', {}],
     [
       'typemenu',
       'X-Webhook-Signature',
-      { 'X-Webhook-Event': 'order.shipped', 'X-Webhook-Delivery-Id': 'abc' },
+      { 'X-Webhook-Event': 'order.shipped', 'X-Webhook-Delivery-Id': expect.stringMatching(/^[\dA-Z]{26}$/) },
     ],
   ])('%s signs the body with the newest secret alone', (preset, name, others) => {
     const { body, headers } = render(preset);

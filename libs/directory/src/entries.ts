@@ -125,6 +125,8 @@ export interface OldSecret {
 export interface SvixEndpoint {
   uid: string | null;
   version: number;
+  /** A transformation that is kept, and does not run. */
+  disabledTransform?: string | null;
 }
 
 /** Where a subscription came from. It never changes. */

@@ -1,4 +1,4 @@
-import { isForbidden, KafkaUnavailableError } from './errors.js';
+import { isBrokerError, isForbidden, KafkaUnavailableError } from './errors.js';
 import { createTopics, REQUEST_TIMEOUT_MS, type TopicSpec } from './topic-creation.js';
 import { PATIENCE_MS as READ_PATIENCE_MS, persist } from './waiting.js';
 import type { Channel } from './wire/channel.js';
@@ -8,6 +8,8 @@ import type { Broker } from './wire/protocol.js';
 
 const PATIENCE_MS = 30_000;
 const MAX_BYTES = 'max.message.bytes';
+/** A cluster's defaults for these may lose records. */
+const NOT_INHERITED = ['unclean.leader.election.enable', 'retention.bytes'];
 
 export interface TopicFacts {
   partitions: number;
@@ -38,7 +40,13 @@ export class Topics {
       const layouts = await this.cluster.layouts(names, 0);
       const waiting = names.find((name) => !layouts.get(name)?.leaders.every(Boolean));
       if (waiting) throw new KafkaUnavailableError(`The Kafka topic ${waiting} has no leader yet.`);
-      await this.raiseSizeLimits(specs.filter((spec) => MAX_BYTES in spec.config));
+      await this.amend(specs, [MAX_BYTES], (present, wanted) => Number(present) < Number(wanted));
+      // A hosted cluster may fix them. The check of the topics then names them.
+      await this.amend(specs, NOT_INHERITED, (present, wanted, isOwn) => !isOwn && present !== wanted).catch(
+        (error: unknown) => {
+          if (!isBrokerError(error, 'POLICY_VIOLATION', 'INVALID_CONFIG') && !isForbidden(error)) throw error;
+        },
+      );
     });
   }
 
@@ -90,24 +98,27 @@ export class Topics {
     }
   }
 
-  private async raiseSizeLimits(specs: TopicSpec[]): Promise<void> {
+  /** Gives existing topics their specs' values of the named settings, where those are due. */
+  private async amend(
+    all: TopicSpec[],
+    names: string[],
+    isDue: (present: string, wanted: string, isOwn: boolean) => boolean,
+  ): Promise<void> {
+    const specs = all.filter(({ config }) => names.some((name) => name in config));
     if (specs.length === 0) return;
     const type = ConfigResourceTypes.TOPIC;
     const described = await this.call((broker) =>
       broker.describeConfigs({ resources: specs.map(({ name }) => ({ type, name })) }),
     );
-    const resources = described.resources.flatMap(({ resourceName: name, configEntries }) => {
-      const wanted = specs.find((spec) => spec.name === name)!.config[MAX_BYTES]!;
-      const present = configEntries.find((entry) => entry.configName === MAX_BYTES)?.configValue;
-      if (Number(present) >= Number(wanted)) return [];
+    const resources = described.resources.flatMap(({ resourceName, configEntries }) => {
+      const { config } = specs.find((spec) => spec.name === resourceName)!;
       // This request replaces all of a topic's own settings, so the others are sent again.
-      const kept = configEntries
-        .filter(
-          (entry) =>
-            entry.configSource === Number(ConfigSource.TOPIC_CONFIG) && entry.configName !== MAX_BYTES,
-        )
-        .map((entry) => ({ name: entry.configName, value: entry.configValue }));
-      return [{ type, name, configEntries: [...kept, { name: MAX_BYTES, value: wanted }] }];
+      const own = configEntries.flatMap(({ configName: name, configValue: value, configSource }) => {
+        const isOwn = configSource === Number(ConfigSource.TOPIC_CONFIG);
+        const isChanged = names.includes(name) && name in config && isDue(value, config[name]!, isOwn);
+        return isOwn || isChanged ? { name, value: isChanged ? config[name]! : value, isChanged } : [];
+      });
+      return own.some(({ isChanged }) => isChanged) ? { type, name: resourceName, configEntries: own } : [];
     });
     if (resources.length > 0) await this.call((broker) => broker.alterConfigs({ resources }));
   }

@@ -86,7 +86,11 @@ export function subscriptionFrom(given: EndpointFields, kept?: Subscription): Ch
     rateLimit: either(given.throttleRate, given.rateLimit),
     enabled: disabled === undefined ? undefined : !disabled,
     signature: secret && !secret.startsWith('whsec_') ? 'ed25519' : undefined,
-    svix: { uid: or(given.uid, kept?.svix?.uid ?? null), version: given.version ?? kept?.svix?.version ?? 1 },
+    svix: {
+      ...kept?.svix,
+      uid: or(given.uid, kept?.svix?.uid ?? null),
+      version: given.version ?? kept?.svix?.version ?? 1,
+    },
   };
 }
 

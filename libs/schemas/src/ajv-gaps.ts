@@ -48,6 +48,40 @@ function settleDynamicRefs(root: JsonObject): void {
   }
 }
 
+/** Ajv counts the properties that an `if` names as evaluated when it fails, and not when it has no `then`. */
+function moveAnnotationsOfIf(root: JsonObject): void {
+  const conditionals: JsonObject[] = [];
+  forEachSchema(root, (schema) => isJsonObject(schema.if) && conditionals.push(schema));
+  for (const schema of conditionals) {
+    if (schema.then !== false)
+      alsoRequire((schema.then = isJsonObject(schema.then) ? schema.then : {}), schema.if as JsonObject);
+    schema.if = { not: { not: schema.if! } };
+  }
+}
+
+function uses(root: JsonObject, ...keywords: string[]): boolean {
+  let isUsed = false;
+  forEachSchema(
+    root,
+    (schema) => (isUsed ||= keywords.some((keyword) => (schema[keyword] ?? true) !== true)),
+  );
+  return isUsed;
+}
+
+/** What a respelled schema still has that Ajv would misjudge, and how to say it instead. */
+export function remainingGap(root: JsonObject): string | undefined {
+  if (uses(root, 'unevaluatedItems') && uses(root, 'contains', 'anyOf', 'oneOf', 'if'))
+    return 'Has unevaluatedItems with contains, anyOf, oneOf or if, which cannot be checked exactly. Use items in its place.';
+  let anchors = 0;
+  forEachSchema(root, (schema) => (anchors += Number(schema.$recursiveAnchor === true)));
+  if (
+    uses(root, '$dynamicRef') ||
+    (anchors > 1 && root.$recursiveAnchor !== true && uses(root, '$recursiveRef'))
+  )
+    return 'Has a $dynamicRef or $recursiveRef whose target depends on the path to it, which cannot be checked exactly. Use $ref.';
+  return undefined;
+}
+
 /** `isRecent` is for draft 2019-09 and later. */
 export function closeAjvGaps(root: JsonObject, isRecent: boolean): void {
   forEachSchema(root, (schema) => {
@@ -63,5 +97,7 @@ export function closeAjvGaps(root: JsonObject, isRecent: boolean): void {
       delete schema.$ref;
     }
   });
-  if (isRecent) settleDynamicRefs(root);
+  if (!isRecent) return;
+  settleDynamicRefs(root);
+  if (uses(root, 'unevaluatedProperties')) moveAnnotationsOfIf(root);
 }

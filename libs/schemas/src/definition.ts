@@ -1,13 +1,16 @@
 import { stringifyJson, type Json, type JsonObject } from '#json';
 import type { FieldError } from '#refusals';
+import { remainingGap } from './ajv-gaps.js';
 import { compileSchema, faultAt, faultInSchema, type Check } from './compiling.js';
+import { drafted } from './drafts.js';
 
 const LIMIT_MS = 2000;
 
 function compiled(document: JsonObject): Check | FieldError {
   try {
     const fault = faultInSchema(document);
-    if (!fault) return compileSchema(document);
+    const gap = remainingGap(drafted(document).schema);
+    if (!fault) return gap ? { field: 'schema', message: gap } : compileSchema(document);
     const { field, message } = faultAt('schema', fault);
     return { field, message: `${message}, to be valid JSON Schema.` };
   } catch (error) {

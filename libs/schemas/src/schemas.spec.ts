@@ -93,6 +93,8 @@ describe('a schema as another tool writes it', () => {
     ['{"exclusiveMinimum":9007199254740992}', '9007199254740993', '9007199254740992'],
     ['{"enum":[{"a":9007199254740993}]}', '{"a":9007199254740993.0}', '{"a":9007199254740992}'],
     ['{"const":9007199254740993}', '9007199254740993', '9007199254740992'],
+    ['{"if":{"properties":{"a":{"type":"string"}}},"unevaluatedProperties":false}', '{"a":"x"}', '{"a":1}'],
+    ['{"if":{"properties":{"a":{"const":1}},"required":["a"]},"else":{"properties":{"b":true}},"unevaluatedProperties":false}', '{"a":1}', '{"a":2,"b":1}'],
     ['{"type":"integer"}', '1e400', '9007199254740993.5'],
     ['{"uniqueItems":true,"items":{"type":"integer"}}', '[9007199254740992,9007199254740993]', '[1,1.0]'],
     [`{${draft(4)},"id":"http://a.test/a","minimum":1,"exclusiveMinimum":true}`, '2', '1'],
@@ -134,6 +136,18 @@ describe('a definition', () => {
     [{ $ref: 'https://schemas.test/order.json' }, null, 'schema'],
     [{ $ref: '#' }, null, 'schema'],
     [{ $async: true }, null, 'schema'],
+    [{ contains: { type: 'string' }, unevaluatedItems: false }, null, 'schema'],
+    [
+      {
+        $ref: 'a',
+        $defs: {
+          a: { $id: 'a', $dynamicAnchor: 'n', items: { $ref: 'b' } },
+          b: { $id: 'b', $dynamicAnchor: 'n', items: { $dynamicRef: '#n' } },
+        },
+      },
+      null,
+      'schema',
+    ],
     [{ $schema: 'http://json-schema.org/draft-03/schema#' }, null, 'schema'],
     [{ required: ['total'] }, {}, 'example.total'],
   ])('of %j with the example %j is refused', (schema, example, field) => {

@@ -57,6 +57,29 @@ export async function coveredAmong(
   return new Set(rows.map(({ place }) => place));
 }
 
+/** A deleted tenant is remembered as a key of nobody's, which no event can have. */
+const TENANT_AS_KEY = '\x01';
+
+export async function eraseTenant(database: Statements, tenant: string): Promise<void> {
+  await database.change(
+    `INSERT INTO delivery.erased (until, tenant, hash) VALUES ($3, $1::text, ${erasedHash('key', '$1', '$2')})
+     ON CONFLICT (tenant, hash) DO UPDATE SET until = excluded.until`,
+    [NOBODY, TENANT_AS_KEY + tenant, new Date()],
+  );
+  await eraseUnasked(database, NOBODY, []);
+}
+
+/** The places of the records that were written before their tenant was deleted. */
+export function ofDeletedTenants(database: Statements, records: Named[]): Promise<Set<number>> {
+  const named = records.map(({ tenant, publishedAt }) => ({
+    tenant: NOBODY,
+    id: null,
+    key: TENANT_AS_KEY + tenant,
+    publishedAt,
+  }));
+  return coveredAmong(database, named);
+}
+
 /** The event that a `webhook.delivery_dead` tells of. Its `lastError` may quote that event's data. */
 export function eventToldOf(data: Buffer): string | undefined {
   const { eventId } = Object(data.length > 0 && JSON.parse(data.toString())) as { eventId?: unknown };

@@ -10,6 +10,7 @@ import { isJsonObject, type JsonObject } from '#json';
 import { invalidField } from '#refusals';
 import type { ImportLine, KeyLine, SubscriptionLine } from '#rpc';
 import { hashApiKey } from '#secrets';
+import { MAX_SCRIPT_LENGTH } from '#transforms';
 import { isPortalToken } from '../access/portal-tokens.js';
 import { EventTypeBody } from '../catalog/catalog.controller.js';
 import { DefinitionBody } from '../dialects/definition-body.js';
@@ -23,6 +24,7 @@ import {
   number,
   object,
   oneOf,
+  source,
   string,
   text,
   whole,
@@ -63,6 +65,7 @@ class SvixApplicationBody implements SvixApplication {
 class SvixEndpointBody implements SvixEndpoint {
   @Field(name(256)) uid: string | null = null;
   @Field(whole(1, 65_535), { notNull: true }) version: number = 1;
+  @Field(source(MAX_SCRIPT_LENGTH)) disabledTransform?: string | null;
 }
 
 class SvixTypeBody implements SvixEventType {

@@ -129,6 +129,8 @@ export class SvixMessageBody extends Lenient {
   @Field(uid) eventId?: string | null;
   @Field(channels) channels?: string[] | null;
   @Field(anything) deliverAt?: unknown;
+  @Field(whole(0, 1e6)) payloadRetentionPeriod?: number | null;
+  @Field(whole(0, 1e6)) payloadRetentionHours?: number | null;
   @Nested(SvixApplicationBody) application?: SvixApplicationBody | null;
   @Nested(RawPayload) transformationsParams?: RawPayload | null;
 }

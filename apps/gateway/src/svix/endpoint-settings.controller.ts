@@ -110,11 +110,11 @@ export class SvixEndpointSettingsController {
   @Get('transformation')
   @Needs('view')
   transformation(@App() named: InApp): { code: string | null; enabled: boolean } {
-    const { transform = null } = this.#endpoint(named);
-    return { code: transform, enabled: transform !== null };
+    const { transform = null, svix } = this.#endpoint(named);
+    return { code: transform ?? svix?.disabledTransform ?? null, enabled: transform !== null };
   }
 
-  /** A script that is set runs, so disabling one removes it. */
+  /** A script that is set runs, unless it has been disabled. */
   @Patch('transformation')
   @HttpCode(204)
   @Needs('edit')
@@ -122,9 +122,21 @@ export class SvixEndpointSettingsController {
     @App() named: InApp,
     @CheckedBody() { code, enabled }: SvixTransformationBody,
   ): Promise<void> {
-    if (enabled && !(code ?? this.#endpoint(named).transform))
-      throw invalidField('code', 'Is required, since a transformation that was disabled is not kept.');
-    return this.#change(named, { transform: enabled === false ? null : code });
+    assertGranted(named.target, 'ManageTransformations');
+    return onLatest(this.directory, ['subscription', this.#endpoint(named).id], named.target, (by) => {
+      const { transform, svix } = this.#endpoint(named);
+      const script = code === undefined ? (transform ?? svix?.disabledTransform ?? null) : code;
+      const runs = enabled ?? (!!transform || !svix?.disabledTransform);
+      if (enabled && !script)
+        throw invalidField('code', 'Is required, since the endpoint has none to enable.');
+      const kept = (svix || !runs) && {
+        svix: { uid: null, version: 1, ...svix, disabledTransform: runs ? undefined : script },
+      };
+      return this.#change(
+        { ...named, target: { ...named.target, ...by } },
+        { transform: runs ? script : null, ...kept },
+      );
+    });
   }
 
   #endpoint(named: InApp): Endpoint {

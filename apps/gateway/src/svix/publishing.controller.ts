@@ -1,6 +1,7 @@
 import { HttpCode, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { Tenant } from '#directory';
+import { HOUR, millis } from '#durations';
 import { checkEventSize, jsonString, splitOrRefuse } from '#events';
 import { derivedId, sortableId } from '#ids';
 import { parseJson } from '#json';
@@ -49,6 +50,7 @@ export class SvixPublishingController {
   ): Promise<SvixMessageOut> {
     const given = this.#read(bodyOf(request));
     const app = await this.applications.ensure(request, given.application);
+    this.#assertRetention(app, given);
     const send = (id: string): Promise<Accepted> => this.#send(app, id, given, request, reply);
     const key = request.headers['idempotency-key']?.toString();
     const once = (seed?: string): Promise<Accepted> =>
@@ -61,6 +63,18 @@ export class SvixPublishingController {
         ? await send(derivedId('msg', app.incarnation, key, given.payload))
         : await this.idempotency.once(request, reply, once, true);
     return { ...accepted, payload: withContent ? parseJson(given.payload) : {} };
+  }
+
+  #assertRetention(
+    { retention }: Tenant,
+    { payloadRetentionHours: hours, payloadRetentionPeriod: days }: Given,
+  ): void {
+    const keptMs = Math.min(this.settings.retention, retention ? millis(retention) : Infinity);
+    if ((hours ?? (days ?? Infinity) * 24) * HOUR < keptMs)
+      throw unsupported(
+        'the retention periods of single messages',
+        "Shorten the tenant's retention, or expunge the message when it is due.",
+      );
   }
 
   #read(body: Buffer = Buffer.from('{}')): Given {

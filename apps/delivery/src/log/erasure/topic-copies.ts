@@ -6,7 +6,7 @@ import { Chore, pause } from '#loops';
 import { Database } from '#postgres';
 import { Runtime } from '#runtime';
 import { Topics } from '#topics';
-import { coveredAmong, type Named } from '../../intake/erased.js';
+import { coveredAmong, ofDeletedTenants, type Named } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import {
   attributesOf,
@@ -152,7 +152,10 @@ export class TopicCopies {
       const publishedAt = Date.parse(String(deadAt)) || timestamp;
       return { tenant: storable(tenant), id: storable(id, 1000), key: storable(key, 1000), publishedAt };
     });
-    const erased = await coveredAmong(this.database, named, true);
+    const erased = new Set([
+      ...(await coveredAmong(this.database, named, true)),
+      ...(await ofDeletedTenants(this.database, named)),
+    ]);
     return records.map((record, place) =>
       erased.has(place) ? undefined : (copiedFrom(record) ?? String(record.offset)),
     );
@@ -160,7 +163,11 @@ export class TopicCopies {
 
   async #rejections(records: IncomingRecord[]): Promise<(string | undefined)[]> {
     const rows = records.map((record) => readRejection(record, Date.now()));
-    const erased = await erasedAmong(this.database, rows, records);
+    const named = rows.map(({ tenant, at }) => ({ tenant, id: null, publishedAt: at.getTime() }));
+    const erased = new Set([
+      ...(await erasedAmong(this.database, rows, records)),
+      ...(await ofDeletedTenants(this.database, named)),
+    ]);
     return rows.map(({ id }, place) => (erased.has(place) ? undefined : id));
   }
 

@@ -6,6 +6,7 @@ import { Chore, pause } from '#loops';
 import { Database } from '#postgres';
 import { Services } from '#rpc';
 import { Settings } from '#settings';
+import { eraseTenant } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import { forgetStaleFailures } from '../overview/trouble.js';
 import { backfill } from '../search/backfill.js';
@@ -82,6 +83,7 @@ export class Housekeeping {
         (await this.directory.catchUp()).tenants().some((tenant) => tenant.incarnation === incarnation);
       do await pause(SETTLING_MS, stopping);
       while ((await stillDeleted()) && (await purges.tenant(id)));
+      if (await stillDeleted()) await eraseTenant(this.database, id);
       await this.services.subscriptions('tenants').confirmPurged({ tenant: id, incarnation });
     }
   }

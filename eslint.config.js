@@ -28,7 +28,7 @@ const stageBoundaries = STAGES.slice(0, -1).map((stage, index) =>
   }),
 );
 const pureScheduling = boundaries(['apps/delivery/src/scheduling/**'], {
-  regex: '^(?!\\./|#durations$|node:events$|@jest/globals$|fast-check$)',
+  regex: '^(?!\\./|#values$|node:events$|@jest/globals$|fast-check$)',
   message: 'The scheduler is pure, so that it can be simulated.',
 });
 

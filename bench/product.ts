@@ -12,7 +12,7 @@ import pg from 'pg';
 import { request } from 'undici';
 import type { NewKey, NewSubscription, NewSubscriptionInput, SourceInput } from '#client';
 import { Kafka } from '#kafka';
-import { createLog } from '#logging';
+import { createLog } from '#telemetry';
 import { listen } from './loopback.js';
 import { EVENT_TYPE, FILTER, SECRET, TENANT } from './workload.js';
 

@@ -26,7 +26,12 @@ export default {
     reportCompressedSize: false,
     // The browser tests hold the first page to its budget, in gzipped bytes.
     chunkSizeWarningLimit: 1000,
-    // "use client" means nothing without server rendering.
-    rolldownOptions: { checks: { moduleLevelDirective: false } },
+    rolldownOptions: {
+      // The page takes only what it names from a lib, so the parts that need Node stay out.
+      external: [/^node:/],
+      treeshake: { moduleSideEffects: (id, isExternal) => !isExternal && !id.startsWith(fromRoot('libs/')) },
+      // "use client" means nothing without server rendering.
+      checks: { moduleLevelDirective: false },
+    },
   },
 };

@@ -1,4 +1,4 @@
-import { sortableFloor } from '#ids';
+import { sortableFloor } from '#values';
 import type { Product } from '../product.js';
 
 /** The first six digits of a ref count this many milliseconds. */

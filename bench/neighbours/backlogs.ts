@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Erasure, Job, Stats } from '#client';
-import { sortableFloor } from '#ids';
 import type { Producer } from '#kafka';
+import { sortableFloor } from '#values';
 import { whole } from '../report.js';
 import { staged, type Cases } from './case.js';
 import { times, TYPE, type HeavyTenant } from './heavy-tenant.js';

@@ -1,4 +1,4 @@
-import { sortableId } from '#ids';
+import { sortableId } from '#values';
 import { staged, type Case, type Cases } from './case.js';
 import { times, TYPE, type HeavyTenant } from './heavy-tenant.js';
 import { anyOf, type Filter } from './routing.js';

@@ -2,7 +2,7 @@ import { STATUS_CODES } from 'node:http';
 import { fieldsOf, type Shape } from '#apps/gateway/src/input/fields.js';
 import { isChange } from '#apps/gateway/src/limits/change-limits.js';
 import { IDEMPOTENCY_KEY } from '#apps/gateway/src/limits/idempotency.js';
-import { VERSION } from '#version';
+import { VERSION } from '#values';
 import { AnswerSchemas } from './answer-schemas.js';
 import { FIELD_NOTES, PROBLEMS, SCHEMAS } from './api-words.js';
 import type { Content, Document, Group, Operation, Parameter, Schema, Words } from './document.js';

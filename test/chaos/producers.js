@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Kafka, KafkaUnavailableError } from '#kafka';
-import { createLog } from '#logging';
+import { createLog } from '#telemetry';
 import { KEYS, Ledger, pageOf } from './ledger.js';
 import { TENANTS } from './partners.js';
 import { chance } from './random.js';

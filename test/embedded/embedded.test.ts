@@ -8,7 +8,7 @@ import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 import { afterEach, beforeEach, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { freePort, lockDataFolder, startKafka, startPostgres } from '../../apps/cli/src/embedded/index.js';
 import { packagedPostgres } from '../../apps/cli/src/embedded/postgres-programs.js';
 import { birthmark, commandLine } from '../../apps/cli/src/embedded/processes.js';

@@ -1,6 +1,6 @@
 /** Holds a data folder and runs both servers in it until SIGTERM. It prints one line: how that went. */
 import { once } from 'node:events';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import {
   freePort,
   lockDataFolder,

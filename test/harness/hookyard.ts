@@ -1,7 +1,7 @@
 import { afterAll, afterEach, beforeAll } from '@jest/globals';
 import pg from 'pg';
 import { Kafka, type IncomingRecord, type OutgoingRecord } from '#kafka';
-import { createLog } from '#logging';
+import { createLog } from '#telemetry';
 import { freePort } from '../../apps/cli/src/embedded/ports.js';
 import { Api, TenantApi } from './api.js';
 import { eventually } from './eventually.js';

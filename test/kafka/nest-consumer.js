@@ -4,8 +4,8 @@ import { Controller, Module, UseFilters } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { EventPattern } from '@nestjs/microservices';
 import { Kafka } from '#kafka';
-import { BatchErrorFilter, KafkaTransport } from '#kafka-transport';
-import { createLog } from '#logging';
+import { BatchErrorFilter, KafkaTransport } from '#kafka';
+import { createLog } from '#telemetry';
 
 const [brokers, topic] = process.argv.slice(2);
 

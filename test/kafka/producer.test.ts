@@ -1,6 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import { RecordTooLargeError, UnknownTopicError } from '#kafka';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { eventually } from '../harness/eventually.js';
 import { uniqueName } from '../harness/servers.js';
 import { connect, consume, createTopic, text } from './fixtures.js';

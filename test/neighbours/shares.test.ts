@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { describe, expect, test } from '@jest/globals';
-import { sortableFloor, sortableId } from '#ids';
+import { sortableFloor, sortableId } from '#values';
 import { grpcClient } from '../api/grpc-client.js';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';

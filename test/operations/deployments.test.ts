@@ -4,7 +4,7 @@ import { connect } from 'node:tls';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import { Webhook } from 'standardwebhooks';
 import { parse } from 'yaml';
-import { VERSION } from '#version';
+import { VERSION } from '#values';
 import { Api, TenantApi } from '../harness/api.js';
 import { createAuthority } from '../harness/certificates.js';
 import { eventually } from '../harness/eventually.js';

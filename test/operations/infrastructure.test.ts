@@ -4,7 +4,7 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import kafkajs from 'kafkajs';
 import { Webhook } from 'standardwebhooks';
 import { Kafka } from '#kafka';
-import { createLog } from '#logging';
+import { createLog } from '#telemetry';
 import { createAuthority } from '../harness/certificates.js';
 import { eventually } from '../harness/eventually.js';
 import { Hookyard } from '../harness/hookyard.js';

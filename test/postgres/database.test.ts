@@ -1,7 +1,7 @@
 import { afterEach, expect, test } from '@jest/globals';
-import { createLog } from '#logging';
 import { Database, isDatabaseAway, migrateSchema } from '#postgres';
 import { readSettings } from '#settings';
+import { createLog } from '#telemetry';
 import { eventually } from '../harness/eventually.js';
 import { Proxy } from '../harness/proxy.js';
 import { createDatabase } from '../harness/servers.js';

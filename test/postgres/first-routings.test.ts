@@ -1,8 +1,8 @@
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { partitionFor } from '#kafka';
-import { createLog } from '#logging';
 import { Database } from '#postgres';
 import { readSettings } from '#settings';
+import { createLog } from '#telemetry';
 import { advance } from '../../apps/delivery/src/intake/marks.js';
 import { FirstRoutings } from '../../apps/delivery/src/intake/moved-subscriptions.js';
 import { createDatabase } from '../harness/servers.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from '@jest/globals';
+import { Topics } from '#kafka';
 import { readSettings } from '#settings';
-import { Topics } from '#topics';
 import { OPERATIONS } from '../api/spec.js';
 import { Api } from '../harness/api.js';
 import { createAuthority } from '../harness/certificates.js';

@@ -1,5 +1,5 @@
 import { afterAll, expect, test } from '@jest/globals';
-import { frameOf, Registry, RegistryUnavailable } from '#registry';
+import { frameOf, Registry, RegistryUnavailable } from '#sources';
 import { createAuthority } from '../harness/certificates.js';
 import { startRegistry } from '../harness/registry.js';
 

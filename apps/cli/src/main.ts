@@ -1,7 +1,6 @@
 #!/usr/bin/env node
 import { Command } from 'commander';
-import { SetupError } from '#refusals';
-import { VERSION } from '#version';
+import { SetupError, VERSION } from '#values';
 import { addApiCommands } from './api-commands.js';
 import { addOperatingCommands } from './operating-commands.js';
 

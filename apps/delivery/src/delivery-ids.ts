@@ -1,4 +1,4 @@
-import { SORTABLE_LENGTH } from '#ids';
+import { SORTABLE_LENGTH } from '#values';
 
 const PREFIX = 'dlv_';
 

@@ -1,9 +1,9 @@
 import { Module, type DynamicModule } from '@nestjs/common';
 import { AddressGuard } from '#addresses';
+import { Services } from '#contracts';
+import { Keyring } from '#directory';
 import { Database } from '#postgres';
-import { Services } from '#rpc';
 import type { Runtime } from '#runtime';
-import { Keyring } from '#secrets';
 import { Sandbox } from '#transforms';
 import { AlertAddresses } from './endpoints/alerts/addresses.api.js';
 import { AlertRelay } from './endpoints/alerts/alert-relay.js';

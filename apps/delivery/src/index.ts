@@ -1,10 +1,10 @@
 import { NestFactory } from '@nestjs/core';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
-import { KafkaTransport } from '#kafka-transport';
+import { rpcServer } from '#contracts';
+import { keyringOf } from '#directory';
+import { KafkaTransport } from '#kafka';
 import { Database } from '#postgres';
-import { rpcServer } from '#rpc';
 import type { RunningService, Runtime } from '#runtime';
-import { keyringOf } from '#secrets';
 import { APIS, DeliveryModule } from './delivery.module.js';
 import { AlertRelay } from './endpoints/alerts/alert-relay.js';
 import { Mailer } from './endpoints/alerts/mailer.js';

@@ -3,7 +3,7 @@
  * are purged by dropping. The rest goes to the plain `events` and `finished`, which are purged row by row: rows of
  * format version 1, test sends, deliveries that end late, and events that outlive their period. Readers look in both.
  */
-import { SORTABLE_LENGTH } from '#ids';
+import { SORTABLE_LENGTH } from '#values';
 
 export const EVENT_FIELDS =
   'received_at, tenant, id, ref, type, key, module, subject, data_version, timestamp, trace, hash, data';

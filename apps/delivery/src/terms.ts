@@ -1,6 +1,6 @@
 import type { Dialect } from '#dialects';
 import { policyOf, type BatchSettings, type Snapshot, type Subscription } from '#directory';
-import { millis } from '#durations';
+import { millis } from '#values';
 
 /** A subscription's policy in numbers. */
 export interface Terms {

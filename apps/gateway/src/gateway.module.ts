@@ -1,6 +1,6 @@
 import { Module, UseInterceptors } from '@nestjs/common';
 import { APP_FILTER, APP_GUARD } from '@nestjs/core';
-import { Services } from '#rpc';
+import { Services } from '#contracts';
 import { Authenticator } from './access/authenticator.js';
 import { AccessGuard } from './access/guard.js';
 import { EntityTags } from './access/terms.js';

@@ -1,7 +1,5 @@
+import type { Shares } from '#fairness';
 import type { IncomingRecord } from '#kafka';
-import { pause } from '#loops';
-import { sampled } from '#metrics';
-import type { Shares } from '#shares';
 import {
   admit,
   isPlain,
@@ -11,7 +9,8 @@ import {
   type Findings,
   type Skip,
 } from '#sources';
-import { atOnce, unlessAborted } from '#steps';
+import { sampled } from '#telemetry';
+import { atOnce, pause, unlessAborted } from '#values';
 
 /** What a record came to. The error is the record's own, and would only come again. */
 export type Verdict = Admitted | Skip | { error: unknown; findings: Findings };

@@ -1,11 +1,9 @@
 import type { DirectoryPosition, Snapshot, Subscription } from '#directory';
+import { checkEventData, contentHash, matching, type RoutedEvent } from '#events';
 import { isSystemEventType } from '#filter';
-import { sortableId } from '#ids';
 import { partitionFor } from '#kafka';
-import { contentHash, matching, type RoutedEvent } from '#routing';
-import { checkEventData } from '#schemas';
 import type { Admitted } from '#sources';
-import type { Steps } from '#steps';
+import { sortableId, type Steps } from '#values';
 
 /** What is the same for every event of a batch. */
 export interface Routing {

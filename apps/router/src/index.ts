@@ -1,6 +1,6 @@
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
-import { KafkaTransport } from '#kafka-transport';
+import { KafkaTransport } from '#kafka';
 import type { RunningService, Runtime } from '#runtime';
 import { keyOrder } from './key-order.js';
 import { Rejections } from './rejections.js';

@@ -1,11 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { Backlogs, Triage } from '#backlogs';
+import { Backlogs, Triage, type Shares } from '#fairness';
 import type { BatchResult, IncomingRecord } from '#kafka';
-import type { Log } from '#logging';
-import { pause } from '#loops';
-import type { Shares } from '#shares';
 import { admit, hasSchemas, peekOwner, type AdmissionTerms, type Admitted, type Findings } from '#sources';
-import { unlessAborted, type Steps } from '#steps';
+import type { Log } from '#telemetry';
+import { pause, unlessAborted, type Steps } from '#values';
 import { Decoder, type Verdict } from './decoding.js';
 import { match, type Routing } from './fan-out.js';
 import { Output } from './output.js';

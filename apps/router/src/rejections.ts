@@ -1,16 +1,15 @@
 import { Injectable } from '@nestjs/common';
-import { rejectionHeaders } from '#events';
+import { rejectedEvents, rejectionHeaders } from '#events';
 import {
   Producer,
   RecordTooLargeError,
+  Topics,
   type IncomingRecord,
   type OutgoingRecord,
   type TopicPartition,
 } from '#kafka';
-import type { Refusal } from '#refusals';
-import { rejectedEvents } from '#routing';
 import { aboutHeaders, ORIGIN_HEADER, REF_HEADER, TIMESTAMP_HEADER, type Findings } from '#sources';
-import { Topics } from '#topics';
+import type { Refusal } from '#values';
 
 export interface Rejection {
   record: IncomingRecord;

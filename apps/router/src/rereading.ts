@@ -1,5 +1,5 @@
+import { tenantOrigin } from '#events';
 import type { IncomingRecord, RecordBatch } from '#kafka';
-import { tenantOrigin } from '#routing';
 import type { Reading } from './fan-out.js';
 
 /** What holds for all records of a partition, while it is read without a break. */

@@ -1,9 +1,8 @@
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
-import type { BatchResult, Holdback, RecordBatch } from '#kafka';
-import { BatchErrorFilter } from '#kafka-transport';
-import { Log } from '#logging';
-import { Shares } from '#shares';
+import { Shares } from '#fairness';
+import { BatchErrorFilter, type BatchResult, type Holdback, type RecordBatch } from '#kafka';
+import { Log } from '#telemetry';
 import { PartitionRouter } from './partition-router.js';
 import { Router } from './router.js';
 

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { expect, test } from '@jest/globals';
-import { decodeDeliveryRecord } from '#routing';
+import { decodeDeliveryRecord } from '#events';
 import { Offers } from '#runtime';
 import { Output } from './output.js';
 import { Router } from './router.js';

@@ -1,8 +1,6 @@
 import type { Source } from '#directory';
-import type { Consumer } from '#kafka';
-import type { KafkaTransport } from '#kafka-transport';
-import { Chore } from '#loops';
-import type { Runtime } from '#runtime';
+import type { Consumer, KafkaTransport } from '#kafka';
+import { Chore, type Runtime } from '#runtime';
 import { keyOrder } from './key-order.js';
 import { SOURCES } from './router.controller.js';
 

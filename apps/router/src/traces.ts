@@ -1,7 +1,6 @@
-import { acceptedFor } from '#events';
+import { acceptedFor, type TrackedEvent } from '#events';
 import type { IncomingRecord } from '#kafka';
-import type { TrackedEvent } from '#routing';
-import { TRACEPARENT, type Tracer } from '#tracing';
+import { TRACEPARENT, type Tracer } from '#telemetry';
 
 /** If the event is to be traced, starts its span, makes that the parent of its deliveries, and gives what ends it. */
 export function traceRouting(

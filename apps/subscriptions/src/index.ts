@@ -1,13 +1,13 @@
 import { NestFactory } from '@nestjs/core';
+import { rpcServer } from '#contracts';
+import { keyringOf } from '#directory';
 import { Database, patiently } from '#postgres';
-import { rpcServer } from '#rpc';
 import type { RunningService, Runtime } from '#runtime';
-import { keyringOf } from '#secrets';
 import { cure, type CureCounts } from './cure/cure.js';
 import { DirectoryPublisher } from './event-store/directory-publisher.js';
-import { rebuildProjection, type RebuildCounts } from './rebuild.js';
 import { EventStore } from './event-store/event-store.js';
 import { States } from './event-store/projection.js';
+import { rebuildProjection, type RebuildCounts } from './rebuild.js';
 import { subscriptionsSchema } from './schema.js';
 import { APIS, SubscriptionsModule } from './subscriptions.module.js';
 import { rewrapDataKeys, type RotationCounts } from './tenants/master-key.js';

@@ -1,8 +1,8 @@
 import { Module, type DynamicModule } from '@nestjs/common';
 import { AddressGuard } from '#addresses';
+import { Keyring } from '#directory';
 import { Database } from '#postgres';
 import type { Runtime } from '#runtime';
-import { Keyring } from '#secrets';
 import { Sandbox } from '#transforms';
 import { Catalog } from './catalog/catalog.api.js';
 import { Dialects } from './dialects/dialects.api.js';

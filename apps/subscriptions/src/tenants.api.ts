@@ -1,5 +1,3 @@
-import { Directory, type Tenant } from '#directory';
-import { randomId } from '#ids';
 import {
   RpcApi,
   type Answer,
@@ -8,9 +6,10 @@ import {
   type TenantFields,
   type TenantsApi,
   type TenantView,
-} from '#rpc';
-import { Keyring } from '#secrets';
+} from '#contracts';
+import { Directory, Keyring, type Tenant } from '#directory';
 import { Settings } from '#settings';
+import { randomId } from '#values';
 import { dialectNamed } from './dialects/lookup.js';
 import type { Aggregate } from './event-store/aggregate.js';
 import { EventStore } from './event-store/event-store.js';

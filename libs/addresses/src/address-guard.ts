@@ -1,6 +1,5 @@
 import { isIP } from 'node:net';
-import { SECOND } from '#durations';
-import { invalidField } from '#refusals';
+import { invalidField, SECOND } from '#values';
 import { NameError, NameResolver, type ResolvedAddress } from './name-resolver.js';
 import { parseNetwork, standingOf, type Network } from './networks.js';
 import { parseReceiverUrl } from './receiver-url.js';

@@ -2,7 +2,7 @@ import type { RecordWithTtl } from 'node:dns';
 import { Resolver } from 'node:dns/promises';
 import { isIP } from 'node:net';
 import { LRUCache } from 'lru-cache';
-import { SECOND } from '#durations';
+import { SECOND } from '#values';
 import { namesToTry, parseHosts, parseResolvConf, readSystemFile, type SearchRules } from './system-names.js';
 import { within } from './within.js';
 

@@ -1,4 +1,4 @@
-import { invalidField } from '#refusals';
+import { invalidField } from '#values';
 
 const EXAMPLE = 'Write it like https://example.com/webhooks.';
 /** Printable ASCII without a backslash, which URL parsers disagree about. */

@@ -1,4 +1,4 @@
-import { compactJson } from '#json';
+import { compactJson } from '#values';
 import type { BodyField, Dialect } from './dialect.js';
 import { BODY_PLACEHOLDERS, type Message } from './placeholders.js';
 import { compileTemplate } from './template.js';

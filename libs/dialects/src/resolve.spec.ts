@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { Refusal } from '#refusals';
+import { Refusal } from '#values';
 import { compileDialect, PRESETS, resolveDialect } from './index.js';
 import { PRESET_DEFINITIONS } from './presets.js';
 

@@ -1,6 +1,12 @@
-import { DAY, formatDuration, MINUTE, parseDuration } from '#durations';
-import type { JsonObject } from '#json';
-import { invalidFields, type FieldError } from '#refusals';
+import {
+  DAY,
+  formatDuration,
+  invalidFields,
+  MINUTE,
+  parseDuration,
+  type FieldError,
+  type JsonObject,
+} from '#values';
 import { DATA } from './body.js';
 import type { BodyField, Dialect, DialectDefinition } from './dialect.js';
 import { BLANK, extend } from './extend.js';

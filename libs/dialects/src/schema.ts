@@ -1,8 +1,7 @@
 import { Ajv, type ErrorObject, type SchemaObject, type ValidateFunction } from 'ajv';
 import { closest } from 'fastest-levenshtein';
 import { SYSTEM_EVENT_TYPES } from '#filter';
-import { isJsonObject, type Json, type JsonObject } from '#json';
-import type { FieldError } from '#refusals';
+import { isJsonObject, type FieldError, type Json, type JsonObject } from '#values';
 import { PRESETS } from './presets.js';
 
 const boolean = { type: 'boolean' };

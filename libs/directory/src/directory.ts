@@ -1,8 +1,8 @@
 import { EventEmitter, once } from 'node:events';
+import { reportSetAside } from '#fairness';
 import type { IncomingRecord, TopicTail } from '#kafka';
-import type { Log } from '#logging';
-import { unavailable } from '#refusals';
-import { reportSetAside } from '#set-aside';
+import type { Log } from '#telemetry';
+import { unavailable } from '#values';
 import type { Kind } from './entries.js';
 import { isSound } from './record-shapes.js';
 import { decodeDirectoryRecord } from './records.js';

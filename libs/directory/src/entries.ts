@@ -1,6 +1,6 @@
 import type { Dialect } from '#dialects';
-import type { Json, JsonObject } from '#json';
-import type { Sealed, WrappedKeys } from '#secrets';
+import type { Json, JsonObject } from '#values';
+import type { Sealed, WrappedKeys } from './secrets/index.js';
 
 export const PERMISSIONS = ['view', 'edit', 'publish', 'erase'] as const;
 export type Permission = (typeof PERMISSIONS)[number];

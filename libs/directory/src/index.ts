@@ -6,3 +6,4 @@ export * from './records.js';
 export * from './sealed-urls.js';
 export * from './sealed-values.js';
 export * from './snapshot.js';
+export * from './secrets/index.js';

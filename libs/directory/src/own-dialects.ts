@@ -1,5 +1,5 @@
 import { PRESETS } from '#dialects';
-import { invalidField } from '#refusals';
+import { invalidField } from '#values';
 import { Snapshot } from './snapshot.js';
 
 /** Headers that name the sender or the format, and are nobody's secret. */

@@ -1,5 +1,5 @@
 import type { Dialect } from '#dialects';
-import { millis } from '#durations';
+import { millis } from '#values';
 import type { OldSecret, Subscription } from './entries.js';
 
 const DEFAULT_MAX_AGE = '7d';

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type JsonObject } from '#json';
+import { isJsonObject, type Json, type JsonObject } from '#values';
 import type { Kind } from './entries.js';
 
 const isText = (value: Json | undefined): boolean => typeof value === 'string';

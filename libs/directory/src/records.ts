@@ -1,5 +1,5 @@
-import { parseJson, stringifyJson } from '#json';
 import type { OutgoingRecord } from '#kafka';
+import { parseJson, stringifyJson } from '#values';
 import type { Entries, Kind } from './entries.js';
 
 /** The present state of one thing; null says that it was deleted. */

@@ -1,5 +1,5 @@
-import { hiddenUrl, type DataKey } from '#secrets';
 import type { Subscription } from './entries.js';
+import { hiddenUrl, type DataKey } from './secrets/index.js';
 
 type Urls = [url: string | null, tokenUrl: string | null];
 

@@ -1,5 +1,5 @@
-import type { Sealed } from '#secrets';
 import type { OldSecret, Subscription } from './entries.js';
+import type { Sealed } from './secrets/index.js';
 
 /** A subscription's state, or the data of one of its events, with each sealed value replaced. */
 export function mapSealed(

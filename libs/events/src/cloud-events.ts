@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { invalidField, Refusal } from '#refusals';
+import { invalidField, Refusal } from '#values';
 import { attributeValue, jsonString, type EventLimits } from './attributes.js';
 import { plainUtf8 } from './encodings.js';
 import { isMeant, type Envelope } from './envelope.js';

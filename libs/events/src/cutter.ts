@@ -1,4 +1,4 @@
-import { Refusal } from '#refusals';
+import { Refusal } from '#values';
 
 /** The text of one event, not yet checked, and where it begins. */
 export interface Entry {

@@ -1,7 +1,7 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
 import { parse as parseContentType } from 'content-type';
-import { Refusal } from '#refusals';
+import { Refusal } from '#values';
 
 const gunzip = (bytes: Buffer, options: ZlibOptions): Buffer => gunzipSync(bytes, options);
 

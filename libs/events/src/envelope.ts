@@ -1,5 +1,5 @@
 import { isSystemEventType } from '#filter';
-import { invalidFields, type FieldError } from '#refusals';
+import { invalidFields, type FieldError } from '#values';
 import { attributeProblem, ATTRIBUTES, attributeValue, timeValue, type EventLimits } from './attributes.js';
 import type { PublishedEvent, WebhookEvent } from './event.js';
 

@@ -10,3 +10,6 @@ export * from './splitting.js';
 export * from './system-events.js';
 export * from './text.js';
 export * from './timestamps.js';
+export * from './catalogs/index.js';
+export * from './routing/index.js';
+export * from './schemas/index.js';

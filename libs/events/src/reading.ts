@@ -1,5 +1,4 @@
-import { splitJson } from '#json';
-import { invalidField, Refusal } from '#refusals';
+import { invalidField, Refusal, splitJson } from '#values';
 import { attributeValue, type EventLimits } from './attributes.js';
 import { isCloudEventMember, structuredEnvelope } from './cloud-events.js';
 import { eventFrom, isMeant, type Envelope } from './envelope.js';

@@ -1,5 +1,4 @@
-import { JsonError, splitJson } from '#json';
-import { Refusal } from '#refusals';
+import { JsonError, Refusal, splitJson } from '#values';
 
 /** Splits JSON into its top-level parts, or refuses it. `wrappers` is how many levels enclose an event's data. */
 export function splitOrRefuse(

@@ -1,5 +1,4 @@
-import { derivedId } from '#ids';
-import { stringifyJson } from '#json';
+import { derivedId, stringifyJson } from '#values';
 import type { WebhookEvent } from './event.js';
 
 /** Something that Hookyard tells a tenant about one of its subscriptions. It waits in an outbox in this form. */

@@ -1,4 +1,4 @@
-import { canonicalNumber, isJsonNumber, type JsonObject } from '#json';
+import { canonicalNumber, isJsonNumber, type JsonObject } from '#values';
 import type { Condition, Path, Scalar } from './conditions.js';
 import { parseFilter } from './parse.js';
 

@@ -1,4 +1,4 @@
-import type { ExactNumber, Json } from '#json';
+import type { ExactNumber, Json } from '#values';
 
 export type Scalar = null | boolean | number | string | ExactNumber;
 

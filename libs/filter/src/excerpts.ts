@@ -1,4 +1,4 @@
-import { ExactNumber, isJsonObject, stringifyJson, type Json } from '#json';
+import { ExactNumber, isJsonObject, stringifyJson, type Json } from '#values';
 
 const MAX_SHOWN = 80;
 /** In about the bytes of their JSON: all the values that one answer quotes, and what each gets once that is spent. */

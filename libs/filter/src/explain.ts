@@ -1,5 +1,4 @@
-import { isJsonNumber, isJsonObject, type Json } from '#json';
-import type { Steps } from '#steps';
+import { isJsonNumber, isJsonObject, type Json, type Steps } from '#values';
 import type { Condition, Path, Test } from './conditions.js';
 import { shorten, show, type Excerpts } from './excerpts.js';
 import type { Survey } from './survey.js';

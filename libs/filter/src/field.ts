@@ -6,8 +6,8 @@ import {
   isJsonObject,
   type Json,
   type JsonObject,
-} from '#json';
-import type { Steps } from '#steps';
+  type Steps,
+} from '#values';
 import type { Scalar } from './conditions.js';
 import { toValueTest, type Comparison } from './value-tests.js';
 

@@ -1,6 +1,5 @@
 import { describe, expect, test } from '@jest/globals';
-import { parseJson } from '#json';
-import { atOnce } from '#steps';
+import { atOnce, parseJson } from '#values';
 import { compileFilter, Excerpts, Survey } from './index.js';
 
 /** Small data is walked for each condition, and large data once for all. Both must agree. */

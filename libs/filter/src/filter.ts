@@ -1,5 +1,4 @@
-import type { JsonObject } from '#json';
-import type { Steps } from '#steps';
+import type { JsonObject, Steps } from '#values';
 import { costOf } from './conditions.js';
 import { Excerpts } from './excerpts.js';
 import { explain, type FailedCondition } from './explain.js';

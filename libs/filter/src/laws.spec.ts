@@ -1,7 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { parseJson } from '#json';
-import { atOnce } from '#steps';
+import { atOnce, parseJson } from '#values';
 import { canonicalFilter, compileFilter, Survey } from './index.js';
 
 const seeded = { seed: 20260115, numRuns: 1500 };

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json } from '#json';
+import { isJsonObject, type Json } from '#values';
 import { allNames, isNegative, type Condition, type Path } from './conditions.js';
 import { toValueTest, type ValueTest } from './value-tests.js';
 

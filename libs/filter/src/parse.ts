@@ -1,6 +1,5 @@
 import { closest } from 'fastest-levenshtein';
-import { isJsonNumber, isJsonObject, type Json, type JsonObject } from '#json';
-import { invalidField } from '#refusals';
+import { invalidField, isJsonNumber, isJsonObject, type Json, type JsonObject } from '#values';
 import {
   extendPath,
   rootPath,

@@ -1,5 +1,4 @@
-import { isJsonObject, type Json } from '#json';
-import type { Steps } from '#steps';
+import { isJsonObject, type Json, type Steps } from '#values';
 import { costOf, isNegative, type Condition, type Path } from './conditions.js';
 import { Field, MISSING } from './field.js';
 import { cheapFirst, rootOf, toPredicate, type FilterSubject } from './matching.js';

@@ -1,4 +1,4 @@
-import { canonicalNumber, compareNumbers, ExactNumber, isJsonNumber, type Json } from '#json';
+import { canonicalNumber, compareNumbers, ExactNumber, isJsonNumber, type Json } from '#values';
 import type { Scalar, Test } from './conditions.js';
 
 export type ValueTest = (value: Json) => boolean;

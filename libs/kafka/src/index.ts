@@ -23,3 +23,5 @@ export { Trouble } from './waiting.js';
 export type { Sasl } from './wire/endpoint.js';
 export type { OutgoingRecord, TopicPartition } from './wire/protocol.js';
 export type { IncomingRecord } from './wire/record-batches.js';
+export * from './hookyard-topics.js';
+export * from './nest/index.js';

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { Log } from '#logging';
+import type { Log } from '#telemetry';
 import { Browser } from './browser.js';
 import { Consumer, type ConsumerOptions } from './consuming/consumer.js';
 import { TopicTail } from './consuming/topic-tail.js';

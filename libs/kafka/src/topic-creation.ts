@@ -1,4 +1,4 @@
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { isBrokerError, isForbidden } from './errors.js';
 import { brokerError } from './wire/kafkajs.js';
 import type { Broker } from './wire/protocol.js';

@@ -1,4 +1,4 @@
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { BrokerError, isBrokerError, isTransient, UnknownTopicError } from './errors.js';
 import { REQUEST_TIMEOUT_MS } from './topic-creation.js';
 import { pause, persist } from './waiting.js';

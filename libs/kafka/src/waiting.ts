@@ -1,4 +1,4 @@
-import type { Log } from '#logging';
+import type { Log } from '#telemetry';
 import { isTransient, KafkaUnavailableError } from './errors.js';
 
 /** How long a caller is kept waiting while Kafka is away. */

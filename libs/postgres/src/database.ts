@@ -1,7 +1,7 @@
 import type { DataSource, EntityManager, QueryRunner } from 'typeorm';
-import type { Log } from '#logging';
-import { SetupError } from '#refusals';
 import { required, type Settings } from '#settings';
+import type { Log } from '#telemetry';
+import { SetupError } from '#values';
 import type { Connection } from './connection.js';
 import { databaseProblem } from './errors.js';
 import { inspectServer } from './inspect.js';
@@ -10,7 +10,7 @@ import { patiently } from './patience.js';
 import { Pool } from './pool.js';
 import type { Routine } from './routine.js';
 import { kindOf } from './shares.js';
-import { timeoutsOf, forLongWork, type Timeouts } from './timeouts.js';
+import { forLongWork, timeoutsOf, type Timeouts } from './timeouts.js';
 
 /** In times HOOKYARD_DATABASE_TIMEOUT. */
 const START_PATIENCE = 2;

@@ -1,4 +1,4 @@
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 
 /** PostgreSQL does not answer. Unlike other faults of a setup, this may pass by itself. */
 export class DatabaseAwayError extends SetupError {}

@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { Connection } from './connection.js';
 import { DatabaseAwayError, databaseProblem } from './errors.js';
 import { setTimeouts, timeoutsOf } from './timeouts.js';

@@ -1,6 +1,6 @@
 import { MigrationExecutor, type QueryRunner } from 'typeorm';
-import type { Log } from '#logging';
 import type { Settings } from '#settings';
+import type { Log } from '#telemetry';
 import { Database } from './database.js';
 import { DatabaseAwayError } from './errors.js';
 import type { Schema } from './orm.js';

@@ -1,6 +1,6 @@
-import type { Log } from '#logging';
-import { pause } from '#loops';
 import { required, type Settings } from '#settings';
+import type { Log } from '#telemetry';
+import { pause } from '#values';
 import { DatabaseAwayError, databaseProblem, isDatabaseAway } from './errors.js';
 
 const RETRY_MS = 1000;

@@ -1,4 +1,4 @@
-import type { Log } from '#logging';
+import type { Log } from '#telemetry';
 import { Connection } from './connection.js';
 import { DatabaseAwayError, isReadOnly, NoAnswerError } from './errors.js';
 import { Shares } from './shares.js';

@@ -1,4 +1,4 @@
-import { HOUR, SECOND } from '#durations';
+import { HOUR, SECOND } from '#values';
 
 /** The server's limits on a session, in milliseconds. */
 export interface Timeouts {

@@ -2,15 +2,17 @@ import 'reflect-metadata';
 import type { LoggerService, Provider } from '@nestjs/common';
 import { Directory, requestForNewCopy } from '#directory';
 import { Browser, Producer, type Kafka } from '#kafka';
-import { Log } from '#logging';
-import { Registry } from '#registry';
+import { Log } from '#telemetry';
+import { Registry } from '#sources';
 import { Settings } from '#settings';
-import { Shares } from '#shares';
-import { Topics } from '#topics';
+import { Shares } from '#fairness';
+import { Topics } from '#kafka';
 import { openKafka } from './kafka-access.js';
 import { Offers } from './offers.js';
 
 /** A service that has been started. */
+export { Chore } from './chore.js';
+
 export interface RunningService {
   stop(): Promise<void>;
 }

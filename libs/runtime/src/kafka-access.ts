@@ -1,8 +1,8 @@
 import { hostname } from 'node:os';
 import { createSecureContext } from 'node:tls';
 import { Kafka, type Sasl } from '#kafka';
-import type { Log } from '#logging';
 import { required, type Settings } from '#settings';
+import type { Log } from '#telemetry';
 import { grantedToken, mskToken, tokenInFile } from './kafka-tokens.js';
 import { renewing } from './renewing.js';
 

@@ -1,9 +1,9 @@
 /* Where the tokens for Kafka's OAUTHBEARER come from. No message quotes a token or a secret. */
 import { readFile } from 'node:fs/promises';
 import { rootCertificates } from 'node:tls';
-import { HOUR, SECOND } from '#durations';
 import { KafkaUnavailableError } from '#kafka';
 import { awsRegionOf, required, type Settings } from '#settings';
+import { HOUR, SECOND } from '#values';
 import type { Token } from './renewing.js';
 
 const TIMEOUT_MS = 8 * SECOND;

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { closest, distance } from 'fastest-levenshtein';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import type { Declaration } from './declaration.js';
 import { LIMITS } from './declarations/limits.js';
 import { PARTNERS } from './declarations/partners.js';

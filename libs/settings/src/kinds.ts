@@ -1,6 +1,6 @@
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { networkProblem } from '#addresses';
-import { formatDuration, parseDuration } from '#durations';
+import { formatDuration, parseDuration } from '#values';
 
 /** How a setting's text becomes its value. `parse` gives undefined for text that is not `expected`. */
 export interface Kind<T> {

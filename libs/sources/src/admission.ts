@@ -10,10 +10,8 @@ import {
   type PublishedEvent,
   type WebhookEvent,
 } from '#events';
-import { datedId } from '#ids';
 import type { IncomingRecord } from '#kafka';
-import { invalidField, Refusal } from '#refusals';
-import type { Steps } from '#steps';
+import { datedId, invalidField, Refusal, type Steps } from '#values';
 import { refOfRecord } from './origins.js';
 import { readRecord, type Findings, type ReadingTerms, type Skip } from './reading.js';
 import { isPlain } from './values.js';

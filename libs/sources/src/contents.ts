@@ -1,9 +1,9 @@
 import { attributeValue, jsonString, splitOrRefuse, trimmed, type EventLimits } from '#events';
 import type { IncomingRecord } from '#kafka';
-import { Refusal } from '#refusals';
-import { frameOf, type Frame } from '#registry';
+import { Refusal } from '#values';
 import { headerOf } from './headers.js';
 import { nameOf } from './names.js';
+import { frameOf, type Frame } from './registry/index.js';
 import type { Schemas } from './schemas.js';
 import { valueFrame } from './values.js';
 import { isJson, unquoted, unwrapped } from './wrappings.js';

@@ -7,3 +7,4 @@ export { hasSchemas, learnSchemas, needsRegistry, type Findings, type Skip } fro
 export { Schemas } from './schemas.js';
 export { isPlain, valueFrame } from './values.js';
 export { nextOffsets } from './next-offsets.js';
+export * from './registry/index.js';

@@ -1,9 +1,7 @@
+import { checkEventData } from '#events';
+import { SET_ASIDE, type Shares } from '#fairness';
 import type { IncomingRecord } from '#kafka';
-import { Refusal } from '#refusals';
-import { checkEventData } from '#schemas';
-import { SET_ASIDE } from '#set-aside';
-import type { Shares } from '#shares';
-import type { Steps } from '#steps';
+import { Refusal, type Steps } from '#values';
 import { admit, type AdmissionTerms, type Admitted } from './admission.js';
 import { learnSchemas, type Findings, type Skip } from './reading.js';
 

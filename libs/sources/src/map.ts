@@ -1,8 +1,15 @@
 import { closest } from 'fastest-levenshtein';
 import { compileTemplate, soleChoices, TemplateError } from '#dialects';
 import { ATTRIBUTES, checkEventSize, jsonString, trimmed } from '#events';
-import { isJsonNumber, isJsonObject, stringifyJson, type Json, type JsonObject } from '#json';
-import { invalidFields, type FieldError } from '#refusals';
+import {
+  invalidFields,
+  isJsonNumber,
+  isJsonObject,
+  stringifyJson,
+  type FieldError,
+  type Json,
+  type JsonObject,
+} from '#values';
 import { textOf, type Contents } from './contents.js';
 import { nameOf } from './names.js';
 import { EXAMPLES, Places, type Place } from './placeholders.js';

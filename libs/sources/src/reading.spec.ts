@@ -1,10 +1,10 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { textProblem } from '#events';
-import { Registry } from '#registry';
-import { atOnce } from '#steps';
+import { atOnce } from '#values';
 import { compileMap } from './map.js';
 import { hasSchemas, readRecord } from './reading.js';
+import { Registry } from './registry/index.js';
 import { Schemas } from './schemas.js';
 
 const limits = { maxEventBytes: 1024 * 1024, maxJsonDepth: 100, maxNameLength: 255 };

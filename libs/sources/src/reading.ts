@@ -10,15 +10,13 @@ import {
   type PublishedEvent,
 } from '#events';
 import { compileFilter, Survey, type Filter } from '#filter';
-import { parseJson, stringifyJson } from '#json';
 import type { IncomingRecord } from '#kafka';
-import { invalidFields, type FieldError } from '#refusals';
-import type { Frame } from '#registry';
-import type { Steps } from '#steps';
+import { invalidFields, parseJson, stringifyJson, type FieldError, type Steps } from '#values';
 import { Contents, keyFrame, textOf } from './contents.js';
 import { headerOf } from './headers.js';
 import { compileMap, type RecordMap } from './map.js';
 import { nameOf } from './names.js';
+import type { Frame } from './registry/index.js';
 import type { Schemas } from './schemas.js';
 import { assertCloudEvent, binaryPrefix, valueFrame, valueOf } from './values.js';
 

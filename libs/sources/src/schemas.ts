@@ -1,7 +1,6 @@
 import type { IncomingRecord } from '#kafka';
-import { pause } from '#loops';
-import { Refusal } from '#refusals';
-import { RegistryUnavailable, type Decoder, type Registry } from '#registry';
+import { pause, Refusal } from '#values';
+import { RegistryUnavailable, type Decoder, type Registry } from './registry/index.js';
 
 /** A registry's other nodes may hear of a new schema after the first record that uses it. */
 const REPLICATION_MS = 1000;

@@ -12,9 +12,9 @@ import {
   type EventLimits,
 } from '#events';
 import type { IncomingRecord } from '#kafka';
-import { Refusal } from '#refusals';
-import { foreignFraming, frameOf, type Frame } from '#registry';
+import { Refusal } from '#values';
 import { cloudEventPrefix, contentTypeOf, headerOf } from './headers.js';
+import { foreignFraming, frameOf, type Frame } from './registry/index.js';
 import type { Schemas } from './schemas.js';
 import { connectPayload, isJson, unquoted, unwrapped } from './wrappings.js';
 

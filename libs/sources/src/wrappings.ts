@@ -1,8 +1,7 @@
 /* What producers put around their JSON. */
 import { attributeValue, trimmed } from '#events';
-import { checkJson, isJsonObject, parseJson, splitJson, stringifyJson, type Json } from '#json';
-import { Refusal } from '#refusals';
-import { decimalJson } from '#registry';
+import { checkJson, isJsonObject, parseJson, Refusal, splitJson, stringifyJson, type Json } from '#values';
+import { decimalJson } from './registry/index.js';
 
 const CONNECT_OPENING = /^\{\s*"(schema|payload)"/;
 const CONNECT_DECIMAL = 'org.apache.kafka.connect.data.Decimal';

@@ -1,5 +1,5 @@
 import type { QuickJSHandle } from 'quickjs-emscripten-core';
-import { parseJson, stringifyJson } from '#json';
+import { parseJson, stringifyJson } from '#values';
 import { newMachine, type Machine } from './machine.js';
 import { prepare } from './numbers.js';
 import {

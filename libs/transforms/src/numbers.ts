@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { canonicalNumber, ExactNumber, readNumber } from '#json';
+import { canonicalNumber, ExactNumber, readNumber } from '#values';
 
 /** Begins a string that stands for a number's digits. Events cannot hold it, since their authors cannot know it. */
 export const MARK = `#${randomBytes(9).toString('base64url')}#`;

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
-import type { Log } from '#logging';
-import { Refusal } from '#refusals';
+import type { Log } from '#telemetry';
+import { Refusal } from '#values';
 import { Lane, type Answer, type Waiting } from './lane.js';
 import { failed, TIME_LIMIT_MS, TOO_SLOW, type Job, type Run } from './types.js';
 

@@ -1,5 +1,5 @@
-import { createLog } from '#logging';
 import { doubtfulVariables, readSettings, required } from '#settings';
+import { createLog } from '#telemetry';
 import { demoPortalLink, runDemo } from '../demo/demo.js';
 import { Lifetime } from '../running/lifetime.js';
 import { SERVICES } from '../running/service-names.js';

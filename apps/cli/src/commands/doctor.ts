@@ -1,6 +1,6 @@
-import { createLog } from '#logging';
-import { SetupError } from '#refusals';
 import { doubtfulVariables, readSettings, type Settings } from '#settings';
+import { createLog } from '#telemetry';
+import { SetupError } from '#values';
 import {
   databaseFindings,
   kafkaFindings,

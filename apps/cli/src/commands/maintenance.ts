@@ -1,7 +1,7 @@
-import { createLog } from '#logging';
-import { Refusal, SetupError } from '#refusals';
 import type { Runtime } from '#runtime';
 import { readSettings } from '#settings';
+import { createLog } from '#telemetry';
+import { Refusal, SetupError } from '#values';
 import { withAnyServers } from '../running/infrastructure.js';
 import { Lifetime } from '../running/lifetime.js';
 import { migrateAll } from '../running/migrations.js';

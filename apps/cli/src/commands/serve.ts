@@ -1,8 +1,8 @@
 import cluster from 'node:cluster';
-import { createLog, type Log } from '#logging';
-import { pause } from '#loops';
 import type { Runtime } from '#runtime';
 import { doubtfulVariables, readSettings, type Settings } from '#settings';
+import { createLog, type Log } from '#telemetry';
+import { pause } from '#values';
 import { listenableHost } from '../embedded/index.js';
 import { Lifetime } from '../running/lifetime.js';
 import { keysFile } from '../running/private-files.js';

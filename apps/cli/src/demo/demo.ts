@@ -2,9 +2,9 @@ import { once } from 'node:events';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { generateSecret } from '#dialects';
-import { SetupError } from '#refusals';
 import type { Runtime } from '#runtime';
 import { required } from '#settings';
+import { SetupError } from '#values';
 import { readPrivate, writePrivate } from '../running/private-files.js';
 import { DemoReceiver } from './receiver.js';
 

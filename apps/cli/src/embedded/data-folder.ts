@@ -2,7 +2,7 @@ import { randomInt, randomUUID } from 'node:crypto';
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { birthmark } from './processes.js';
 
 export class FolderInUseError extends SetupError {}

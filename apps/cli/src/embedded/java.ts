@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { run } from './processes.js';
 
 const OLDEST_JAVA = 17;

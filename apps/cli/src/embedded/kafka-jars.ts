@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { mkdir, mkdtemp, rename, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { cacheFolder } from './cache.js';
 import { javaEnvironment, missingTool } from './java.js';
 import { gist, run } from './processes.js';

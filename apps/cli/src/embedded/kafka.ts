@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { rename, rm } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { delimiter, join } from 'node:path';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { findJava, javaEnvironment } from './java.js';
 import { kafkaClassPath } from './kafka-jars.js';
 import { loginIn, loginProperties, type KafkaLogin } from './kafka-login.js';

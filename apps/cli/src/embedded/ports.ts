@@ -1,7 +1,7 @@
 import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 
 const handedOut = new Set<number>();
 

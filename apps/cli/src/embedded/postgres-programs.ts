@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { chmod, mkdir, mkdtemp, realpath, rm, symlink, writeFile } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { cacheFolder } from './cache.js';
 import { gist, run } from './processes.js';
 import type { StartOptions } from './server.js';

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { chmod, cp, mkdir, rm, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { installedPostgres, packagedPostgres } from './postgres-programs.js';
 import { gist, run } from './processes.js';
 import type { StartOptions } from './server.js';

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { mkdir, open, readFile, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { assertPortFree, freePort } from './ports.js';
 import { handOver, postgresRuntime, type PostgresRuntime } from './postgres-runtime.js';
 import { gist, run } from './processes.js';

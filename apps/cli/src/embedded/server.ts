@@ -4,7 +4,7 @@ import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { mkdir, readFile, realpath, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { birthmark, commandLine, gist, sendSignal } from './processes.js';
 
 const START_TIMEOUT_MS = 120_000;

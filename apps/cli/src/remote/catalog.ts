@@ -1,10 +1,9 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { basename, dirname, join } from 'node:path';
-import { readCatalog, type Catalog } from '#catalogs';
 import { HookyardError } from '#client';
-import { indentedJson, stringifyJson, type Json } from '#json';
-import { Refusal, SetupError, type FieldError } from '#refusals';
+import { readCatalog, type Catalog } from '#events';
+import { indentedJson, Refusal, SetupError, stringifyJson, type FieldError, type Json } from '#values';
 import { readDocuments } from './documents.js';
 import type { Session } from './session.js';
 

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { HookyardError, type Attempt, type Delivery, type Listing, type ReplayInput } from '#client';
-import { parseDuration, SECOND } from '#durations';
+import { parseDuration, SECOND } from '#values';
 import { pageFor, type Columns, type Output } from './output.js';
 import type { Session } from './session.js';
 

@@ -1,9 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { parseDocuments } from '#catalogs';
-import { plainUtf8 } from '#events';
-import type { Json } from '#json';
-import { Refusal, SetupError } from '#refusals';
+import { parseDocuments, plainUtf8 } from '#events';
+import { Refusal, SetupError, type Json } from '#values';
 
 const LARGEST_FILE = 256 * 1024 * 1024;
 

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isJsonObject, parseJson, stringifyJson, type JsonObject } from '#json';
+import { HIDDEN } from '#directory';
 import {
   applicationFrom,
   eventTypeFrom,
@@ -10,9 +10,8 @@ import {
   type FileLine,
   type LinesRead,
   type SvixTypeFields,
-} from '#moving';
-import { SetupError } from '#refusals';
-import { HIDDEN } from '#secrets';
+} from '#importing';
+import { isJsonObject, parseJson, SetupError, stringifyJson, type JsonObject } from '#values';
 import type { Output } from './output.js';
 
 const [TRIES, TIMEOUT_MS, AT_ONCE] = [6, 30_000, 8];

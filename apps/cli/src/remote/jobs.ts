@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Erasure, Job } from '#client';
-import { SECOND } from '#durations';
+import { SECOND } from '#values';
 import { timeOf } from './deliveries.js';
 import type { Output } from './output.js';
 import type { Session } from './session.js';

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { PRESET_NAMES, VerificationError, verify, type PresetName, type SigningDialect } from '#client';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import type { Output } from './output.js';
 import type { Session } from './session.js';
 

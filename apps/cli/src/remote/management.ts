@@ -7,8 +7,7 @@ import type {
   Tenant,
   TenantInput,
 } from '#client';
-import { isJsonObject, JsonError, parseJson, type JsonObject } from '#json';
-import { invalidField } from '#refusals';
+import { invalidField, isJsonObject, JsonError, parseJson, type JsonObject } from '#values';
 import { readDocuments, readText } from './documents.js';
 import { pageFor, type Columns } from './output.js';
 import { EXIT, type Session } from './session.js';

@@ -2,7 +2,6 @@ import { once } from 'node:events';
 import { open, readFile, rename, rm } from 'node:fs/promises';
 import { buffer } from 'node:stream/consumers';
 import type { Hookyard, Page } from '#client';
-import { stringifyJson } from '#json';
 import {
   countsOf,
   Importing,
@@ -12,8 +11,8 @@ import {
   type LineReport,
   type LinesRead,
   type Send,
-} from '#moving';
-import { SetupError } from '#refusals';
+} from '#importing';
+import { SetupError, stringifyJson } from '#values';
 import { readSvix } from './from-svix.js';
 import { printable, type Output } from './output.js';
 import { EXIT, type Session } from './session.js';

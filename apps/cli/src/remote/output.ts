@@ -1,5 +1,5 @@
 import type { Tagged } from '#client';
-import { stringifyJson } from '#json';
+import { stringifyJson } from '#values';
 
 /** Headings, and how each cell is read from a row. */
 export type Columns<Row> = Record<string, (row: Row) => unknown>;

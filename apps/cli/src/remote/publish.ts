@@ -1,7 +1,7 @@
 import { createReadStream } from 'node:fs';
 import { HookyardError, type Hookyard } from '#client';
 import { BadEntry, EventCutter, readEvent, type Entry, type EventLimits } from '#events';
-import { Refusal, SetupError } from '#refusals';
+import { Refusal, SetupError } from '#values';
 import { plainText } from './event-file.js';
 import type { Session } from './session.js';
 

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { HookyardError } from '#client';
-import { Refusal } from '#refusals';
+import { Refusal } from '#values';
 import { exportCatalog, importCatalogs } from './catalog.js';
 import { DELIVERY_ACTIONS } from './deliveries.js';
 import { JOB_ACTIONS } from './jobs.js';

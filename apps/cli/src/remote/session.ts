@@ -1,7 +1,6 @@
 import { Hookyard, type Conditions } from '#client';
-import { parseJson, stringifyJson } from '#json';
-import { SetupError } from '#refusals';
 import { readSettings } from '#settings';
+import { parseJson, SetupError, stringifyJson } from '#values';
 import { keysFile, readPrivate } from '../running/private-files.js';
 import { Output } from './output.js';
 

@@ -1,8 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { PreviewedRecord, RedriveInput, RejectedEvent, Source, SourceInput } from '#client';
-import { SECOND } from '#durations';
-import { isJsonObject } from '#json';
-import { SetupError } from '#refusals';
+import { isJsonObject, SECOND, SetupError } from '#values';
 import { timeOf } from './deliveries.js';
 import { readDocuments } from './documents.js';
 import { jsonOption } from './management.js';

@@ -1,10 +1,10 @@
-import type { Log } from '#logging';
+import { keyringOf } from '#directory';
 import { Database, databaseProblem, inspectServer, isDatabaseAway, POOL_SIZE } from '#postgres';
-import { SetupError } from '#refusals';
-import { Registry } from '#registry';
 import { Runtime, usesKafkaTls } from '#runtime';
-import { keyringOf } from '#secrets';
 import { required, variableOf, type SettingName, type Settings } from '#settings';
+import { Registry } from '#sources';
+import type { Log } from '#telemetry';
+import { SetupError } from '#values';
 import { States } from '../../../subscriptions/src/event-store/projection.js';
 import { subscriptionsSchema } from '../../../subscriptions/src/schema.js';
 import { findJava } from '../embedded/java.js';

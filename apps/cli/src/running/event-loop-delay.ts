@@ -1,4 +1,4 @@
-import { histogram, REQUEST_SECONDS } from '#metrics';
+import { histogram, REQUEST_SECONDS } from '#telemetry';
 
 /** A stall shorter than this may go unseen. A quicker timer would keep an idle process busy. */
 const INTERVAL_MS = 50;

@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SetupError } from '#refusals';
 import type { Settings } from '#settings';
+import { SetupError } from '#values';
 import {
   FolderInUseError,
   lockDataFolder,

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
-import type { Log } from '#logging';
-import { pause } from '#loops';
+import type { Log } from '#telemetry';
+import { pause } from '#values';
 
 /** Longer than the longest request, which a stopping delivery service waits for. */
 const STEP_PATIENCE_MS = 80_000;

@@ -1,8 +1,7 @@
 import { isForbidden, KafkaRefusedError, KafkaUnavailableError } from '#kafka';
-import { pause } from '#loops';
 import { DatabaseAwayError } from '#postgres';
-import { SetupError } from '#refusals';
 import type { Runtime } from '#runtime';
+import { pause, SetupError } from '#values';
 import { misfitsOf, specsFor, type Misfit } from './topic-fit.js';
 
 class KafkaAwayError extends SetupError {}

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import { SetupError } from '#refusals';
+import { SetupError } from '#values';
 import { writeOwnersFile } from '../embedded/index.js';
 
 export function keysFile(dataDir: string): string {

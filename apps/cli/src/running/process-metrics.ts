@@ -1,8 +1,7 @@
-import { coalesced } from '#loops';
-import { answers, sampled, type Sample } from '#metrics';
 import { assertWritable } from '#postgres';
 import type { Runtime } from '#runtime';
-import { VERSION } from '#version';
+import { answers, sampled, type Sample } from '#telemetry';
+import { coalesced, VERSION } from '#values';
 import { watchEventLoop } from './event-loop-delay.js';
 import type { ServiceName } from './service-names.js';
 

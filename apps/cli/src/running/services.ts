@@ -1,11 +1,10 @@
 import { setFlagsFromString } from 'node:v8';
 import { hostAndPort } from '#addresses';
-import type { Log } from '#logging';
-import { pause } from '#loops';
 import { inspectServer } from '#postgres';
 import { Runtime, type RunningService } from '#runtime';
 import { required, type SettingName, type Settings } from '#settings';
-import { startTracing } from '#tracing';
+import { startTracing, type Log } from '#telemetry';
+import { pause } from '#values';
 import type { Embedding } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
 import { migrateAll } from './migrations.js';

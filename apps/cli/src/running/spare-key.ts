@@ -1,9 +1,9 @@
-import type { Log } from '#logging';
+import { keyringOf } from '#directory';
 import { Database, databaseProblem, isDatabaseAway } from '#postgres';
-import { SetupError } from '#refusals';
 import { Runtime } from '#runtime';
-import { keyringOf } from '#secrets';
 import type { Settings } from '#settings';
+import type { Log } from '#telemetry';
+import { SetupError } from '#values';
 import { describeExposure, exposureOf } from '../../../subscriptions/src/cure/exposure.js';
 import { subscriptionsSchema } from '../../../subscriptions/src/schema.js';
 import type { Finding } from './checkup.js';

@@ -1,6 +1,5 @@
-import { isTrimmable, type TopicFacts, type TopicSpec } from '#kafka';
+import { isTrimmable, Topics, type TopicFacts, type TopicSpec } from '#kafka';
 import type { Settings } from '#settings';
-import { Topics } from '#topics';
 
 export function specsFor(settings: Settings): TopicSpec[] {
   return new Topics(settings)

@@ -1,5 +1,4 @@
-import { parseJson, stringifyJson } from '#json';
-import type { FieldError } from '#refusals';
+import { parseJson, stringifyJson, type FieldError } from '#values';
 import { BRAND } from '../brand/brand.js';
 import { credential } from './credential.js';
 

@@ -8,8 +8,8 @@ import {
   type UseQueryResult,
 } from '@tanstack/react-query';
 import { useId } from 'react';
+import type { DialectView, HealthView, OwedView, Page, SubscriptionView, Tagged } from '#contracts';
 import type { EventType } from '#directory';
-import type { DialectView, HealthView, OwedView, Page, SubscriptionView, Tagged } from '#rpc';
 import { Problem, request, withQuery } from './client.js';
 
 /** `health` is null while the delivery service is away. */

@@ -1,6 +1,5 @@
-import { stringifyJson } from '#json';
-import { invalidField } from '#refusals';
-import type { Tagged } from '#rpc';
+import type { Tagged } from '#contracts';
+import { invalidField, stringifyJson } from '#values';
 import { Problem, request } from './client.js';
 
 /** What the API gives in place of a write-only value. */

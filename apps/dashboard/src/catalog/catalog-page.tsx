@@ -1,7 +1,7 @@
 import { Accordion, Button, Group, SimpleGrid, Stack, Title } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
-import { stringifyJson } from '#json';
+import { stringifyJson } from '#values';
 import { useCatalog } from '../api/queries.js';
 import { useIdentity } from '../session/session.js';
 import { Code } from '../widgets/code.js';

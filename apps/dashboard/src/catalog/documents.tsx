@@ -1,9 +1,8 @@
 import { Button, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import { indentedJson } from '#json';
-import { invalidField } from '#refusals';
-import type { CatalogImport } from '#rpc';
-import { request, readText } from '../api/client.js';
+import type { CatalogImport } from '#contracts';
+import { indentedJson, invalidField } from '#values';
+import { readText, request } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';

@@ -1,13 +1,13 @@
 import { Button, NativeSelect, Switch } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { DeliveryStatus, DeliveryView, Page as Listing } from '#rpc';
+import type { DeliveryStatus, DeliveryView, Page as Listing } from '#contracts';
 import { withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
-import { nameOf } from '../widgets/naming.js';
 import { FilterBar, PeriodFilter, Search, TextFilter, useAddress } from '../widgets/filters.js';
 import { Empty, Page } from '../widgets/layout.js';
+import { nameOf } from '../widgets/naming.js';
 import { LogPanel } from '../widgets/rows.js';
 import { DeliveryRows, useSubscriptions } from './delivery-rows.js';
 

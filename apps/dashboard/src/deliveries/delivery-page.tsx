@@ -2,10 +2,9 @@ import { Button, Group, SimpleGrid, Stack } from '@mantine/core';
 import { IconRefresh } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import { useParams } from 'wouter';
-import type { AttemptView, DeliveryDetail, DeliveryView, Timings } from '#rpc';
+import type { AttemptView, DeliveryDetail, DeliveryView, Timings } from '#contracts';
 import { request } from '../api/client.js';
 import { LIVE, useApi, useChange, type Subscription } from '../api/queries.js';
-import { ErasedNotice } from './erasure.js';
 import { journeyPath } from '../session/paths.js';
 import { useTenant } from '../session/session.js';
 import { Code, PayloadPanel, RequestHead } from '../widgets/code.js';
@@ -14,6 +13,7 @@ import { Loaded } from '../widgets/loaded.js';
 import { Ago, Aside, Moment, Mono, Pill, Status } from '../widgets/marks.js';
 import { DEAD_REASONS } from '../words/terms.js';
 import { SubscriptionLink, useSubscriptions } from './delivery-rows.js';
+import { ErasedNotice } from './erasure.js';
 
 /** What the delivery is waiting for, or why it no longer is. */
 function Standing({

@@ -1,11 +1,11 @@
 import { Group } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { DeliveryView } from '#rpc';
+import type { DeliveryView } from '#contracts';
 import { useAll, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
-import { nameOf } from '../widgets/naming.js';
 import { To } from '../widgets/layout.js';
 import { Ago, Aside, Mono, Status } from '../widgets/marks.js';
+import { nameOf } from '../widgets/naming.js';
 import { Rows } from '../widgets/rows.js';
 import { SelectBox, SelectionBar, useSelection } from './selection.js';
 

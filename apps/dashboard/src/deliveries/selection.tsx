@@ -1,6 +1,6 @@
 import { Button, Checkbox, Group, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import type { DeliveryView } from '#rpc';
+import type { DeliveryView } from '#contracts';
 import { Problem, request } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { useTenant } from '../session/session.js';

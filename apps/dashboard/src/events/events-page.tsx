@@ -1,15 +1,15 @@
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import type { EventView, Page as Listing } from '#rpc';
+import type { EventView, Page as Listing } from '#contracts';
 import { Problem, request, withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
+import { eventPath, journeyPath } from '../session/paths.js';
 import { useTenant } from '../session/session.js';
 import { FilterBar, PeriodFilter, Search, TextFilter, useAddress } from '../widgets/filters.js';
 import { Empty, Page, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Moment, Mono } from '../widgets/marks.js';
 import { LogPanel, Rows } from '../widgets/rows.js';
-import { eventPath, journeyPath } from '../session/paths.js';
 
 const NO_MATCH = (
   <Empty title="No event matches">

@@ -1,9 +1,11 @@
 import { Button, SimpleGrid } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
-import type { EventView, Journey, JourneyLeg } from '#rpc';
+import type { EventView, Journey, JourneyLeg } from '#contracts';
 import { readText } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
+import { EraseButton, ErasedNotice } from '../deliveries/erasure.js';
+import { eventPath } from '../session/paths.js';
 import { useTenant } from '../session/session.js';
 import { ReplayDialog } from '../subscriptions/replays.js';
 import { PayloadPanel } from '../widgets/code.js';
@@ -14,8 +16,6 @@ import { Aside, Moment, Mono, Pill, Status } from '../widgets/marks.js';
 import { Rows } from '../widgets/rows.js';
 import { dataTextOf } from '../words/json-text.js';
 import { counted } from '../words/time.js';
-import { eventPath } from '../session/paths.js';
-import { EraseButton, ErasedNotice } from '../deliveries/erasure.js';
 
 const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
   created_later: 'Created later',

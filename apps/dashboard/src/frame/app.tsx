@@ -2,12 +2,12 @@ import { Button, Center, Loader } from '@mantine/core';
 import { QueryClientProvider } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import { Router } from 'wouter';
-import type { Identity } from '#rpc';
+import type { Identity } from '#contracts';
 import { ROOT } from '../api/client.js';
 import { setCredential, useCredential } from '../api/credential.js';
 import { createQueryClient, endsSession, IDENTITY, useApi } from '../api/queries.js';
-import { Routes } from './routes.js';
 import { IdentityContext } from '../session/session.js';
+import { Routes } from './routes.js';
 import { Shell } from './shell.js';
 import { Doorway, SignIn } from './sign-in.js';
 

@@ -1,11 +1,11 @@
 import { Center, PasswordInput, Stack, Text, Title } from '@mantine/core';
 import type { ReactNode } from 'react';
-import { invalidField } from '#refusals';
+import { invalidField } from '#values';
 import { readText } from '../api/client.js';
 import { setCredential } from '../api/credential.js';
 import { endsSession, IDENTITY } from '../api/queries.js';
-import { Form, useForm } from '../widgets/form.js';
 import { BRAND } from '../brand/brand.js';
+import { Form, useForm } from '../widgets/form.js';
 
 /** What is shown in place of the dashboard to someone who is not let in. */
 export function Doorway({

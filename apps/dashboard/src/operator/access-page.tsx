@@ -1,7 +1,7 @@
 import { Button } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
-import type { TenantView } from '#rpc';
+import type { TenantView } from '#contracts';
 import { useApi } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { DeletionDialog, Editing } from '../widgets/dialogs.js';

@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { Page as Listing } from '#rpc';
+import type { Page as Listing } from '#contracts';
 import { withQuery } from '../api/client.js';
 import { SLOWLY, useApi } from '../api/queries.js';
 import { FilterBar, TextFilter, useAddress } from '../widgets/filters.js';

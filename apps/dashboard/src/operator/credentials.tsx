@@ -1,6 +1,6 @@
 import { Button } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import type { Page } from '#rpc';
+import type { Page } from '#contracts';
 import { withQuery } from '../api/client.js';
 import { useApi } from '../api/queries.js';
 import { DeletionDialog, type Closable } from '../widgets/dialogs.js';

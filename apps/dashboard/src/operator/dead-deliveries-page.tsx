@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { DeliveryView, InTenant } from '#rpc';
+import type { DeliveryView, InTenant } from '#contracts';
 import { tenantPath } from '../session/session.js';
 import { To } from '../widgets/layout.js';
 import { Ago, Aside, Mono } from '../widgets/marks.js';

@@ -1,12 +1,11 @@
 import { Button, Group, TextInput } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
-import { stringifyJson } from '#json';
-import { invalidField } from '#refusals';
-import type { DialectView, Tagged } from '#rpc';
+import type { DialectView, Tagged } from '#contracts';
+import { invalidField, stringifyJson } from '#values';
 import { Problem } from '../api/client.js';
-import { create, saveOver } from '../api/saving.js';
 import { useDialects } from '../api/queries.js';
+import { create, saveOver } from '../api/saving.js';
 import { Code, JsonInput } from '../widgets/code.js';
 import { DeletionDialog, Dialog, Editing, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { jsonField, newName, useForm } from '../widgets/form.js';

@@ -1,8 +1,8 @@
 import { Checkbox, Stack, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
+import type { KeyView } from '#contracts';
 import type { Permission } from '#directory';
-import { invalidField } from '#refusals';
-import type { KeyView } from '#rpc';
+import { invalidField } from '#values';
 import { request } from '../api/client.js';
 import { useTenant } from '../session/session.js';
 import { FormDialog, SecretDialog } from '../widgets/dialogs.js';

@@ -1,8 +1,7 @@
 import { Button, Checkbox, List, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import { stringifyJson, type JsonObject } from '#json';
-import { invalidField } from '#refusals';
-import type { LineOutcome, Page } from '#rpc';
+import type { LineOutcome, Page } from '#contracts';
+import { invalidField, stringifyJson, type JsonObject } from '#values';
 import { request, withQuery } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';

@@ -1,6 +1,6 @@
 import { NativeSelect } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import type { PortalLinkView } from '#rpc';
+import type { PortalLinkView } from '#contracts';
 import { request } from '../api/client.js';
 import { useTenant } from '../session/session.js';
 import { FormDialog, SecretDialog } from '../widgets/dialogs.js';

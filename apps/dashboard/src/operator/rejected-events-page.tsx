@@ -1,6 +1,6 @@
 import { Button, Group, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import type { RejectedEventDetail, RejectedEventView } from '#rpc';
+import type { RejectedEventDetail, RejectedEventView } from '#contracts';
 import { useApi } from '../api/queries.js';
 import { Code } from '../widgets/code.js';
 import { DeletionDialog, Dialog, type Closable } from '../widgets/dialogs.js';

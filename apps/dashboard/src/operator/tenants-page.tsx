@@ -1,9 +1,9 @@
 import { Button, NativeSelect, Switch, TextInput } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
-import type { TenantView } from '#rpc';
-import { create, saveOver } from '../api/saving.js';
+import type { TenantView } from '#contracts';
 import { useAll, useDialects } from '../api/queries.js';
+import { create, saveOver } from '../api/saving.js';
 import { tenantPath } from '../session/session.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { FilterBar, Search, useAddress } from '../widgets/filters.js';

@@ -1,6 +1,6 @@
 import { SimpleGrid } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { Overview } from '#rpc';
+import type { Overview } from '#contracts';
 import { Chart } from '../widgets/chart.js';
 
 const TIME = new Intl.DateTimeFormat(undefined, { timeStyle: 'short' });

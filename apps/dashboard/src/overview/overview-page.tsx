@@ -1,6 +1,6 @@
 import { Group, SegmentedControl, SimpleGrid } from '@mantine/core';
 import { lazy, Suspense, type ReactNode } from 'react';
-import type { Overview, OverviewWindow } from '#rpc';
+import type { Overview, OverviewWindow } from '#contracts';
 import { useApi } from '../api/queries.js';
 import { useAddress } from '../widgets/filters.js';
 import { Page, Panel, To } from '../widgets/layout.js';

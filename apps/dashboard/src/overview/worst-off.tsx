@@ -1,5 +1,5 @@
 import type { ReactNode } from 'react';
-import type { SubscriptionInTrouble, TenantInTrouble } from '#rpc';
+import type { SubscriptionInTrouble, TenantInTrouble } from '#contracts';
 import { tenantPath } from '../session/session.js';
 import { Empty, Panel, To } from '../widgets/layout.js';
 import { Ago, Aside, Mono, Status } from '../widgets/marks.js';

@@ -1,6 +1,6 @@
 import { createContext, use } from 'react';
 import { useParams } from 'wouter';
-import type { Identity } from '#rpc';
+import type { Identity } from '#contracts';
 
 export const IdentityContext = createContext<Identity | null>(null);
 

@@ -1,9 +1,8 @@
 import { Button, NativeSelect, SimpleGrid, Stack, TextInput } from '@mantine/core';
 import { useRef, useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
-import type { Json } from '#json';
-
-import type { PreviewedRecord, SourcePreview, SourceView } from '#rpc';
+import type { PreviewedRecord, SourcePreview, SourceView } from '#contracts';
+import type { Json } from '#values';
 import { request } from '../api/client.js';
 import { useAsOpened } from '../api/queries.js';
 import { create, saveOver } from '../api/saving.js';

@@ -1,7 +1,7 @@
 import { Button, Stack, Title } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import { stringifyJson } from '#json';
-import type { PreviewedRecord } from '#rpc';
+import type { PreviewedRecord } from '#contracts';
+import { stringifyJson } from '#values';
 import { Code } from '../widgets/code.js';
 import { Empty, Facts, Panel } from '../widgets/layout.js';
 import { Aside, Mono, Pill, type Tone } from '../widgets/marks.js';

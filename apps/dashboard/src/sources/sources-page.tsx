@@ -2,7 +2,7 @@ import { Button, Group } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import { Link } from 'wouter';
-import type { RejectedEventView, SourceProgress, SourceView } from '#rpc';
+import type { RejectedEventView, SourceProgress, SourceView } from '#contracts';
 import { SLOWLY, useAll, useApi } from '../api/queries.js';
 import { DeletionDialog } from '../widgets/dialogs.js';
 import { Empty, LinkButton, Page, Panel, To } from '../widgets/layout.js';

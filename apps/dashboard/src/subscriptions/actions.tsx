@@ -2,16 +2,16 @@ import { Button, Menu, NativeSelect, TextInput } from '@mantine/core';
 import { IconChevronDown } from '@tabler/icons-react';
 import { useRef, useState, type ReactNode } from 'react';
 import { Link, useLocation } from 'wouter';
+import type { RotatedSecret, TestResult } from '#contracts';
 import { matchesType } from '#filter';
-import type { RotatedSecret, TestResult } from '#rpc';
 import { request } from '../api/client.js';
 import { useCatalog, useDialects, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { DeletionDialog, FormDialog, SecretDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Notice, To } from '../widgets/layout.js';
-import { spelledOut } from '../words/time.js';
 import { nameOf } from '../widgets/naming.js';
+import { spelledOut } from '../words/time.js';
 import { CancelAllDialog, RetryAllDialog } from './recovery.js';
 import { ReplayDialog } from './replays.js';
 

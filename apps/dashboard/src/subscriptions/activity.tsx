@@ -1,6 +1,6 @@
 import { SegmentedControl, SimpleGrid } from '@mantine/core';
 import { lazy, Suspense, type ReactNode } from 'react';
-import type { StatsView, StatsWindow } from '#rpc';
+import type { StatsView, StatsWindow } from '#contracts';
 import { SLOWLY, useApi } from '../api/queries.js';
 import { useAddress } from '../widgets/filters.js';
 import { Panel } from '../widgets/layout.js';

@@ -1,6 +1,6 @@
 import { SimpleGrid } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { StatsView } from '#rpc';
+import type { StatsView } from '#contracts';
 import { Chart } from '../widgets/chart.js';
 
 /** A step without attempts is a gap, not a zero. Days are UTC's, as the API counts them. */

@@ -1,7 +1,7 @@
 import { Timeline } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import { stringifyJson } from '#json';
-import type { HistoryEntry, Page } from '#rpc';
+import type { HistoryEntry, Page } from '#contracts';
+import { stringifyJson } from '#values';
 import { withQuery } from '../api/client.js';
 import { SLOWLY, useApi } from '../api/queries.js';
 import { Panel } from '../widgets/layout.js';

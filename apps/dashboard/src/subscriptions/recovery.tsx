@@ -1,6 +1,6 @@
 import { Button, SimpleGrid, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import type { JobView, OwedView } from '#rpc';
+import type { JobView, OwedView } from '#contracts';
 import { completedJob } from '../api/jobs.js';
 import { useChange, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';

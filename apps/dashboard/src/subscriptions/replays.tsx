@@ -1,8 +1,7 @@
 import { Group, Progress, Radio, SimpleGrid, Stack, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
-import { DAY } from '#durations';
-import { invalidField } from '#refusals';
-import type { Page, ReplayScope, ReplayView } from '#rpc';
+import type { Page, ReplayScope, ReplayView } from '#contracts';
+import { DAY, invalidField } from '#values';
 import { request } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';

@@ -1,8 +1,8 @@
 import { Button, SimpleGrid } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { useParams } from 'wouter';
-import { stringifyJson } from '#json';
-import type { DeliveryView, Page as Listing } from '#rpc';
+import type { DeliveryView, Page as Listing } from '#contracts';
+import { stringifyJson } from '#values';
 import { request, withQuery } from '../api/client.js';
 import { LIVE, useApi, useChange, useDialects, type Subscription } from '../api/queries.js';
 import { DeliveryRows } from '../deliveries/delivery-rows.js';
@@ -11,12 +11,12 @@ import { Code } from '../widgets/code.js';
 import { Empty, Facts, LinkButton, Notice, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Moment, Mono } from '../widgets/marks.js';
+import { Health, nameOf, targetOf } from '../widgets/naming.js';
 import { retriesInWords } from '../words/retries.js';
 import { counted, spelledOut } from '../words/time.js';
 import { Actions } from './actions.js';
 import { Activity } from './activity.js';
 import { History } from './history.js';
-import { Health, nameOf, targetOf } from '../widgets/naming.js';
 import { Recovery } from './recovery.js';
 import { Replays } from './replays.js';
 

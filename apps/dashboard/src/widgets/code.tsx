@@ -1,8 +1,8 @@
-import { Button, SegmentedControl, Group, Textarea, type TextareaProps } from '@mantine/core';
+import { Button, Group, SegmentedControl, Textarea, type TextareaProps } from '@mantine/core';
 import { useClipboard } from '@mantine/hooks';
 import { IconCheck, IconCopy } from '@tabler/icons-react';
 import { useMemo, useState, type ReactNode } from 'react';
-import { indentedJson } from '#json';
+import { indentedJson } from '#values';
 import { Panel } from './layout.js';
 
 /** Past this, an element for each token would make the page slow. */

@@ -1,12 +1,12 @@
 import { Button, Group, Modal, Stack, TextInput } from '@mantine/core';
 import { useEffect, useState, type ReactNode } from 'react';
-import type { Tagged } from '#rpc';
+import type { Tagged } from '#contracts';
 import { request } from '../api/client.js';
 import { useAsOpened } from '../api/queries.js';
-import { Loaded } from './loaded.js';
 import { CopyButton } from './code.js';
 import { Form, useForm, type FormProps } from './form.js';
 import { Notice } from './layout.js';
+import { Loaded } from './loaded.js';
 
 export interface Closable {
   onClose: () => void;

@@ -3,7 +3,7 @@ import { useDebouncedCallback, useDidUpdate } from '@mantine/hooks';
 import { IconSearch } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import { navigate, useSearch } from 'wouter/use-browser-location';
-import { millis } from '#durations';
+import { millis } from '#values';
 import { withQuery } from '../api/client.js';
 import { fromLocalInput, toLocalInput } from '../words/time.js';
 

@@ -1,7 +1,6 @@
 import { Button, Group, Stack } from '@mantine/core';
 import { useEffect, useRef, useState, type ChangeEvent, type ReactNode } from 'react';
-import { parseJson, type Json } from '#json';
-import { invalidField, Refusal, type FieldError } from '#refusals';
+import { invalidField, parseJson, Refusal, type FieldError, type Json } from '#values';
 import { Problem } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { Notice } from './layout.js';

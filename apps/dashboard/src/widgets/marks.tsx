@@ -1,7 +1,7 @@
 import { Text } from '@mantine/core';
 import { useSyncExternalStore, type ReactNode } from 'react';
+import type { DeliveryStatus, HealthView } from '#contracts';
 import type { EventType } from '#directory';
-import type { DeliveryStatus, HealthView } from '#rpc';
 import { fullTime, relativeTime } from '../words/time.js';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'busy' | 'idle';

@@ -1,7 +1,7 @@
 import { Button, Group, Text, VisuallyHidden } from '@mantine/core';
 import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
-import type { Page } from '#rpc';
+import type { Page } from '#contracts';
 import { useAddress } from './filters.js';
 import { Panel } from './layout.js';
 import { Loaded } from './loaded.js';

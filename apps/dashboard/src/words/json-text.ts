@@ -1,4 +1,4 @@
-import { indentedJson, stringifyJson } from '#json';
+import { indentedJson, stringifyJson } from '#values';
 
 /** A value as the text of an editor. Null is blank. */
 export function editable(value: unknown): string {

@@ -1,6 +1,6 @@
 import type { Dialect } from '#dialects';
 import type { Policy, RetrySettings } from '#directory';
-import { millis } from '#durations';
+import { millis } from '#values';
 import { counted, durationInWords } from './time.js';
 
 type Plan = Policy['retry'];

@@ -1,4 +1,4 @@
-import type { DeadReason } from '#rpc';
+import type { DeadReason } from '#contracts';
 
 export const DEAD_REASONS: Record<DeadReason, string> = {
   attempts_exhausted: 'Its attempts were used up.',

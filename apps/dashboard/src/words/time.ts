@@ -1,4 +1,4 @@
-import { DAY, HOUR, millis, MINUTE, SECOND } from '#durations';
+import { DAY, HOUR, millis, MINUTE, SECOND } from '#values';
 
 const UNITS = [
   ['day', DAY],

@@ -2,7 +2,7 @@ import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { PRESETS } from '#dialects';
 import { policyOf } from '#directory';
-import { indentedJson } from '#json';
+import { indentedJson } from '#values';
 import { dataTextOf } from './json-text.js';
 import { retriesInWords, retryPlan } from './retries.js';
 

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
-import type { RoutedEvent, TrackedEvent } from '#routing';
+import type { RoutedEvent, TrackedEvent } from '#events';
 
 /** A delivery that an event is to get. */
 export interface Owed {

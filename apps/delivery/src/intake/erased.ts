@@ -3,9 +3,8 @@
  * again from Kafka, so `delivery.erased` keeps a hash of each key and id that was erased.
  */
 import type { WebhookEvent } from '#events';
-import { sortableId } from '#ids';
 import { time, type Statements } from '#postgres';
-import { Refusal } from '#refusals';
+import { Refusal, sortableId } from '#values';
 import { eventWithId } from '../log-tables.js';
 
 /** In place of a tenant, for the rejected records that name none. Only the operator erases those. */

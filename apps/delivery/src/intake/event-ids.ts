@@ -1,8 +1,8 @@
+import { RpcApi, type EventIdsApi } from '#contracts';
+import { meaningHash, scopeOfHash, type IdClaim, type IdHolder } from '#events';
+import { Shares } from '#fairness';
 import { Database } from '#postgres';
-import { meaningHash, scopeOfHash, type IdClaim, type IdHolder } from '#routing';
-import { RpcApi, type EventIdsApi } from '#rpc';
-import { Shares } from '#shares';
-import { oneStep } from '#steps';
+import { oneStep } from '#values';
 import { eventOf, type EventRow } from '../event-rows.js';
 import { eventWithId } from '../log-tables.js';
 import { isErased } from './erased.js';

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { DeliveryRecord } from '#routing';
+import type { DeliveryRecord } from '#events';
 
 type Message = Exclude<DeliveryRecord, { kind: 'event' }>;
 /** `origin` is the record's `topic/partition/offset`. */

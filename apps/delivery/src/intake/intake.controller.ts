@@ -1,12 +1,17 @@
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
-import { Backlogs, Triage } from '#backlogs';
-import type { BatchResult, Holdback, IncomingRecord, RecordBatch, TopicPartition } from '#kafka';
-import { BatchErrorFilter } from '#kafka-transport';
-import { Log } from '#logging';
-import { counter } from '#metrics';
-import { decodeDeliveryRecord, type DeliveryRecord, type RoutedEvent } from '#routing';
+import { decodeDeliveryRecord, type DeliveryRecord, type RoutedEvent } from '#events';
+import { Backlogs, Triage } from '#fairness';
+import {
+  BatchErrorFilter,
+  type BatchResult,
+  type Holdback,
+  type IncomingRecord,
+  type RecordBatch,
+  type TopicPartition,
+} from '#kafka';
 import { Offers, type Offer } from '#runtime';
+import { counter, Log } from '#telemetry';
 import { ROWS_A_COMMIT, rowsOf } from './arrivals.js';
 import { Inbox } from './inbox.js';
 import { Intake } from './intake.js';

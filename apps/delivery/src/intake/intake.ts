@@ -1,20 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, isCollecting, type Snapshot } from '#directory';
-import { encodeEvent, rejectionHeaders } from '#events';
-import { Producer, type OutgoingRecord } from '#kafka';
-import { Database } from '#postgres';
 import {
+  encodeEvent,
   meaningHash,
   partitionOfOrigin,
   rejectedEvents,
+  rejectionHeaders,
   scopeOfHash,
   settleIds,
   type RoutedEvent,
-} from '#routing';
-import { Shares } from '#shares';
+} from '#events';
+import { Shares } from '#fairness';
+import { Producer, Topics, type OutgoingRecord } from '#kafka';
+import { Database } from '#postgres';
 import { ORIGIN_HEADER, routedHeaders } from '#sources';
-import { oneStep } from '#steps';
-import { Topics } from '#topics';
+import { oneStep } from '#values';
 import { idSuffix, timeOfRef } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';
 import { Arrivals, type Arrival, type Owed } from './arrivals.js';

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { tenantOrigin } from '#routing';
+import { tenantOrigin } from '#events';
 import { advance, countsIn, hasPassed, prune } from './marks.js';
 
 /** One reading of a partition from `from`, as the router gives it. The `slow` tenant's records all come late. */

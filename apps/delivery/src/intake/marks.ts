@@ -1,4 +1,4 @@
-import { partitionOfOrigin, tenantOrigin, type RoutedEvent } from '#routing';
+import { partitionOfOrigin, tenantOrigin, type RoutedEvent } from '#events';
 
 /** For each origin of the router's records, the furthest position whose event has been taken in here. */
 export type Marks = Record<string, [lineage: string, offset: number]>;

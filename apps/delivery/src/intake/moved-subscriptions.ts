@@ -1,8 +1,8 @@
 import type { Snapshot } from '#directory';
-import { MINUTE, SECOND } from '#durations';
+import { decodeDeliveryRecord, type RoutedEvent } from '#events';
 import { partitionFor, type KeyOrder } from '#kafka';
 import type { Database } from '#postgres';
-import { decodeDeliveryRecord, type RoutedEvent } from '#routing';
+import { MINUTE, SECOND } from '#values';
 import { countsIn, hasPassed, type Marks } from './marks.js';
 
 /** When the deliveries topic grows, a key's next event for a subscription may be in another partition than its last. */

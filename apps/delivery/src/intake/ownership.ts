@@ -2,11 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
-import { partitionFor, Producer } from '#kafka';
-import { Log } from '#logging';
-import { coalesced } from '#loops';
+import { partitionFor, Producer, Topics } from '#kafka';
 import { Database } from '#postgres';
-import { Topics } from '#topics';
+import { Log } from '#telemetry';
+import { coalesced } from '#values';
 import type { Marks } from './marks.js';
 import { lockPartition, storeCount, type Place } from './partition-locks.js';
 

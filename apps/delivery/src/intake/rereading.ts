@@ -1,6 +1,6 @@
 import type { Snapshot } from '#directory';
+import type { RoutedEvent } from '#events';
 import { epochMs, type Database } from '#postgres';
-import type { RoutedEvent } from '#routing';
 import { eventWithId } from '../log-tables.js';
 
 const RECEIVED = `

@@ -1,11 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { rejectionHeaders } from '#events';
-import { Producer, type IncomingRecord, type TopicPartition } from '#kafka';
-import { Log } from '#logging';
-import { rejectedEvents } from '#routing';
-import { reportSetAside, SET_ASIDE, type Stage } from '#set-aside';
+import { rejectedEvents, rejectionHeaders } from '#events';
+import { reportSetAside, SET_ASIDE, type Stage } from '#fairness';
+import { Producer, Topics, type IncomingRecord, type TopicPartition } from '#kafka';
 import { Settings } from '#settings';
-import { Topics } from '#topics';
+import { Log } from '#telemetry';
 
 const MIB = 1024 * 1024;
 

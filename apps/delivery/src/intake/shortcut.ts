@@ -1,4 +1,4 @@
-import { partitionOfOrigin, type RoutedEvent } from '#routing';
+import { partitionOfOrigin, type RoutedEvent } from '#events';
 import { rowsOf } from './arrivals.js';
 
 /** The partition's next fetch waits for these. */

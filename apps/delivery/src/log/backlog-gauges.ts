@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { coalesced } from '#loops';
-import { sampled } from '#metrics';
 import { Database } from '#postgres';
-import { Scheduler } from '../scheduling/scheduler.js';
+import { sampled } from '#telemetry';
+import { coalesced } from '#values';
 import { Ownership } from '../intake/ownership.js';
 import { WITH_HEADS } from '../queue/sql.js';
+import { Scheduler } from '../scheduling/scheduler.js';
 
 interface Backlog {
   deliveries: number;

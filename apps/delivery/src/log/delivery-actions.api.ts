@@ -1,7 +1,7 @@
+import { RpcApi, type DeliveryView, type One, type RetriesApi } from '#contracts';
 import { canSend, Directory, whyCannotSend } from '#directory';
 import { Database } from '#postgres';
-import { Refusal } from '#refusals';
-import { RpcApi, type DeliveryView, type One, type RetriesApi } from '#rpc';
+import { Refusal } from '#values';
 import { erasedRefusal } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import { cancel } from '../queue/cancel.js';

@@ -1,5 +1,5 @@
+import type { AttemptSummary } from '#contracts';
 import type { Database } from '#postgres';
-import type { AttemptSummary } from '#rpc';
 import { attemptId } from '../delivery-ids.js';
 
 export interface AttemptRow {

@@ -1,6 +1,6 @@
-import { sortableFloor } from '#ids';
+import type { TrackedEvent } from '#events';
 import { epochMs, routine, time } from '#postgres';
-import type { TrackedEvent } from '#routing';
+import { sortableFloor } from '#values';
 import { eventWithId } from '../log-tables.js';
 import type { Claim, ClaimRequest } from '../scheduling/types.js';
 import { BY_SUBSCRIPTION, laneOf } from './sql.js';

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import { SECOND } from '#durations';
-import { Log } from '#logging';
-import { Chore } from '#loops';
 import { Database, epochMs, time } from '#postgres';
+import { Chore } from '#runtime';
+import { Log } from '#telemetry';
+import { SECOND } from '#values';
 import { COUNT_BITS } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
 import { laneOf } from './sql.js';

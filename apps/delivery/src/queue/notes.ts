@@ -1,6 +1,5 @@
-import type { SystemNotice } from '#events';
-import type { Ticket } from '#routing';
-import type { DeadReason, HandshakeVerdict } from '#rpc';
+import type { DeadReason, HandshakeVerdict } from '#contracts';
+import type { SystemNotice, Ticket } from '#events';
 
 export interface DeadNote {
   kind: 'dead';

@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { coalesced } from '#loops';
+import type { TrackedEvent } from '#events';
 import { Database } from '#postgres';
-import type { TrackedEvent } from '#routing';
-import { readEvents } from './stored-events.js';
-import type { ClaimedDelivery } from './claim.js';
+import { coalesced } from '#values';
 import { refOf } from '../delivery-ids.js';
+import type { ClaimedDelivery } from './claim.js';
+import { readEvents } from './stored-events.js';
 
 const CACHE_BYTES = 24 * 1024 * 1024;
 const BYTES_PER_ENTRY = 600;

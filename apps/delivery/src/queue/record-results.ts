@@ -1,7 +1,6 @@
-import { HOUR } from '#durations';
-import { sortableFloor } from '#ids';
+import type { DeadReason } from '#contracts';
 import { Columns, epochMs, routine, time } from '#postgres';
-import type { DeadReason } from '#rpc';
+import { HOUR, sortableFloor } from '#values';
 import { isInOpenPeriod, READ_OPEN_PERIODS } from '../log-tables.js';
 import type { Alias } from './aliases.js';
 import type { AttemptNote, Note } from './notes.js';

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { isolating, isValueFault } from '#fairness';
 import { Database, isRowFault } from '#postgres';
-import { isolating, isValueFault } from '#set-aside';
 import { publicId } from '../delivery-ids.js';
-import type { Result } from './record-results.js';
-import { commit, type Commit, type CommitAnswer } from './commit.js';
 import { SetAside } from '../intake/set-aside.js';
+import { commit, type Commit, type CommitAnswer } from './commit.js';
+import type { Result } from './record-results.js';
 
 const isOwnFault = (error: unknown): boolean => isRowFault(error) || isValueFault(error);
 

@@ -1,5 +1,5 @@
+import type { TrackedEvent } from '#events';
 import { epochMs, isRowFault, type Database } from '#postgres';
-import type { TrackedEvent } from '#routing';
 import { refOf } from '../delivery-ids.js';
 import { eventOf, type EventAttributes, type EventRow } from '../event-rows.js';
 

@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import { SECOND } from '#durations';
-import { Producer, type OutgoingRecord } from '#kafka';
-import { Log } from '#logging';
-import { Chore } from '#loops';
+import { Producer, Topics, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
+import { Chore } from '#runtime';
 import { Settings } from '#settings';
-import { Topics } from '#topics';
+import { Log } from '#telemetry';
+import { SECOND } from '#values';
 import { publicId } from '../delivery-ids.js';
 import { attemptSummary, readAttempts, type AttemptRow } from '../queue/attempts.js';
 import type { AttemptNote } from '../queue/notes.js';

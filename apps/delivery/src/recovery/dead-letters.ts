@@ -1,7 +1,7 @@
+import type { AttemptSummary } from '#contracts';
 import { encodeEvent, type SystemNotice, type WebhookEvent } from '#events';
 import { isSystemEventType } from '#filter';
 import type { OutgoingRecord } from '#kafka';
-import type { AttemptSummary } from '#rpc';
 import { publicId } from '../delivery-ids.js';
 import type { DeadNote } from '../queue/notes.js';
 

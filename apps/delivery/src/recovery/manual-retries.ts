@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
+import type { RetryRequest } from '#events';
 import { Database, isRowFault } from '#postgres';
-import type { RetryRequest } from '#routing';
 import { refOf } from '../delivery-ids.js';
 import { Inbox } from '../intake/inbox.js';
 import { SetAside } from '../intake/set-aside.js';

@@ -1,5 +1,5 @@
+import { RpcApi, type Ask, type OwedApi, type OwedView } from '#contracts';
 import { Database } from '#postgres';
-import { RpcApi, type Ask, type OwedApi, type OwedView } from '#rpc';
 import { BY_SUBSCRIPTION, laneOf } from '../queue/sql.js';
 
 /** Counting takes time in proportion, so each count stops at the first, and those of one answer share the second. */

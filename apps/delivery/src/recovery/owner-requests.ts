@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
-import { partitionFor, Producer } from '#kafka';
-import { Log } from '#logging';
-import { encodeDeliveryRecord, type ReplayRequest, type RetryRequest } from '#routing';
-import { Topics } from '#topics';
+import { encodeDeliveryRecord, type ReplayRequest, type RetryRequest } from '#events';
+import { partitionFor, Producer, Topics } from '#kafka';
+import { Log } from '#telemetry';
 
 /** Reaches whichever process owns a subscription, through that subscription's partition. */
 @Injectable()

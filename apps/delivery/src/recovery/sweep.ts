@@ -1,11 +1,11 @@
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
-import { sortableFloor } from '#ids';
-import { Log } from '#logging';
-import { Chore } from '#loops';
 import { Database } from '#postgres';
+import { Chore } from '#runtime';
 import { Settings } from '#settings';
+import { Log } from '#telemetry';
+import { sortableFloor } from '#values';
 import { Inbox } from '../intake/inbox.js';
 import { Ownership } from '../intake/ownership.js';
 import { pastAge } from '../queue/claim.js';

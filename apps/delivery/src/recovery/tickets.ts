@@ -1,6 +1,5 @@
-import { partitionFor, type OutgoingRecord } from '#kafka';
-import { encodeDeliveryRecord, type Ticket } from '#routing';
-import type { RetryTier, Topics } from '#topics';
+import { encodeDeliveryRecord, type Ticket } from '#events';
+import { partitionFor, type OutgoingRecord, type RetryTier, type Topics } from '#kafka';
 
 /** When a tier lets the ticket go. It is a header because Kafka refuses record timestamps far ahead. */
 export const RELEASE_HEADER = 'hookyard-release-at';

@@ -1,11 +1,16 @@
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
-import { formatDuration } from '#durations';
-import { Producer, type BatchResult, type IncomingRecord, type RecordBatch } from '#kafka';
-import { BatchErrorFilter } from '#kafka-transport';
-import { histogram, WAIT_SECONDS } from '#metrics';
-import { decodeDeliveryRecord, type Ticket } from '#routing';
-import { Topics } from '#topics';
+import { decodeDeliveryRecord, type Ticket } from '#events';
+import {
+  BatchErrorFilter,
+  Producer,
+  Topics,
+  type BatchResult,
+  type IncomingRecord,
+  type RecordBatch,
+} from '#kafka';
+import { histogram, WAIT_SECONDS } from '#telemetry';
+import { formatDuration } from '#values';
 import { SetAside } from '../intake/set-aside.js';
 import { nextHop, RELEASE_HEADER } from './tickets.js';
 

@@ -1,4 +1,4 @@
-import { MINUTE, SECOND } from '#durations';
+import { MINUTE, SECOND } from '#values';
 
 const SHORTEST_PAUSE_MS = 100;
 /** While every request is refused, a pause lasts at least this share of the time that they have been. */

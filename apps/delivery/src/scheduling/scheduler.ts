@@ -1,5 +1,5 @@
 import { EventEmitter } from 'node:events';
-import { DAY, HOUR, MINUTE } from '#durations';
+import { DAY, HOUR, MINUTE } from '#values';
 import { Alarms } from './alarms.js';
 import { RECHECK_MS, Schedule, SLOW_MS } from './schedule.js';
 import { Slots, slotsFor } from './slots.js';

@@ -1,6 +1,6 @@
 import { compileDialect, type Dialect } from '#dialects';
 import type { Subscription } from '#directory';
-import type { Steps } from '#steps';
+import type { Steps } from '#values';
 import { publicId } from '../delivery-ids.js';
 import { batchBytesOf } from '../terms.js';
 import { isBatched } from './forms.js';

@@ -1,8 +1,16 @@
 import { hash, type KeyObject } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { privateKeyOf } from '#dialects';
-import { Directory, oldSecretsOf, openUrls, type Subscription } from '#directory';
-import { Keyring, secretsInUrl, UnopenableError, type Sealed } from '#secrets';
+import {
+  Directory,
+  Keyring,
+  oldSecretsOf,
+  openUrls,
+  secretsInUrl,
+  UnopenableError,
+  type Sealed,
+  type Subscription,
+} from '#directory';
 import { Echoes } from './echoes.js';
 import type { TlsIdentity } from './http/tls-identity.js';
 import type { OAuthClient } from './token-request.js';

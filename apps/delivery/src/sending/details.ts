@@ -2,10 +2,10 @@
  * What the log keeps of a request. Nearly all of one can be rendered again from its event and its dialect, so an
  * attempt stores only Hookyard's version, which the User-Agent names, and then JSON of anything else.
  */
+import type { Timings } from '#contracts';
 import type { Dialect } from '#dialects';
 import type { Subscription } from '#directory';
-import type { Timings } from '#rpc';
-import { VERSION } from '#version';
+import { VERSION } from '#values';
 import { addHeaders, dialectHeaders, hidden, type Headers, type Signed } from './headers.js';
 import { userAgentOf } from './identity.js';
 

@@ -1,10 +1,10 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
-import { Log } from '#logging';
+import { Shares } from '#fairness';
 import { Database, isDatabaseAway } from '#postgres';
 import { Settings } from '#settings';
-import { Shares } from '#shares';
-import { oneStep } from '#steps';
+import { Log } from '#telemetry';
+import { oneStep } from '#values';
 import { isErased } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import type { Claimed } from '../queue/claim.js';

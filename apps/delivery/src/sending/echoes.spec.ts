@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { secretsInUrl } from '#secrets';
+import { secretsInUrl } from '#directory';
 import { Echoes } from './echoes.js';
 
 const inHtml = (text) => text.replace(/[^\w ]/g, (sign) => `&#${sign.charCodeAt(0)};`);

@@ -1,4 +1,4 @@
-import { HIDDEN } from '#secrets';
+import { HIDDEN } from '#directory';
 
 /** A shorter secret could be any word of the reply, and masking that would give it away. */
 const SHORTEST = 6;

@@ -1,5 +1,5 @@
 import { compileDialect, type AttemptContext, type Dialect, type Message } from '#dialects';
-import { HIDDEN } from '#secrets';
+import { HIDDEN } from '#directory';
 import { USER_AGENT } from './identity.js';
 
 export type Headers = Record<string, string>;

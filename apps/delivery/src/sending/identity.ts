@@ -1,6 +1,6 @@
 import { isIPv6 } from 'node:net';
 import type { Settings } from '#settings';
-import { VERSION } from '#version';
+import { VERSION } from '#values';
 
 export function userAgentOf(version: string): string {
   return `Hookyard/${version}`;

@@ -1,8 +1,8 @@
-import { HOUR, MINUTE } from '#durations';
+import { HOUR, MINUTE } from '#values';
 import type { ClaimedDelivery } from '../queue/claim.js';
 import type { Verdict } from '../queue/record-results.js';
-import type { Outcome } from './outcome.js';
 import type { Terms } from '../terms.js';
+import type { Outcome } from './outcome.js';
 
 const JITTER = 0.1;
 /** One that is told to wait more often than this stands back ever longer, so its attempts stay in the hundreds. */

@@ -1,11 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import type { Subscription } from '#directory';
-import { formatDuration } from '#durations';
 import { encodeEvent } from '#events';
-import { Producer } from '#kafka';
-import { pause } from '#loops';
+import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
-import { Topics } from '#topics';
+import { formatDuration, pause } from '#values';
 import { publicId } from '../delivery-ids.js';
 import type { Attempt } from '../queue/record-results.js';
 import { marksOf, type Parcel } from './parcel.js';

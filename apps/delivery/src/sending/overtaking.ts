@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import type { Subscription } from '#directory';
-import { coalesced } from '#loops';
 import { Database } from '#postgres';
+import { coalesced } from '#values';
 import { idSuffix, positionOf, refOf } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
 import type { Claimed } from '../queue/claim.js';

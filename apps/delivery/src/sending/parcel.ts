@@ -1,4 +1,4 @@
-import type { TrackedEvent } from '#routing';
+import type { TrackedEvent } from '#events';
 
 const TEST = { 'Hookyard-Test': 'true' };
 const OUT_OF_ORDER = { 'Hookyard-Out-Of-Order': 'true' };

@@ -1,14 +1,11 @@
+import { RpcApi, type Ask, type RequestPreview, type RequestPreviewsApi } from '#contracts';
 import { compileDialect } from '#dialects';
 import { assertMayChoose, Directory, type Snapshot, type Subscription } from '#directory';
 import type { WebhookEvent } from '#events';
-import { sortableId } from '#ids';
-import { stringifyJson } from '#json';
+import { Shares } from '#fairness';
 import { Database } from '#postgres';
-import { invalidField, notFound, Refusal } from '#refusals';
-import { RpcApi, type Ask, type RequestPreview, type RequestPreviewsApi } from '#rpc';
 import { Settings } from '#settings';
-import { Shares } from '#shares';
-import { oneStep } from '#steps';
+import { invalidField, notFound, oneStep, Refusal, sortableId, stringifyJson } from '#values';
 import { attemptId, idSuffix, publicId } from '../delivery-ids.js';
 import { eventOf, type EventRow } from '../event-rows.js';
 import { erasedRefusal, isErased } from '../intake/erased.js';

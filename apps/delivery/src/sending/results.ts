@@ -1,5 +1,5 @@
+import type { DeadReason } from '#contracts';
 import type { Subscription } from '#directory';
-import type { DeadReason } from '#rpc';
 import type { Claimed } from '../queue/claim.js';
 import type { Member } from '../queue/fill-batch.js';
 import type { DeadNote, Note } from '../queue/notes.js';

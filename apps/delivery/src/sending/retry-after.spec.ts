@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { DAY } from '#durations';
+import { DAY } from '#values';
 import { parseRetryAfter } from './retry-after.js';
 
 const now = Date.UTC(2026, 0, 5, 10, 0, 0);

@@ -1,4 +1,4 @@
-import { DAY, SECOND } from '#durations';
+import { DAY, SECOND } from '#values';
 
 /** The three date forms of RFC 9110. `Date.parse` alone would find a date in almost any text. */
 const ZONED_DATE = /^[a-z]{3,9}, \d\d?[ -][a-z]{3}[ -](\d\d|\d{4}) \d\d:\d\d:\d\d (GMT|UTC|[+-]\d{4})$/i;

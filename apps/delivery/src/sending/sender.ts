@@ -1,11 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { compileDialect } from '#dialects';
-import { Directory, type Subscription } from '#directory';
-import { Log } from '#logging';
-import { secretsInUrl } from '#secrets';
-import { reportSetAside } from '#set-aside';
+import { Directory, secretsInUrl, type Subscription } from '#directory';
+import { reportSetAside } from '#fairness';
 import { Settings } from '#settings';
-import { TRACEPARENT, tracer } from '#tracing';
+import { Log, TRACEPARENT, tracer } from '#telemetry';
 import { describeScriptError } from '#transforms';
 import { attemptId, publicId } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';

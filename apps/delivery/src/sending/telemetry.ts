@@ -1,6 +1,5 @@
 import type { Subscription } from '#directory';
-import { counterBy, histogram, REQUEST_SECONDS, WAIT_SECONDS } from '#metrics';
-import type { Span, Tracer } from '#tracing';
+import { counterBy, histogram, REQUEST_SECONDS, WAIT_SECONDS, type Span, type Tracer } from '#telemetry';
 import { publicId } from '../delivery-ids.js';
 import { FAILURE_CAUSES } from './http/failure-words.js';
 import type { Outcome } from './outcome.js';

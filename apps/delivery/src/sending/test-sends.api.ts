@@ -1,13 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#contracts';
 import { Directory, whyCannotSend, type Snapshot } from '#directory';
-import { attributeProblem } from '#events';
-import { sortableId } from '#ids';
-import { stringifyJson } from '#json';
+import { attributeProblem, contentHash, type TrackedEvent } from '#events';
 import { Database } from '#postgres';
-import { invalidField, notFound, Refusal } from '#refusals';
-import { contentHash, type TrackedEvent } from '#routing';
-import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#rpc';
 import { Settings } from '#settings';
+import { invalidField, notFound, Refusal, sortableId, stringifyJson } from '#values';
 import { idSuffix, publicId } from '../delivery-ids.js';
 import { storeAliases } from '../queue/aliases.js';
 import { laneOf } from '../queue/sql.js';

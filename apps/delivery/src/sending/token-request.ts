@@ -1,7 +1,6 @@
 /** OAuth2's client credentials grant (RFC 6749, 4.4): what to ask, and how to read the answer. */
-import type { ReceiverAuth } from '#directory';
-import { HOUR, SECOND } from '#durations';
-import { secretsInUrl } from '#secrets';
+import { secretsInUrl, type ReceiverAuth } from '#directory';
+import { HOUR, SECOND } from '#values';
 import { Echoes } from './echoes.js';
 import type { Exchange, HttpRequest } from './http/http-client.js';
 import type { TlsIdentity } from './http/tls-identity.js';

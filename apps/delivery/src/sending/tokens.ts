@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
-import { formatDuration, MINUTE, SECOND } from '#durations';
-import { counterBy } from '#metrics';
+import { counterBy } from '#telemetry';
+import { formatDuration, MINUTE, SECOND } from '#values';
 import { HttpClient } from './http/http-client.js';
 import { parseRetryAfter } from './retry-after.js';
 import { grantOf, stylesFor, tokenRequest, type OAuthClient, type Style } from './token-request.js';

@@ -1,9 +1,17 @@
 import { Injectable } from '@nestjs/common';
-import { Directory, PERMISSIONS, type ApiKey, type Permission, type Snapshot, type Tenant } from '#directory';
-import { notFound, Refusal } from '#refusals';
-import { Services, type Capability, type Identity, type PortalLink } from '#rpc';
-import { hashApiKey, sameHash } from '#secrets';
+import { Services, type Capability, type Identity, type PortalLink } from '#contracts';
+import {
+  Directory,
+  hashApiKey,
+  PERMISSIONS,
+  sameHash,
+  type ApiKey,
+  type Permission,
+  type Snapshot,
+  type Tenant,
+} from '#directory';
 import { required, Settings } from '#settings';
+import { notFound, Refusal } from '#values';
 import { adminMark, isPortalToken } from './portal-tokens.js';
 
 /** What a route asks of its caller: a permission in the route's tenant, the admin key, or just any valid key. */

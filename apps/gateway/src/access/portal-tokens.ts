@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { hashApiKey } from '#secrets';
+import { hashApiKey } from '#directory';
 
 const PREFIX = 'hkp_';
 

@@ -7,7 +7,7 @@ import {
 } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { map, type Observable } from 'rxjs';
-import type { By, Tagged } from '#rpc';
+import type { By, Tagged } from '#contracts';
 import type { Caller } from './authenticator.js';
 
 const VERSIONED = Symbol('versioned');

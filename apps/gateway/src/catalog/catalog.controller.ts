@@ -1,9 +1,9 @@
 import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { LARGEST_DOCUMENT } from '#catalogs';
+import { Services, type By, type Changes, type EventTypeFields, type Named, type Page } from '#contracts';
 import { EVENT_TYPE_STATUSES, type EventType } from '#directory';
-import type { Json, JsonObject } from '#json';
-import { Services, type By, type Changes, type EventTypeFields, type Named, type Page } from '#rpc';
+import { LARGEST_DOCUMENT } from '#events';
+import type { Json, JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';

@@ -1,9 +1,9 @@
 import { Controller, Get, HttpCode, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import { asyncApiOf, parseDocuments, readCatalog } from '#catalogs';
+import { Services, type By, type CatalogImport } from '#contracts';
 import { Directory } from '#directory';
-import type { JsonObject } from '#json';
-import { Services, type By, type CatalogImport } from '#rpc';
+import { asyncApiOf, parseDocuments, readCatalog } from '#events';
+import type { JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { bodyOf } from '../input/body.js';

@@ -1,5 +1,5 @@
 import { Controller, Get } from '@nestjs/common';
-import type { Identity } from '#rpc';
+import type { Identity } from '#contracts';
 import type { Caller } from '../access/authenticator.js';
 import { Needs, Who } from '../access/guard.js';
 

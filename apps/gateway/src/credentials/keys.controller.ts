@@ -1,6 +1,6 @@
 import { Controller, Delete, Get, HttpCode, Post } from '@nestjs/common';
+import { Services, type By, type InTenant, type KeyView, type One, type Page } from '#contracts';
 import { PERMISSIONS, type Permission } from '#directory';
-import { Services, type By, type InTenant, type KeyView, type One, type Page } from '#rpc';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Field, list, oneOf, text } from '../input/fields.js';

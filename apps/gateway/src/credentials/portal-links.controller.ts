@@ -1,8 +1,7 @@
 import { Controller, Delete, Get, HttpCode, Post, Req } from '@nestjs/common';
+import { Services, type InTenant, type One, type Page, type PortalLinkView } from '#contracts';
 import { Directory, PERMISSIONS, type Permission } from '#directory';
-import { DAY, millis, SECOND } from '#durations';
-import { notFound } from '#refusals';
-import { Services, type InTenant, type One, type Page, type PortalLinkView } from '#rpc';
+import { DAY, millis, notFound, SECOND } from '#values';
 import { Needs, Target } from '../access/guard.js';
 import { duration, Field, list, oneOf } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';

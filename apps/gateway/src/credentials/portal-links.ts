@@ -1,10 +1,8 @@
 import { Injectable } from '@nestjs/common';
-import type { Permission } from '#directory';
-import { sortableId } from '#ids';
-import { invalidField, Refusal } from '#refusals';
-import { Services, type Capability, type PortalLinkView } from '#rpc';
-import { hashApiKey } from '#secrets';
+import { Services, type Capability, type PortalLinkView } from '#contracts';
+import { hashApiKey, type Permission } from '#directory';
 import { Settings } from '#settings';
+import { invalidField, Refusal, sortableId } from '#values';
 import type { Caller } from '../access/authenticator.js';
 import { adminMark, generatePortalToken } from '../access/portal-tokens.js';
 import type { AdmittedRequest } from '../limits/idempotency.js';

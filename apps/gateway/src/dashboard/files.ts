@@ -6,8 +6,8 @@ import fastifyStatic from '@fastify/static';
 import { Injectable, type OnModuleInit } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { Refusal } from '#refusals';
 import { Settings } from '#settings';
+import { Refusal } from '#values';
 
 const BUILT = fileURLToPath(new URL('../../../../dashboard/', import.meta.url));
 

@@ -1,7 +1,7 @@
 import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import type { JsonObject } from '#json';
-import { Services, type By, type DialectView, type Named, type Page } from '#rpc';
+import { Services, type By, type DialectView, type Named, type Page } from '#contracts';
+import type { JsonObject } from '#values';
 import type { Caller } from '../access/authenticator.js';
 import { Needs, Target, Who } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';

@@ -10,8 +10,7 @@ import {
   type JsonValue,
 } from '@bufbuild/protobuf';
 import { FileDescriptorSetSchema } from '@bufbuild/protobuf/wkt';
-import { stringifyJson } from '#json';
-import { invalidField } from '#refusals';
+import { invalidField, stringifyJson } from '#values';
 import { DESCRIPTORS } from './generated/descriptors.js';
 
 /*

@@ -1,7 +1,6 @@
 import { plainUtf8 } from '#events';
-import { checkJson, JsonError, stringifyJson } from '#json';
-import { invalidField } from '#refusals';
 import type { Settings } from '#settings';
+import { checkJson, invalidField, JsonError, stringifyJson } from '#values';
 import { DEEPEST } from '../input/body.js';
 import type { Fields } from './messages.js';
 

@@ -1,8 +1,8 @@
 import type { Server } from 'node:https';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { stringifyJson } from '#json';
 import type { Settings } from '#settings';
+import { stringifyJson } from '#values';
 import type { Certificate } from './certificate.js';
 import { countResponse } from './metrics.js';
 import { sendProblem } from './problems.js';

@@ -1,8 +1,8 @@
 import { X509Certificate } from 'node:crypto';
 import { EventEmitter } from 'node:events';
-import type { Log } from '#logging';
-import { SetupError } from '#refusals';
 import { reread, type Settings } from '#settings';
+import type { Log } from '#telemetry';
+import { SetupError } from '#values';
 
 const LOOK_EVERY_MS = 2000;
 

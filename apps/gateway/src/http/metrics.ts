@@ -1,5 +1,5 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { counter, histogram, REQUEST_SECONDS } from '#metrics';
+import { counter, histogram, REQUEST_SECONDS } from '#telemetry';
 
 const requests = counter(
   'hookyard_http_requests_total',

@@ -1,9 +1,9 @@
 import { STATUS_CODES } from 'node:http';
 import { Catch, HttpException, type ArgumentsHost, type ExceptionFilter } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Log } from '#logging';
-import { Refusal, type FieldError, type RefusalKind } from '#refusals';
-import { refusalOf } from '#rpc';
+import { refusalOf } from '#contracts';
+import { Log } from '#telemetry';
+import { Refusal, type FieldError, type RefusalKind } from '#values';
 import { svixGapAt } from './svix-gaps.js';
 
 export const STATUSES: Record<RefusalKind, number> = {

@@ -1,6 +1,6 @@
 import { Controller, Get } from '@nestjs/common';
-import { Refusal } from '#refusals';
 import { Runtime } from '#runtime';
+import { Refusal } from '#values';
 import { Needs } from '../access/guard.js';
 
 @Controller()

@@ -1,4 +1,4 @@
-import { Refusal } from '#refusals';
+import { Refusal } from '#values';
 
 /** Svix's routes that have no counterpart under its API here, each with our own way. The first that fits is taken. */
 const OUR_WAYS: [RegExp, string][] = [

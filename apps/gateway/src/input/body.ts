@@ -1,7 +1,6 @@
 import type { FastifyRequest } from 'fastify';
 import { plainUtf8 } from '#events';
-import { checkJson, JsonError } from '#json';
-import { Refusal } from '#refusals';
+import { checkJson, JsonError, Refusal } from '#values';
 
 const JSON_LINES = /^application\/(x-)?(ndjson|jsonl|jsonlines)\b/i;
 const FORM = /^(?:[\w.[\]%-]+=|--)/;

@@ -1,7 +1,6 @@
 import { isEmail, ValidateBy, ValidateNested } from 'class-validator';
-import { DURATION, formatDuration, parseDuration } from '#durations';
 import { isTimestamp, readTimestamp, textProblem, timestampProblem } from '#events';
-import { ExactNumber, isJsonObject, stringifyJson } from '#json';
+import { DURATION, ExactNumber, formatDuration, isJsonObject, parseDuration, stringifyJson } from '#values';
 
 export type Shape<Fields extends object = object> = new () => Fields;
 

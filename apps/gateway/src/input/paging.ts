@@ -1,4 +1,4 @@
-import type { PageRequest, Period } from '#rpc';
+import type { PageRequest, Period } from '#contracts';
 import { Field, text, time, whole } from './fields.js';
 
 export class PageQuery implements PageRequest {

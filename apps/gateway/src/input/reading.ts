@@ -3,9 +3,17 @@ import { validateSync, type ValidationError } from 'class-validator';
 import { closest } from 'fastest-levenshtein';
 import type { FastifyRequest } from 'fastify';
 import { jsonRefusal } from '#events';
-import { isJsonObject, JsonError, parseJson, type JsonObject } from '#json';
-import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
 import { Settings } from '#settings';
+import {
+  invalidField,
+  invalidFields,
+  isJsonObject,
+  JsonError,
+  parseJson,
+  Refusal,
+  type FieldError,
+  type JsonObject,
+} from '#values';
 import { bodyOf } from './body.js';
 import { fieldsOf, type Shape } from './fields.js';
 

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from 'fastify';
-import { invalidField } from '#refusals';
+import { invalidField } from '#values';
 import { bodyOf } from './body.js';
 import { fieldsOf, type Shape } from './fields.js';
 import { BodyPipe, QueryPipe } from './reading.js';

@@ -1,10 +1,10 @@
 import { Injectable, type CallHandler, type ExecutionContext, type NestInterceptor } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { from, lastValueFrom, type Observable } from 'rxjs';
+import { Services } from '#contracts';
 import { Directory, type Tenant } from '#directory';
-import { HOUR, MINUTE } from '#durations';
-import { Services } from '#rpc';
 import { Settings } from '#settings';
+import { HOUR, MINUTE } from '#values';
 import { needOf } from '../access/guard.js';
 import { Idempotency, repeatsByKeyAlone, type AdmittedRequest } from './idempotency.js';
 import { pastQuota, showQuotaInFull } from './quota.js';

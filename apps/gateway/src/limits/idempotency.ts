@@ -2,10 +2,9 @@ import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, SetMetadata } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { parseJson, stringifyJson } from '#json';
-import { Log } from '#logging';
-import { invalidField, Refusal } from '#refusals';
-import { Services, type Claim } from '#rpc';
+import { Services, type Claim } from '#contracts';
+import { Log } from '#telemetry';
+import { invalidField, parseJson, Refusal, stringifyJson } from '#values';
 import type { Caller } from '../access/authenticator.js';
 
 export type AdmittedRequest = FastifyRequest<{ Params: Record<string, string | undefined> }> & {

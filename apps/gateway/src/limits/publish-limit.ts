@@ -1,10 +1,10 @@
 import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { SECOND } from '#durations';
-import { Log } from '#logging';
-import { Chore } from '#loops';
-import { Services } from '#rpc';
+import { Services } from '#contracts';
+import { Chore } from '#runtime';
 import { Settings } from '#settings';
+import { Log } from '#telemetry';
+import { SECOND } from '#values';
 import { pastQuota, showQuota } from './quota.js';
 
 const REPORT_INTERVAL_MS = 200;

@@ -1,5 +1,5 @@
 import type { FastifyReply } from 'fastify';
-import { Refusal } from '#refusals';
+import { Refusal } from '#values';
 
 /** Where a caller stands against one limit. */
 export interface Quota {

@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
-import type { Directory } from '#directory';
-import { hashApiKey, sameHash } from '#secrets';
+import { hashApiKey, sameHash, type Directory } from '#directory';
 import { required, type Settings } from '#settings';
 import { findKey } from '../access/authenticator.js';
 import { keyOf } from '../access/guard.js';

@@ -9,7 +9,7 @@ import {
   type Page,
   type RejectedEventDetail,
   type RejectedEventView,
-} from '#rpc';
+} from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, oneOf, text } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';

@@ -9,7 +9,7 @@ import {
   type InTenant,
   type One,
   type Page,
-} from '#rpc';
+} from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, oneOf, text } from '../input/fields.js';
 import { PeriodQuery } from '../input/paging.js';

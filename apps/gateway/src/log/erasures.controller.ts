@@ -1,5 +1,5 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
-import { Services, type By, type ErasureChoice, type ErasureView, type InTenant, type One } from '#rpc';
+import { Services, type By, type ErasureChoice, type ErasureView, type InTenant, type One } from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, list, name } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';

@@ -7,7 +7,7 @@ import {
   type Journey,
   type One,
   type Page,
-} from '#rpc';
+} from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, text } from '../input/fields.js';
 import { PeriodQuery } from '../input/paging.js';

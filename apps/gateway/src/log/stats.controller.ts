@@ -6,7 +6,7 @@ import {
   type InTenant,
   type StatsView,
   type StatsWindow,
-} from '#rpc';
+} from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, oneOf } from '../input/fields.js';
 import { CheckedQuery } from '../input/reading.js';

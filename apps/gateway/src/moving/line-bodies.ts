@@ -1,4 +1,6 @@
+import type { ImportLine, KeyLine, SubscriptionLine } from '#contracts';
 import {
+  hashApiKey,
   PERMISSIONS,
   type Permission,
   type SvixApplication,
@@ -6,11 +8,8 @@ import {
   type SvixEventType,
 } from '#directory';
 import { isTimestamp } from '#events';
-import { isJsonObject, type JsonObject } from '#json';
-import { invalidField } from '#refusals';
-import type { ImportLine, KeyLine, SubscriptionLine } from '#rpc';
-import { hashApiKey } from '#secrets';
 import { MAX_SCRIPT_LENGTH } from '#transforms';
+import { invalidField, isJsonObject, type JsonObject } from '#values';
 import { isPortalToken } from '../access/portal-tokens.js';
 import { EventTypeBody } from '../catalog/catalog.controller.js';
 import { DefinitionBody } from '../dialects/definition-body.js';

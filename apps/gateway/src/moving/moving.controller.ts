@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Controller, Get, Header, HttpCode, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
-import type { JsonObject } from '#json';
+import { Services, type By, type ImportLine, type LineOutcome, type Page } from '#contracts';
 import {
   countsOf,
   Importing,
@@ -10,9 +10,8 @@ import {
   type Counts,
   type LineKind,
   type LineReport,
-} from '#moving';
-import { Refusal } from '#refusals';
-import { Services, type By, type ImportLine, type LineOutcome, type Page } from '#rpc';
+} from '#importing';
+import { Refusal, type JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Field, oneOf, truth } from '../input/fields.js';

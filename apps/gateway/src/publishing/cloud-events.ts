@@ -8,7 +8,7 @@ import {
   type Envelope,
   type EventLimits,
 } from '#events';
-import { invalidField } from '#refusals';
+import { invalidField } from '#values';
 
 const PREFIX = 'ce-';
 

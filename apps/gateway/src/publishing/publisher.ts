@@ -1,30 +1,36 @@
 import { Injectable } from '@nestjs/common';
+import { Services } from '#contracts';
 import { Directory, type Tenant } from '#directory';
 import {
   acceptedRecord,
+  checkEventData,
   completed,
   eventFrom,
   readEvent,
+  settleIds,
   splitOrRefuse,
   type AcceptedRecord,
   type Envelope,
+  type IdClaim,
+  type IdHolder,
   type PublishedEvent,
   type WebhookEvent,
 } from '#events';
-import { sortableId } from '#ids';
-import { startsAsArray } from '#json';
-import { Producer } from '#kafka';
-import { counter } from '#metrics';
-import { invalidField, invalidFields, noneIfAway, Refusal, type FieldError } from '#refusals';
-import { settleIds, type IdClaim, type IdHolder } from '#routing';
-import { Services } from '#rpc';
+import { Shares } from '#fairness';
+import { Producer, Topics } from '#kafka';
 import { Offers } from '#runtime';
-import { checkEventData } from '#schemas';
 import { Settings } from '#settings';
-import { Shares } from '#shares';
-import type { Steps } from '#steps';
-import { Topics } from '#topics';
-import { TRACEPARENT, tracer } from '#tracing';
+import { counter, TRACEPARENT, tracer } from '#telemetry';
+import {
+  invalidField,
+  invalidFields,
+  noneIfAway,
+  Refusal,
+  sortableId,
+  startsAsArray,
+  type FieldError,
+  type Steps,
+} from '#values';
 
 const published = counter('hookyard_events_published_total', 'Events accepted over REST and gRPC.');
 

@@ -1,8 +1,8 @@
 import { Controller, HttpCode, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { Envelope } from '#events';
-import { derivedId } from '#ids';
 import { Settings } from '#settings';
+import { derivedId } from '#values';
 import { Needs } from '../access/guard.js';
 import { bodyOf } from '../input/body.js';
 import { Idempotency, type AdmittedRequest } from '../limits/idempotency.js';

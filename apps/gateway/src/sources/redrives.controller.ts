@@ -1,5 +1,5 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
-import { Services, type RedriveChoice, type RedriveView } from '#rpc';
+import { Services, type RedriveChoice, type RedriveView } from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, list, text, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';

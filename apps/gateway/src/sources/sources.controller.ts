@@ -1,8 +1,5 @@
 import { Controller, Delete, Get, HttpCode, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { SOURCE_FORMATS } from '#directory';
-import type { JsonObject } from '#json';
-import { Refusal } from '#refusals';
 import {
   Services,
   type By,
@@ -13,7 +10,9 @@ import {
   type SourcePreview,
   type SourceProgress,
   type SourceView,
-} from '#rpc';
+} from '#contracts';
+import { SOURCE_FORMATS } from '#directory';
+import { Refusal, type JsonObject } from '#values';
 import { Needs, Target } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';
 import { Field, json, object, oneOf, time, type Rule } from '../input/fields.js';

@@ -1,6 +1,6 @@
 import { applyDecorators, Controller, Get, Header, HttpCode, Injectable, Param, Post } from '@nestjs/common';
-import { noneIfAway } from '#refusals';
-import { Services } from '#rpc';
+import { Services } from '#contracts';
+import { noneIfAway } from '#values';
 import { Needs } from '../access/guard.js';
 
 const Page = applyDecorators(

@@ -1,4 +1,12 @@
 import { ValidateBy } from 'class-validator';
+import type {
+  AuthFields,
+  Changes,
+  PreviewFields,
+  SampleEvent,
+  SubscriptionFields,
+  TlsFields,
+} from '#contracts';
 import {
   METHODS,
   MOST_ATTEMPTS,
@@ -8,10 +16,8 @@ import {
   type Reach,
   type RetrySettings,
 } from '#directory';
-import { DAY, MINUTE, SECOND } from '#durations';
-import type { Json, JsonObject } from '#json';
-import type { AuthFields, Changes, PreviewFields, SampleEvent, SubscriptionFields, TlsFields } from '#rpc';
 import { MAX_SCRIPT_LENGTH } from '#transforms';
+import { DAY, MINUTE, SECOND, type Json, type JsonObject } from '#values';
 import {
   alertEmails,
   duration,
@@ -24,10 +30,10 @@ import {
   object,
   oneOf,
   source,
-  time,
   string,
   stringValues,
   text,
+  time,
   whole,
 } from '../input/fields.js';
 

@@ -1,5 +1,5 @@
 import { Controller, Get, Header, HttpCode, Param, Post } from '@nestjs/common';
-import { Services, type LinkResult } from '#rpc';
+import { Services, type LinkResult } from '#contracts';
 import { Needs } from '../access/guard.js';
 
 /** The link that a handshake hands to a receiver. Its token is the proof, so it takes no key. */

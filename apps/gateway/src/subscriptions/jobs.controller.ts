@@ -1,5 +1,12 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
-import { Services, type By, type InSubscription, type JobView, type One, type WaitingChoice } from '#rpc';
+import {
+  Services,
+  type By,
+  type InSubscription,
+  type JobView,
+  type One,
+  type WaitingChoice,
+} from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, name, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';

@@ -1,5 +1,5 @@
 import { Controller, Get } from '@nestjs/common';
-import type { Page } from '#rpc';
+import type { Page } from '#contracts';
 import { Settings } from '#settings';
 import { Needs } from '../access/guard.js';
 

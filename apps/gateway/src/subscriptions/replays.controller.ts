@@ -6,7 +6,7 @@ import {
   type Page,
   type ReplayScope,
   type ReplayView,
-} from '#rpc';
+} from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Field, oneOf, time } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';

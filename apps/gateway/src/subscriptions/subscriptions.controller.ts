@@ -10,7 +10,7 @@ import {
   type RotatedSecret,
   type SubscriptionView,
   type TestResult,
-} from '#rpc';
+} from '#contracts';
 import { Needs, Target } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';
 import { PageQuery } from '../input/paging.js';

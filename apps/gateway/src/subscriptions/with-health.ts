@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
-import { noneIfAway } from '#refusals';
-import { Services, type HealthView, type OwedView, type Page, type SubscriptionView } from '#rpc';
+import { Services, type HealthView, type OwedView, type Page, type SubscriptionView } from '#contracts';
+import { noneIfAway } from '#values';
 
 export type Healthy<View> = View & { health: HealthView | null; owed: OwedView | null };
 

@@ -1,7 +1,6 @@
 import { Get, HttpCode, Post, Req } from '@nestjs/common';
-import { SECOND } from '#durations';
-import { Refusal } from '#refusals';
-import { CAPABILITIES, Services } from '#rpc';
+import { CAPABILITIES, Services } from '#contracts';
+import { Refusal, SECOND } from '#values';
 import type { Caller } from '../access/authenticator.js';
 import { Needs, Who } from '../access/guard.js';
 import { PortalLinks } from '../credentials/portal-links.js';

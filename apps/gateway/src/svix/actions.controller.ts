@@ -1,8 +1,7 @@
 import { Delete, Get, HttpCode, Post } from '@nestjs/common';
+import { Services, STATS_WINDOWS, type ReplayScope } from '#contracts';
 import { Directory } from '#directory';
-import { millis } from '#durations';
-import { notFound, Refusal } from '#refusals';
-import { Services, STATS_WINDOWS, type ReplayScope } from '#rpc';
+import { millis, notFound, Refusal } from '#values';
 import { Needs } from '../access/guard.js';
 import { Field, time } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';

@@ -1,8 +1,7 @@
+import type { DeliveryStatus, DeliveryView, LoggedMessage, MessageAttempt } from '#contracts';
 import type { EventType, Subscription, Tenant } from '#directory';
 import { channelsOf } from '#filter';
-import { derivedId } from '#ids';
-import { parseJson, type Json, type JsonObject } from '#json';
-import type { DeliveryStatus, DeliveryView, LoggedMessage, MessageAttempt } from '#rpc';
+import { derivedId, parseJson, type Json, type JsonObject } from '#values';
 import type { Endpoint, UrlOf } from './svix-api.js';
 
 interface Shared {

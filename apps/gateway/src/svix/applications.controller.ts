@@ -1,7 +1,7 @@
 import { Delete, Get, HttpCode, Patch, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { Services, type By } from '#contracts';
 import { Directory, type Tenant } from '#directory';
-import { Services, type By } from '#rpc';
 import { Authenticator, type Caller } from '../access/authenticator.js';
 import { Needs, Target, Who } from '../access/guard.js';
 import { Field, truth } from '../input/fields.js';

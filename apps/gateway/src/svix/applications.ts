@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import { Services, type By } from '#contracts';
 import { Directory, type Tenant } from '#directory';
-import { sortableId } from '#ids';
-import { applicationFrom, tenantIdFor, type ApplicationFields } from '#moving';
-import { invalidField, notFound, Refusal } from '#refusals';
-import { Services, type By } from '#rpc';
+import { applicationFrom, tenantIdFor, type ApplicationFields } from '#importing';
+import { invalidField, notFound, Refusal, sortableId } from '#values';
 import type { AdmittedRequest } from '../limits/idempotency.js';
 import { applicationOut } from './answers.js';
 import { onLatest } from './svix-api.js';

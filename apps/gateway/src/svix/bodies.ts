@@ -1,6 +1,6 @@
-import type { JsonObject } from '#json';
-import type { ApplicationFields, EndpointFields, SvixTypeFields } from '#moving';
+import type { ApplicationFields, EndpointFields, SvixTypeFields } from '#importing';
 import { MAX_SCRIPT_LENGTH } from '#transforms';
+import type { JsonObject } from '#values';
 import {
   anything,
   Field,

@@ -1,7 +1,4 @@
 import { Get, Header, HttpCode, Patch, Post, Put } from '@nestjs/common';
-import { Directory } from '#directory';
-import { secretFrom } from '#moving';
-import { invalidField } from '#refusals';
 import {
   assertGranted,
   Services,
@@ -10,8 +7,10 @@ import {
   type One,
   type SubscriptionFields,
   type SubscriptionsApi,
-} from '#rpc';
-import { HIDDEN } from '#secrets';
+} from '#contracts';
+import { Directory, HIDDEN } from '#directory';
+import { secretFrom } from '#importing';
+import { invalidField } from '#values';
 import { Needs } from '../access/guard.js';
 import { CheckedBody } from '../input/reading.js';
 import { SvixHeadersBody, SvixRotationBody, SvixTransformationBody } from './bodies.js';

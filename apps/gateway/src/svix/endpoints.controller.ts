@@ -1,9 +1,9 @@
 import { Delete, Get, HttpCode, Patch, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { Services, type SubscriptionsApi } from '#contracts';
 import { Directory } from '#directory';
-import { sortableId } from '#ids';
-import { subscriptionFrom, type EndpointFields } from '#moving';
-import { Services, type SubscriptionsApi } from '#rpc';
+import { subscriptionFrom, type EndpointFields } from '#importing';
+import { sortableId } from '#values';
 import { Needs } from '../access/guard.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { endpointOut, type SvixEndpointOut } from './answers.js';

@@ -1,9 +1,9 @@
 import { Delete, Get, HttpCode, Patch, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import { Services, type By, type Named } from '#contracts';
 import { Directory, type EventType } from '#directory';
-import { eventTypeFrom, type SvixTypeFields } from '#moving';
-import { notFound, Refusal } from '#refusals';
-import { Services, type By, type Named } from '#rpc';
+import { eventTypeFrom, type SvixTypeFields } from '#importing';
+import { notFound, Refusal } from '#values';
 import { Needs, Target } from '../access/guard.js';
 import { Field, truth } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';

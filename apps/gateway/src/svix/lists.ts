@@ -1,5 +1,5 @@
-import { invalidField } from '#refusals';
-import type { MessageSearch, Page } from '#rpc';
+import type { MessageSearch, Page } from '#contracts';
+import { invalidField } from '#values';
 import { unsupported } from '../http/svix-gaps.js';
 import { Field, list, oneOf, string, text, time, truth, whole, type Rule } from '../input/fields.js';
 import { Lenient } from './bodies.js';

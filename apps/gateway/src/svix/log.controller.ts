@@ -1,7 +1,7 @@
 import { Get } from '@nestjs/common';
+import { Services, type AttemptSearch, type MessagesApi, type SubscriptionsApi } from '#contracts';
 import { Directory } from '#directory';
-import { notFound } from '#refusals';
-import { Services, type AttemptSearch, type MessagesApi, type SubscriptionsApi } from '#rpc';
+import { notFound } from '#values';
 import { Needs } from '../access/guard.js';
 import { CheckedQuery } from '../input/reading.js';
 import {

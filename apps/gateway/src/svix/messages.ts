@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import { Services, type LoggedMessage } from '#contracts';
 import type { Tenant } from '#directory';
-import { notFound } from '#refusals';
-import { Services, type LoggedMessage } from '#rpc';
+import { notFound } from '#values';
 import { messageIdOf } from './answers.js';
 import type { InApp } from './svix-api.js';
 

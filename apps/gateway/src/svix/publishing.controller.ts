@@ -1,12 +1,9 @@
 import { HttpCode, Post, Req, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import type { Tenant } from '#directory';
-import { HOUR, millis } from '#durations';
 import { checkEventSize, jsonString, splitOrRefuse } from '#events';
-import { derivedId, sortableId } from '#ids';
-import { parseJson } from '#json';
-import { invalidField, Refusal } from '#refusals';
 import { Settings } from '#settings';
+import { derivedId, HOUR, invalidField, millis, parseJson, Refusal, sortableId } from '#values';
 import { Needs } from '../access/guard.js';
 import { unsupported } from '../http/svix-gaps.js';
 import { bodyOf } from '../input/body.js';

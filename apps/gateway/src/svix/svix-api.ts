@@ -8,10 +8,9 @@ import {
   type ArgumentsHost,
 } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { Directory, type Kind, type Snapshot, type Subscription, type Tenant } from '#directory';
-import { notFound, Refusal, type FieldError } from '#refusals';
-import type { By, InTenant, SubscriptionsApi } from '#rpc';
-import { hiddenUrl } from '#secrets';
+import type { By, InTenant, SubscriptionsApi } from '#contracts';
+import { Directory, hiddenUrl, type Kind, type Snapshot, type Subscription, type Tenant } from '#directory';
+import { notFound, Refusal, type FieldError } from '#values';
 import { termsOf } from '../access/terms.js';
 import { ProblemFilter } from '../http/problems.js';
 import { RepeatsByKeyAlone, type AdmittedRequest } from '../limits/idempotency.js';

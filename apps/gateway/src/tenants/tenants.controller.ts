@@ -1,6 +1,5 @@
 import { Controller, Delete, Get, HttpCode, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { DAY, HOUR } from '#durations';
 import {
   Services,
   type By,
@@ -9,7 +8,8 @@ import {
   type Page,
   type TenantFields,
   type TenantView,
-} from '#rpc';
+} from '#contracts';
+import { DAY, HOUR } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';

@@ -1,8 +1,8 @@
 import { Catch, type ArgumentsHost } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
+import type { HealthView, SubscriptionView, TestResult } from '#contracts';
 import type { EventType } from '#directory';
-import type { FieldError } from '#refusals';
-import type { HealthView, SubscriptionView, TestResult } from '#rpc';
+import type { FieldError } from '#values';
 import { ProblemFilter } from '../http/problems.js';
 import type { Healthy } from '../subscriptions/with-health.js';
 

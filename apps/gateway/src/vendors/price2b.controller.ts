@@ -1,7 +1,5 @@
 import { randomBytes } from 'node:crypto';
 import { Controller, Delete, Get, HttpCode, Post, Put, UseFilters } from '@nestjs/common';
-import { Directory } from '#directory';
-import { notFound } from '#refusals';
 import {
   Services,
   type By,
@@ -9,7 +7,9 @@ import {
   type One,
   type SubscriptionFields,
   type SubscriptionsApi,
-} from '#rpc';
+} from '#contracts';
+import { Directory } from '#directory';
+import { notFound } from '#values';
 import { Needs } from '../access/guard.js';
 import { Field, flag, string, type Rule } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';

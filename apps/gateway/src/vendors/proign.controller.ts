@@ -1,5 +1,4 @@
 import { Controller, Delete, Get, HttpCode, Post } from '@nestjs/common';
-import type { JsonObject } from '#json';
 import {
   Services,
   type DeliveryView,
@@ -8,7 +7,8 @@ import {
   type SubscriptionsApi,
   type SubscriptionView,
   type TestResult,
-} from '#rpc';
+} from '#contracts';
+import type { JsonObject } from '#values';
 import { Needs } from '../access/guard.js';
 import { Field, object, string, text } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';

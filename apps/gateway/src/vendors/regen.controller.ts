@@ -7,7 +7,7 @@ import {
   type SubscriptionsApi,
   type SubscriptionView,
   type TestResult,
-} from '#rpc';
+} from '#contracts';
 import { Needs } from '../access/guard.js';
 import { Field, flag, string, text } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';

@@ -1,6 +1,6 @@
 import { createParamDecorator } from '@nestjs/common';
-import { invalidFields, Refusal } from '#refusals';
-import type { By, InTenant, Page, PageRequest } from '#rpc';
+import type { By, InTenant, Page, PageRequest } from '#contracts';
+import { invalidFields, Refusal } from '#values';
 import { termsOf } from '../access/terms.js';
 import type { AdmittedRequest } from '../limits/idempotency.js';
 

@@ -1,11 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { RpcApi, type Answer, type Ask, type CatalogApi } from '#contracts';
 import type { EventType } from '#directory';
-import { attributeProblem } from '#events';
-import { stringifyJson } from '#json';
-import { invalidField, invalidFields, notFound, type FieldError } from '#refusals';
-import { RpcApi, type Answer, type Ask, type CatalogApi, type CatalogEntry } from '#rpc';
-import { definitionErrors } from '#schemas';
+import { attributeProblem, definitionErrors, type CatalogEntry } from '#events';
 import { Settings } from '#settings';
+import { invalidField, invalidFields, notFound, stringifyJson, type FieldError } from '#values';
 import { EventStore } from '../event-store/event-store.js';
 import type { UnitOfWork } from '../event-store/unit-of-work.js';
 import { eventTypeAggregate, putEventType } from './event-type.js';

@@ -1,4 +1,5 @@
 import { closest } from 'fastest-levenshtein';
+import type { Changes, EventTypeFields } from '#contracts';
 import type { EventType } from '#directory';
 import {
   isGroupPattern,
@@ -7,7 +8,6 @@ import {
   SYSTEM_EVENT_TYPES,
   typePatternProblem,
 } from '#filter';
-import type { Changes, EventTypeFields } from '#rpc';
 import { differences, withDefaults, type Aggregate } from '../event-store/aggregate.js';
 
 type Definition = EventTypeFields & { name: string };

@@ -1,7 +1,7 @@
+import { keyringOf } from '#directory';
 import type { Database } from '#postgres';
-import { SetupError } from '#refusals';
 import type { Runtime } from '#runtime';
-import { keyringOf } from '#secrets';
+import { SetupError } from '#values';
 import type { DirectoryPublisher } from '../event-store/directory-publisher.js';
 import { EventStore } from '../event-store/event-store.js';
 import { barrier } from './barrier.js';

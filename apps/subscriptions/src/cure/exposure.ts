@@ -1,13 +1,15 @@
 import {
   decodeDirectoryRecord,
   sealedValuesIn,
+  wrappedKeysIn,
   type EntryRecord,
+  type Keyring,
+  type Sealed,
   type Subscription,
   type Tenant,
 } from '#directory';
 import { KafkaUnavailableError, type Browser, type IncomingRecord } from '#kafka';
 import type { Database } from '#postgres';
-import { wrappedKeysIn, type Keyring, type Sealed } from '#secrets';
 import { keyHistories, tenantPages } from './key-histories.js';
 import { isBehind, SEALED_TABLES, unwrapper } from './sealed-tables.js';
 

@@ -1,5 +1,5 @@
 import { expect, test } from '@jest/globals';
-import { Keyring } from '#secrets';
+import { Keyring } from '#directory';
 import { tenantAggregate } from '../tenants/tenant.js';
 import { addKey, dropOldKeys, replaceKey } from './key-steps.js';
 

@@ -1,5 +1,5 @@
 /** The three steps that replace a tenant's data key. Each is decided from the stream alone, so any run can take the next. */
-import { wrappedKeysIn, type Keyring, type Sealed, type WrappedKeys } from '#secrets';
+import { wrappedKeysIn, type Keyring, type Sealed, type WrappedKeys } from '#directory';
 import type { TenantEvent } from '../tenants/tenant.js';
 import type { KeyHistory } from './key-histories.js';
 

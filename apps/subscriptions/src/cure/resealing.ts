@@ -1,6 +1,6 @@
+import { UnopenableError, type Keyring } from '#directory';
 import type { Database } from '#postgres';
-import { SetupError } from '#refusals';
-import { UnopenableError, type Keyring } from '#secrets';
+import { SetupError } from '#values';
 import { barrier } from './barrier.js';
 import { ANSWERS, isBehind, SEALED_TABLES, type SealedRow, type SealedTable } from './sealed-tables.js';
 

@@ -1,8 +1,15 @@
 /** Every table that holds values sealed with a data key. */
-import { mapSealed, sealedValuesIn, type Subscription, type Tenant } from '#directory';
-import { parseJson, stringifyJson } from '#json';
+import {
+  mapSealed,
+  sealedValuesIn,
+  type DataKey,
+  type Keyring,
+  type Sealed,
+  type Subscription,
+  type Tenant,
+} from '#directory';
 import type { Database } from '#postgres';
-import type { DataKey, Keyring, Sealed } from '#secrets';
+import { parseJson, stringifyJson } from '#values';
 import { tenantPages } from './key-histories.js';
 
 const ROWS_AT_ONCE = 250;

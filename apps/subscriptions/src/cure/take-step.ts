@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
-import { stringifyJson } from '#json';
 import type { Database } from '#postgres';
+import { stringifyJson } from '#values';
 import type { EventStore } from '../event-store/event-store.js';
 import { tenantAggregate } from '../tenants/tenant.js';
 import { keyHistories, tenantPages, type KeyHistory } from './key-histories.js';

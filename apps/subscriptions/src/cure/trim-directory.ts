@@ -1,6 +1,6 @@
 import type { Directory, DirectoryPosition } from '#directory';
-import { SetupError } from '#refusals';
 import type { Runtime } from '#runtime';
+import { SetupError } from '#values';
 import type { DirectoryPublisher } from '../event-store/directory-publisher.js';
 
 const MOST_GENERATIONS = 3;

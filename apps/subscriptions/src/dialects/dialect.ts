@@ -1,7 +1,6 @@
 import { compileDialect, isReservedName, PRESETS, resolveDialect, type Dialect } from '#dialects';
 import type { Subscription } from '#directory';
-import type { JsonObject } from '#json';
-import { invalidField, Refusal } from '#refusals';
+import { invalidField, Refusal, type JsonObject } from '#values';
 import { differences, type Aggregate } from '../event-store/aggregate.js';
 
 /** A dialect is stored resolved, so a release that changes a preset leaves the dialects that extend it alone. */

@@ -1,6 +1,3 @@
-import { PRESETS, type Dialect } from '#dialects';
-import { dialectsUsedBy, Directory } from '#directory';
-import { notFound } from '#refusals';
 import {
   pageOf,
   readCursor,
@@ -10,7 +7,10 @@ import {
   type DialectsApi,
   type DialectView,
   type PageRequest,
-} from '#rpc';
+} from '#contracts';
+import { PRESETS, type Dialect } from '#dialects';
+import { dialectsUsedBy, Directory } from '#directory';
+import { notFound } from '#values';
 import { EventStore } from '../event-store/event-store.js';
 import { checkedDialect, dialectAggregate, isPreset, putDialect, removeDialect } from './dialect.js';
 

@@ -1,5 +1,5 @@
 import { isReservedName, PRESETS, type Dialect } from '#dialects';
-import { invalidField } from '#refusals';
+import { invalidField } from '#values';
 import type { States } from '../event-store/projection.js';
 
 export async function dialectNamed(states: States, name: string): Promise<Dialect> {

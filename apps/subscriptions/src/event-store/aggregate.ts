@@ -1,6 +1,6 @@
 import type { Entries, Kind } from '#directory';
 import type { SystemNotice } from '#events';
-import { stringifyJson } from '#json';
+import { stringifyJson } from '#values';
 
 export interface DomainEvent {
   type: string;

@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
 import type { Entries, Kind } from '#directory';
-import { parseJson, stringifyJson } from '#json';
+import { parseJson, stringifyJson } from '#values';
 import type { Aggregate, DomainEvent } from './aggregate.js';
 import { project, States } from './projection.js';
 import type { StoredEvent, StoredState } from './tables.js';

@@ -3,6 +3,7 @@ import { In, type EntityManager } from 'typeorm';
 import {
   Directory,
   encodeDirectoryRecord,
+  Keyring,
   sealUrls,
   type DirectoryPosition,
   type EntryRecord,
@@ -10,13 +11,12 @@ import {
   type Tenant,
 } from '#directory';
 import { acceptedRecord, systemEvent } from '#events';
-import { Producer, RecordTooLargeError, type OutgoingRecord } from '#kafka';
-import { Log } from '#logging';
-import { Chore, coalesced } from '#loops';
+import { isolating, reportSetAside } from '#fairness';
+import { Producer, RecordTooLargeError, Topics, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
-import { Keyring } from '#secrets';
-import { isolating, reportSetAside } from '#set-aside';
-import { Topics } from '#topics';
+import { Chore } from '#runtime';
+import { Log } from '#telemetry';
+import { coalesced } from '#values';
 import { Audit } from './directory-audit.js';
 import { States } from './projection.js';
 import { OutboxRow, StoredState } from './tables.js';

@@ -1,12 +1,12 @@
 import { Injectable } from '@nestjs/common';
 import { Any, LessThan, type EntityManager } from 'typeorm';
+import { pageOf, readCursor, type By, type Page, type PageRequest } from '#contracts';
 import type { Entries, Kind } from '#directory';
 import { Database } from '#postgres';
-import { Refusal } from '#refusals';
-import { pageOf, readCursor, type By, type Page, type PageRequest } from '#rpc';
-import { DirectoryPublisher } from './directory-publisher.js';
+import { Refusal } from '#values';
 import type { Aggregate } from './aggregate.js';
 import { BulkWork } from './bulk-work.js';
+import { DirectoryPublisher } from './directory-publisher.js';
 import { pageLength } from './pages.js';
 import { States } from './projection.js';
 import { stateAt } from './streams.js';

@@ -1,5 +1,5 @@
-import { Refusal } from '#refusals';
-import type { By } from '#rpc';
+import type { By } from '#contracts';
+import { Refusal } from '#values';
 
 function failed(message: string): Refusal {
   return new Refusal('precondition_failed', 'precondition_failed', message);

@@ -1,6 +1,6 @@
 import { ArrayContains, In, LessThan, type EntityManager, type FindOptionsWhere } from 'typeorm';
+import { pageOf, readCursor, type Page, type PageRequest } from '#contracts';
 import type { Entries, Kind } from '#directory';
-import { pageOf, readCursor, type Page, type PageRequest } from '#rpc';
 import type { Aggregate } from './aggregate.js';
 import { pageLength } from './pages.js';
 import { StoredState, type StoredEvent } from './tables.js';

@@ -1,7 +1,7 @@
 import { Column, Entity, PrimaryColumn, PrimaryGeneratedColumn, type ValueTransformer } from 'typeorm';
 import type { Kind } from '#directory';
 import type { SystemNotice } from '#events';
-import { parseJson, stringifyJson } from '#json';
+import { parseJson, stringifyJson } from '#values';
 
 /** Stored as text: jsonb would reorder a user's keys, and the driver would round their numbers. */
 const exactJson: ValueTransformer = {

@@ -1,6 +1,6 @@
 import type { EntityManager } from 'typeorm';
+import type { By } from '#contracts';
 import type { Entries, Kind } from '#directory';
-import type { By } from '#rpc';
 import type { Aggregate, DomainEvent } from './aggregate.js';
 import { assertPreconditions } from './preconditions.js';
 import { etagOf, project, States } from './projection.js';

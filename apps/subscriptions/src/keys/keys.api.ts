@@ -1,8 +1,6 @@
-import type { ApiKey } from '#directory';
-import { randomId } from '#ids';
-import { notFound } from '#refusals';
-import { RpcApi, type Answer, type Ask, type KeysApi, type KeyView } from '#rpc';
-import { generateApiKey, hashApiKey } from '#secrets';
+import { RpcApi, type Answer, type Ask, type KeysApi, type KeyView } from '#contracts';
+import { generateApiKey, hashApiKey, type ApiKey } from '#directory';
+import { notFound, randomId } from '#values';
 import { EventStore } from '../event-store/event-store.js';
 import { liveTenant } from '../tenants/tenant.js';
 import { keyAggregate } from './key.js';

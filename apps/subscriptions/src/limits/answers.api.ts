@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
+import { RpcApi, type AnswersApi, type Ask, type Claim, type InTenant } from '#contracts';
+import { Keyring, type DataKey, type Sealed } from '#directory';
 import { Database } from '#postgres';
-import { RpcApi, type AnswersApi, type Ask, type Claim, type InTenant } from '#rpc';
-import { Keyring, type DataKey, type Sealed } from '#secrets';
 import { States } from '../event-store/projection.js';
 import { liveTenant } from '../tenants/tenant.js';
 

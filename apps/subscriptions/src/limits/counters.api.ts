@@ -1,5 +1,5 @@
+import { RpcApi, type Answer, type Ask, type CountersApi } from '#contracts';
 import { Database } from '#postgres';
-import { RpcApi, type Answer, type Ask, type CountersApi } from '#rpc';
 
 const MS_LEFT = '(extract(epoch FROM ends_at - now()) * 1000)::float8';
 

@@ -1,8 +1,8 @@
 import { Injectable, type OnModuleDestroy } from '@nestjs/common';
-import { MINUTE } from '#durations';
-import { Log } from '#logging';
-import { Chore } from '#loops';
 import { Database } from '#postgres';
+import { Chore } from '#runtime';
+import { Log } from '#telemetry';
+import { MINUTE } from '#values';
 
 const ROWS_AT_ONCE = 5000;
 const KEYS = { counters: 'name', answers: 'key' };

@@ -1,7 +1,7 @@
 import type { MigrationInterface, QueryRunner } from 'typeorm';
 import { PRESETS, type Dialect } from '#dialects';
-import { parseJson, stringifyJson } from '#json';
 import { forwardOnly } from '#postgres';
+import { parseJson, stringifyJson } from '#values';
 
 /** Each preset that had an `-exact` twin, with the headers in which it differed from that. */
 const VENDORS: Record<string, Dialect['headers']> = {

@@ -1,7 +1,15 @@
 import { privateKeyOf, secretOf } from '#dialects';
-import { oldSecretsOf, PLAIN_REACH, type Entries, type Kind, type Subscription } from '#directory';
-import { stringifyJson } from '#json';
-import { HIDDEN, type DataKey, type Sealed } from '#secrets';
+import {
+  HIDDEN,
+  oldSecretsOf,
+  PLAIN_REACH,
+  type DataKey,
+  type Entries,
+  type Kind,
+  type Sealed,
+  type Subscription,
+} from '#directory';
+import { stringifyJson } from '#values';
 import { shownTo } from '../subscriptions/views.js';
 
 /** Leaves out what an import would fill in the same way. */

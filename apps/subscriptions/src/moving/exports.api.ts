@@ -1,10 +1,9 @@
 import { Any, MoreThan } from 'typeorm';
-import type { Kind, Tenant } from '#directory';
-import type { JsonObject } from '#json';
-import { Log } from '#logging';
+import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ExportsApi } from '#contracts';
+import { Keyring, type DataKey, type Kind, type Tenant } from '#directory';
 import { Database } from '#postgres';
-import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ExportsApi } from '#rpc';
-import { Keyring, type DataKey } from '#secrets';
+import { Log } from '#telemetry';
+import type { JsonObject } from '#values';
 import { pageLength } from '../event-store/pages.js';
 import { StoredState } from '../event-store/tables.js';
 import { LINES } from './export-lines.js';

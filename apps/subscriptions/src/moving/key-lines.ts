@@ -1,7 +1,6 @@
+import type { KeyLine, LineOutcome } from '#contracts';
 import type { Snapshot } from '#directory';
-import { invalidField } from '#refusals';
-import type { KeyLine, LineOutcome } from '#rpc';
-import { derivedId } from '#ids';
+import { derivedId, invalidField } from '#values';
 import { differences } from '../event-store/aggregate.js';
 import type { BulkWork } from '../event-store/bulk-work.js';
 import { keyAggregate } from '../keys/key.js';

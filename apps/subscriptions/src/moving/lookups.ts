@@ -1,6 +1,6 @@
 import { PRESETS, type Dialect } from '#dialects';
 import type { Tenant } from '#directory';
-import { invalidField, Refusal } from '#refusals';
+import { invalidField, Refusal } from '#values';
 import { dialectNamed } from '../dialects/lookup.js';
 import type { BulkWork } from '../event-store/bulk-work.js';
 

@@ -1,5 +1,5 @@
-import { Refusal } from '#refusals';
-import type { LineOutcome } from '#rpc';
+import type { LineOutcome } from '#contracts';
+import { Refusal } from '#values';
 
 export function outcomeOf(outcome: LineOutcome['outcome'], ...notes: string[]): LineOutcome {
   return { outcome, errors: [], notes };

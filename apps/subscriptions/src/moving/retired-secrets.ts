@@ -1,8 +1,7 @@
+import type { Changes, SubscriptionFields } from '#contracts';
 import { privateKeyOf, secretOf } from '#dialects';
-import { mapSealed, type Subscription } from '#directory';
-import { parseJson } from '#json';
-import type { Changes, SubscriptionFields } from '#rpc';
-import { HIDDEN, type DataKey, type Sealed } from '#secrets';
+import { HIDDEN, mapSealed, type DataKey, type Sealed, type Subscription } from '#directory';
+import { parseJson } from '#values';
 import { BulkWork } from '../event-store/bulk-work.js';
 
 type Given = Changes<SubscriptionFields>;

@@ -1,5 +1,5 @@
 import type { Subscription } from '#directory';
-import { parseJson } from '#json';
+import { parseJson } from '#values';
 import type { BulkWork } from '../event-store/bulk-work.js';
 import { IMPORTED, marksOf } from '../subscriptions/subscription.js';
 

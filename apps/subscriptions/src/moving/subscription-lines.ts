@@ -1,9 +1,8 @@
+import type { LineOutcome, SubscriptionLine } from '#contracts';
 import { generateSecret, heldSecretProblem } from '#dialects';
-import type { Subscription, SubscriptionSettings, Tenant } from '#directory';
-import { invalidField, invalidFields } from '#refusals';
-import type { LineOutcome, SubscriptionLine } from '#rpc';
-import { HIDDEN, type Keyring } from '#secrets';
+import { HIDDEN, type Keyring, type Subscription, type SubscriptionSettings, type Tenant } from '#directory';
 import type { Settings } from '#settings';
+import { invalidField, invalidFields } from '#values';
 import type { BulkWork } from '../event-store/bulk-work.js';
 import { nextNumber, updateSubscription, type Proposal } from '../subscriptions/decisions.js';
 import { placedId } from '../subscriptions/placement.js';

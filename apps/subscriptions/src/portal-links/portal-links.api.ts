@@ -1,6 +1,3 @@
-import type { Permission } from '#directory';
-import { Database } from '#postgres';
-import { notFound } from '#refusals';
 import {
   pageOf,
   readCursor,
@@ -11,7 +8,10 @@ import {
   type One,
   type PortalLinksApi,
   type PortalLinkView,
-} from '#rpc';
+} from '#contracts';
+import type { Permission } from '#directory';
+import { Database } from '#postgres';
+import { notFound } from '#values';
 
 interface LinkRow {
   id: string;

@@ -1,14 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import type { PreviewedEvent, PreviewedRecord, SourcePreview } from '#contracts';
 import { Directory, type SourceRules } from '#directory';
 import type { WebhookEvent } from '#events';
-import { parseJson } from '#json';
+import { Shares } from '#fairness';
 import { Browser, isForbidden, type IncomingRecord } from '#kafka';
-import { Refusal } from '#refusals';
-import { Registry } from '#registry';
-import type { PreviewedEvent, PreviewedRecord, SourcePreview } from '#rpc';
 import { Settings } from '#settings';
-import { Shares } from '#shares';
-import { judge, nameOf, Schemas, type AdmissionTerms } from '#sources';
+import { judge, nameOf, Registry, Schemas, type AdmissionTerms } from '#sources';
+import { parseJson, Refusal } from '#values';
 import { forbiddenTopic, missingTopic } from './progress.js';
 
 const SHOWN_RECORDS = 20;

@@ -1,12 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import type { SourceProgress } from '#contracts';
 import type { Source, SourceStart } from '#directory';
-import { randomId } from '#ids';
-import { Browser, isForbidden, KafkaUnavailableError, type IncomingRecord } from '#kafka';
-import { invalidField } from '#refusals';
-import { Registry, RegistryUnavailable } from '#registry';
-import type { SourceProgress } from '#rpc';
-import { nextOffsets, valueFrame } from '#sources';
-import { Topics } from '#topics';
+import { Browser, isForbidden, KafkaUnavailableError, Topics, type IncomingRecord } from '#kafka';
+import { nextOffsets, Registry, RegistryUnavailable, valueFrame } from '#sources';
+import { invalidField, randomId } from '#values';
 import type { Beginning } from './source.js';
 
 /** A stalled source has many partitions stalled, or few that lag. */

@@ -1,9 +1,9 @@
+import type { SourceFields } from '#contracts';
 import type { SourceRules } from '#directory';
-import { invalidField, invalidFields, Refusal, type FieldError } from '#refusals';
-import type { SourceFields } from '#rpc';
+import type { Topics } from '#kafka';
 import type { Settings } from '#settings';
 import { compileMap } from '#sources';
-import type { Topics } from '#topics';
+import { invalidField, invalidFields, Refusal, type FieldError } from '#values';
 import { filterErrors } from '../subscriptions/field-rules.js';
 
 const TOPIC_NAME = /^(?!\.\.?$)[\w.-]{1,249}$/;

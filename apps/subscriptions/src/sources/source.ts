@@ -1,5 +1,5 @@
 import type { Source, SourceRules } from '#directory';
-import { Refusal } from '#refusals';
+import { Refusal } from '#values';
 import { differences, type Aggregate } from '../event-store/aggregate.js';
 
 export type Beginning = Pick<Source, 'startAt' | 'start' | 'reading'>;

@@ -1,8 +1,8 @@
+import { RpcApi, type Answer, type Ask, type SourcesApi, type SourceView } from '#contracts';
 import type { Source } from '#directory';
-import { notFound } from '#refusals';
-import { RpcApi, type Answer, type Ask, type SourcesApi, type SourceView } from '#rpc';
+import { Topics } from '#kafka';
 import { Settings } from '#settings';
-import { Topics } from '#topics';
+import { notFound } from '#values';
 import { EventStore } from '../event-store/event-store.js';
 import { Previews } from './previews.js';
 import { Progress } from './progress.js';

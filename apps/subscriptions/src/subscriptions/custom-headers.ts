@@ -1,5 +1,5 @@
-import type { FieldError } from '#refusals';
-import { HIDDEN, type Sealed } from '#secrets';
+import { HIDDEN, type Sealed } from '#directory';
+import type { FieldError } from '#values';
 
 type Headers<Value> = Record<string, Value>;
 

@@ -1,15 +1,15 @@
+import type { HandshakeVerdict } from '#contracts';
 import type { Dialect } from '#dialects';
 import {
   PLAIN_REACH,
   type Provenance,
+  type Sealed,
   type Subscription,
   type SubscriptionSettings,
   type Tenant,
   type Verification,
 } from '#directory';
-import { Refusal } from '#refusals';
-import type { HandshakeVerdict } from '#rpc';
-import type { Sealed } from '#secrets';
+import { Refusal } from '#values';
 import { differences } from '../event-store/aggregate.js';
 import { DISABLED_ON_REQUEST, twinLabel, urlLabel, type SubscriptionEvent } from './subscription.js';
 

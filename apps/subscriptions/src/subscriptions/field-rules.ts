@@ -10,9 +10,8 @@ import {
 import { PLAIN_REACH, type Reach, type SubscriptionSettings } from '#directory';
 import { invisibleProblem, textProblem } from '#events';
 import { compileFilter } from '#filter';
-import { stringifyJson, type JsonObject } from '#json';
-import { Refusal, type FieldError } from '#refusals';
 import type { Settings } from '#settings';
+import { Refusal, stringifyJson, type FieldError, type JsonObject } from '#values';
 import { patternProblem } from '../catalog/event-type.js';
 
 const ONLY_FOR_URLS = 'Applies only to a URL, and this subscription names a module. Set it to null.';

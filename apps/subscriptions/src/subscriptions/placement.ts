@@ -1,5 +1,5 @@
-import { randomId } from '#ids';
 import { partitionFor } from '#kafka';
+import { randomId } from '#values';
 
 /** Subscriptions that share a partition still do once the topic has two or four times as many. */
 const ROOM_TO_GROW = 4;

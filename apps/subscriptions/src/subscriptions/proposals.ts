@@ -1,18 +1,20 @@
 import { Injectable } from '@nestjs/common';
 import { AddressGuard } from '#addresses';
+import type { Changes, SubscriptionFields } from '#contracts';
 import { privateKeyOf, publicKeyOf, type Dialect } from '#dialects';
 import {
+  Keyring,
   PLAIN_REACH,
+  type DataKey,
   type Reach,
+  type Sealed,
   type Subscription,
   type SubscriptionSettings,
   type Tenant,
 } from '#directory';
-import { invalidFields, type FieldError } from '#refusals';
-import type { Changes, SubscriptionFields } from '#rpc';
-import { Keyring, type DataKey, type Sealed } from '#secrets';
 import { Settings } from '#settings';
 import { describeScriptError, Sandbox } from '#transforms';
+import { invalidFields, type FieldError } from '#values';
 import { dialectNamed } from '../dialects/lookup.js';
 import { withDefaults } from '../event-store/aggregate.js';
 import type { States } from '../event-store/projection.js';

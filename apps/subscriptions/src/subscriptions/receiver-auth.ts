@@ -1,7 +1,6 @@
-import type { ReceiverAuth } from '#directory';
-import type { FieldError } from '#refusals';
-import type { AuthFields } from '#rpc';
-import { HIDDEN, type Sealed } from '#secrets';
+import type { AuthFields } from '#contracts';
+import { HIDDEN, type ReceiverAuth, type Sealed } from '#directory';
+import type { FieldError } from '#values';
 import type { Sealing } from './custom-headers.js';
 
 const FIELDS = {

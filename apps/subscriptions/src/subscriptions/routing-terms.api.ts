@@ -1,5 +1,3 @@
-import type { Dialect } from '#dialects';
-import { isCollecting, type Subscription } from '#directory';
 import {
   RpcApi,
   type Answer,
@@ -7,7 +5,9 @@ import {
   type RoutingTerms,
   type RoutingTermsApi,
   type TermsOverTime,
-} from '#rpc';
+} from '#contracts';
+import type { Dialect } from '#dialects';
+import { isCollecting, type Subscription } from '#directory';
 import { dialectsOf } from '../dialects/lookup.js';
 import { EventStore } from '../event-store/event-store.js';
 import { subscriptionAggregate } from './subscription.js';

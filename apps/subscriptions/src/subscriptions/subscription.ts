@@ -1,13 +1,14 @@
 import { createHash } from 'node:crypto';
 import {
   canSend,
+  hiddenUrl,
   oldSecretsOf,
   type Provenance,
+  type Sealed,
   type Subscription,
   type SubscriptionSettings,
 } from '#directory';
 import { canonicalFilter } from '#filter';
-import { hiddenUrl, type Sealed } from '#secrets';
 import type { Aggregate } from '../event-store/aggregate.js';
 
 type Beginning = Pick<Subscription, 'tenant' | 'number' | 'secret' | 'enabled' | 'verification'> & Provenance;

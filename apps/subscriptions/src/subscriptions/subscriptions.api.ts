@@ -1,12 +1,25 @@
+import {
+  assertGranted,
+  RpcApi,
+  type Answer,
+  type Ask,
+  type By,
+  type One,
+  type SubscriptionsApi,
+} from '#contracts';
 import { generateSecret, PRESETS } from '#dialects';
-import { assertMayChoose, Directory, PLAIN_REACH, type Subscription, type Tenant } from '#directory';
-import { millis } from '#durations';
-import { Producer } from '#kafka';
-import { invalidFields, notFound, Refusal } from '#refusals';
-import { assertGranted, RpcApi, type Answer, type Ask, type By, type One, type SubscriptionsApi } from '#rpc';
-import { HIDDEN, Keyring } from '#secrets';
+import {
+  assertMayChoose,
+  Directory,
+  HIDDEN,
+  Keyring,
+  PLAIN_REACH,
+  type Subscription,
+  type Tenant,
+} from '#directory';
+import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
-import { Topics } from '#topics';
+import { invalidFields, millis, notFound, Refusal } from '#values';
 import { dialectNamed, dialectsOf } from '../dialects/lookup.js';
 import { differences } from '../event-store/aggregate.js';
 import { EventStore } from '../event-store/event-store.js';

@@ -1,7 +1,6 @@
-import type { Subscription } from '#directory';
-import type { FieldError } from '#refusals';
-import type { Changes, SubscriptionFields } from '#rpc';
-import { HIDDEN, hiddenUrl } from '#secrets';
+import type { Changes, SubscriptionFields } from '#contracts';
+import { HIDDEN, hiddenUrl, type Subscription } from '#directory';
+import type { FieldError } from '#values';
 
 type Given = Changes<SubscriptionFields>;
 

@@ -1,7 +1,6 @@
+import type { HistoryEntry, Reader, SubscriptionView } from '#contracts';
 import type { Dialect } from '#dialects';
-import { PLAIN_REACH, policyOf, type Reach, type Subscription } from '#directory';
-import type { HistoryEntry, Reader, SubscriptionView } from '#rpc';
-import { hiddenUrl } from '#secrets';
+import { hiddenUrl, PLAIN_REACH, policyOf, type Reach, type Subscription } from '#directory';
 import type { StoredEvent } from '../event-store/tables.js';
 import { hideValues } from './custom-headers.js';
 import { hideAuth } from './receiver-auth.js';

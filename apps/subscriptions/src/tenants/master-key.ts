@@ -1,4 +1,4 @@
-import type { Keyring } from '#secrets';
+import type { Keyring } from '#directory';
 import type { EventStore } from '../event-store/event-store.js';
 import { tenantAggregate } from './tenant.js';
 

@@ -1,7 +1,6 @@
-import { formatDuration, millis } from '#durations';
-import { invalidField, Refusal } from '#refusals';
-import { TENANT_ID, type Changes, type TenantFields } from '#rpc';
+import { TENANT_ID, type Changes, type TenantFields } from '#contracts';
 import type { Settings } from '#settings';
+import { formatDuration, invalidField, millis, Refusal } from '#values';
 
 export function checkTenant(
   id: string,

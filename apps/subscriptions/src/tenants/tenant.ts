@@ -1,7 +1,6 @@
-import type { Tenant } from '#directory';
-import { notFound, Refusal } from '#refusals';
-import type { Changes, TenantFields } from '#rpc';
-import type { Sealed, WrappedKeys } from '#secrets';
+import type { Changes, TenantFields } from '#contracts';
+import type { Sealed, Tenant, WrappedKeys } from '#directory';
+import { notFound, Refusal } from '#values';
 import { differences, withDefaults, type Aggregate } from '../event-store/aggregate.js';
 
 type Identity = Pick<Tenant, 'incarnation' | 'dataKey'>;

@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { Log } from '#logging';
+import type { Log } from '#telemetry';
 import { Browser } from '../browser.js';
 import { BrokerError, isBrokerError, KafkaUnavailableError } from '../errors.js';
 import { pause, Trouble } from '../waiting.js';

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Log } from '#logging';
+import type { Log } from '#telemetry';
 import { pause, Trouble } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import type { Cluster } from '../wire/cluster.js';

@@ -1,4 +1,4 @@
-import type { Log } from '#logging';
+import type { Log } from '#telemetry';
 import { isForbidden } from '../errors.js';
 import { pause, Trouble } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';

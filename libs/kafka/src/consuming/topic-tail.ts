@@ -1,4 +1,4 @@
-import type { Log } from '#logging';
+import type { Log } from '#telemetry';
 import { UnknownTopicError } from '../errors.js';
 import { PATIENCE_MS, pause, persist, Trouble } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';

@@ -1,4 +1,4 @@
-import { MINUTE } from '#durations';
+import { MINUTE } from '#values';
 import { optional, setting } from '../declaration.js';
 import { duration, fraction, listOf, matching, oneOf, port, text, url, whole } from '../kinds.js';
 

@@ -1,4 +1,4 @@
-import { DAY, MINUTE, SECOND } from '#durations';
+import { DAY, MINUTE, SECOND } from '#values';
 import { optional, setting } from '../declaration.js';
 import { duration, flag, listOf, matching, network, whole } from '../kinds.js';
 

@@ -1,4 +1,4 @@
-import { HOUR, SECOND } from '#durations';
+import { HOUR, SECOND } from '#values';
 import { optional, setting } from '../declaration.js';
 import { duration, flag, hostAndPort, key, listOf, port, topicName, url, whole } from '../kinds.js';
 

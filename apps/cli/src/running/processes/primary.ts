@@ -1,7 +1,7 @@
-import type { Log } from '#logging';
-import { pause } from '#loops';
 import { Runtime } from '#runtime';
 import { required, type Settings } from '#settings';
+import type { Log } from '#telemetry';
+import { pause } from '#values';
 import { kafkaAccessIn } from '../infrastructure.js';
 import type { Lifetime } from '../lifetime.js';
 import { isAllInOne, takePlace, talkingToItself } from '../place.js';

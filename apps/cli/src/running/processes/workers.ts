@@ -1,7 +1,6 @@
 import cluster from 'node:cluster';
-import type { Log } from '#logging';
-import { coalesced } from '#loops';
-import { SetupError } from '#refusals';
+import type { Log } from '#telemetry';
+import { coalesced, SetupError } from '#values';
 import type { Lifetime } from '../lifetime.js';
 import type { Probes } from '../probes.js';
 import { MergedMetrics } from './merged-metrics.js';

@@ -1,6 +1,6 @@
 import { Button, Group, Stack, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
-import type { TestResult } from '#rpc';
+import type { TestResult } from '#contracts';
 import { request } from '../../api/client.js';
 import { useChange, useDialects, type Subscription } from '../../api/queries.js';
 import { useTenant } from '../../session/session.js';

@@ -1,7 +1,6 @@
 import type { Dialect } from '#dialects';
 import type { RetrySettings } from '#directory';
-import { stringifyJson } from '#json';
-import { invalidField } from '#refusals';
+import { invalidField, stringifyJson } from '#values';
 import type { Subscription } from '../../api/queries.js';
 import { jsonField, listField, numberField } from '../../widgets/form.js';
 import { editable } from '../../words/json-text.js';

@@ -1,11 +1,9 @@
 import { Button, SimpleGrid } from '@mantine/core';
 import { useMutation } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
+import type { EventView, Page } from '#contracts';
 import { compileFilter, matchesType, Survey, type FailedCondition, type FilterSubject } from '#filter';
-import { isJsonObject, type JsonObject } from '#json';
-import { invalidField, Refusal } from '#refusals';
-import { atOnce } from '#steps';
-import type { EventView, Page } from '#rpc';
+import { atOnce, invalidField, isJsonObject, Refusal, type JsonObject } from '#values';
 import { request } from '../../api/client.js';
 import { useCatalog } from '../../api/queries.js';
 import { eventPath } from '../../session/paths.js';

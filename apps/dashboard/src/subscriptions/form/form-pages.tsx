@@ -1,6 +1,6 @@
 import type { ReactNode } from 'react';
 import { useParams } from 'wouter';
-import type { DialectView, TenantView } from '#rpc';
+import type { DialectView, TenantView } from '#contracts';
 import { useApi, useAsOpened, useDialects, type Subscription } from '../../api/queries.js';
 import { useIdentity, useTenant } from '../../session/session.js';
 import { Notice, Page } from '../../widgets/layout.js';

@@ -1,7 +1,7 @@
 import { NativeSelect, SimpleGrid, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Dialect } from '#dialects';
-import { parseDuration } from '#durations';
+import { parseDuration } from '#values';
 import type { FormState } from '../../widgets/form.js';
 import { Notice, Panel } from '../../widgets/layout.js';
 import { retriesInWords, retryPlan } from '../../words/retries.js';

@@ -1,10 +1,10 @@
 import { NativeSelect, SimpleGrid, Switch, Textarea, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
-import type { DialectView } from '#rpc';
+import type { DialectView } from '#contracts';
 import { request } from '../../api/client.js';
-import { saveOver } from '../../api/saving.js';
 import { useAll, type Subscription } from '../../api/queries.js';
+import { saveOver } from '../../api/saving.js';
 import { useTenant } from '../../session/session.js';
 import { SecretDialog } from '../../widgets/dialogs.js';
 import { Form, useForm, type FormState } from '../../widgets/form.js';

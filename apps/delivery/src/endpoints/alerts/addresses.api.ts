@@ -1,7 +1,7 @@
+import { RpcApi, type AlertAddressesApi, type Ask } from '#contracts';
 import { Database } from '#postgres';
-import { Refusal } from '#refusals';
-import { RpcApi, type AlertAddressesApi, type Ask } from '#rpc';
 import { Settings } from '#settings';
+import { Refusal } from '#values';
 import { askEach } from './addresses.js';
 import { Mailer } from './mailer.js';
 

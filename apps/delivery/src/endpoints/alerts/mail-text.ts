@@ -1,5 +1,4 @@
-import type { Subscription } from '#directory';
-import { hiddenUrl } from '#secrets';
+import { hiddenUrl, type Subscription } from '#directory';
 import type { Alert } from '../../queue/alerts.js';
 
 export interface Told {

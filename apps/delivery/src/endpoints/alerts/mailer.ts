@@ -1,13 +1,11 @@
 import { once } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
-import { DAY, HOUR, MINUTE, SECOND } from '#durations';
-import { derivedId } from '#ids';
-import { Log } from '#logging';
-import { Chore, pause } from '#loops';
-import { counterBy } from '#metrics';
 import { Database } from '#postgres';
+import { Chore } from '#runtime';
 import { Settings } from '#settings';
+import { counterBy, Log } from '#telemetry';
+import { DAY, derivedId, HOUR, MINUTE, pause, SECOND } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import type { Alert } from '../../queue/alerts.js';
 import { publicBase } from '../../sending/identity.js';

@@ -1,7 +1,7 @@
 import { rootCertificates } from 'node:tls';
 import { createTransport } from 'nodemailer';
-import { SECOND } from '#durations';
 import type { Settings } from '#settings';
+import { SECOND } from '#values';
 
 export interface Mail {
   id: string;

@@ -1,6 +1,6 @@
+import { RpcApi, Services, type Ask, type HandshakesApi, type LinkResult } from '#contracts';
 import { Directory } from '#directory';
-import { Refusal } from '#refusals';
-import { RpcApi, Services, type Ask, type HandshakesApi, type LinkResult } from '#rpc';
+import { Refusal } from '#values';
 import { Rounds } from './rounds.js';
 
 @RpcApi('handshakes')

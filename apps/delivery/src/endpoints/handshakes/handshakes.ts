@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
-import { SECOND } from '#durations';
-import { Log } from '#logging';
-import { Chore } from '#loops';
+import { Chore } from '#runtime';
 import { Settings } from '#settings';
+import { Log } from '#telemetry';
+import { SECOND } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import { Credentials } from '../../sending/credentials.js';
 import { addHeaders, addUsual } from '../../sending/headers.js';

@@ -1,5 +1,5 @@
-import { formatDuration, MINUTE, SECOND } from '#durations';
-import type { HandshakeVerdict } from '#rpc';
+import type { HandshakeVerdict } from '#contracts';
+import { formatDuration, MINUTE, SECOND } from '#values';
 
 const TRIES = 3;
 const GAP_MS = 5 * SECOND;

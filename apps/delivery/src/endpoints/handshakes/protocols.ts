@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { compileDialect, type AttemptContext, type Dialect, type Message } from '#dialects';
 import type { Subscription } from '#directory';
-import { randomId } from '#ids';
+import { randomId } from '#values';
 import type { Answered, HttpRequest } from '../../sending/http/http-client.js';
 import type { Reading } from './progress.js';
 

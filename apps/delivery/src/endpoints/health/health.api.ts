@@ -1,8 +1,8 @@
+import { RpcApi, type Ask, type HealthApi, type HealthView } from '#contracts';
 import { Directory } from '#directory';
-import { MINUTE } from '#durations';
 import { Database } from '#postgres';
-import { RpcApi, type Ask, type HealthApi, type HealthView } from '#rpc';
 import { Settings } from '#settings';
+import { MINUTE } from '#values';
 import { confirmedAmong } from '../alerts/addresses.js';
 import { healthStatus } from './rules.js';
 

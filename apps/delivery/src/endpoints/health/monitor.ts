@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
-import { HOUR } from '#durations';
-import { Log } from '#logging';
-import { Chore } from '#loops';
 import { Database } from '#postgres';
+import { Chore } from '#runtime';
+import { Log } from '#telemetry';
+import { HOUR } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import { raiseAlert } from '../../queue/alerts.js';
 import type { Result, Streak } from '../../queue/record-results.js';

@@ -1,5 +1,5 @@
-import { formatDuration } from '#durations';
-import type { HealthView } from '#rpc';
+import type { HealthView } from '#contracts';
+import { formatDuration } from '#values';
 import type { Streak } from '../../queue/record-results.js';
 import type { Terms } from '../../terms.js';
 

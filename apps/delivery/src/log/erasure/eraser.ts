@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import { Services, type ErasureChoice } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import { Services, type ErasureChoice } from '#rpc';
 import type { EventRow } from '../../event-rows.js';
 import { coveredAmong, eventToldOf, NOBODY } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';

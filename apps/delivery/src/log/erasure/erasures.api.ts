@@ -1,8 +1,7 @@
+import { RpcApi, type Ask, type ErasuresApi, type ErasureView, type One } from '#contracts';
 import { Directory } from '#directory';
-import { sortableId } from '#ids';
 import { Database } from '#postgres';
-import { invalidField, notFound, Refusal } from '#refusals';
-import { RpcApi, type Ask, type ErasuresApi, type ErasureView, type One } from '#rpc';
+import { invalidField, notFound, Refusal, sortableId } from '#values';
 import { erasedHash, NOBODY } from '../../intake/erased.js';
 import { jobView, type JobRow } from '../../recovery/jobs/job.js';
 import { OwnerRequests } from '../../recovery/owner-requests.js';

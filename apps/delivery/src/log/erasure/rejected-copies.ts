@@ -1,5 +1,5 @@
+import type { ErasureChoice } from '#contracts';
 import type { Statements } from '#postgres';
-import type { ErasureChoice } from '#rpc';
 import { NOBODY } from '../../intake/erased.js';
 import type { JobRow } from '../../recovery/jobs/job.js';
 import { attributesOf, storable } from '../rejections/rejection.js';

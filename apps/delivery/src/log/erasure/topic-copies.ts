@@ -1,11 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { HOUR, MINUTE, SECOND } from '#durations';
-import { isRefusal, Producer, type IncomingRecord, type Kafka } from '#kafka';
-import { Log } from '#logging';
-import { Chore, pause } from '#loops';
+import { isRefusal, Producer, Topics, type IncomingRecord, type Kafka } from '#kafka';
 import { Database } from '#postgres';
-import { Runtime } from '#runtime';
-import { Topics } from '#topics';
+import { Chore, Runtime } from '#runtime';
+import { Log } from '#telemetry';
+import { HOUR, MINUTE, pause, SECOND } from '#values';
 import { coveredAmong, ofDeletedTenants, type Named } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import {

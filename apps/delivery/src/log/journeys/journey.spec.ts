@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { matching, surveyOf } from '#routing';
-import { atOnce } from '#steps';
+import { matching, surveyOf } from '#events';
+import { atOnce } from '#values';
 import { journeyOf } from './journey.js';
 
 const seeded = { seed: 11, numRuns: 100 };

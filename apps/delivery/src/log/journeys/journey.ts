@@ -1,6 +1,6 @@
+import type { DeliveryView, JourneyLeg, RoutingTerms, TermsOverTime } from '#contracts';
 import { compileFilter, Excerpts, isSystemEventType, matchesType, type Survey } from '#filter';
-import type { DeliveryView, JourneyLeg, RoutingTerms, TermsOverTime } from '#rpc';
-import type { Steps } from '#steps';
+import type { Steps } from '#values';
 
 export interface Traveller {
   survey: Survey;

@@ -1,8 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Directory } from '#directory';
-import { Database } from '#postgres';
-import { notFound } from '#refusals';
-import { surveyOf } from '#routing';
 import {
   RpcApi,
   Services,
@@ -12,10 +8,12 @@ import {
   type One,
   type Reader,
   type TermsOverTime,
-} from '#rpc';
-import { hiddenUrl } from '#secrets';
-import { Shares } from '#shares';
-import { awaiting, type Steps } from '#steps';
+} from '#contracts';
+import { Directory, hiddenUrl } from '#directory';
+import { surveyOf } from '#events';
+import { Shares } from '#fairness';
+import { Database } from '#postgres';
+import { awaiting, notFound, type Steps } from '#values';
 import { timeOfRef } from '../../delivery-ids.js';
 import { eventOf, type EventRow } from '../../event-rows.js';
 import { isErased } from '../../intake/erased.js';

@@ -1,12 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
+import type { TopicLag } from '#contracts';
 import { Directory, type Source } from '#directory';
-import { SECOND } from '#durations';
-import { Browser } from '#kafka';
-import type { TopicLag } from '#rpc';
+import { Browser, Topics } from '#kafka';
 import { Settings } from '#settings';
 import { nextOffsets } from '#sources';
-import { Topics } from '#topics';
+import { SECOND } from '#values';
 
 /** The overview is most needed when Kafka is in trouble, so it does not wait long for it. */
 const PATIENCE_MS = 120;

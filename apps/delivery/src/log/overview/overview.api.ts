@@ -1,8 +1,14 @@
+import {
+  RpcApi,
+  type Ask,
+  type Flow,
+  type Overview,
+  type OverviewApi,
+  type OverviewWindow,
+} from '#contracts';
 import { Directory } from '#directory';
-import { millis, MINUTE, SECOND } from '#durations';
-import { sortableFloor } from '#ids';
 import { Database, epochMs } from '#postgres';
-import { RpcApi, type Ask, type Flow, type Overview, type OverviewApi, type OverviewWindow } from '#rpc';
+import { millis, MINUTE, SECOND, sortableFloor } from '#values';
 import { Credentials } from '../../sending/credentials.js';
 import { Lag } from './lag.js';
 import { flowOf, FLOWS } from './totals.js';

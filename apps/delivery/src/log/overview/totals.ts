@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
-import { MINUTE, SECOND } from '#durations';
-import { Log } from '#logging';
-import { Chore } from '#loops';
+import type { Flow } from '#contracts';
 import { Database } from '#postgres';
-import type { Flow } from '#rpc';
+import { Chore } from '#runtime';
+import { Log } from '#telemetry';
+import { MINUTE, SECOND } from '#values';
 import type { Commit } from '../../queue/commit.js';
 import { Writer } from '../../queue/writer.js';
 

@@ -1,7 +1,7 @@
+import type { Overview, SubscriptionInTrouble } from '#contracts';
 import type { Snapshot } from '#directory';
-import { MINUTE } from '#durations';
 import { epochMs, type Database, type Statements } from '#postgres';
-import type { Overview, SubscriptionInTrouble } from '#rpc';
+import { MINUTE } from '#values';
 import { healthStatus } from '../../endpoints/health/rules.js';
 import { BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
 

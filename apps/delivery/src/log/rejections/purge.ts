@@ -1,5 +1,5 @@
-import { sortableFloor } from '#ids';
 import type { Statements } from '#postgres';
+import { sortableFloor } from '#values';
 import { erasedHash, eraseUnasked, NOBODY } from '../../intake/erased.js';
 
 const BATCH = 1000;

@@ -1,7 +1,6 @@
-import { sortableFloor, sortableId } from '#ids';
+import { RpcApi, type Ask, type RedrivesApi, type RedriveView } from '#contracts';
 import { Database } from '#postgres';
-import { notFound, Refusal } from '#refusals';
-import { RpcApi, type Ask, type RedrivesApi, type RedriveView } from '#rpc';
+import { notFound, Refusal, sortableFloor, sortableId } from '#values';
 import { RedriveRunner, type RedriveRow } from './redrive-runner.js';
 
 const RUNNING_AT_ONCE = 5;

@@ -1,5 +1,3 @@
-import { Database } from '#postgres';
-import { notFound } from '#refusals';
 import {
   pageOf,
   readCursor,
@@ -8,7 +6,9 @@ import {
   type Ask,
   type RejectedEventsApi,
   type RejectedEventView,
-} from '#rpc';
+} from '#contracts';
+import { Database } from '#postgres';
+import { notFound } from '#values';
 import { eraseRejected } from './purge.js';
 import type { Rejection } from './rejection.js';
 

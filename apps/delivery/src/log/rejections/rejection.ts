@@ -1,7 +1,7 @@
-import { derivedId, sortableFloor } from '#ids';
 import type { IncomingRecord } from '#kafka';
 import { Statements } from '#postgres';
 import { TIMESTAMP_HEADER } from '#sources';
+import { derivedId, sortableFloor } from '#values';
 import { timeOfRef } from '../../delivery-ids.js';
 import { coveredAmong, NOBODY } from '../../intake/erased.js';
 

@@ -1,7 +1,6 @@
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
-import type { IncomingRecord, RecordBatch } from '#kafka';
-import { BatchErrorFilter } from '#kafka-transport';
+import { BatchErrorFilter, type IncomingRecord, type RecordBatch } from '#kafka';
 import { Database } from '#postgres';
 import { Totals } from '../overview/totals.js';
 import { eraseRejected } from './purge.js';

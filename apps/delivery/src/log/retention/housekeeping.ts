@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
+import { Services } from '#contracts';
 import { Directory } from '#directory';
-import { millis, SECOND } from '#durations';
-import { Log } from '#logging';
-import { Chore, pause } from '#loops';
 import { Database } from '#postgres';
-import { Services } from '#rpc';
+import { Chore } from '#runtime';
 import { Settings } from '#settings';
+import { Log } from '#telemetry';
+import { millis, pause, SECOND } from '#values';
 import { eraseTenant } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import { forgetStaleFailures } from '../overview/trouble.js';

@@ -1,8 +1,6 @@
-import { HOUR } from '#durations';
-import { sortableFloor } from '#ids';
-import type { Log } from '#logging';
-import { pause } from '#loops';
 import { isDatabaseAway, type Database, type Statements } from '#postgres';
+import type { Log } from '#telemetry';
+import { HOUR, pause, sortableFloor } from '#values';
 import { EVENT_FIELDS, indexBySubject, PERIODS_LOCK, refIn } from '../../log-tables.js';
 import { Purges, withTenantsOf } from './purges.js';
 

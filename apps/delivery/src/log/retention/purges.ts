@@ -1,6 +1,5 @@
-import { sortableFloor } from '#ids';
-import { pause } from '#loops';
 import type { Statements } from '#postgres';
+import { pause, sortableFloor } from '#values';
 import { hasRef, refIn } from '../../log-tables.js';
 import { purgeRejections } from '../rejections/purge.js';
 

@@ -1,6 +1,6 @@
-import { MINUTE, SECOND } from '#durations';
-import type { Log } from '#logging';
 import type { Database } from '#postgres';
+import type { Log } from '#telemetry';
+import { MINUTE, SECOND } from '#values';
 
 export const VACUUM_CHECK_MS = 5 * SECOND;
 const LONGEST_REST_MS = 2 * MINUTE;

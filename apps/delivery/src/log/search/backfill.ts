@@ -1,9 +1,8 @@
 /* Makes what earlier releases stored searchable. A migration that read the log would stop delivery meanwhile. */
 import { guidOf, sendsGuid } from '#dialects';
 import type { Directory } from '#directory';
-import { HOUR } from '#durations';
-import { pause } from '#loops';
 import { epochMs, type Database, type Statements } from '#postgres';
+import { HOUR, pause } from '#values';
 import { hasRef, indexBySubject, refIn } from '../../log-tables.js';
 import { storeAliases } from '../../queue/aliases.js';
 

@@ -1,5 +1,5 @@
-import { sortableFloor } from '#ids';
-import { readCursor, type PageRequest, type Period } from '#rpc';
+import { readCursor, type PageRequest, type Period } from '#contracts';
+import { sortableFloor } from '#values';
 
 /** The values of one statement. Users' text reaches SQL only through here. */
 export class Parameters {

@@ -1,6 +1,6 @@
+import { pageOf, RpcApi, type Answer, type Ask, type DeadDeliveriesApi } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import { pageOf, RpcApi, type Answer, type Ask, type DeadDeliveriesApi } from '#rpc';
 import { idRange } from './conditions.js';
 import { DELIVERY_FIELDS, deliveryView, ITS_EVENT, OF_EVENT, type DeliveryRow } from './delivery-rows.js';
 

@@ -1,6 +1,3 @@
-import { Directory } from '#directory';
-import { Database } from '#postgres';
-import { notFound } from '#refusals';
 import {
   pageOf,
   RpcApi,
@@ -10,8 +7,10 @@ import {
   type DeliveryLogApi,
   type One,
   type Reader,
-} from '#rpc';
-import { hiddenUrl } from '#secrets';
+} from '#contracts';
+import { Directory, hiddenUrl } from '#directory';
+import { Database } from '#postgres';
+import { notFound } from '#values';
 import { storedId } from '../../delivery-ids.js';
 import { isErased } from '../../intake/erased.js';
 import { readEvents } from '../../queue/stored-events.js';

@@ -1,5 +1,5 @@
+import type { DeadReason, DeliveryStatus, DeliveryView, WaitReason } from '#contracts';
 import { canSend, type Snapshot } from '#directory';
-import type { DeadReason, DeliveryStatus, DeliveryView, WaitReason } from '#rpc';
 import { publicId } from '../../delivery-ids.js';
 import { hasRef, refIn } from '../../log-tables.js';
 import { inLineOf } from '../../queue/sql.js';

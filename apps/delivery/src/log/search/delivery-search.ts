@@ -1,9 +1,9 @@
+import type { DeliveryFilters, DeliveryStatus, DeliveryView, InTenant, One, PageRequest } from '#contracts';
 import type { Snapshot } from '#directory';
 import type { Database } from '#postgres';
-import type { DeliveryFilters, DeliveryStatus, DeliveryView, InTenant, One, PageRequest } from '#rpc';
 import { refOf } from '../../delivery-ids.js';
 import { hasRef, refOfEvent } from '../../log-tables.js';
-import { HAS_FAILED, BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
+import { BY_SUBSCRIPTION, HAS_FAILED, laneOf } from '../../queue/sql.js';
 import { idRange, Parameters, unplanned } from './conditions.js';
 import {
   BLOCKED_BY,

@@ -1,7 +1,15 @@
+import {
+  pageOf,
+  RpcApi,
+  type Answer,
+  type Ask,
+  type EventLogApi,
+  type EventView,
+  type One,
+} from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import { notFound } from '#refusals';
-import { pageOf, RpcApi, type Answer, type Ask, type EventLogApi, type EventView, type One } from '#rpc';
+import { notFound } from '#values';
 import type { EventRow } from '../../event-rows.js';
 import { eventWithId } from '../../log-tables.js';
 import { idRange, Parameters } from './conditions.js';

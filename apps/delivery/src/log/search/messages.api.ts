@@ -1,6 +1,3 @@
-import { Directory } from '#directory';
-import { channelsOf } from '#filter';
-import { Database } from '#postgres';
 import {
   pageOf,
   readCursor,
@@ -12,7 +9,10 @@ import {
   type MessagesApi,
   type MessageSearch,
   type Page,
-} from '#rpc';
+} from '#contracts';
+import { Directory } from '#directory';
+import { channelsOf } from '#filter';
+import { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
 import { hasRef, refOfEvent } from '../../log-tables.js';
 import { attemptSummary, readAttempts } from '../../queue/attempts.js';

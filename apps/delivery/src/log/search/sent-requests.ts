@@ -1,9 +1,9 @@
 import { Injectable } from '@nestjs/common';
+import { Services, type AttemptView, type DeliveryDetail } from '#contracts';
 import { compileDialect, PRESETS, type Dialect } from '#dialects';
 import { Directory } from '#directory';
 import { encodeEvent, type WebhookEvent } from '#events';
 import { Database } from '#postgres';
-import { Services, type AttemptView, type DeliveryDetail } from '#rpc';
 import { Settings } from '#settings';
 import { attemptId, publicId } from '../../delivery-ids.js';
 import { attemptsOf, attemptSummary, readAttempts, type AttemptRow } from '../../queue/attempts.js';

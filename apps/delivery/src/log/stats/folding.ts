@@ -1,5 +1,5 @@
-import { DAY, HOUR } from '#durations';
 import type { Statements } from '#postgres';
+import { DAY, HOUR } from '#values';
 
 /** Rows older than any window that shows them this finely are merged into the start of their hour or day. */
 const FOLDS = [

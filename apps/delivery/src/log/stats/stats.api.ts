@@ -1,8 +1,7 @@
+import { RpcApi, type Ask, type StatsApi, type StatsView, type StatsWindow } from '#contracts';
 import { Directory } from '#directory';
-import { millis } from '#durations';
 import { Database } from '#postgres';
-import { notFound } from '#refusals';
-import { RpcApi, type Ask, type StatsApi, type StatsView, type StatsWindow } from '#rpc';
+import { millis, notFound } from '#values';
 import { BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
 import { tally, type BandCounts } from './tally.js';
 

@@ -1,4 +1,4 @@
-import type { Tally } from '#rpc';
+import type { Tally } from '#contracts';
 
 export interface BandCounts {
   band: number;

@@ -1,12 +1,11 @@
 import { Injectable } from '@nestjs/common';
-import { SECOND } from '#durations';
+import type { JobKind, JobStatus } from '#contracts';
 import { KafkaUnavailableError } from '#kafka';
-import { Log } from '#logging';
-import { Chore, pause } from '#loops';
 import { Database, isDatabaseAway } from '#postgres';
-import { Refusal } from '#refusals';
-import type { JobKind, JobStatus } from '#rpc';
+import { Chore } from '#runtime';
 import { Settings } from '#settings';
+import { Log } from '#telemetry';
+import { pause, Refusal, SECOND } from '#values';
 import { Inbox } from '../../intake/inbox.js';
 import { Ownership } from '../../intake/ownership.js';
 import { Scheduler } from '../../scheduling/scheduler.js';

@@ -1,4 +1,4 @@
-import type { JobKind, JobStatus, JobView } from '#rpc';
+import type { JobKind, JobStatus, JobView } from '#contracts';
 
 export interface JobRow<Choice = unknown> {
   id: string;

@@ -1,7 +1,3 @@
-import { canSend } from '#directory';
-import { typePatternProblem } from '#filter';
-import { Database } from '#postgres';
-import { invalidField, notFound } from '#refusals';
 import {
   RpcApi,
   Services,
@@ -11,7 +7,11 @@ import {
   type JobsApi,
   type JobView,
   type One,
-} from '#rpc';
+} from '#contracts';
+import { canSend } from '#directory';
+import { typePatternProblem } from '#filter';
+import { Database } from '#postgres';
+import { invalidField, notFound } from '#values';
 import { jobView, type JobRow } from './job.js';
 import { cannotSend, Starting } from './starting.js';
 

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
-import { SECOND } from '#durations';
+import { SECOND } from '#values';
 import { Arrivals } from '../../intake/arrivals.js';
 import { termsIn } from '../../terms.js';
 import { JobRunner } from './job-runner.js';

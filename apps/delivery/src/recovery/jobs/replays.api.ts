@@ -1,6 +1,14 @@
+import {
+  pageOf,
+  readCursor,
+  RpcApi,
+  type Answer,
+  type Ask,
+  type ReplaysApi,
+  type ReplayView,
+} from '#contracts';
 import { Database } from '#postgres';
-import { invalidField, notFound } from '#refusals';
-import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ReplaysApi, type ReplayView } from '#rpc';
+import { invalidField, notFound } from '#values';
 import { jobView } from './job.js';
 import type { Replay } from './replays.js';
 import { cannotSend, Starting } from './starting.js';

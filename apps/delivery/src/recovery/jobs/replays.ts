@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import type { ReplayScope } from '#contracts';
 import { Directory, type Subscription } from '#directory';
-import { sortableFloor } from '#ids';
+import { matching } from '#events';
+import { Shares } from '#fairness';
 import { Database } from '#postgres';
-import { matching } from '#routing';
-import type { ReplayScope } from '#rpc';
-import { Shares } from '#shares';
-import type { Steps } from '#steps';
+import { sortableFloor, type Steps } from '#values';
 import { idSuffix } from '../../delivery-ids.js';
 import { eventOf, type EventRow } from '../../event-rows.js';
 import type { Candidate, Ending } from '../../queue/requeue.js';

@@ -1,8 +1,8 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
+import { isolating } from '#fairness';
 import { Database, isRowFault } from '#postgres';
-import { unavailable } from '#refusals';
-import { isolating } from '#set-aside';
+import { unavailable } from '#values';
 import { publicId } from '../../delivery-ids.js';
 import { SetAside } from '../../intake/set-aside.js';
 import { hasRef, refIn } from '../../log-tables.js';

@@ -1,9 +1,8 @@
 import { Injectable } from '@nestjs/common';
+import type { InSubscription, JobKind } from '#contracts';
 import { Directory, whyCannotSend, type Subscription } from '#directory';
-import { sortableId } from '#ids';
 import { Database } from '#postgres';
-import { notFound, Refusal } from '#refusals';
-import type { InSubscription, JobKind } from '#rpc';
+import { notFound, Refusal, sortableId } from '#values';
 import { termsIn } from '../../terms.js';
 import { OwnerRequests } from '../owner-requests.js';
 import type { JobRow } from './job.js';

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
+import type { WaitingChoice } from '#contracts';
 import { matchesType } from '#filter';
 import { Database } from '#postgres';
-import type { WaitingChoice } from '#rpc';
 import { Ownership } from '../../intake/ownership.js';
 import { eventWithId } from '../../log-tables.js';
 import { cancel, DELIVERIES_AT_ONCE } from '../../queue/cancel.js';

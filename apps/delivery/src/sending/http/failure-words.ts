@@ -1,5 +1,5 @@
 import { BlockedAddressError, NameError } from '#addresses';
-import { formatDuration } from '#durations';
+import { formatDuration } from '#values';
 import { ProxyError } from './egress-proxy.js';
 import { ReplyError } from './reply-parser.js';
 

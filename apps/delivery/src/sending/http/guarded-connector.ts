@@ -2,7 +2,7 @@ import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls, TLSSocket, type SecureContext } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import { hostOf, type AddressGuard, type ResolvedAddress } from '#addresses';
-import { MINUTE } from '#durations';
+import { MINUTE } from '#values';
 import { EgressProxy, type ProxyOptions } from './egress-proxy.js';
 import type { Stage } from './failure-words.js';
 import { SecureContexts, type TlsIdentity } from './tls-identity.js';

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { AddressGuard } from '#addresses';
-import { HOUR } from '#durations';
+import { HOUR } from '#values';
 import { ConnectionPool } from './connection-pool.js';
 import type { ProxyOptions } from './egress-proxy.js';
 import { OpenExchange, type Exchange, type Network } from './exchange.js';

@@ -1,6 +1,6 @@
 import { crc32c } from '@node-rs/crc32';
-import type { Log } from '#logging';
-import { coalesced } from '#loops';
+import type { Log } from '#telemetry';
+import { coalesced } from '#values';
 import type { Browser } from '../../browser.js';
 import { partitionFor } from '../../producing/partitioner.js';
 import { pause } from '../../waiting.js';

@@ -1,0 +1,54 @@
+import type { Permission, Provenance } from '#directory';
+import type { FieldError, JsonObject } from '#values';
+import type { Page, PageRequest } from '../pages.js';
+import type { EventTypeFields } from './catalog.js';
+import type { By, Changes, InTenant } from './requests.js';
+import type { SourceFields } from './sources.js';
+import type { SubscriptionFields } from './subscriptions.js';
+import type { TenantFields } from './tenants.js';
+
+export interface KeyLine extends InTenant {
+  kind: 'key';
+  id?: string;
+  hash: string;
+  hint?: string;
+  name?: string | null;
+  permissions: Permission[];
+}
+
+export interface SubscriptionLine extends InTenant, Omit<Provenance, 'imported'> {
+  kind: 'subscription';
+  id?: string;
+  number?: number;
+  /** What stands in for the handshake, if its dialect has one. */
+  verification: 'verified' | 'failed';
+  /** Replaced secrets that still sign, newest first. */
+  oldSecrets: { secret: string; until: string }[];
+  fields: Changes<SubscriptionFields>;
+}
+
+/** A line of an import whose shape has been checked. */
+export type ImportLine =
+  | { kind: 'dialect'; name: string; definition: JsonObject }
+  | { kind: 'eventType'; name: string; fields: Changes<EventTypeFields> }
+  | { kind: 'source'; topic: string; fields: SourceFields }
+  | { kind: 'tenant'; id: string; fields: Changes<TenantFields> }
+  | KeyLine
+  | SubscriptionLine;
+
+export interface LineOutcome {
+  /** A line is `skipped` if what it names was deleted or revoked here. */
+  outcome: 'created' | 'updated' | 'unchanged' | 'skipped' | 'failed';
+  errors: FieldError[];
+  notes: string[];
+}
+
+export interface ImportsApi {
+  /** Stores the good lines in one transaction, in order, and tells nobody of them. */
+  apply(request: By & { lines: ImportLine[]; dryRun: boolean }): Promise<LineOutcome[]>;
+}
+
+export interface ExportsApi {
+  /** Oldest first, and each kind after those that it needs. */
+  page(request: PageRequest & { secrets: boolean }): Promise<Page<JsonObject>>;
+}

@@ -1,0 +1,67 @@
+import { Refusal } from '#values';
+
+/** What Svix's portal links may be made without, though they edit. */
+export const CAPABILITIES = [
+  'ViewEndpointSecret',
+  'ManageEndpointSecret',
+  'ManageTransformations',
+  'CreateAttempts',
+] as const;
+export type Capability = (typeof CAPABILITIES)[number];
+
+export interface Reader {
+  /** The caller may not edit, so the tokens in receivers' URLs are not for them. */
+  hidesUrls?: boolean;
+}
+
+/** Who asked, and on what terms. */
+export interface By extends Reader {
+  /** `admin`, the id of a key or a link, or `hookyard` for what the system did by itself. */
+  actor: string;
+  withheld?: Capability[];
+  /** The entity tags of these two headers, without their quotes. */
+  ifMatch?: string[];
+  ifNoneMatch?: string[];
+}
+
+export function assertGranted({ withheld }: Pick<By, 'withheld'>, capability: Capability): void {
+  if (!withheld?.includes(capability)) return;
+  throw new Refusal(
+    'forbidden',
+    'permission_missing',
+    `This portal link was made without the capability ${capability}.`,
+  );
+}
+
+/** The gateway moves `etag` into the answer's header. */
+export type Tagged<View> = View & { etag?: string };
+
+export interface InTenant {
+  tenant: string;
+}
+
+export interface One extends InTenant {
+  id: string;
+}
+
+export interface InSubscription extends InTenant {
+  subscriptionId: string;
+}
+
+export interface Named {
+  name: string;
+}
+
+export interface Period {
+  since?: string;
+  until?: string;
+}
+
+/** Absent fields stay as they are; null puts a field back to its default. */
+export type Changes<Fields> = { [Name in keyof Fields]?: Fields[Name] | null };
+
+/** What a PUT made or changed. */
+export interface Saved<View> {
+  created: boolean;
+  view: Tagged<View>;
+}

@@ -1,0 +1,114 @@
+import type {
+  Policy,
+  Provenance,
+  Reach,
+  ReceiverAuth,
+  ReceiverTls,
+  Subscription,
+  SubscriptionSettings,
+} from '#directory';
+import type { JsonObject } from '#values';
+import type { Page, PageRequest } from '../pages.js';
+import type { By, Changes, InTenant, One, Reader, Tagged } from './requests.js';
+
+/** Which of these are needed depends on the type. */
+export type AuthFields = { type: ReceiverAuth['type'] } & Partial<
+  Record<
+    'username' | 'password' | 'tokenUrl' | 'clientId' | 'clientSecret' | 'scope' | 'audience',
+    string | null
+  >
+>;
+
+export type TlsFields = Changes<ReceiverTls<string>>;
+
+export type SubscriptionFields = Omit<SubscriptionSettings, 'headers' | 'alertEmails' | keyof Reach> &
+  Pick<Reach, 'method' | 'transform' | 'signature'> & {
+    headers: Record<string, string>;
+    auth: AuthFields | null;
+    tls: TlsFields | null;
+    alertEmails: string[] | null;
+    secret: string;
+    enabled: boolean;
+  };
+
+export interface RotatedSecret {
+  secret: string;
+  /** If the subscription signs with ed25519. */
+  publicKey?: string;
+}
+
+export type SubscriptionView = Omit<SubscriptionFields, 'secret' | 'auth' | 'tls' | 'svix' | keyof Policy> & {
+  auth: ReceiverAuth<string> | null;
+  tls: ReceiverTls<string> | null;
+  publicKey: string | null;
+} & Omit<Policy, 'retry'> & { retry: Omit<Policy['retry'], 'from'> } & Pick<
+    Subscription,
+    | 'id'
+    | 'tenant'
+    | 'number'
+    | 'externalId'
+    | 'verification'
+    | 'verificationError'
+    | 'disabledReason'
+    | 'createdAt'
+    | 'updatedAt'
+  >;
+
+export interface HistoryEntry {
+  version: number;
+  type: string;
+  actor: string;
+  at: string;
+  changes: Record<string, unknown>;
+}
+
+export type HandshakeVerdict =
+  /** `rateLimit` is what the receiver said it can take, in requests a second. */
+  { passed: true; rateLimit?: number } | { passed: false; reason: string };
+
+export interface SubscriptionsApi {
+  /** `isSecretHeld` takes a secret of any length. */
+  create(
+    request: InTenant &
+      By & { fields: Changes<SubscriptionFields>; provenance?: Provenance; isSecretHeld?: boolean },
+  ): Promise<Tagged<SubscriptionView & { secret: string }>>;
+  update(request: One & By & { fields: Changes<SubscriptionFields> }): Promise<Tagged<SubscriptionView>>;
+  rotateSecret(request: One & By & { overlap: string; secret?: string }): Promise<Tagged<RotatedSecret>>;
+  /** The whole URLs, by id. The directory's have their tokens hidden. */
+  urls(request: InTenant & { ids: string[] }): Promise<Record<string, string>>;
+  /** Refused unless it has a `readableSecret`. */
+  reveal(request: One): Promise<{ secret: string; headers: Record<string, string> }>;
+  delete(request: One & By): Promise<void>;
+  get(request: One & Reader): Promise<Tagged<SubscriptionView>>;
+  list(request: InTenant & Reader & PageRequest): Promise<Page<SubscriptionView>>;
+  history(request: One & Reader & PageRequest): Promise<Page<HistoryEntry>>;
+  /** From delivery. Changes nothing if the subscription was enabled again or moved since that activation. */
+  disableFailing(request: One & { activation: number; reason: string }): Promise<void>;
+  /** From delivery. Changes nothing if the handshake has started again since that round. */
+  concludeHandshake(request: One & { round: number; verdict: HandshakeVerdict }): Promise<void>;
+}
+
+export type NotCollecting = 'not_verified' | 'never_enabled' | 'disabled_too_long';
+
+/** What decides whether an event becomes a delivery for a subscription. */
+export interface RoutingTerms {
+  eventTypes: string[];
+  filter: JsonObject | null;
+  notCollecting: NotCollecting | null;
+}
+
+export interface TermsOverTime {
+  id: string;
+  name: string | null;
+  url: string | null;
+  /** Null if the subscription did not exist yet. */
+  past: RoutingTerms | null;
+  present: RoutingTerms;
+}
+
+export interface RoutingTermsApi {
+  /** Each of the tenant's subscriptions, as it was at that time and as it is now. Format version 1 knows no pages. */
+  at(
+    request: InTenant & { time: string; page?: PageRequest },
+  ): Promise<TermsOverTime[] | Page<TermsOverTime>>;
+}

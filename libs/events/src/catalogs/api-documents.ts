@@ -1,0 +1,162 @@
+/* The event types in AsyncAPI and OpenAPI documents, as entries of Hookyard's own catalog format. */
+import { isJsonObject, type Json, type JsonObject } from '#values';
+import { BadReference, child, children, lastStep, type Located, type References } from './references.js';
+
+export interface Findings {
+  /** Each with its place in the document. */
+  entries: [place: string, entry: Json][];
+  errors: [place: string, message: string][];
+  notes: string[];
+}
+
+/** Marks a payload as an event's data, however much it looks like an envelope. */
+export const IS_DATA = 'x-hookyard-data';
+
+const ENVELOPE_MEMBERS =
+  /^(id|type|event|event_?type|data|time|timestamp|created(_?at)?|tenant(_?id)?|key|module|subject|object|(api_?)?version)$/i;
+const LONGEST_DESCRIPTION = 2000;
+
+const objectIn = ({ value }: Located): JsonObject => (isJsonObject(value) ? value : {});
+const textIn = (...values: (Json | undefined)[]): string | undefined =>
+  values.find((value): value is string => typeof value === 'string' && value.trim() !== '')?.trim();
+
+interface Described {
+  name: string | undefined;
+  /** The message or the operation. */
+  about: JsonObject;
+  category: string | undefined;
+  schema: Located | undefined;
+  example: Json | undefined;
+}
+
+/** A catalog's schema is of an event's data. If the document's is of a whole webhook, it names the type too. */
+async function entryOf(
+  { name, about, category, schema, example }: Described,
+  refs: References,
+): Promise<JsonObject> {
+  if (schema && !about[IS_DATA]) {
+    const members = new Map<string, Located>();
+    const top = await refs.follow(schema);
+    for (const part of [...children(child(top, 'allOf')).map(([, each]) => each), top])
+      for (const [member, at] of children(child(await refs.follow(part), 'properties')))
+        members.set(member, at);
+    const [type, data] = [members.get('type') ?? members.get('event'), members.get('data')];
+    if (
+      type &&
+      data &&
+      (members.has('specversion') || [...members.keys()].every((each) => ENVELOPE_MEMBERS.test(each)))
+    ) {
+      const { const: only, enum: choices } = objectIn(await refs.follow(type));
+      name = textIn(only, Array.isArray(choices) && choices.length === 1 ? choices[0] : undefined) ?? name;
+      schema = data;
+      example = isJsonObject(example) ? example.data : undefined;
+    }
+  }
+  const bundled = schema && (await refs.bundle(schema));
+  const description = textIn(about.description, about.summary, about.title);
+  const fields = {
+    name,
+    description: description && [...description].slice(0, LONGEST_DESCRIPTION).join(''),
+    category,
+    status: about['x-status'] ?? (about.deprecated === true ? 'deprecated' : undefined),
+    schema: bundled === true ? undefined : bundled,
+    example,
+  };
+  return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as JsonObject;
+}
+
+async function at(place: string, found: Findings, read: () => Promise<unknown>): Promise<void> {
+  try {
+    await read();
+  } catch (error) {
+    if (!(error instanceof BadReference)) throw error;
+    found.errors.push([place, error.message]);
+  }
+}
+
+async function fromMessage(
+  message: Located,
+  fallback: string | undefined,
+  refs: References,
+  found: Findings,
+): Promise<JsonObject> {
+  const traits = await Promise.all(children(child(message, 'traits')).map(([, trait]) => refs.follow(trait)));
+  const about = [...traits, message].reduce<JsonObject>(
+    (merged, each) => ({ ...merged, ...objectIn(each) }),
+    {},
+  );
+  const name = textIn(about.name, about.messageId, fallback);
+  let schema: Located | undefined = child(message, 'payload');
+  const payload = await refs.follow(schema);
+  const format = textIn(objectIn(payload).schemaFormat, about.schemaFormat);
+  if (objectIn(payload).schemaFormat) schema = child(payload, 'schema');
+  if (format && !/asyncapi|openapi|schema\+/i.test(format)) {
+    found.notes.push(
+      `${name} has no schema here, since its payload is described in ${format.slice(0, 100)}.`,
+    );
+    schema = undefined;
+  }
+  const tag = await refs.follow(child(child({ ...message, value: about }, 'tags'), 0));
+  const [example] = Array.isArray(about.examples) ? about.examples : [];
+  const described = {
+    name,
+    about,
+    category: textIn(objectIn(tag).name),
+    example: isJsonObject(example) ? example.payload : undefined,
+  };
+  return entryOf({ ...described, schema: schema?.value === undefined ? undefined : schema }, refs);
+}
+
+/** Every message of every channel, in whichever direction, and those among the components. */
+export async function readAsyncApi(refs: References, found: Findings): Promise<void> {
+  const seen = new Set<string>();
+  const add = async (given: Located, fallback: string | undefined): Promise<void> => {
+    const message = await refs.follow(given);
+    if (message.value === undefined || seen.has(`${message.file}#${message.pointer}`)) return;
+    seen.add(`${message.file}#${message.pointer}`);
+    const choices = children(child(message, 'oneOf'));
+    for (const [, choice] of choices) await at(choice.pointer, found, () => add(choice, undefined));
+    const key = message === given ? fallback : lastStep(message.pointer) || fallback;
+    if (choices.length === 0)
+      found.entries.push([message.pointer || given.pointer, await fromMessage(message, key, refs, found)]);
+  };
+  for (const [name, given] of children(child(refs.root, 'channels'))) {
+    await at(given.pointer, found, async () => {
+      const channel = await refs.follow(given);
+      const ofVersion2 = ['subscribe', 'publish'].map(
+        (way) => [name, child(child(channel, way), 'message')] as const,
+      );
+      for (const [key, message] of [...ofVersion2, ...children(child(channel, 'messages'))])
+        await at(message.pointer, found, () => add(message, key));
+    });
+  }
+  for (const [key, message] of children(child(child(refs.root, 'components'), 'messages')))
+    await at(message.pointer, found, () => add(message, key));
+}
+
+export async function readOpenApi(refs: References, found: Findings): Promise<void> {
+  for (const [name, given] of ['webhooks', 'x-webhooks'].flatMap((key) => children(child(refs.root, key)))) {
+    await at(given.pointer, found, async () => {
+      const item = await refs.follow(given);
+      const operation =
+        ['post', 'put', 'patch', 'get', 'delete']
+          .map((method) => child(item, method))
+          .find(({ value }) => value) ?? item;
+      const contents = children(child(await refs.follow(child(operation, 'requestBody')), 'content'));
+      const [, media] = contents.find(([type]) => /json/i.test(type)) ??
+        contents[0] ?? ['', child(operation, 'none')];
+      const [named] = children(child(media, 'examples'));
+      const example = objectIn(media).example ?? (named && objectIn(await refs.follow(named[1])).value);
+      const about = { ...objectIn(item), ...objectIn(operation) };
+      const category = textIn(Array.isArray(about.tags) ? about.tags[0] : undefined);
+      const schema = child(media, 'schema');
+      found.entries.push([
+        given.pointer,
+        await entryOf(
+          { name, about, category, example, schema: schema.value === undefined ? undefined : schema },
+          refs,
+        ),
+      ]);
+    });
+  }
+}

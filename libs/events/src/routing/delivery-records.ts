@@ -1,0 +1,120 @@
+import type { DirectoryPosition } from '#directory';
+import type { WebhookEvent } from '../event.js';
+import { isDeliveryRecord } from './record-shapes.js';
+
+/** An event on its way, with what metrics and traces need to know of where it came from. */
+export interface TrackedEvent extends WebhookEvent {
+  /** In milliseconds since the epoch. */
+  publishedAt?: number;
+  /** The `traceparent` of its routing, if it is traced. */
+  trace?: string;
+  /** It was made up for a test send. */
+  isTest?: boolean;
+}
+
+/** An event, with those of its subscriptions that live on this partition. */
+export interface RoutedEvent {
+  kind: 'event';
+  event: TrackedEvent;
+  incarnation: string;
+  /** The event's place in the log, and the start of its deliveries' ids. The first one stored stands. */
+  ref: string;
+  hash: string;
+  subscriptions: [id: string, number: number][];
+  /** True on just one of an event's records. */
+  first: boolean;
+  directory: DirectoryPosition;
+  /** Where the router read it. Offsets rise within one origin and lineage. */
+  source: [origin: string, lineage: string, offset: number];
+  /** Set where the router may have read it before, under another lineage. */
+  again?: true;
+  /** How many partitions its subscriptions were spread over. Format version 1 does not say. */
+  partitions?: number;
+  /** It was rejected at first, and its ref is from then. Later events of its key may have gone ahead. */
+  redriven?: true;
+  /** It left while earlier records waited for the schema registry, so its offset says nothing of theirs. */
+  unmarked?: true;
+}
+
+/** Tells a subscription's owner when one of its deliveries is due. */
+export interface Ticket {
+  kind: 'ticket';
+  tenant: string;
+  subscription: string;
+  delivery: string;
+  attempt: number;
+  dueAt: number;
+}
+
+/** A user's wish to have a delivery sent again. It holds only while the delivery has made this many attempts. */
+export interface RetryRequest {
+  kind: 'retry';
+  tenant: string;
+  subscription: string;
+  delivery: string;
+  attemptCount: number;
+}
+
+/** Tells a subscription's owner that a job waits: a replay, or any other. */
+export interface ReplayRequest {
+  kind: 'replay';
+  subscription: string;
+}
+
+/** What travels on the deliveries topic. Each goes to the partition of its subscription. */
+export type DeliveryRecord = RoutedEvent | Ticket | RetryRequest | ReplayRequest;
+
+const FORMAT = 1;
+const NEWLINE = 0x0a;
+
+/** While some of a partition's records wait, the others overtake them, and offsets rise only for each tenant. */
+export function tenantOrigin(partition: string, incarnation: string): string {
+  return `${partition}|${incarnation}`;
+}
+
+/** The partition that an origin of either kind lies in. */
+export function partitionOfOrigin(origin: string): string {
+  const end = origin.indexOf('|');
+  return end < 0 ? origin : origin.slice(0, end);
+}
+
+/** One line of JSON, and after it an event's data, so that no hop parses or escapes the payload again. */
+export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
+  if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
+  const { kind, incarnation, ref, hash, subscriptions, first, directory, source, again, partitions } = record;
+  const { redriven, unmarked } = record;
+  const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, data } =
+    record.event;
+  const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace };
+  const head = JSON.stringify({
+    v: FORMAT,
+    kind,
+    event,
+    incarnation,
+    ref,
+    hash,
+    subscriptions,
+    first,
+    directory,
+    source,
+    again,
+    partitions,
+    redriven,
+    unmarked,
+  });
+  return Buffer.concat([Buffer.from(`${head}\n`), data]);
+}
+
+/** Undefined for anything that Hookyard did not write. */
+export function decodeDeliveryRecord(value: Buffer | null): DeliveryRecord | undefined {
+  const end = value?.indexOf(NEWLINE) ?? -1;
+  if (!value || end < 0) return undefined;
+  try {
+    const record = JSON.parse(value.toString('utf8', 0, end)) as DeliveryRecord & { v: number };
+    if (record.v !== FORMAT || !isDeliveryRecord(record)) return undefined;
+    if (record.kind === 'event') record.event.data = value.subarray(end + 1);
+    return record;
+  } catch {
+    return undefined;
+  }
+}

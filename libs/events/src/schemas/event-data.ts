@@ -1,0 +1,51 @@
+import { LRUCache } from 'lru-cache';
+import type { Snapshot } from '#directory';
+import { awaiting, invalidField, MINUTE, Refusal, stringifyJson, type JsonObject, type Steps } from '#values';
+import { CheckThread } from './check-thread.js';
+import { compileSchema, faultAt, type Check, type Verdict } from './compiling.js';
+
+/** On a thread of its own. It is wall time, so it is generous: a busy machine must not turn a good event down. */
+const LIMIT_MS = 500;
+const MAIN_THREAD_LIMIT_MS = 10;
+
+const checks = new WeakMap<JsonObject, Check>();
+/** Tenants and types that have just run out of time. They get no thread, so that a flood of such events costs little. */
+const costlyLately = new LRUCache<string, true>({ max: 10_000, ttl: MINUTE });
+const thread = new CheckThread();
+
+function* verdictOn(schema: JsonObject, json: string, source: string): Steps<Verdict> {
+  let check = checks.get(schema);
+  if (!check) checks.set(schema, (check = compileSchema(schema)));
+  // Twice, since the first try may only have lost the processor.
+  for (let tries = 0; tries < 2; tries++) {
+    const verdict = check(json, MAIN_THREAD_LIMIT_MS);
+    if (verdict !== 'too costly') return verdict;
+    yield;
+  }
+  if (costlyLately.has(source)) return 'too costly';
+  const verdict = yield* awaiting(() =>
+    thread.check({ schema: stringifyJson(schema), json, limitMs: LIMIT_MS }),
+  );
+  if (verdict === 'too costly') costlyLately.set(source, true);
+  return verdict;
+}
+
+/** Throws a Refusal if the catalog has a schema for the event's type and its data breaks it. `path` is its place in a request. */
+export function* checkEventData(
+  directory: Pick<Snapshot, 'eventType'>,
+  tenant: string,
+  event: { type: string; data: Buffer },
+  path = '',
+): Steps<void> {
+  const type = directory.eventType(event.type);
+  if (!type?.schema) return;
+  const fault = yield* verdictOn(type.schema, event.data.toString(), `${tenant} ${type.name}`);
+  if (!fault) return;
+  const root = path ? `${path}.data` : 'data';
+  if (fault === 'too costly') {
+    const message = `${root}: Checking it against the schema of ${type.name} took too long. Send smaller data, or have the schema's patterns and references simplified.`;
+    throw new Refusal('invalid', 'schema_check_too_costly', message);
+  }
+  const { field, message } = faultAt(root, fault);
+  throw invalidField(field, `${message}, says the schema of ${type.name}. Mend the data, or the schema.`);
+}

@@ -1,0 +1,3 @@
+export * from './logging.js';
+export * from './metrics.js';
+export * from './tracing/index.js';

@@ -11,7 +11,6 @@ export const FEATURES = {
   imports: [API, '"/v1/import"'],
   'cancelling of waiting deliveries': [API, '/cancel-waiting"'],
   overview: [API, '"/v1/overview"'],
-  'log in periods': ['apps/delivery/src/log-tables.ts', 'delivery_log'],
 } as const;
 
 export type Feature = keyof typeof FEATURES;

@@ -105,6 +105,19 @@ export class Product {
     return (performance.now() - startedAt) / 1000;
   }
 
+  /** Starts it again, and kills it once it has printed this. */
+  async interruptAt(text: string): Promise<void> {
+    await this.#end();
+    this.output = '';
+    const starting = this.#serve([]);
+    while (!this.output.includes(text)) {
+      if (await Promise.race([starting.then(() => true), sleep(5)]))
+        throw new Error(`It did not print "${text}".`);
+    }
+    this.child.kill('SIGKILL');
+    await starting.catch(() => undefined);
+  }
+
   /** Runs one of its other commands, on the servers that it has started. */
   run(...args: string[]): PromiseWithChild<unknown> {
     return promisify(execFile)(process.execPath, [this.main, ...args], { env: this.env, timeout: START_MS });

@@ -14,10 +14,23 @@ const CHANGED = {
   attempts: { delivery_id: 'ref' },
 } satisfies Record<string, Changes>;
 
-/** The bounds of the refs that so many copies get, if they start at that time. */
-export function periodOf(copies: number, startsAt: number): { since: string; until: string } {
-  const since = startsAt - (startsAt % DIGIT_MS);
-  return { since: sortableFloor(since), until: sortableFloor(since + copies * DIGIT_MS) };
+/** Makes the tables of a period for so many copies, like those of the present one. The product does not know it yet. */
+export async function addPeriod(
+  product: Product,
+  copies: number,
+  startsAt: number,
+): Promise<{ since: string; until: string }> {
+  const start = startsAt - (startsAt % DIGIT_MS);
+  const [since, until] = [sortableFloor(start), sortableFloor(start + copies * DIGIT_MS)];
+  for (const log of ['event_log', 'delivery_log']) {
+    const [like] = await product.sql<{ parent: string; child: string }>(
+      `SELECT inhparent::regclass AS parent, inhrelid::regclass AS child FROM pg_inherits
+       WHERE inhrelid = (SELECT 'delivery.${log}_' || max(since) FROM delivery.log_periods)::regclass`,
+    );
+    await product.sql(`CREATE TABLE delivery.${log}_${since} (LIKE ${like!.child} INCLUDING ALL);
+      ALTER TABLE ${like!.parent} ATTACH PARTITION delivery.${log}_${since} FOR VALUES FROM ('${since}') TO ('${until}')`);
+  }
+  return { since, until };
 }
 
 /** Multiplies the rows that the product really wrote, under older refs and other event ids. Filling it for real takes ten minutes. */

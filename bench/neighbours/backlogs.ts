@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Erasure, Job, Stats } from '#client';
 import type { Producer } from '#kafka';
-import { sortableFloor } from '#values';
+
 import { whole } from '../report.js';
 import { staged, type Cases } from './case.js';
 import { times, TYPE, type HeavyTenant } from './heavy-tenant.js';
@@ -70,9 +70,9 @@ export default {
     async prepare(heavy) {
       const id = await heavy.subscribeOne({ retry: { maxAge: '1h' } });
       await heavy.product.sql(
-        `INSERT INTO delivery.events (received_at, tenant, id, ref, type, timestamp, hash, data)
-         SELECT now(), $1, 'e' || n, $2 || lpad(n::text, 10, '0'), $3, '', '', '{}' FROM generate_series(1, 1000000) n`,
-        [heavy.id, sortableFloor(Date.now() - 86_400_000), TYPE],
+        `INSERT INTO delivery.event_log (received_at, tenant, id, ref, type, timestamp, hash, data)
+         SELECT now(), $1, 'e' || n, (SELECT min(since) FROM delivery.log_periods) || lpad(n::text, 10, '0'), $2, '', '', '{}' FROM generate_series(1, 1000000) n`,
+        [heavy.id, TYPE],
       );
       await heavy.product.sql('CHECKPOINT');
       return id;

@@ -33,12 +33,12 @@ const longList = (s: number) => ({ sku: times(6000, (n) => `${s}-${n}`) });
 /** Two types that each have 50,000 events, and a subscription to each. */
 const FILL_LOG = `
   WITH events AS (
-    INSERT INTO delivery.events (received_at, tenant, id, ref, type, timestamp, hash, data)
+    INSERT INTO delivery.event_log (received_at, tenant, id, ref, type, timestamp, hash, data)
     SELECT now(), $1, 'e' || n, $2 || lpad(n::text, $3, '0'), 'type.' || n % 2, '', '', '{}' FROM generate_series(1, 100000) n
     RETURNING id, ref, CASE type WHEN 'type.0' THEN $4 ELSE $5 END AS subscription
   )
-  INSERT INTO delivery.finished (lane, created_at, updated_at, attempt_count, tenant, id, subscription_id, event_id)
-  SELECT hashtextextended(subscription, 0), now(), now(), 1, $1, ref || '1', subscription, id FROM events`;
+  INSERT INTO delivery.delivery_log (created_at, updated_at, attempt_count, tenant, id, subscription_id)
+  SELECT now(), now(), 1, $1, ref || '1', subscription FROM events`;
 
 export default {
   journey: journeys(

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { copyLog, periodOf } from '../growth/copies.js';
+import { addPeriod, copyLog } from '../growth/copies.js';
 import { startRounds, type Round } from '../measure.js';
 import { restAtRate } from '../publishers.js';
 import { whole } from '../report.js';
@@ -13,7 +13,7 @@ const AGE_MS = 40 * 86_400_000;
 
 export default {
   extraSeconds: 300,
-  needs: 'log in periods',
+
   async run({ main, scale, seed, defer, signal }) {
     const { product, round, faults } = await startRounds(
       fanOut,
@@ -22,12 +22,7 @@ export default {
     );
     const { deliveries } = await round(fanOut.events);
     const startsAt = Date.now() - AGE_MS;
-    const { since, until } = periodOf(COPIES, startsAt);
-    for (const table of ['event_log', 'delivery_log']) {
-      await product.sql(
-        `CREATE TABLE delivery.${table}_${since} PARTITION OF delivery.${table} FOR VALUES FROM ('${since}') TO ('${until}')`,
-      );
-    }
+    const { since, until } = await addPeriod(product, COPIES, startsAt);
     await copyLog(product, ['event_log', 'event_ids', 'delivery_log'], COPIES, startsAt);
 
     const steady = restAtRate(product, EVENTS_A_SECOND);

@@ -1,7 +1,6 @@
-import { indexBySubject } from '#apps/delivery/src/log-tables.js';
 import type { Delivery, Page } from '#client';
 import { addBystanders } from '../growth/bystanders.js';
-import { copyLog, periodOf } from '../growth/copies.js';
+import { addPeriod, copyLog } from '../growth/copies.js';
 import { askTheLog, buryRareDeliveries, p95Of, slowestOf } from '../growth/questions.js';
 import { startRounds } from '../measure.js';
 import type { Product } from '../product.js';
@@ -25,23 +24,15 @@ const OUTAGE = `
     SELECT id, tenant, 1, 1, 1 + abs(hashtext(id)) % 50, now(), 5 FROM subscriptions.states
     WHERE kind = 'subscription' AND tenant LIKE 'bystander-%' RETURNING subscription_id, tenant
   )
-  INSERT INTO delivery.queue (lane, created_at, updated_at, queued_at, due_at, tenant, id, subscription_id, event_id)
-  SELECT hashtextextended(subscription_id, 0), now(), now(), now(), now() + interval '1 day', tenant, 'v' || n || subscription_id, subscription_id, 'e'
+  INSERT INTO delivery.queue (bytes, lane, created_at, updated_at, queued_at, due_at, tenant, id, subscription_id, event_id)
+  SELECT 1, hashtextextended(subscription_id, 0), now(), now(), now(), now() + interval '1 day', tenant, 'v' || n || subscription_id, subscription_id, 'e'
   FROM generate_series(1, 5) n, failing`;
 
 /** Spreads copies of the log over a month's periods, since planning a search costs more with each. */
 async function fillMonth(product: Product) {
   await product.sql(`UPDATE delivery.event_log SET subject = '/orders/' || key`);
   const starts = Array.from({ length: PERIODS }, (_, day) => Date.now() - (day + 2) * DAY_MS);
-  for (const startsAt of starts) {
-    const { since, until } = periodOf(COPIES_A_PERIOD, startsAt);
-    for (const table of ['event_log', 'delivery_log'])
-      await product.sql(
-        `CREATE TABLE delivery.${table}_${since} PARTITION OF delivery.${table} FOR VALUES FROM ('${since}') TO ('${until}')`,
-      );
-    // As the product does when it opens a period. Built later, beside an ANALYZE, it would deadlock.
-    await product.sql(`CREATE INDEX ${indexBySubject(`event_log_${since}`)}`);
-  }
+  for (const startsAt of starts) await addPeriod(product, COPIES_A_PERIOD, startsAt);
   await copyLog(product, ['event_log', 'event_ids', 'delivery_log'], COPIES_A_PERIOD, ...starts);
   await product.sql(ALIASES);
 }

@@ -74,7 +74,7 @@ export function searchTests(hookyard, newScene) {
     for (const text of ['%', '%00', "'", '{}', randomUUID()]) expect(await scene.found(text)).toEqual([]);
   });
 
-  test("by a batch's id and a test's GUID, and again once they are gathered from the log, as after an upgrade", async () => {
+  test("by a batch's id and a test's GUID, and again once they are gathered from the log, as in an upgrade", async () => {
     await addDialects();
     const scene = await (await newScene()).subscribe({ dialect: 'grid', batch: { maxEvents: 10 } });
     const { tenant, receiver } = scene;
@@ -96,12 +96,13 @@ export function searchTests(hookyard, newScene) {
       );
     expect(await search()).toEqual(expected);
 
-    const indexes = `SELECT indexrelid::regclass::text AS name FROM pg_index WHERE indexrelid::regclass::text LIKE '%by_subject' AND indisvalid ORDER BY 1`;
-    const built = await hookyard.sql(indexes);
-    await hookyard.sql(`DELETE FROM delivery.aliases; DROP INDEX ${built.map(({ name }) => name).join()}`);
+    await hookyard.sql(`DELETE FROM delivery.aliases; CREATE TABLE delivery.backfills AS SELECT 1;
+      DELETE FROM delivery.migrations WHERE name LIKE 'IndexEarlyRows%'`);
     expect(await search()).toEqual([[], [], []]);
-    await hookyard.sql(`UPDATE delivery.backfills SET due_at = '-infinity'`);
-    await eventually(async () => expect(await search()).toEqual(expected));
-    await eventually(async () => expect(await hookyard.sql(indexes)).toEqual(built));
+    expect(await hookyard.run('migrate')).toEqual({
+      code: 0,
+      output: expect.stringContaining('Migrating: the ids'),
+    });
+    expect(await search()).toEqual(expected);
   });
 }

@@ -60,8 +60,8 @@ export function watchingTests(hookyard, newScene) {
 
   test('a large backlog is estimated, and a source that cannot be read shows its lag', async () => {
     const scene = await (await newScene()).subscribe({ enabled: false });
-    const queue = `INSERT INTO delivery.queue (lane, created_at, updated_at, queued_at, tenant, id, subscription_id, event_id)
-      SELECT hashtextextended($2, 0), now(), now(), now() - interval '2 minutes', $1, 'v' || n, $2, 'e' FROM generate_series(1, 60000) n`;
+    const queue = `INSERT INTO delivery.queue (bytes, lane, created_at, updated_at, queued_at, tenant, id, subscription_id, event_id)
+      SELECT 1, hashtextextended($2, 0), now(), now(), now() - interval '2 minutes', $1, 'v' || n, $2, 'e' FROM generate_series(1, 60000) n`;
     await hookyard.sql(queue, [scene.tenant.id, scene.subscription.id]);
     const { backlog, subscriptions } = await overviewIs({
       backlog: { estimated: true },

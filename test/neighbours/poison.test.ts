@@ -76,26 +76,6 @@ test('a test that its receiver publishes again before answering is one delivery'
   expect(partner.requests).toHaveLength(2);
 });
 
-test('a delivery that was left both queued and finished ends as its queue says', async () => {
-  // As it is just after an upgrade.
-  await hookyard.sql('CREATE TABLE periods AS TABLE delivery.log_periods; DELETE FROM delivery.log_periods');
-  const { tenant, partner } = await subscribed();
-  partner.reply(async () => {
-    await hookyard.sql(
-      `INSERT INTO delivery.finished (lane, created_at, updated_at, attempt_count, tenant, id, subscription_id, event_id, dead_reason)
-       SELECT lane, created_at, updated_at, 1, tenant, id, subscription_id, event_id, 'attempts_exhausted'
-       FROM delivery.queue WHERE tenant = $1`,
-      [tenant.id],
-    );
-    return 200;
-  });
-
-  await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'succeeded' });
-
-  await hookyard.sql('INSERT INTO delivery.log_periods TABLE periods');
-  await expectServiceGoesOn();
-});
-
 test('an event that cannot be stored is set aside whole, and those around it arrive in order', async () => {
   const { tenant, partner } = await subscribed();
   await refuse('event_log', `NEW.id = 'bad'`);

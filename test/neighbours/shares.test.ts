@@ -46,7 +46,7 @@ describe('a tenant whose filters are costly', () => {
     await partner.waitFor(COUNT + 1);
 
     expect(arrived().filter((id) => id !== 'b')).toEqual(times(COUNT, (n) => `h${n}`));
-    const routedOrder = await hookyard.sql('SELECT id FROM delivery.all_events ORDER BY received_at, ref');
+    const routedOrder = await hookyard.sql('SELECT id FROM delivery.event_log ORDER BY received_at, ref');
     expect(routedOrder.findIndex(({ id }) => id === 'b')).toBeLessThan(COUNT / 2);
     // It is named for the time that it has taken, and a quick machine needs more events for that.
     const named = new RegExp(`"tenant":"${heavy.id}","work":"routing".*over its share`);
@@ -94,8 +94,8 @@ test.each([false, true])(
     await partner.waitFor(9001);
     await heavy.until('/stats', { totals: { succeeded: 9000 }, backlog: { count: 0 } });
     const [{ before }] = await hookyard.sql(
-      `SELECT count(*)::int AS before FROM delivery.all_events
-     WHERE tenant = $1 AND received_at <= (SELECT received_at FROM delivery.all_events WHERE tenant = $2)`,
+      `SELECT count(*)::int AS before FROM delivery.event_log
+     WHERE tenant = $1 AND received_at <= (SELECT received_at FROM delivery.event_log WHERE tenant = $2)`,
       [heavy.id, bystander.id],
     );
     expect(before).toBeLessThan(2000);
@@ -115,8 +115,8 @@ test('without order, a replay goes at the pace of its receiver, and its old even
   const [tenant, partner] = await Promise.all([hookyard.tenant(), receiver()]);
   const path = `/subscriptions/${(await tenant.subscribe(partner.url(), { ordered: false, rateLimit: 20, retry: { maxAge: '1h' } })).id}`;
   await hookyard.sql(
-    `INSERT INTO delivery.events (received_at, tenant, id, ref, type, timestamp, hash, data)
-     SELECT now(), $1, 'e' || n, $2 || lpad(n::text, 10, '0'), 'a', '', '', '{}' FROM generate_series(1, 4000) n`,
+    `INSERT INTO delivery.event_log (is_kept, received_at, tenant, id, ref, type, timestamp, hash, data)
+     SELECT true, now(), $1, 'e' || n, $2 || lpad(n::text, 10, '0'), 'a', '', '', '{}' FROM generate_series(1, 4000) n`,
     [tenant.id, sortableFloor(Date.now() - 86_400_000)],
   );
 
@@ -152,13 +152,13 @@ test('a search that few of many events meet gives short pages, and its cursors l
   const start = sortableId(Date.now());
   await hookyard.sql(
     `WITH events AS (
-       INSERT INTO delivery.events (received_at, tenant, id, ref, type, key, timestamp, hash, data)
-       SELECT now(), $1, 'e' || n, $2 || lpad(n::text, $3, '0'), CASE WHEN n % 2 = 0 OR n % 5001 = 0 THEN 'a' ELSE 'b' END,
+       INSERT INTO delivery.event_log (is_kept, received_at, tenant, id, ref, type, key, timestamp, hash, data)
+       SELECT true, now(), $1, 'e' || n, $2 || lpad(n::text, $3, '0'), CASE WHEN n % 2 = 0 OR n % 5001 = 0 THEN 'a' ELSE 'b' END,
          'k' || n % 2, '', '', '{}'
        FROM generate_series(1, 26000) n RETURNING id, ref
      )
-     INSERT INTO delivery.finished (lane, created_at, updated_at, attempt_count, tenant, id, subscription_id, event_id)
-     SELECT 0, now(), now(), 1, $1, ref || '1', 'sub_gone', id FROM events`,
+     INSERT INTO delivery.delivery_log (is_kept, created_at, updated_at, attempt_count, tenant, id, subscription_id)
+     SELECT true, now(), now(), 1, $1, ref || '1', 'sub_gone' FROM events`,
     [tenant.id, start.slice(0, 10), start.length - 10],
   );
   const expected = [['e25005'], [], ['e15003'], [], ['e5001'], []];

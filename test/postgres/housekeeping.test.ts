@@ -15,7 +15,7 @@ async function purgeOneDelivery() {
   await tenant.deliveryOf((await tenant.publish({}))[0], { status: 'succeeded' });
   await hookyard.admin.ok('DELETE', `/v1/tenants/${tenant.id}`);
   await eventually(() => hookyard.admin.ok('PUT', `/v1/tenants/${tenant.id}`, {}));
-  for (const table of ['attempts', 'delivery_log', 'all_events', 'event_ids'])
+  for (const table of ['attempts', 'delivery_log', 'event_log', 'event_ids'])
     expect(await hookyard.sql(`TABLE delivery.${table}`)).toEqual([]);
 }
 
@@ -40,8 +40,8 @@ test('under a held snapshot VACUUM backs off and says why, and afterwards it fre
       `BEGIN; INSERT INTO delivery.outbox (note) SELECT '{}' FROM generate_series(1, 21000); DELETE FROM delivery.outbox`,
     );
     await hookyard.sql(`
-      INSERT INTO delivery.queue (lane, created_at, updated_at, queued_at, tenant, id, subscription_id, event_id)
-      SELECT 0, now(), now(), now(), 'gone', n, 's', 'e' FROM generate_series(1, 21000) n;
+      INSERT INTO delivery.queue (bytes, lane, created_at, updated_at, queued_at, tenant, id, subscription_id, event_id)
+      SELECT 1, 0, now(), now(), now(), 'gone', n, 's', 'e' FROM generate_series(1, 21000) n;
       DELETE FROM delivery.queue`);
     await vacuumed('delivery.queue');
     // The outbox's first vacuum shows that the next check has come, and has passed the queue over.

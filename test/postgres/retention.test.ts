@@ -17,23 +17,21 @@ const daysAgo = (days: number) => ({
 });
 const countOf = async (table: string) => (await hookyard.sql(`SELECT FROM delivery.${table}`)).length;
 const idsOf = ({ data }) => data.map(({ id, eventId }) => eventId ?? id);
-const RELEASE_1_TAKES_OVER = `INSERT INTO delivery.partitions (partition, owner) VALUES (0, gen_random_uuid())
-  ON CONFLICT (partition) DO UPDATE SET owner = excluded.owner`;
 
-async function install({ upgraded = false } = {}) {
+async function install({ withoutPeriods = false } = {}) {
   const settings = { HOOKYARD_PARTITIONS: '1', HOOKYARD_RETENTION: '2d', HOOKYARD_PURGE_INTERVAL: '300ms' };
   hookyard = await new Hookyard().configure(settings);
-  if (!upgraded) return;
+  if (!withoutPeriods) return;
   await hookyard.run('migrate');
-  // No period is opened before this one, so all goes to the plain tables.
+  // No period is opened before this one, so all is kept apart.
   await hookyard.sql(`INSERT INTO delivery.log_periods VALUES ('~', '~', false)`);
 }
 
 /** Leaves, three days old: a delivery that took two attempts, one that still fails, and 1,200 others. */
-async function oldLog({ upgraded }) {
-  await install({ upgraded });
+async function oldLog({ withoutPeriods }) {
+  await install({ withoutPeriods });
   const past = await hookyard.serve([], daysAgo(3));
-  if (!upgraded) await eventually(async () => expect(await countOf('log_periods')).toBe(2));
+  if (!withoutPeriods) await eventually(async () => expect(await countOf('log_periods')).toBe(2));
   const [tenant, partner] = await Promise.all([hookyard.tenant(), receiver()]);
   await tenant.subscribe(partner.url(), { retry: { schedule: ['4d'], maxAge: '7d' } });
   partner.reply(({ json }) => (json.data.fails ? 500 : 200));
@@ -52,20 +50,20 @@ async function oldLog({ upgraded }) {
 
 test.each([
   ['partitioned', false, 1201],
-  ['plain', true, 0],
+  ['kept', true, 0],
   ["tenant's part of the", false, 1201, '2d'],
 ])(
   'a purge of the %s log under traffic keeps only what is still being retried',
-  async (_, upgraded, partitioned, retention = undefined) => {
-    const { tenant, partner } = await oldLog({ upgraded });
-    expect(await countOf('delivery_log')).toBe(partitioned);
+  async (_, withoutPeriods, partitioned, retention = undefined) => {
+    const { tenant, partner } = await oldLog({ withoutPeriods });
+    expect(await countOf('delivery_log_periods')).toBe(partitioned);
 
     await hookyard.serve([], retention && { HOOKYARD_RETENTION: '30d' });
     if (retention) {
       const put = (fields) => hookyard.admin.request('PUT', `/v1/tenants/${tenant.id}`, fields);
       expect((await put({ retention: '31d' })).body.detail).toContain("at most the installation's 30d");
       await eventually(async () => expect(await countOf('log_periods')).toBeGreaterThan(2));
-      expect(await countOf('delivery_log')).toBe(partitioned);
+      expect(await countOf('delivery_log_periods')).toBe(partitioned);
       expect((await put({ retention })).body).toMatchObject({ retention });
     }
     const live = [];
@@ -93,7 +91,7 @@ test.each([
 );
 
 test('a backup puts a drop off and holds up no delivery, and what is retried meanwhile keeps its event', async () => {
-  const { tenant, partner } = await oldLog({ upgraded: false });
+  const { tenant, partner } = await oldLog({ withoutPeriods: false });
   const release = await hookyard.holdLock(
     'LOCK delivery.delivery_log, delivery.event_log IN ACCESS SHARE MODE',
   );
@@ -112,8 +110,8 @@ test('a backup puts a drop off and holds up no delivery, and what is retried mea
   expect((await tenant.get(`/deliveries/${old.id}`)).payload).toBe(partner.requests.at(-1).body.toString());
 });
 
-test('the plain and the partitioned log read as one, and no earlier release can take a partition over', async () => {
-  await install({ upgraded: true });
+test('what is kept apart and what is in periods read as one', async () => {
+  await install({ withoutPeriods: true });
   await hookyard.serve();
   const [tenant, partner] = await Promise.all([hookyard.tenant(), receiver()]);
   const subscription = await tenant.subscribe(partner.url());
@@ -125,9 +123,11 @@ test('the plain and the partitioned log read as one, and no earlier release can 
   await eventually(async () => expect(await countOf('log_periods')).toBe(2));
   for (const id of ['a', 'c', 'c', 'd']) await deliver(id);
 
-  expect([await countOf('finished'), await countOf('delivery_log'), partner.requests.length]).toEqual([
-    2, 2, 4,
-  ]);
+  expect([
+    await countOf('delivery_log_kept'),
+    await countOf('delivery_log_periods'),
+    partner.requests.length,
+  ]).toEqual([2, 2, 4]);
   for (const path of [
     '/events?',
     '/events?key=k&',
@@ -139,5 +139,4 @@ test('the plain and the partitioned log read as one, and no earlier release can 
     const second = await tenant.get(`${path}limit=3&cursor=${first.nextCursor}`);
     expect([idsOf(first), idsOf(second)]).toEqual([['d', 'c', 'b'], ['a']]);
   }
-  await expect(hookyard.sql(RELEASE_1_TAKES_OVER)).rejects.toThrow('owned_since');
 });

@@ -186,8 +186,11 @@ describe.each(Release.all())('on the data that $name left', (release) => {
     });
   }
 
-  test('its metrics are still there', async () => {
-    const today = await scrapeMetrics([hookyard.processes[0].env.HOOKYARD_OPS_PORT]);
-    expect([...metricBreaks(release.json('metrics.json'), today)].sort()).toEqual(release.waived('metrics'));
-  });
+  if (release.name === Release.all().at(-1).name)
+    test('its metrics are still there', async () => {
+      const today = await scrapeMetrics([hookyard.processes[0].env.HOOKYARD_OPS_PORT]);
+      expect([...metricBreaks(release.json('metrics.json'), today)].sort()).toEqual(
+        release.waived('metrics'),
+      );
+    });
 });

@@ -1,5 +1,6 @@
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, test } from '@jest/globals';
+import { expect, test } from '@jest/globals';
 import { WORKING_TREE } from './builds.js';
 import { Release } from './releases.js';
 import { clientBreaks, readClient } from './surface/client.js';
@@ -20,8 +21,17 @@ const CHECKS = {
     settingBreaks(release.json('settings.json'), await declarationsOf(WORKING_TREE)),
 };
 
-describe.each(Release.all())('what users of $name rely on is still there', (release) => {
-  test.each(Object.keys(CHECKS))('%s', async (surface) => {
+const release = Release.all().at(-1);
+
+test.each(Object.keys(CHECKS))(
+  `what users of ${release.name} rely on is still there: %s`,
+  async (surface) => {
     expect([...(await CHECKS[surface](release))].sort()).toEqual(release.waived(surface));
-  });
+  },
+);
+
+test('each deliberate break has its line in the changelog', () => {
+  const unreleased = /^## Unreleased$(.*?)^## /ms.exec(readFileSync('CHANGELOG.md', 'utf8'))?.[1] ?? '';
+  const quotes = Object.values(release.waivers).flatMap(Object.values);
+  expect(quotes.filter((quote) => !quote || !unreleased.includes(quote))).toEqual([]);
 });

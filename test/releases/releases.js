@@ -25,8 +25,12 @@ export class Release {
   }
 
   /** The breaks of one surface that were made on purpose, in the words of its check. */
+  get waivers() {
+    return existsSync(this.path('waived.json')) ? this.json('waived.json') : {};
+  }
+
   waived(surface) {
-    const waivers = existsSync(this.path('waived.json')) ? this.json('waived.json') : {};
+    const { waivers } = this;
     return Object.keys(waivers[surface] ?? {}).sort();
   }
 

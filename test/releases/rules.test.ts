@@ -12,7 +12,7 @@ import { openApiBreaks } from './surface/openapi.js';
 import { protobufBreaks } from './surface/protobuf.js';
 import { describeSettings, settingBreaks } from './surface/settings.js';
 
-const [release] = Release.all();
+const release = Release.all().at(-1);
 const PASSES = null;
 
 function expectVerdict(breaks: Iterable<string>, words: string | null) {

@@ -1,12 +1,14 @@
-import { Module, type DynamicModule } from '@nestjs/common';
+import { Module, type DynamicModule, type FactoryProvider } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import { AddressGuard } from '#addresses';
 import { Services } from '#contracts';
 import { Keyring } from '#directory';
+import { KafkaTransport } from '#kafka';
 import { Database } from '#postgres';
-import type { Runtime } from '#runtime';
+import { Runtime } from '#runtime';
 import { Sandbox } from '#transforms';
 import { AlertAddresses } from './endpoints/alerts/addresses.api.js';
-import { AlertRelay } from './endpoints/alerts/alert-relay.js';
+import { Alerts } from './endpoints/alerts/alerts.js';
 import { Mailer } from './endpoints/alerts/mailer.js';
 import { HandshakeLinks } from './endpoints/handshakes/handshakes.api.js';
 import { Handshakes } from './endpoints/handshakes/handshakes.js';
@@ -16,8 +18,9 @@ import { HealthMonitor } from './endpoints/health/monitor.js';
 import { Arrivals } from './intake/arrivals.js';
 import { EventIds } from './intake/event-ids.js';
 import { Inbox } from './intake/inbox.js';
-import { IntakeController } from './intake/intake.controller.js';
+import { DELIVERIES, IntakeController } from './intake/intake.controller.js';
 import { Intake } from './intake/intake.js';
+import { DELIVERY_ORDER } from './intake/moved-subscriptions.js';
 import { Ownership } from './intake/ownership.js';
 import { SetAside } from './intake/set-aside.js';
 import { BacklogGauges } from './log/backlog-gauges.js';
@@ -29,10 +32,10 @@ import { Journeys } from './log/journeys/journeys.api.js';
 import { Lag } from './log/overview/lag.js';
 import { Overviews } from './log/overview/overview.api.js';
 import { Totals } from './log/overview/totals.js';
-import { RedriveRunner } from './log/rejections/redrive-runner.js';
 import { Redrives } from './log/rejections/redrives.api.js';
+import { Redriving } from './log/rejections/redriving.js';
 import { RejectedEvents } from './log/rejections/rejected-events.api.js';
-import { RejectionsController } from './log/rejections/rejections.controller.js';
+import { REJECTIONS, RejectionsController } from './log/rejections/rejections.controller.js';
 import { Housekeeping } from './log/retention/housekeeping.js';
 import { DeadDeliveries } from './log/search/dead-deliveries.api.js';
 import { DeliveryLog } from './log/search/deliveries.api.js';
@@ -46,7 +49,8 @@ import { Requeuing } from './queue/requeuing.js';
 import { schedulerProvider } from './queue/scheduler.js';
 import { SplitCommits } from './queue/split-commits.js';
 import { Writer } from './queue/writer.js';
-import { AttemptRelay } from './recovery/attempt-relay.js';
+import { AttemptsTopic } from './recovery/attempts-topic.js';
+import { DeadLetters } from './recovery/dead-letters.js';
 import { JobRunner } from './recovery/jobs/job-runner.js';
 import { Jobs } from './recovery/jobs/jobs.api.js';
 import { Recoveries } from './recovery/jobs/recoveries.js';
@@ -56,11 +60,12 @@ import { SendingAgain } from './recovery/jobs/sending-again.js';
 import { Starting } from './recovery/jobs/starting.js';
 import { WaitingDeliveries } from './recovery/jobs/waiting-deliveries.js';
 import { ManualRetries } from './recovery/manual-retries.js';
-import { OutboxRelay } from './recovery/outbox-relay.js';
+import { Outbox } from './recovery/outbox.js';
 import { OwedCounts } from './recovery/owed.api.js';
 import { OwnerRequests } from './recovery/owner-requests.js';
 import { Sweep } from './recovery/sweep.js';
-import { TiersController } from './recovery/tiers.controller.js';
+import { RETRY_TIERS, TiersController } from './recovery/tiers.controller.js';
+import { Scheduler } from './scheduling/scheduler.js';
 import { Credentials } from './sending/credentials.js';
 import { Dispatcher } from './sending/dispatcher.js';
 import { HttpClient } from './sending/http/http-client.js';
@@ -96,9 +101,38 @@ export const APIS = [
   Redrives,
 ];
 
+/** How long a stopping process keeps trying to store its last results. */
+const STORING_PATIENCE_MS = 10_000;
+
+const consumers: FactoryProvider = {
+  provide: KafkaTransport,
+  inject: [Runtime, Ownership],
+  useFactory: ({ kafka, topics, fail }: Runtime, ownership: Ownership) =>
+    new KafkaTransport(kafka, {
+      consumers: [
+        {
+          pattern: DELIVERIES,
+          group: topics.groups.delivery,
+          topics: [topics.deliveries],
+          order: DELIVERY_ORDER,
+          onPartitionCount: (_, count) => ownership.recount(count),
+          onAssignment: (assigned) => ownership.assign(assigned.map(({ partition }) => partition)),
+        },
+        {
+          pattern: RETRY_TIERS,
+          group: topics.groups.retry,
+          topics: topics.retryTiers.map(({ topic }) => topic),
+        },
+        { pattern: REJECTIONS, group: topics.groups.rejections, topics: [topics.rejected] },
+      ],
+      onFatal: fail,
+    }),
+};
+
 @Module({
   controllers: [IntakeController, TiersController, RejectionsController, ...APIS],
   providers: [
+    consumers,
     Ownership,
     Intake,
     Arrivals,
@@ -121,7 +155,8 @@ export const APIS = [
     Handshakes,
     Rounds,
     HealthMonitor,
-    OutboxRelay,
+    Outbox,
+    DeadLetters,
     ManualRetries,
     OwnerRequests,
     Requeuing,
@@ -134,18 +169,39 @@ export const APIS = [
     WaitingDeliveries,
     Eraser,
     TopicCopies,
-    AttemptRelay,
-    AlertRelay,
+    AttemptsTopic,
+    Alerts,
     Mailer,
     Totals,
     Lag,
-    RedriveRunner,
+    Redriving,
     Housekeeping,
     Services,
     BacklogGauges,
   ],
 })
 export class DeliveryModule {
+  constructor(private readonly providers: ModuleRef) {}
+
+  /** Hands the partitions over first. The new owner starts at once on all but the requests still open here. */
+  onModuleDestroy(): Promise<void> {
+    this.providers.get(Scheduler).stop();
+    return this.providers.get(KafkaTransport).close();
+  }
+
+  /** The chores have stopped by now. What is left in the outbox is another process's to pass on. */
+  async beforeApplicationShutdown(): Promise<void> {
+    await this.providers.get(Writer).finish(STORING_PATIENCE_MS);
+    await this.providers
+      .get(Outbox)
+      .relayPage('deliveries')
+      .catch(() => undefined);
+  }
+
+  onApplicationShutdown(): void {
+    this.providers.get(HttpClient).close();
+  }
+
   static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {
     const { settings } = runtime;
     const { extraCa, egressProxy, egressProxyExcept } = settings;

@@ -8,12 +8,15 @@ import { CreateRedrives1798178400000 } from './migrations/create-redrives.js';
 import { CreateRejections1797836400000 } from './migrations/create-rejections.js';
 import { EraseEveryCopy1798855200000 } from './migrations/erase-every-copy.js';
 import { IdentifyAttempts1798088400000 } from './migrations/identify-attempts.js';
+import { IndexEarlyRows1798876800000 } from './migrations/index-early-rows.js';
+import { JoinDeliveries1798873200000, JoinEvents1798869600000 } from './migrations/join-the-log.js';
 import { KeepWhatIsOwed1798848000000 } from './migrations/keep-what-is-owed.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
+import { MergeOutboxes1798866000000 } from './migrations/merge-outboxes.js';
 import { PartitionTheLog1798174800000 } from './migrations/partition-the-log.js';
 import { TakeControl1798185600000 } from './migrations/take-control.js';
 import { cancelRoutine } from './queue/cancel.js';
-import { claim, payloadBytes } from './queue/claim.js';
+import { claim } from './queue/claim.js';
 import { commitRoutine } from './queue/commit.js';
 import { fillBatch } from './queue/fill-batch.js';
 import { recordResults } from './queue/record-results.js';
@@ -39,9 +42,12 @@ export const deliverySchema: Schema = {
     ConfirmAddresses1798851600000,
     EraseEveryCopy1798855200000,
     ClaimEventIds1798858800000,
+    MergeOutboxes1798866000000,
+    JoinEvents1798869600000,
+    JoinDeliveries1798873200000,
+    IndexEarlyRows1798876800000,
   ],
   routines: [
-    payloadBytes,
     takeTurns,
     takeIn,
     recordResults,

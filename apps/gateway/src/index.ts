@@ -18,9 +18,9 @@ export async function startGateway(runtime: Runtime): Promise<RunningService> {
   await app.listen(settings.httpPort, settings.publicHost);
   const grpc = await startGrpc(app.getHttpAdapter().getInstance(), runtime, certificate);
   return {
-    async stop() {
+    async close() {
       certificate?.close();
-      await grpc.stop();
+      await grpc.close();
       await app.close();
     },
   };

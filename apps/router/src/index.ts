@@ -1,7 +1,7 @@
 import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { KafkaTransport } from '#kafka';
-import type { RunningService, Runtime } from '#runtime';
+import { Chores, type RunningService, type Runtime } from '#runtime';
 import { keyOrder } from './key-order.js';
 import { Rejections } from './rejections.js';
 import { EVENTS, RouterController } from './router.controller.js';
@@ -30,8 +30,7 @@ export async function startRouter(runtime: Runtime): Promise<RunningService> {
   });
   const module = { module: RouterModule, providers: runtime.providersFor('router') };
   const app = await NestFactory.createMicroservice(module, { strategy, ...runtime.nestOptions });
+  new SourceReaders(runtime, strategy, app.get(Chores));
   await app.listen();
-  const { chore } = new SourceReaders(runtime, strategy);
-  chore.start();
-  return { stop: () => chore.stop().then(() => app.close()) };
+  return app;
 }

@@ -28,7 +28,6 @@ export class PartitionRouter {
   readonly #tenants = new Map<string, string>();
   /** Records before this offset have been sent or put off. A batch that failed half way comes again whole. */
   #next = 0;
-  #run: symbol | undefined;
 
   constructor(
     private readonly source: Origin,
@@ -44,17 +43,15 @@ export class PartitionRouter {
     );
   }
 
-  async route(records: IncomingRecord[], isSettling: boolean): Promise<BatchResult> {
+  async route(records: IncomingRecord[]): Promise<BatchResult> {
     if (this.#next === 0) await this.router.recountPartitions();
-    const routing = await this.router.routing(records);
+    const routing = await this.router.routing();
     const terms = this.router.termsOf(this.source, routing);
     if (!terms) return { done: 0, resumeAt: Date.now() + UNTIL_CLOSED_MS };
     const triage = new Triage(this.#backlogs, RECORDS_A_TENANT);
     let output = new Output();
     const sendBefore = async (offset: number): Promise<void> => {
-      const isOffered = output.isSmall && !triage.isOvertaking && !isSettling;
-      this.#run = isOffered ? (this.#run ?? Symbol()) : undefined;
-      await this.router.send(this.source, output, this.#run);
+      await this.router.send(this.source, output);
       triage.passOn();
       this.#next = offset;
       output = new Output();
@@ -132,7 +129,7 @@ export class PartitionRouter {
 
   async #routeWaiting(owner: string, waiting: IncomingRecord[]): Promise<number> {
     const output = new Output();
-    const routing = await this.router.routing(waiting);
+    const routing = await this.router.routing();
     const terms = this.router.termsOf(this.source, routing);
     // An earlier record of the same key may be in its tenant's backlog.
     const end = owner === REGISTRY ? this.#backlogs.earliestBesides(owner) : Infinity;

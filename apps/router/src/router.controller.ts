@@ -28,7 +28,7 @@ export class RouterController {
       partition = new PartitionRouter(source, this.router, this.shares, this.log);
       this.#partitions.set(source.holdback, partition);
     }
-    return partition.route(records, source.isSettling);
+    return partition.route(records);
   }
 
   @EventPattern(SOURCES)

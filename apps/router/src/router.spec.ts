@@ -1,7 +1,7 @@
 import 'reflect-metadata';
 import { expect, test } from '@jest/globals';
 import { decodeDeliveryRecord } from '#events';
-import { Offers } from '#runtime';
+
 import { Output } from './output.js';
 import { Router } from './router.js';
 
@@ -9,9 +9,9 @@ test('a subscription that came in the midst of a batch is routed to with a posit
   const directory = { position: [1, 10], snapshot: { dialectOf: () => ({}) } };
   directory.catchUp = async () => directory.snapshot;
   const producer = { partitionCount: async () => 1 };
-  const router = new Router(directory, producer, {}, {}, {}, {}, new Offers(), {});
+  const router = new Router(directory, producer, {}, {}, {}, {}, {});
   const record = { offset: 0, timestamp: 1, value: Buffer.from('') };
-  const routing = await router.routing([record]);
+  const routing = await router.routing();
 
   directory.position = [1, 11];
   const event = { id: 'e', type: 'a', tenant: 't', timestamp: '', data: Buffer.from('1') };

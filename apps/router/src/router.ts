@@ -1,17 +1,14 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { encodeDeliveryRecord, type TrackedEvent } from '#events';
 import { reportSetAside, SET_ASIDE } from '#fairness';
 import { Producer, RecordTooLargeError, Topics, type IncomingRecord, type TopicPartition } from '#kafka';
-import { Offers } from '#runtime';
 import { Settings } from '#settings';
 import { Registry, Schemas, type AdmissionTerms, type Admitted, type Findings } from '#sources';
 import { counter, counterBy, Log, tracer } from '#telemetry';
 import { Refusal, sortableId } from '#values';
-import { EarlyCheck } from './early-check.js';
 import { fanOut, type Routing } from './fan-out.js';
-import type { Copy, Output } from './output.js';
+import type { Output } from './output.js';
 import { Rejections } from './rejections.js';
 import { readingOf, type Origin } from './rereading.js';
 import { traceRouting } from './traces.js';
@@ -31,8 +28,6 @@ const skippedRecords = counterBy(
 /** The stages that every record goes through, whether at once or after it has waited. */
 @Injectable()
 export class Router {
-  readonly #earlyCheck = new EarlyCheck(() => this.directory.catchUp());
-
   constructor(
     private readonly directory: Directory,
     private readonly producer: Producer,
@@ -40,11 +35,9 @@ export class Router {
     private readonly topics: Topics,
     private readonly settings: Settings,
     private readonly registry: Registry,
-    private readonly offers: Offers,
+
     private readonly log: Log,
-  ) {
-    offers.on('publishing', (values) => this.#earlyCheck.begin(values));
-  }
+  ) {}
 
   /** Call it on taking a partition over, whose last reader may have known of more than we do. The count must never fall. */
   async recountPartitions(): Promise<void> {
@@ -52,9 +45,9 @@ export class Router {
   }
 
   /** Call it after the fetch, so that it holds every change that was answered before the events were published. */
-  async routing(records: IncomingRecord[]): Promise<Routing> {
+  async routing(): Promise<Routing> {
     const partitions = await this.producer.partitionCount(this.topics.deliveries);
-    if (!(await this.#earlyCheck.covers(records))) await this.directory.catchUp();
+    await this.directory.catchUp();
     return { snapshot: this.directory.snapshot, partitions, now: Date.now() };
   }
 
@@ -118,14 +111,12 @@ export class Router {
     output.rejected.push({ record, refusal: new Refusal('invalid', SET_ASIDE, reason), findings, ref });
   }
 
-  /** Resolves once Kafka has acknowledged all of it. With a `run`, delivery in this process is offered it meanwhile. */
-  async send(source: TopicPartition, output: Output, run?: symbol): Promise<void> {
+  /** Resolves once Kafka has acknowledged all of it.  */
+  async send(source: TopicPartition, output: Output): Promise<void> {
     try {
       // Rejections go first. A record that passes when it is read again may be below delivery's mark by then.
       await this.rejections.publish(source, output.rejected);
-      const copies = output.routed.flatMap(({ copies }) => copies);
-      if (run) await this.#offer(copies, run);
-      await this.producer.send(copies);
+      await this.producer.send(output.routed.flatMap(({ copies }) => copies));
       routedEvents.inc(output.routed.length);
       for (const reason of output.skipped) skippedRecords.inc({ reason });
     } catch (error) {
@@ -134,16 +125,6 @@ export class Router {
     } finally {
       for (const end of output.spanEnds) end();
     }
-  }
-
-  async #offer(copies: Copy[], run: symbol): Promise<void> {
-    if (this.offers.listenerCount('routed') === 0) return;
-    for (const partition of new Set(copies.map((copy) => copy.partition))) {
-      const values = copies.filter((copy) => copy.partition === partition).map(({ value }) => value);
-      this.offers.emit('routed', { partition, values, run });
-    }
-    // Delivery's commit leaves on the next turn, and goes first.
-    await nextTurn();
   }
 
   async #sendOneByOne(source: TopicPartition, output: Output): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Source } from '#directory';
 import type { Consumer, KafkaTransport } from '#kafka';
-import { Chore, type Runtime } from '#runtime';
+import { Chore, Chores, type Runtime } from '#runtime';
 import { keyOrder } from './key-order.js';
 import { SOURCES } from './router.controller.js';
 
@@ -17,8 +17,9 @@ export class SourceReaders {
   constructor(
     private readonly runtime: Runtime,
     private readonly transport: KafkaTransport,
+    chores: Chores,
   ) {
-    this.chore = new Chore('Following the sources', CHECK_INTERVAL_MS, runtime.log, () => this.#follow());
+    this.chore = chores.add('Following the sources', CHECK_INTERVAL_MS, () => this.#follow());
     runtime.directory.on('replaced', () => this.chore.wake());
     runtime.directory.on('changed', (kind) => kind === 'source' && this.chore.wake());
   }

@@ -2,7 +2,7 @@ import { NestFactory } from '@nestjs/core';
 import { rpcServer } from '#contracts';
 import { keyringOf } from '#directory';
 import { Database, patiently } from '#postgres';
-import type { RunningService, Runtime } from '#runtime';
+import { Chores, type RunningService, type Runtime } from '#runtime';
 import { cure, type CureCounts } from './cure/cure.js';
 import { DirectoryPublisher } from './event-store/directory-publisher.js';
 import { EventStore } from './event-store/event-store.js';
@@ -25,15 +25,7 @@ export async function startSubscriptions(runtime: Runtime, listenOn: string): Pr
     ...runtime.nestOptions,
   });
   await app.listen();
-  const { chore } = app.get(DirectoryPublisher);
-  chore.start();
-  return {
-    async stop() {
-      await app.close();
-      await chore.stop();
-      await database.close();
-    },
-  };
+  return app;
 }
 
 /** Does one job on the streams, beside the services, which may keep running. It must be safe to repeat. */
@@ -43,7 +35,15 @@ async function withStreams<Result>(
 ): Promise<Result> {
   const database = await Database.open(settings, subscriptionsSchema, log);
   try {
-    const publisher = new DirectoryPublisher(database, directory, producer, topics, keyringOf(settings), log);
+    const publisher = new DirectoryPublisher(
+      database,
+      directory,
+      producer,
+      topics,
+      keyringOf(settings),
+      log,
+      new Chores(log),
+    );
     return await patiently(settings, log, () => job(database, publisher));
   } finally {
     await database.close();

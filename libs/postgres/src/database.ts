@@ -94,7 +94,7 @@ export class Database extends Statements {
   }
 
   /** For statements whose work grows with the tables. The signal ends the one that is running. */
-  longRunning(signal: AbortSignal): Statements {
+  longRunning(signal?: AbortSignal): Statements {
     return new Statements((kind, work) => this.#lendLong(kind, work, signal));
   }
 
@@ -109,12 +109,14 @@ export class Database extends Statements {
   }
 
   /** A session for long work. It ends with the work, and takes its settings and locks with it. */
-  session<Result>(work: (runner: QueryRunner) => Promise<Result>, signal?: AbortSignal): Promise<Result> {
-    return this.#lendLong(
-      'a session',
-      (connection) => work(runnerOn(this.source, connection)).finally(() => connection.close()),
-      signal,
+  session<Result>(work: (runner: QueryRunner) => Promise<Result>): Promise<Result> {
+    return this.#lendLong('a session', (connection) =>
+      work(runnerOn(this.source, connection)).finally(() => connection.close()),
     );
+  }
+
+  onApplicationShutdown(): Promise<void> {
+    return this.close();
   }
 
   async close(): Promise<void> {

@@ -29,13 +29,14 @@ async function takeLock(runner: QueryRunner): Promise<void> {
 }
 
 /** All in the session that holds the lock, so that nothing goes on once the lock is lost. */
-async function migrate(runner: QueryRunner, { name, routines }: Schema): Promise<void> {
+async function migrate(runner: QueryRunner, { name, routines }: Schema, log: Log): Promise<void> {
   await runner.query(SESSION);
   await takeLock(runner);
   const existing = await runner.manager.query<object[]>('SELECT FROM pg_namespace WHERE nspname = $1', [
     name,
   ]);
   if (existing.length === 0) await runner.query(`CREATE SCHEMA ${name}`);
+  runner.data.progress = existing.length > 0 ? (text: string) => log.info(text) : undefined;
   const executor = new MigrationExecutor(runner.dataSource, runner);
   executor.transaction = 'each';
   await executor.executePendingMigrations();
@@ -48,7 +49,7 @@ async function migrate(runner: QueryRunner, { name, routines }: Schema): Promise
 export async function migrateSchema(settings: Settings, schema: Schema, log: Log): Promise<void> {
   const database = await Database.connect(settings, schema, log);
   try {
-    await patiently(settings, log, () => database.session((runner) => migrate(runner, schema)));
+    await patiently(settings, log, () => database.session((runner) => migrate(runner, schema, log)));
   } finally {
     await database.close();
   }
@@ -57,4 +58,9 @@ export async function migrateSchema(settings: Settings, schema: Schema, log: Log
 /** The `down` of every migration. */
 export function forwardOnly(): Promise<never> {
   return Promise.reject(new Error('Migrations only go forward. Restore a backup to go back.'));
+}
+
+/** For a migration whose time grows with the tables. A new installation stays quiet. */
+export function showProgress(runner: QueryRunner, text: string): void {
+  (runner.data.progress as ((text: string) => void) | undefined)?.(`Migrating: ${text}`);
 }

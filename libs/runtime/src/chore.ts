@@ -1,4 +1,5 @@
-import type { Log } from '#telemetry';
+import { Injectable } from '@nestjs/common';
+import { Log } from '#telemetry';
 import { pause } from '#values';
 
 const RETRY_MS = 1000;
@@ -46,5 +47,26 @@ export class Chore {
         await pause(RETRY_MS, stopping);
       }
     }
+  }
+}
+
+/** A service's chores. They start and stop with it. */
+@Injectable()
+export class Chores {
+  readonly #all: Chore[] = [];
+
+  constructor(private readonly log: Log) {}
+
+  add(name: string, intervalMs: number, work: (stopping: AbortSignal) => Promise<void>): Chore {
+    this.#all.push(new Chore(name, intervalMs, this.log, work));
+    return this.#all.at(-1)!;
+  }
+
+  onApplicationBootstrap(): void {
+    for (const chore of this.#all) chore.start();
+  }
+
+  async beforeApplicationShutdown(): Promise<void> {
+    await Promise.all(this.#all.map((chore) => chore.stop()));
   }
 }

@@ -1,20 +1,16 @@
-import 'reflect-metadata';
 import type { LoggerService, Provider } from '@nestjs/common';
+import 'reflect-metadata';
 import { Directory, requestForNewCopy } from '#directory';
-import { Browser, Producer, type Kafka } from '#kafka';
-import { Log } from '#telemetry';
-import { Registry } from '#sources';
-import { Settings } from '#settings';
 import { Shares } from '#fairness';
-import { Topics } from '#kafka';
+import { Browser, Producer, Topics, type Kafka } from '#kafka';
+import { Settings } from '#settings';
+import { Registry } from '#sources';
+import { Log } from '#telemetry';
+import { Chores } from './chore.js';
 import { openKafka } from './kafka-access.js';
-import { Offers } from './offers.js';
-
-/** A service that has been started. */
-export { Chore } from './chore.js';
 
 export interface RunningService {
-  stop(): Promise<void>;
+  close(): Promise<void>;
 }
 
 /** What the services of one process share: one connection to Kafka, one copy of the directory, and one thread. */
@@ -26,7 +22,6 @@ export class Runtime {
   readonly directory: Directory;
   readonly shares: Shares;
   readonly registry: Registry;
-  readonly offers = new Offers();
 
   constructor(
     readonly settings: Settings,
@@ -70,7 +65,7 @@ export class Runtime {
       { provide: Directory, useValue: this.directory },
       { provide: Shares, useValue: this.shares },
       { provide: Registry, useValue: this.registry },
-      { provide: Offers, useValue: this.offers },
+      Chores,
       { provide: Browser, useValue: this.kafka.browser },
     ];
   }
@@ -94,4 +89,4 @@ export class Runtime {
 }
 
 export { usesKafkaTls } from './kafka-access.js';
-export * from './offers.js';
+export { Chore, Chores } from './chore.js';

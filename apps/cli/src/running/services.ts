@@ -104,7 +104,7 @@ export async function runServices(
     // A service opens its database before it starts anything else.
     await outlast(async () => {
       const service = await starters[index]!(runtime, listenOn);
-      lifetime.defer(() => service.stop());
+      lifetime.defer(() => service.close());
     });
   }
   lifetime.defer(() => (runtime.phase = 'stopping'));

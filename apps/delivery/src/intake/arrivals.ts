@@ -13,11 +13,7 @@ export interface Owed {
   floor?: number;
 }
 
-export interface Arrival extends Pick<
-  RoutedEvent,
-  'ref' | 'hash' | 'source' | 'incarnation' | 'first' | 'partitions' | 'redriven' | 'unmarked'
-> {
-  event: TrackedEvent;
+export interface Arrival extends RoutedEvent {
   owed: Owed[];
   /** Set if it could not be stored. */
   fault?: unknown;

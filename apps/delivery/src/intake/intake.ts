@@ -66,7 +66,7 @@ export class Intake {
     this.#ids = new EventIds(database, shares);
   }
 
-  async store(partition: number, events: RoutedEvent[], isSettling: boolean): Promise<void> {
+  async store(partition: number, events: RoutedEvent[]): Promise<void> {
     if (events.length === 0) return;
     const newest = events
       .map((routed) => routed.directory)
@@ -81,22 +81,12 @@ export class Intake {
       (claims) => this.#ids.claim({ claims }),
     );
     await dropLaterSubscriptions(this.database, directory, live);
-    if (isSettling) await this.#firstRoutings.keep(directory, live);
+    if (this.ownership.isSettling) await this.#firstRoutings.keep(directory, live);
     const marks = { ...this.ownership.marksOf(partition) };
     const arrivals = live.map((routed): Arrival => {
-      const { event, ref, hash, source, incarnation, first, partitions, redriven, unmarked } = routed;
-      return {
-        event,
-        ref,
-        hash,
-        source,
-        incarnation,
-        first,
-        partitions,
-        redriven,
-        unmarked,
+      return Object.assign(routed, {
         owed: advance(marks, routed) ? owedBy(routed, this.directory.snapshot) : [],
-      };
+      });
     });
     const conflicts = await this.#add(partition, arrivals);
 
@@ -109,7 +99,7 @@ export class Intake {
       });
     }
     await eraseLateNotices(this.database, arrivals);
-    const rejected = live.filter(({ first }, place) => first && conflicts.has(arrivals[place]!));
+    const rejected = [...conflicts].filter(({ first }) => first);
     if (rejected.length === 0) return;
     await this.producer.send(rejected.map((routed) => this.#rejection(routed)));
     rejectedEvents.inc({ code: ID_CONFLICT }, rejected.length);

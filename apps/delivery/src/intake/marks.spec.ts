@@ -11,6 +11,7 @@ function reading(tenants, from, slow) {
   return [...records.filter((record) => !waiting.includes(record)), ...waiting].map(
     ({ incarnation, offset }) => ({
       incarnation,
+      partitions: 4,
       source: [offset < firstWaiting ? 'events/0' : tenantOrigin('events/0', incarnation), 'lineage', offset],
     }),
   );
@@ -42,24 +43,27 @@ test('the marks of tenants do not pile up', () => {
   for (let offset = 0; offset < 1000; offset++)
     advance(marks, {
       incarnation: `t${offset}`,
+      partitions: 4,
       source: [tenantOrigin('events/0', `t${offset}`), 'lineage', offset],
     });
   prune(marks);
   expect(Object.keys(marks)).toHaveLength(200);
-  advance(marks, { incarnation: 't', source: ['events/0', 'lineage', 1000] });
+  advance(marks, { incarnation: 't', partitions: 4, source: ['events/0', 'lineage', 1000] });
   prune(marks);
-  expect(marks).toEqual({ 'events/0': ['lineage', 1000] });
+  expect(marks).toEqual({ '4@events/0': ['lineage', 1000] });
 });
 
-test('a mark says nothing of what is routed over another count of partitions, but that of format 1 does', () => {
+test('a mark says nothing of what is routed over another count of partitions, and goes once that count is past', () => {
   const routed = (offset, partitions) => ({
     incarnation: 't',
     source: ['events/0', 'l', offset],
     partitions,
   });
   const marks = {};
-  const readings = [routed(3), routed(3, 4), routed(6, 4), routed(5, 4), routed(5, 7), routed(5, 7)];
+  const readings = [routed(3, 4), routed(3, 4), routed(6, 4), routed(5, 4), routed(5, 7), routed(5, 7)];
   expect(readings.map((one) => advance(marks, one))).toEqual([true, false, true, false, true, false]);
   expect(countsIn(marks)).toEqual([4, 7]);
   expect([hasPassed(marks, routed(6, 4)), hasPassed(marks, routed(6, 7))]).toEqual([true, false]);
+  prune(marks, 7);
+  expect(countsIn(marks)).toEqual([7]);
 });

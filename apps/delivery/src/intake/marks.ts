@@ -18,7 +18,7 @@ function originsOf({ source: [origin], incarnation, partitions }: Marked): {
   whole: string;
   tenants: string;
 } {
-  const own = partitions === undefined ? origin : `${partitions}@${origin}`;
+  const own = `${partitions}@${origin}`;
   const whole = partitionOfOrigin(own);
   return { own, whole, tenants: tenantOrigin(whole, incarnation) };
 }
@@ -39,12 +39,10 @@ export function hasPassed(marks: Marks, routed: Marked): boolean {
  * add a delivery behind later events of the same key.
  */
 export function advance(marks: Marks, routed: Marked): boolean {
-  const { source, incarnation } = routed;
-  const [, lineage, offset] = source;
+  const [, lineage, offset] = routed.source;
   const { own, whole } = originsOf(routed);
   if (hasReached(marks[own], lineage, offset)) return false;
-  // Format version 1 keeps its marks under no count.
-  const isNew = !hasPassed(marks, routed) && !hasPassed(marks, { source, incarnation });
+  const isNew = !hasPassed(marks, routed);
   if (routed.unmarked) return isNew;
   if (own === whole && marks[own]?.[0] !== lineage) {
     for (const [key, mark] of Object.entries(marks))
@@ -60,13 +58,14 @@ export function outOfOrder(routed: RoutedEvent): RoutedEvent {
   return routed;
 }
 
-/** Drops the marks of tenants that their partition's own mark has passed, and the oldest if many are left. */
-export function prune(marks: Marks): void {
+/** Drops the marks of tenants that their partition's own mark has passed, and the oldest if many are left. With `count`, also those of any other count. */
+export function prune(marks: Marks, count?: number): void {
   const kept: string[] = [];
   for (const [origin, [lineage, offset]] of Object.entries(marks)) {
     const partition = partitionOfOrigin(origin);
-    if (origin === partition) continue;
-    if (hasReached(marks[partition], lineage, offset)) delete marks[origin];
+    if (count !== undefined && !origin.startsWith(`${count}@`)) delete marks[origin];
+    else if (origin === partition) continue;
+    else if (hasReached(marks[partition], lineage, offset)) delete marks[origin];
     else kept.push(origin);
   }
   for (const origin of kept.slice(0, -MOST_TENANT_MARKS)) delete marks[origin];

@@ -43,7 +43,7 @@ export class FirstRoutings {
     const counts = [...new Set([...known.values()].flatMap((one) => one.counts))];
     for (const routed of doubtful) {
       const { source, incarnation } = routed;
-      const earlier = counts.filter((count) => count < (routed.partitions ?? 0));
+      const earlier = counts.filter((count) => count < routed.partitions);
       routed.subscriptions = routed.subscriptions.filter(([id]) => {
         const wasRouted = (partitions: number): boolean =>
           hasPassed(known.get(partitionFor(id, partitions))?.marks ?? {}, {

@@ -25,6 +25,8 @@ const PAUSES =
 @Injectable()
 export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   readonly owner = randomUUID();
+  /** The topic has lately gained partitions, so events that were routed over fewer may still come. */
+  isSettling = false;
   readonly #held = new Map<number, Marks>();
   #assigned = new Set<number>();
   #partitionCount = 1;

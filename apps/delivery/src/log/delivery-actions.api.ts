@@ -5,7 +5,7 @@ import { Refusal } from '#values';
 import { erasedRefusal } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import { cancel } from '../queue/cancel.js';
-import { OutboxRelay } from '../recovery/outbox-relay.js';
+import { Outbox } from '../recovery/outbox.js';
 import { OwnerRequests } from '../recovery/owner-requests.js';
 import { findDelivery } from './search/deliveries.api.js';
 import { deliveryView, waitsBehindKey } from './search/delivery-rows.js';
@@ -23,7 +23,7 @@ export class DeliveryActions implements RetriesApi {
     private readonly directory: Directory,
     private readonly ownership: Ownership,
     private readonly owners: OwnerRequests,
-    private readonly outbox: OutboxRelay,
+    private readonly outbox: Outbox,
   ) {}
 
   async retry({ tenant, id }: One): Promise<DeliveryView> {
@@ -57,7 +57,7 @@ export class DeliveryActions implements RetriesApi {
     const place = this.ownership.placeOf(found.subscription_id);
     const { isAnyLeft } = await cancel(this.database, { place, tenant, ids: [found.id] });
     if (isAnyLeft) throw inFlight();
-    this.outbox.chore.wake();
+    this.outbox.wake();
     const row = await findDelivery(this.database, { tenant, id });
     if (row.dead_reason === 'cancelled') return deliveryView(row, this.directory.snapshot);
     const ending = row.status === 'succeeded' ? 'succeeded' : 'been given up';

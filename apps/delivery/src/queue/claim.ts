@@ -1,7 +1,6 @@
 import type { TrackedEvent } from '#events';
 import { epochMs, routine, time } from '#postgres';
 import { sortableFloor } from '#values';
-import { eventWithId } from '../log-tables.js';
 import type { Claim, ClaimRequest } from '../scheduling/types.js';
 import { BY_SUBSCRIPTION, laneOf } from './sql.js';
 
@@ -47,22 +46,10 @@ export function claimArgument(requests: ClaimRequest[]): string {
   );
 }
 
-/** A routine, so that the table is not opened unless a row needs it. */
-export const payloadBytes = routine(
-  'delivery.payload_bytes',
-  `(p_tenant text, p_id text) RETURNS int LANGUAGE plpgsql AS $$
-  BEGIN RETURN (${eventWithId('octet_length(data)', 'p_tenant', 'p_id')}); END $$`,
-);
-
-/** Of a row in the queue. Only intake writes the size there, and not in format version 1. */
-export function bytesOf(row: string): string {
-  return `coalesce(${row}.bytes, ${payloadBytes.name}(${row}.tenant, ${row}.event_id), 0)`;
-}
-
 /** The fields of ClaimedDelivery, from the queue's row `q`. */
 export const CLAIM_COLUMNS = `q.tenant, q.id, q.event_id AS "eventId", q.order_key IS NOT NULL AS keyed,
   CASE WHEN q.requeued THEN q.seq::text END AS position,
-  ${bytesOf('q')} AS bytes,
+  q.bytes,
   q.attempt_count AS "attemptCount", q.step, ${epochMs('q.queued_at')}::bigint AS "queuedAt",
   ${epochMs('coalesce(q.due_at, q.queued_at)')}::bigint AS "dueAt",
   ${epochMs('q.first_attempt_at')}::bigint AS "firstAttemptAt", ${epochMs('q.scheduled_at')}::bigint AS "scheduledAt"`;

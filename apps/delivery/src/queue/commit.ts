@@ -1,12 +1,12 @@
 import { routine, time, type Database } from '#postgres';
 import type { Arrival } from '../intake/arrivals.js';
 import type { Marks } from '../intake/marks.js';
+import { checkCount, lockPartition } from '../intake/partition-locks.js';
 import type { ClaimRequest } from '../scheduling/types.js';
 import { storeAliases } from './aliases.js';
 import { claim, claimArgument, type ClaimRow } from './claim.js';
-import type { Note } from './notes.js';
+import { attemptsNote, type Note } from './notes.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
-import { checkCount, lockPartition } from '../intake/partition-locks.js';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
 import { arrivalArguments, EVENT_COLUMNS, OWED_COLUMNS, takeIn } from './take-in.js';
 
@@ -41,7 +41,7 @@ export const commitRoutine = routine(
   'delivery.commit',
   `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_count int, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
     ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_marks jsonb, p_claims jsonb, p_notes jsonb,
-    p_aliases jsonb, p_attempts json) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+    p_aliases jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE
     moment timestamptz := ${time('p_now_ms')};
     lost int[]; streaks json; conflicts int[]; claims json;
@@ -52,7 +52,6 @@ export const commitRoutine = routine(
     IF r_id IS NOT NULL THEN streaks := ${recordResults.name}(${RESULT_COLUMNS.names}, moment, p_recent); END IF;
     IF p_notes <> '[]' THEN INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(p_notes); END IF;
     IF p_aliases IS NOT NULL THEN ${storeAliases('p_aliases')}; END IF;
-    IF p_attempts IS NOT NULL THEN INSERT INTO delivery.attempt_outbox (at, attempts) VALUES (moment, p_attempts); END IF;
     IF lost IS NULL AND e_id IS NOT NULL THEN
       conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, moment);
       UPDATE delivery.partitions p SET marks = m.marks
@@ -63,14 +62,12 @@ export const commitRoutine = routine(
   END $$`,
 );
 
-function gathered(results: Result[], read: (result: Result) => object | undefined): string | null {
-  return results.some(read) ? JSON.stringify(results.flatMap((result) => read(result) ?? [])) : null;
-}
-
 export function commit(database: Database, work: Commit): Promise<CommitAnswer> {
   const { owner, token, unanswered, now, touched, owned, results, arrivals, marks, claims, notes } = work;
   // In rising order, so that two processes cannot deadlock.
   const locks = [...new Set([...touched, ...owned])].sort((a, b) => a - b);
+  const aliases = results.flatMap((result) => result.aliases ?? []);
+  const attempts = results.flatMap((result) => result.published ?? []);
   return database.call(commitRoutine, [
     owner,
     token,
@@ -84,8 +81,7 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
     ...arrivalArguments(arrivals),
     JSON.stringify(marks),
     claimArgument(claims),
-    JSON.stringify(notes),
-    gathered(results, (result) => result.aliases),
-    gathered(results, (result) => result.published),
+    JSON.stringify(attempts.length > 0 ? [...notes, attemptsNote(attempts, now)] : notes),
+    aliases.length > 0 ? JSON.stringify(aliases) : null,
   ]);
 }

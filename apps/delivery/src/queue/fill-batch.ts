@@ -1,6 +1,6 @@
 import { routine } from '#postgres';
-import { bytesOf, CLAIM_COLUMNS, type ClaimedDelivery } from './claim.js';
 import { lockPlace } from '../intake/partition-locks.js';
+import { CLAIM_COLUMNS, type ClaimedDelivery } from './claim.js';
 import { INDEX_LOOKUPS_ONLY, inLineOf } from './sql.js';
 
 export interface Member extends ClaimedDelivery {
@@ -23,20 +23,20 @@ export const fillBatch = routine(
     SELECT * INTO opener FROM delivery.queue WHERE tenant = p_tenant AND id = p_id AND claim = p_token;
     IF NOT FOUND THEN RETURN '[]'; END IF;
     WITH heads AS MATERIALIZED (
-      SELECT ctid AS place, 0 AS rank, seq, tenant, event_id, bytes, order_key FROM delivery.queue WHERE tenant = p_tenant AND id = p_id
+      SELECT ctid AS place, 0 AS rank, seq, bytes, order_key FROM delivery.queue WHERE tenant = p_tenant AND id = p_id
       UNION ALL
-      (SELECT ctid, 1, seq, tenant, event_id, bytes, order_key FROM delivery.queue
+      (SELECT ctid, 1, seq, bytes, order_key FROM delivery.queue
        WHERE lane = opener.lane AND due_at BETWEEN opener.due_at AND p_now AND id <> p_id AND (claim IS NULL OR claim_until < p_now)
        ORDER BY due_at, seq LIMIT p_count - 1)
     ), room AS (SELECT p_count - count(*) AS free FROM heads),
     followers AS (
       SELECT f.* FROM heads h, LATERAL (
-        SELECT q.ctid AS place, 2 AS rank, q.seq, q.tenant, q.event_id, q.bytes, q.order_key FROM delivery.queue q
+        SELECT q.ctid AS place, 2 AS rank, q.seq, q.bytes, q.order_key FROM delivery.queue q
         WHERE ${inLineOf('opener.subscription_id', 'h.order_key')} AND q.seq >= h.seq AND q.ctid <> h.place
         ORDER BY q.seq LIMIT (TABLE room)
       ) f LIMIT (TABLE room)
     ), weighed AS MATERIALIZED (
-      SELECT place, rank, sum(${bytesOf('c')}) OVER (ORDER BY rank, seq) AS bytes
+      SELECT place, rank, sum(bytes) OVER (ORDER BY rank, seq) AS bytes
       FROM (TABLE heads UNION ALL TABLE followers) c
     ), claimed AS (
       UPDATE delivery.queue q SET claim = p_token, claim_until = opener.claim_until

@@ -1,7 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Database, epochMs, time } from '#postgres';
-import { Chore } from '#runtime';
-import { Log } from '#telemetry';
+import { Chores } from '#runtime';
 import { SECOND } from '#values';
 import { COUNT_BITS } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
@@ -39,7 +38,6 @@ interface Floor {
  */
 @Injectable()
 export class KeyFloors {
-  readonly chore: Chore;
   #floors = new Map<string, Floor>();
   readonly #suspended = new Map<string, number>();
   #latestAt = 0;
@@ -47,9 +45,9 @@ export class KeyFloors {
   constructor(
     private readonly database: Database,
     ownership: Ownership,
-    log: Log,
+    chores: Chores,
   ) {
-    this.chore = new Chore("Finding subscriptions' oldest deliveries", 2 * SECOND, log, () => this.#raise());
+    chores.add("Finding subscriptions' oldest deliveries", 2 * SECOND, () => this.#raise());
     ownership.on('gained', () => (this.#floors = new Map()));
   }
 

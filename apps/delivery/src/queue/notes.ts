@@ -1,5 +1,5 @@
 import type { DeadReason, HandshakeVerdict } from '#contracts';
-import type { SystemNotice, Ticket } from '#events';
+import type { Ticket } from '#events';
 
 export interface DeadNote {
   kind: 'dead';
@@ -12,13 +12,18 @@ export interface DeadNote {
   at: number;
 }
 
-export interface DisableNote {
-  kind: 'disable';
+/** A turn in a receiver's health that its owner is told of. */
+export type Alert = {
   tenant: string;
   subscription: string;
   activation: number;
-  reason: string;
-}
+  at: number;
+  lastError?: string;
+} & (
+  | { kind: 'disable'; reason: string }
+  | { kind: 'failing'; failures: number; failingSince: number }
+  | { kind: 'recovered' }
+);
 
 export interface HandshakeNote {
   kind: 'handshake';
@@ -39,5 +44,16 @@ export interface AttemptNote {
   outcome: 'succeeded' | 'failed' | 'deferred';
 }
 
-/** Something to be told to Kafka or another service. It is stored with the change that calls for it. */
-export type Note = Ticket | DeadNote | DisableNote | HandshakeNote | { kind: 'notice'; notice: SystemNotice };
+/** Those of one commit. */
+export interface AttemptsNote {
+  kind: 'attempts';
+  at: number;
+  attempts: AttemptNote[];
+}
+
+export function attemptsNote(attempts: AttemptNote[], at: number): AttemptsNote {
+  return { kind: 'attempts', at, attempts };
+}
+
+/** Something to be told to Kafka or another service. It is stored in the outbox with the change that calls for it. */
+export type Note = Ticket | DeadNote | Alert | HandshakeNote | AttemptsNote;

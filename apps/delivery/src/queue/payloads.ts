@@ -19,7 +19,7 @@ function groupedReader(database: Database): (claim: ClaimedDelivery) => Promise<
   const wanted = new Map<string, ClaimedDelivery>();
   const readWanted = coalesced(async () => {
     const refs = [...wanted.keys()];
-    const claims = [...wanted.values()].map(({ tenant, eventId, id }) => ({ tenant, eventId, delivery: id }));
+    const claims = [...wanted.values()].map(({ tenant, id }) => ({ tenant, delivery: id }));
     wanted.clear();
     const events = await readEvents(database, claims);
     return new Map(refs.map((ref, index) => [ref, events[index]]));

@@ -1,7 +1,7 @@
 import type { DeadReason } from '#contracts';
 import { Columns, epochMs, routine, time } from '#postgres';
 import { HOUR, sortableFloor } from '#values';
-import { isInOpenPeriod, READ_OPEN_PERIODS } from '../log-tables.js';
+import { eventWithRef, isInOpenPeriod, READ_OPEN_PERIODS, refIn } from '../log-tables.js';
 import type { Alias } from './aliases.js';
 import type { AttemptNote, Note } from './notes.js';
 import { hasSucceededBefore, inLineOf, ticketToLook } from './sql.js';
@@ -98,7 +98,7 @@ const OWE_GIVEN_UP = `
   SELECT p_now, false, q.tenant, q.id, q.subscription_id FROM unnest(r_tenant, r_id, r_token, r_ending) r(tenant, id, token, ending),
     LATERAL (SELECT * FROM delivery.queue q WHERE q.tenant = r.tenant AND q.id = r.id AND q.claim = r.token::uuid LIMIT 1) q
   WHERE r.ending = ANY (given_up) AND NOT ${hasSucceededBefore('q.id')}
-    AND NOT EXISTS (SELECT FROM delivery.events e WHERE e.tenant = q.tenant AND e.id = q.event_id AND is_test OFFSET 0)
+    AND (${eventWithRef('is_test', 'q.tenant', refIn('q.id'))}) IS NOT TRUE
   ON CONFLICT DO NOTHING`;
 
 const STAYS_DISABLED = 'h.disable_requested AND excluded.activation <= h.activation';
@@ -107,7 +107,7 @@ const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_a
 /**
  * Stores attempts, ends or reschedules their deliveries, and lets the next of each key go. A result
  * counts only while its row holds its token, so storing a batch twice does no harm. A delivery whose id is below
- * `p_recent` ends in the plain table, where it is kept for the whole retention from now.
+ * `p_recent` is kept for the whole retention from now.
  */
 export const recordResults = routine(
   'delivery.record_results',
@@ -119,29 +119,23 @@ export const recordResults = routine(
     ${READ_OPEN_PERIODS};
     IF r_ending && given_up THEN ${OWE_GIVEN_UP}; END IF;
     WITH held AS MATERIALIZED (
-      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.event_id, q.order_key, q.created_at, q.queued_at, q.displaced,
+      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.order_key, q.created_at, q.queued_at, q.displaced,
         CASE WHEN q.due_at IS NULL OR q.displaced THEN 0 ELSE q.seq END AS line_after,
         q.attempt_count + (r.at IS NOT NULL)::int AS attempt_count,
         CASE WHEN r.at IS NULL THEN q.last_status_code ELSE r.status END AS last_status_code,
         CASE WHEN r.at IS NULL THEN q.last_error ELSE r.error END AS last_error,
         coalesce(r.dialect, q.dialect) AS last_dialect,
-        r.ending IS NOT NULL AND q.id > p_recent AND ${isInOpenPeriod('q.id')} AS is_timely
+        q.id <= p_recent OR NOT ${isInOpenPeriod('q.id')} AS is_kept
       FROM (${RESULT_COLUMNS.rows}) r,
         LATERAL (SELECT ctid AS place, * FROM delivery.queue q WHERE q.tenant = r.tenant AND q.id = r.id AND q.claim = r.token::uuid LIMIT 1) q
     ), removed AS (
       DELETE FROM delivery.queue q USING held h WHERE q.ctid = h.place AND h.ending IS NOT NULL
     ), ended AS (
-      INSERT INTO delivery.delivery_log (created_at, updated_at, sent_at, duration_ms, attempt_count, last_status_code, tenant, id,
+      INSERT INTO delivery.delivery_log (is_kept, created_at, updated_at, sent_at, duration_ms, attempt_count, last_status_code, tenant, id,
         subscription_id, dead_reason, last_error, response_body, details, dialect)
-      SELECT created_at, p_now, sent_at, ms, attempt_count, last_status_code, tenant, id,
+      SELECT is_kept, created_at, p_now, sent_at, ms, attempt_count, last_status_code, tenant, id,
         subscription_id, nullif(ending, 'succeeded'), last_error, reply, details, last_dialect
-      FROM held WHERE is_timely
-    ), ended_late AS (
-      INSERT INTO delivery.finished (created_at, updated_at, attempt_count, last_status_code, tenant, id,
-        lane, subscription_id, event_id, dead_reason, last_error, dialect)
-      SELECT created_at, p_now, attempt_count, last_status_code, tenant, id,
-        lane, subscription_id, event_id, nullif(ending, 'succeeded'), last_error, last_dialect
-      FROM held WHERE ending IS NOT NULL AND NOT is_timely
+      FROM held WHERE ending IS NOT NULL
     ), waiting AS (
       UPDATE delivery.queue q SET claim = NULL, claim_until = NULL, displaced = NULL, updated_at = p_now, attempt_count = h.attempt_count,
         last_status_code = h.last_status_code, last_error = h.last_error, dialect = h.last_dialect,
@@ -152,7 +146,7 @@ export const recordResults = routine(
       FROM held h WHERE q.ctid = h.place AND h.ending IS NULL
     ), attempted AS (
       INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body, details, dialect)
-      SELECT sent_at, attempt_count, ms, status, id, error, reply, details, dialect FROM held WHERE at IS NOT NULL AND NOT is_timely
+      SELECT sent_at, attempt_count, ms, status, id, error, reply, details, dialect FROM held WHERE at IS NOT NULL AND ending IS NULL
     ), noted AS (
       INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(notes::jsonb) FROM held WHERE notes IS NOT NULL
     ), counted AS (

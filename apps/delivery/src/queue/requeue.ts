@@ -1,13 +1,12 @@
 import { routine } from '#postgres';
 import { lockOwnPlace } from '../intake/partition-locks.js';
-import { hasFinished, refIn } from '../log-tables.js';
+import { eventWithRef, hasFinished, refIn } from '../log-tables.js';
 import { HAS_FAILED, INDEX_LOOKUPS_ONLY, keyHashOf, laneOf } from './sql.js';
 import { takeTurns } from './take-turns.js';
 
 /** A delivery that is to be queued again. If it `isOwed`, it is made if it has never existed. */
 export interface Candidate {
   id: string;
-  eventId: string;
   isOwed?: boolean;
 }
 
@@ -33,30 +32,24 @@ export const requeue = routine(
   DECLARE ids text[]; keys text[];
   BEGIN
     WITH wanted AS MATERIALIZED (
-      SELECT c.id, c."eventId" AS event_id, c."isOwed" AS is_owed, CASE WHEN p_ordered THEN e.key END AS order_key,
+      SELECT c.id, e.id AS event_id, e.bytes, c."isOwed" AS is_owed, CASE WHEN p_ordered THEN e.key END AS order_key,
         coalesce((SELECT seq FROM delivery.rerouted r WHERE r.tenant = p_tenant AND r.id = c.id), c.position) AS seq
-      FROM jsonb_to_recordset(p_candidates) AS c(id text, "eventId" text, "isOwed" boolean, position bigint),
-        LATERAL (
-          SELECT key, data FROM delivery.event_log e WHERE e.tenant = p_tenant AND e.ref = ${refIn('c.id')}
-          UNION ALL SELECT key, data FROM delivery.events e WHERE e.tenant = p_tenant AND e.id = c."eventId"
-          LIMIT 1
-        ) e
-      WHERE octet_length(e.data) > 0
-    ), timely AS (
+      FROM jsonb_to_recordset(p_candidates) AS c(id text, "isOwed" boolean, position bigint),
+        LATERAL (${eventWithRef('id, key, octet_length(data) AS bytes', 'p_tenant', refIn('c.id'))}) e
+      WHERE e.bytes > 0
+    ), ended AS (
       DELETE FROM delivery.delivery_log f WHERE ${IS_CHOSEN} RETURNING *
-    ), late AS (
-      DELETE FROM delivery.finished f WHERE ${IS_CHOSEN} RETURNING *
     ), attempted AS (
       INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body, details, dialect)
       SELECT sent_at, attempt_count, duration_ms, last_status_code, id, last_error, response_body, details, dialect
-      FROM timely WHERE sent_at IS NOT NULL
+      FROM ended WHERE sent_at IS NOT NULL
     ), queued AS (
-      INSERT INTO delivery.queue (updated_at, queued_at, requeued, tenant, subscription_id, lane, event_id, seq, order_key, key_hash, due_at, ${KEPT})
+      INSERT INTO delivery.queue (updated_at, queued_at, requeued, tenant, subscription_id, lane, event_id, bytes, seq, order_key, key_hash, due_at, ${KEPT})
       SELECT p_now, p_now, true, p_tenant, p_subscription, ${laneOf('p_subscription')}, w.*, taken.* FROM (
-        SELECT ${KEPT} FROM timely UNION ALL SELECT ${KEPT} FROM late
+        SELECT ${KEPT} FROM ended
         UNION ALL SELECT p_now, id, 0, NULL, NULL, NULL FROM wanted w WHERE is_owed AND NOT ${hasFinished('p_tenant', 'w.id')}
       ) taken, LATERAL (
-        SELECT event_id, seq, order_key, ${keyHashOf('p_subscription', 'order_key')}, CASE WHEN order_key IS NULL THEN p_now END
+        SELECT event_id, bytes, seq, order_key, ${keyHashOf('p_subscription', 'order_key')}, CASE WHEN order_key IS NULL THEN p_now END
         FROM wanted WHERE wanted.id = taken.id
       ) w
       ON CONFLICT DO NOTHING RETURNING id, order_key
@@ -95,10 +88,7 @@ export const retryNow = routine(
     UPDATE delivery.queue SET due_at = least(due_at, p_now)
     WHERE tenant = p_tenant AND id = p_id AND attempt_count = p_attempt_count AND claim IS NULL AND ${HAS_FAILED}
       AND due_at IS NOT NULL;
-    PERFORM ${requeue.name}(${REQUEUE}) FROM (
-      SELECT attempt_count FROM delivery.delivery_log WHERE tenant = p_tenant AND id = p_id
-      UNION ALL SELECT attempt_count FROM delivery.finished WHERE tenant = p_tenant AND id = p_id
-    ) ended WHERE attempt_count = p_attempt_count;
+    PERFORM ${requeue.name}(${REQUEUE}) FROM delivery.delivery_log WHERE tenant = p_tenant AND id = p_id AND attempt_count = p_attempt_count;
     RETURN true;
   END $$`,
 );

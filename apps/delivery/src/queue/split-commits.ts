@@ -8,11 +8,6 @@ import type { Result } from './record-results.js';
 
 const isOwnFault = (error: unknown): boolean => isRowFault(error) || isValueFault(error);
 
-/** Format version 1 could leave a relayed test in both tables. The queue's row is the later one. */
-const DROP_EARLIER_ENDING = `
-  DELETE FROM delivery.finished f USING delivery.queue q
-  WHERE f.tenant = $1 AND f.id = $2 AND q.tenant = $1 AND q.id = $2 RETURNING true`;
-
 /** A commit holds many tenants' rows. If one of them makes it fail, it is made in parts, and that row is left out. */
 @Injectable()
 export class SplitCommits {
@@ -92,9 +87,6 @@ export class SplitCommits {
         (again: Error) => (isOwnFault(again) ? false : Promise.reject(again)),
       );
     const { tenant, id, token } = result;
-    const dropped = await this.database.rows(DROP_EARLIER_ENDING, [tenant, id]);
-    if (dropped.length > 0 && (await isStored(result))) return;
-
     const ending = result.ending ?? 'set_aside';
     const notes = result.ending ? result.notes : undefined;
     const deliveryId = publicId(id);

@@ -111,12 +111,6 @@ const STILL_OWED = `SELECT * FROM (
     AND NOT EXISTS (SELECT FROM delivery.owed w WHERE w.tenant = o.tenant AND w.id = o.id OFFSET 0)
     AND NOT ${hasFinished('o.tenant', 'o.id')}`;
 
-const GIVEN = `(SELECT p_now AS received_at, * FROM (${EVENT_COLUMNS.rows}) given) g`;
-const IS_IN_PLAIN_TABLE =
-  'EXISTS (SELECT FROM delivery.events e WHERE e.tenant = g.tenant AND e.id = g.id OFFSET 0)';
-const OWNS_ITS_ID =
-  'g.ref = (SELECT ref FROM delivery.event_ids known WHERE known.tenant = g.tenant AND known.id = g.id)';
-
 /** An event that was erased before it came is stored as if that had happened since. Its deliveries end when they are claimed. */
 const BLANK_ERASED = `
   IF EXISTS (SELECT FROM delivery.erased WHERE tenant = ANY (e_tenant)) THEN
@@ -137,36 +131,25 @@ const BLANK_ERASED = `
 export const takeIn = routine(
   'delivery.take_in',
   `(${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_now timestamptz) RETURNS int[] LANGUAGE plpgsql AS $$
-  DECLARE log_since text COLLATE "C"; log_until text COLLATE "C"; new_ids int; stored int := 0; late int; covered int; owing int;
+  DECLARE log_since text COLLATE "C"; log_until text COLLATE "C"; new_refs text[]; covered int; owing int;
     joined_subscriptions text[]; joined_keys text[];
   BEGIN
     ${BLANK_ERASED};
     PERFORM pg_advisory_xact_lock_shared(${PERIODS_LOCK});
     ${READ_OPEN_PERIODS};
-    IF log_since IS NOT NULL THEN
-      -- In id order, here and below, so that two processes which hold the same events cannot deadlock.
+    -- In id order, so that two processes which hold the same events cannot deadlock.
+    WITH added AS (
       INSERT INTO delivery.event_ids (tenant, id, ref)
       SELECT tenant, id, ref FROM unnest(e_tenant, e_id, e_ref) WITH ORDINALITY g(tenant, id, ref, n)
-      WHERE NOT ${IS_IN_PLAIN_TABLE} ORDER BY id COLLATE "C", tenant COLLATE "C", n
-      ON CONFLICT DO NOTHING;
-      GET DIAGNOSTICS new_ids = ROW_COUNT;
-      INSERT INTO delivery.event_log (${EVENT_FIELDS}) SELECT ${EVENT_FIELDS} FROM ${GIVEN}
-      WHERE ${isInOpenPeriod('ref')} AND (new_ids = cardinality(e_id) OR ${OWNS_ITS_ID} AND NOT ${IS_IN_PLAIN_TABLE})
-      ON CONFLICT DO NOTHING;
-      GET DIAGNOSTICS stored = ROW_COUNT;
-    END IF;
-    IF stored < cardinality(e_id) THEN
-      INSERT INTO delivery.events (${EVENT_FIELDS}) SELECT ${EVENT_FIELDS} FROM ${GIVEN}
-      WHERE log_since IS NULL OR NOT ${isInOpenPeriod('ref')} AND ${OWNS_ITS_ID}
-        AND NOT EXISTS (SELECT FROM delivery.event_log e WHERE e.tenant = g.tenant AND e.ref = g.ref OFFSET 0)
-      ORDER BY id COLLATE "C", tenant COLLATE "C", n
-      ON CONFLICT DO NOTHING;
-      GET DIAGNOSTICS late = ROW_COUNT;
-      stored := stored + late;
-    END IF;
+      ORDER BY id COLLATE "C", tenant COLLATE "C", n ON CONFLICT DO NOTHING RETURNING ref
+    )
+    SELECT array_agg(ref) INTO new_refs FROM added;
+    INSERT INTO delivery.event_log (is_kept, ${EVENT_FIELDS})
+    SELECT NOT ${isInOpenPeriod('ref')}, ${EVENT_FIELDS} FROM (SELECT p_now AS received_at, * FROM (${EVENT_COLUMNS.rows}) given) g
+    WHERE cardinality(new_refs) = cardinality(e_id) OR ref = ANY (new_refs) ON CONFLICT DO NOTHING;
 
     -- The usual case: every event is new, and so are their deliveries.
-    IF stored = cardinality(e_id) THEN
+    IF cardinality(new_refs) = cardinality(e_id) THEN
       ${store(`SELECT *, ref || suffix AS id FROM (${OWED_COLUMNS.rows}) given`)};
       RETURN NULL;
     END IF;

@@ -200,7 +200,8 @@ export class Writer extends EventEmitter<{
         continue;
       const marks = moved.get(partition) ?? { ...this.ownership.marksOf(partition) };
       for (const arrival of batch.arrivals) advance(marks, arrival);
-      prune(marks);
+      const { isSettling, partitionCount } = this.ownership;
+      prune(marks, isSettling ? undefined : partitionCount);
       moved.set(partition, marks);
     }
     return [...moved].map(([partition, marks]) => ({ partition, marks }));

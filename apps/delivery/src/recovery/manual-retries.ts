@@ -1,11 +1,9 @@
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
 import type { RetryRequest } from '#events';
-import { Database, isRowFault } from '#postgres';
-import { refOf } from '../delivery-ids.js';
+import { isRowFault } from '#postgres';
 import { Inbox } from '../intake/inbox.js';
 import { SetAside } from '../intake/set-aside.js';
-import { hasRef } from '../log-tables.js';
 import { retryNow } from '../queue/requeue.js';
 import { Requeuing } from '../queue/requeuing.js';
 import { Scheduler } from '../scheduling/scheduler.js';
@@ -14,7 +12,6 @@ import { Scheduler } from '../scheduling/scheduler.js';
 @Injectable()
 export class ManualRetries {
   constructor(
-    private readonly database: Database,
     private readonly directory: Directory,
     private readonly requeuing: Requeuing,
     private readonly scheduler: Scheduler,
@@ -27,12 +24,9 @@ export class ManualRetries {
   async #apply(request: RetryRequest, origin: string): Promise<void> {
     const { tenant, delivery: id, attemptCount } = request;
     const subscription = (await this.directory.catchUp()).subscription(request.subscription);
-    const query = `SELECT id FROM delivery.all_events e WHERE tenant = $1 AND ${hasRef('$2')}`;
-    const [event] = await this.database.rows<{ id: string }>(query, [tenant, refOf(id)]);
-    // It has been deleted or purged since.
-    if (!subscription || !event) return;
+    if (!subscription) return;
     const askedAt = Date.now();
-    const candidates = [{ id, eventId: event.id }];
+    const candidates = [{ id }];
     const endings = ['succeeded', 'given_up', 'cancelled'] as const;
     try {
       await this.requeuing.by(retryNow, { subscription, candidates, endings }, id, attemptCount);

@@ -2,9 +2,8 @@ import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
+import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
-import { Log } from '#telemetry';
 import { sortableFloor } from '#values';
 import { Inbox } from '../intake/inbox.js';
 import { Ownership } from '../intake/ownership.js';
@@ -59,10 +58,10 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
     private readonly directory: Directory,
     inbox: Inbox,
     settings: Settings,
-    log: Log,
+    chores: Chores,
   ) {
     super();
-    this.chore = new Chore('Sweeping the queue', settings.sweepInterval, log, () => this.#sweep());
+    this.chore = chores.add('Sweeping the queue', settings.sweepInterval, () => this.#sweep());
     // A handover's ticket names no attempt, and is for deliveries that may have been due for long.
     inbox.on('ticket', ({ subscription, dueAt, attempt }) =>
       scheduler.dueAt(subscription, dueAt, Date.now(), attempt > 0 ? dueAt : 0),

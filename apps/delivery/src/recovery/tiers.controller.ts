@@ -12,6 +12,7 @@ import {
 import { histogram, WAIT_SECONDS } from '#telemetry';
 import { formatDuration } from '#values';
 import { SetAside } from '../intake/set-aside.js';
+import { Outbox } from './outbox.js';
 import { nextHop, RELEASE_HEADER } from './tickets.js';
 
 export const RETRY_TIERS = 'retry tiers';
@@ -35,7 +36,10 @@ export class TiersController {
     private readonly producer: Producer,
     private readonly topics: Topics,
     private readonly setAside: SetAside,
-  ) {}
+    outbox: Outbox,
+  ) {
+    outbox.handle('deliveries', ['ticket'], (tickets) => this.#sendOn(tickets, Date.now()));
+  }
 
   @EventPattern(RETRY_TIERS)
   async release(batch: RecordBatch): Promise<BatchResult> {
@@ -56,13 +60,15 @@ export class TiersController {
       if (record?.kind === 'ticket') tickets.push(record);
       else await this.setAside.addUndecodable('retries', batch, incoming);
     }
-    if (tickets.length > 0) {
-      const partitions = await this.producer.partitionCount(this.topics.deliveries);
-      await this.producer.send(tickets.map((ticket) => nextHop(ticket, this.topics, partitions, now)));
-    }
+    if (tickets.length > 0) await this.#sendOn(tickets, now);
     const tier = lateness.labels(formatDuration(delayMs));
     for (const record of due) tier.observe((now - (releaseAt(record) || now)) / 1000);
     if (waiting < 0) return undefined;
     return { done: waiting, resumeAt: Math.max(releaseAt(records[waiting]!), now + LEAST_PAUSE_MS) };
+  }
+
+  async #sendOn(tickets: Ticket[], now: number): Promise<void> {
+    const partitions = await this.producer.partitionCount(this.topics.deliveries);
+    await this.producer.send(tickets.map((ticket) => nextHop(ticket, this.topics, partitions, now)));
   }
 }

@@ -13,9 +13,8 @@ import type { Parcel } from './parcel.js';
 const [KEYS_AT_ONCE, EVENTS_AT_ONCE] = [100, 2000];
 
 function hasArrived(id: string): string {
-  const isIn = (table: string): string =>
-    `EXISTS (SELECT FROM delivery.${table} f WHERE f.tenant = w.tenant AND f.id = ${id} AND (f.dead_reason IS NULL) IS TRUE OFFSET 0)`;
-  return `(${isIn('delivery_log')} OR ${isIn('finished')} OR ${hasSucceededBefore(id)})`;
+  const hasEndedWell = `EXISTS (SELECT FROM delivery.delivery_log f WHERE f.tenant = w.tenant AND f.id = ${id} AND (f.dead_reason IS NULL) IS TRUE OFFSET 0)`;
+  return `(${hasEndedWell} OR ${hasSucceededBefore(id)})`;
 }
 
 const NEWEST_ARRIVED = `
@@ -25,7 +24,7 @@ const NEWEST_ARRIVED = `
   FROM unnest($1::text[], $2::text[], $3::text[], $4::text[], $5::text[], $6::text[], $7::int[])
     WITH ORDINALITY w(tenant, subscription, suffix, key, above, below, most, n), LATERAL (
     SELECT CASE WHEN count(*) = w.most THEN min(ref) END AS next, max(ref) FILTER (WHERE ${hasArrived('e.ref || w.suffix')}) AS ref FROM (
-      SELECT ref FROM delivery.all_events e WHERE e.tenant = w.tenant AND e.key = w.key AND e.ref > w.above AND e.ref < w.below
+      SELECT ref FROM delivery.event_log e WHERE e.tenant = w.tenant AND e.key = w.key AND e.ref > w.above AND e.ref < w.below
       ORDER BY ref DESC LIMIT w.most
     ) e
   ) page ORDER BY n`;

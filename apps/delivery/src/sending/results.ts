@@ -59,7 +59,7 @@ export function attempted(claim: Claimed & Partial<Member>, sent: Sent): Result 
     });
   if (asksForNoMore(sent)) {
     const reason = `The receiver answered ${attempt.status}, which asks for no more requests.`;
-    notes.push({ kind: 'disable', tenant, subscription, activation, reason });
+    notes.push({ kind: 'disable', tenant, subscription, activation, reason, at: attempt.at });
   }
   return result;
 }

@@ -7,6 +7,7 @@ import { Settings } from '#settings';
 import { invalidField, notFound, Refusal, sortableId, stringifyJson } from '#values';
 import { idSuffix, publicId } from '../delivery-ids.js';
 import { storeAliases } from '../queue/aliases.js';
+import { attemptsNote } from '../queue/notes.js';
 import { laneOf } from '../queue/sql.js';
 import { CLAIM_SLACK_MS } from '../scheduling/scheduler.js';
 import { termsIn } from '../terms.js';
@@ -20,25 +21,22 @@ import { Sender } from './sender.js';
  */
 const BEGIN = `
   WITH event AS (
-    INSERT INTO delivery.events (received_at, is_test, tenant, id, ref, type, timestamp, hash, data)
-    VALUES ($1, true, $2, $3, $4, $5, $6, $7, $8)
-  )
-  INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, event_id, id, subscription_id, lane, claim, claim_until)
-  VALUES ($1, $1, $1, $1, $2, $3, $9, $10, ${laneOf('$10')}, $11, $12)`;
+    INSERT INTO delivery.event_log (received_at, is_kept, is_test, tenant, id, ref, type, timestamp, hash, data)
+    VALUES ($1, true, true, $2, $3, $4, $5, $6, $7, $8)
+  ), known AS (INSERT INTO delivery.event_ids (tenant, id, ref) VALUES ($2, $3, $4))
+  INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, event_id, id, subscription_id, lane, claim, claim_until, bytes)
+  VALUES ($1, $1, $1, $1, $2, $3, $9, $10, ${laneOf('$10')}, $11, $12, octet_length($8))`;
 
 const FINISH = `
   WITH held AS (
     DELETE FROM delivery.queue WHERE tenant = $1 AND id = $2 AND claim = $3 RETURNING *
-  ), attempt AS (
-    INSERT INTO delivery.attempts (at, number, delivery_id, duration_ms, status_code, error, response_body, details, dialect)
-    SELECT $11::timestamptz, 1, id, $4, $5, $6, $7, $10, $9 FROM held
   ), aliased AS (${storeAliases('$12')}
   ), published AS (
-    INSERT INTO delivery.attempt_outbox (at, attempts) SELECT $11, $13::json FROM held WHERE $13 IS NOT NULL
+    INSERT INTO delivery.outbox (note) SELECT $13::jsonb FROM held WHERE $13 IS NOT NULL
   )
-  INSERT INTO delivery.finished (created_at, updated_at, attempt_count, tenant, id, lane, subscription_id, event_id,
-    last_status_code, last_error, dead_reason, dialect)
-  SELECT created_at, created_at, 1, tenant, id, lane, subscription_id, event_id, $5, $6, $8, $9 FROM held`;
+  INSERT INTO delivery.delivery_log (is_kept, created_at, updated_at, attempt_count, tenant, id, subscription_id,
+    duration_ms, last_status_code, last_error, response_body, dead_reason, dialect, details, sent_at)
+  SELECT true, created_at, created_at, 1, tenant, id, subscription_id, $4, $5, $6, $7, $8, $9, $10, $11::timestamptz FROM held`;
 
 export function testData(directory: Snapshot, type: string, subscriptionId: string): Buffer {
   const example = directory.eventType(type)?.example;
@@ -94,7 +92,9 @@ export class TestSends implements TestSendsApi {
     const ending = [ok ? null : reason, storedForm(subscription, dialect), details, new Date(attempt.at)];
     const aliases = JSON.stringify(aliasesOf([parcel], outcome) ?? []);
     const isPublished = this.settings.publishAttempts && !withheld;
-    const published = isPublished ? JSON.stringify([attemptNote(subscription, parcel, outcome)]) : null;
+    const published = isPublished
+      ? JSON.stringify(attemptsNote([attemptNote(subscription, parcel, outcome)], attempt.at))
+      : null;
     await this.database.change(FINISH, [
       tenant,
       delivery,

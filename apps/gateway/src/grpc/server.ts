@@ -93,7 +93,7 @@ export async function startGrpc(
   });
   const reporting = setInterval(report, HEALTH_INTERVAL_MS);
   return {
-    async stop() {
+    async close() {
       clearInterval(reporting);
       report();
       await new Promise((stopped) => {

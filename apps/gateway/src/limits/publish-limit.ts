@@ -1,9 +1,8 @@
-import { Injectable, type BeforeApplicationShutdown } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { Services } from '#contracts';
-import { Chore } from '#runtime';
+import { Chores } from '#runtime';
 import { Settings } from '#settings';
-import { Log } from '#telemetry';
 import { SECOND } from '#values';
 import { pastQuota, showQuota } from './quota.js';
 
@@ -21,17 +20,15 @@ interface Account {
  * through and learns the debt that all have run up, so an excess between two reports is paid back after.
  */
 @Injectable()
-export class PublishLimit implements BeforeApplicationShutdown {
+export class PublishLimit {
   readonly #accounts = new Map<string, Account>();
-  readonly #chore: Chore;
 
   constructor(
     private readonly services: Services,
     private readonly settings: Settings,
-    log: Log,
+    chores: Chores,
   ) {
-    this.#chore = new Chore('Sharing publish counts', REPORT_INTERVAL_MS, log, () => this.#report());
-    this.#chore.start();
+    chores.add('Sharing publish counts', REPORT_INTERVAL_MS, () => this.#report());
   }
 
   /** A request of more events than the limit passes when there is no debt, and is paid off afterwards. */
@@ -52,10 +49,6 @@ export class PublishLimit implements BeforeApplicationShutdown {
     account.paidOffAt = now + owed;
     if (account.unreportedMs === 0) account.unreportedSince = now;
     account.unreportedMs += cost;
-  }
-
-  beforeApplicationShutdown(): Promise<void> {
-    return this.#chore.stop();
   }
 
   /** A report that fails is dropped: with the subscriptions service away, each gateway keeps the limit alone. */

@@ -9,7 +9,6 @@ import {
   readEvent,
   settleIds,
   splitOrRefuse,
-  type AcceptedRecord,
   type Envelope,
   type IdClaim,
   type IdHolder,
@@ -18,7 +17,6 @@ import {
 } from '#events';
 import { Shares } from '#fairness';
 import { Producer, Topics } from '#kafka';
-import { Offers } from '#runtime';
 import { Settings } from '#settings';
 import { counter, TRACEPARENT, tracer } from '#telemetry';
 import {
@@ -50,15 +48,13 @@ export interface PublishTerms {
 /** Puts a request's events on Kafka: all of them, or none if one is bad. */
 @Injectable()
 export class Publisher {
-  #underWay = 0;
-
   constructor(
     private readonly producer: Producer,
     private readonly directory: Directory,
     private readonly topics: Topics,
     private readonly settings: Settings,
     private readonly shares: Shares,
-    private readonly offers: Offers,
+
     private readonly services: Services,
   ) {}
 
@@ -75,7 +71,7 @@ export class Publisher {
       for (const record of records) record.headers = { ...record.headers, [TRACEPARENT]: span.traceparent };
     let failure: string | undefined = 'Kafka did not acknowledge the events.';
     try {
-      await this.#send(records);
+      await this.producer.send(records);
       failure = undefined;
     } finally {
       span?.end({ 'hookyard.tenant': tenant.id, 'hookyard.events': ids.length }, failure);
@@ -88,17 +84,6 @@ export class Publisher {
   async #claim(claims: IdClaim[]): Promise<IdHolder[]> {
     const holders = await this.services.delivery('eventIds').claim({ claims }).catch(noneIfAway);
     return claims.map((_, place) => holders[place] ?? 'other');
-  }
-
-  async #send(records: AcceptedRecord[]): Promise<void> {
-    const sent = this.producer.send(records);
-    // Among others, its records would be fetched together with theirs.
-    if (this.#underWay++ === 0)
-      this.offers.emit(
-        'publishing',
-        records.map(({ value }) => value),
-      );
-    await sent.finally(() => this.#underWay--);
   }
 
   *#prepare(tenant: Tenant, bodyOf: Body, terms?: PublishTerms): Steps<WebhookEvent[]> {

@@ -14,7 +14,7 @@ import { acceptedRecord, systemEvent } from '#events';
 import { isolating, reportSetAside } from '#fairness';
 import { Producer, RecordTooLargeError, Topics, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
+import { Chores } from '#runtime';
 import { Log } from '#telemetry';
 import { coalesced } from '#values';
 import { Audit } from './directory-audit.js';
@@ -36,8 +36,7 @@ async function storedGeneration(manager: EntityManager): Promise<number> {
 export class DirectoryPublisher {
   /** Returns once everything that was committed before the call is on the topic. */
   readonly publish = coalesced(() => this.#exclusively((manager) => this.#bringUpToDate(manager)));
-  /** Covers for an instance that died with changes in the outbox, and for a topic that was lost. */
-  readonly chore: Chore;
+
   readonly #audit = new Audit();
 
   constructor(
@@ -47,8 +46,10 @@ export class DirectoryPublisher {
     private readonly topics: Topics,
     private readonly keyring: Keyring,
     private readonly log: Log,
+    chores: Chores,
   ) {
-    this.chore = new Chore('Publishing the directory', CHECK_INTERVAL_MS, log, this.publish);
+    // Covers for an instance that died with changes in the outbox, and for a topic that was lost.
+    chores.add('Publishing the directory', CHECK_INTERVAL_MS, this.publish);
   }
 
   async assertReachable(): Promise<void> {

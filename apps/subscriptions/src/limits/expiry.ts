@@ -1,7 +1,6 @@
-import { Injectable, type OnModuleDestroy } from '@nestjs/common';
+import { Injectable } from '@nestjs/common';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
-import { Log } from '#telemetry';
+import { Chores } from '#runtime';
 import { MINUTE } from '#values';
 
 const ROWS_AT_ONCE = 5000;
@@ -9,11 +8,9 @@ const KEYS = { counters: 'name', answers: 'key' };
 
 /** Removes counters and answers that have ended. Readers already ignore them, so this only frees space. */
 @Injectable()
-export class Expiry implements OnModuleDestroy {
-  readonly #chore: Chore;
-
-  constructor(database: Database, log: Log) {
-    this.#chore = new Chore('Removing ended counters and answers', 10 * MINUTE, log, async (stopping) => {
+export class Expiry {
+  constructor(database: Database, chores: Chores) {
+    chores.add('Removing ended counters and answers', 10 * MINUTE, async (stopping) => {
       for (const [table, key] of Object.entries(KEYS)) {
         const purge = `DELETE FROM subscriptions.${table} WHERE ${key} IN (
           SELECT ${key} FROM subscriptions.${table} WHERE ends_at < now() LIMIT $1 FOR UPDATE SKIP LOCKED)`;
@@ -22,10 +19,5 @@ export class Expiry implements OnModuleDestroy {
           removed = await database.change(purge, [ROWS_AT_ONCE]);
       }
     });
-    this.#chore.start();
-  }
-
-  onModuleDestroy(): Promise<void> {
-    return this.#chore.stop();
   }
 }

@@ -895,12 +895,6 @@ export interface ErasureInput {
   eventIds?: string[];
 }
 export interface Erasure {
-  id: string;
-  status: 'cancelled' | 'completed' | 'failed' | 'running';
-  /**
-   * Why it failed.
-   */
-  error: string | null;
   /**
    * Events whose data it has removed.
    */
@@ -917,6 +911,12 @@ export interface Erasure {
    * Once it is completed: when the topics that carry events will have dropped their copies. Null if one keeps them for good.
    */
   copiesUntil: string | null;
+  id: string;
+  status: 'cancelled' | 'completed' | 'failed' | 'running';
+  /**
+   * Why it failed.
+   */
+  error: string | null;
   createdAt: string;
   finishedAt: string | null;
 }
@@ -985,8 +985,6 @@ export interface RedriveInput {
   ids?: string[] | null;
 }
 export interface Redrive {
-  id: string;
-  status: 'completed' | 'running';
   /**
    * Records that became events.
    */
@@ -1007,6 +1005,12 @@ export interface Redrive {
    * What a running job is waiting for.
    */
   problem: string | null;
+  id: string;
+  status: 'cancelled' | 'completed' | 'failed' | 'running';
+  /**
+   * Why it failed.
+   */
+  error: string | null;
   createdAt: string;
   finishedAt: string | null;
 }
@@ -1765,18 +1769,18 @@ export interface WaitingInput {
   key?: string;
 }
 export interface Job {
-  id: string;
   kind: 'cancel' | 'recover' | 'replay' | 'retry';
   subscriptionId: string;
+  /**
+   * How many it has cancelled, made due, or has put on their way.
+   */
+  deliveries: number;
+  id: string;
   status: 'cancelled' | 'completed' | 'failed' | 'running';
   /**
    * Why it failed.
    */
   error: string | null;
-  /**
-   * How many it has cancelled, made due, or has put on their way.
-   */
-  deliveries: number;
   createdAt: string;
   finishedAt: string | null;
 }

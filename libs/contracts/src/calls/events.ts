@@ -2,6 +2,7 @@ import type { IdClaim, IdHolder } from '#events';
 import type { FailedCondition } from '#filter';
 import type { Page, PageRequest } from '../pages.js';
 import type { DeliveryView } from './deliveries.js';
+import type { JobProgress } from './jobs.js';
 import type { InTenant, One, Period, Reader } from './requests.js';
 import type { NotCollecting } from './subscriptions.js';
 
@@ -107,9 +108,7 @@ export interface RedriveChoice {
   ids?: string[] | null;
 }
 
-export interface RedriveView {
-  id: string;
-  status: 'running' | 'completed';
+export interface RedriveView extends JobProgress {
   /** Records that became events. */
   redriven: number;
   /** Those that their source now passes over. */
@@ -120,8 +119,6 @@ export interface RedriveView {
   gone: number;
   /** What a running job is waiting for. */
   problem: string | null;
-  createdAt: string;
-  finishedAt: string | null;
 }
 
 export interface RedrivesApi {

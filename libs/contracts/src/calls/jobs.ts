@@ -1,6 +1,6 @@
 import type { By, InSubscription, InTenant, One } from './requests.js';
 
-export type JobKind = 'cancel' | 'retry' | 'recover' | 'replay' | 'erase';
+export type JobKind = 'cancel' | 'retry' | 'recover' | 'replay' | 'erase' | 'redrive';
 /** A job is `cancelled` when its subscription is deleted. */
 export type JobStatus = 'running' | 'completed' | 'cancelled' | 'failed';
 
@@ -13,17 +13,21 @@ export interface WaitingChoice {
   key?: string;
 }
 
-export interface JobView {
+/** What every job tells. */
+export interface JobProgress {
   id: string;
-  kind: Exclude<JobKind, 'erase'>;
-  subscriptionId: string;
   status: JobStatus;
   /** Why it failed. */
   error: string | null;
-  /** How many it has cancelled, made due, or has put on their way. */
-  deliveries: number;
   createdAt: string;
   finishedAt: string | null;
+}
+
+export interface JobView extends JobProgress {
+  kind: Exclude<JobKind, 'erase' | 'redrive'>;
+  subscriptionId: string;
+  /** How many it has cancelled, made due, or has put on their way. */
+  deliveries: number;
 }
 
 export interface JobsApi {
@@ -51,11 +55,7 @@ export interface ErasureChoice {
   eventIds?: string[];
 }
 
-export interface ErasureView {
-  id: string;
-  status: JobStatus;
-  /** Why it failed. */
-  error: string | null;
+export interface ErasureView extends JobProgress {
   /** Events whose data it has removed. */
   events: number;
   /** Deliveries that had not been sent. */
@@ -64,8 +64,6 @@ export interface ErasureView {
   rejections: number;
   /** Once it is completed: when the topics that carry events will have dropped their copies. Null if one keeps them for good. */
   copiesUntil: string | null;
-  createdAt: string;
-  finishedAt: string | null;
 }
 
 export interface ErasuresApi {

@@ -28,8 +28,8 @@ export interface RoutedEvent {
   source: [origin: string, lineage: string, offset: number];
   /** Set where the router may have read it before, under another lineage. */
   again?: true;
-  /** How many partitions its subscriptions were spread over. Format version 1 does not say. */
-  partitions?: number;
+  /** How many partitions its subscriptions were spread over.  */
+  partitions: number;
   /** It was rejected at first, and its ref is from then. Later events of its key may have gone ahead. */
   redriven?: true;
   /** It left while earlier records waited for the schema registry, so its offset says nothing of theirs. */
@@ -105,14 +105,16 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
   return Buffer.concat([Buffer.from(`${head}\n`), data]);
 }
 
-/** Undefined for anything that Hookyard did not write. */
-export function decodeDeliveryRecord(value: Buffer | null): DeliveryRecord | undefined {
+/** Undefined for anything that Hookyard did not write. An event of version 1 names no count, and gets `partitions`. */
+export function decodeDeliveryRecord(value: Buffer | null, partitions = 0): DeliveryRecord | undefined {
   const end = value?.indexOf(NEWLINE) ?? -1;
   if (!value || end < 0) return undefined;
   try {
     const record = JSON.parse(value.toString('utf8', 0, end)) as DeliveryRecord & { v: number };
     if (record.v !== FORMAT || !isDeliveryRecord(record)) return undefined;
-    if (record.kind === 'event') record.event.data = value.subarray(end + 1);
+    if (record.kind !== 'event') return record;
+    record.event.data = value.subarray(end + 1);
+    record.partitions ??= partitions;
     return record;
   } catch {
     return undefined;

@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
+import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { counterBy, Log } from '#telemetry';
 import { DAY, derivedId, HOUR, MINUTE, pause, SECOND } from '#values';
 import { Ownership } from '../../intake/ownership.js';
-import type { Alert } from '../../queue/alerts.js';
+import type { Alert } from '../../queue/notes.js';
 import { publicBase } from '../../sending/identity.js';
 import { askEach, confirmedAmong, isConfirmed, MOST_MAILS, type Question } from './addresses.js';
 import { mailAbout, mailToConfirm } from './mail-text.js';
@@ -59,7 +59,7 @@ interface Unsent {
 /** Mails alerts from a table of their own, so that a mail server which is down or slow holds up nothing else. */
 @Injectable()
 export class Mailer {
-  readonly chores: Chore[] = [];
+  readonly #chore: Chore | undefined;
   readonly #send: ReturnType<typeof smtpSender> | undefined;
   #restMs = 0;
 
@@ -69,12 +69,13 @@ export class Mailer {
     private readonly settings: Settings,
     private readonly log: Log,
     ownership: Ownership,
+    chores: Chores,
   ) {
     if (settings.smtpUrl === undefined) return;
     this.#send = smtpSender(settings);
     const work = (stopping: AbortSignal): Promise<void> =>
       ownership.leads ? this.#round(stopping) : Promise.resolve();
-    this.chores.push(new Chore('Mailing alerts', CHECK_MS, log, work));
+    this.#chore = chores.add('Mailing alerts', CHECK_MS, work);
   }
 
   async queue(alert: Alert, recipients: string[]): Promise<void> {
@@ -87,7 +88,7 @@ export class Mailer {
   }
 
   wake(): void {
-    this.chores[0]?.wake();
+    this.#chore?.wake();
   }
 
   /** One mail for each tenant. */

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
-import { Chore } from '#runtime';
+import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
 import { SECOND } from '#values';
@@ -46,8 +46,9 @@ export class Handshakes {
     private readonly receivers: Receivers,
     private readonly settings: Settings,
     private readonly log: Log,
+    chores: Chores,
   ) {
-    this.chore = new Chore('Starting handshakes', TICK_MS, log, (stopping) =>
+    this.chore = chores.add('Starting handshakes', TICK_MS, (stopping) =>
       Promise.resolve(this.#startDue(stopping)),
     );
     this.#noticeAll();

@@ -1,9 +1,10 @@
 import { randomBytes } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { Services } from '#contracts';
 import type { Subscription } from '#directory';
 import { Database, epochMs } from '#postgres';
 import type { HandshakeNote } from '../../queue/notes.js';
-import { OutboxRelay } from '../../recovery/outbox-relay.js';
+import { Outbox } from '../../recovery/outbox.js';
 import { advance, type News, type Progress } from './progress.js';
 
 export interface Round extends Progress {
@@ -20,8 +21,14 @@ const COLUMNS = `subscription_id AS subscription, tenant, round, token, stage, t
 export class Rounds {
   constructor(
     private readonly database: Database,
-    private readonly outbox: OutboxRelay,
-  ) {}
+    private readonly outbox: Outbox,
+    services: Services,
+  ) {
+    outbox.handle('alerts', ['handshake'], async (notes) => {
+      for (const { tenant, subscription: id, round, verdict } of notes)
+        await services.subscriptions('subscriptions').concludeHandshake({ tenant, id, round, verdict });
+    });
+  }
 
   /** The subscription's present round, begun now if it is new. Undefined if a later one has begun. */
   async of({ id, tenant, handshakeRound }: Subscription): Promise<Round | undefined> {
@@ -55,7 +62,7 @@ export class Rounds {
       }
       return { ...before, ...progress };
     });
-    if (after) this.outbox.chore.wake();
+    if (after) this.outbox.wake();
     return after;
   }
 }

@@ -1,28 +1,26 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
-import { Log } from '#telemetry';
+import { Chore, Chores } from '#runtime';
 import { HOUR } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import { raiseAlert } from '../../queue/alerts.js';
 import type { Result, Streak } from '../../queue/record-results.js';
 import { WAKE_BATCH, wakeRetries } from '../../queue/wake-retries.js';
 import { Writer } from '../../queue/writer.js';
-import { OutboxRelay } from '../../recovery/outbox-relay.js';
+import { Outbox } from '../../recovery/outbox.js';
 import { Sweep } from '../../recovery/sweep.js';
 import { Scheduler } from '../../scheduling/scheduler.js';
 import { termsIn } from '../../terms.js';
-import { AlertRelay } from '../alerts/alert-relay.js';
 import { actionsFor } from './rules.js';
 
 /** Work that is done in the order planned. Planning it again under the same name replaces it. */
 class Agenda {
-  readonly chore: Chore;
+  private readonly chore: Chore;
   readonly #pending = new Map<string, () => Promise<void>>();
 
-  constructor(name: string, log: Log) {
-    this.chore = new Chore(name, HOUR, log, async () => {
+  constructor(name: string, chores: Chores) {
+    this.chore = chores.add(name, HOUR, async () => {
       for (const [key, work] of this.#pending) {
         await work();
         if (this.#pending.get(key) === work) this.#pending.delete(key);
@@ -45,7 +43,6 @@ function errorToTell(last: Result | undefined): string | undefined {
 /** Acts on what results show of a receiver: raises its alerts, has it disabled, wakes its retries. */
 @Injectable()
 export class HealthMonitor {
-  readonly chores: Chore[];
   /** Apart, since waking a long backlog must not delay anyone's alert. */
   readonly #alerts: Agenda;
   readonly #wakings: Agenda;
@@ -54,18 +51,16 @@ export class HealthMonitor {
     private readonly database: Database,
     private readonly directory: Directory,
     private readonly ownership: Ownership,
-    private readonly outbox: OutboxRelay,
-    private readonly relay: AlertRelay,
+    private readonly outbox: Outbox,
     private readonly scheduler: Scheduler,
     writer: Writer,
     sweep: Sweep,
-    log: Log,
+    chores: Chores,
   ) {
     writer.on('streak', (streak, last) => this.#review(streak, last));
     sweep.on('reactivated', (subscription) => this.#reviewActivation(subscription));
-    this.#alerts = new Agenda('Raising alerts', log);
-    this.#wakings = new Agenda('Waking retries', log);
-    this.chores = [this.#alerts.chore, this.#wakings.chore];
+    this.#alerts = new Agenda('Raising alerts', chores);
+    this.#wakings = new Agenda('Waking retries', chores);
   }
 
   #review(streak: Streak, last: Result | undefined): void {
@@ -76,7 +71,7 @@ export class HealthMonitor {
     const raise = (alert: Parameters<typeof raiseAlert>[1]): void =>
       this.#alerts.plan(`${alert.kind} ${id}`, async () => {
         await raiseAlert(this.database, alert);
-        this.relay.chore.wake();
+        this.outbox.wake();
       });
     for (const action of actionsFor(streak, termsIn(this.directory.snapshot, subscription), Date.now())) {
       const [{ failures, failingSince }, lastError] = [streak, errorToTell(last)];
@@ -123,6 +118,6 @@ export class HealthMonitor {
     for (let woken = WAKE_BATCH; woken === WAKE_BATCH; this.scheduler.dueAt(subscription.id, 0, Date.now())) {
       woken = await this.database.call<number>(wakeRetries, values);
     }
-    this.outbox.chore.wake();
+    this.outbox.wake();
   }
 }

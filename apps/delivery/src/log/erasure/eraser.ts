@@ -3,17 +3,15 @@ import { Services, type ErasureChoice } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
 import type { EventRow } from '../../event-rows.js';
-import { coveredAmong, eventToldOf, NOBODY } from '../../intake/erased.js';
+import { coveredAmong, eventToldOf } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import { lockPartition } from '../../intake/partition-locks.js';
-import { eventWithId } from '../../log-tables.js';
 import { cancel, DELIVERIES_AT_ONCE, type Deliveries } from '../../queue/cancel.js';
 import { JobRunner } from '../../recovery/jobs/job-runner.js';
 import type { JobRow, JobSteps } from '../../recovery/jobs/job.js';
-import { OutboxRelay } from '../../recovery/outbox-relay.js';
-import { hasAllAliases } from '../search/backfill.js';
+import { Outbox } from '../../recovery/outbox.js';
+import { storable } from '../rejections/rejection.js';
 import { typeIs } from '../search/conditions.js';
-import { eraseRejections } from './rejected-copies.js';
 import { scrub } from './scrub.js';
 import { TopicCopies } from './topic-copies.js';
 
@@ -25,13 +23,20 @@ const MOST_EVENTS_A_PAGE = 100;
 const DELIVERIES_A_PAGE = 2000;
 
 const WITH_KEY = `
-  SELECT ref FROM delivery.all_events WHERE tenant = $1 AND key = $2 AND ref < $3 AND received_at <= $4 ORDER BY ref DESC LIMIT $5`;
+  SELECT ref FROM delivery.event_log WHERE tenant = $1 AND key = $2 AND ref < $3 AND received_at <= $4 ORDER BY ref DESC LIMIT $5`;
 
-const WITH_IDS = `SELECT e.ref FROM unnest($2::text[]) w(id), LATERAL (${eventWithId('ref', '$1', 'w.id')}) e`;
+const WITH_IDS = 'SELECT ref FROM delivery.event_ids WHERE tenant = $1 AND id = ANY ($2)';
+
+/** Those that name the key or one of the ids, and the tenant or, if the operator asks, none. */
+const REJECTIONS = `
+  WITH gone AS (
+    DELETE FROM delivery.rejections WHERE (tenant = $1 OR $2 AND tenant IS NULL) AND (key = $3 OR event_id = ANY ($4)) AND at <= $5 RETURNING 1
+  )
+  UPDATE delivery.jobs SET rejections = rejections + (SELECT count(*) FROM gone) WHERE id = $6`;
 
 const NOTICES_AT_ONCE = 500;
 const NOTICES = `
-  SELECT ref, id, data FROM delivery.all_events e WHERE tenant = $1 AND ${typeIs('type', `'webhook.delivery_dead'`)} AND ref > $2
+  SELECT ref, id, data FROM delivery.event_log e WHERE tenant = $1 AND ${typeIs('type', `'webhook.delivery_dead'`)} AND ref > $2
   ORDER BY ref LIMIT ${NOTICES_AT_ONCE}`;
 
 /** The relay may have read these events just before they were blanked. */
@@ -45,30 +50,23 @@ const FORGET_OWED = `
       SELECT o.ctid FROM unnest($2::text[]) w(ref),
         LATERAL (SELECT ctid FROM delivery.owed WHERE tenant = $1 AND id > w.ref AND id < w.ref || '~' OFFSET 0) o))
   )
-  SELECT id FROM delivery.all_events WHERE tenant = $1 AND ref = ANY ($2) AND ref > ''`;
+  SELECT id FROM delivery.event_log WHERE tenant = $1 AND ref = ANY ($2)`;
 
-const changeEvents = (change: string, condition: string): string =>
-  ['event_log', 'events']
-    .map(
-      (table) => `${table} AS (
-        UPDATE delivery.${table} SET ${change} WHERE tenant = $1 AND ref = ANY ($2) AND ref > '' AND ${condition} RETURNING 1)`,
-    )
-    .join(', ');
+const CHOSEN = 'tenant = $1 AND ref = ANY ($2)';
 
 const BLANK = `
-  WITH ${changeEvents(`data = '', subject = NULL`, 'octet_length(data) > 0')},
-  blanked AS (TABLE event_log UNION ALL TABLE events),
+  WITH blanked AS (UPDATE delivery.event_log SET data = '', subject = NULL WHERE ${CHOSEN} AND octet_length(data) > 0 RETURNING 1),
   counted AS (UPDATE delivery.jobs SET events = events + (SELECT count(*) FROM blanked) WHERE id = $3 AND EXISTS (TABLE blanked))
   TABLE blanked`;
 
-const FORGET_KEYS = `WITH ${changeEvents('key = NULL', 'key IS NOT NULL AND octet_length(data) = 0')} SELECT`;
+const FORGET_KEYS = `UPDATE delivery.event_log SET key = NULL WHERE ${CHOSEN} AND (key IS NULL) IS FALSE AND octet_length(data) = 0`;
 
 const deliveriesIn = (table: string): string =>
   `SELECT id, subscription_id, ${table === 'queue'} AS is_queued FROM delivery.${table} WHERE tenant = $1 AND id > w.ref AND id < w.ref || '~'`;
 
 const DELIVERIES = `
   SELECT d.* FROM unnest($2::text[]) w(ref),
-    LATERAL (${['queue', 'finished', 'delivery_log'].map(deliveriesIn).join(' UNION ALL ')} OFFSET 0) d
+    LATERAL (${['queue', 'delivery_log'].map(deliveriesIn).join(' UNION ALL ')} OFFSET 0) d
   ORDER BY id DESC`;
 
 /**
@@ -81,7 +79,7 @@ export class Eraser {
     private readonly database: Database,
     private readonly directory: Directory,
     private readonly ownership: Ownership,
-    private readonly outbox: OutboxRelay,
+    private readonly outbox: Outbox,
     private readonly services: Services,
     private readonly topicCopies: TopicCopies,
     runner: JobRunner,
@@ -105,8 +103,9 @@ export class Eraser {
 
   async *#erase(job: Erasure): JobSteps {
     job.settled_at ??= (await this.settle(job.id)) ?? job.created_at;
-    for (const tenant of job.choice.isOperators ? [job.tenant, NOBODY] : [job.tenant])
-      yield* eraseRejections(this.database, job, tenant);
+    const { key, eventIds = [], isOperators = false } = job.choice;
+    const named = [job.tenant, isOperators, storable(key), eventIds.map((id) => storable(id))];
+    await this.database.longRunning().change(REJECTIONS, [...named, job.settled_at, job.id]);
     yield* this.#eraseEvents(job);
 
     for (let serials: string[] | undefined; serials?.length !== 0;) {
@@ -126,12 +125,7 @@ export class Eraser {
   }
 
   async *#eraseEvents(job: Erasure): JobSteps {
-    for (;;) {
-      const isFinal = await hasAllAliases(this.database);
-      const isClean = yield* this.#pass(job, isFinal);
-      if (isClean && isFinal) return;
-      yield 'waiting';
-    }
+    while (!(yield* this.#pass(job))) yield 'waiting';
   }
 
   /** Those that tell of the death of any erased event's delivery. They do not count among the job's events. */
@@ -151,13 +145,13 @@ export class Eraser {
     }
   }
 
-  async *#pass(job: Erasure, isFinal: boolean): Pass {
+  async *#pass(job: Erasure): Pass {
     let isClean = true;
     for await (const refs of this.#pages(job)) {
       const wasBlank = (await this.database.rows(BLANK, [job.tenant, refs, job.id])).length === 0;
       const hadEnded = yield* this.#endAndScrub(job, refs);
       if (!wasBlank || !hadEnded) isClean = false;
-      else if (isFinal) await this.#forget(job.tenant, refs);
+      else await this.#forget(job.tenant, refs);
       yield;
     }
     return isClean;
@@ -203,7 +197,7 @@ export class Eraser {
         };
         if (some.some(({ is_queued }) => is_queued)) {
           await cancel(this.database, deliveries, job);
-          this.outbox.chore.wake();
+          this.outbox.wake();
         }
         yield* scrub(this.database, deliveries);
       }

@@ -3,7 +3,7 @@ import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { invalidField, notFound, Refusal, sortableId } from '#values';
 import { erasedHash, NOBODY } from '../../intake/erased.js';
-import { jobView, type JobRow } from '../../recovery/jobs/job.js';
+import { progressOf, type JobRow } from '../../recovery/jobs/job.js';
 import { OwnerRequests } from '../../recovery/owner-requests.js';
 import { Eraser } from './eraser.js';
 
@@ -26,17 +26,13 @@ const START = `
   TABLE job`;
 
 function erasureView(row: JobRow): ErasureView {
-  const { id, status, error, deliveries: cancelled, createdAt, finishedAt } = jobView(row);
+  const { events, deliveries: cancelled, rejections } = row;
   return {
-    id,
-    status,
-    error,
-    events: row.events,
+    ...progressOf(row),
+    events,
     cancelled,
-    rejections: row.rejections,
+    rejections,
     copiesUntil: row.copies_until?.toISOString() ?? null,
-    createdAt,
-    finishedAt,
   };
 }
 

@@ -23,7 +23,6 @@ export const scrubRoutine = routine(
     WHERE delivery_id = ANY (p_ids) AND ${hasText('at', isUnsafe('error', 'status_code'))};
     UPDATE delivery.delivery_log SET response_body = NULL, details = NULL, ${SAFE_LAST_ERROR}
     WHERE ${CHOSEN} AND (${hasText('sent_at', 'false')} OR ${HAS_UNSAFE_LAST_ERROR});
-    UPDATE delivery.finished SET ${SAFE_LAST_ERROR} WHERE ${CHOSEN} AND ${HAS_UNSAFE_LAST_ERROR};
     UPDATE delivery.queue SET ${SAFE_LAST_ERROR} WHERE ${CHOSEN} AND ${HAS_UNSAFE_LAST_ERROR};
   END $$`,
 );

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { isRefusal, Producer, Topics, type IncomingRecord, type Kafka } from '#kafka';
 import { Database } from '#postgres';
-import { Chore, Runtime } from '#runtime';
+import { Chore, Chores, Runtime } from '#runtime';
 import { Log } from '#telemetry';
 import { HOUR, MINUTE, pause, SECOND } from '#values';
 import { coveredAmong, ofDeletedTenants, type Named } from '../../intake/erased.js';
@@ -48,11 +48,12 @@ export class TopicCopies {
     private readonly producer: Producer,
     private readonly topics: Topics,
     private readonly log: Log,
+    chores: Chores,
     { kafka }: Runtime,
     ownership: Ownership,
   ) {
     this.#kafka = kafka;
-    this.chore = new Chore('Erasing from the topics', CHECK_MS, log, (stopping) =>
+    this.chore = chores.add('Erasing from the topics', CHECK_MS, (stopping) =>
       ownership.leads ? this.#pass(stopping) : Promise.resolve(),
     );
   }

@@ -1,8 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { Flow } from '#contracts';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
-import { Log } from '#telemetry';
+import { Chores } from '#runtime';
 import { MINUTE, SECOND } from '#values';
 import type { Commit } from '../../queue/commit.js';
 import { Writer } from '../../queue/writer.js';
@@ -20,16 +19,15 @@ const ADD = `
 /** Counts in memory and stores once a second, so that no commit pays for it. A crash or an outage loses that second. */
 @Injectable()
 export class Totals {
-  readonly chore: Chore;
   #counts = flowOf(() => 0);
 
   constructor(
     private readonly database: Database,
     writer: Writer,
-    log: Log,
+    chores: Chores,
   ) {
     writer.on('stored', (commit) => this.#count(commit));
-    this.chore = new Chore('Storing totals', SECOND, log, () => this.#store());
+    chores.add('Storing totals', SECOND, () => this.#store());
   }
 
   add(name: keyof Flow, count: number): void {

@@ -2,14 +2,13 @@ import { Injectable } from '@nestjs/common';
 import { Services } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
+import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
 import { millis, pause, SECOND } from '#values';
 import { eraseTenant } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import { forgetStaleFailures } from '../overview/trouble.js';
-import { backfill } from '../search/backfill.js';
 import { foldStats } from '../stats/folding.js';
 import { Periods } from './periods.js';
 import { Purges } from './purges.js';
@@ -21,8 +20,6 @@ const SETTLING_MS = SECOND;
 /** The work that one process does for all: retention, deleted tenants' data, and keeping the queue compact. */
 @Injectable()
 export class Housekeeping {
-  readonly chores: Chore[];
-
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
@@ -30,26 +27,24 @@ export class Housekeeping {
     private readonly settings: Settings,
     ownership: Ownership,
     private readonly log: Log,
+    chores: Chores,
   ) {
     const asLeader = (
       name: string,
       intervalMs: number,
       work: (stopping: AbortSignal) => Promise<void>,
     ): Chore =>
-      new Chore(name, intervalMs, log, (stopping) => (ownership.leads ? work(stopping) : Promise.resolve()));
+      chores.add(name, intervalMs, (stopping) => (ownership.leads ? work(stopping) : Promise.resolve()));
     const removal = asLeader("Removing deleted tenants' data", settings.purgeInterval, (stopping) =>
       this.#removeTenants(stopping),
     );
     const vacuums = new Vacuums(database, log);
-    this.chores = [
+    const all = [
       removal,
       asLeader('Purging the log', settings.purgeInterval, (stopping) => this.#purge(stopping)),
-      asLeader('Indexing the log', settings.purgeInterval, (stopping) =>
-        backfill(database, directory, stopping),
-      ),
       asLeader('Vacuuming the queue', VACUUM_CHECK_MS, (stopping) => vacuums.run(stopping)),
     ];
-    ownership.on('gained', () => this.chores.forEach((chore) => chore.wake()));
+    ownership.on('gained', () => all.forEach((chore) => chore.wake()));
     directory.on('replaced', () => removal.wake());
     directory.on('changed', (kind, id) => {
       if (kind === 'tenant' && !directory.snapshot.tenant(id)) removal.wake();

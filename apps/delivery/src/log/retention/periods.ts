@@ -1,7 +1,7 @@
 import { isDatabaseAway, type Database, type Statements } from '#postgres';
 import type { Log } from '#telemetry';
 import { HOUR, pause, sortableFloor } from '#values';
-import { EVENT_FIELDS, indexBySubject, PERIODS_LOCK, refIn } from '../../log-tables.js';
+import { PERIODS_LOCK, refIn } from '../../log-tables.js';
 import { Purges, withTenantsOf } from './purges.js';
 
 const PERIODS_IN_RETENTION = 30;
@@ -16,10 +16,15 @@ interface Period {
   until: string;
 }
 
-/** Follows a table `needed` of tenants and refs. */
-const moveToPlainTable = (events: string): string => `
-  moved AS (DELETE FROM ${events} e USING needed n WHERE e.tenant = n.tenant AND e.ref = n.ref RETURNING e.*),
-  kept AS (INSERT INTO delivery.events (${EVENT_FIELDS}) SELECT ${EVENT_FIELDS} FROM moved ON CONFLICT DO NOTHING)`;
+/** Follows a table `needed` of tenants and refs. The update moves each row out of its period. */
+const keep = (events: string): string => `
+  kept AS (
+    UPDATE delivery.event_log e SET is_kept = true FROM needed n, LATERAL (SELECT FROM ${events} WHERE tenant = n.tenant AND ref = n.ref LIMIT 1) own
+    WHERE e.tenant = n.tenant AND e.ref = n.ref AND NOT e.is_kept
+      AND NOT EXISTS (SELECT FROM delivery.event_log_kept k WHERE k.tenant = n.tenant AND k.ref = n.ref)
+    RETURNING e.tenant, e.id, e.ref
+  ),
+  known AS (INSERT INTO delivery.event_ids (tenant, id, ref) TABLE kept ON CONFLICT DO NOTHING)`;
 
 /** Opens the periods of the partitioned log ahead of time, and drops those that are past the retention. */
 export class Periods {
@@ -34,7 +39,7 @@ export class Periods {
     this.#statements = database.longRunning(stopping);
   }
 
-  /** If none is open when a row comes, the row goes to a plain table, so nothing depends on this being in time. */
+  /** If none is open when a row comes, the row is kept apart, so nothing depends on this being in time. */
   async open(now: number): Promise<void> {
     const length = Math.max(1, Math.round(this.retentionMs / PERIODS_IN_RETENTION / HOUR)) * HOUR;
     const start = now - (now % length);
@@ -80,10 +85,10 @@ export class Periods {
       await manager.query(`SELECT pg_advisory_xact_lock(${PERIODS_LOCK})`);
       // Made apart and then attached, which neither writers nor a backup hold up.
       for (const table of TABLES) {
-        await manager.query(`CREATE TABLE delivery.${table}_${since} (LIKE delivery.${table} INCLUDING ALL);
-          ALTER TABLE delivery.${table} ATTACH PARTITION delivery.${table}_${since} FOR VALUES FROM ('${since}') TO ('${until}')`);
+        await manager.query(`CREATE TABLE delivery.${table}_${since} (LIKE delivery.${table}_periods INCLUDING ALL);
+          ALTER TABLE delivery.${table}_periods ATTACH PARTITION delivery.${table}_${since} FOR VALUES FROM ('${since}') TO ('${until}')`);
       }
-      await manager.query(`CREATE INDEX ${indexBySubject(`event_log_${since}`)}`);
+
       await manager.query('INSERT INTO delivery.log_periods (since, until) VALUES ($1, $2)', [since, until]);
     });
   }
@@ -93,10 +98,10 @@ export class Periods {
     const purges = new Purges(this.#statements, this.stopping);
     const tenants = `${withTenantsOf(events)} SELECT tenant FROM tenants WHERE tenant IS NOT NULL`;
     for (const { tenant } of await this.#statements.rows<{ tenant: string }>(tenants)) {
-      for (const table of ['queue', 'finished']) {
+      for (const table of ['queue', 'delivery_log_kept']) {
         const statement = `
           WITH batch AS (SELECT tenant, id FROM delivery.${table} WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT 100),
-          needed AS (SELECT DISTINCT tenant, ${refIn('id')} AS ref FROM batch), ${moveToPlainTable(events)}
+          needed AS (SELECT DISTINCT tenant, ${refIn('id')} AS ref FROM batch), ${keep(events)}
           SELECT max(id) AS last FROM batch`;
         await purges.walk(statement, tenant, until);
       }
@@ -126,8 +131,8 @@ export class Periods {
     const touchedIn = (table: string): string =>
       `SELECT tenant, id FROM delivery.${table} WHERE tenant = t.tenant AND id > $1 AND id < $2 AND updated_at > $3`;
     const keepLatest = `${withTenantsOf(events)},
-      needed AS (SELECT DISTINCT d.tenant, ${refIn('d.id')} AS ref FROM tenants t, LATERAL (${touchedIn('queue')} UNION ALL ${touchedIn('finished')} OFFSET 0) d),
-      ${moveToPlainTable(events)} SELECT`;
+      needed AS (SELECT DISTINCT d.tenant, ${refIn('d.id')} AS ref FROM tenants t, LATERAL (${touchedIn('queue')} UNION ALL ${touchedIn('delivery_log_kept')} OFFSET 0) d),
+      ${keep(events)} SELECT`;
     for (let tries = 1; ; tries++) {
       try {
         await this.database.transaction('delivery.log_periods', async (manager) => {

@@ -1,63 +1,38 @@
 import type { Statements } from '#postgres';
 import { pause, sortableFloor } from '#values';
-import { hasRef, refIn } from '../../log-tables.js';
+import { eventWithRef, refIn } from '../../log-tables.js';
 import { purgeRejections } from '../rejections/purge.js';
 
 const BATCH = 1000;
 
-/** Each statement takes the next batch of a tenant's rows above $2 and below $3, and gives the last id it looked at. */
-const FINISHED = `
-  WITH batch AS (SELECT id FROM delivery.finished WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
-  gone AS (DELETE FROM delivery.finished WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND updated_at < $4 RETURNING id),
-  attempts AS (DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone)))
-  SELECT max(id) AS last FROM batch`;
+/** Takes the next batch of a tenant's rows above $2 and below $3, deletes those that may go, and gives the last that it looked at. */
+function step(table: string, mayGo = 'true', also = 'SELECT', key = 'id'): string {
+  const range = `tenant = $1 AND ${key} > $2 AND ${key} < $3`;
+  return `
+    WITH batch AS (SELECT ${key} FROM delivery.${table} WHERE ${range} ORDER BY ${key} LIMIT ${BATCH}),
+    gone AS (DELETE FROM delivery.${table} e WHERE ${range} AND ${key} = ANY (ARRAY(TABLE batch)) AND ${mayGo} RETURNING id),
+    also AS (${also})
+    SELECT max(${key}) AS last FROM batch`;
+}
 
-const DELIVERY_LOG = `
-  WITH batch AS (SELECT id FROM delivery.delivery_log WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
-  gone AS (DELETE FROM delivery.delivery_log WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND updated_at < $4 RETURNING id),
-  attempts AS (DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone)))
-  SELECT max(id) AS last FROM batch`;
+const ITS_ATTEMPTS = 'DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone))';
+const ITS_ID = 'DELETE FROM delivery.event_ids WHERE tenant = $1 AND id = ANY (ARRAY(TABLE gone))';
+const HAS_NO_DELIVERY = ['queue', 'delivery_log']
+  .map(
+    (table) =>
+      `NOT EXISTS (SELECT FROM delivery.${table} d WHERE d.tenant = $1 AND d.id > e.ref AND d.id < e.ref || '~' OFFSET 0)`,
+  )
+  .join(' AND ');
 
-const OWED = `
-  WITH batch AS (SELECT id FROM delivery.owed WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
-  gone AS (DELETE FROM delivery.owed WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) AND at < $4)
-  SELECT max(id) AS last FROM batch`;
-
-const ID_CLAIMS = `
-  WITH batch AS (SELECT id FROM delivery.id_claims WHERE tenant = $1 AND id > $2 ORDER BY id LIMIT ${BATCH}),
-  gone AS (DELETE FROM delivery.id_claims WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)))
-  SELECT max(id) AS last FROM batch`;
-
-const hasNoDeliveryIn = (table: string): string =>
-  `NOT EXISTS (SELECT FROM delivery.${table} d WHERE d.tenant = $1 AND d.id > e.ref AND d.id < e.ref || '~' OFFSET 0)`;
-const HAS_NO_DELIVERY = ['queue', 'finished', 'delivery_log'].map(hasNoDeliveryIn).join(' AND ');
-
-const EVENT_LOG = `
-  WITH batch AS (SELECT ref FROM delivery.event_log WHERE tenant = $1 AND ref > $2 AND ref < $3 ORDER BY ref LIMIT ${BATCH}),
-  gone AS (
-    DELETE FROM delivery.event_log WHERE tenant = $1 AND ref > $2 AND ref < $3
-      AND ref = ANY (ARRAY(SELECT ref FROM batch e WHERE ${HAS_NO_DELIVERY})) RETURNING id
-  ),
-  ids AS (DELETE FROM delivery.event_ids WHERE tenant = $1 AND id = ANY (ARRAY(TABLE gone)))
-  SELECT max(ref) AS last FROM batch`;
-
-const EVENTS = `
-  WITH batch AS (SELECT ctid, ref FROM delivery.events WHERE tenant = $1 AND ref > '' AND ref > $2 AND ref < $3 ORDER BY ref LIMIT ${BATCH}),
-  gone AS (
-    DELETE FROM delivery.events WHERE ctid = ANY (ARRAY(SELECT ctid FROM batch e WHERE ${HAS_NO_DELIVERY})) RETURNING id
-  ),
-  ids AS (DELETE FROM delivery.event_ids WHERE tenant = $1 AND id = ANY (ARRAY(TABLE gone)))
-  SELECT max(ref) AS last FROM batch`;
-
-const QUEUE = `
-  WITH batch AS (SELECT id FROM delivery.queue WHERE tenant = $1 AND id > $2 AND id < $3 ORDER BY id LIMIT ${BATCH}),
-  gone AS (
-    DELETE FROM delivery.queue WHERE ctid = ANY (ARRAY(
-      SELECT ctid FROM delivery.queue WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) FOR UPDATE SKIP LOCKED
-    )) RETURNING id
-  ),
-  attempts AS (DELETE FROM delivery.attempts WHERE delivery_id = ANY (ARRAY(TABLE gone)))
-  SELECT max(id) AS last FROM batch`;
+const deliveriesIn = (table: string): string => step(table, 'updated_at < $4', ITS_ATTEMPTS);
+const eventsIn = (table: string): string => step(table, HAS_NO_DELIVERY, ITS_ID, 'ref');
+const OWED = step('owed', 'at < $4');
+const QUEUE = step(
+  'queue',
+  'ctid = ANY (ARRAY(SELECT ctid FROM delivery.queue WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) FOR UPDATE SKIP LOCKED))',
+  ITS_ATTEMPTS,
+);
+const SMALL_TABLES = ['health', 'stats', 'rerouted', 'handshakes', 'jobs', 'erased', 'mails', 'addresses'];
 
 /** Begins a statement with the table's `tenants`, for one index lookup each. The last is null. */
 export function withTenantsOf(table: string): string {
@@ -68,13 +43,11 @@ export function withTenantsOf(table: string): string {
   )`;
 }
 
-const TENANTS_WITH_EVENTS = `${withTenantsOf('delivery.events')}
+const TENANTS_WITH_EVENTS = `${withTenantsOf('delivery.event_log_kept')}
   SELECT tenant FROM tenants WHERE tenant IS NOT NULL
-    AND (SELECT min(ref) FROM delivery.events e WHERE e.tenant = tenants.tenant AND ref > '') < $1`;
+    AND (SELECT min(ref) FROM delivery.event_log_kept e WHERE e.tenant = tenants.tenant) < $1`;
 
-const REROUTED = `
-  DELETE FROM delivery.rerouted r WHERE at < $1
-    AND NOT EXISTS (SELECT FROM delivery.all_events e WHERE e.tenant = r.tenant AND ${hasRef(refIn('r.id'))} OFFSET 0)`;
+const REROUTED = `DELETE FROM delivery.rerouted r WHERE at < $1 AND NOT EXISTS (${eventWithRef('1', 'r.tenant', refIn('r.id'))})`;
 const HOLDS =
   'DELETE FROM delivery.holds WHERE job IN (SELECT id FROM delivery.jobs WHERE tenant = $1 AND finished_at IS NULL)';
 const oldestOf = (table: string, before = '$1'): string => `
@@ -90,19 +63,22 @@ export class Purges {
     private readonly stopping: AbortSignal,
   ) {}
 
-  /** In the plain tables: finished deliveries last touched before the cutoff, and the events from before it that have none left. */
+  /** Outside the periods: finished deliveries last touched before the cutoff, and the events from before it that have none left. */
   async before(cutoff: Date): Promise<void> {
     const below = sortableFloor(cutoff.getTime());
     for (const { tenant } of await this.database.rows<{ tenant: string }>(TENANTS_WITH_EVENTS, [below])) {
-      await this.walk(FINISHED, tenant, below, cutoff);
-      await this.walk(EVENTS, tenant, below);
+      await this.walk(deliveriesIn('delivery_log_kept'), tenant, below, cutoff);
+      await this.walk(eventsIn('event_log_kept'), tenant, below);
     }
 
     await this.database.change(REROUTED, [cutoff]);
     await purgeRejections(this.database, cutoff);
-    await this.database.change('DELETE FROM delivery.redrives WHERE finished_at < $1', [cutoff]);
+
     await this.database.change('DELETE FROM delivery.jobs WHERE finished_at < $1', [cutoff]);
-    await this.database.change('DELETE FROM delivery.attempt_outbox WHERE at < $1', [cutoff]);
+    await this.database.change(
+      `DELETE FROM delivery.outbox WHERE lane = 'attempts' AND (note -> 'at')::float8 < $1`,
+      [cutoff.getTime()],
+    );
     for (const statement of [oldestOf('owed'), oldestOf('id_claims'), ALIASES])
       while ((await this.database.change(statement, [cutoff])) === BATCH) this.stopping.throwIfAborted();
   }
@@ -110,8 +86,8 @@ export class Purges {
   /** For a tenant whose retention is shorter than the periods'. */
   async ofTenantBefore(tenant: string, cutoff: Date): Promise<void> {
     const below = sortableFloor(cutoff.getTime());
-    for (const deliveries of [FINISHED, DELIVERY_LOG]) await this.walk(deliveries, tenant, below, cutoff);
-    for (const events of [EVENT_LOG, EVENTS]) await this.walk(events, tenant, below);
+    await this.walk(deliveriesIn('delivery_log'), tenant, below, cutoff);
+    await this.walk(eventsIn('event_log'), tenant, below);
     await this.walk(OWED, tenant, below, cutoff);
     await purgeRejections(this.database, cutoff, tenant);
   }
@@ -120,28 +96,16 @@ export class Purges {
   async tenant(tenant: string): Promise<boolean> {
     const found = [
       await this.walk(QUEUE, tenant, '~'),
-      await this.walk(FINISHED, tenant, '~', 'infinity'),
-      await this.walk(DELIVERY_LOG, tenant, '~', 'infinity'),
+      await this.walk(deliveriesIn('delivery_log'), tenant, '~', 'infinity'),
       await this.walk(OWED, tenant, '~', 'infinity'),
-      await this.walk(ID_CLAIMS, tenant),
-      await this.walk(EVENT_LOG, tenant, '~'),
-      await this.walk(EVENTS, tenant, '~'),
+      await this.walk(step('id_claims'), tenant, '\u{10ffff}'),
+      await this.walk(eventsIn('event_log'), tenant, '~'),
     ];
     await this.database.change(HOLDS, [tenant]);
-    for (const table of [
-      'health',
-      'stats',
-      'rerouted',
-      'handshakes',
-      'jobs',
-      'erased',
-      'mails',
-      'addresses',
-    ]) {
+    for (const table of SMALL_TABLES)
       found.push(
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
       );
-    }
     await purgeRejections(this.database, new Date(), tenant);
     return found.includes(true);
   }

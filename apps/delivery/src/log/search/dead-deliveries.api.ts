@@ -4,15 +4,14 @@ import { Database } from '#postgres';
 import { idRange } from './conditions.js';
 import { DELIVERY_FIELDS, deliveryView, ITS_EVENT, OF_EVENT, type DeliveryRow } from './delivery-rows.js';
 
-const newestIn = (table: string): string => `(
-  SELECT ${DELIVERY_FIELDS}, dead_reason FROM delivery.${table}
-  WHERE tenant = t.id AND dead_reason IS NOT NULL AND id < $2 ORDER BY id DESC LIMIT $3)`;
-
 /** Merges the head of each tenant's index, which spares every write an index across tenants. */
 const NEWEST = `
   SELECT d.*, 'dead' AS status, ${OF_EVENT}
   FROM (
-    SELECT d.* FROM unnest($1::text[]) t(id), LATERAL (${newestIn('delivery_log')} UNION ALL ${newestIn('finished')}) d
+    SELECT d.* FROM unnest($1::text[]) t(id), LATERAL (
+      SELECT ${DELIVERY_FIELDS}, dead_reason FROM delivery.delivery_log
+      WHERE tenant = t.id AND dead_reason IS NOT NULL AND id < $2 ORDER BY id DESC LIMIT $3
+    ) d
     ORDER BY d.id DESC LIMIT $3
   ) d, ${ITS_EVENT}
   ORDER BY d.id DESC`;

@@ -49,7 +49,7 @@ export class DeliveryLog implements DeliveryLogApi {
 
   async get({ tenant, id, hidesUrls }: One & Reader): Promise<DeliveryDetail> {
     const row = await findDelivery(this.database, { tenant, id });
-    const [event] = await readEvents(this.database, [{ tenant, eventId: row.event_id, delivery: row.id }]);
+    const [event] = await readEvents(this.database, [{ tenant, delivery: row.id }]);
     if (!event) throw notFound('delivery', id);
     row.is_erased = isErased(event);
     const sent = await this.requests.of(row, event);

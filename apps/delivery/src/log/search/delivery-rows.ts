@@ -1,7 +1,7 @@
 import type { DeadReason, DeliveryStatus, DeliveryView, WaitReason } from '#contracts';
 import { canSend, type Snapshot } from '#directory';
 import { publicId } from '../../delivery-ids.js';
-import { hasRef, refIn } from '../../log-tables.js';
+import { eventWithRef, refIn } from '../../log-tables.js';
 import { inLineOf } from '../../queue/sql.js';
 
 export interface DeliveryRow {
@@ -26,8 +26,7 @@ export interface DeliveryRow {
 export const DELIVERY_FIELDS =
   'tenant, id, subscription_id, attempt_count, last_status_code, last_error, dialect, created_at, updated_at';
 /** The event `e` of a delivery `d`, and what a row shows of it. */
-export const ITS_EVENT = `LATERAL (
-  SELECT id, ref, type, key, subject, data FROM delivery.all_events e WHERE e.tenant = d.tenant AND ${hasRef(refIn('d.id'))} LIMIT 1) e`;
+export const ITS_EVENT = `LATERAL (${eventWithRef('id, ref, type, key, subject, data', 'd.tenant', refIn('d.id'))}) e`;
 export const OF_EVENT =
   'e.id AS event_id, e.type AS event_type, e.key AS event_key, octet_length(e.data) = 0 AS is_erased';
 

@@ -2,7 +2,7 @@ import type { DeliveryFilters, DeliveryStatus, DeliveryView, InTenant, One, Page
 import type { Snapshot } from '#directory';
 import type { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
-import { hasRef, refOfEvent } from '../../log-tables.js';
+import { refOfEvent } from '../../log-tables.js';
 import { BY_SUBSCRIPTION, HAS_FAILED, laneOf } from '../../queue/sql.js';
 import { idRange, Parameters, unplanned } from './conditions.js';
 import {
@@ -36,7 +36,7 @@ const SOURCES: { table: string; columns: string; statuses: Partial<Record<Delive
       failed: `claim IS NULL AND ${HAS_FAILED}`,
     },
   },
-  { table: 'finished', columns: ENDED, statuses: ENDINGS },
+
   { table: 'delivery_log', columns: ENDED, statuses: ENDINGS },
 ];
 
@@ -59,7 +59,7 @@ function newest(search: Search, parameters: Parameters, limit: number, more: str
     if (!status) return [];
     const conditions = [...common, status];
     let order = 'id DESC';
-    if (subscription && table !== 'delivery_log')
+    if (subscription && table === 'queue')
       conditions.push(`d.lane = ${laneOf(subscription)} AND ${BY_SUBSCRIPTION}`);
     else if (subscription && more.length > 0) conditions.push(`d.subscription_id = ${subscription}`);
     else if (subscription) {
@@ -86,7 +86,7 @@ function conditionsIn({ key, subject, eventType: type }: Search, { condition }: 
 function walk(search: Search, parameters: Parameters, meaning: Meaning, plan: Plan): string {
   const eventIds = eventIdsOf(search, meaning);
   const onEvents = [
-    ...eventIds.map((id) => hasRef(refOfEvent(parameters.add(search.tenant), parameters.add(id)))),
+    ...eventIds.map((id) => `e.ref = ${refOfEvent(parameters.add(search.tenant), parameters.add(id))}`),
     ...conditionsOf(plan, parameters),
   ];
   const onId = meaning.ids ? [`d.id = ANY (${parameters.add(meaning.ids)})`] : [];
@@ -100,7 +100,7 @@ function walk(search: Search, parameters: Parameters, meaning: Meaning, plan: Pl
   }
   const { from, below } = idRange(search);
   const deliveries = newest(search, parameters, page, [...onId, `d.id > e.ref AND d.id < e.ref || '~'`]);
-  return `(SELECT ${columns} FROM delivery.all_events e, LATERAL (${deliveries}) d
+  return `(SELECT ${columns} FROM delivery.event_log e, LATERAL (${deliveries}) d
     WHERE e.tenant = ${parameters.add(search.tenant)} AND e.ref >= ${parameters.add(refOf(from))} AND e.ref <= ${parameters.add(refOf(below))}
       AND ${onEvents.join(' AND ')}
     ORDER BY e.ref DESC, d.id DESC LIMIT ${parameters.add(page)})`;

@@ -61,7 +61,7 @@ export class EventLog implements EventLogApi {
       ...conditionsOf(walk, parameters),
     ];
     const rows = await this.database.rows<Shown>(
-      `SELECT ${SHOWN} FROM delivery.all_events e WHERE ${conditions.join(' AND ')} ORDER BY ref DESC LIMIT ${parameters.add(limit + 1)}`,
+      `SELECT ${SHOWN} FROM delivery.event_log e WHERE ${conditions.join(' AND ')} ORDER BY ref DESC LIMIT ${parameters.add(limit + 1)}`,
       parameters.values,
     );
     return pageOf(rows, limit, (row) => row.ref, eventView, walk.horizon);

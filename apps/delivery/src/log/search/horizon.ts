@@ -53,8 +53,8 @@ export async function planWalk(
   for (const leading of conditions) {
     const parameters = new Parameters();
     const [edge] = await database.rows<{ ref: string }>(
-      `SELECT ref FROM delivery.all_events e WHERE tenant = ${parameters.add(tenant)} AND ${sqlOf(leading, parameters)}
-         AND ref >= ${parameters.add(from)} AND ref <= ${parameters.add(refOf(below))} AND ref > ''
+      `SELECT ref FROM delivery.event_log e WHERE tenant = ${parameters.add(tenant)} AND ${sqlOf(leading, parameters)}
+         AND ref >= ${parameters.add(from)} AND ref <= ${parameters.add(refOf(below))}
        ORDER BY ref DESC OFFSET ${unplanned(MOST_WALKED)} LIMIT 1`,
       parameters.values,
     );

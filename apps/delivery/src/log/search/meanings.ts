@@ -29,7 +29,7 @@ export async function meaningsOf(
   const parameters = new Parameters();
   const own = parameters.add(tenant);
   const isMet = (condition: EventCondition): string =>
-    `(SELECT max(ref) FROM delivery.all_events e WHERE tenant = ${own} AND ${sqlOf(condition, parameters)} AND ref > '') IS NOT NULL`;
+    `(SELECT max(ref) FROM delivery.event_log e WHERE tenant = ${own} AND ${sqlOf(condition, parameters)}) IS NOT NULL`;
   const [found] = await database.rows<{ met: boolean[]; events: string[]; ids: string[] }>(
     `SELECT ARRAY[${conditions.map(isMet).join()}] AS met,
        ARRAY(SELECT id FROM unnest(${parameters.add(seen.events)}::text[]) w(id) WHERE ${refOfEvent(own, 'w.id')} IS NOT NULL) AS events,

@@ -14,7 +14,7 @@ import { Directory } from '#directory';
 import { channelsOf } from '#filter';
 import { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
-import { hasRef, refOfEvent } from '../../log-tables.js';
+import { refOfEvent } from '../../log-tables.js';
 import { attemptSummary, readAttempts } from '../../queue/attempts.js';
 import { readEvents } from '../../queue/stored-events.js';
 import { idRange, Parameters } from './conditions.js';
@@ -41,7 +41,7 @@ interface Round<Item> {
 }
 
 const SHOWN =
-  'SELECT ref, id, type, key, subject, timestamp, octet_length(data) AS bytes FROM delivery.all_events e';
+  'SELECT ref, id, type, key, subject, timestamp, octet_length(data) AS bytes FROM delivery.event_log e';
 
 function cursorAt(place: string | undefined): string | undefined {
   return place && Buffer.from(place.split('_')[0]!).toString('base64url');
@@ -67,7 +67,7 @@ export class Messages implements MessagesApi {
       const own = parameters.add(tenant);
       const conditions = [
         `tenant = ${own} AND ref >= ${parameters.add(from)} AND ref < ${parameters.add(below)}`,
-        ...(eventId === undefined ? [] : [hasRef(refOfEvent(own, parameters.add(eventId)))]),
+        ...(eventId === undefined ? [] : [`ref = ${refOfEvent(own, parameters.add(eventId))}`]),
         ...(types?.length === 1 ? [sqlOf({ on: 'type', value: types[0]! }, parameters)] : []),
       ];
       const query = `${SHOWN} WHERE ${conditions.join(' AND ')} ORDER BY ref DESC LIMIT ${parameters.add(count)}`;
@@ -154,7 +154,7 @@ export class Messages implements MessagesApi {
       only === undefined ? {} : { ids: [only] },
     ]);
     const refs = [...new Set(rows.map(({ id }) => refOf(id)))];
-    const query = `${SHOWN} WHERE tenant = $1 AND ref = ANY ($2) AND ref > ''`;
+    const query = `${SHOWN} WHERE tenant = $1 AND ref = ANY ($2)`;
     const events = new Map(
       (await this.database.rows<EventRow>(query, [tenant, refs])).map((row) => [row.ref, row]),
     );
@@ -180,9 +180,7 @@ export class Messages implements MessagesApi {
     let bytes = 0;
     const full = withData ? found.findIndex(({ event }) => (bytes += event.bytes) > PAGE_BYTES) : -1;
     const length = full < 0 ? limit : Math.min(limit, full + 1);
-    const asked = found
-      .slice(0, length)
-      .map(({ event }) => ({ tenant, eventId: event.id, delivery: event.ref }));
+    const asked = found.slice(0, length).map(({ event }) => ({ tenant, delivery: event.ref }));
     const stored = withData && asked.length > 0 ? await readEvents(this.database, asked) : [];
     const present = ({
       event: { ref, bytes, ...event },

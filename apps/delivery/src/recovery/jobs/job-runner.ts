@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { JobKind, JobStatus } from '#contracts';
 import { KafkaUnavailableError } from '#kafka';
 import { Database, isDatabaseAway } from '#postgres';
-import { Chore } from '#runtime';
+import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
 import { pause, Refusal, SECOND } from '#values';
@@ -25,16 +25,19 @@ interface Running extends Listed {
   failures: number;
 }
 
-/** A subscription's jobs are done in the order that they were asked for, and so are a tenant's erasures. */
+/** A subscription's jobs are done in the order that they were asked for, and so are a tenant's erasures. Redrives wait for none. */
 const NEXT_JOBS = `
-  SELECT DISTINCT ON (tenant, subscription_id, is_paced) id, tenant, subscription_id FROM delivery.jobs
-  WHERE finished_at IS NULL AND NOT (is_paced AND kind = 'erase') ORDER BY tenant, subscription_id, is_paced, id`;
+  SELECT DISTINCT ON (tenant, subscription_id, is_paced, own) id, tenant, subscription_id
+  FROM delivery.jobs, LATERAL (SELECT CASE WHEN kind = 'redrive' THEN id END AS own) line
+  WHERE finished_at IS NULL AND NOT (is_paced AND kind = 'erase') ORDER BY tenant, subscription_id, is_paced, own, id`;
 
 /** Only a replay's choice cannot name a person. */
 const FINISH = `
   WITH released AS (DELETE FROM delivery.holds WHERE subscription_id = $5 AND job = $1)
   UPDATE delivery.jobs SET finished_at = $2, status = $3, error = $4, choice = CASE WHEN kind = 'replay' THEN choice END
   WHERE id = $1 AND finished_at IS NULL`;
+
+const NOTE_WAIT = 'UPDATE delivery.jobs SET error = $2 WHERE id = $1 AND finished_at IS NULL';
 
 function isOutage(error: unknown): boolean {
   const isRefused = error instanceof Refusal && error.kind === 'unavailable';
@@ -55,10 +58,11 @@ export class JobRunner {
     private readonly ownership: Ownership,
     private readonly scheduler: Scheduler,
     private readonly log: Log,
+    chores: Chores,
     inbox: Inbox,
     settings: Settings,
   ) {
-    this.chore = new Chore('Doing jobs', settings.sweepInterval, log, (stopping) => this.#round(stopping));
+    this.chore = chores.add('Doing jobs', settings.sweepInterval, (stopping) => this.#round(stopping));
     inbox.on('replay', () => this.chore.wake());
     ownership.on('gained', () => this.chore.wake());
   }
@@ -109,7 +113,11 @@ export class JobRunner {
       return value === 'waiting' ? WAIT_MS : 0;
     } catch (err) {
       running.steps = undefined;
-      if (isOutage(err)) return SECOND;
+      if (isOutage(err)) {
+        if (!isDatabaseAway(err))
+          await this.database.change(NOTE_WAIT, [id, (err as Error).message]).catch(() => undefined);
+        return SECOND;
+      }
       this.log.warn({ err, job: id, tenant }, 'A job met an error');
       if (++running.failures < MOST_FAILURES) return REST_AFTER_FAILURE_MS;
       const cause = `It met an error ${MOST_FAILURES} times, and stopped before its end. The operator's log has the cause, under ${id}. Start it again once that is mended.`;

@@ -1,17 +1,18 @@
-import type { JobKind, JobStatus, JobView } from '#contracts';
+import type { JobKind, JobProgress, JobStatus, JobView } from '#contracts';
 
 export interface JobRow<Choice = unknown> {
   id: string;
   tenant: string;
-  /** Null for an erasure, which spans the tenant's subscriptions. */
+  /** Null for an erasure or a redrive, which span subscriptions. */
   subscription_id: string | null;
   kind: JobKind;
   choice: Choice;
   status: JobStatus;
+  /** Why it failed, or what it is waiting for. */
   error: string | null;
   /** A replay that waits for its receiver, or an erasure that waits for the topics. No other job waits for it. */
   is_paced: boolean;
-  /** Of a replay or a recovery: the last event that it has dealt with. */
+  /** The last event or rejected record that it has dealt with. */
   after_ref: string | null;
   total: number | null;
   scanned: number;
@@ -35,15 +36,16 @@ export function homeOf({ subscription_id, tenant }: Pick<JobRow, 'subscription_i
   return subscription_id ?? tenant;
 }
 
+export function progressOf({ id, status, error, created_at, finished_at }: JobRow): JobProgress {
+  const times = { createdAt: created_at.toISOString(), finishedAt: finished_at?.toISOString() ?? null };
+  return { id, status, error: status === 'failed' ? error : null, ...times };
+}
+
 export function jobView(row: JobRow): JobView {
   return {
-    id: row.id,
+    ...progressOf(row),
     kind: row.kind as JobView['kind'],
     subscriptionId: row.subscription_id!,
-    status: row.status,
-    error: row.error,
     deliveries: row.deliveries,
-    createdAt: row.created_at.toISOString(),
-    finishedAt: row.finished_at?.toISOString() ?? null,
   };
 }

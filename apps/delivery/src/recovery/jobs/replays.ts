@@ -25,7 +25,7 @@ const MOST_DUE = 2000;
 const BACKED_UP = `
   SELECT FROM delivery.queue WHERE lane = ${laneOf('$1')} AND due_at <= $2 ORDER BY due_at, seq OFFSET ${MOST_DUE} LIMIT 1`;
 const COUNT = `
-  SELECT count(*)::int, max(ref) AS last FROM (SELECT ref FROM delivery.all_events WHERE ${IN_PERIOD} ORDER BY ref LIMIT ${COUNTED_AT_ONCE}) e`;
+  SELECT count(*)::int, max(ref) AS last FROM (SELECT ref FROM delivery.event_log WHERE ${IN_PERIOD} ORDER BY ref LIMIT ${COUNTED_AT_ONCE}) e`;
 
 /** What each scope queues again, and whether it makes deliveries that never were. */
 const SCOPES: Record<ReplayScope, { endings: Ending[]; seeksMissing?: true }> = {
@@ -95,7 +95,7 @@ export class Replays {
     const events = await this.database.rows<EventRow>(
       `SELECT * FROM (
          SELECT *, sum(length(data)) OVER (ORDER BY ref) - length(data) AS before FROM (
-           SELECT tenant, id, ref, type, key, module, subject, ${data} AS data FROM delivery.all_events
+           SELECT tenant, id, ref, type, key, module, subject, ${data} AS data FROM delivery.event_log
            WHERE ${IN_PERIOD} AND NOT is_test AND octet_length(data) > 0 ORDER BY ref LIMIT ${PAGE_EVENTS}
          ) page
        ) sized WHERE before < ${PAGE_BYTES} ORDER BY ref`,
@@ -114,7 +114,7 @@ export class Replays {
     const alone = [subscription];
     const candidates: Candidate[] = [];
     for (const row of events) {
-      const candidate: Candidate = { id: row.ref + idSuffix(subscription.number), eventId: row.id };
+      const candidate: Candidate = { id: row.ref + idSuffix(subscription.number) };
       candidates.push(candidate);
       if (!SCOPES[job.choice.only].seeksMissing) continue;
       try {

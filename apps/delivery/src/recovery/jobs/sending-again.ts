@@ -5,22 +5,19 @@ import { Database, isRowFault } from '#postgres';
 import { unavailable } from '#values';
 import { publicId } from '../../delivery-ids.js';
 import { SetAside } from '../../intake/set-aside.js';
-import { hasRef, refIn } from '../../log-tables.js';
 import { DELIVERIES_AT_ONCE } from '../../queue/cancel.js';
 import { requeuePage, type Candidate } from '../../queue/requeue.js';
 import { Requeuing, type Requeue } from '../../queue/requeuing.js';
 import { BY_SUBSCRIPTION } from '../../queue/sql.js';
 import type { JobRow } from './job.js';
 
-/** Each kind is a range of its own in the index. An event that has been purged leaves a gap. */
+/** Each kind is a range of its own in the index.  */
 const owedOfKind = (isSkipped: boolean): string => `(
   SELECT tenant, id, is_skipped FROM delivery.owed
   WHERE subscription_id = $1 AND ${BY_SUBSCRIPTION} AND is_skipped = ${isSkipped} AND id > $2 AND id < $3
     ${isSkipped ? 'AND $4' : ''} ORDER BY id LIMIT ${DELIVERIES_AT_ONCE})`;
 const OWED = `
-  SELECT d.id, d.is_skipped AS "isOwed",
-    (SELECT id FROM delivery.all_events e WHERE e.tenant = d.tenant AND ${hasRef(refIn('d.id'))} LIMIT 1) AS "eventId"
-  FROM (${owedOfKind(false)} UNION ALL ${owedOfKind(true)} ORDER BY id LIMIT ${DELIVERIES_AT_ONCE}) d ORDER BY id`;
+  SELECT d.id, d.is_skipped AS "isOwed" FROM (${owedOfKind(false)} UNION ALL ${owedOfKind(true)} ORDER BY id LIMIT ${DELIVERIES_AT_ONCE}) d ORDER BY id`;
 
 /** What a job has looked at, up to `to`, which is an event's ref or a delivery's id. */
 export interface JobPage extends Requeue {

@@ -1,28 +1,14 @@
 import { Injectable } from '@nestjs/common';
 import { Services } from '#contracts';
 import { Directory, hiddenUrl, type Subscription } from '#directory';
-import { acceptedRecord, systemEvent, type SystemNotice } from '#events';
-import { isolating } from '#fairness';
+import type { SystemNotice } from '#events';
 import { Producer, Topics } from '#kafka';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
-import { Log } from '#telemetry';
-import { SECOND } from '#values';
-import { SetAside } from '../../intake/set-aside.js';
-import type { Alert } from '../../queue/alerts.js';
-import { isOwnFault, OutboxRelay } from '../../recovery/outbox-relay.js';
+import { markDisabled } from '../../queue/alerts.js';
+import type { Alert } from '../../queue/notes.js';
+import { systemRecords } from '../../recovery/dead-letters.js';
+import { Outbox } from '../../recovery/outbox.js';
 import { Mailer } from './mailer.js';
-
-const PAGE = 50;
-
-/** Only each subscription's oldest, so that its alerts stay in order whichever processes pass them on. */
-const LEASE = `
-  UPDATE delivery.alerts SET leased_until = now() + interval '10 seconds'
-  WHERE serial = ANY (ARRAY(
-    SELECT serial FROM delivery.alerts a WHERE leased_until < now()
-      AND NOT EXISTS (SELECT FROM delivery.alerts b WHERE b.subscription_id = a.subscription_id AND b.serial < a.serial OFFSET 0)
-    ORDER BY serial LIMIT ${PAGE} FOR UPDATE SKIP LOCKED
-  )) RETURNING serial, alert`;
 
 function noticeOf(alert: Alert, { id, tenant, name, url: whole }: Subscription): SystemNotice {
   const url = hiddenUrl(whole);
@@ -40,9 +26,7 @@ function noticeOf(alert: Alert, { id, tenant, name, url: whole }: Subscription):
 
 /** Turns alerts into system events and mail. Repeating one gives the same event, and no second mail. */
 @Injectable()
-export class AlertRelay {
-  readonly chore: Chore;
-
+export class Alerts {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
@@ -50,38 +34,15 @@ export class AlertRelay {
     private readonly topics: Topics,
     private readonly services: Services,
     private readonly mailer: Mailer,
-    private readonly setAside: SetAside,
-    outbox: OutboxRelay,
-    log: Log,
+    outbox: Outbox,
   ) {
-    this.chore = new Chore('Passing on alerts', 3 * SECOND, log, async (stopping) => {
-      while ((await this.#relayPage()) > 0 && !stopping.aborted);
-    });
-    outbox.on('alerted', () => this.chore.wake());
-  }
-
-  async #relayPage(): Promise<number> {
-    const rows = await this.database.rows<{ serial: string; alert: Alert }>(LEASE);
-    if (rows.length === 0) return 0;
-    await isolating(rows, {
-      isOwnFault,
-      attempt: (some) => this.#pass(some.map(({ alert }) => alert)),
-      setAside: ({ serial, alert }, error) =>
-        this.setAside.add('outbox', error, {
-          tenant: alert.tenant,
-          origin: `delivery.alerts/${serial}`,
-          value: alert,
-        }),
-    });
-    await this.database.change('DELETE FROM delivery.alerts WHERE serial = ANY ($1)', [
-      rows.map(({ serial }) => serial),
-    ]);
-    return rows.length;
+    outbox.handle('alerts', ['failing', 'disable', 'recovered'], (alerts) => this.#pass(alerts));
   }
 
   async #pass(alerts: Alert[]): Promise<void> {
     for (const alert of alerts) {
       if (alert.kind !== 'disable') continue;
+      await markDisabled(this.database, alert);
       // The subscriptions service writes this system event, before it answers.
       const { tenant, subscription: id, activation, reason } = alert;
       await this.services.subscriptions('subscriptions').disableFailing({ tenant, id, activation, reason });
@@ -95,15 +56,14 @@ export class AlertRelay {
       if (!subscription || !tenant) return [];
       // It was mended, or disabled by its owner, before this came.
       if (alert.kind === 'disable' && subscription.disabledReason !== alert.reason) return [];
+      if (alert.kind === 'failing' && !subscription.enabled && subscription.activation === alert.activation)
+        return [];
       return { alert, subscription, tenant };
     });
-    await this.producer.send(
-      told
-        .filter(({ alert }) => alert.kind !== 'disable')
-        .map(({ alert, subscription, tenant }) =>
-          acceptedRecord(this.topics.events, systemEvent(noticeOf(alert, subscription)), tenant.incarnation),
-        ),
+    const notices = told.flatMap(({ alert, subscription }) =>
+      alert.kind === 'disable' ? [] : noticeOf(alert, subscription),
     );
+    await this.producer.send(systemRecords(notices, directory, this.topics));
     for (const { alert, subscription, tenant } of told)
       await this.mailer.queue(alert, subscription.alertEmails ?? tenant.alertEmails ?? []);
   }

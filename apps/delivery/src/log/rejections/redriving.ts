@@ -1,31 +1,24 @@
 import { Injectable } from '@nestjs/common';
+import type { RedriveChoice } from '#contracts';
 import { Directory, type Snapshot } from '#directory';
 import { acceptedRecord, attributeValue, envelopeIn, type WebhookEvent } from '#events';
 import { Shares } from '#fairness';
-import { Browser, KafkaUnavailableError, Producer, Topics, type OutgoingRecord } from '#kafka';
+import { Browser, Producer, Topics, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
-import { Chore } from '#runtime';
 import { Settings } from '#settings';
 import { judge, REF_HEADER, Registry, Schemas } from '#sources';
-import { Log } from '#telemetry';
-import { derivedId, pause, Refusal, SECOND, sortableFloor } from '#values';
+import { derivedId, Refusal, SECOND, sortableFloor } from '#values';
 import { coveredAmong, type Named } from '../../intake/erased.js';
 import { ID_CONFLICT } from '../../intake/intake.js';
+import { JobRunner } from '../../recovery/jobs/job-runner.js';
+import type { JobRow, JobSteps } from '../../recovery/jobs/job.js';
 import { Originals, type Original } from './originals.js';
 import { eraseRejected } from './purge.js';
 import { LONGEST_REASON, offsetIn, storable, type Rejection } from './rejection.js';
 
-export interface RedriveRow {
-  id: string;
-  after_id: string;
-  redriven: number;
-  skipped: number;
-  rejected: number;
-  gone: number;
-  problem: string | null;
-  created_at: Date;
-  finished_at: Date | null;
-}
+/** `lastId` is the latest rejection when it began. */
+export type Redrive = JobRow<Omit<RedriveChoice, 'since'> & { lastId: string }> &
+  Record<Result['outcome'], number>;
 
 type Row = Pick<Rejection, 'id' | 'origin' | 'code' | 'at'> & { moved_to: number | null };
 
@@ -41,8 +34,6 @@ interface Result {
 
 const PAGE_ROWS = 200;
 const PAGE_BYTES = 4 * 1024 * 1024;
-/** How soon a job that another process took in, or left, is taken up. */
-const CHECK_INTERVAL_MS = 10 * SECOND;
 
 const NEXT_PAGE = `
   SELECT id, origin, code, at, moved_to::float8 FROM delivery.rejections
@@ -58,10 +49,9 @@ const RECORD_PAGE = `
   WITH results AS (SELECT * FROM unnest($4::text[], $5::text[], $6::text[], $7::text[], $8::text[], $9::text[], $10::text[])
     r(id, outcome, code, reason, tenant, event_id, key)),
   job AS (
-    UPDATE delivery.redrives SET after_id = coalesce((SELECT max(id COLLATE "C") FROM results), after_id), problem = NULL,
-      finished_at = CASE WHEN cardinality($4::text[]) = 0 THEN $3::timestamptz END,
+    UPDATE delivery.jobs SET after_ref = (SELECT max(id COLLATE "C") FROM results), error = NULL,
       ${['redriven', 'skipped', 'rejected', 'gone'].map(count).join(', ')}
-    WHERE id = $1 AND after_id = $2 AND finished_at IS NULL RETURNING id
+    WHERE id = $1 AND after_ref = $2 AND finished_at IS NULL RETURNING id
   )
   UPDATE delivery.rejections x
   SET redriven_at = CASE WHEN outcome IN ('redriven', 'skipped') THEN $3::timestamptz END,
@@ -81,9 +71,7 @@ function refFor({ id, at }: Pick<Row, 'id' | 'at'>, given: string | undefined, e
 
 /** Judges rejected records again, oldest first, and publishes those that now pass as the gateway would. */
 @Injectable()
-export class RedriveRunner {
-  readonly chore: Chore;
-
+export class Redriving {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
@@ -93,32 +81,21 @@ export class RedriveRunner {
     private readonly shares: Shares,
     private readonly topics: Topics,
     private readonly settings: Settings,
-    log: Log,
+    runner: JobRunner,
   ) {
-    this.chore = new Chore('Redriving', CHECK_INTERVAL_MS, log, (stopping) => this.#advanceAll(stopping));
+    runner.handle('redrive', (job) => this.#steps(job as Redrive));
   }
 
-  async #advanceAll(stopping: AbortSignal): Promise<void> {
-    const query = `SELECT id, after_id, last_id, tenant, code, topic, ids FROM delivery.redrives WHERE finished_at IS NULL ORDER BY id`;
-    const jobs = await this.database.rows<Record<string, unknown> & RedriveRow>(query);
-    let hasMoved = false;
-    for (const { id, after_id: after, last_id, tenant, code, topic, ids } of jobs) {
+  async *#steps({ id, after_ref, choice: { lastId, tenant, code, topic, ids } }: Redrive): JobSteps {
+    for (let after = after_ref!; ; yield) {
       const rows = await this.database
-        .longRunning(stopping)
-        .rows<Row>(NEXT_PAGE, [after, last_id, tenant, code, topic, ids]);
-      try {
-        await this.#record(id, after, await this.#redrive(rows));
-        hasMoved = true;
-      } catch (error) {
-        if (!(error instanceof Refusal || error instanceof KafkaUnavailableError)) throw error;
-        await this.database.change('UPDATE delivery.redrives SET problem = $2 WHERE id = $1', [
-          id,
-          error.message,
-        ]);
-      }
+        .longRunning()
+        .rows<Row>(NEXT_PAGE, [after, lastId, tenant, code, topic, ids]);
+      if (rows.length === 0) return;
+      const results = await this.#redrive(rows);
+      await this.#record(id, after, results);
+      after = results.at(-1)!.id;
     }
-    if (jobs.length > 0 && !hasMoved) await pause(SECOND, stopping);
-    if (jobs.length > 0) this.chore.wake();
   }
 
   async #redrive(rows: Row[]): Promise<Result[]> {

@@ -76,7 +76,7 @@ test('a kill repeats the request that was in flight and no earlier one, and a re
   await tenant.publish(...['e1', 'e2', 'e3'].map((id) => ({ id, key: 'k' })));
   await receiver.waitFor(2);
   // The lock stops the job at its first read, so that the kill finds it unfinished.
-  const release = await hookyard.holdLock('LOCK delivery.event_ids');
+  const release = await hookyard.holdLock('LOCK delivery.event_log');
   const job = await replayed.tenant.ok('POST', `${path}/replay`, {
     since: '2020-01-01T00:00:00Z',
     only: 'missing',
@@ -135,7 +135,7 @@ test('a frozen owner sends nothing under a lapsed claim, and its late result doe
   await tenant.publish({ id: 'open' });
   await receiver.waitFor(2);
   // A retry reads its payload back. The lock holds it there: claimed, but not yet sent.
-  const release = await hookyard.holdLock('LOCK delivery.event_ids');
+  const release = await hookyard.holdLock('LOCK delivery.event_log');
   await tenant.change(subscription, { url: receiver.url('/woken') });
   await eventually(async () => expect(await count('claim IS NOT NULL')).toBe(2));
   frozen.signal('SIGSTOP');
@@ -211,12 +211,12 @@ test('partitions that a stale process wrote itself into come back to their real 
 test('a process that cannot write its queue exits rather than idles, and the next one delivers', async () => {
   const broken = await startDelivery();
   const { tenant } = await subscribed();
-  await hookyard.sql('ALTER TABLE delivery.event_ids RENAME TO mislaid');
+  await hookyard.sql('ALTER TABLE delivery.event_log RENAME TO mislaid');
   const [id] = await tenant.publish({});
   expect(await broken.exited).toBe(1);
-  expect(broken.output).toContain('"delivery.event_ids" does not exist');
+  expect(broken.output).toContain('"delivery.event_log" does not exist');
 
-  await hookyard.sql('ALTER TABLE delivery.mislaid RENAME TO events');
+  await hookyard.sql('ALTER TABLE delivery.mislaid RENAME TO event_log');
   await startDelivery();
   await tenant.deliveryOf(id, { status: 'succeeded', attemptCount: 1 });
 });

@@ -75,35 +75,39 @@ export const PROBLEMS: Record<number, [code: string, description: string, detail
   503: ['unavailable', 'Kafka, PostgreSQL or a service is away.', 'Kafka cannot be reached. Try again shortly.'],
 };
 
-/** By a field's name: an example, and its meaning where the name does not say it. */
-// prettier-ignore
-export const FIELD_NOTES: Record<string, [example: unknown, description?: string]> = {
-  tenant: ['acme'],
-  url: ['https://partner.example/hooks'],
-  eventTypes: [['order.*'], 'Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.'],
-  eventType: ['order.shipped'],
-  eventId: ['evt_01k5d0s3qv000a1b2c3d'],
-  subscriptionId: ['sub_4f1c9k2m7p0r3t6v8b5d'],
-  filter: [{ shipping_method: 'express' }, 'Conditions on `data`, all of which must hold.'],
-  headers: [{ 'X-Partner-Token': '********' }, 'Sent on every request. Values are write-only.'],
-  secret: ['whsec_MDEyMzQ1Njc4OWFiY2RlZjAxMjM0NTY3ODlhYmNkZWY=', 'Signs each request. Shown only on creation and rotation.'],
-  transform: ['function handler(webhook) { return webhook; }', 'JavaScript that reshapes or cancels each webhook.'],
-  publicKey: ['whpk_11qYAYKxCrfVS/7TyWQHOg7hcvPapiMlrwIaaPcHURo=', 'Verifies ed25519 signatures.'],
-  tokenUrl: ['https://partner.example/oauth/token'],
-  clientSecret: ['********', 'Write-only.'],
-  password: ['********', 'Write-only.'],
-  clientKey: ['********', 'In PEM. Write-only.'],
-  dialect: ['standard', 'The wire format: envelope, headers, signature and retries.'],
-  timeout: ['30s', 'For the whole exchange. At most `60s`.'],
-  ordered: [true, 'Events with the same `key` arrive in order, through retries.'],
-  maxInFlight: [64, 'Requests at once.'],
-  rateLimit: [10, 'Requests a second.'],
-  alertEmails: [['ops@partner.example'], "Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's."],
-  retention: ['7d', "How long the tenant's log is kept, if that is shorter than the installation's."],
-  overlap: ['24h', 'How long the old secret still signs. `0s` ends it at once.'],
-  payload: ['{"id":"evt_1","type":"order.shipped","data":{}}', 'The body as sent.'],
-  statusCode: [200],
-  lastStatusCode: [200],
-  attemptCount: [1],
-  durationMs: [42],
+/** The requests whose fields lend their words and examples to the same fields of an answer. */
+export const DESCRIBED_BY: Record<string, string> = {
+  Subscription: 'SubscriptionChangesInput',
+  NewSubscription: 'SubscriptionChangesInput',
+  RotatedSecret: 'RotationInput',
+  Tenant: 'TenantInput',
+};
+
+const delivery = {
+  eventId: 'evt_01k5d0s3qv000a1b2c3d',
+  eventType: 'order.shipped',
+  subscriptionId: 'sub_4f1c9k2m7p0r3t6v8b5d',
+  attemptCount: 1,
+  lastStatusCode: 200,
+};
+const exchange = { statusCode: 200, durationMs: 42 };
+const publicKey = 'whpk_11qYAYKxCrfVS/7TyWQHOg7hcvPapiMlrwIaaPcHURo=';
+const url = 'https://partner.example/hooks';
+
+/** By schema and field. */
+export const EXAMPLES: Record<string, Record<string, unknown>> = {
+  Subscription: { tenant: 'acme', publicKey },
+  NewSubscription: { tenant: 'acme', publicKey },
+  RotatedSecret: { publicKey },
+  Event: { tenant: 'acme' },
+  Delivery: delivery,
+  DeadDelivery: { ...delivery, tenant: 'acme' },
+  DeliveryDetail: { ...delivery, payload: '{"id":"evt_1","type":"order.shipped","data":{}}' },
+  Attempt: exchange,
+  TestResult: exchange,
+  RequestPreview: { url },
+  NewRegenInput: { url },
+  RegenWebhook: { url },
+  SvixEndpointInput: { url },
+  SvixEndpointOut: { url },
 };

@@ -4,7 +4,7 @@ import { isChange } from '#apps/gateway/src/limits/change-limits.js';
 import { IDEMPOTENCY_KEY } from '#apps/gateway/src/limits/idempotency.js';
 import { VERSION } from '#values';
 import { AnswerSchemas } from './answer-schemas.js';
-import { FIELD_NOTES, PROBLEMS, SCHEMAS } from './api-words.js';
+import { DESCRIBED_BY, EXAMPLES, PROBLEMS, SCHEMAS } from './api-words.js';
 import type { Content, Document, Group, Operation, Parameter, Schema, Words } from './document.js';
 import { GROUPS, UNLISTED } from './operations.js';
 import { ROUTES, type Route } from './routes.js';
@@ -32,12 +32,16 @@ function shapeSchema(
 ): { type: 'object'; required: string[]; properties: Record<string, Schema> } {
   const fields = [...fieldsOf(shape)];
   const defaults = new shape() as Record<string, unknown>;
-  const properties = fields.map(([name, { rule, nested, required, notNull }]): [string, Schema] => {
-    const schema = nested
-      ? shapeSchema(nested, inBody)
-      : { ...rule.schema, default: defaults[name] ?? undefined };
-    return [name, inBody && !required && !notNull ? orNull(schema) : schema];
-  });
+  const properties = fields.map(
+    ([name, { rule, nested, required, notNull, about, example }]): [string, Schema] => {
+      const schema: Schema = {
+        ...(nested ? shapeSchema(nested, inBody) : { ...rule.schema, default: defaults[name] ?? undefined }),
+        ...(about && { description: about }),
+        ...(example !== undefined && { examples: [example] }),
+      };
+      return [name, inBody && !required && !notNull ? orNull(schema) : schema];
+    },
+  );
   return {
     type: 'object',
     required: fields.filter(([, { required }]) => required).map(([name]) => name),
@@ -45,17 +49,20 @@ function shapeSchema(
   };
 }
 
-/** Gives fields the words and examples that go with their names. */
-function annotate({ properties = {} }: Schema): void {
-  for (const [name, property] of Object.entries(properties)) {
-    const [example, description] = FIELD_NOTES[name] ?? [];
-    const fits = [property.type].flat().includes(Array.isArray(example) ? 'array' : typeof example);
-    if (fits && !property.enum)
-      properties[name] = {
-        ...property,
-        examples: [example],
-        description: description ?? property.description,
-      };
+function annotate(schemas: Record<string, Schema>): void {
+  for (const [answer, request] of Object.entries(DESCRIBED_BY)) {
+    for (const [name, property] of Object.entries(schemas[answer]!.properties!)) {
+      const { description = property.description, examples } = schemas[request]!.properties![name] ?? {};
+      schemas[answer]!.properties![name] = { ...property, description, examples };
+    }
+  }
+  for (const [name, examples] of Object.entries(EXAMPLES)) {
+    const properties = schemas[name]!.properties!;
+    for (const [field, example] of Object.entries(examples)) {
+      if (!properties[field])
+        throw new Error(`${name} has no ${field}. Take it out of scripts/generate/api-words.ts.`);
+      properties[field] = { ...properties[field], examples: [example] };
+    }
   }
 }
 
@@ -180,7 +187,7 @@ export function openApi(): Document {
   );
   if (missing.length > 0)
     throw new Error(`Describe ${missing.join(', ')} in scripts/generate/operations.ts.`);
-  Object.values(schemas).forEach(annotate);
+  annotate(schemas);
 
   const header = (description: string, type = 'string') => ({ description, schema: { type } });
   return {

@@ -12,7 +12,7 @@ const FORMS: Record<string, [(json: string) => string | Buffer, Record<string, s
   clean: [(json) => json],
   bom: [(json) => `\ufeff${json}`],
   utf16le: [(json) => utf16(`\ufeff${json}`)],
-  utf16be: [(json) => utf16(json).swap16()],
+  utf16be: [(json) => utf16(`\ufeff${json}`).swap16()],
   cp1252: [cp1252, { 'content-type': 'application/json; charset=windows-1252' }],
   gzip: [gzipSync, { 'content-encoding': 'gzip' }],
   unlabelledGzip: [(json) => gzipSync(utf16(`\ufeff${json}`))],

@@ -139,11 +139,17 @@ export function importTests(mover, newReceiver) {
       `Partners;;;\r\nTenant;ID;Endpoint URL;Events;Secret;Name\r\n${tenant};wh_a1;https://a.example/;order.*, a.b;geheim;Bäckerei\r\n`,
       'latin1',
     );
-    expect(await mover.run(sheet)).toEqual({
+    expect(await mover.run(sheet, '--create-tenants')).toEqual({
+      code: 2,
+      output: expect.stringContaining('Line 3: name: Is not UTF-8.'),
+    });
+    expect(await mover.run(sheet, '--encoding', 'windows-1252')).toEqual({
       code: 2,
       output: expect.stringContaining('Line 3: tenant: There is no tenant'),
     });
-    expect(await mover.run(sheet, '--create-tenants')).toMatchObject({ code: 0 });
+    expect(await mover.run(sheet, '--create-tenants', '--encoding', 'windows-1252')).toMatchObject({
+      code: 0,
+    });
     expect(await hookyard.admin.get(`/v1/tenants/${tenant}/subscriptions/wh_a1`)).toMatchObject({
       externalId: 'wh_a1',
       name: 'Bäckerei',

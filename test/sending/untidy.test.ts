@@ -53,6 +53,14 @@ describe('a readable status line decides, and its connection is not used again',
   });
 });
 
+test('the status stands when a bad header follows in a later packet', async () => {
+  const { send } = await aSender();
+  const { url } = await rawReceiver((socket) =>
+    socket.write(OK, () => setTimeout(() => socket.write('Warning\r\nContent-Length: 2\r\n\r\nok'), 20)),
+  );
+  expect(await send(url)).toMatchObject({ status: 200, body: Buffer.from('ok') });
+});
+
 test('100 Continue is passed over, however the reply is cut into packets', async () => {
   const bytes = `HTTP/1.1 100 Continue\r\n\r\n${OK}Transfer-Encoding: chunked\r\n\r\n1;a=b\r\no\r\n1\r\nk\r\n0\r\nX: y\r\n\r\n`;
   let cuts: number[] = [];
@@ -113,8 +121,7 @@ describe('a reply is decoded', () => {
     [{ 'content-encoding': 'br' }, brotliCompressSync(text), text],
     [{ 'content-encoding': 'gzip' }, Buffer.from(text), text],
     [{ 'content-type': 'text/plain; charset=ISO-8859-1' }, Buffer.from(text, 'latin1'), text],
-    [{ 'content-type': 'text/plain; charset=ISO-8859-1' }, Buffer.from(text), text],
-    [{}, Buffer.from(text, 'latin1'), text],
+    [{}, Buffer.from(text, 'latin1'), 'Gr\ufffd\ufffde'],
     [{}, Buffer.from(`\uFEFF${text}`, 'utf16le'), text],
     [{ 'content-type': 'text/html;charset="Shift_JIS"' }, Buffer.from('8ef39574', 'hex'), '受付'],
   ])('with %j', async (headers, body, expected) => {

@@ -205,7 +205,10 @@ function addMovingCommands(program: Command): void {
     .option('--dry-run', 'check every line, and store none')
     .addOption(new Option('--kind <kind>', 'of the lines that name none').choices(kinds))
     .option('--create-tenants', 'also those that have no line of their own')
-    .option('--encoding <charset>', 'such as shift_jis (UTF-8, UTF-16, windows-1252 and gzip are recognised)')
+    .option(
+      '--encoding <charset>',
+      'such as windows-1252, for a file that is not UTF-8 and has no byte order mark',
+    )
     .option('--from-svix <url>', "in place of a file: the URL of Svix's API")
     .addOption(new Option('--svix-token <token>', 'its token').env('SVIX_AUTH_TOKEN'));
   remote(
@@ -218,7 +221,10 @@ function addMovingCommands(program: Command): void {
 
 export function addApiCommands(program: Command): void {
   remote(program, 'publish [file]', 'publish the events in a JSON or JSON Lines file, or standard input')
-    .option('--encoding <charset>', 'such as windows-1252 (UTF-8, UTF-16 and gzip are recognised)')
+    .option(
+      '--encoding <charset>',
+      'such as windows-1252, for a file that is not UTF-8 and has no byte order mark',
+    )
     .option('--from-line <number>', 'skip the events that begin before this line', wholeNumber(1, 1e15))
     .option('--dry-run', 'check every event, and publish none');
   remote(program, 'listen', 'receive webhooks on this machine, verify them and print them')

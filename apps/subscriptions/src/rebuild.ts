@@ -1,26 +1,8 @@
-import type { Kind } from '#directory';
 import type { Database } from '#postgres';
-import { eventTypeAggregate } from './catalog/event-type.js';
-import { dialectAggregate } from './dialects/dialect.js';
-import type { Aggregate } from './event-store/aggregate.js';
+import { AGGREGATES } from './aggregates.js';
 import { takeTurn } from './event-store/event-store.js';
 import { project } from './event-store/projection.js';
 import { StoredEvent, StoredState } from './event-store/tables.js';
-import { keyAggregate } from './keys/key.js';
-import { sourceAggregate } from './sources/source.js';
-import { subscriptionAggregate } from './subscriptions/subscription.js';
-import { tenantAggregate } from './tenants/tenant.js';
-
-const AGGREGATES = new Map<Kind, Aggregate>(
-  [
-    tenantAggregate,
-    keyAggregate,
-    eventTypeAggregate,
-    dialectAggregate,
-    subscriptionAggregate,
-    sourceAggregate,
-  ].map((aggregate) => [aggregate.kind, aggregate]),
-);
 
 const PAGE = 1000;
 
@@ -48,7 +30,7 @@ export function rebuildProjection(database: Database): Promise<RebuildCounts> {
       for (const event of events) {
         const continues: boolean = row !== null && row.kind === event.kind && row.id === event.id;
         if (!continues) counts.streams++;
-        row = project(AGGREGATES.get(event.kind)!, continues ? row : null, event);
+        row = project(AGGREGATES[event.kind], continues ? row : null, event);
         rows.set(`${event.kind}/${event.id}`, row);
         after = { kind: event.kind, id: event.id, version: event.version };
       }

@@ -7,7 +7,7 @@ import {
   type TenantsApi,
   type TenantView,
 } from '#contracts';
-import { Directory, Keyring, type Tenant } from '#directory';
+import { declaredIn, Directory, Keyring, TENANT_FIELDS, type Tenant } from '#directory';
 import { Settings } from '#settings';
 import { randomId } from '#values';
 import { dialectNamed } from './dialects/lookup.js';
@@ -23,18 +23,8 @@ import { confirmPurged, liveTenant, putTenant, tenantAggregate } from './tenants
 const STREAMS_AT_ONCE = 200;
 
 function view(tenant: Tenant): TenantView {
-  const {
-    id,
-    name,
-    dialect,
-    enabled,
-    maxSubscriptions,
-    retention = null,
-    alertEmails = [],
-    createdAt,
-    updatedAt,
-  } = tenant;
-  return { id, name, dialect, enabled, maxSubscriptions, retention, alertEmails, createdAt, updatedAt };
+  const { id, createdAt, updatedAt } = tenant;
+  return { id, ...declaredIn(TENANT_FIELDS, tenant), createdAt, updatedAt };
 }
 
 @RpcApi('tenants')
@@ -84,26 +74,24 @@ export class Tenants implements TenantsApi {
 
   delete(request: Ask<TenantsApi['delete']>): Promise<void> {
     const { tenant } = request;
-    return this.store.bulkCommand(request, async (work) => {
+    const deleteAll = async (work: UnitOfWork): Promise<void> => {
       const endAll = async (aggregate: Aggregate, type: string): Promise<void> => {
-        for (
-          const ids = await work.states.ids(aggregate.kind, { tenant });
-          ids.length > 0;
-          await work.store()
-        ) {
+        const ids = await work.states.ids(aggregate.kind, { tenant });
+        while (ids.length > 0) {
           const some = ids.splice(0, STREAMS_AT_ONCE);
-          await work.load(aggregate.kind, some);
+          await work.loadAll(aggregate, some);
           for (const id of some) work.append(aggregate, { id, tenant }, [{ type, data: {} }]);
+          await work.store();
         }
       };
-      await work.load('tenant', [tenant]);
-      liveTenant(work.state('tenant', tenant), tenant);
-      assertPreconditions(request, (await work.states.tagged('tenant', tenant)).etag);
+      const stream = await work.load(tenantAggregate, tenant);
+      liveTenant(stream.state, tenant);
+      assertPreconditions(request, stream.etag);
       await endAll(keyAggregate, 'KeyRevoked');
       await endAll(subscriptionAggregate, 'SubscriptionDeleted');
-      work.append(tenantAggregate, { id: tenant, tenant }, [{ type: 'TenantDeleted', data: {} }]);
-      await work.store();
-    });
+      await stream.append([{ type: 'TenantDeleted', data: {} }]);
+    };
+    return this.store.command(request, deleteAll, { isLong: true });
   }
 
   confirmPurged({ tenant, incarnation }: Ask<TenantsApi['confirmPurged']>): Promise<void> {

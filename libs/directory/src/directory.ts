@@ -3,7 +3,7 @@ import { reportSetAside } from '#fairness';
 import type { IncomingRecord, TopicTail } from '#kafka';
 import type { Log } from '#telemetry';
 import { unavailable } from '#values';
-import type { Kind } from './entries.js';
+import { readState, type Kind } from './entries.js';
 import { isSound } from './record-shapes.js';
 import { decodeDirectoryRecord } from './records.js';
 import { Snapshot } from './snapshot.js';
@@ -122,6 +122,7 @@ export class Directory extends EventEmitter<DirectoryEvents> {
         offset,
       });
     }
+    if (record.kind !== 'complete') record.state = readState(record.kind, record.state);
     if (record.generation > this.#reading.generation) {
       this.#reading = new Snapshot(record.generation);
       this.#reading.damaged = this.#afterDamage;

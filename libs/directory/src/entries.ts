@@ -1,5 +1,12 @@
 import type { Dialect } from '#dialects';
 import type { Json, JsonObject } from '#values';
+import {
+  SUBSCRIPTION_DEFAULTS,
+  SUBSCRIPTION_FIELDS,
+  TENANT_DEFAULTS,
+  TENANT_FIELDS,
+  type ValuesOf,
+} from './fields.js';
 import type { Sealed, WrappedKeys } from './secrets/index.js';
 
 export const PERMISSIONS = ['view', 'edit', 'publish', 'erase'] as const;
@@ -14,17 +21,10 @@ export interface SvixApplication {
   rateLimit: number | null;
 }
 
-export interface Tenant extends WrappedKeys {
+export interface Tenant extends ValuesOf<typeof TENANT_FIELDS>, WrappedKeys {
   id: string;
   /** Tells this tenant from a deleted one that had the same id, whose events may still be on a topic. */
   incarnation: string;
-  name: string | null;
-  dialect: string | null;
-  enabled: boolean;
-  maxSubscriptions: number | null;
-  /** Shorter than the installation's. States of format version 1 lack this and the next. */
-  retention?: string | null;
-  alertEmails?: string[];
   svix?: SvixApplication | null;
   /** An import may bring high subscription numbers. New ones count on from there. */
   skippedNumbers?: number;
@@ -66,56 +66,6 @@ export interface EventType {
   updatedAt: string;
 }
 
-export interface RetrySettings {
-  schedule?: string[];
-  maxAttempts?: number;
-  maxAge?: string;
-}
-
-export interface BatchSettings {
-  maxEvents: number;
-  /** Of the whole body. An event that is larger by itself goes alone. */
-  maxBytes?: number;
-}
-
-export const METHODS = ['POST', 'PUT', 'PATCH'] as const;
-export type Method = (typeof METHODS)[number];
-export const SIGNATURES = ['hmac', 'ed25519'] as const;
-
-export type ReceiverAuth<Secret = Sealed> =
-  | { type: 'basic'; username: string; password: Secret }
-  | {
-      type: 'oauth2';
-      tokenUrl: string;
-      clientId: string;
-      clientSecret: Secret;
-      scope?: string;
-      audience?: string;
-    };
-
-/** In PEM. */
-export type ReceiverTls<Secret = Sealed> = { ca?: string; clientCertificate?: string; clientKey?: Secret };
-
-/** How a request reaches its receiver. States and events of format version 1 lack these, which means `PLAIN_REACH`. */
-export interface Reach {
-  method: Method;
-  transform: string | null;
-  auth: ReceiverAuth | null;
-  tls: ReceiverTls | null;
-  signature: (typeof SIGNATURES)[number];
-  /** Of the present secret, if it signs with ed25519. */
-  publicKey: string | null;
-}
-
-export const PLAIN_REACH: Reach = {
-  method: 'POST',
-  transform: null,
-  auth: null,
-  tls: null,
-  signature: 'hmac',
-  publicKey: null,
-};
-
 /** A replaced secret, which still signs until its overlap ends. */
 export interface OldSecret {
   secret: Sealed;
@@ -142,28 +92,10 @@ export interface Provenance {
   sealedUrls?: Sealed;
 }
 
-/** What a subscription's owner chooses. Null leaves a choice to the dialect. */
-export interface SubscriptionSettings extends Partial<Reach> {
-  /** Exactly one of `url` and `module` is set. */
-  url: string | null;
-  module: string | null;
-  eventTypes: string[];
-  filter: JsonObject | null;
-  name: string | null;
-  description: string | null;
-  metadata: JsonObject | null;
-  signed: boolean;
-  headers: Record<string, Sealed>;
-  dialect: string;
-  retry: RetrySettings | null;
-  timeout: string | null;
-  ordered: boolean | null;
-  maxInFlight: number;
-  rateLimit: number | null;
-  batch: BatchSettings | null;
-  disableAfter: { failures?: number; duration?: string } | null;
-  /** Null, or absent as in format version 1, for the tenant's. */
-  alertEmails?: string[] | null;
+/** What a subscription's owner chooses. Exactly one of `url` and `module` is set. Null leaves a choice to the dialect. */
+export interface SubscriptionSettings extends ValuesOf<typeof SUBSCRIPTION_FIELDS> {
+  /** Of the present secret, if it signs with ed25519. */
+  publicKey: string | null;
   svix?: SvixEndpoint | null;
 }
 
@@ -235,3 +167,13 @@ export interface Entries {
 }
 
 export type Kind = keyof Entries;
+
+const DEFAULTS: Partial<Record<Kind, object>> = {
+  tenant: TENANT_DEFAULTS,
+  subscription: { ...SUBSCRIPTION_DEFAULTS, publicKey: null },
+};
+
+/** A state as it is read from a table or a topic. A field that was declared after it was stored has its default. */
+export function readState<K extends Kind>(kind: K, stored: object | null): Entries[K] | null {
+  return stored && ({ ...DEFAULTS[kind], ...stored } as Entries[K]);
+}

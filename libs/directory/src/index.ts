@@ -1,5 +1,6 @@
 export * from './directory.js';
 export * from './entries.js';
+export * from './fields.js';
 export * from './own-dialects.js';
 export * from './policy.js';
 export * from './records.js';

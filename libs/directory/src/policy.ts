@@ -1,9 +1,9 @@
 import type { Dialect } from '#dialects';
 import { millis } from '#values';
 import type { OldSecret, Subscription } from './entries.js';
+import { MOST_ATTEMPTS } from './fields.js';
 
 const DEFAULT_MAX_AGE = '7d';
-export const MOST_ATTEMPTS = 1000;
 
 /** A subscription's choices, with its dialect's defaults filled in. */
 export interface Policy {

@@ -1,3 +1,4 @@
+import { PRESETS, type Dialect } from '#dialects';
 import type { OutgoingRecord } from '#kafka';
 import { parseJson, stringifyJson } from '#values';
 import type { Entries, Kind } from './entries.js';
@@ -41,4 +42,9 @@ export function decodeDirectoryRecord(value: Buffer | null): DirectoryRecord | u
   } catch {
     return undefined;
   }
+}
+
+/** Reads a preset's name as stored records, logged attempts and exported files may have it: version 2 ended some with `-exact`. */
+export function presetNamed(name: string): Dialect | undefined {
+  return PRESETS.get(name) ?? PRESETS.get(name.replace(/-exact$/, ''));
 }

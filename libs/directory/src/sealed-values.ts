@@ -1,25 +1,44 @@
 import type { OldSecret, Subscription } from './entries.js';
+import { SUBSCRIPTION_FIELDS, type StoredField } from './fields.js';
+import { HIDDEN } from './secrets/hidden.js';
 import type { Sealed } from './secrets/index.js';
+
+const WITH_SECRETS = Object.entries<StoredField>(SUBSCRIPTION_FIELDS).filter(([, { secrets }]) => secrets);
+
+/** Some of a subscription's settings, with each secret in them replaced. */
+export function mapSecrets<Fields extends object>(
+  fields: Fields,
+  replace: (sealed: Sealed) => string,
+): Fields {
+  const result = { ...fields } as Record<string, Record<string, string> | null | undefined>;
+  for (const [name, { secrets }] of WITH_SECRETS) {
+    result[name] &&= Object.fromEntries(
+      Object.entries(result[name]).map(([member, value]) => [
+        member,
+        secrets === 'all' || secrets!.includes(member) ? replace(value as Sealed) : value,
+      ]),
+    );
+  }
+  return result as Fields;
+}
+
+export function withSecretsHidden<Fields extends object>(fields: Fields): Fields {
+  return mapSecrets(fields, () => HIDDEN);
+}
 
 /** A subscription's state, or the data of one of its events, with each sealed value replaced. */
 export function mapSealed(
   fields: Partial<Subscription>,
   replace: (sealed: Sealed, isSigningSecret: boolean) => Sealed,
 ): Partial<Subscription> {
-  const { secret, previousSecret, olderSecrets, headers, auth, tls } = fields;
+  const { secret, previousSecret, olderSecrets } = fields;
   const old = (one: OldSecret): OldSecret => ({ ...one, secret: replace(one.secret, true) });
-  const other = (sealed: Sealed): Sealed => replace(sealed, false);
+
   return {
-    ...fields,
+    ...mapSecrets(fields, (sealed) => replace(sealed, false)),
     ...(secret && { secret: replace(secret, true) }),
     ...(previousSecret && { previousSecret: old(previousSecret) }),
     ...(olderSecrets && { olderSecrets: olderSecrets.map(old) }),
-    ...(headers && {
-      headers: Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, other(value)])),
-    }),
-    ...(auth?.type === 'basic' && { auth: { ...auth, password: other(auth.password) } }),
-    ...(auth?.type === 'oauth2' && { auth: { ...auth, clientSecret: other(auth.clientSecret) } }),
-    ...(tls?.clientKey && { tls: { ...tls, clientKey: other(tls.clientKey) } }),
   };
 }
 

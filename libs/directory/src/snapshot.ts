@@ -1,7 +1,7 @@
 import { PRESETS, type Dialect } from '#dialects';
 import type { ApiKey, Entries, EventType, Kind, Source, Subscription, Tenant } from './entries.js';
 import { canSend } from './policy.js';
-import type { DirectoryRecord, EntryRecord } from './records.js';
+import { presetNamed, type DirectoryRecord, type EntryRecord } from './records.js';
 
 type Table<K extends Kind> = Map<string, { version: number; state: Entries[K] | null }>;
 
@@ -92,9 +92,8 @@ export class Snapshot {
     return this.#all('type');
   }
 
-  /** The log, and a directory from before the migration, name some presets with `-exact`. */
   dialect(name: string): Dialect | undefined {
-    return this.#get('dialect', name) ?? PRESETS.get(name) ?? PRESETS.get(name.replace(/-exact$/, ''));
+    return this.#get('dialect', name) ?? presetNamed(name);
   }
 
   dialects(): Dialect[] {

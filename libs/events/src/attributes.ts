@@ -1,6 +1,6 @@
 import { typePatternProblem } from '#filter';
 import type { Settings } from '#settings';
-import { invisibleProblem, textProblem } from './text.js';
+import { invisibleProblem, textProblem } from '#values';
 import { isTimestamp, readTimestamp, readTimeObject, timestampProblem } from './timestamps.js';
 
 export interface EventLimits extends Pick<Settings, 'maxEventBytes' | 'maxJsonDepth' | 'maxNameLength'> {

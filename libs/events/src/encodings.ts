@@ -1,5 +1,5 @@
-import { isAscii, isUtf8 } from 'node:buffer';
 import { brotliDecompressSync, gunzipSync, inflateRawSync, inflateSync, type ZlibOptions } from 'node:zlib';
+import { getBOMEncoding, normalizeEncoding, TextDecoder } from '@exodus/bytes/encoding.js';
 import { parse as parseContentType } from 'content-type';
 import { Refusal } from '#values';
 
@@ -42,43 +42,24 @@ function expand(bytes: Buffer, coding: string, maxBytes: number): Buffer {
   }
 }
 
-/** The encoding that a text's first bytes prove: a byte order mark, or the zero bytes beside JSON's first character. */
-export function markedCharset([a, b, c, d]: Buffer): string | undefined {
-  if (a === 0xef && b === 0xbb && c === 0xbf) return 'utf-8';
-  if ((a === 0 && b === 0) || (c === 0 && d === 0 && (b === 0 || b === 0xfe))) return 'utf-32';
-  if ((a === 0xff && b === 0xfe) || b === 0) return 'utf-16le';
-  if ((a === 0xfe && b === 0xff) || a === 0) return 'utf-16be';
-  return undefined;
-}
-
-/** Turns one text into UTF-8, chunk by chunk, and drops its byte order mark. Call it with nothing at the end. */
-export function transcoder(charset: string): (chunk?: Buffer) => Buffer {
-  let decoder: InstanceType<typeof TextDecoder>;
-  try {
-    decoder = new TextDecoder(charset, { fatal: true });
-  } catch {
+/** Turns one text into UTF-8, chunk by chunk, as the Encoding standard says: a byte order mark in `start` overrides the charset. */
+export function transcoder(start: Buffer, charset = 'utf-8'): (chunk: Buffer, isLast: boolean) => Buffer {
+  const encoding = getBOMEncoding(start) ?? normalizeEncoding(charset);
+  if (!encoding || encoding === 'replacement')
     throw unreadable(`The charset ${JSON.stringify(charset.slice(0, 40))} is not read here. Send UTF-8.`);
-  }
-  const isUnicode = decoder.encoding.startsWith('utf-');
-  let proven = isUnicode;
-  return (chunk) => {
-    if (chunk && !proven && !isAscii(chunk)) {
-      // Many HTTP libraries add such a label by themselves. Believing it would turn "é" into "Ã©".
-      if (isUtf8(chunk))
-        throw unreadable(
-          `The text is declared as ${charset}, but reads as UTF-8. Declare charset=utf-8, or none.`,
-        );
-      if (/ascii/i.test(charset))
-        throw unreadable(`The text is declared as ${charset}, but holds other characters. Send UTF-8.`);
-      proven = true;
-    }
+  const decoder = new TextDecoder(encoding, { fatal: true });
+  return (chunk, isLast) => {
     try {
-      // Without `stream`, Node 20.18 and later read windows-1252 as ISO-8859-1, and lose the euro sign.
-      return Buffer.from(decoder.decode(chunk, { stream: chunk !== undefined }));
+      return Buffer.from(decoder.decode(chunk, { stream: !isLast }));
     } catch {
-      throw unreadable(`The text is not valid ${charset}. Declare its real charset, or send UTF-8.`);
+      throw unreadable(`The text is not valid ${encoding}. Declare its real charset, or send UTF-8.`);
     }
   };
+}
+
+/** Such text is not decoded, so that a bad byte is found later, with its line. */
+export function isPlainUtf8(start: Buffer, charset = 'utf-8'): boolean {
+  return !getBOMEncoding(start) && normalizeEncoding(charset) === 'utf-8';
 }
 
 function declaredCharset(contentType: string | undefined): string | undefined {
@@ -95,15 +76,13 @@ export function plainUtf8(
   maxBytes: number,
 ): Buffer {
   const declared = declaredCharset(contentType);
-  if (!contentEncoding && !declared && (sent[0] === 0x7b || sent[0] === 0x5b) && sent[1] !== 0) return sent;
+  if (!contentEncoding && !declared && (sent[0] === 0x7b || sent[0] === 0x5b)) return sent;
 
   const named = contentEncoding?.trim().toLowerCase().replace('identity', '');
   const coding = named || (isGzip(sent) ? 'gzip' : undefined);
   const bytes = coding ? expand(sent, coding, maxBytes) : sent;
-  const charset = markedCharset(bytes) ?? declared;
-  if (charset === undefined) return bytes;
-  const transcode = transcoder(charset);
-  const text = Buffer.concat([transcode(bytes), transcode()]);
+  if (isPlainUtf8(bytes, declared)) return bytes;
+  const text = transcoder(bytes, declared)(bytes, true);
   if (text.length <= maxBytes) return text;
   const message = `As UTF-8, the text is larger than the limit of ${maxBytes} bytes. Split it up.`;
   throw new Refusal('too_large', 'request_too_large', message);

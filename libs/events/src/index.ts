@@ -8,7 +8,6 @@ export * from './reading.js';
 export * from './records.js';
 export * from './splitting.js';
 export * from './system-events.js';
-export * from './text.js';
 export * from './timestamps.js';
 export * from './catalogs/index.js';
 export * from './routing/index.js';

@@ -73,18 +73,15 @@ export function kindIn(cell: string): string {
 }
 
 /** Undefined for an empty cell. */
-export function valueOf(
-  cell: string,
-  { path: [field], type }: Column,
-  isEncodingGuessed: boolean,
-): Json | undefined {
+export function valueOf(cell: string, { path: [field], type }: Column): Json | undefined {
   if (isEmpty(cell) || type === 'ignored') return undefined;
   const guarded = guardedText(cell.trim());
   const text = guarded ?? cell;
   const trimmed = text.trim();
-  const isInDoubt = isEncodingGuessed && HOLDS_CREDENTIALS.includes(field) && /\P{ASCII}/u.test(text);
-  if (isInDoubt || text.includes('\ufffd'))
-    throw new CellError('Holds a character that cannot be read for certain. Save the file as UTF-8.');
+  if (text.includes('\ufffd'))
+    throw new CellError(
+      'Is not UTF-8. Save the file as "CSV UTF-8", or name its encoding, as in --encoding windows-1252.',
+    );
   if (ERROR_VALUE.test(trimmed))
     throw new CellError(`A spreadsheet has put an error in its place. ${AS_TEXT}`);
   switch (type) {

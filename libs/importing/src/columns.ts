@@ -1,4 +1,6 @@
 import { closest, distance } from 'fastest-levenshtein';
+import { SUBSCRIPTION_FIELDS, TENANT_FIELDS } from '#directory';
+import type { FieldDeclaration, Rule } from '#values';
 
 /** An `id` is text that a spreadsheet may have taken for a number. A `credential` is taken byte for byte. */
 export type CellType =
@@ -10,18 +12,25 @@ export interface Column {
   type: CellType;
 }
 
-const FIELDS: Record<CellType, string> = {
-  text: 'name description category url module transform topic startAt hint retention timeout',
+/** Those that the tables of fields lack, or that are read in a way of their own. */
+const FIELDS: Partial<Record<CellType, string>> = {
+  text: 'category topic startAt hint',
   id: 'id tenant externalId sha256',
   credential: 'secret key auth.username auth.password auth.clientId auth.clientSecret',
-  word: 'kind status dialect method signature format verification',
-  whole:
-    'number maxInFlight maxSubscriptions retry.maxAttempts batch.maxEvents batch.maxBytes disableAfter.failures',
-  decimal: 'rateLimit',
-  flag: 'enabled signed ordered readableSecret',
-  list: 'eventTypes permissions alertEmails retry.schedule',
-  json: 'filter metadata headers auth tls retry batch disableAfter schema example map svix oldSecrets',
+  word: 'kind status dialect format verification',
+  whole: 'number',
+  flag: 'readableSecret',
+  list: 'permissions',
+  json: 'schema example map svix oldSecrets',
   ignored: 'createdAt updatedAt',
+};
+
+const BY_JSON_TYPE: Record<string, CellType> = {
+  string: 'text',
+  integer: 'whole',
+  number: 'decimal',
+  boolean: 'flag',
+  array: 'list',
 };
 
 /** What other senders' tables call them. */
@@ -53,7 +62,17 @@ export function plain(name: string): string {
   return name.toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 }
 
+function cellTypeOf({ rule: { schema } = {} as Rule }: FieldDeclaration): CellType {
+  return schema?.enum ? 'word' : (BY_JSON_TYPE[schema?.type as string] ?? 'json');
+}
+
 const COLUMNS = new Map<string, Column>();
+for (const [name, field] of Object.entries<FieldDeclaration>({ ...TENANT_FIELDS, ...SUBSCRIPTION_FIELDS })) {
+  COLUMNS.set(plain(name), { path: [name], type: cellTypeOf(field) });
+  for (const [member, each] of Object.entries(field.members ?? {}))
+    if (cellTypeOf(each) !== 'text')
+      COLUMNS.set(plain(name + member), { path: [name, member], type: cellTypeOf(each) });
+}
 for (const [type, names] of Object.entries(FIELDS))
   for (const name of names.split(' '))
     COLUMNS.set(plain(name), { path: name.split('.') as Column['path'], type: type as CellType });

@@ -12,7 +12,6 @@ export interface Sheet {
   kind: LineKind | undefined;
   /** Whether `enabled` is given by ticks, so that an empty cell may mean no. */
   hasTicks: boolean;
-  isEncodingGuessed: boolean;
 }
 
 const TENANT = columnNamed('tenant')!;
@@ -63,7 +62,7 @@ export function lineOf({ line, cells }: Row, sheet: Sheet): FileLine {
     const [field] = column.path;
     try {
       const readAs = kind === 'tenant' && field === 'id' ? TENANT : column;
-      const value = valueOf(cells[index] ?? '', readAs, sheet.isEncodingGuessed);
+      const value = valueOf(cells[index] ?? '', readAs);
       checkUse(kind, field, value, sheet);
       if (value !== undefined) put(fields, column.path, value);
     } catch (error) {

@@ -72,11 +72,7 @@ function kindOf(columns: (Column | undefined)[]): LineKind | undefined {
   );
 }
 
-export function readCsv(
-  given: string,
-  givenKind: LineKind | undefined,
-  isEncodingGuessed: boolean,
-): LinesRead {
+export function readCsv(given: string, givenKind: LineKind | undefined): LinesRead {
   const text = given
     .replace(/\r+\n?/g, (ends) => (ends.endsWith('\n') ? '\n' : '\n'.repeat(ends.length)))
     .replace(/^\ufeff/gm, '');
@@ -97,7 +93,6 @@ export function readCsv(
     columns,
     kind: givenKind ?? kindOf(columns),
     hasTicks,
-    isEncodingGuessed,
   };
   const lines = data.map((row) => lineOf(row, sheet));
   if (brokenAt)

@@ -27,7 +27,7 @@ describe('CSV', () => {
     ['plain', PLAIN],
     ['with a mark and CRLF', `\ufeff${PLAIN.replaceAll('\n', '\r\n')}`],
     ['with CR alone', PLAIN.replaceAll('\n', '\r')],
-    ['in windows-1252', Buffer.from(PLAIN, 'latin1')],
+
     ['compressed', gzipSync(PLAIN)],
     [
       'as Unicode text',
@@ -200,7 +200,7 @@ describe('CSV', () => {
         expect(valueIn(`url,${heading}\nhttps://a.example,${cell}`)).toBeUndefined(),
       );
 
-      test('is a bad line if its encoding would be a guess', () =>
+      test('is a bad line if it is not UTF-8', () =>
         expect(valueIn(Buffer.from(`url,${heading}\nhttps://a.example,gr\xfcn`, 'latin1'))).toBeUndefined());
 
       test("loses only its column's padding", () => {

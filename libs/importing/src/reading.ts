@@ -1,4 +1,3 @@
-import { isUtf8 } from 'node:buffer';
 import { plainUtf8 } from '#events';
 import { Refusal } from '#values';
 import { readCsv } from './csv.js';
@@ -13,7 +12,6 @@ export interface ReadingOptions {
 }
 
 const WORKBOOKS = ['PK\x03\x04', '\xd0\xcf\x11\xe0'];
-const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}/;
 
 function isJson(text: Buffer): boolean {
   const lines = text
@@ -34,19 +32,8 @@ export function readImportFile(file: Buffer, { maxBytes, charset, kind }: Readin
       'invalid_encoding',
       'This is a workbook or an archive. Save the sheet as CSV.',
     );
-  const decoded = (name?: string): Buffer =>
-    plainUtf8(file, name && `text/plain; charset=${name}`, undefined, maxBytes);
-  const text = decoded(charset);
+  const text = plainUtf8(file, charset && `text/plain; charset=${charset}`, undefined, maxBytes);
   if (!/\S/.test(text.toString('latin1', 0, 65_536))) return { lines: [], notes: ['The file is empty.'] };
   if (isJson(text)) return { lines: readJsonLines(text, kind), notes: [] };
-  if (isUtf8(text) || UTF8_SEQUENCE.test(text.toString('latin1')))
-    return readCsv(text.toString(), kind, false);
-  const { lines, notes } = readCsv(decoded('windows-1252').toString(), kind, true);
-  return {
-    lines,
-    notes: [
-      'The file is not UTF-8, so it is read as windows-1252. If it is neither, name its encoding.',
-      ...notes,
-    ],
-  };
+  return readCsv(text.toString(), kind);
 }

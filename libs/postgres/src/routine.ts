@@ -6,10 +6,7 @@ export interface Routine {
   create: string;
 }
 
-/**
- * The name ends in a hash of the definition. So a changed routine needs no migration, and during an
- * upgrade each release calls its own.
- */
+/** The name ends in a hash of the definition, so a changed routine needs no migration. */
 export function routine(name: string, definition: string): Routine {
   const versioned = `${name}_${createHash('sha256').update(definition).digest('hex').slice(0, 8)}`;
   return { name: versioned, create: `CREATE OR REPLACE FUNCTION ${versioned} ${definition}` };

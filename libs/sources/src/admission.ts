@@ -3,7 +3,6 @@ import {
   acceptedFor,
   acceptedIdScope,
   completed,
-  invisibleProblem,
   readEvent,
   tenantNamedIn,
   type EventLimits,
@@ -11,7 +10,7 @@ import {
   type WebhookEvent,
 } from '#events';
 import type { IncomingRecord } from '#kafka';
-import { datedId, invalidField, Refusal, type Steps } from '#values';
+import { datedId, invalidField, invisibleProblem, Refusal, type Steps } from '#values';
 import { refOfRecord } from './origins.js';
 import { readRecord, type Findings, type ReadingTerms, type Skip } from './reading.js';
 import { isPlain } from './values.js';

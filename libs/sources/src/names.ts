@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { textProblem } from '#events';
+import { textProblem } from '#values';
 
 const LONGEST_IN_HEX = 31;
 

@@ -1,7 +1,6 @@
 import { describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { textProblem } from '#events';
-import { atOnce } from '#values';
+import { atOnce, textProblem } from '#values';
 import { compileMap } from './map.js';
 import { hasSchemas, readRecord } from './reading.js';
 import { Registry } from './registry/index.js';
@@ -44,11 +43,7 @@ const decimal = {
 describe('without a map', () => {
   test.each([
     ['framed JSON', { value: Buffer.concat([FRAME, bytes(EVENT)]) }, '{"n":1}'],
-    [
-      'UTF-16, which begins with a zero too',
-      { value: Buffer.from(JSON.stringify(EVENT), 'utf16le').swap16() },
-      '{"n":1}',
-    ],
+    ['UTF-16', { value: Buffer.from(`\ufeff${JSON.stringify(EVENT)}`, 'utf16le').swap16() }, '{"n":1}'],
     ["Connect's envelope", { value: { schema: { type: 'struct' }, payload: EVENT } }, '{"n":1}'],
     [
       "Connect's envelope around a string",
@@ -93,7 +88,6 @@ describe('without a map', () => {
     [{ value: Buffer.from([3, 0, ...Array(20).fill(7)]) }, /AWS Glue/],
     [{ value: 'Obj\x01\x04' }, /Avro container file/],
     [{ value: Buffer.from([2, 0x61, 4]) }, /binary, and names no schema/],
-    [{ value: Buffer.from([0, 0, 0, 0x7b, 0, 0, 0, 0x7d]) }, /utf-32/],
     [{ value: [CLOUD], headers: { 'content-type': 'application/cloudevents-batch+json' } }, /one a record/],
     [{ value: '{"a":', headers: { ...BINARY, 'content-type': 'application/json' } }, /^invalid_json/],
     [{ value: {}, headers: { ...BINARY, ce_time: 'noon' } }, /ce_time: Must be an RFC 3339/],

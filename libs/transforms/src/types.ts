@@ -1,4 +1,3 @@
-export const MAX_SCRIPT_LENGTH = 51_200;
 export const TIME_LIMIT_MS = 1000;
 export const MEMORY_MIB = 64;
 /** How much larger than it came a body may get. */

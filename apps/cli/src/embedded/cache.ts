@@ -1,8 +1,7 @@
-import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { resolve } from 'node:path';
+import envPaths from 'env-paths';
 
 /** Where downloaded programs are kept for all of a user's data folders. */
 export function cacheFolder(): string {
-  const usual = join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
-  return resolve(process.env.XDG_CACHE_HOME || usual, 'hookyard');
+  return resolve(envPaths('hookyard', { suffix: '' }).cache);
 }

@@ -56,7 +56,7 @@ async function initialise(home: string, runtime: PostgresRuntime, signal?: Abort
         '--encoding=UTF8',
         '--locale=C',
       ],
-      { ...runtime.user, cwd: fresh, env, signal, stdio: ['ignore', 'pipe', 'pipe', password.fd] },
+      { ...runtime.user, cwd: fresh, env, signal, stdio: ['ignore', 'pipe', 'pipe', password.fd as 3] },
     );
     if (!ok) throw new SetupError(`PostgreSQL could not prepare ${home}:\n${gist(output)}`);
   } finally {

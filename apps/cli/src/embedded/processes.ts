@@ -1,12 +1,10 @@
-import { execFile, spawn, type SpawnOptions } from 'node:child_process';
-import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import { promisify } from 'node:util';
+import { execa, type Options } from 'execa';
 
 const linux = process.platform === 'linux';
 
 async function ps(pid: number, column: string): Promise<string> {
-  const { stdout } = await promisify(execFile)('ps', ['-ww', '-o', `${column}=`, '-p', String(pid)]);
+  const { stdout } = await execa('ps', ['-ww', '-o', `${column}=`, '-p', String(pid)]);
   return stdout.trim();
 }
 
@@ -36,7 +34,8 @@ export function sendSignal(pid: number, signal: NodeJS.Signals): void {
   }
 }
 
-export interface RunOptions extends SpawnOptions {
+export interface RunOptions extends Pick<Options, 'cwd' | 'env' | 'uid' | 'gid' | 'timeout' | 'stdio'> {
+  signal?: AbortSignal;
   onOutput?: (text: string) => void;
 }
 
@@ -47,27 +46,20 @@ export async function run(
   { signal, onOutput, ...options }: RunOptions = {},
 ): Promise<{ ok: boolean; output: string }> {
   signal?.throwIfAborted();
-  const child = spawn(command, args, { stdio: ['ignore', 'pipe', 'pipe'], detached: true, ...options });
-  let output = '';
-  for (const stream of [child.stdout, child.stderr]) {
-    stream?.setEncoding('utf8').on('data', (text: string) => {
-      output += text;
-      onOutput?.(text);
-    });
-  }
-  const kill = (): void => {
-    if (child.pid !== undefined) sendSignal(-child.pid, 'SIGKILL');
-  };
+  const child = execa(command, args, {
+    stdio: ['ignore', 'pipe', 'pipe'],
+    all: true,
+    reject: false,
+    detached: true,
+    ...options,
+  });
+  child.all!.on('data', (text: Buffer) => onOutput?.(String(text)));
+  const kill = (): void => void (child.pid && sendSignal(-child.pid, 'SIGKILL'));
   signal?.addEventListener('abort', kill);
-  try {
-    await once(child, 'close');
-  } catch (error) {
-    output += (error as Error).message;
-  } finally {
-    signal?.removeEventListener('abort', kill);
-  }
+  const { failed, all, shortMessage } = await child;
+  signal?.removeEventListener('abort', kill);
   signal?.throwIfAborted();
-  return { ok: child.exitCode === 0, output };
+  return { ok: !failed, output: (all as string) || (shortMessage ?? '') };
 }
 
 /** The lines of a tool's output that say what went wrong: its first errors, or else its end. */

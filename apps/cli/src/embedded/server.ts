@@ -1,9 +1,9 @@
-import { spawn, type SpawnOptions } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, writeFileSync } from 'node:fs';
 import { mkdir, readFile, realpath, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { execa, type Options } from 'execa';
 import { SetupError } from '#values';
 import { birthmark, commandLine, gist, sendSignal } from './processes.js';
 
@@ -28,7 +28,7 @@ export interface Launch {
   command: string;
   /** These must hold the home's marker. */
   args: string[];
-  options?: SpawnOptions;
+  options?: Pick<Options, 'cwd' | 'env' | 'uid' | 'gid'>;
   isReady: () => Promise<boolean>;
   signal?: AbortSignal;
 }
@@ -71,18 +71,21 @@ export class ServerHome {
     const logFile = join(this.path, 'server.log');
     await rename(logFile, join(this.path, 'previous.log')).catch(() => undefined);
     const log = openSync(logFile, 'a', 0o600);
-    const child = spawn(command, args, { ...options, detached: true, stdio: ['ignore', log, log] });
+    const child = execa(command, args, {
+      ...options,
+      detached: true,
+      reject: false,
+      stdio: ['ignore', log as 1, log as 1],
+    });
     closeSync(log);
     const { pid } = child;
-    if (pid === undefined) {
-      const error = await new Promise<Error>((resolve) => child.once('error', resolve));
-      throw new SetupError(`${this.name} could not be started: ${error.message}`);
-    }
+    if (pid === undefined)
+      throw new SetupError(`${this.name} could not be started: ${(await child).originalMessage}`);
     writeFileSync(this.pidFile, String(pid));
 
     let running = true;
     let stopping: Promise<void> | undefined;
-    const gone = new Promise<void>((resolve) => child.once('exit', resolve)).then(() => {
+    const gone = child.then(() => {
       running = false;
     });
     const stop = async (how: NodeJS.Signals): Promise<void> => {

@@ -1,6 +1,6 @@
 import { pipeline, Readable } from 'node:stream';
 import { createGunzip } from 'node:zlib';
-import { isGzip, markedCharset, transcoder } from '#events';
+import { isGzip, isPlainUtf8, transcoder } from '#events';
 
 /** The first bytes, enough to tell an encoding by, and then the whole stream again. */
 async function peek(source: AsyncIterable<Buffer>): Promise<[Buffer, AsyncIterable<Buffer>]> {
@@ -15,18 +15,13 @@ async function peek(source: AsyncIterable<Buffer>): Promise<[Buffer, AsyncIterab
   return [head, whole()];
 }
 
-/** A file's text as plain UTF-8. What the file proves of its encoding counts for more than `charset`. */
+/** A file's text as plain UTF-8. A byte order mark counts for more than `charset`. */
 export async function* plainText(source: AsyncIterable<Buffer>, charset?: string): AsyncGenerator<Buffer> {
   let [head, chunks] = await peek(source);
   if (isGzip(head))
     [head, chunks] = await peek(pipeline(Readable.from(chunks), createGunzip(), () => undefined));
-  const encoding = markedCharset(head) ?? charset;
-  if (encoding === undefined || /^utf-?8$/i.test(encoding)) {
-    // Not decoded here, so that a bad byte is found later, in its line.
-    yield* chunks;
-    return;
-  }
-  const transcode = transcoder(encoding);
-  for await (const chunk of chunks) yield transcode(chunk);
-  yield transcode();
+  if (isPlainUtf8(head, charset)) return yield* chunks;
+  const transcode = transcoder(head, charset);
+  for await (const chunk of chunks) yield transcode(chunk, false);
+  yield transcode(Buffer.alloc(0), true);
 }

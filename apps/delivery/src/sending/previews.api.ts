@@ -63,7 +63,7 @@ export class RequestPreviews implements RequestPreviewsApi {
     if (transformed.kind === 'cancelled') return { ...NOTHING, cancelled: true, logs };
 
     const {
-      method = subscription.method ?? 'POST',
+      method = subscription.method,
       url = this.credentials.of(subscription, Date.now()).url,
       body = rendered.body,
       headers = {},

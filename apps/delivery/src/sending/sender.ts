@@ -140,7 +140,7 @@ export class Sender {
     if (reshaping?.headers) addHeaders(headers, reshaping.headers);
     const marks = marksOf(lead);
     if (marks) addHeaders(headers, marks);
-    const method = reshaping?.method ?? subscription.method ?? 'POST';
+    const method = reshaping?.method ?? subscription.method;
     const { timeoutMs } = termsOf(subscription, dialect);
     const url = reshaping?.url ?? opened.url!;
     const own = reshaping?.headers ? secretsAmong(reshaping.headers) : [];

@@ -8,8 +8,7 @@ import {
 import type { FastifyRequest } from 'fastify';
 import { assertGranted } from '#contracts';
 import { Directory } from '#directory';
-import { textProblem } from '#events';
-import { invalidField, Refusal } from '#values';
+import { invalidField, Refusal, textProblem } from '#values';
 import { assertAllMeant, inputOf, type RouteInput } from '../input/route-input.js';
 import { Authenticator, type Caller, type Need } from './authenticator.js';
 import { isVersioned, termsOf } from './terms.js';

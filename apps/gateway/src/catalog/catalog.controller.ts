@@ -3,11 +3,12 @@ import type { FastifyReply } from 'fastify';
 import { Services, type By, type Changes, type EventTypeFields, type Named, type Page } from '#contracts';
 import { EVENT_TYPE_STATUSES, type EventType } from '#directory';
 import { LARGEST_DOCUMENT } from '#events';
+import { json, object, oneOf, text } from '#values';
 import type { Json, JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';
-import { Field, json, object, oneOf, text } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 

@@ -3,11 +3,12 @@ import type { FastifyRequest } from 'fastify';
 import { Services, type By, type CatalogImport } from '#contracts';
 import { Directory } from '#directory';
 import { asyncApiOf, parseDocuments, readCatalog } from '#events';
+import { truth } from '#values';
 import type { JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { bodyOf } from '../input/body.js';
-import { Field, truth } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { CheckedQuery } from '../input/reading.js';
 
 /** YAML is read in one go, at about a MiB a second. The command line reads it itself, and sends JSON. */

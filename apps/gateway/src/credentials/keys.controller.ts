@@ -1,9 +1,10 @@
 import { Controller, Delete, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, type By, type InTenant, type KeyView, type One, type Page } from '#contracts';
 import { PERMISSIONS, type Permission } from '#directory';
+import { list, oneOf, text } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
-import { Field, list, oneOf, text } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 

@@ -1,9 +1,9 @@
 import { Controller, Delete, Get, HttpCode, Post, Req } from '@nestjs/common';
 import { Services, type InTenant, type One, type Page, type PortalLinkView } from '#contracts';
 import { Directory, PERMISSIONS, type Permission } from '#directory';
-import { DAY, millis, notFound, SECOND } from '#values';
+import { DAY, duration, list, millis, notFound, oneOf, SECOND } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { duration, Field, list, oneOf } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import type { AdmittedRequest } from '../limits/idempotency.js';

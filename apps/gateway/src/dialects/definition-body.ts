@@ -1,5 +1,6 @@
 import type { DialectDefinition } from '#dialects';
-import { anything, Field } from '../input/fields.js';
+import { anything } from '#values';
+import { Field } from '../input/fields.js';
 
 /** The names only. What their values may be is for the dialect format to say. */
 export class DefinitionBody implements DialectDefinition {

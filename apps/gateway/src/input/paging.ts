@@ -1,5 +1,6 @@
 import type { PageRequest, Period } from '#contracts';
-import { Field, text, time, whole } from './fields.js';
+import { text, whole } from '#values';
+import { Field, time } from './fields.js';
 
 export class PageQuery implements PageRequest {
   @Field(whole(1, 1000)) limit: number = 50;

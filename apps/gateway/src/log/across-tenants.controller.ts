@@ -10,8 +10,9 @@ import {
   type RejectedEventDetail,
   type RejectedEventView,
 } from '#contracts';
+import { oneOf, text } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { Field, oneOf, text } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
 

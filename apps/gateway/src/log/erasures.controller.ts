@@ -1,7 +1,8 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, type By, type ErasureChoice, type ErasureView, type InTenant, type One } from '#contracts';
+import { list, name } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { Field, list, name } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
 class ErasureBody implements ErasureChoice {

@@ -8,8 +8,9 @@ import {
   type One,
   type Page,
 } from '#contracts';
+import { text } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { Field, text } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { PeriodQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
 

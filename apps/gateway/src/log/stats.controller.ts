@@ -7,8 +7,9 @@ import {
   type StatsView,
   type StatsWindow,
 } from '#contracts';
+import { oneOf } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { Field, oneOf } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { CheckedQuery } from '../input/reading.js';
 
 class StatsQuery {

@@ -1,6 +1,7 @@
 import type { ImportLine, KeyLine, SubscriptionLine } from '#contracts';
 import {
   hashApiKey,
+  MAX_SCRIPT_LENGTH,
   PERMISSIONS,
   type Permission,
   type SvixApplication,
@@ -8,18 +9,13 @@ import {
   type SvixEventType,
 } from '#directory';
 import { isTimestamp } from '#events';
-import { MAX_SCRIPT_LENGTH } from '#transforms';
-import { invalidField, isJsonObject, type JsonObject } from '#values';
-import { isPortalToken } from '../access/portal-tokens.js';
-import { EventTypeBody } from '../catalog/catalog.controller.js';
-import { DefinitionBody } from '../dialects/definition-body.js';
 import {
-  Field,
   flag,
+  invalidField,
+  isJsonObject,
   json,
   list,
   name,
-  Nested,
   number,
   object,
   oneOf,
@@ -27,8 +23,13 @@ import {
   string,
   text,
   whole,
+  type JsonObject,
   type Rule,
-} from '../input/fields.js';
+} from '#values';
+import { isPortalToken } from '../access/portal-tokens.js';
+import { EventTypeBody } from '../catalog/catalog.controller.js';
+import { DefinitionBody } from '../dialects/definition-body.js';
+import { Field, Nested } from '../input/fields.js';
 import { checked } from '../input/reading.js';
 import { SourceBody } from '../sources/sources.controller.js';
 import { NewSubscriptionBody } from '../subscriptions/bodies.js';

@@ -11,10 +11,10 @@ import {
   type LineKind,
   type LineReport,
 } from '#importing';
-import { Refusal, type JsonObject } from '#values';
+import { oneOf, Refusal, truth, type JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
-import { Field, oneOf, truth } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
 import { checkedLine } from './line-bodies.js';

@@ -1,7 +1,8 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, type RedriveChoice, type RedriveView } from '#contracts';
+import { list, text } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { Field, list, text, time } from '../input/fields.js';
+import { Field, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
 class RedriveBody implements RedriveChoice {

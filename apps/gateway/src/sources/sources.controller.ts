@@ -12,10 +12,10 @@ import {
   type SourceView,
 } from '#contracts';
 import { SOURCE_FORMATS } from '#directory';
-import { Refusal, type JsonObject } from '#values';
+import { json, object, oneOf, Refusal, type JsonObject, type Rule } from '#values';
 import { Needs, Target } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';
-import { Field, json, object, oneOf, time, type Rule } from '../input/fields.js';
+import { Field, time } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 

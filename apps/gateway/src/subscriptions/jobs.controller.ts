@@ -7,8 +7,9 @@ import {
   type One,
   type WaitingChoice,
 } from '#contracts';
+import { name } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { Field, name, time } from '../input/fields.js';
+import { Field, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
 class WaitingBody implements WaitingChoice {

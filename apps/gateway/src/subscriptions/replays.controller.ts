@@ -7,8 +7,9 @@ import {
   type ReplayScope,
   type ReplayView,
 } from '#contracts';
+import { oneOf } from '#values';
 import { Needs, Target } from '../access/guard.js';
-import { Field, oneOf, time } from '../input/fields.js';
+import { Field, time } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 

@@ -1,23 +1,21 @@
 import type { ApplicationFields, EndpointFields, SvixTypeFields } from '#importing';
-import { MAX_SCRIPT_LENGTH } from '#transforms';
-import type { JsonObject } from '#values';
 import {
   anything,
-  Field,
   flag,
   json,
   list,
   matching,
   name,
-  Nested,
   object,
   source,
   string,
   stringValues,
   text,
-  time,
   whole,
-} from '../input/fields.js';
+} from '#values';
+import type { JsonObject } from '#values';
+import { MAX_SCRIPT_LENGTH } from '#directory';
+import { Field, Nested, time } from '../input/fields.js';
 
 const uid = matching(/^[\w.-]{1,256}$/, 'up to 256 letters, digits and the signs - _ .');
 const channels = list(

@@ -1,7 +1,7 @@
 import type { MessageSearch, Page } from '#contracts';
-import { invalidField } from '#values';
+import { invalidField, list, oneOf, string, text, truth, whole, type Rule } from '#values';
 import { unsupported } from '../http/svix-gaps.js';
-import { Field, list, oneOf, string, text, time, truth, whole, type Rule } from '../input/fields.js';
+import { Field, time } from '../input/fields.js';
 import { Lenient } from './bodies.js';
 
 export interface SvixList<Item> {

@@ -9,23 +9,17 @@ import {
   type TenantFields,
   type TenantView,
 } from '#contracts';
-import { DAY, HOUR } from '#values';
+import { TENANT_FIELDS } from '#directory';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';
-import { alertEmails, duration, Field, flag, text, whole } from '../input/fields.js';
+import { shapeOf } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { AlertAddresses } from '../subscriptions/alert-addresses.js';
 
-export class TenantBody implements Changes<TenantFields> {
+export class TenantBody extends shapeOf<Changes<Omit<TenantFields, 'svix'>>>(TENANT_FIELDS) {
   static readonly readOnly = ['id', 'createdAt', 'updatedAt'];
-  @Field(text(255)) name?: string | null;
-  @Field(text(100)) dialect?: string | null;
-  @Field(flag) enabled?: boolean | null;
-  @Field(whole(0, 100_000)) maxSubscriptions?: number | null;
-  @Field(duration(HOUR, 3650 * DAY)) retention?: string | null;
-  @Field(alertEmails) alertEmails?: string[] | null;
 }
 
 @Controller('v1/tenants')

@@ -9,9 +9,9 @@ import {
   type SubscriptionsApi,
 } from '#contracts';
 import { Directory } from '#directory';
-import { notFound } from '#values';
+import { flag, notFound, string, type Rule } from '#values';
 import { Needs } from '../access/guard.js';
-import { Field, flag, string, type Rule } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 import { eventTypes } from '../subscriptions/bodies.js';
 import { WithHealth } from '../subscriptions/with-health.js';

@@ -8,9 +8,10 @@ import {
   type SubscriptionView,
   type TestResult,
 } from '#contracts';
+import { object, string, text } from '#values';
 import type { JsonObject } from '#values';
 import { Needs } from '../access/guard.js';
-import { Field, object, string, text } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { Calling, everyPage, renaming, type Partner } from './translation.js';

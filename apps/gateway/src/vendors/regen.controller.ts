@@ -8,8 +8,9 @@ import {
   type SubscriptionView,
   type TestResult,
 } from '#contracts';
+import { flag, string, text } from '#values';
 import { Needs } from '../access/guard.js';
-import { Field, flag, string, text } from '../input/fields.js';
+import { Field } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 import { eventTypes } from '../subscriptions/bodies.js';
 import { Calling, everyPage, renaming, type Partner } from './translation.js';

@@ -2,6 +2,7 @@ import type { EntityManager } from 'typeorm';
 import type { Database } from '#postgres';
 import { stringifyJson } from '#values';
 import type { EventStore } from '../event-store/event-store.js';
+import { UnitOfWork } from '../event-store/unit-of-work.js';
 import { tenantAggregate } from '../tenants/tenant.js';
 import { keyHistories, tenantPages, type KeyHistory } from './key-histories.js';
 import { withOnlyKey, type KeyStep } from './key-steps.js';
@@ -25,8 +26,8 @@ export async function takeStep(database: Database, store: EventStore, step: KeyS
   for await (const page of tenantPages(database.manager)) {
     const due = (await keyHistories(database.manager, page)).filter(step).map(({ tenant }) => tenant.id);
     if (due.length === 0) continue;
-    taken += await store.bulkCommand({ actor: 'hookyard' }, async (work) => {
-      await work.load('tenant', due);
+    const takeAll = async (work: UnitOfWork): Promise<number> => {
+      await work.loadAll(tenantAggregate, due);
       const tenants = due.flatMap((id) => work.state('tenant', id) ?? []);
       const decided = (await keyHistories(work.manager, tenants)).flatMap((history) => {
         const event = step(history);
@@ -41,7 +42,8 @@ export async function takeStep(database: Database, store: EventStore, step: KeyS
         decided.filter(({ event }) => event.type === 'OldDataKeysDropped'),
       );
       return decided.length;
-    });
+    };
+    taken += await store.command({ actor: 'hookyard' }, takeAll, { isLong: true });
   }
   return taken;
 }

@@ -5,7 +5,6 @@ import type { Entries, Kind } from '#directory';
 import { Database } from '#postgres';
 import { Refusal } from '#values';
 import type { Aggregate } from './aggregate.js';
-import { BulkWork } from './bulk-work.js';
 import { DirectoryPublisher } from './directory-publisher.js';
 import { pageLength } from './pages.js';
 import { States } from './projection.js';
@@ -37,33 +36,20 @@ export class EventStore {
     this.states = new States(database.manager);
   }
 
-  /** Runs a command in one transaction, and returns once its changes are on the directory topic. */
-  command<Result>(
+  /**
+   * Runs a command in one transaction, and returns once its changes are on the directory topic. One without a tenant
+   * may change anyone's streams, and every other command waits.
+   */
+  async command<Result>(
     { tenant, actor }: By & { tenant?: string },
     decide: (work: UnitOfWork) => Promise<Result>,
     { isLong = false } = {},
-  ): Promise<Result> {
-    return this.#run(tenant, (manager) => decide(new UnitOfWork(manager, tenant ?? null, actor)), isLong);
-  }
-
-  /** The same over many streams. Without a tenant they may be anyone's, and every other command waits. */
-  bulkCommand<Result>(
-    { tenant, actor }: By & { tenant?: string },
-    decide: (work: BulkWork) => Promise<Result>,
-  ): Promise<Result> {
-    return this.#run(tenant, (manager) => decide(new BulkWork(manager, actor)), true);
-  }
-
-  async #run<Result>(
-    tenant: string | undefined,
-    decide: (manager: EntityManager) => Promise<Result>,
-    isLong: boolean,
   ): Promise<Result> {
     // With Kafka away, refuse now rather than store a change whose answer (and secret) the caller never gets.
     await this.publisher.assertReachable();
     const work = async (manager: EntityManager): Promise<Result> => {
       await takeTurn(manager, tenant);
-      return decide(manager);
+      return decide(new UnitOfWork(manager, tenant ?? null, actor));
     };
     let result: Result;
     try {

@@ -1,5 +1,12 @@
-import { Column, Entity, PrimaryColumn, PrimaryGeneratedColumn, type ValueTransformer } from 'typeorm';
-import type { Kind } from '#directory';
+import {
+  AfterLoad,
+  Column,
+  Entity,
+  PrimaryColumn,
+  PrimaryGeneratedColumn,
+  type ValueTransformer,
+} from 'typeorm';
+import { readState, type Kind } from '#directory';
 import type { SystemNotice } from '#events';
 import { parseJson, stringifyJson } from '#values';
 
@@ -37,6 +44,10 @@ export class StoredState {
   /** What rules across streams look it up by. */
   @Column('text', { array: true }) labels!: string[];
   @Column('text', { nullable: true, transformer: exactJson }) state!: object | null;
+
+  @AfterLoad() read?(): void {
+    this.state = readState(this.kind, this.state);
+  }
 }
 
 /** A change that is not on the directory topic yet, and what its tenant is to be told once it is. */

@@ -1,8 +1,12 @@
 import { privateKeyOf, secretOf } from '#dialects';
 import {
+  declaredIn,
   HIDDEN,
+  mapSecrets,
   oldSecretsOf,
-  PLAIN_REACH,
+  SUBSCRIPTION_DEFAULTS,
+  SUBSCRIPTION_FIELDS,
+  TENANT_FIELDS,
   type DataKey,
   type Entries,
   type Kind,
@@ -34,41 +38,18 @@ function secretsOf(subscription: Subscription, dataKey: DataKey): object {
   return { secret: portable(subscription.secret), oldSecrets: old };
 }
 
-/** Each field is named, so that a secret added to the state is not written by default. */
 function subscriptionLine(state: Subscription, dataKey: DataKey | undefined): object {
-  const open = (sealed: Sealed): string => dataKey?.open(sealed, state.id) ?? HIDDEN;
-  const { url, auth } = shownTo({ hidesUrls: !dataKey }, state);
-  const { tenant, id, number, externalId, module, eventTypes, filter, name, description, metadata } = state;
-  const { dialect, enabled, signed, signature, method, transform, tls, retry, timeout, ordered } = state;
-  const { maxInFlight, rateLimit, batch, disableAfter, alertEmails, svix, readableSecret, verification } =
-    state;
+  const { tenant, id, number, externalId, enabled, svix, readableSecret, verification } = state;
+  const settings = shownTo({ hidesUrls: !dataKey }, declaredIn(SUBSCRIPTION_FIELDS, state));
   const fields = {
-    ...{ tenant, id, number, externalId, url, module, eventTypes, filter, name, description, metadata },
-    ...{ dialect, enabled, signed, signature, method, transform },
+    ...{ tenant, id, number, externalId, enabled },
+    ...mapSecrets(settings, (sealed) => dataKey?.open(sealed, id) ?? HIDDEN),
     ...(dataKey && secretsOf(state, dataKey)),
-    headers: Object.fromEntries(
-      Object.entries(state.headers).map(([header, value]) => [header, open(value)]),
-    ),
-    auth:
-      auth?.type === 'basic'
-        ? { ...auth, password: open(auth.password) }
-        : auth && { ...auth, clientSecret: open(auth.clientSecret) },
-    tls: tls?.clientKey ? { ...tls, clientKey: open(tls.clientKey) } : tls,
-    ...{
-      retry,
-      timeout,
-      ordered,
-      maxInFlight,
-      rateLimit,
-      batch,
-      disableAfter,
-      alertEmails,
-      svix,
-      readableSecret,
-    },
+    ...{ svix, readableSecret },
     verification: verification === 'pending' || verification === 'failed' ? 'failed' : null,
   };
-  return without(fields, { ...PLAIN_REACH, signed: true, maxInFlight: 64, headers: {}, oldSecrets: [] });
+  // The tenant's dialect may differ from the default.
+  return without(fields, { ...SUBSCRIPTION_DEFAULTS, dialect: null, oldSecrets: [] });
 }
 
 /** In the order of an export. A source comes last, since it starts routing at once. */
@@ -76,9 +57,9 @@ export const LINES: { [K in Kind]: (state: Entries[K], dataKey?: DataKey) => obj
   dialect: (dialect) => ({ kind: 'dialect', ...dialect }),
   type: ({ name, description, category, status, schema, example, svix }) =>
     without({ kind: 'eventType', name, description, category, status, schema, example, svix }),
-  tenant: ({ id, name, dialect, enabled, maxSubscriptions, retention, alertEmails, svix }) =>
+  tenant: (tenant) =>
     without(
-      { kind: 'tenant', id, name, dialect, enabled, maxSubscriptions, retention, alertEmails, svix },
+      { kind: 'tenant', id: tenant.id, ...declaredIn(TENANT_FIELDS, tenant), svix: tenant.svix },
       { alertEmails: [] },
     ),
   key: ({ tenant, id, name, permissions, hash, hint }) =>

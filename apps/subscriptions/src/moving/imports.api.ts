@@ -5,10 +5,11 @@ import { attributeProblem, definitionErrors } from '#events';
 import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
 import { invalidField, invalidFields, randomId } from '#values';
+import { AGGREGATES } from '../aggregates.js';
 import { eventTypeAggregate, putEventType } from '../catalog/event-type.js';
 import { checkedDialect, dialectAggregate, putDialect } from '../dialects/dialect.js';
-import type { BulkWork } from '../event-store/bulk-work.js';
 import { EventStore } from '../event-store/event-store.js';
+import type { UnitOfWork } from '../event-store/unit-of-work.js';
 import { Progress } from '../sources/progress.js';
 import { checkTopic, rulesIn } from '../sources/source-rules.js';
 import { assertRoomForSource, putSource, sourceAggregate, type Beginning } from '../sources/source.js';
@@ -61,14 +62,14 @@ export class Imports implements ImportsApi {
       await nextTurn();
     }
     const good = checked.filter((line) => 'kind' in line);
-    return this.store.bulkCommand({ actor }, async (work) => {
+    const importAll = async (work: UnitOfWork): Promise<LineOutcome[]> => {
       for (const [name, kind] of Object.entries<Kind>(KINDS))
-        await work.load(
-          kind,
+        await work.loadAll(
+          AGGREGATES[kind],
           good.flatMap((line) => (line.kind === name && 'stream' in line ? line.stream : [])),
         );
-      await work.load(
-        'tenant',
+      await work.loadAll(
+        tenantAggregate,
         good.flatMap((line) => ('tenant' in line ? line.tenant : [])),
       );
       const lookups = new Lookups(work);
@@ -89,7 +90,8 @@ export class Imports implements ImportsApi {
       subscriptions.finish();
       if (!dryRun) await work.store();
       return outcomes;
-    });
+    };
+    return this.store.command({ actor }, importAll, { isLong: true });
   }
 
   async #prepare(line: ImportLine): Promise<Prepared> {
@@ -126,7 +128,7 @@ export class Imports implements ImportsApi {
   }
 
   async #import(
-    work: BulkWork,
+    work: UnitOfWork,
     lookups: Lookups,
     line: Exclude<Prepared, ScreenedLine>,
   ): Promise<LineOutcome> {

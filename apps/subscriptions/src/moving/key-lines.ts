@@ -2,7 +2,7 @@ import type { KeyLine, LineOutcome } from '#contracts';
 import type { Snapshot } from '#directory';
 import { derivedId, invalidField } from '#values';
 import { differences } from '../event-store/aggregate.js';
-import type { BulkWork } from '../event-store/bulk-work.js';
+import type { UnitOfWork } from '../event-store/unit-of-work.js';
 import { keyAggregate } from '../keys/key.js';
 import { outcomeOf } from './outcomes.js';
 
@@ -11,7 +11,7 @@ export function keyIdOf({ id, hash }: KeyLine, directory: Snapshot): string {
   return directory.keyWithHash(hash)?.id ?? id ?? derivedId('key', hash).slice(0, 24);
 }
 
-export function importKey(work: BulkWork, id: string, line: KeyLine): LineOutcome {
+export function importKey(work: UnitOfWork, id: string, line: KeyLine): LineOutcome {
   const { tenant, hash } = line;
   const stream = work.stream('key', id);
   if (stream && stream.tenant !== tenant)

@@ -1,14 +1,14 @@
-import { PRESETS, type Dialect } from '#dialects';
-import type { Tenant } from '#directory';
+import type { Dialect } from '#dialects';
+import { presetNamed, type Tenant } from '#directory';
 import { invalidField, Refusal } from '#values';
 import { dialectNamed } from '../dialects/lookup.js';
-import type { BulkWork } from '../event-store/bulk-work.js';
+import type { UnitOfWork } from '../event-store/unit-of-work.js';
 
 /** What lines refer to: that of an earlier line, or else the stored one. */
 export class Lookups {
   readonly #dialects = new Map<string, Promise<Dialect>>();
 
-  constructor(private readonly work: BulkWork) {}
+  constructor(private readonly work: UnitOfWork) {}
 
   async dialect(name: string): Promise<Dialect> {
     const own = this.work.state('dialect', name);
@@ -17,10 +17,9 @@ export class Lookups {
     return this.#dialects.get(name)!;
   }
 
-  /** A file that version 2 exported names some presets with `-exact`. */
   #stored(name: string): Promise<Dialect> {
     return dialectNamed(this.work.states, name).catch((error: unknown) => {
-      const preset = error instanceof Refusal && PRESETS.get(name.replace(/-exact$/, ''));
+      const preset = error instanceof Refusal && presetNamed(name);
       if (!preset) throw error;
       return preset;
     });

@@ -2,7 +2,7 @@ import type { Changes, SubscriptionFields } from '#contracts';
 import { privateKeyOf, secretOf } from '#dialects';
 import { HIDDEN, mapSealed, type DataKey, type Sealed, type Subscription } from '#directory';
 import { parseJson } from '#values';
-import { BulkWork } from '../event-store/bulk-work.js';
+import { UnitOfWork } from '../event-store/unit-of-work.js';
 
 type Given = Changes<SubscriptionFields>;
 
@@ -10,7 +10,7 @@ const HISTORY = `SELECT data FROM subscriptions.stream_events WHERE kind = 'subs
 
 /** A file may be older than a rotation. Each secret of the line that this subscription has had and replaced is left out. */
 export async function withoutRetired(
-  work: BulkWork,
+  work: UnitOfWork,
   known: Subscription,
   dataKey: DataKey,
   given: Given,

@@ -1,7 +1,7 @@
 import type { Subscription } from '#directory';
 import { parseJson } from '#values';
-import type { BulkWork } from '../event-store/bulk-work.js';
-import { IMPORTED, marksOf } from '../subscriptions/subscription.js';
+import type { UnitOfWork } from '../event-store/unit-of-work.js';
+import { IMPORTED, marksOf, subscriptionAggregate } from '../subscriptions/subscription.js';
 
 /** Only imported subscriptions are labelled with their numbers. The others are as few as their tenants' limits. */
 const CANDIDATES = `
@@ -30,14 +30,14 @@ export class Siblings {
   readonly #byMark = new Map<string, Sibling>();
   readonly #counts = new Map<string, Count>();
 
-  static async of(work: BulkWork, tenants: string[], labels: string[]): Promise<Siblings> {
+  static async of(work: UnitOfWork, tenants: string[], labels: string[]): Promise<Siblings> {
     const siblings = new Siblings();
     if (tenants.length === 0) return siblings;
     const { manager } = work;
     for (const { id, data } of await manager.query<{ id: string; data: string }[]>(DELETED, [tenants]))
       siblings.add({ ...(parseJson(data) as object as Subscription), id, isDeleted: true });
     const ids = (await manager.query<{ id: string }[]>(CANDIDATES, [tenants, labels])).map(({ id }) => id);
-    await work.load('subscription', ids);
+    await work.loadAll(subscriptionAggregate, ids);
     for (const id of ids) siblings.add(work.state('subscription', id)!);
     for (const { tenant, ...count } of await manager.query<(Count & { tenant: string })[]>(COUNTS, [tenants]))
       siblings.#counts.set(tenant, count);

@@ -3,7 +3,7 @@ import { generateSecret, heldSecretProblem } from '#dialects';
 import { HIDDEN, type Keyring, type Subscription, type SubscriptionSettings, type Tenant } from '#directory';
 import type { Settings } from '#settings';
 import { invalidField, invalidFields } from '#values';
-import type { BulkWork } from '../event-store/bulk-work.js';
+import type { UnitOfWork } from '../event-store/unit-of-work.js';
 import { nextNumber, updateSubscription, type Proposal } from '../subscriptions/decisions.js';
 import { placedId } from '../subscriptions/placement.js';
 import { dialectNameIn, type Proposals, type Screened } from '../subscriptions/proposals.js';
@@ -51,20 +51,20 @@ export class SubscriptionLines {
   readonly #highestNumbers = new Map<string, number>();
 
   private constructor(
-    private readonly work: BulkWork,
+    private readonly work: UnitOfWork,
     private readonly lookups: Lookups,
     private readonly siblings: Siblings,
     private readonly means: Means,
   ) {}
 
   static async of(
-    work: BulkWork,
+    work: UnitOfWork,
     lookups: Lookups,
     lines: ScreenedLine[],
     means: Means,
   ): Promise<SubscriptionLines> {
-    await work.load(
-      'subscription',
+    await work.loadAll(
+      subscriptionAggregate,
       lines.flatMap(({ id }) => id ?? []),
     );
     const tenants = [...new Set(lines.map(({ tenant }) => tenant))];

@@ -12,10 +12,6 @@ function mapValues<From, To>(headers: Headers<From>, map: (value: From, name: st
   return Object.fromEntries(Object.entries(headers).map(([name, value]) => [name, map(value, name)]));
 }
 
-export function hideValues(headers: object): Headers<string> {
-  return mapValues(headers as Headers<unknown>, () => HIDDEN);
-}
-
 /** The headers after a request. One whose value stays the same keeps its ciphertext, so it does not show as a change. */
 export function changedHeaders(
   stored: Headers<Sealed>,
@@ -23,7 +19,7 @@ export function changedHeaders(
   sealing: Sealing,
 ): { plain: Headers<string>; sealed: () => Headers<Sealed>; errors: FieldError[] } {
   const before = new Map(Object.entries(mapValues(stored, (sealed) => sealing.open(sealed))));
-  const wanted = given === undefined ? hideValues(stored) : (given ?? {});
+  const wanted = given === undefined ? mapValues(stored, () => HIDDEN) : (given ?? {});
   const plain = mapValues(wanted, (value, name) => (value === HIDDEN ? (before.get(name) ?? HIDDEN) : value));
   // Not before the limits have been checked: a request can hold tens of thousands.
   const sealed = (): Headers<Sealed> =>

@@ -1,13 +1,12 @@
 import type { HandshakeVerdict } from '#contracts';
 import type { Dialect } from '#dialects';
-import {
-  PLAIN_REACH,
-  type Provenance,
-  type Sealed,
-  type Subscription,
-  type SubscriptionSettings,
-  type Tenant,
-  type Verification,
+import type {
+  Provenance,
+  Sealed,
+  Subscription,
+  SubscriptionSettings,
+  Tenant,
+  Verification,
 } from '#directory';
 import { Refusal } from '#values';
 import { differences } from '../event-store/aggregate.js';
@@ -106,7 +105,7 @@ export function updateSubscription(state: Subscription, proposal: Proposal): Sub
   assertUnique(proposal, state);
   const verification = verificationAfter(state, proposal);
   const data = {
-    ...differences<SubscriptionSettings>({ ...PLAIN_REACH, alertEmails: null, ...state }, settings),
+    ...differences<SubscriptionSettings>(state, settings),
     ...(verification && { verification }),
   };
   const events: SubscriptionEvent[] = [];

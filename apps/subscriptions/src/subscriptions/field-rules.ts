@@ -7,11 +7,17 @@ import {
   takesEd25519,
   type Dialect,
 } from '#dialects';
-import { PLAIN_REACH, type Reach, type SubscriptionSettings } from '#directory';
-import { invisibleProblem, textProblem } from '#events';
+import { SUBSCRIPTION_DEFAULTS, type SubscriptionSettings } from '#directory';
 import { compileFilter } from '#filter';
 import type { Settings } from '#settings';
-import { Refusal, stringifyJson, type FieldError, type JsonObject } from '#values';
+import {
+  invisibleProblem,
+  Refusal,
+  stringifyJson,
+  textProblem,
+  type FieldError,
+  type JsonObject,
+} from '#values';
 import { patternProblem } from '../catalog/event-type.js';
 
 const ONLY_FOR_URLS = 'Applies only to a URL, and this subscription names a module. Set it to null.';
@@ -112,7 +118,7 @@ export function headerErrors(
 export function secretErrors(
   secret: string | null | undefined,
   dialect: Dialect,
-  signature?: Reach['signature'],
+  signature?: SubscriptionSettings['signature'],
   isHeld = false,
 ): FieldError[] {
   if (typeof secret !== 'string') return [];
@@ -122,7 +128,7 @@ export function secretErrors(
 
 /** Whether the way to the receiver suits its target, its dialect and its headers. */
 export function reachErrors(
-  settings: Pick<SubscriptionSettings, 'url' | 'module'> & Omit<Reach, 'publicKey'>,
+  settings: Omit<SubscriptionSettings, 'headers' | 'publicKey'>,
   headerNames: string[],
   dialect: Dialect,
 ): FieldError[] {
@@ -130,7 +136,7 @@ export function reachErrors(
   if (module !== null) {
     const names = ['method', 'transform', 'auth', 'tls', 'signature'] as const;
     return names.flatMap((name) =>
-      errorAt(name, settings[name] === PLAIN_REACH[name] ? undefined : ONLY_FOR_URLS),
+      errorAt(name, settings[name] === SUBSCRIPTION_DEFAULTS[name] ? undefined : ONLY_FOR_URLS),
     );
   }
   const names = [

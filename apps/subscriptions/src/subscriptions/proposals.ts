@@ -3,13 +3,13 @@ import { AddressGuard } from '#addresses';
 import type { Changes, SubscriptionFields } from '#contracts';
 import { privateKeyOf, publicKeyOf, type Dialect } from '#dialects';
 import {
+  declaredIn,
   Keyring,
-  PLAIN_REACH,
+  SUBSCRIPTION_DEFAULTS,
+  SUBSCRIPTION_FIELDS,
   type DataKey,
-  type Reach,
   type Sealed,
   type Subscription,
-  type SubscriptionSettings,
   type Tenant,
 } from '#directory';
 import { Settings } from '#settings';
@@ -34,32 +34,12 @@ import { changedTls } from './receiver-tls.js';
 import { aliasMark, twinLabel, urlLabel } from './subscription.js';
 import { followingErrors, withStoredUrls } from './url-rules.js';
 
-type PlainSettings = Omit<SubscriptionSettings, 'headers' | 'svix' | keyof Reach> &
-  Pick<Reach, 'method' | 'transform' | 'signature'>;
+/** Those that are stored as they are given. */
+type PlainSettings = Omit<typeof SUBSCRIPTION_DEFAULTS, 'headers' | 'auth' | 'tls'>;
 
 function defaultsFor(tenant: Tenant): PlainSettings {
-  return {
-    url: null,
-    module: null,
-    eventTypes: [],
-    filter: null,
-    name: null,
-    description: null,
-    metadata: null,
-    signed: true,
-    dialect: tenant.dialect ?? 'standard',
-    retry: null,
-    timeout: null,
-    ordered: null,
-    maxInFlight: 64,
-    rateLimit: null,
-    batch: null,
-    disableAfter: null,
-    alertEmails: null,
-    method: PLAIN_REACH.method,
-    transform: PLAIN_REACH.transform,
-    signature: PLAIN_REACH.signature,
-  };
+  const { headers, auth, tls, ...plain } = SUBSCRIPTION_DEFAULTS;
+  return { ...plain, dialect: tenant.dialect ?? plain.dialect };
 }
 
 export function dialectNameIn(
@@ -144,8 +124,7 @@ export class Proposals {
     const { fields, errors: urlErrors } = withStoredUrls(screened.fields, current);
     const defaults = defaultsFor(tenant);
     const plain = {
-      ...defaults,
-      ...(current && keptOf({ ...PLAIN_REACH, alertEmails: null, ...current }, defaults)),
+      ...(current ? declaredIn(SUBSCRIPTION_FIELDS, current) : defaults),
       // A new target of either kind replaces the old one.
       ...(typeof (fields.url ?? fields.module) === 'string' && { url: null, module: null }),
       ...withDefaults<PlainSettings>(fields, defaults),
@@ -191,10 +170,4 @@ export class Proposals {
       enabled: fields.enabled === null ? true : fields.enabled,
     };
   }
-}
-
-function keptOf(current: Subscription, defaults: PlainSettings): Partial<PlainSettings> {
-  return Object.fromEntries(
-    Object.keys(defaults).map((name) => [name, current[name as keyof PlainSettings]]),
-  );
 }

@@ -13,10 +13,6 @@ export interface Checked<Value> {
   errors: FieldError[];
 }
 
-export function hideAuth(auth: ReceiverAuth): ReceiverAuth<string> {
-  return auth.type === 'basic' ? { ...auth, password: HIDDEN } : { ...auth, clientSecret: HIDDEN };
-}
-
 /** A value that stays the same keeps its ciphertext, so it does not show as a change. */
 export function sealAnew(plain: string, stored: Sealed | undefined, sealing: Sealing): Sealed {
   return stored && (plain === HIDDEN || sealing.open(stored) === plain) ? stored : sealing.seal(plain);

@@ -1,7 +1,7 @@
 import { createPrivateKey, X509Certificate, type KeyObject } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
 import type { TlsFields } from '#contracts';
-import { HIDDEN, type ReceiverTls } from '#directory';
+import { HIDDEN, withSecretsHidden, type ReceiverTls } from '#directory';
 import { invalidField } from '#values';
 import type { Sealing } from './custom-headers.js';
 import { fieldErrorsOf } from './field-rules.js';
@@ -12,10 +12,6 @@ const MOST_CERTIFICATES = 10;
 /** A handshake signs on the process's one thread, and the cost grows with the cube of this. */
 const MOST_RSA_BITS = 4096;
 const KEY_TYPES = ['rsa', 'rsa-pss', 'ec', 'ed25519', 'ed448'];
-
-export function hideTls(tls: ReceiverTls): ReceiverTls<string> {
-  return tls.clientKey ? { ...tls, clientKey: HIDDEN } : tls;
-}
 
 /** Line breaks may have been lost, or written as \n, on the way through a form or a shell. */
 function blocksIn(text: string): { label: string; pem: string }[] {
@@ -138,7 +134,7 @@ export function changedTls(
   now: number,
 ): Checked<ReceiverTls> {
   if (given === null) return { value: null, errors: [] };
-  const shown = stored && hideTls(stored);
+  const shown = withSecretsHidden({ tls: stored }).tls;
   const names = ['ca', 'clientCertificate', 'clientKey'] as const;
   if (!given || names.every((name) => (given[name] ?? undefined) === shown?.[name]))
     return { value: stored, errors: [] };

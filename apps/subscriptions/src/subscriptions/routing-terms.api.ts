@@ -26,17 +26,11 @@ export class PastRoutingTerms implements RoutingTermsApi {
 
   async at({ tenant, time, page }: Ask<RoutingTermsApi['at']>): Answer<RoutingTermsApi['at']> {
     const { states } = this.store;
-    if (!page) return this.#termsOf(await states.all('subscription', { tenant }), time);
     const { data, nextCursor } = await states.page('subscription', { tenant }, page, (state) => state);
-    return { data: await this.#termsOf(data, time), nextCursor };
-  }
-
-  async #termsOf(subscriptions: Subscription[], time: string): Promise<TermsOverTime[]> {
-    const { states } = this.store;
     const moment = new Date(time);
-    const dialects = await dialectsOf(states, subscriptions);
+    const dialects = await dialectsOf(states, data);
     const all: TermsOverTime[] = [];
-    for (const present of subscriptions) {
+    for (const present of data) {
       const dialect = dialects.get(present.dialect)!;
       const past =
         new Date(present.updatedAt) <= moment
@@ -50,6 +44,6 @@ export class PastRoutingTerms implements RoutingTermsApi {
         present: termsOf(present, dialect, Date.now()),
       });
     }
-    return all;
+    return { data: all, nextCursor };
   }
 }

@@ -3,6 +3,7 @@ import {
   canSend,
   hiddenUrl,
   oldSecretsOf,
+  readState,
   type Provenance,
   type Sealed,
   type Subscription,
@@ -122,8 +123,7 @@ export const subscriptionAggregate: Aggregate<'subscription', SubscriptionEvent>
     if (event.type === 'SubscriptionCreated') {
       const { enabled } = event.data;
       return {
-        id,
-        ...event.data,
+        ...readState('subscription', { id, ...event.data })!,
         previousSecret: null,
         disabledAt: enabled ? null : at,
         disabledReason: enabled ? null : DISABLED_ON_REQUEST,

@@ -13,7 +13,7 @@ import {
   Directory,
   HIDDEN,
   Keyring,
-  PLAIN_REACH,
+  SUBSCRIPTION_DEFAULTS,
   type Subscription,
   type Tenant,
 } from '#directory';
@@ -115,7 +115,7 @@ export class Subscriptions implements Api {
   /** What not everyone who may edit may change. */
   async #assertAllowed(request: Ask<Api['create']>, stored: Subscription | null): Promise<void> {
     const changed = differences<object>(
-      { ...PLAIN_REACH, signed: true, ...stored },
+      stored ?? { ...SUBSCRIPTION_DEFAULTS, dialect: null },
       request.fields,
     ) as typeof request.fields;
     if (changed.transform !== undefined) assertGranted(request, 'ManageTransformations');

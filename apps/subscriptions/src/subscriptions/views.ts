@@ -1,45 +1,31 @@
 import type { HistoryEntry, Reader, SubscriptionView } from '#contracts';
 import type { Dialect } from '#dialects';
-import { hiddenUrl, PLAIN_REACH, policyOf, type Reach, type Subscription } from '#directory';
+import {
+  declaredIn,
+  hiddenUrl,
+  policyOf,
+  SUBSCRIPTION_FIELDS,
+  withSecretsHidden,
+  type Subscription,
+} from '#directory';
 import type { StoredEvent } from '../event-store/tables.js';
-import { hideValues } from './custom-headers.js';
-import { hideAuth } from './receiver-auth.js';
-import { hideTls } from './receiver-tls.js';
 
-/** Each field is named, so that a secret added to the state is not shown by default. */
 export function subscriptionView(subscription: Subscription, dialect: Dialect): SubscriptionView {
   const {
     retry: { from, ...retry },
     ...policy
   } = policyOf(subscription, dialect);
-  const { method, transform, auth, tls, signature, publicKey } = { ...PLAIN_REACH, ...subscription };
+
   return {
     id: subscription.id,
     tenant: subscription.tenant,
     number: subscription.number,
     externalId: subscription.externalId,
-    url: subscription.url,
-    module: subscription.module,
-    eventTypes: subscription.eventTypes,
-    filter: subscription.filter,
-    name: subscription.name,
-    description: subscription.description,
-    metadata: subscription.metadata,
-    signed: subscription.signed,
-    headers: hideValues(subscription.headers),
-    signature,
-    publicKey,
-    method,
-    transform,
-    auth: auth && hideAuth(auth),
-    tls: tls && hideTls(tls),
-    dialect: dialect.name,
-    retry,
+    ...withSecretsHidden(declaredIn(SUBSCRIPTION_FIELDS, subscription)),
     ...policy,
-    maxInFlight: subscription.maxInFlight,
-    rateLimit: subscription.rateLimit,
-    batch: subscription.batch,
-    alertEmails: subscription.alertEmails ?? null,
+    retry,
+    dialect: dialect.name,
+    publicKey: subscription.publicKey,
     enabled: subscription.enabled,
     disabledReason: subscription.disabledReason,
     verification: subscription.verification,
@@ -64,10 +50,6 @@ export function shownTo<Fields extends Partial<Pick<SubscriptionView, 'url' | 'a
 }
 
 export function historyEntry({ version, type, actor, at, data }: StoredEvent, reader: Reader): HistoryEntry {
-  const { secret, headers, tenant, number, broughtNumber, ...changes } = data as Record<string, unknown>;
-  if (headers) changes.headers = hideValues(headers);
-  const { auth, tls } = data as Partial<Reach>;
-  if (auth) changes.auth = hideAuth(auth);
-  if (tls) changes.tls = hideTls(tls);
-  return { version, type, actor, at: at.toISOString(), changes: shownTo(reader, changes) };
+  const { secret, tenant, number, broughtNumber, ...changes } = data as Record<string, unknown>;
+  return { version, type, actor, at: at.toISOString(), changes: shownTo(reader, withSecretsHidden(changes)) };
 }

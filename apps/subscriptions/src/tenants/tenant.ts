@@ -1,5 +1,5 @@
 import type { Changes, TenantFields } from '#contracts';
-import type { Sealed, Tenant, WrappedKeys } from '#directory';
+import { TENANT_DEFAULTS, type Sealed, type Tenant, type WrappedKeys } from '#directory';
 import { notFound, Refusal } from '#values';
 import { differences, withDefaults, type Aggregate } from '../event-store/aggregate.js';
 
@@ -24,21 +24,12 @@ export const KEY_EVENTS: TenantEvent['type'][] = [
   'DataKeyReplaced',
 ];
 
-const DEFAULTS: TenantFields = {
-  name: null,
-  dialect: null,
-  enabled: true,
-  maxSubscriptions: null,
-  retention: null,
-  alertEmails: [],
-};
-
 export const tenantAggregate: Aggregate<'tenant', TenantEvent> = {
   kind: 'tenant',
   evolve(state, event, { id, at }) {
     switch (event.type) {
       case 'TenantCreated':
-        return { id, ...event.data, deletedAt: null, createdAt: at, updatedAt: at };
+        return { id, ...TENANT_DEFAULTS, ...event.data, deletedAt: null, createdAt: at, updatedAt: at };
       case 'TenantChanged':
         return state && { ...state, ...event.data, updatedAt: at };
       case 'DataKeyRewrapped':
@@ -64,13 +55,13 @@ export function putTenant(
   changes: Changes<TenantFields>,
   identity: Identity,
 ): TenantEvent[] {
-  const fields = { ...withDefaults(changes, DEFAULTS), ...(changes.svix && { svix: changes.svix }) };
-  if (!state) return [{ type: 'TenantCreated', data: { ...DEFAULTS, ...fields, ...identity } }];
+  const fields = { ...withDefaults(changes, TENANT_DEFAULTS), ...(changes.svix && { svix: changes.svix }) };
+  if (!state) return [{ type: 'TenantCreated', data: { ...TENANT_DEFAULTS, ...fields, ...identity } }];
   if (state.deletedAt) {
     const message = `Tenant "${state.id}" was deleted, and its data is still being removed. Try again shortly.`;
     throw new Refusal('conflict', 'tenant_being_deleted', message);
   }
-  const data = differences<TenantFields>({ ...DEFAULTS, ...state }, fields);
+  const data = differences<TenantFields>(state, fields);
   return Object.keys(data).length > 0 ? [{ type: 'TenantChanged', data }] : [];
 }
 

@@ -1042,9 +1042,6 @@ export interface SourceInput {
    * At most 16384 bytes of JSON.
    */
   map?: {} | null;
-  /**
-   * Conditions on `data`, all of which must hold.
-   */
   filter?: {} | null;
   format?: 'auto' | 'json' | 'text' | 'connect' | 'cloudevents' | 'avro' | 'protobuf' | null;
   /**
@@ -1099,9 +1096,6 @@ export interface PreviewedRecord {
   offset: number;
   writtenAt: string | null;
   key: string | null;
-  /**
-   * Sent on every request. Values are write-only.
-   */
   headers: {
     [k: string]: string;
   };
@@ -1140,7 +1134,18 @@ export interface PreviewedEvent {
   data: unknown;
 }
 export interface NewSubscriptionInput {
+  url?: string | null;
+  /**
+   * One of your own modules, in place of a URL.
+   */
   module?: string | null;
+  /**
+   * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
+   *
+   * @minItems 1
+   * @maxItems 1000
+   */
+  eventTypes: string[];
   /**
    * Conditions on `data`, all of which must hold.
    */
@@ -1152,41 +1157,46 @@ export interface NewSubscriptionInput {
    */
   metadata?: {} | null;
   /**
-   * Signs each request. Shown only on creation and rotation.
+   * The wire format: envelope, headers, signature and retries.
    */
-  secret?: string | null;
+  dialect?: string | null;
   signed?: boolean | null;
-  /**
-   * Sent on every request. Values are write-only.
-   */
-  headers?: {
-    [k: string]: string;
-  } | null;
   signature?: 'hmac' | 'ed25519' | null;
   method?: 'POST' | 'PUT' | 'PATCH' | null;
   /**
    * JavaScript that reshapes or cancels each webhook.
    */
   transform?: string | null;
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers?: {
+    [k: string]: string;
+  } | null;
   auth?: {
     type: 'oauth2' | 'basic';
     tokenUrl?: string | null;
     clientId?: string | null;
+    /**
+     * Write-only.
+     */
     clientSecret?: string | null;
     scope?: string | null;
     audience?: string | null;
     username?: string | null;
+    /**
+     * Write-only.
+     */
     password?: string | null;
   } | null;
   tls?: {
     ca?: string | null;
     clientCertificate?: string | null;
+    /**
+     * Write-only.
+     */
     clientKey?: string | null;
   } | null;
-  /**
-   * The wire format: envelope, headers, signature and retries.
-   */
-  dialect?: string | null;
   retry?: {
     /**
      * @minItems 0
@@ -1209,6 +1219,9 @@ export interface NewSubscriptionInput {
    * Events with the same `key` arrive in order, through retries.
    */
   ordered?: boolean | null;
+  /**
+   * Requests at once.
+   */
   maxInFlight?: number | null;
   /**
    * Requests a second.
@@ -1226,21 +1239,17 @@ export interface NewSubscriptionInput {
     duration?: string;
   } | null;
   /**
-   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
+   * Get mail when it fails, is disabled or recovers, in place of its tenant's.
    *
    * @minItems 0
    * @maxItems 5
    */
   alertEmails?: string[] | null;
-  enabled?: boolean | null;
-  url?: string | null;
   /**
-   * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
-   *
-   * @minItems 1
-   * @maxItems 1000
+   * Signs each request. Shown only on creation and rotation.
    */
-  eventTypes: string[];
+  secret?: string | null;
+  enabled?: boolean | null;
 }
 export interface NewSubscription {
   /**
@@ -1249,35 +1258,40 @@ export interface NewSubscription {
   headers: {
     [k: string]: string;
   };
-  alertEmails: string[] | null;
-  method: 'PATCH' | 'POST' | 'PUT';
-  /**
-   * JavaScript that reshapes or cancels each webhook.
-   */
-  transform: string | null;
-  signature: 'ed25519' | 'hmac';
-  /**
-   * Exactly one of `url` and `module` is set.
-   */
   url: string | null;
+  /**
+   * One of your own modules, in place of a URL.
+   */
   module: string | null;
   /**
    * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
    */
   eventTypes: string[];
+  /**
+   * Conditions on `data`, all of which must hold.
+   */
   filter: {
     [k: string]: unknown;
   } | null;
   name: string | null;
   description: string | null;
+  /**
+   * At most 16384 bytes of JSON.
+   */
   metadata: {
     [k: string]: unknown;
   } | null;
-  signed: boolean;
   /**
    * The wire format: envelope, headers, signature and retries.
    */
   dialect: string;
+  signed: boolean;
+  signature: 'ed25519' | 'hmac';
+  method: 'PATCH' | 'POST' | 'PUT';
+  /**
+   * JavaScript that reshapes or cancels each webhook.
+   */
+  transform: string | null;
   /**
    * Requests at once.
    */
@@ -1287,6 +1301,10 @@ export interface NewSubscription {
    */
   rateLimit: number | null;
   batch: BatchSettings | null;
+  /**
+   * Get mail when it fails, is disabled or recovers, in place of its tenant's.
+   */
+  alertEmails: string[] | null;
   enabled: boolean;
   auth:
     | {
@@ -1308,9 +1326,6 @@ export interface NewSubscription {
     clientCertificate?: string;
     clientKey?: string;
   } | null;
-  /**
-   * Verifies ed25519 signatures.
-   */
   publicKey: string | null;
   /**
    * For the whole exchange. At most `60s`.
@@ -1396,35 +1411,40 @@ export interface Subscription {
   headers: {
     [k: string]: string;
   };
-  alertEmails: string[] | null;
-  method: 'PATCH' | 'POST' | 'PUT';
-  /**
-   * JavaScript that reshapes or cancels each webhook.
-   */
-  transform: string | null;
-  signature: 'ed25519' | 'hmac';
-  /**
-   * Exactly one of `url` and `module` is set.
-   */
   url: string | null;
+  /**
+   * One of your own modules, in place of a URL.
+   */
   module: string | null;
   /**
    * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
    */
   eventTypes: string[];
+  /**
+   * Conditions on `data`, all of which must hold.
+   */
   filter: {
     [k: string]: unknown;
   } | null;
   name: string | null;
   description: string | null;
+  /**
+   * At most 16384 bytes of JSON.
+   */
   metadata: {
     [k: string]: unknown;
   } | null;
-  signed: boolean;
   /**
    * The wire format: envelope, headers, signature and retries.
    */
   dialect: string;
+  signed: boolean;
+  signature: 'ed25519' | 'hmac';
+  method: 'PATCH' | 'POST' | 'PUT';
+  /**
+   * JavaScript that reshapes or cancels each webhook.
+   */
+  transform: string | null;
   /**
    * Requests at once.
    */
@@ -1434,6 +1454,10 @@ export interface Subscription {
    */
   rateLimit: number | null;
   batch: BatchSettings | null;
+  /**
+   * Get mail when it fails, is disabled or recovers, in place of its tenant's.
+   */
+  alertEmails: string[] | null;
   enabled: boolean;
   auth:
     | {
@@ -1455,9 +1479,6 @@ export interface Subscription {
     clientCertificate?: string;
     clientKey?: string;
   } | null;
-  /**
-   * Verifies ed25519 signatures.
-   */
   publicKey: string | null;
   /**
    * For the whole exchange. At most `60s`.
@@ -1498,7 +1519,18 @@ export interface Subscription {
   owed: Owed | null;
 }
 export interface SubscriptionChangesInput {
+  url?: string | null;
+  /**
+   * One of your own modules, in place of a URL.
+   */
   module?: string | null;
+  /**
+   * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
+   *
+   * @minItems 1
+   * @maxItems 1000
+   */
+  eventTypes?: string[];
   /**
    * Conditions on `data`, all of which must hold.
    */
@@ -1510,41 +1542,46 @@ export interface SubscriptionChangesInput {
    */
   metadata?: {} | null;
   /**
-   * Signs each request. Shown only on creation and rotation.
+   * The wire format: envelope, headers, signature and retries.
    */
-  secret?: string | null;
+  dialect?: string | null;
   signed?: boolean | null;
-  /**
-   * Sent on every request. Values are write-only.
-   */
-  headers?: {
-    [k: string]: string;
-  } | null;
   signature?: 'hmac' | 'ed25519' | null;
   method?: 'POST' | 'PUT' | 'PATCH' | null;
   /**
    * JavaScript that reshapes or cancels each webhook.
    */
   transform?: string | null;
+  /**
+   * Sent on every request. Values are write-only.
+   */
+  headers?: {
+    [k: string]: string;
+  } | null;
   auth?: {
     type: 'oauth2' | 'basic';
     tokenUrl?: string | null;
     clientId?: string | null;
+    /**
+     * Write-only.
+     */
     clientSecret?: string | null;
     scope?: string | null;
     audience?: string | null;
     username?: string | null;
+    /**
+     * Write-only.
+     */
     password?: string | null;
   } | null;
   tls?: {
     ca?: string | null;
     clientCertificate?: string | null;
+    /**
+     * Write-only.
+     */
     clientKey?: string | null;
   } | null;
-  /**
-   * The wire format: envelope, headers, signature and retries.
-   */
-  dialect?: string | null;
   retry?: {
     /**
      * @minItems 0
@@ -1567,6 +1604,9 @@ export interface SubscriptionChangesInput {
    * Events with the same `key` arrive in order, through retries.
    */
   ordered?: boolean | null;
+  /**
+   * Requests at once.
+   */
   maxInFlight?: number | null;
   /**
    * Requests a second.
@@ -1584,21 +1624,17 @@ export interface SubscriptionChangesInput {
     duration?: string;
   } | null;
   /**
-   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
+   * Get mail when it fails, is disabled or recovers, in place of its tenant's.
    *
    * @minItems 0
    * @maxItems 5
    */
   alertEmails?: string[] | null;
-  enabled?: boolean | null;
-  url?: string | null;
   /**
-   * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
-   *
-   * @minItems 1
-   * @maxItems 1000
+   * Signs each request. Shown only on creation and rotation.
    */
-  eventTypes?: string[];
+  secret?: string | null;
+  enabled?: boolean | null;
 }
 export interface TestInput {
   eventType?: string;
@@ -1612,13 +1648,7 @@ export interface TestResult {
   deliveryId: string;
 }
 export interface PreviewInput {
-  /**
-   * JavaScript that reshapes or cancels each webhook.
-   */
   transform?: string | null;
-  /**
-   * The wire format: envelope, headers, signature and retries.
-   */
   dialect?: string;
   eventId?: string;
   event?: {
@@ -1671,7 +1701,7 @@ export interface RotatedSecret {
    */
   secret: string;
   /**
-   * Verifies ed25519 signatures.
+   * If the subscription signs with ed25519.
    */
   publicKey?: string;
 }
@@ -1685,9 +1715,6 @@ export interface HistoryEntry {
   };
 }
 export interface DeliveryDetail {
-  /**
-   * The body as sent.
-   */
   payload: string;
   /**
    * Only the start of a large transformed body is kept.
@@ -1885,39 +1912,39 @@ export interface DeadDelivery {
   tenant: string;
 }
 export interface Tenant {
-  /**
-   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
-   */
-  alertEmails: string[];
+  id: string;
   name: string | null;
   /**
-   * The wire format: envelope, headers, signature and retries.
+   * Of subscriptions that name none.
    */
   dialect: string | null;
   enabled: boolean;
-  id: string;
-  createdAt: string;
-  updatedAt: string;
   maxSubscriptions: number | null;
   /**
-   * How long the tenant's log is kept, if that is shorter than the installation's.
+   * How long its log is kept, if that is shorter than the installation's.
    */
   retention: string | null;
+  /**
+   * Get mail when a subscription fails, is disabled or recovers.
+   */
+  alertEmails: string[];
+  createdAt: string;
+  updatedAt: string;
 }
 export interface TenantInput {
   name?: string | null;
   /**
-   * The wire format: envelope, headers, signature and retries.
+   * Of subscriptions that name none.
    */
   dialect?: string | null;
   enabled?: boolean | null;
   maxSubscriptions?: number | null;
   /**
-   * How long the tenant's log is kept, if that is shorter than the installation's.
+   * How long its log is kept, if that is shorter than the installation's.
    */
   retention?: string | null;
   /**
-   * Get mail when a subscription fails, is disabled or recovers. A subscription's replace its tenant's.
+   * Get mail when a subscription fails, is disabled or recovers.
    *
    * @minItems 0
    * @maxItems 5
@@ -2061,7 +2088,7 @@ export interface Dialect {
     wrapper: string | null;
   } | null;
   /**
-   * Sent on every request. Values are write-only.
+   * Templates by header name. A header is left out when one of its placeholders has no value.
    */
   headers: {
     [k: string]: string;
@@ -2082,13 +2109,7 @@ export interface Dialect {
    * These disable the subscription.
    */
   disablingStatuses: number[];
-  /**
-   * For the whole exchange. At most `60s`.
-   */
   timeout: string;
-  /**
-   * Events with the same `key` arrive in order, through retries.
-   */
   ordered: boolean;
   retry: RetryPolicy;
   disableAfter: {
@@ -2267,9 +2288,6 @@ export interface DialectInput {
     contentType?: string;
     wrapper?: string | null;
   } | null;
-  /**
-   * Sent on every request. Values are write-only.
-   */
   headers?: {
     [k: string]: string | null;
   };
@@ -2295,13 +2313,7 @@ export interface DialectInput {
    * @maxItems 100
    */
   disablingStatuses?: number[];
-  /**
-   * For the whole exchange. At most `60s`.
-   */
   timeout?: string;
-  /**
-   * Events with the same `key` arrive in order, through retries.
-   */
   ordered?: boolean;
   retry?: {
     /**

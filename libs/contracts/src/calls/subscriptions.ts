@@ -1,7 +1,6 @@
 import type {
   Policy,
   Provenance,
-  Reach,
   ReceiverAuth,
   ReceiverTls,
   Subscription,
@@ -21,15 +20,13 @@ export type AuthFields = { type: ReceiverAuth['type'] } & Partial<
 
 export type TlsFields = Changes<ReceiverTls<string>>;
 
-export type SubscriptionFields = Omit<SubscriptionSettings, 'headers' | 'alertEmails' | keyof Reach> &
-  Pick<Reach, 'method' | 'transform' | 'signature'> & {
-    headers: Record<string, string>;
-    auth: AuthFields | null;
-    tls: TlsFields | null;
-    alertEmails: string[] | null;
-    secret: string;
-    enabled: boolean;
-  };
+export type SubscriptionFields = Omit<SubscriptionSettings, 'headers' | 'auth' | 'tls' | 'publicKey'> & {
+  headers: Record<string, string>;
+  auth: AuthFields | null;
+  tls: TlsFields | null;
+  secret: string;
+  enabled: boolean;
+};
 
 export interface RotatedSecret {
   secret: string;
@@ -107,8 +104,6 @@ export interface TermsOverTime {
 }
 
 export interface RoutingTermsApi {
-  /** Each of the tenant's subscriptions, as it was at that time and as it is now. Format version 1 knows no pages. */
-  at(
-    request: InTenant & { time: string; page?: PageRequest },
-  ): Promise<TermsOverTime[] | Page<TermsOverTime>>;
+  /** Each of the tenant's subscriptions, as it was at that time and as it is now. */
+  at(request: InTenant & { time: string; page: PageRequest }): Promise<Page<TermsOverTime>>;
 }

@@ -1,20 +1,14 @@
-import type { ApiKey, Permission, Tenant } from '#directory';
+import { TENANT_FIELDS, type ApiKey, type Permission, type Tenant, type ValuesOf } from '#directory';
 import type { Page, PageRequest } from '../pages.js';
 import type { By, Capability, Changes, InTenant, One, Saved, Tagged } from './requests.js';
 
 export const TENANT_ID = /^[A-Za-z0-9][\w.@:|+=~-]{0,127}$/;
 
-export type TenantFields = Required<
-  Pick<Tenant, 'name' | 'dialect' | 'enabled' | 'maxSubscriptions' | 'retention' | 'alertEmails'>
-> &
-  Pick<Tenant, 'svix'>;
+export type TenantFields = ValuesOf<typeof TENANT_FIELDS> & Pick<Tenant, 'svix'>;
 
-export type TenantView = Required<
-  Omit<
-    Tenant,
-    'incarnation' | 'dataKey' | 'nextDataKey' | 'oldDataKeys' | 'deletedAt' | 'svix' | 'skippedNumbers'
-  >
->;
+export type TenantView = Pick<Tenant, 'id'> &
+  ValuesOf<typeof TENANT_FIELDS> &
+  Pick<Tenant, 'createdAt' | 'updatedAt'>;
 
 export interface TenantsApi {
   /** With `isNew`, a tenant that exists is a conflict. */

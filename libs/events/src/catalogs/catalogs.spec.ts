@@ -101,6 +101,16 @@ webhooks:
   ]);
 });
 
+test("a schema's references to its own definitions stay, and one in an example is data", async () => {
+  const schema = { $defs: { text: { type: 'string' } }, properties: { $ref: { $ref: '#/$defs/text' } } };
+  const example = { $ref: '#/nowhere' };
+  const requestBody = { content: { 'application/json': { schema, example } } };
+  const found = await read(
+    JSON.stringify({ openapi: '3.1.0', webhooks: { linked: { post: { requestBody } } } }),
+  );
+  expect(found).toMatchObject({ types: [{ name: 'linked', schema, example }], errors: [] });
+});
+
 test("an export passes AsyncAPI's own schema, and is imported as the same catalog", async () => {
   const samples = readdirSync('catalogs').flatMap(
     (file) => JSON.parse(readFileSync(`catalogs/${file}`, 'utf8')).eventTypes,

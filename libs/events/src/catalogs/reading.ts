@@ -5,11 +5,11 @@ import {
   isJsonObject,
   Refusal,
   stringifyJson,
+  textProblem,
   type FieldError,
   type Json,
   type JsonObject,
 } from '#values';
-import { textProblem } from '../text.js';
 import { readAsyncApi, readOpenApi, type Findings } from './api-documents.js';
 import { References, type Loader } from './references.js';
 

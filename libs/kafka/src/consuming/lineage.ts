@@ -19,7 +19,7 @@ export function newLineage(topicId: string, rereading?: Rereading): Lineage {
   return { topicId, name: randomBytes(6).toString('hex'), rereading };
 }
 
-/** The third part lasts only while it matters, since format version 1 takes metadata that has it for a stranger's. */
+/** The third part lasts only while it matters. */
 export function encodeLineage({ topicId, name, rereading }: Lineage, offset: number): string {
   if (rereading === undefined || offset >= rereading.until) return `${topicId}/${name}`;
   return `${topicId}/${name}/${rereading.until}${rereading.certain ? '' : '?'}`;

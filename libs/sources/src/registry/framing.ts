@@ -7,16 +7,6 @@ export interface Frame {
   afterId?: Buffer;
 }
 
-const JSON_OPENERS = Buffer.from('{[" \t\r\n');
-
-/** JSON in UTF-16 or UTF-32 begins with a zero byte too, if it is big-endian. */
-function isWideText(bytes: Buffer): boolean {
-  if (bytes[1] !== 0) return JSON_OPENERS.includes(bytes[1]!) && bytes[2] === 0 && bytes.length % 2 === 0;
-  if (bytes.length % 4 !== 0 || bytes.length < 8) return false;
-  const [first, second, last] = [0, 4, bytes.length - 4].map((at) => bytes.readUInt32BE(at));
-  return [0xfeff, 0x7b, 0x5b].includes(first!) && [second!, last!].every((code) => code > 8 && code < 0x80);
-}
-
 function idIn(bytes: Buffer): { schemaId: string; rest: Buffer } | undefined {
   if (bytes[0] === 0 && bytes.length >= 5)
     return { schemaId: String(bytes.readUInt32BE(1)), rest: bytes.subarray(5) };
@@ -29,15 +19,14 @@ function idIn(bytes: Buffer): { schemaId: string; rest: Buffer } | undefined {
 export function frameOf(bytes: Buffer, header?: Buffer): Frame | undefined {
   const named = header && idIn(header);
   if (named) return { schemaId: named.schemaId, body: bytes, afterId: named.rest };
-  const prefix = bytes[0] === 0 && !isWideText(bytes) ? idIn(bytes) : undefined;
+  const prefix = bytes[0] === 0 ? idIn(bytes) : undefined;
   return prefix && { schemaId: prefix.schemaId, body: prefix.rest };
 }
 
 /** What a value is, if it is neither JSON nor framed as above, and has a mark that tells. */
 export function foreignFraming(bytes: Buffer): string | undefined {
   const [first, second] = bytes;
-  if (first === 0 && bytes.length < 5 && !JSON_OPENERS.includes(second ?? 0))
-    return "cut short inside a schema registry's framing";
+  if (first === 0 && bytes.length < 5) return "cut short inside a schema registry's framing";
   if (first === 3 && (second === 0 || second === 5) && bytes.length >= 18)
     return "framed for AWS Glue's schema registry";
   if (first === 0xc3 && second === 1) return "in Avro's single-object encoding";

@@ -1,3 +1,4 @@
+import { TextDecoder } from '@exodus/bytes/encoding.js';
 import { JsonError } from './values.js';
 
 // Each skip function takes the position of a token's first byte and gives the position after its last.
@@ -30,6 +31,7 @@ export function unexpected(bytes: Uint8Array, at: number, expected: string): nev
   let found = `"${String.fromCharCode(byte)}"`;
   if (byte === END) found = 'the end of the text';
   else if (byte === QUOTE) found = 'a double quote';
+  else if (byte === 0) found = 'a zero byte, as in UTF-16 or UTF-32. Encode the JSON as UTF-8';
   else if (byte < 0x20 || byte >= 0x7f) {
     const end = byte < 0x80 ? at + 1 : skipMultibyte(bytes, at);
     const code = new TextDecoder('utf-8', { ignoreBOM: true })

@@ -65,6 +65,6 @@ export class Alerts {
     );
     await this.producer.send(systemRecords(notices, directory, this.topics));
     for (const { alert, subscription, tenant } of told)
-      await this.mailer.queue(alert, subscription.alertEmails ?? tenant.alertEmails ?? []);
+      await this.mailer.queue(alert, subscription.alertEmails ?? tenant.alertEmails);
   }
 }

@@ -61,7 +61,7 @@ export class Journeys implements JourneysApi {
       const page = await this.services
         .subscriptions('routingTerms')
         .at({ tenant, time, page: { limit: 1000, cursor } });
-      if (Array.isArray(page)) return page;
+
       all.push(...page.data);
       cursor = page.nextCursor ?? undefined;
       // A full page is parsed and written several times, so others get as long before the next.

@@ -1,11 +1,12 @@
 import { isAscii, isUtf8 } from 'node:buffer';
 import type { Transform } from 'node:stream';
 import { constants, createBrotliDecompress, createInflateRaw, createUnzip } from 'node:zlib';
+import { getBOMEncoding, normalizeEncoding, TextDecoder } from '@exodus/bytes/encoding.js';
 import type { Reply } from './reply.js';
 
 /** A few bytes of Brotli can fill a window of 16 MiB before they give any text. */
 const BROTLI_AT_ONCE = 2;
-const CHARSET = /(?:charset|encoding)\s*=\s*["']?([\w.:-]{1,40})/i;
+const CHARSET = /charset\s*=\s*["']?([\w.:-]{1,40})/i;
 let brotliOpen = 0;
 
 /** The first `most` bytes that the stream gives, or all that it gives before a fault. */
@@ -39,30 +40,12 @@ async function decompressed(bytes: Buffer, coding: string, most: number): Promis
   return isUtf8(bytes) ? bytes : undefined;
 }
 
-/** As a stream, so that a character which the cap has cut in two is left out. */
-function decoded(bytes: Buffer, charset: string | undefined, fatal = false): string | undefined {
-  try {
-    return charset && new TextDecoder(charset, { fatal }).decode(bytes, { stream: true });
-  } catch {
-    return undefined;
-  }
-}
-
-function textOf(bytes: Buffer, contentType: string): string {
-  const mark = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
-  const declared = mark ?? CHARSET.exec(contentType)?.[1];
-  // Servers declare Latin-1 by default, and other text is hardly ever valid UTF-8 by chance.
-  const isSevenBit = /^(utf-?16|iso-2022)/i.test(declared ?? '');
-  return (
-    (isSevenBit ? undefined : decoded(bytes, 'utf-8', true)) ??
-    decoded(bytes, declared ?? CHARSET.exec(bytes.toString('latin1', 0, 1024))?.[1]) ??
-    decoded(bytes, 'windows-1252')!
-  );
-}
-
 function inUtf8(bytes: Buffer, { headers, limits: { replyKeptBytes } }: Reply): Buffer {
-  if (isAscii(bytes) && !bytes.includes(0) && !bytes.includes(0x1b)) return bytes.subarray(0, replyKeptBytes);
-  const text = textOf(bytes, String(headers['content-type']));
+  const declared = normalizeEncoding(CHARSET.exec(String(headers['content-type']))?.[1] ?? '');
+  const encoding = getBOMEncoding(bytes) ?? (declared && declared !== 'replacement' ? declared : 'utf-8');
+  if (encoding === 'utf-8' && isAscii(bytes)) return bytes.subarray(0, replyKeptBytes);
+  // As a stream, so that a character which the cap has cut in two is left out.
+  const text = new TextDecoder(encoding).decode(bytes, { stream: true });
   const kept = Buffer.allocUnsafe(Math.min(replyKeptBytes, Buffer.byteLength(text)));
   return kept.subarray(0, kept.write(text));
 }

@@ -1,4 +1,4 @@
-import { sortableFloor } from '#values';
+import { firstIdAt } from '#values';
 import type { Product } from '../product.js';
 
 /** The first six digits of a ref count this many milliseconds. */
@@ -21,7 +21,7 @@ export async function addPeriod(
   startsAt: number,
 ): Promise<{ since: string; until: string }> {
   const start = startsAt - (startsAt % DIGIT_MS);
-  const [since, until] = [sortableFloor(start), sortableFloor(start + copies * DIGIT_MS)];
+  const [since, until] = [firstIdAt(start), firstIdAt(start + copies * DIGIT_MS)];
   for (const log of ['event_log', 'delivery_log']) {
     const [like] = await product.sql<{ parent: string; child: string }>(
       `SELECT inhparent::regclass AS parent, inhrelid::regclass AS child FROM pg_inherits
@@ -41,7 +41,7 @@ export async function copyLog(
   ...times: number[]
 ): Promise<void> {
   const starts = times.flatMap((startsAt) =>
-    Array.from({ length: copies }, (_, n) => sortableFloor(startsAt + n * DIGIT_MS).slice(0, 6)),
+    Array.from({ length: copies }, (_, n) => firstIdAt(startsAt + n * DIGIT_MS).slice(0, 6)),
   );
   for (const table of tables) {
     const query = `SELECT attname FROM pg_attribute WHERE attrelid = $1::regclass AND attnum > 0 ORDER BY attnum`;

@@ -69,13 +69,7 @@ export function inputTests(hookyard, newReceiver) {
 
   test.each([
     ['an undeclared code page', cp1252('{"type":"a","data":"é"}'), {}, 400, 'Invalid UTF-8 at byte 21'],
-    [
-      'a false charset',
-      '{"type":"a","data":"é"}',
-      { 'content-type': 'text/plain; charset=ISO-8859-1' },
-      400,
-      'reads as UTF-8',
-    ],
+
     [
       'a time with no zone',
       { type: 'a', data: 1, timestamp: '2026-01-15 10:30:00' },

@@ -68,7 +68,7 @@ describe('payloads', () => {
       `[${payloads.map((data, n) => `{"id":"e${n}","type":"a","key":"k","data":${data}}`)}]`,
     );
 
-    await tenant.deliveryOf('e2', { status: 'succeeded', attempts: [{ responseBody: 'a\uFFFDÿ' }] });
+    await tenant.deliveryOf('e2', { status: 'succeeded', attempts: [{ responseBody: 'a\uFFFD\uFFFD' }] });
     expect(receiver.requests.map(({ body }) => body.toString().replace(/.*"data":|\}$/g, ''))).toEqual(
       payloads,
     );

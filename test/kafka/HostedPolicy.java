@@ -1,13 +1,18 @@
 import java.util.Map;
 import java.util.Set;
 import org.apache.kafka.common.errors.PolicyViolationException;
+import org.apache.kafka.server.policy.AlterConfigPolicy;
 import org.apache.kafka.server.policy.CreateTopicPolicy;
 
 /** A hosted cluster's rules: messages of at most 8 MiB, and few settings that a topic may choose. */
-public class HostedPolicy implements CreateTopicPolicy {
+public class HostedPolicy implements CreateTopicPolicy, AlterConfigPolicy {
   static final Set<String> ALLOWED = Set.of("cleanup.policy", "max.message.bytes", "retention.bytes", "retention.ms");
 
-  public void validate(RequestMetadata request) {
+  public void validate(AlterConfigPolicy.RequestMetadata request) {
+    throw new PolicyViolationException("settings cannot be changed");
+  }
+
+  public void validate(CreateTopicPolicy.RequestMetadata request) {
     if (request.topic().startsWith("__")) return;
     if (Long.parseLong(request.configs().getOrDefault("max.message.bytes", "0")) > 8 << 20)
       throw new PolicyViolationException("max.message.bytes is over the limit");

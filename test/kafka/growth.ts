@@ -78,7 +78,7 @@ export function growthTests() {
     await grow(3);
     for (const count of [3, 2, 3, 2, 3]) await write(count);
     const settled = gate();
-    await join(({ isSettling }) => void (isSettling || settled.open()));
+    await join(({ isRepartitioning }) => void (isRepartitioning || settled.open()));
     await eventually(() => expect(handled).toHaveLength(6 * KEYS.length));
     expect(KEYS.map(rounds)).toEqual(KEYS.map(() => [0, 1, 2, 3, 4, 5]));
     await eventually(async () => {

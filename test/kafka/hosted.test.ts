@@ -28,6 +28,7 @@ describe('a hosted cluster that caps messages, fixes settings, and has risky def
       plugins: [classes.path],
       properties: {
         'create.topic.policy.class.name': 'HostedPolicy',
+        'alter.config.policy.class.name': 'HostedPolicy',
         'unclean.leader.election.enable': true,
         'log.retention.bytes': 1_000_000,
       },
@@ -38,7 +39,7 @@ describe('a hosted cluster that caps messages, fixes settings, and has risky def
     const hookyard = await new Hookyard().configure({ HOOKYARD_KAFKA_BROKERS: broker.brokers.join() });
     const kafka = connect(broker.brokers);
     const events = `${hookyard.prefix}events`;
-    // As format version 1 made it.
+    // It inherits the cluster's defaults.
     await kafka.ensureTopics([
       {
         name: events,

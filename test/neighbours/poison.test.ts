@@ -135,7 +135,7 @@ test('a note in the outbox that cannot be passed on is set aside, and a dead let
   const { tenant, partner } = await subscribed({ retry: { schedule: [] } });
   partner.reply(500);
   const note = { kind: 'dead', tenant: tenant.id, delivery: 7 };
-  await hookyard.sql('INSERT INTO delivery.outbox (note) VALUES ($1)', [
+  await hookyard.sql('INSERT INTO delivery.outbox (message) VALUES ($1)', [
     { ...note, eventId: (await tenant.publish({}))[0] },
   ]);
 

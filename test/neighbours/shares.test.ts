@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { request } from 'node:http';
 import { describe, expect, test } from '@jest/globals';
-import { sortableFloor, sortableId } from '#values';
+import { firstIdAt, sortableId } from '#values';
 import { grpcClient } from '../api/grpc-client.js';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
@@ -117,7 +117,7 @@ test('without order, a replay goes at the pace of its receiver, and its old even
   await hookyard.sql(
     `INSERT INTO delivery.event_log (is_kept, received_at, tenant, id, ref, type, timestamp, hash, data)
      SELECT true, now(), $1, 'e' || n, $2 || lpad(n::text, 10, '0'), 'a', '', '', '{}' FROM generate_series(1, 4000) n`,
-    [tenant.id, sortableFloor(Date.now() - 86_400_000)],
+    [tenant.id, firstIdAt(Date.now() - 86_400_000)],
   );
 
   const { id } = await tenant.ok('POST', `${path}/replay`, {

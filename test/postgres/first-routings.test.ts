@@ -3,8 +3,8 @@ import { partitionFor } from '#kafka';
 import { Database } from '#postgres';
 import { readSettings } from '#settings';
 import { createLog } from '#telemetry';
-import { advance } from '../../apps/delivery/src/intake/marks.js';
 import { FirstRoutings } from '../../apps/delivery/src/intake/moved-subscriptions.js';
+import { advance } from '../../apps/delivery/src/intake/watermarks.js';
 import { createDatabase } from '../harness/servers.js';
 
 const [BEFORE, AFTER] = [4, 8];
@@ -27,21 +27,21 @@ beforeAll(async () => {
   await database.change('CREATE SCHEMA delivery');
   await database.change(
     `CREATE TABLE delivery.partitions AS
-     SELECT partition, '{}'::jsonb AS marks FROM generate_series(0, ${AFTER - 1}) AS partition`,
+     SELECT partition, '{}'::jsonb AS watermarks FROM generate_series(0, ${AFTER - 1}) AS partition`,
   );
 });
 afterAll(() => database.close());
 
 async function markUpTo(offset, id) {
-  const marks = {};
-  advance(marks, routed(offset, BEFORE));
-  await database.change('UPDATE delivery.partitions SET marks = $1 WHERE partition = $2', [
-    JSON.stringify(marks),
+  const watermarks = {};
+  advance(watermarks, routed(offset, BEFORE));
+  await database.change('UPDATE delivery.partitions SET watermarks = $1 WHERE partition = $2', [
+    JSON.stringify(watermarks),
     partitionFor(id, BEFORE),
   ]);
 }
 
-test('a changed subscription gains no event that was routed over fewer partitions, and marks are read once', async () => {
+test('a changed subscription gains no event that was routed over fewer partitions, and watermarks are read once', async () => {
   const read = [];
   const routings = new FirstRoutings({
     async rows(...query) {

@@ -37,7 +37,7 @@ test('under a held snapshot VACUUM backs off and says why, and afterwards it fre
     const later = new pg.Client(hookyard.env.HOOKYARD_DATABASE_URL);
     await later.connect();
     await later.query(
-      `BEGIN; INSERT INTO delivery.outbox (note) SELECT '{}' FROM generate_series(1, 21000); DELETE FROM delivery.outbox`,
+      `BEGIN; INSERT INTO delivery.outbox (message) SELECT '{}' FROM generate_series(1, 21000); DELETE FROM delivery.outbox`,
     );
     await hookyard.sql(`
       INSERT INTO delivery.queue (bytes, lane, created_at, updated_at, queued_at, tenant, id, subscription_id, event_id)

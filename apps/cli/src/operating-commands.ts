@@ -35,8 +35,8 @@ export function addOperatingCommands(program: Command): void {
     .description("move every tenant's data key from the spare master key to the present one")
     .option('--leaked', 'also replace the data keys, and leave nothing stored that the spare key opens')
     .action(async ({ leaked }: { leaked?: boolean }) => {
-      const { cureLeakedKey, rotateMasterKey } = await import('./commands/maintenance.js');
-      return leaked ? cureLeakedKey() : rotateMasterKey();
+      const { rekeyAfterLeak, rotateMasterKey } = await import('./commands/maintenance.js');
+      return leaked ? rekeyAfterLeak() : rotateMasterKey();
     });
 
   program

@@ -43,10 +43,10 @@ import { EventLog } from './log/search/events.api.js';
 import { Messages } from './log/search/messages.api.js';
 import { SentRequests } from './log/search/sent-requests.js';
 import { Stats } from './log/stats/stats.api.js';
-import { KeyFloors } from './queue/key-floors.js';
 import { Payloads } from './queue/payloads.js';
 import { Requeuing } from './queue/requeuing.js';
 import { schedulerProvider } from './queue/scheduler.js';
+import { SearchBounds } from './queue/search-bounds.js';
 import { SplitCommits } from './queue/split-commits.js';
 import { Writer } from './queue/writer.js';
 import { AttemptsTopic } from './recovery/attempts-topic.js';
@@ -139,7 +139,7 @@ const consumers: FactoryProvider = {
     Inbox,
     schedulerProvider,
     Writer,
-    KeyFloors,
+    SearchBounds,
     Dispatcher,
     SplitCommits,
     SetAside,

@@ -3,11 +3,11 @@ import { rpcServer } from '#contracts';
 import { keyringOf } from '#directory';
 import { Database, patiently } from '#postgres';
 import { Chores, type RunningService, type Runtime } from '#runtime';
-import { cure, type CureCounts } from './cure/cure.js';
 import { DirectoryPublisher } from './event-store/directory-publisher.js';
 import { EventStore } from './event-store/event-store.js';
 import { States } from './event-store/projection.js';
 import { rebuildProjection, type RebuildCounts } from './rebuild.js';
+import { rekey, type RekeyCounts } from './rekeying/rekey.js';
 import { subscriptionsSchema } from './schema.js';
 import { APIS, SubscriptionsModule } from './subscriptions.module.js';
 import { rewrapDataKeys, type RotationCounts } from './tenants/master-key.js';
@@ -68,6 +68,6 @@ export function rotateMasterKey(runtime: Runtime): Promise<RotationCounts> {
 }
 
 /** Gives every tenant that an earlier master key could open a new data key, and leaves nothing under the old ones. */
-export function cureLeakedKey(runtime: Runtime): Promise<CureCounts> {
-  return withStreams(runtime, (database, publisher) => cure(runtime, database, publisher));
+export function rekeyAfterLeak(runtime: Runtime): Promise<RekeyCounts> {
+  return withStreams(runtime, (database, publisher) => rekey(runtime, database, publisher));
 }

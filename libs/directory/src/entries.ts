@@ -175,5 +175,6 @@ const DEFAULTS: Partial<Record<Kind, object>> = {
 
 /** A state as it is read from a table or a topic. A field that was declared after it was stored has its default. */
 export function readState<K extends Kind>(kind: K, stored: object | null): Entries[K] | null {
-  return stored && ({ ...DEFAULTS[kind], ...stored } as Entries[K]);
+  // Stored fields keep their order.
+  return stored && ({ ...stored, ...DEFAULTS[kind], ...stored } as Entries[K]);
 }

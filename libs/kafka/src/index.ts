@@ -1,3 +1,11 @@
+/*
+ * - A position is an offset and its leader epoch. After an election or a failed fetch, the leader is asked where that epoch
+ *   ends, and reading goes on from where the logs diverge (KIP-320), or from further back if that cannot be told.
+ * - A batch whose checksum fails is fetched three times, then passed on as one unreadable record.
+ * - After an error, metadata comes from another broker. An answer with an older epoch is ignored, unless no broker has
+ *   confirmed the newer for 30 s.
+ * - Each partition has its own send queue and its own back-off, so one without a leader delays no other.
+ */
 export { Browser } from './browser.js';
 export type { Consumer, ConsumerOptions } from './consuming/consumer.js';
 export type { KeyOrder } from './consuming/growth/growth.js';

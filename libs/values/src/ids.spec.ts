@@ -1,13 +1,13 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { datedId, derivedId, SORTABLE_LENGTH, sortableFloor, sortableId } from './ids.js';
+import { datedId, derivedId, SORTABLE_LENGTH, firstIdAt, sortableId } from './ids.js';
 
 test('sortable ids rise whatever the clock does, and never sort before their time', () => {
   let last = '';
   fc.assert(
     fc.property(fc.integer({ min: 1e12, max: 1e12 + 50 }), (now) => {
       const id = sortableId(now);
-      expect([id.length, id > last, id > sortableFloor(now)]).toEqual([SORTABLE_LENGTH, true, true]);
+      expect([id.length, id > last, id > firstIdAt(now)]).toEqual([SORTABLE_LENGTH, true, true]);
       last = id;
     }),
     { seed: 7 },

@@ -13,11 +13,11 @@ function base32(bytes: Buffer): string {
 
 const processMark = base32(randomBytes(SORTABLE_LENGTH - TIME_LENGTH - COUNTER_LENGTH));
 let lastTime = 0;
-let lastTimeText = sortableFloor(0);
+let lastTimeText = firstIdAt(0);
 let counter = 0;
 
 /** The text below which every sortable id made before `time` sorts. */
-export function sortableFloor(time: number): string {
+export function firstIdAt(time: number): string {
   return Math.max(0, Math.floor(time)).toString(32).padStart(TIME_LENGTH, '0');
 }
 
@@ -25,7 +25,7 @@ export function sortableFloor(time: number): string {
 export function sortableId(now: number): string {
   if (now > lastTime || ++counter === 32 ** COUNTER_LENGTH) {
     lastTime = Math.max(now, lastTime + 1);
-    lastTimeText = sortableFloor(lastTime);
+    lastTimeText = firstIdAt(lastTime);
     counter = 0;
   }
   return lastTimeText + counter.toString(32).padStart(COUNTER_LENGTH, '0') + processMark;
@@ -41,7 +41,7 @@ export function datedId<Prefix extends string>(
   time: number,
   ...parts: (string | Buffer)[]
 ): `${Prefix}_${string}` {
-  return `${prefix}_${sortableFloor(time)}${base32(digestOf(parts).subarray(0, 20))}`;
+  return `${prefix}_${firstIdAt(time)}${base32(digestOf(parts).subarray(0, 20))}`;
 }
 
 /** An id that the same parts always give again. */

@@ -46,31 +46,31 @@ export function rotateMasterKey(): Promise<never> {
   });
 }
 
-export function cureLeakedKey(): Promise<never> {
+export function rekeyAfterLeak(): Promise<never> {
   const { masterKey, spareMasterKey, serviceKey } = readSettings();
   if (!masterKey || !spareMasterKey || spareMasterKey === masterKey) {
     throw new SetupError(
       'The cure needs two keys. Give every service a new HOOKYARD_MASTER_KEY, and the leaked one as HOOKYARD_SPARE_MASTER_KEY. docs/runbook.md has the steps.',
     );
   }
-  let isCured = false;
+  let isRekeyed = false;
   // A signal ends other commands with 0, which a script would take for a cure.
   process.once('exit', () => {
-    if (isCured) return;
+    if (isRekeyed) return;
     console.error('The cure is not finished. Keep both keys, and run this again.');
     process.exitCode = 1;
   });
   return maintain(async (runtime) => {
     const service = await subscriptionsOn(runtime);
-    const { tenants, cured } = await service.cureLeakedKey(runtime).catch((error: unknown) => {
+    const { tenants, rekeyed } = await service.rekeyAfterLeak(runtime).catch((error: unknown) => {
       if (error instanceof Refusal) throw new SetupError(error.message);
       return explainKafka(runtime)(error);
     });
-    isCured = true;
+    isRekeyed = true;
     const urgency = serviceKey ? '' : ' Until then it is accepted as the service key.';
     return [
-      `Cured: nothing in the tables or on the directory topic opens with HOOKYARD_SPARE_MASTER_KEY or a data key from its time. This run replaced the data keys of ${cured} of ${tenants} tenants.`,
-      ...(cured === 0
+      `Cured: nothing in the tables or on the directory topic opens with HOOKYARD_SPARE_MASTER_KEY or a data key from its time. This run replaced the data keys of ${rekeyed} of ${tenants} tenants.`,
+      ...(rekeyed === 0
         ? [
             'Unless an earlier run replaced them, check that the leaked key is the spare, and not HOOKYARD_MASTER_KEY.',
           ]

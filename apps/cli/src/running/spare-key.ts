@@ -4,7 +4,7 @@ import { Runtime } from '#runtime';
 import type { Settings } from '#settings';
 import type { Log } from '#telemetry';
 import { SetupError } from '#values';
-import { describeExposure, exposureOf } from '../../../subscriptions/src/cure/exposure.js';
+import { describeExposure, exposureOf } from '../../../subscriptions/src/rekeying/exposure.js';
 import { subscriptionsSchema } from '../../../subscriptions/src/schema.js';
 import type { Finding } from './checkup.js';
 import { explainKafka } from './preconditions.js';

@@ -10,7 +10,7 @@ export interface Owed {
   /** The subscription is not collecting events, so it gets only a record of this one. */
   isSkipped?: true;
   /** No unfinished delivery of its key is from before this time. The writer fills it in. */
-  floor?: number;
+  bound?: number;
 }
 
 export interface Arrival extends RoutedEvent {

@@ -14,9 +14,9 @@ import { Log } from '#telemetry';
 import { ROWS_A_COMMIT, rowsOf } from './arrivals.js';
 import { Inbox } from './inbox.js';
 import { Intake } from './intake.js';
-import { outOfOrder } from './marks.js';
 import { Ownership } from './ownership.js';
 import { SetAside } from './set-aside.js';
+import { outOfOrder } from './watermarks.js';
 
 export const DELIVERIES = 'deliveries';
 
@@ -43,7 +43,7 @@ export class IntakeController {
   @EventPattern(DELIVERIES)
   async takeIn(batch: RecordBatch): Promise<BatchResult> {
     const { topic, partition, records } = batch;
-    this.ownership.isSettling = batch.isSettling;
+    this.ownership.isRepartitioning = batch.isRepartitioning;
     const backlogs = this.#backlogsOf(batch);
     await this.ownership.require(partition);
     const triage = new Triage(backlogs, ROWS_A_COMMIT);

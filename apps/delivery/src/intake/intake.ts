@@ -20,11 +20,11 @@ import { termsOf } from '../terms.js';
 import { Arrivals, type Arrival, type Owed } from './arrivals.js';
 import { eraseLateNotices } from './erased.js';
 import { EventIds, storedTwin } from './event-ids.js';
-import { advance } from './marks.js';
 import { FirstRoutings } from './moved-subscriptions.js';
 import { Ownership } from './ownership.js';
 import { dropLaterSubscriptions } from './rereading.js';
 import { SetAside } from './set-aside.js';
+import { advance } from './watermarks.js';
 
 export const ID_CONFLICT = 'event_id_conflict';
 
@@ -81,11 +81,11 @@ export class Intake {
       (claims) => this.#ids.claim({ claims }),
     );
     await dropLaterSubscriptions(this.database, directory, live);
-    if (this.ownership.isSettling) await this.#firstRoutings.keep(directory, live);
-    const marks = { ...this.ownership.marksOf(partition) };
+    if (this.ownership.isRepartitioning) await this.#firstRoutings.keep(directory, live);
+    const watermarks = { ...this.ownership.watermarksOf(partition) };
     const arrivals = live.map((routed): Arrival => {
       return Object.assign(routed, {
-        owed: advance(marks, routed) ? owedBy(routed, this.directory.snapshot) : [],
+        owed: advance(watermarks, routed) ? owedBy(routed, this.directory.snapshot) : [],
       });
     });
     const conflicts = await this.#add(partition, arrivals);

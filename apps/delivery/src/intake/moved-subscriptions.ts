@@ -3,7 +3,7 @@ import { decodeDeliveryRecord, type RoutedEvent } from '#events';
 import { partitionFor, type KeyOrder } from '#kafka';
 import type { Database } from '#postgres';
 import { MINUTE, SECOND } from '#values';
-import { countsIn, hasPassed, type Marks } from './marks.js';
+import { countsIn, hasPassed, type Watermarks } from './watermarks.js';
 
 /** When the deliveries topic grows, a key's next event for a subscription may be in another partition than its last. */
 export const DELIVERY_ORDER: KeyOrder = {
@@ -21,13 +21,13 @@ const CLOCK_SKEW_MS = 2 * SECOND;
 
 interface KnownMarks {
   version: string;
-  marks: Marks;
+  watermarks: Watermarks;
   counts: number[];
 }
 
 /**
  * A router that died may have routed these events already, over fewer partitions. That routing stands, so a
- * subscription whose filter may have changed since is held to the mark of the partition that it had then.
+ * subscription whose filter may have changed since is held to the watermark of the partition that it had then.
  */
 export class FirstRoutings {
   #known = new Map<number, KnownMarks>();
@@ -46,7 +46,7 @@ export class FirstRoutings {
       const earlier = counts.filter((count) => count < routed.partitions);
       routed.subscriptions = routed.subscriptions.filter(([id]) => {
         const wasRouted = (partitions: number): boolean =>
-          hasPassed(known.get(partitionFor(id, partitions))?.marks ?? {}, {
+          hasPassed(known.get(partitionFor(id, partitions))?.watermarks ?? {}, {
             source,
             incarnation,
             partitions,
@@ -56,17 +56,17 @@ export class FirstRoutings {
     }
   }
 
-  /** Every partition's marks together can be a megabyte, so only the rows that have changed are read again. */
+  /** Every partition's watermarks together can be a megabyte, so only the rows that have changed are read again. */
   async #readMarks(): Promise<Map<number, KnownMarks>> {
     // A copy, since another partition's answer may be older and still come later.
     const known = new Map(this.#known);
-    const rows = await this.database.rows<{ partition: number; version: string; marks: Marks }>(
-      `SELECT partition, version, marks FROM delivery.partitions, concat(partition, ' ', xmin) AS version
+    const rows = await this.database.rows<{ partition: number; version: string; watermarks: Watermarks }>(
+      `SELECT partition, version, watermarks FROM delivery.partitions, concat(partition, ' ', xmin) AS version
        WHERE version <> ALL($1::text[])`,
       [[...known.values()].map(({ version }) => version)],
     );
-    for (const { partition, version, marks } of rows)
-      known.set(partition, { version, marks, counts: [...new Set(countsIn(marks))] });
+    for (const { partition, version, watermarks } of rows)
+      known.set(partition, { version, watermarks, counts: [...new Set(countsIn(watermarks))] });
     return (this.#known = known);
   }
 }

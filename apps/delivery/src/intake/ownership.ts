@@ -6,8 +6,8 @@ import { partitionFor, Producer, Topics } from '#kafka';
 import { Database } from '#postgres';
 import { Log } from '#telemetry';
 import { coalesced } from '#values';
-import type { Marks } from './marks.js';
 import { lockPartition, storeCount, type Place } from './partition-locks.js';
+import type { Watermarks } from './watermarks.js';
 
 /** A wait that a receiver has asked for. */
 export interface Pause {
@@ -26,8 +26,8 @@ const PAUSES =
 export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   readonly owner = randomUUID();
   /** The topic has lately gained partitions, so events that were routed over fewer may still come. */
-  isSettling = false;
-  readonly #held = new Map<number, Marks>();
+  isRepartitioning = false;
+  readonly #held = new Map<number, Watermarks>();
   #assigned = new Set<number>();
   #partitionCount = 1;
   readonly #acquireAssigned = coalesced(() => this.#acquire());
@@ -111,14 +111,14 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     return [this.partitionOf(subscription), this.#partitionCount];
   }
 
-  marksOf(partition: number): Marks {
-    const marks = this.#held.get(partition);
-    if (!marks) throw new Error(`Partition ${partition} has another owner`);
-    return marks;
+  watermarksOf(partition: number): Watermarks {
+    const watermarks = this.#held.get(partition);
+    if (!watermarks) throw new Error(`Partition ${partition} has another owner`);
+    return watermarks;
   }
 
-  marksStored(partition: number, marks: Marks): void {
-    if (this.holds(partition)) this.#held.set(partition, marks);
+  watermarksStored(partition: number, watermarks: Watermarks): void {
+    if (this.holds(partition)) this.#held.set(partition, watermarks);
   }
 
   async #acquire(): Promise<void> {
@@ -127,11 +127,11 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     const count = this.#partitionCount;
     if (await this.isOutdated()) return;
     await storeCount(this.database, count);
-    const rows = await this.database.rows<{ partition: number; marks: Marks }>(
+    const rows = await this.database.rows<{ partition: number; watermarks: Watermarks }>(
       `INSERT INTO delivery.partitions (partition, owner, owned_since)
        SELECT p, $2, $3 FROM unnest($1::int[]) p, ${lockPartition('p')}
        ON CONFLICT (partition) DO UPDATE SET owner = $2, owned_since = $3
-       RETURNING partition, marks`,
+       RETURNING partition, watermarks`,
       [wanted, this.owner, new Date()],
     );
     // The last owner may have stored deliveries that were routed with a newer directory than ours.
@@ -139,8 +139,8 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     // Known before the partitions count as ours, or a record that waits there would be sent in spite of them.
     const pauses = await this.database.rows<Pause>(PAUSES, [new Date()]);
     if (count !== this.#partitionCount) return;
-    for (const { partition, marks } of rows)
-      if (this.#assigned.has(partition)) this.#held.set(partition, marks);
+    for (const { partition, watermarks } of rows)
+      if (this.#assigned.has(partition)) this.#held.set(partition, watermarks);
     this.log.debug({ partitions: wanted }, 'Took over partitions');
     this.emit(
       'gained',

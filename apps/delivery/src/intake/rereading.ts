@@ -9,7 +9,7 @@ const RECEIVED = `
     LATERAL (${eventWithId('received_at', 'w.tenant', 'w.id')}) e`;
 
 /**
- * Where the router read a topic again from an earlier place, the marks do not apply. An event that the log
+ * Where the router read a topic again from an earlier place, the watermarks do not apply. An event that the log
  * already has then owes nothing to the subscriptions that were made after it came.
  */
 export async function dropLaterSubscriptions(

@@ -33,7 +33,7 @@ export class SetAside {
   }
 
   /** For what stays in its table, so that nothing is lost if Kafka is away. */
-  note(stage: Stage, error: unknown, suspect: Suspect): void {
+  keep(stage: Stage, error: unknown, suspect: Suspect): void {
     this.add(stage, error, suspect).catch((err: unknown) =>
       this.log.debug({ err }, 'Could not list what was set aside'),
     );

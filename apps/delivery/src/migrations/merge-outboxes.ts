@@ -37,6 +37,8 @@ export class MergeOutboxes1798866000000 implements MigrationInterface {
         SELECT jsonb_object_agg(CASE WHEN key ~ '^\\d+@' THEN key ELSE (SELECT count(*) FROM delivery.partitions) || '@' || key END, value
           ORDER BY key ~ '^\\d+@')
         FROM jsonb_each(marks)), '{}');
+      ALTER TABLE delivery.partitions RENAME marks TO watermarks;
+      ALTER TABLE delivery.outbox RENAME note TO message;
     `);
   }
 }

@@ -33,7 +33,7 @@ export const cancelRoutine = routine(
       WHERE tenant = p_tenant AND id = ANY (p_ids) AND (claim IS NULL OR claim_until < p_now)
       RETURNING id, subscription_id, order_key IS NOT NULL AND due_at IS NOT NULL AS was_head
     ), ticketed AS (
-      INSERT INTO delivery.outbox (note)
+      INSERT INTO delivery.outbox (message)
       SELECT ${ticketToLook('p_tenant', 'subscription_id')} FROM claimed WHERE was_head GROUP BY subscription_id
     )
     SELECT array_agg(id) INTO taken FROM claimed;

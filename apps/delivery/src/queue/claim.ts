@@ -1,6 +1,6 @@
 import type { TrackedEvent } from '#events';
 import { epochMs, routine, time } from '#postgres';
-import { sortableFloor } from '#values';
+import { firstIdAt } from '#values';
 import type { Claim, ClaimRequest } from '../scheduling/types.js';
 import { BY_SUBSCRIPTION, laneOf } from './sql.js';
 
@@ -41,7 +41,7 @@ export function claimArgument(requests: ClaimRequest[]): string {
     requests.map((request) =>
       request.expiredBefore === undefined
         ? request
-        : { ...request, expiredBelow: sortableFloor(request.expiredBefore) },
+        : { ...request, expiredBelow: firstIdAt(request.expiredBefore) },
     ),
   );
 }
@@ -59,12 +59,12 @@ const OLDEST_ROWS = 5000;
 
 /**
  * The one rule for age: a subscription's rows that were queued before a time. An id starts with an earlier time than
- * that, so they lie below `idFloor`. Any that lie behind very many replayed rows are given up when they are claimed.
+ * that, so they lie below `belowId`. Any that lie behind very many replayed rows are given up when they are claimed.
  */
-export function pastAge(subscription: string, idFloor: string, beforeMs: string): string {
+export function pastAge(subscription: string, belowId: string, beforeMs: string): string {
   return `SELECT * FROM (
       SELECT ctid, queued_at, claim, claim_until FROM delivery.queue
-      WHERE lane = ${laneOf(subscription)} AND ${BY_SUBSCRIPTION} AND id < ${idFloor} ORDER BY id LIMIT ${OLDEST_ROWS}
+      WHERE lane = ${laneOf(subscription)} AND ${BY_SUBSCRIPTION} AND id < ${belowId} ORDER BY id LIMIT ${OLDEST_ROWS}
     ) oldest WHERE queued_at < ${time(beforeMs)}`;
 }
 

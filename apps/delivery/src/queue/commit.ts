@@ -1,11 +1,11 @@
 import { routine, time, type Database } from '#postgres';
 import type { Arrival } from '../intake/arrivals.js';
-import type { Marks } from '../intake/marks.js';
 import { checkCount, lockPartition } from '../intake/partition-locks.js';
+import type { Watermarks } from '../intake/watermarks.js';
 import type { ClaimRequest } from '../scheduling/types.js';
 import { storeAliases } from './aliases.js';
 import { claim, claimArgument, type ClaimRow } from './claim.js';
-import { attemptsNote, type Note } from './notes.js';
+import { attemptsMessage, type OutboxMessage } from './outbox-messages.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
 import { arrivalArguments, EVENT_COLUMNS, OWED_COLUMNS, takeIn } from './take-in.js';
@@ -23,10 +23,10 @@ export interface Commit {
   owned: number[];
   results: Result[];
   arrivals: Arrival[];
-  marks: { partition: number; marks: Marks }[];
+  watermarks: { partition: number; watermarks: Watermarks }[];
   claims: ClaimRequest[];
   /** For the outbox. They are stored with the results. */
-  notes: Note[];
+  outbox: OutboxMessage[];
 }
 
 export interface CommitAnswer {
@@ -40,7 +40,7 @@ export interface CommitAnswer {
 export const commitRoutine = routine(
   'delivery.commit',
   `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_count int, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
-    ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_marks jsonb, p_claims jsonb, p_notes jsonb,
+    ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_watermarks jsonb, p_claims jsonb, p_outbox jsonb,
     p_aliases jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE
     moment timestamptz := ${time('p_now_ms')};
@@ -50,12 +50,12 @@ export const commitRoutine = routine(
     ${checkCount('p_count')};
     SELECT array_agg(partition) INTO lost FROM delivery.partitions WHERE partition = ANY (p_owned) AND owner <> p_owner;
     IF r_id IS NOT NULL THEN streaks := ${recordResults.name}(${RESULT_COLUMNS.names}, moment, p_recent); END IF;
-    IF p_notes <> '[]' THEN INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(p_notes); END IF;
+    IF p_outbox <> '[]' THEN INSERT INTO delivery.outbox (message) SELECT jsonb_array_elements(p_outbox); END IF;
     IF p_aliases IS NOT NULL THEN ${storeAliases('p_aliases')}; END IF;
     IF lost IS NULL AND e_id IS NOT NULL THEN
       conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, moment);
-      UPDATE delivery.partitions p SET marks = m.marks
-      FROM jsonb_to_recordset(p_marks) AS m(partition int, marks jsonb) WHERE p.partition = m.partition;
+      UPDATE delivery.partitions p SET watermarks = m.watermarks
+      FROM jsonb_to_recordset(p_watermarks) AS m(partition int, watermarks jsonb) WHERE p.partition = m.partition;
     END IF;
     IF lost IS NULL AND p_claims <> '[]' THEN claims := ${claim.name}(p_claims, p_token, p_unanswered, moment); END IF;
     RETURN json_build_object('lost', lost, 'streaks', streaks, 'conflicts', conflicts, 'claims', claims);
@@ -63,7 +63,8 @@ export const commitRoutine = routine(
 );
 
 export function commit(database: Database, work: Commit): Promise<CommitAnswer> {
-  const { owner, token, unanswered, now, touched, owned, results, arrivals, marks, claims, notes } = work;
+  const { owner, token, unanswered, now, touched, owned, results, arrivals, watermarks, claims, outbox } =
+    work;
   // In rising order, so that two processes cannot deadlock.
   const locks = [...new Set([...touched, ...owned])].sort((a, b) => a - b);
   const aliases = results.flatMap((result) => result.aliases ?? []);
@@ -79,9 +80,9 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
     [...new Set(owned)],
     ...RESULT_COLUMNS.encode(results),
     ...arrivalArguments(arrivals),
-    JSON.stringify(marks),
+    JSON.stringify(watermarks),
     claimArgument(claims),
-    JSON.stringify(attempts.length > 0 ? [...notes, attemptsNote(attempts, now)] : notes),
+    JSON.stringify(attempts.length > 0 ? [...outbox, attemptsMessage(attempts, now)] : outbox),
     aliases.length > 0 ? JSON.stringify(aliases) : null,
   ]);
 }

@@ -1,9 +1,9 @@
 import type { DeadReason } from '#contracts';
 import { Columns, epochMs, routine, time } from '#postgres';
-import { HOUR, sortableFloor } from '#values';
+import { HOUR, firstIdAt } from '#values';
 import { eventWithRef, isInOpenPeriod, READ_OPEN_PERIODS, refIn } from '../log-tables.js';
 import type { Alias } from './aliases.js';
-import type { AttemptNote, Note } from './notes.js';
+import type { AttemptMessage, OutboxMessage } from './outbox-messages.js';
 import { hasSucceededBefore, inLineOf, ticketToLook } from './sql.js';
 
 export interface Attempt {
@@ -37,10 +37,10 @@ export interface Result extends Partial<Attempt>, Verdict {
   /** The subscription was enabled again or moved since the request left, so this says nothing of its health. */
   outdated?: boolean;
   /** Stored with the result, or not at all. */
-  notes?: Note[];
+  outbox?: OutboxMessage[];
   aliases?: Alias[];
   /** Only if attempts are published. */
-  published?: AttemptNote;
+  published?: AttemptMessage;
 }
 
 /** As it stands, it releases the claim. It is filled in place: spreading objects took a twentieth of the process's time. */
@@ -79,7 +79,7 @@ export const RESULT_COLUMNS = new Columns<Result>('r_', {
   dialect: ['text', (result) => result.dialect],
   activation: ['int4', (result) => result.activation],
   outdated: ['bool', (result) => result.outdated],
-  notes: ['text', ({ notes }) => notes && JSON.stringify(notes)],
+  outbox: ['text', ({ outbox }) => outbox && JSON.stringify(outbox)],
 });
 
 /** Band n holds the attempts that took from limit n - 1 up to limit n. Stored rows name these, so never change one. */
@@ -89,7 +89,7 @@ export const LATENCY_BANDS_MS = [2, 5, 10, 25, 50, 100, 250, 500, 1000, 2500, 50
 const TIMELY_MS = 12 * HOUR;
 
 export function oldestTimelyId(now: number): string {
-  return sortableFloor(now - TIMELY_MS);
+  return firstIdAt(now - TIMELY_MS);
 }
 
 /** Nobody wanted these endings. A test is owed to nobody, and nor is what has arrived once. */
@@ -147,8 +147,8 @@ export const recordResults = routine(
     ), attempted AS (
       INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body, details, dialect)
       SELECT sent_at, attempt_count, ms, status, id, error, reply, details, dialect FROM held WHERE at IS NOT NULL AND ending IS NULL
-    ), noted AS (
-      INSERT INTO delivery.outbox (note) SELECT jsonb_array_elements(notes::jsonb) FROM held WHERE notes IS NOT NULL
+    ), outboxed AS (
+      INSERT INTO delivery.outbox (message) SELECT jsonb_array_elements(outbox::jsonb) FROM held WHERE outbox IS NOT NULL
     ), counted AS (
       INSERT INTO delivery.stats AS s (tenant, subscription_id, at, band, duration_ms, succeeded, failed, dead)
       SELECT tenant, subscription_id, date_trunc('minute', p_now), width_bucket(coalesce(ms, 0), ARRAY[${LATENCY_BANDS_MS.join()}]),
@@ -190,7 +190,7 @@ export const recordResults = routine(
     INTO streaks, freed_subscriptions, freed_keys, freed_after, freed_at, tickets
     FROM held WHERE displaced OR ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending <> 'cancelled' OR at IS NOT NULL);
 
-    IF tickets IS NOT NULL THEN INSERT INTO delivery.outbox (note) SELECT unnest(tickets); END IF;
+    IF tickets IS NOT NULL THEN INSERT INTO delivery.outbox (message) SELECT unnest(tickets); END IF;
     IF freed_keys IS NOT NULL THEN
       -- The next of each line is due since both were queued, so that it keeps its place among other keys' deliveries.
       -- Where the head has ended, the search starts there, past the index entries of all that went before.

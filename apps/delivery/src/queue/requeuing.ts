@@ -5,8 +5,8 @@ import { positionOf } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import { termsIn } from '../terms.js';
-import { KeyFloors } from './key-floors.js';
 import type { Candidate, Ending } from './requeue.js';
+import { SearchBounds } from './search-bounds.js';
 import { Writer } from './writer.js';
 
 export interface Requeue {
@@ -24,7 +24,7 @@ export class Requeuing {
     private readonly directory: Directory,
     private readonly ownership: Ownership,
     private readonly scheduler: Scheduler,
-    private readonly floors: KeyFloors,
+    private readonly bounds: SearchBounds,
     private readonly writer: Writer,
   ) {}
 
@@ -37,9 +37,9 @@ export class Requeuing {
     const { id, tenant } = subscription;
     const { ordered } = termsIn(this.directory.snapshot, subscription);
     const placed = candidates.map((one) => ({ ...one, position: String(positionOf(one.id)) }));
-    const resume = this.floors.suspend(id);
+    const resume = this.bounds.suspend(id);
     try {
-      // That commit may look for the key's line only above the floor.
+      // That commit may look for the key's line only above the bound.
       await this.writer.committed();
       const now = new Date();
       const values = [this.ownership.placeOf(id), this.ownership.owner, tenant, id, ordered];

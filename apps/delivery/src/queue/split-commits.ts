@@ -26,7 +26,7 @@ export class SplitCommits {
     }
   }
 
-  /** The marks are left to the next intake. Until then, only its stored id keeps an event from being taken twice. */
+  /** The watermarks are left to the next intake. Until then, only its stored id keeps an event from being taken twice. */
   async #makeInParts(work: Commit): Promise<CommitAnswer> {
     const whole: CommitAnswer = { lost: null, streaks: [], conflicts: [], claims: [] };
     const take = async (part: Partial<Commit>): Promise<CommitAnswer> => {
@@ -34,9 +34,9 @@ export class SplitCommits {
         ...work,
         results: [],
         arrivals: [],
-        marks: [],
+        watermarks: [],
         claims: [],
-        notes: [],
+        outbox: [],
         ...part,
       });
       whole.lost ??= answer.lost;
@@ -44,7 +44,7 @@ export class SplitCommits {
       return answer;
     };
     // A fault that needs no row at all is not one of theirs.
-    await take({ notes: work.notes });
+    await take({ outbox: work.outbox });
 
     await isolating(work.results, {
       isOwnFault,
@@ -67,7 +67,7 @@ export class SplitCommits {
           whole.claims!.push({ ...claim, request: first + claim.request });
       },
       setAside: ({ subscription }, error) =>
-        this.setAside.note('claims', error, {
+        this.setAside.keep('claims', error, {
           origin: `delivery.queue/${subscription}`,
           value: { subscription },
         }),
@@ -88,10 +88,10 @@ export class SplitCommits {
       );
     const { tenant, id, token } = result;
     const ending = result.ending ?? 'set_aside';
-    const notes = result.ending ? result.notes : undefined;
+    const outbox = result.ending ? result.outbox : undefined;
     const deliveryId = publicId(id);
-    const isEnded = await isStored({ tenant, id, token, ending, notes });
+    const isEnded = await isStored({ tenant, id, token, ending, outbox });
     const value = { tenant, deliveryId, statusCode: result.status, ending: isEnded ? ending : null };
-    this.setAside.note('results', error, { tenant, origin: `delivery.queue/${deliveryId}`, value });
+    this.setAside.keep('results', error, { tenant, origin: `delivery.queue/${deliveryId}`, value });
   }
 }

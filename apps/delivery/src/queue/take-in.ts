@@ -43,7 +43,7 @@ export const OWED_COLUMNS = new Columns<[Arrival, Owed]>('o_', {
   subscription: ['text', ([, { subscription }]) => subscription],
   suffix: ['text', ([, { suffix }]) => suffix],
   position: ['int8', ([{ ref }]) => positionOf(ref)],
-  floor: ['float8', ([, { floor }]) => floor ?? 0],
+  bound: ['float8', ([, { bound }]) => bound ?? 0],
   skipped: ['bool', ([, { isSkipped }]) => isSkipped],
   redriven: ['bool', ([{ redriven }]) => redriven],
   order_key: ['text', ([{ event }, { ordered }]) => (ordered ? event.key : undefined)],
@@ -71,11 +71,11 @@ function enqueue(owed: string): string {
       CASE WHEN order_key IS NULL OR place = 1 AND last IS NULL THEN p_now END
     FROM (
       SELECT *, CASE WHEN place = 1 AND order_key IS NOT NULL THEN (
-        SELECT q.seq FROM delivery.queue q WHERE ${inLineOf('f.subscription', 'f.order_key')} AND q.seq >= f.floor::bigint << ${COUNT_BITS}
+        SELECT q.seq FROM delivery.queue q WHERE ${inLineOf('f.subscription', 'f.order_key')} AND q.seq >= f.bound::bigint << ${COUNT_BITS}
         ORDER BY seq DESC LIMIT 1
       ) END AS last FROM (
         SELECT *, row_number() OVER ${line} AS place
-        FROM (SELECT n, tenant, id, event_id, bytes, position, floor, subscription COLLATE "C", order_key COLLATE "C",
+        FROM (SELECT n, tenant, id, event_id, bytes, position, bound, subscription COLLATE "C", order_key COLLATE "C",
           ${keyHashOf('subscription', 'order_key')} AS key_hash FROM (${owed}) o WHERE skipped IS NULL AND redriven IS NULL) o
       ) f OFFSET 0
     ) f`;
@@ -101,7 +101,7 @@ function store(owed: string): string {
 
 /** Those that are not stored yet, under the ref that their event has in the log. */
 const STILL_OWED = `SELECT * FROM (
-    SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, position, floor, skipped, redriven, subscription, e.bytes,
+    SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, position, bound, skipped, redriven, subscription, e.bytes,
       CASE WHEN e.bytes > 0 THEN order_key END AS order_key, e.ref <> g.ref AS is_rerouted
     FROM (${OWED_COLUMNS.rows}) g,
       LATERAL (${eventWithId('ref, hash, octet_length(data) AS bytes', 'g.tenant', 'g.event_id')}) e

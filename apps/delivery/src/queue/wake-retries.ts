@@ -24,7 +24,7 @@ export const wakeRetries = routine(
     ), moved AS (
       UPDATE delivery.queue q SET due_at = c.wake_at FROM chosen c WHERE q.ctid = c.place RETURNING q.*
     ), ticketed AS (
-      INSERT INTO delivery.outbox (note)
+      INSERT INTO delivery.outbox (message)
       SELECT jsonb_build_object('kind', 'ticket', 'tenant', tenant, 'subscription', subscription_id, 'delivery', id,
         'attempt', attempt_count + 1, 'dueAt', ${epochMs('due_at')}::bigint)
       FROM moved WHERE due_at > p_now

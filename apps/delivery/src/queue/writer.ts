@@ -8,16 +8,16 @@ import { Log } from '#telemetry';
 import { MINUTE, pause } from '#values';
 import { timeOfRef } from '../delivery-ids.js';
 import { Arrivals, type Slice } from '../intake/arrivals.js';
-import { advance, prune, type Marks } from '../intake/marks.js';
 import { Ownership } from '../intake/ownership.js';
 import { isOutdatedCount } from '../intake/partition-locks.js';
+import { advance, prune, type Watermarks } from '../intake/watermarks.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import type { Plan } from '../scheduling/types.js';
 import type { Claimed, ClaimRow } from './claim.js';
 import type { Commit, CommitAnswer } from './commit.js';
-import { KeyFloors } from './key-floors.js';
 import { Payloads } from './payloads.js';
 import { resultFor, type Result, type Streak } from './record-results.js';
+import { SearchBounds } from './search-bounds.js';
 import { SplitCommits } from './split-commits.js';
 
 const RETRY_MS = 500;
@@ -30,7 +30,7 @@ const MOST_FAULTS = 6;
  */
 @Injectable()
 export class Writer extends EventEmitter<{
-  noted: [];
+  outbox: [];
   streak: [Streak, last: Result | undefined];
   stored: [Commit];
 }> {
@@ -47,7 +47,7 @@ export class Writer extends EventEmitter<{
     private readonly commits: SplitCommits,
     private readonly ownership: Ownership,
     private readonly payloads: Payloads,
-    private readonly floors: KeyFloors,
+    private readonly bounds: SearchBounds,
     private readonly runtime: Runtime,
     private readonly log: Log,
   ) {
@@ -126,7 +126,7 @@ export class Writer extends EventEmitter<{
       throw error;
     }
 
-    if (work.notes.length > 0 || work.results.some(({ notes }) => notes?.length)) this.emit('noted');
+    if (work.outbox.length > 0 || work.results.some(({ outbox }) => outbox?.length)) this.emit('outbox');
     for (const streak of answer.streaks ?? []) {
       const last = plan.reports.findLast(
         ({ claim, result }) => claim.subscription === streak.subscription && result?.ok === false,
@@ -139,13 +139,14 @@ export class Writer extends EventEmitter<{
       this.arrivals.failed(slices, new Error(`Partitions ${answer.lost.join()} have another owner`));
       return scheduler.committed(plan, undefined, Date.now());
     }
-    for (const { partition, marks } of work.marks) ownership.marksStored(partition, marks);
+    for (const { partition, watermarks } of work.watermarks)
+      ownership.watermarksStored(partition, watermarks);
     this.arrivals.stored(slices, answer.conflicts ?? []);
     scheduler.committed(plan, this.#claimsOf(plan, answer.claims ?? []), Date.now());
   }
 
   #nextSlices(now: number): Slice[] {
-    this.floors.checkClock(now);
+    this.bounds.checkClock(now);
     const slices = this.arrivals.next();
     for (const { event, ref, owed } of slices.flatMap(({ arrivals }) => arrivals)) {
       let soon = 0;
@@ -153,7 +154,7 @@ export class Writer extends EventEmitter<{
       for (const one of owed) {
         if (one.isSkipped) continue;
         if (one.ordered && event.key !== undefined)
-          one.floor = this.floors.floorOf(one.subscription, routedAt);
+          one.bound = this.bounds.boundOf(one.subscription, routedAt);
         if (this.scheduler.queued(one.subscription, event.data.length, now)) soon++;
       }
       // What joins a slow receiver's backlog would only push out payloads that are about to be sent.
@@ -183,28 +184,28 @@ export class Writer extends EventEmitter<{
       owned: [...slices.map(({ batch }) => batch.partition), ...partitionsOf(requests)],
       results: reports.map(({ claim, result }) => result ?? resultFor(claim)),
       arrivals,
-      marks: this.#marksAfter(slices),
+      watermarks: this.#watermarksAfter(slices),
       claims: requests,
-      notes: handovers.map(({ subscription, at }) => {
+      outbox: handovers.map(({ subscription, at }) => {
         return { kind: 'ticket', tenant: '', subscription, delivery: '', attempt: 0, dueAt: at };
       }),
     };
   }
 
   /** They move with a batch's last slice, which spares a write in the other commits. */
-  #marksAfter(slices: Slice[]): Commit['marks'] {
-    const moved = new Map<number, Marks>();
+  #watermarksAfter(slices: Slice[]): Commit['watermarks'] {
+    const moved = new Map<number, Watermarks>();
     for (const { batch, arrivals } of slices) {
       const { partition } = batch;
       if (batch.stored + arrivals.length < batch.arrivals.length || !this.ownership.holds(partition))
         continue;
-      const marks = moved.get(partition) ?? { ...this.ownership.marksOf(partition) };
-      for (const arrival of batch.arrivals) advance(marks, arrival);
-      const { isSettling, partitionCount } = this.ownership;
-      prune(marks, isSettling ? undefined : partitionCount);
-      moved.set(partition, marks);
+      const watermarks = moved.get(partition) ?? { ...this.ownership.watermarksOf(partition) };
+      for (const arrival of batch.arrivals) advance(watermarks, arrival);
+      const { isRepartitioning, partitionCount } = this.ownership;
+      prune(watermarks, isRepartitioning ? undefined : partitionCount);
+      moved.set(partition, watermarks);
     }
-    return [...moved].map(([partition, marks]) => ({ partition, marks }));
+    return [...moved].map(([partition, watermarks]) => ({ partition, watermarks }));
   }
 
   #claimsOf({ token, requests }: Plan<Claimed, Result>, rows: ClaimRow[]): Claimed[][] {

@@ -9,7 +9,7 @@ import { counterBy } from '#telemetry';
 import { publicId } from '../delivery-ids.js';
 import { isErased } from '../intake/erased.js';
 import { attemptSummary, readAttempts } from '../queue/attempts.js';
-import type { DeadNote } from '../queue/notes.js';
+import type { DeadLetterMessage } from '../queue/outbox-messages.js';
 import { readEvents } from '../queue/stored-events.js';
 import { readForm } from '../sending/forms.js';
 import { Outbox } from './outbox.js';
@@ -28,7 +28,7 @@ const deadLetters = counterBy(
 
 function deadLetterRecord(
   topic: string,
-  { tenant, subscription, delivery, reason, attemptCount, at }: DeadNote,
+  { tenant, subscription, delivery, reason, attemptCount, at }: DeadLetterMessage,
   event: WebhookEvent,
   lastAttempt: AttemptSummary | null,
 ): OutgoingRecord {
@@ -51,12 +51,12 @@ function deadLetterRecord(
 
 /** None for a system event: telling of its death could go on for ever. */
 function deadNotice(
-  note: DeadNote,
+  message: DeadLetterMessage,
   event: WebhookEvent,
   lastAttempt: AttemptSummary | null,
 ): SystemNotice | undefined {
   if (isSystemEventType(event.type)) return undefined;
-  const { tenant, subscription, delivery, reason, attemptCount, at } = note;
+  const { tenant, subscription, delivery, reason, attemptCount, at } = message;
   return {
     type: 'webhook.delivery_dead',
     tenant,
@@ -96,30 +96,30 @@ export class DeadLetters {
     private readonly directory: Directory,
     outbox: Outbox,
   ) {
-    outbox.handle('deliveries', ['dead'], (notes) => this.#publishDead(notes), DEAD_LETTERS_AT_ONCE);
+    outbox.handle('deliveries', ['dead'], (messages) => this.#publishDead(messages), DEAD_LETTERS_AT_ONCE);
   }
 
-  async #publishDead(notes: DeadNote[]): Promise<void> {
-    const small = await readEvents(this.database, notes, SMALL_EVENT_BYTES);
-    const attempts = await readAttempts(this.database, notes);
+  async #publishDead(messages: DeadLetterMessage[]): Promise<void> {
+    const small = await readEvents(this.database, messages, SMALL_EVENT_BYTES);
+    const attempts = await readAttempts(this.database, messages);
     const letters: OutgoingRecord[] = [];
     const notices: SystemNotice[] = [];
-    for (const [index, note] of notes.entries()) {
-      const event = small[index] ?? (await readEvents(this.database, [note]))[0];
+    for (const [index, message] of messages.entries()) {
+      const event = small[index] ?? (await readEvents(this.database, [message]))[0];
       // Without its event, the tenant has been deleted since.
       if (!event || isErased(event)) continue;
       const attempt = attempts[index] ? attemptSummary(attempts[index]) : null;
       // The reply to a batch may quote its other events, whose erasure would not find it here.
       if (attempt && readForm(attempts[index]!.dialect ?? '').kind === 'batch') attempt.responseBody = null;
-      letters.push(deadLetterRecord(this.topics.deadLetter, note, event, attempt));
+      letters.push(deadLetterRecord(this.topics.deadLetter, message, event, attempt));
       if (!small[index]) await this.producer.send(letters.splice(0));
-      const notice = deadNotice(note, event, attempt);
+      const notice = deadNotice(message, event, attempt);
       if (notice) notices.push(notice);
     }
     await this.producer.send([
       ...letters,
       ...systemRecords(notices, await this.directory.catchUp(), this.topics),
     ]);
-    for (const { reason } of notes) deadLetters.inc({ reason });
+    for (const { reason } of messages) deadLetters.inc({ reason });
   }
 }

@@ -5,12 +5,12 @@ import { Database, isRowFault } from '#postgres';
 import { Chore, Chores } from '#runtime';
 import { Refusal, SECOND } from '#values';
 import { SetAside } from '../intake/set-aside.js';
-import type { Note } from '../queue/notes.js';
+import type { OutboxMessage } from '../queue/outbox-messages.js';
 import { Writer } from '../queue/writer.js';
 
 const PAGE = 500;
 
-/** Each has a loop of its own, so that no retry waits behind attempts or alerts. The table works it out from a note's kind. */
+/** Each has a loop of its own, so that no retry waits behind attempts or alerts. The table works it out from a message's kind. */
 const LANES = {
   deliveries: { intervalMs: 3 * SECOND, page: PAGE, condition: 'true' },
   attempts: { intervalMs: SECOND / 2, page: 50, condition: 'true' },
@@ -19,7 +19,7 @@ const LANES = {
     intervalMs: 3 * SECOND,
     page: 50,
     condition: `NOT EXISTS (
-      SELECT FROM delivery.outbox b WHERE b.lane = 'alerts' AND b.note ->> 'subscription' = o.note ->> 'subscription' AND b.serial < o.serial OFFSET 0)`,
+      SELECT FROM delivery.outbox b WHERE b.lane = 'alerts' AND b.message ->> 'subscription' = o.message ->> 'subscription' AND b.serial < o.serial OFFSET 0)`,
   },
 };
 type Lane = keyof typeof LANES;
@@ -30,14 +30,14 @@ const leaseOf = (lane: Lane): string => `
     UPDATE delivery.outbox SET leased_until = now() + interval '10 seconds' WHERE serial = ANY (ARRAY(
       SELECT serial FROM delivery.outbox o WHERE lane = '${lane}' AND leased_until < now() AND ${LANES[lane].condition}
       ORDER BY serial LIMIT ${LANES[lane].page} FOR UPDATE SKIP LOCKED
-    )) RETURNING serial, note
+    )) RETURNING serial, message
   )
   TABLE leased ORDER BY serial`;
 
 interface Handler {
-  kinds: Note['kind'][];
+  kinds: OutboxMessage['kind'][];
   atOnce: number;
-  send(notes: Note[]): Promise<void>;
+  send(messages: OutboxMessage[]): Promise<void>;
 }
 
 function isOwnFault(error: unknown): boolean {
@@ -45,7 +45,7 @@ function isOwnFault(error: unknown): boolean {
   return error instanceof RecordTooLargeError || isRowFault(error) || isValueFault(error);
 }
 
-/** Passes the outbox's notes on, at least once each. Any process may pass on any note. */
+/** Passes the outbox's messages on, at least once each. Any process may pass on any message. */
 @Injectable()
 export class Outbox {
   readonly #lanes = new Map<Lane, { handlers: Handler[]; chore: Chore }>();
@@ -56,13 +56,13 @@ export class Outbox {
     private readonly chores: Chores,
     writer: Writer,
   ) {
-    writer.on('noted', () => this.wake());
+    writer.on('outbox', () => this.wake());
   }
 
-  handle<Kind extends Note['kind']>(
+  handle<Kind extends OutboxMessage['kind']>(
     lane: Lane,
     kinds: Kind[],
-    send: (notes: Extract<Note, { kind: Kind }>[]) => Promise<void>,
+    send: (messages: Extract<OutboxMessage, { kind: Kind }>[]) => Promise<void>,
     atOnce = PAGE,
   ): void {
     const relayAll = async (stopping: AbortSignal): Promise<void> => {
@@ -82,18 +82,21 @@ export class Outbox {
 
   /** Tells whether more may be waiting. */
   async relayPage(lane: Lane): Promise<boolean> {
-    const rows = await this.database.rows<{ serial: string; note: Note }>(leaseOf(lane));
+    const rows = await this.database.rows<{ serial: string; message: OutboxMessage }>(leaseOf(lane));
     for (const handler of this.#lanes.get(lane)!.handlers) {
-      for (const left = rows.filter(({ note }) => handler.kinds.includes(note?.kind)); left.length > 0;) {
+      for (
+        const left = rows.filter(({ message }) => handler.kinds.includes(message?.kind));
+        left.length > 0;
+      ) {
         const some = left.splice(0, handler.atOnce);
         await isolating(some, {
           isOwnFault,
-          attempt: (part) => handler.send(part.map(({ note }) => note)),
-          setAside: ({ serial, note }, error) =>
+          attempt: (part) => handler.send(part.map(({ message }) => message)),
+          setAside: ({ serial, message }, error) =>
             this.setAside.add('outbox', error, {
-              tenant: 'tenant' in note ? note.tenant : undefined,
+              tenant: 'tenant' in message ? message.tenant : undefined,
               origin: `delivery.outbox/${serial}`,
-              value: note,
+              value: message,
             }),
         });
         await this.database.change('DELETE FROM delivery.outbox WHERE serial = ANY ($1)', [

@@ -4,7 +4,7 @@ import { Directory, type Subscription } from '#directory';
 import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
-import { sortableFloor } from '#values';
+import { firstIdAt } from '#values';
 import { Inbox } from '../intake/inbox.js';
 import { Ownership } from '../intake/ownership.js';
 import { pastAge } from '../queue/claim.js';
@@ -116,7 +116,7 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
       if (!subscription) continue;
       if (woken !== null && woken < subscription.activation) this.emit('reactivated', subscription);
       const before = now - termsIn(directory, subscription).maxAgeMs;
-      if (oldest < sortableFloor(before)) aged.push({ subscription: id, before });
+      if (oldest < firstIdAt(before)) aged.push({ subscription: id, before });
     }
     if (aged.length > 0) await this.#giveUpOld(aged);
   }
@@ -124,7 +124,7 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
   /** An old id may be a replay's, so it only shows where to look. */
   async #giveUpOld(aged: Aged[]): Promise<void> {
     const times = aged.map(({ before }) => before);
-    const values = [aged.map(({ subscription }) => subscription), times.map(sortableFloor), times];
+    const values = [aged.map(({ subscription }) => subscription), times.map(firstIdAt), times];
     for (const { subscription, before } of await this.database.rows<Aged>(PAST_AGE, values))
       this.scheduler.pastAge(subscription, before);
   }

@@ -14,11 +14,11 @@ import type { Result } from '../queue/record-results.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import type { Answer, Report, Request } from '../scheduling/types.js';
 import { batchBytesOf, termsIn } from '../terms.js';
+import type { BatchItem } from './batch-item.js';
 import { fitting } from './batches.js';
 import { encodeDetails } from './details.js';
 import { Overtaking } from './overtaking.js';
-import type { Parcel } from './parcel.js';
-import { aliasesOf, attemptNote } from './references.js';
+import { aliasesOf, attemptMessage } from './references.js';
 import { asksForNoMore, attempted, givenUp, type Sent } from './results.js';
 import { Sender } from './sender.js';
 
@@ -88,41 +88,37 @@ export class Dispatcher {
     const events = await Promise.all(
       deliveries.map(async ({ claim }) => (await claim.event) ?? this.payloads.load(claim)),
     );
-    const parcels: (Parcel & { of: Delivery })[] = [];
+    const items: (BatchItem & { of: Delivery })[] = [];
     for (const [index, delivery] of deliveries.entries()) {
       const [{ claim }, event] = [delivery, events[index]];
       if (event && isErased(event)) delivery.result = givenUp(claim, 'cancelled');
       else delivery.result = this.#endingOf(claim) ?? (event ? undefined : givenUp(claim, 'max_age_reached'));
       if (event && !delivery.result)
-        parcels.push({ of: delivery, delivery: claim.id, number: claim.attemptCount + 1, event });
+        items.push({ of: delivery, delivery: claim.id, number: claim.attemptCount + 1, event });
     }
-    const first = parcels[0]?.of.claim;
+    const first = items[0]?.of.claim;
     const subscription = first && this.#sendable(first);
     if (!subscription) return 'unsent';
-    await this.overtaking.mark(subscription, parcels);
-    if (parcels.length > 1) {
+    await this.overtaking.mark(subscription, items);
+    if (items.length > 1) {
       const dialect = this.directory.snapshot.dialectOf(subscription);
-      parcels.length = await this.shares.run(
-        first.tenant,
-        'sending',
-        fitting(parcels, subscription, dialect),
-      );
+      items.length = await this.shares.run(first.tenant, 'sending', fitting(items, subscription, dialect));
     }
 
-    const sent = await this.#inTurn(first, subscription, parcels);
+    const sent = await this.#inTurn(first, subscription, items);
     if (!sent) return 'unsent';
     const { attempt, overloaded, notBefore, withheld } = sent.outcome;
     if (withheld === 'busy') this.scheduler.pause(subscription.id, Date.now());
-    if (withheld === 'cancelled') for (const { of } of parcels) of.result = givenUp(of.claim, withheld);
+    if (withheld === 'cancelled') for (const { of } of items) of.result = givenUp(of.claim, withheld);
     if (withheld) return 'unsent';
-    for (const parcel of parcels) {
-      const result = (parcel.of.result = attempted(parcel.of.claim, sent));
-      if (this.settings.publishAttempts) result.published = attemptNote(subscription, parcel, sent.outcome);
+    for (const item of items) {
+      const result = (item.of.result = attempted(item.of.claim, sent));
+      if (this.settings.publishAttempts) result.published = attemptMessage(subscription, item, sent.outcome);
     }
-    parcels[0]!.of.result!.aliases = aliasesOf(parcels, sent.outcome);
-    if (parcels.length > 1 && attempt.details) {
+    items[0]!.of.result!.aliases = aliasesOf(items, sent.outcome);
+    if (items.length > 1 && attempt.details) {
       const details = encodeDetails({ sameAs: [first.id, first.attemptCount + 1] });
-      for (const { of } of parcels.slice(1)) of.result!.details = details;
+      for (const { of } of items.slice(1)) of.result!.details = details;
     }
     if (asksForNoMore(sent)) this.scheduler.pause(subscription.id, Date.now());
     if (attempt.ok === undefined) return { notBefore: notBefore! };
@@ -130,17 +126,17 @@ export class Dispatcher {
   }
 
   /** Gives nothing if the request may no longer leave. */
-  #inTurn(claim: Claimed, subscription: Subscription, parcels: Parcel[]): Promise<Sent | undefined> {
+  #inTurn(claim: Claimed, subscription: Subscription, items: BatchItem[]): Promise<Sent | undefined> {
     // Waiting took time, and a frozen process wakes here with a claim that has lapsed.
     const mayLeave = (): boolean => this.#sendable(claim) === subscription;
     const send = async (): Promise<Sent | undefined> => {
       if (!mayLeave()) return undefined;
-      const outcome = await this.sender.send(subscription, parcels, mayLeave);
+      const outcome = await this.sender.send(subscription, items, mayLeave);
       const present = this.directory.snapshot.subscription(subscription.id);
       const outdated = present?.activation !== subscription.activation || undefined;
       return { subscription, outcome, outdated, random: Math.random() };
     };
-    const bytes = parcels.reduce((sum, { event }) => sum + event.data.length, 0);
+    const bytes = items.reduce((sum, { event }) => sum + event.data.length, 0);
     if (bytes > SMALL_BYTES) return Promise.resolve(this.shares.run(claim.tenant, 'sending', oneStep(send)));
     this.shares.noteServed(claim.tenant);
     return send();

@@ -6,7 +6,7 @@ import { Settings } from '#settings';
 import { formatDuration, pause } from '#values';
 import { publicId } from '../delivery-ids.js';
 import type { Attempt } from '../queue/record-results.js';
-import { marksOf, type Parcel } from './parcel.js';
+import { flagHeadersOf, type BatchItem } from './batch-item.js';
 
 /** Delivers to a module. Its topic serves every tenant, so a record is the event as producers write it, in no dialect. */
 @Injectable()
@@ -17,12 +17,12 @@ export class ModuleTopics {
     private readonly settings: Settings,
   ) {}
 
-  async send(subscription: Subscription, parcel: Parcel, timeoutMs: number): Promise<Attempt> {
+  async send(subscription: Subscription, item: BatchItem, timeoutMs: number): Promise<Attempt> {
     const at = Date.now();
     const settled = new AbortController();
     const overdue = `Kafka did not acknowledge the record within ${formatDuration(timeoutMs)}.`;
     const error = await Promise.race([
-      this.#write(subscription, parcel),
+      this.#write(subscription, item),
       pause(timeoutMs, settled.signal).then(() => overdue),
     ]);
     settled.abort();
@@ -30,15 +30,15 @@ export class ModuleTopics {
   }
 
   /** Gives what went wrong, in words for the tenant: Kafka's own would name the operator's brokers. */
-  async #write({ id, module }: Subscription, parcel: Parcel): Promise<string | undefined> {
-    const { event, delivery } = parcel;
+  async #write({ id, module }: Subscription, item: BatchItem): Promise<string | undefined> {
+    const { event, delivery } = item;
     if (module === null || !this.settings.modules.includes(module))
       return `The operator no longer declares the module ${module}.`;
     const headers = {
       'hookyard-version': '1',
       'hookyard-delivery-id': publicId(delivery),
       'hookyard-subscription-id': id,
-      ...marksOf(parcel),
+      ...flagHeadersOf(item),
     };
     const record = { topic: this.topics.module(module), key: event.key, value: encodeEvent(event), headers };
     return this.producer.send([record]).then(

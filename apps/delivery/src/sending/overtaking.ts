@@ -7,7 +7,7 @@ import { idSuffix, positionOf, refOf } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
 import type { Claimed } from '../queue/claim.js';
 import { hasSucceededBefore, keyHashOf } from '../queue/sql.js';
-import type { Parcel } from './parcel.js';
+import type { BatchItem } from './batch-item.js';
 
 /** Of one statement, which all who wait share. */
 const [KEYS_AT_ONCE, EVENTS_AT_ONCE] = [100, 2000];
@@ -42,7 +42,7 @@ interface Known {
   from: bigint;
 }
 
-type Leaving = Parcel & { of: { claim: Claimed } };
+type Leaving = BatchItem & { of: { claim: Claimed } };
 
 /**
  * Finds the deliveries that go after a later event of their key has arrived. One that holds its key's turn can be
@@ -71,19 +71,19 @@ export class Overtaking {
   }
 
   /** Call it for every request. It sets `isOutOfOrder`, and gives a promise only if it has to look. */
-  mark(subscription: Subscription, parcels: Leaving[]): Promise<unknown> | undefined {
-    if (this.#known.size === 0 && parcels.every(({ of }) => of.claim.position === null)) return undefined;
+  mark(subscription: Subscription, items: Leaving[]): Promise<unknown> | undefined {
+    if (this.#known.size === 0 && items.every(({ of }) => of.claim.position === null)) return undefined;
     const byKey = new Map<string, Leaving[]>();
-    for (const parcel of parcels) {
-      const { key } = parcel.event;
-      if (key !== undefined && !byKey.get(key)?.push(parcel)) byKey.set(key, [parcel]);
+    for (const item of items) {
+      const { key } = item.event;
+      if (key !== undefined && !byKey.get(key)?.push(item)) byKey.set(key, [item]);
     }
     return Promise.all([...byKey].map(([key, ofKey]) => this.#markKey(subscription, key, ofKey)));
   }
 
-  async #markKey(subscription: Subscription, key: string, parcels: Leaving[]): Promise<void> {
+  async #markKey(subscription: Subscription, key: string, items: Leaving[]): Promise<void> {
     const name = `${subscription.id} ${key}`;
-    const late = parcels.filter(({ of }) => of.claim.position !== null);
+    const late = items.filter(({ of }) => of.claim.position !== null);
     const positions = late.map(({ of }) => BigInt(of.claim.position!));
     if (late.length === 0) return void this.#known.delete(name);
 
@@ -93,8 +93,8 @@ export class Overtaking {
       known && positions[0]! >= known.from
         ? known.newest
         : await this.#newestArrived(subscription, key, above);
-    late.forEach((parcel, place) => (parcel.isOutOfOrder = newest > positions[place]!));
-    if (late.length < parcels.length) this.#known.delete(name);
+    late.forEach((item, place) => (item.isOutOfOrder = newest > positions[place]!));
+    if (late.length < items.length) this.#known.delete(name);
     else this.#known.set(name, { newest, from: positions.at(-1)! });
   }
 

@@ -2,7 +2,7 @@ import type { DeadReason } from '#contracts';
 import type { Subscription } from '#directory';
 import type { Claimed } from '../queue/claim.js';
 import type { Member } from '../queue/fill-batch.js';
-import type { DeadNote, Note } from '../queue/notes.js';
+import type { DeadLetterMessage, OutboxMessage } from '../queue/outbox-messages.js';
 import { resultFor, type Result } from '../queue/record-results.js';
 import { termsOf } from '../terms.js';
 import { storedForm } from './forms.js';
@@ -19,14 +19,14 @@ function deadLetter(
   { tenant, subscription, id, eventId }: Claimed,
   reason: DeadReason,
   attemptCount: number,
-): DeadNote {
+): DeadLetterMessage {
   return { kind: 'dead', tenant, subscription, delivery: id, eventId, reason, attemptCount, at: Date.now() };
 }
 
 export function givenUp(claim: Claimed, reason: DeadReason): Result {
   const isWanted = reason === 'subscription_deleted' || reason === 'cancelled';
-  const notes = isWanted ? [] : [deadLetter(claim, reason, claim.attemptCount)];
-  return Object.assign(resultFor(claim), { ending: reason, notes });
+  const outbox = isWanted ? [] : [deadLetter(claim, reason, claim.attemptCount)];
+  return Object.assign(resultFor(claim), { ending: reason, outbox });
 }
 
 export function asksForNoMore({ outcome: { attempt, dialect }, outdated }: Sent): boolean {
@@ -44,12 +44,12 @@ export function attempted(claim: Claimed & Partial<Member>, sent: Sent): Result 
   if (attempt.ok) return result;
 
   const number = claim.attemptCount + 1;
-  const notes: Note[] = (result.notes = []);
-  if (verdict.ending) notes.push(deadLetter(claim, verdict.ending as DeadReason, number));
+  const outbox: OutboxMessage[] = (result.outbox = []);
+  if (verdict.ending) outbox.push(deadLetter(claim, verdict.ending as DeadReason, number));
   // One that rode behind another of its key gets no time of its own: it goes when that one does, or has ended.
   else if (claim.follows) result.dueAt = undefined;
   else
-    notes.push({
+    outbox.push({
       kind: 'ticket',
       tenant,
       subscription,
@@ -59,7 +59,7 @@ export function attempted(claim: Claimed & Partial<Member>, sent: Sent): Result 
     });
   if (asksForNoMore(sent)) {
     const reason = `The receiver answered ${attempt.status}, which asks for no more requests.`;
-    notes.push({ kind: 'disable', tenant, subscription, activation, reason, at: attempt.at });
+    outbox.push({ kind: 'disable', tenant, subscription, activation, reason, at: attempt.at });
   }
   return result;
 }

@@ -7,6 +7,7 @@ import { Log, TRACEPARENT, tracer } from '#telemetry';
 import { describeScriptError } from '#transforms';
 import { attemptId, publicId } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';
+import { flagHeadersOf, type BatchItem } from './batch-item.js';
 import { Credentials, type Opened } from './credentials.js';
 import { encodeDetails, keptBody, shownHeaders, standingOf, type Details } from './details.js';
 import { Echoes } from './echoes.js';
@@ -15,7 +16,6 @@ import { addHeaders, dialectHeaders, secretsAmong, withSecretsHidden } from './h
 import { requestOrigin } from './identity.js';
 import { ModuleTopics } from './module-topics.js';
 import { outcomeOf, unmade, type Outcome } from './outcome.js';
-import { marksOf, type Parcel } from './parcel.js';
 import { Receivers } from './receivers.js';
 import type { Reshaping } from './reshaping.js';
 import { countAttempt, traceAttempt } from './telemetry.js';
@@ -31,7 +31,7 @@ const WITHHELD = {
 interface Draft extends Rendered {
   subscription: Subscription;
   /** A batch counts as the attempt that its most tried member is at. */
-  lead: Parcel;
+  lead: BatchItem;
   traceparent: string | undefined;
 }
 
@@ -59,32 +59,32 @@ export class Sender {
   }
 
   /**
-   * Only a subscription that takes batches may be given several parcels. A transformation takes time, so `mayLeave`
+   * Only a subscription that takes batches may be given several items. A transformation takes time, so `mayLeave`
    * is asked after it.
    */
-  async send(subscription: Subscription, parcels: Parcel[], mayLeave?: () => boolean): Promise<Outcome> {
-    const span = tracer && traceAttempt(tracer, subscription, parcels);
-    const outcome = await this.#attempt(subscription, parcels, span?.traceparent, mayLeave);
-    if (!outcome.withheld) countAttempt(outcome, parcels);
+  async send(subscription: Subscription, items: BatchItem[], mayLeave?: () => boolean): Promise<Outcome> {
+    const span = tracer && traceAttempt(tracer, subscription, items);
+    const outcome = await this.#attempt(subscription, items, span?.traceparent, mayLeave);
+    if (!outcome.withheld) countAttempt(outcome, items);
     span?.end(outcome);
     return outcome;
   }
 
   #attempt(
     subscription: Subscription,
-    parcels: Parcel[],
+    items: BatchItem[],
     traceparent?: string,
     mayLeave?: () => boolean,
   ): Outcome | Promise<Outcome> {
     const dialect = this.directory.snapshot.dialectOf(subscription);
-    const lead = parcels.reduce((most, one) => (one.number > most.number ? one : most));
+    const lead = items.reduce((most, one) => (one.number > most.number ? one : most));
     if (subscription.url === null) {
       return this.modules
         .send(subscription, lead, termsOf(subscription, dialect).timeoutMs)
         .then((attempt) => ({ attempt, dialect, overloaded: !attempt.ok }));
     }
     const batched = isBatched(subscription, dialect);
-    const messages = parcels.map(({ delivery, event }) => ({ deliveryId: publicId(delivery), event }));
+    const messages = items.map(({ delivery, event }) => ({ deliveryId: publicId(delivery), event }));
     let body: Buffer;
     try {
       body = compileDialect(dialect).body(messages, batched);
@@ -138,8 +138,8 @@ export class Sender {
     if (isTraced) headers[TRACEPARENT] = traceparent;
     addHeaders(headers, opened.headers);
     if (reshaping?.headers) addHeaders(headers, reshaping.headers);
-    const marks = marksOf(lead);
-    if (marks) addHeaders(headers, marks);
+    const flags = flagHeadersOf(lead);
+    if (flags) addHeaders(headers, flags);
     const method = reshaping?.method ?? subscription.method;
     const { timeoutMs } = termsOf(subscription, dialect);
     const url = reshaping?.url ?? opened.url!;
@@ -149,7 +149,7 @@ export class Sender {
     const call = await this.receivers.call({ url, method, headers, body, timeoutMs }, opened, own);
 
     const { standing, encoded } = standingOf(subscription, dialect);
-    if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched && !marks)
+    if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched && !flags)
       return outcomeOf(call, dialect, now, encoded);
     const details: Details = {
       ...standing,
@@ -166,7 +166,7 @@ export class Sender {
       for (const [name, value] of Object.entries(withSecretsHidden(reshaping.headers ?? {})))
         (details.headers ??= {})[name] = mask(value);
     }
-    if (marks) details.headers = { ...details.headers, ...marks };
+    if (flags) details.headers = { ...details.headers, ...flags };
     // A batch's headers follow from all of its events.
     if (batched) Object.assign(details, { headers: shownHeaders(details, signed), batch: true });
     return outcomeOf(call, dialect, now, encodeDetails(details));

@@ -1,9 +1,9 @@
 import type { Subscription } from '#directory';
 import { counterBy, histogram, REQUEST_SECONDS, WAIT_SECONDS, type Span, type Tracer } from '#telemetry';
 import { publicId } from '../delivery-ids.js';
+import type { BatchItem } from './batch-item.js';
 import { FAILURE_CAUSES } from './http/failure-words.js';
 import type { Outcome } from './outcome.js';
-import type { Parcel } from './parcel.js';
 
 const FAILURES = ['deferred', 'http_4xx', 'http_5xx', 'http_other', ...FAILURE_CAUSES] as const;
 
@@ -30,12 +30,12 @@ function failureOf({ attempt: { ok, status }, cause = 'connection' }: Outcome): 
   return status >= 500 && status < 600 ? 'http_5xx' : 'http_other';
 }
 
-export function countAttempt(outcome: Outcome, parcels: Parcel[]): void {
+export function countAttempt(outcome: Outcome, items: BatchItem[]): void {
   const { ok, at, ms } = outcome.attempt;
   if (ok) successes.inc();
   else attempts.inc({ outcome: failureOf(outcome) });
   duration.observe(ms / 1000);
-  for (const { number, event } of parcels) {
+  for (const { number, event } of items) {
     // The producer's clock may be ahead of ours.
     if (number === 1 && event.publishedAt) latency.observe(Math.max(0, at + ms - event.publishedAt) / 1000);
   }
@@ -49,18 +49,18 @@ export interface AttemptSpan extends Pick<Span, 'traceparent'> {
 export function traceAttempt(
   tracer: Tracer,
   subscription: Subscription,
-  parcels: Parcel[],
+  items: BatchItem[],
 ): AttemptSpan | undefined {
-  const parcel = parcels.find(({ event }) => event.trace !== undefined);
-  const span = parcel && tracer.follow('deliver', 'client', parcel.event.trace);
+  const item = items.find(({ event }) => event.trace !== undefined);
+  const span = item && tracer.follow('deliver', 'client', item.event.trace);
   if (!span) return undefined;
   return {
     traceparent: span.traceparent,
     end(outcome) {
       const attributes = {
         'hookyard.subscription.id': subscription.id,
-        'hookyard.delivery.id': publicId(parcel.delivery),
-        'hookyard.attempt': parcel.number,
+        'hookyard.delivery.id': publicId(item.delivery),
+        'hookyard.attempt': item.number,
         'server.address': subscription.url === null ? undefined : new URL(subscription.url).hostname,
         'http.response.status_code': outcome.attempt.status,
       };

@@ -7,12 +7,12 @@ import { Settings } from '#settings';
 import { invalidField, notFound, Refusal, sortableId, stringifyJson } from '#values';
 import { idSuffix, publicId } from '../delivery-ids.js';
 import { storeAliases } from '../queue/aliases.js';
-import { attemptsNote } from '../queue/notes.js';
+import { attemptsMessage } from '../queue/outbox-messages.js';
 import { laneOf } from '../queue/sql.js';
 import { CLAIM_SLACK_MS } from '../scheduling/scheduler.js';
 import { termsIn } from '../terms.js';
 import { storedForm } from './forms.js';
-import { aliasesOf, attemptNote } from './references.js';
+import { aliasesOf, attemptMessage } from './references.js';
 import { Sender } from './sender.js';
 
 /**
@@ -32,7 +32,7 @@ const FINISH = `
     DELETE FROM delivery.queue WHERE tenant = $1 AND id = $2 AND claim = $3 RETURNING *
   ), aliased AS (${storeAliases('$12')}
   ), published AS (
-    INSERT INTO delivery.outbox (note) SELECT $13::jsonb FROM held WHERE $13 IS NOT NULL
+    INSERT INTO delivery.outbox (message) SELECT $13::jsonb FROM held WHERE $13 IS NOT NULL
   )
   INSERT INTO delivery.delivery_log (is_kept, created_at, updated_at, attempt_count, tenant, id, subscription_id,
     duration_ms, last_status_code, last_error, response_body, dead_reason, dialect, details, sent_at)
@@ -84,16 +84,16 @@ export class TestSends implements TestSendsApi {
     // With PostgreSQL away, nothing is sent that could not be logged.
     const ofEvent = [now, tenant, event.id, ref, type, event.timestamp, contentHash(event), event.data];
     await this.database.change(BEGIN, [...ofEvent, delivery, id, claim, until]);
-    const parcel = { delivery, number: 1, event };
-    const outcome = await this.sender.send(subscription, [parcel]);
+    const item = { delivery, number: 1, event };
+    const outcome = await this.sender.send(subscription, [item]);
     const { attempt, dialect, withheld } = outcome;
     const { ok = false, ms, status = null, error = null, reply = null, details = null } = attempt;
     const reason = withheld === 'cancelled' ? withheld : 'attempts_exhausted';
     const ending = [ok ? null : reason, storedForm(subscription, dialect), details, new Date(attempt.at)];
-    const aliases = JSON.stringify(aliasesOf([parcel], outcome) ?? []);
+    const aliases = JSON.stringify(aliasesOf([item], outcome) ?? []);
     const isPublished = this.settings.publishAttempts && !withheld;
     const published = isPublished
-      ? JSON.stringify(attemptsNote([attemptNote(subscription, parcel, outcome)], attempt.at))
+      ? JSON.stringify(attemptsMessage([attemptMessage(subscription, item, outcome)], attempt.at))
       : null;
     await this.database.change(FINISH, [
       tenant,

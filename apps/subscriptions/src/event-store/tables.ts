@@ -16,7 +16,7 @@ const exactJson: ValueTransformer = {
   from: (text: string | null) => (text === null ? null : parseJson(text)),
 };
 
-/** The source of truth. Rows are only appended, until their tenant is deleted or a leaked key is cured. */
+/** The source of truth. Rows are only appended, until their tenant is deleted or it is rekeyed after a leak. */
 @Entity('stream_events')
 export class StoredEvent {
   @PrimaryGeneratedColumn('increment', { type: 'bigint' }) position!: string;

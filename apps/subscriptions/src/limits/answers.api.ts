@@ -8,7 +8,7 @@ import { liveTenant } from '../tenants/tenant.js';
 /** Longer than the longest request, a test send that waits out its timeout. */
 const CLAIM = `interval '90 seconds'`;
 
-/** An advisory lock, shared from reading a data key until the answer is stored. A cure waits for its holders. */
+/** An advisory lock, shared from reading a data key until the answer is stored. Rekeying waits for its holders. */
 export const SEALING_ANSWERS = `hashtext('hookyard answers'), 0`;
 
 type Sealer = Pick<DataKey, 'seal' | 'open'>;

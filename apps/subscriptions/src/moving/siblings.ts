@@ -1,7 +1,7 @@
 import type { Subscription } from '#directory';
 import { parseJson } from '#values';
 import type { UnitOfWork } from '../event-store/unit-of-work.js';
-import { IMPORTED, marksOf, subscriptionAggregate } from '../subscriptions/subscription.js';
+import { IMPORTED, uniqueKeysOf, subscriptionAggregate } from '../subscriptions/subscription.js';
 
 /** Only imported subscriptions are labelled with their numbers. The others are as few as their tenants' limits. */
 const CANDIDATES = `
@@ -25,7 +25,7 @@ interface Count {
   ever: number;
 }
 
-/** The subscriptions that a batch of lines may mean or clash with, by their marks. */
+/** The subscriptions that a batch of lines may mean or clash with, by their keys. */
 export class Siblings {
   readonly #byMark = new Map<string, Sibling>();
   readonly #counts = new Map<string, Count>();
@@ -45,11 +45,11 @@ export class Siblings {
   }
 
   add(sibling: Sibling): void {
-    for (const mark of marksOf(sibling)) this.#byMark.set(mark, sibling);
+    for (const key of uniqueKeysOf(sibling)) this.#byMark.set(key, sibling);
   }
 
-  with(mark: string): Sibling | undefined {
-    return this.#byMark.get(mark);
+  with(key: string): Sibling | undefined {
+    return this.#byMark.get(key);
   }
 
   /** The caller adds to it. */

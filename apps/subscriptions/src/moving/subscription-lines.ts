@@ -8,11 +8,11 @@ import { nextNumber, updateSubscription, type Proposal } from '../subscriptions/
 import { placedId } from '../subscriptions/placement.js';
 import { dialectNameIn, type Proposals, type Screened } from '../subscriptions/proposals.js';
 import {
-  aliasMark,
-  numberMark,
+  aliasKey,
+  numberKey,
   subscriptionAggregate,
   twinLabel,
-  twinMark,
+  twinKey,
   urlLabel,
   type SubscriptionEvent,
 } from '../subscriptions/subscription.js';
@@ -41,8 +41,8 @@ function askedFor({ screened: { fields } }: ScreenedLine): SubscriptionSettings 
 
 function labelsOf(line: ScreenedLine): string[] {
   const { tenant, number, externalId, fields } = line;
-  const aliases = [externalId, fields.svix?.uid].flatMap((name) => (name ? aliasMark(tenant, name) : []));
-  return [twinLabel(askedFor(line)), ...aliases, ...(number ? [numberMark(tenant, number)] : [])];
+  const aliases = [externalId, fields.svix?.uid].flatMap((name) => (name ? aliasKey(tenant, name) : []));
+  return [twinLabel(askedFor(line)), ...aliases, ...(number ? [numberKey(tenant, number)] : [])];
 }
 
 /** Imports the subscriptions of one batch. */
@@ -116,7 +116,7 @@ export class SubscriptionLines {
     const screened = { fields, errors: [], isSecretHeld: true };
     const settled = proposals.settle(tenant, id, known ?? null, screened, { dialect, catalog: [] });
     const proposal = { ...settled, siblings: {}, vouched: line.verification };
-    const twin = this.siblings.with(twinMark(tenant.id, proposal.settings));
+    const twin = this.siblings.with(twinKey(tenant.id, proposal.settings));
     if (!known && twin && !twin.isDeleted)
       notes.push(
         `It has the URL, types and filter of number ${twin.number}, so that receiver gets each event twice.`,
@@ -149,15 +149,15 @@ export class SubscriptionLines {
       return stream && (stream.state ?? ({ id, isDeleted: true } as Sibling));
     }
     if (externalId !== undefined) {
-      const named = this.siblings.with(aliasMark(tenant, externalId));
+      const named = this.siblings.with(aliasKey(tenant, externalId));
       return named?.externalId === externalId ? named : undefined;
     }
     if (number === undefined) {
-      const twin = this.siblings.with(twinMark(tenant, askedFor(line)));
+      const twin = this.siblings.with(twinKey(tenant, askedFor(line)));
       return twin?.isDeleted && !twin.imported ? undefined : twin;
     }
     // A number that was counted out here says nothing of whose it is.
-    const holder = this.siblings.with(numberMark(tenant, number));
+    const holder = this.siblings.with(numberKey(tenant, number));
     const isSame = holder && !holder.isDeleted && urlLabel(holder) === urlLabel(askedFor(line));
     return holder?.broughtNumber || isSame ? holder : undefined;
   }
@@ -169,7 +169,7 @@ export class SubscriptionLines {
       if (known && given !== undefined && given !== own)
         errors.push({ field, message: `Cannot change, and subscription ${known.id} has ${own ?? 'none'}.` });
     }
-    const numbered = number !== undefined && !known && this.siblings.with(numberMark(tenant, number));
+    const numbered = number !== undefined && !known && this.siblings.with(numberKey(tenant, number));
     if (numbered) {
       const holder = `${numbered.isDeleted ? 'the deleted ' : ''}subscription ${numbered.id}`;
       errors.push({
@@ -178,7 +178,7 @@ export class SubscriptionLines {
       });
     }
     for (const [field, name] of Object.entries({ externalId, 'svix.uid': fields.svix?.uid })) {
-      const holder = name && this.siblings.with(aliasMark(tenant, name));
+      const holder = name && this.siblings.with(aliasKey(tenant, name));
       if (holder && !holder.isDeleted && holder.id !== known?.id)
         errors.push({ field, message: `Is taken by subscription ${holder.id}.` });
     }

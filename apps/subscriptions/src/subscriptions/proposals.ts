@@ -31,7 +31,7 @@ import {
 } from './field-rules.js';
 import { changedAuth } from './receiver-auth.js';
 import { changedTls } from './receiver-tls.js';
-import { aliasMark, twinLabel, urlLabel } from './subscription.js';
+import { aliasKey, twinLabel, urlLabel } from './subscription.js';
 import { followingErrors, withStoredUrls } from './url-rules.js';
 
 /** Those that are stored as they are given. */
@@ -108,7 +108,7 @@ export class Proposals {
     const siblings = {
       twin: await siblingWith(twinLabel(settled.settings)),
       atSameUrl: await siblingWith(urlLabel(settled.settings)),
-      namesake: fields.svix?.uid ? await siblingWith(aliasMark(tenant.id, fields.svix.uid)) : undefined,
+      namesake: fields.svix?.uid ? await siblingWith(aliasKey(tenant.id, fields.svix.uid)) : undefined,
     };
     return { ...settled, siblings };
   }

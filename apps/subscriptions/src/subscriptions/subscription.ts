@@ -85,25 +85,25 @@ export function urlLabel(settings: SubscriptionSettings): string {
 
 export const IMPORTED = 'imported';
 
-/** A mark stands for one thing that a tenant's subscriptions are told apart by. */
-export function numberMark(tenant: string, number: number): string {
+/** Each of these keys stands for one thing that a tenant's subscriptions are told apart by. */
+export function numberKey(tenant: string, number: number): string {
   return `number ${tenant} ${number}`;
 }
 
-export function aliasMark(tenant: string, name: string): string {
+export function aliasKey(tenant: string, name: string): string {
   return `alias ${tenant} ${name}`;
 }
 
-export function twinMark(tenant: string, settings: SubscriptionSettings): string {
+export function twinKey(tenant: string, settings: SubscriptionSettings): string {
   return `${tenant} ${twinLabel(settings)}`;
 }
 
-function aliasMarksOf({ tenant, externalId, svix }: Subscription): string[] {
-  return [externalId, svix?.uid].flatMap((name) => (name ? aliasMark(tenant, name) : []));
+function aliasKeysOf({ tenant, externalId, svix }: Subscription): string[] {
+  return [externalId, svix?.uid].flatMap((name) => (name ? aliasKey(tenant, name) : []));
 }
 
-export function marksOf(state: Subscription): string[] {
-  return [numberMark(state.tenant, state.number), twinMark(state.tenant, state), ...aliasMarksOf(state)];
+export function uniqueKeysOf(state: Subscription): string[] {
+  return [numberKey(state.tenant, state.number), twinKey(state.tenant, state), ...aliasKeysOf(state)];
 }
 
 const NOTICES = {
@@ -143,8 +143,8 @@ export const subscriptionAggregate: Aggregate<'subscription', SubscriptionEvent>
     twinLabel(state),
     urlLabel(state),
     `dialect:${state.dialect}`,
-    ...aliasMarksOf(state),
-    ...(state.imported ? [IMPORTED, numberMark(state.tenant, state.number)] : []),
+    ...aliasKeysOf(state),
+    ...(state.imported ? [IMPORTED, numberKey(state.tenant, state.number)] : []),
   ],
   notice: (event, { name, url, module, eventTypes, enabled, disabledReason, verification }) => ({
     type: NOTICES[event.type],

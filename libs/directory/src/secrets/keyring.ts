@@ -4,7 +4,7 @@ import { SetupError } from '#values';
 import { DataKey } from './data-key.js';
 import { deriveKey, KEY_BYTES, seal, tryToOpen, type Sealed } from './sealing.js';
 
-/** A tenant's data keys, each under a master key. It has more than one only during the cure of a leak. */
+/** A tenant's data keys, each under a master key. It has more than one only while it is rekeyed after a leak. */
 export interface WrappedKeys {
   dataKey: Sealed;
   /** Seals nothing yet. Every reader is to know it before it does. */

@@ -20,7 +20,7 @@ export interface RecordBatch extends TopicPartition {
   /** The same object for as long as the partition is read without a break. */
   holdback: Holdback;
   /** Whether the topic has just gained partitions, so that a key's earlier records may have been in another. */
-  isSettling: boolean;
+  isRepartitioning: boolean;
 }
 
 /**
@@ -171,7 +171,7 @@ export class Partition implements TopicPartition {
         cursor.advance(records[0]?.offset ?? read.nextOffset, records[0]?.epoch ?? read.epoch);
         if (result) await this.hold(result.resumeAt);
         // Another partition's records may wait for this. If it fails, the regular commit follows.
-        else if (this.growth?.isSettling) await context.commit(this.topic).catch(() => undefined);
+        else if (this.growth?.isRepartitioning) await context.commit(this.topic).catch(() => undefined);
       } catch (error) {
         if (context.signal.aborted) return;
         trouble ??= new Trouble(this.log, 'Handling a batch', 2000, 0);
@@ -219,8 +219,8 @@ export class Partition implements TopicPartition {
 
   private async offer(records: IncomingRecord[]): Promise<BatchResult> {
     const { topic, partition, context, holdback } = this;
-    const isSettling = this.growth?.isSettling ?? false;
-    const batch = { group: context.group, topic, partition, records, holdback, isSettling };
+    const isRepartitioning = this.growth?.isRepartitioning ?? false;
+    const batch = { group: context.group, topic, partition, records, holdback, isRepartitioning };
     if (!context.wantsLineage) return context.handler({ ...batch, lineage: '' });
     const lineage = this.lineage!;
     // A lineage is stored before it is shown, so the next owner uses the same one.

@@ -1,4 +1,3 @@
-import { TextDecoder } from '@exodus/bytes/encoding.js';
 import { JsonError } from './values.js';
 
 // Each skip function takes the position of a token's first byte and gives the position after its last.

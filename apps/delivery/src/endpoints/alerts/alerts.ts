@@ -5,7 +5,7 @@ import type { SystemNotice } from '#events';
 import { Producer, Topics } from '#kafka';
 import { Database } from '#postgres';
 import { markDisabled } from '../../queue/alerts.js';
-import type { Alert } from '../../queue/notes.js';
+import type { Alert } from '../../queue/outbox-messages.js';
 import { systemRecords } from '../../recovery/dead-letters.js';
 import { Outbox } from '../../recovery/outbox.js';
 import { Mailer } from './mailer.js';

@@ -1,5 +1,5 @@
 import { hiddenUrl, type Subscription } from '#directory';
-import type { Alert } from '../../queue/notes.js';
+import type { Alert } from '../../queue/outbox-messages.js';
 
 export interface Told {
   alert: Alert;

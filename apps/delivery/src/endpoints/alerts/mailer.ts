@@ -7,7 +7,7 @@ import { Settings } from '#settings';
 import { counterBy, Log } from '#telemetry';
 import { DAY, derivedId, HOUR, MINUTE, pause, SECOND } from '#values';
 import { Ownership } from '../../intake/ownership.js';
-import type { Alert } from '../../queue/notes.js';
+import type { Alert } from '../../queue/outbox-messages.js';
 import { publicBase } from '../../sending/identity.js';
 import { askEach, confirmedAmong, isConfirmed, MOST_MAILS, type Question } from './addresses.js';
 import { mailAbout, mailToConfirm } from './mail-text.js';

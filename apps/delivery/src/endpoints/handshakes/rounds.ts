@@ -3,7 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { Services } from '#contracts';
 import type { Subscription } from '#directory';
 import { Database, epochMs } from '#postgres';
-import type { HandshakeNote } from '../../queue/notes.js';
+import type { HandshakeMessage } from '../../queue/outbox-messages.js';
 import { Outbox } from '../../recovery/outbox.js';
 import { advance, type News, type Progress } from './progress.js';
 
@@ -24,8 +24,8 @@ export class Rounds {
     private readonly outbox: Outbox,
     services: Services,
   ) {
-    outbox.handle('alerts', ['handshake'], async (notes) => {
-      for (const { tenant, subscription: id, round, verdict } of notes)
+    outbox.handle('alerts', ['handshake'], async (messages) => {
+      for (const { tenant, subscription: id, round, verdict } of messages)
         await services.subscriptions('subscriptions').concludeHandshake({ tenant, id, round, verdict });
     });
   }
@@ -57,8 +57,8 @@ export class Rounds {
       );
       if (verdict) {
         const { tenant, subscription, round } = before;
-        const note: HandshakeNote = { kind: 'handshake', tenant, subscription, round, verdict };
-        await manager.query('INSERT INTO delivery.outbox (note) VALUES ($1)', [JSON.stringify(note)]);
+        const message: HandshakeMessage = { kind: 'handshake', tenant, subscription, round, verdict };
+        await manager.query('INSERT INTO delivery.outbox (message) VALUES ($1)', [JSON.stringify(message)]);
       }
       return { ...before, ...progress };
     });

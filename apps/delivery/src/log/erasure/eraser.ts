@@ -41,7 +41,7 @@ const NOTICES = `
 
 /** The relay may have read these events just before they were blanked. */
 const DEAD_LETTERS_UNDER_WAY = `
-  SELECT serial FROM delivery.outbox WHERE leased_until > now() AND note ->> 'kind' = 'dead' AND note ->> 'tenant' = $1
+  SELECT serial FROM delivery.outbox WHERE leased_until > now() AND message ->> 'kind' = 'dead' AND message ->> 'tenant' = $1
     AND ($2::bigint[] IS NULL OR serial = ANY ($2))`;
 
 const FORGET_OWED = `

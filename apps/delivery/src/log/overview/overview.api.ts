@@ -8,7 +8,7 @@ import {
 } from '#contracts';
 import { Directory } from '#directory';
 import { Database, epochMs } from '#postgres';
-import { millis, MINUTE, SECOND, sortableFloor } from '#values';
+import { millis, MINUTE, SECOND, firstIdAt } from '#values';
 import { Credentials } from '../../sending/credentials.js';
 import { Lag } from './lag.js';
 import { flowOf, FLOWS } from './totals.js';
@@ -40,7 +40,7 @@ export class Overviews implements OverviewApi {
     const start = (Math.floor(now / stepMs) + 1 - steps) * stepMs;
     const [minutes, rejections, lag, trouble] = await Promise.all([
       this.database.rows<Flow & { at: number }>(MINUTES, [new Date(start)]),
-      this.database.rows<Overview['rejections'][number]>(REJECTIONS, [`rej_${sortableFloor(start)}`]),
+      this.database.rows<Overview['rejections'][number]>(REJECTIONS, [`rej_${firstIdAt(start)}`]),
       this.lag.read(),
       findTrouble(this.database, this.directory.snapshot),
     ]);

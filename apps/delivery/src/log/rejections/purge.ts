@@ -1,5 +1,5 @@
 import type { Statements } from '#postgres';
-import { sortableFloor } from '#values';
+import { firstIdAt } from '#values';
 import { erasedHash, eraseUnasked, NOBODY } from '../../intake/erased.js';
 
 const BATCH = 1000;
@@ -11,7 +11,7 @@ const BATCH = 1000;
 export async function purgeRejections(database: Statements, before: Date, tenant?: string): Promise<void> {
   const statement = `DELETE FROM delivery.rejections WHERE id IN (
     SELECT id FROM delivery.rejections WHERE id < $1 AND ($2::text IS NULL OR tenant = $2) ORDER BY id LIMIT ${BATCH})`;
-  const values = [`rej_${sortableFloor(before.getTime())}`, tenant];
+  const values = [`rej_${firstIdAt(before.getTime())}`, tenant];
   while ((await database.change(statement, values)) === BATCH);
 }
 

@@ -1,6 +1,6 @@
 import { RpcApi, type Ask, type RedrivesApi, type RedriveView } from '#contracts';
 import { Database } from '#postgres';
-import { notFound, Refusal, sortableFloor, sortableId } from '#values';
+import { notFound, Refusal, firstIdAt, sortableId } from '#values';
 import { NOBODY } from '../../intake/erased.js';
 import { progressOf } from '../../recovery/jobs/job.js';
 import { OwnerRequests } from '../../recovery/owner-requests.js';
@@ -26,12 +26,12 @@ export class Redrives implements RedrivesApi {
 
   async start({ since, ...choice }: Ask<RedrivesApi['start']>): Promise<RedriveView> {
     const now = Date.now();
-    const after = `rej_${sortableFloor(since ? Date.parse(since) : 0)}`;
+    const after = `rej_${firstIdAt(since ? Date.parse(since) : 0)}`;
     const [row] = await this.database.rows<Redrive>(START, [
       `job_${sortableId(now)}`,
       new Date(now),
       after,
-      { ...choice, lastId: `rej_${sortableFloor(now + 1)}` },
+      { ...choice, lastId: `rej_${firstIdAt(now + 1)}` },
     ]);
     if (!row) {
       const message = `There is the limit of ${RUNNING_AT_ONCE} redrives running. Wait for one to finish.`;

@@ -7,7 +7,7 @@ import { Browser, Producer, Topics, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
 import { judge, REF_HEADER, Registry, Schemas } from '#sources';
-import { derivedId, Refusal, SECOND, sortableFloor } from '#values';
+import { derivedId, Refusal, SECOND, firstIdAt } from '#values';
 import { coveredAmong, type Named } from '../../intake/erased.js';
 import { ID_CONFLICT } from '../../intake/intake.js';
 import { JobRunner } from '../../recovery/jobs/job-runner.js';
@@ -65,7 +65,7 @@ const RECORD_PAGE = `
  */
 function refFor({ id, at }: Pick<Row, 'id' | 'at'>, given: string | undefined, event: WebhookEvent): string {
   const place =
-    given ?? sortableFloor(at.getTime() - SECOND) + offsetIn(id).toString(32).padStart(3, '0').slice(-3);
+    given ?? firstIdAt(at.getTime() - SECOND) + offsetIn(id).toString(32).padStart(3, '0').slice(-3);
   return place.slice(0, 13) + derivedId('ref', id, event.id).slice(-7);
 }
 

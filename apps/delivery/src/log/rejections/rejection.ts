@@ -1,7 +1,7 @@
 import type { IncomingRecord } from '#kafka';
 import { Statements } from '#postgres';
 import { TIMESTAMP_HEADER } from '#sources';
-import { derivedId, sortableFloor } from '#values';
+import { derivedId, firstIdAt } from '#values';
 import { timeOfRef } from '../../delivery-ids.js';
 import { coveredAmong, NOBODY } from '../../intake/erased.js';
 
@@ -55,7 +55,7 @@ export function placeOf({ offset, value }: IncomingRecord): string {
 
 /** Where on the rejected topic the whole record was written first. */
 export function offsetIn(id: string): number {
-  return parseInt(id.slice(`rej_${sortableFloor(0)}`.length, -6), 32);
+  return parseInt(id.slice(`rej_${firstIdAt(0)}`.length, -6), 32);
 }
 
 /** Marks a record that an erasure has had written again. It holds its rejection's id, or a dead letter's first offset. */
@@ -95,7 +95,7 @@ export function readRejection(record: IncomingRecord, now: number): Rejection {
       : now;
   const claimedSize = Math.floor(Number(header('truncated-from')?.toString())) || 0;
   return {
-    id: original ?? `rej_${sortableFloor(time)}${placeOf(record)}`,
+    id: original ?? `rej_${firstIdAt(time)}${placeOf(record)}`,
     at: new Date(time),
     code: storable(header('code')) ?? 'unknown',
     reason:

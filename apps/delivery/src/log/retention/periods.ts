@@ -1,6 +1,6 @@
 import { isDatabaseAway, type Database, type Statements } from '#postgres';
 import type { Log } from '#telemetry';
-import { HOUR, pause, sortableFloor } from '#values';
+import { HOUR, pause, firstIdAt } from '#values';
 import { PERIODS_LOCK, refIn } from '../../log-tables.js';
 import { Purges, withTenantsOf } from './purges.js';
 
@@ -47,15 +47,15 @@ export class Periods {
       const [{ last }] = (await this.database.rows(
         'SELECT max(until) AS last FROM delivery.log_periods',
       )) as [{ last: string | null }];
-      const until = sortableFloor(end);
+      const until = firstIdAt(end);
       if (last !== null && last >= until) continue;
-      await this.#add({ since: last ?? sortableFloor(start), until });
+      await this.#add({ since: last ?? firstIdAt(start), until });
     }
   }
 
   async dropBefore(cutoff: number): Promise<void> {
     const query = 'SELECT since, until FROM delivery.log_periods WHERE until <= $1 ORDER BY since';
-    for (const period of await this.database.rows<Period>(query, [sortableFloor(cutoff)])) {
+    for (const period of await this.database.rows<Period>(query, [firstIdAt(cutoff)])) {
       const [events, deliveries] = ['event_log', 'delivery_log'].map(
         (table) => `delivery.${table}_${period.since}`,
       ) as [string, string];

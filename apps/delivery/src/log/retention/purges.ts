@@ -1,5 +1,5 @@
 import type { Statements } from '#postgres';
-import { pause, sortableFloor } from '#values';
+import { pause, firstIdAt } from '#values';
 import { eventWithRef, refIn } from '../../log-tables.js';
 import { purgeRejections } from '../rejections/purge.js';
 
@@ -65,7 +65,7 @@ export class Purges {
 
   /** Outside the periods: finished deliveries last touched before the cutoff, and the events from before it that have none left. */
   async before(cutoff: Date): Promise<void> {
-    const below = sortableFloor(cutoff.getTime());
+    const below = firstIdAt(cutoff.getTime());
     for (const { tenant } of await this.database.rows<{ tenant: string }>(TENANTS_WITH_EVENTS, [below])) {
       await this.walk(deliveriesIn('delivery_log_kept'), tenant, below, cutoff);
       await this.walk(eventsIn('event_log_kept'), tenant, below);
@@ -76,7 +76,7 @@ export class Purges {
 
     await this.database.change('DELETE FROM delivery.jobs WHERE finished_at < $1', [cutoff]);
     await this.database.change(
-      `DELETE FROM delivery.outbox WHERE lane = 'attempts' AND (note -> 'at')::float8 < $1`,
+      `DELETE FROM delivery.outbox WHERE lane = 'attempts' AND (message -> 'at')::float8 < $1`,
       [cutoff.getTime()],
     );
     for (const statement of [oldestOf('owed'), oldestOf('id_claims'), ALIASES])
@@ -85,7 +85,7 @@ export class Purges {
 
   /** For a tenant whose retention is shorter than the periods'. */
   async ofTenantBefore(tenant: string, cutoff: Date): Promise<void> {
-    const below = sortableFloor(cutoff.getTime());
+    const below = firstIdAt(cutoff.getTime());
     await this.walk(deliveriesIn('delivery_log'), tenant, below, cutoff);
     await this.walk(eventsIn('event_log'), tenant, below);
     await this.walk(OWED, tenant, below, cutoff);

@@ -1,5 +1,5 @@
 import { readCursor, type PageRequest, type Period } from '#contracts';
-import { sortableFloor } from '#values';
+import { firstIdAt } from '#values';
 
 /** The values of one statement. Users' text reaches SQL only through here. */
 export class Parameters {
@@ -23,9 +23,9 @@ export function idRange({
   cursor,
   horizon,
 }: Period & Pick<PageRequest, 'cursor'> & { horizon?: string }): IdRange {
-  const ends = [until && sortableFloor(Date.parse(until)), readCursor(cursor, /^[0-9a-v]{20,30}$/), '~'];
+  const ends = [until && firstIdAt(Date.parse(until)), readCursor(cursor, /^[0-9a-v]{20,30}$/), '~'];
   return {
-    from: horizon ?? sortableFloor(since ? Date.parse(since) : 0),
+    from: horizon ?? firstIdAt(since ? Date.parse(since) : 0),
     below: ends.filter((end) => !!end).sort()[0]!,
   };
 }

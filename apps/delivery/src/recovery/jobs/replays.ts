@@ -4,7 +4,7 @@ import { Directory, type Subscription } from '#directory';
 import { matching } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
-import { sortableFloor, type Steps } from '#values';
+import { firstIdAt, type Steps } from '#values';
 import { idSuffix } from '../../delivery-ids.js';
 import { eventOf, type EventRow } from '../../event-rows.js';
 import type { Candidate, Ending } from '../../queue/requeue.js';
@@ -51,7 +51,7 @@ export class Replays {
 
   async *#replay(job: Replay): JobSteps {
     const { only, since, until } = job.choice;
-    const [start, end] = [sortableFloor(Date.parse(since)), sortableFloor(Date.parse(until) + 1)];
+    const [start, end] = [firstIdAt(Date.parse(since)), firstIdAt(Date.parse(until) + 1)];
     if (job.total === null)
       await this.again.begin(job, {
         after_ref: start,

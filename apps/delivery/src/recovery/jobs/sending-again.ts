@@ -103,6 +103,6 @@ export class SendingAgain {
 
   noteFault({ id, tenant }: JobRow, delivery: string, error: unknown): void {
     const value = { tenant, replayId: id, deliveryId: publicId(delivery) };
-    this.setAside.note('replays', error, { tenant, origin: `delivery.jobs/${id}`, value });
+    this.setAside.keep('replays', error, { tenant, origin: `delivery.jobs/${id}`, value });
   }
 }

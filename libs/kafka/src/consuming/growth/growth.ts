@@ -64,35 +64,35 @@ export class Growth {
   ) {
     this.count = offsets.length;
     this.until = graceEnd(offsets, context.order.graceMs);
-    this.partitions = this.isSettling ? offsets.map(() => new Unfinished()) : [];
+    this.partitions = this.isRepartitioning ? offsets.map(() => new Unfinished()) : [];
     if (this.until > Date.now())
       context.log.info({ topic, partitions: this.count }, 'A topic has gained partitions, and is settling');
   }
 
-  get isSettling(): boolean {
+  get isRepartitioning(): boolean {
     return this.until > 0;
   }
 
   get mark(): string {
-    return this.isSettling ? `@${this.until}` : '';
+    return this.isRepartitioning ? `@${this.until}` : '';
   }
 
   /** How many of these fetched records may be handled now. */
   async clearance(partition: number, records: IncomingRecord[]): Promise<number> {
     if (await this.hasGrownAgain(partition, records)) return 0;
-    if (!this.isSettling) return records.length;
+    if (!this.isRepartitioning) return records.length;
     const { order, signal } = this.context;
     const youth = records.at(-1)!.timestamp + order.overtakingMs - Date.now();
     if (youth > 0) await pause(Math.min(youth, order.overtakingMs), signal);
     await this.survey();
-    if (!this.isSettling) return records.length;
+    if (!this.isRepartitioning) return records.length;
     const waiting = records.findIndex((one) => mustWait(this.partitions, partition, this.entryOf(one)));
     return waiting < 0 ? records.length : waiting;
   }
 
-  /** Lets a topic that nobody writes to come to the end of settling. */
+  /** Lets a topic that nobody writes to come to the end of its repartitioning. */
   async tend(): Promise<void> {
-    if (this.isSettling && Date.now() > this.until) await this.survey();
+    if (this.isRepartitioning && Date.now() > this.until) await this.survey();
   }
 
   /** If so, the generation is about to end. A key that is not where it belongs may be the first sign. */
@@ -109,7 +109,7 @@ export class Growth {
   }
 
   private async lookAhead(): Promise<void> {
-    if (!this.isSettling) return;
+    if (!this.isRepartitioning) return;
     const { topic, context } = this;
     const isLate = Date.now() > this.until;
     const [offsets, ends] = await Promise.all([context.committed(), context.browser.offsets(topic, 'end')]);

@@ -36,7 +36,7 @@ export async function takeStep(database: Database, store: EventStore, step: KeyS
       for (const { tenant, event } of decided)
         work.append(tenantAggregate, { id: tenant.id, tenant: tenant.id }, [event]);
       await work.store();
-      // Only with the last step: until then, the old wrapping in its stream is what marks a tenant as not cured.
+      // Only with the last step: until then, the old wrapping in its stream is what marks a tenant as not rekeyed.
       await eraseOldKeys(
         work.manager,
         decided.filter(({ event }) => event.type === 'OldDataKeysDropped'),

@@ -7,7 +7,7 @@ import { SEALING_ANSWERS } from '../limits/answers.api.js';
  * event up to it is committed, and whoever seals from now on has seen them.
  */
 export function barrier(database: Database): Promise<bigint> {
-  return database.transaction('a cure', async (manager) => {
+  return database.transaction('rekeying', async (manager) => {
     await takeTurn(manager, undefined);
     await manager.query(`SELECT pg_advisory_xact_lock(${SEALING_ANSWERS})`);
     const [last] = await manager.query<{ position: string }[]>(

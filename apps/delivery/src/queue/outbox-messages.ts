@@ -1,7 +1,7 @@
 import type { DeadReason, HandshakeVerdict } from '#contracts';
 import type { Ticket } from '#events';
 
-export interface DeadNote {
+export interface DeadLetterMessage {
   kind: 'dead';
   tenant: string;
   subscription: string;
@@ -25,7 +25,7 @@ export type Alert = {
   | { kind: 'recovered' }
 );
 
-export interface HandshakeNote {
+export interface HandshakeMessage {
   kind: 'handshake';
   tenant: string;
   subscription: string;
@@ -34,7 +34,7 @@ export interface HandshakeNote {
 }
 
 /** An attempt that is to go on the attempts topic. */
-export interface AttemptNote {
+export interface AttemptMessage {
   tenant: string;
   subscription: string;
   delivery: string;
@@ -45,15 +45,15 @@ export interface AttemptNote {
 }
 
 /** Those of one commit. */
-export interface AttemptsNote {
+export interface AttemptsMessage {
   kind: 'attempts';
   at: number;
-  attempts: AttemptNote[];
+  attempts: AttemptMessage[];
 }
 
-export function attemptsNote(attempts: AttemptNote[], at: number): AttemptsNote {
+export function attemptsMessage(attempts: AttemptMessage[], at: number): AttemptsMessage {
   return { kind: 'attempts', at, attempts };
 }
 
 /** Something to be told to Kafka or another service. It is stored in the outbox with the change that calls for it. */
-export type Note = Ticket | DeadNote | Alert | HandshakeNote | AttemptsNote;
+export type OutboxMessage = Ticket | DeadLetterMessage | Alert | HandshakeMessage | AttemptsMessage;

@@ -4,7 +4,7 @@ const TEST = { 'Hookyard-Test': 'true' };
 const OUT_OF_ORDER = { 'Hookyard-Out-Of-Order': 'true' };
 
 /** One delivery's share of a request. */
-export interface Parcel {
+export interface BatchItem {
   /** The stored id. */
   delivery: string;
   /** Of this attempt, from 1. */
@@ -15,7 +15,7 @@ export interface Parcel {
 }
 
 /** The headers that set it apart from a usual delivery, for a request and a record alike. */
-export function marksOf({ event, isOutOfOrder }: Parcel): Record<string, string> | undefined {
+export function flagHeadersOf({ event, isOutOfOrder }: BatchItem): Record<string, string> | undefined {
   if (event.isTest) return TEST;
   return isOutOfOrder ? OUT_OF_ORDER : undefined;
 }

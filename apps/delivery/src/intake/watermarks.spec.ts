@@ -1,7 +1,7 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { tenantOrigin } from '#events';
-import { advance, countsIn, hasPassed, prune } from './marks.js';
+import { advance, countsIn, hasPassed, prune } from './watermarks.js';
 
 /** One reading of a partition from `from`, as the router gives it. The `slow` tenant's records all come late. */
 function reading(tenants, from, slow) {
@@ -23,12 +23,12 @@ test('whichever records wait, and wherever the router dies, each is taken once a
   const crashes = fc.array(fc.tuple(slow, fc.nat(12)), { maxLength: 3 });
   fc.assert(
     fc.property(fc.array(tenant, { maxLength: 12 }), crashes, slow, (tenants, crashes, lastSlow) => {
-      const marks = {};
+      const watermarks = {};
       const taken = [];
       for (const [slow, count] of [...crashes, [lastSlow, Infinity]]) {
         for (const routed of reading(tenants, 0, slow).slice(0, count)) {
-          if (advance(marks, routed)) taken.push(routed.source[2]);
-          prune(marks);
+          if (advance(watermarks, routed)) taken.push(routed.source[2]);
+          prune(watermarks);
         }
       }
       const byTenant = (a, b) => tenants[a].localeCompare(tenants[b]);
@@ -38,32 +38,32 @@ test('whichever records wait, and wherever the router dies, each is taken once a
   );
 });
 
-test('the marks of tenants do not pile up', () => {
-  const marks = {};
+test('the watermarks of tenants do not pile up', () => {
+  const watermarks = {};
   for (let offset = 0; offset < 1000; offset++)
-    advance(marks, {
+    advance(watermarks, {
       incarnation: `t${offset}`,
       partitions: 4,
       source: [tenantOrigin('events/0', `t${offset}`), 'lineage', offset],
     });
-  prune(marks);
-  expect(Object.keys(marks)).toHaveLength(200);
-  advance(marks, { incarnation: 't', partitions: 4, source: ['events/0', 'lineage', 1000] });
-  prune(marks);
-  expect(marks).toEqual({ '4@events/0': ['lineage', 1000] });
+  prune(watermarks);
+  expect(Object.keys(watermarks)).toHaveLength(200);
+  advance(watermarks, { incarnation: 't', partitions: 4, source: ['events/0', 'lineage', 1000] });
+  prune(watermarks);
+  expect(watermarks).toEqual({ '4@events/0': ['lineage', 1000] });
 });
 
-test('a mark says nothing of what is routed over another count of partitions, and goes once that count is past', () => {
+test('a watermark says nothing of what is routed over another count of partitions, and goes once that count is past', () => {
   const routed = (offset, partitions) => ({
     incarnation: 't',
     source: ['events/0', 'l', offset],
     partitions,
   });
-  const marks = {};
+  const watermarks = {};
   const readings = [routed(3, 4), routed(3, 4), routed(6, 4), routed(5, 4), routed(5, 7), routed(5, 7)];
-  expect(readings.map((one) => advance(marks, one))).toEqual([true, false, true, false, true, false]);
-  expect(countsIn(marks)).toEqual([4, 7]);
-  expect([hasPassed(marks, routed(6, 4)), hasPassed(marks, routed(6, 7))]).toEqual([true, false]);
-  prune(marks, 7);
-  expect(countsIn(marks)).toEqual([7]);
+  expect(readings.map((one) => advance(watermarks, one))).toEqual([true, false, true, false, true, false]);
+  expect(countsIn(watermarks)).toEqual([4, 7]);
+  expect([hasPassed(watermarks, routed(6, 4)), hasPassed(watermarks, routed(6, 7))]).toEqual([true, false]);
+  prune(watermarks, 7);
+  expect(countsIn(watermarks)).toEqual([7]);
 });

@@ -1,3 +1,13 @@
+/*
+ * Each step finds its work in the stored data, so none keeps progress of its own.
+ *
+ * 1. `DataKeyAdded` gives a tenant a key that only opens. Once that is on the topic, `DataKeyReplaced` makes it the one
+ *    that seals. So no reader meets a value before its key.
+ * 2. Rows are sealed again in place, under no command's lock, until a pass finds nothing.
+ * 3. The directory gets a new generation, since those states keep their versions.
+ * 4. `OldDataKeysDropped` ends the old keys, and the same transaction takes them out of the tenant's earlier events.
+ * 5. The topic's records before that generation are deleted, and everything is read back.
+ */
 import { keyringOf } from '#directory';
 import type { Database } from '#postgres';
 import type { Runtime } from '#runtime';
@@ -12,10 +22,10 @@ import { resealAll } from './resealing.js';
 import { takeStep } from './take-step.js';
 import { readToEnd, trimDirectory } from './trim-directory.js';
 
-export interface CureCounts {
+export interface RekeyCounts {
   tenants: number;
-  /** Those whose cure this run finished. */
-  cured: number;
+  /** Those whose rekeying this run finished. */
+  rekeyed: number;
 }
 
 /**
@@ -23,11 +33,11 @@ export interface CureCounts {
  * opens. Every step finds its work in the stored data, so a run may end anywhere and the next goes on. It returns
  * only if reading everything back finds nothing.
  */
-export async function cure(
+export async function rekey(
   runtime: Runtime,
   database: Database,
   publisher: DirectoryPublisher,
-): Promise<CureCounts> {
+): Promise<RekeyCounts> {
   const { settings, directory, kafka, topics, log } = runtime;
   const keyring = keyringOf(settings);
   const store = new EventStore(database, publisher);
@@ -50,7 +60,7 @@ export async function cure(
   log.info('Writing the directory anew');
   const written = await publisher.republish();
   await readToEnd(directory);
-  const cured = await takeStep(database, store, dropOldKeys(resealed));
+  const rekeyed = await takeStep(database, store, dropOldKeys(resealed));
   await publisher.publish();
 
   const topic = topics.directory;
@@ -72,7 +82,7 @@ export async function cure(
 
   log.info('Reading everything back');
   const left = describeExposure(await exposureOf(inspection));
-  if (left === undefined) return { tenants, cured };
+  if (left === undefined) return { tenants, rekeyed };
   throw new SetupError(
     `Some data is still under an old key (${left}). Check that every process is of this release, and has the new key as HOOKYARD_MASTER_KEY.`,
   );

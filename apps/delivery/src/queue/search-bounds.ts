@@ -6,10 +6,10 @@ import { COUNT_BITS } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
 import { laneOf } from './sql.js';
 
-/** A subscription's floor is found anew after this many deliveries. */
+/** A subscription's bound is found anew after this many deliveries. */
 const ARRIVALS_APART = 1000;
 const MOST_HEADS = 5000;
-const MOST_FLOORS = 20_000;
+const MOST_BOUNDS = 20_000;
 /** For the results that an earlier owner stores by its own clock. */
 const CLOCK_MARGIN_MS = 5 * SECOND;
 
@@ -24,7 +24,7 @@ const OLDEST = `
   ) heads WHERE count < ${MOST_HEADS} AND time IS NOT NULL`;
 
 /** No unfinished delivery with a key has a position before `time`, or was queued before `at`. */
-interface Floor {
+interface Bound {
   time: number;
   at: number;
   arrivals: number;
@@ -37,8 +37,8 @@ interface Floor {
  * entries of all that the key has had since. So for each busy subscription, this knows where the search may stop.
  */
 @Injectable()
-export class KeyFloors {
-  #floors = new Map<string, Floor>();
+export class SearchBounds {
+  #bounds = new Map<string, Bound>();
   readonly #suspended = new Map<string, number>();
   #latestAt = 0;
 
@@ -48,50 +48,50 @@ export class KeyFloors {
     chores: Chores,
   ) {
     chores.add("Finding subscriptions' oldest deliveries", 2 * SECOND, () => this.#raise());
-    ownership.on('gained', () => (this.#floors = new Map()));
+    ownership.on('gained', () => (this.#bounds = new Map()));
   }
 
   /** For a delivery that is about to be queued, whose event was routed at that time. */
-  floorOf(subscription: string, routedAt: number): number {
+  boundOf(subscription: string, routedAt: number): number {
     if (this.#suspended.size > 0 && this.#suspended.has(subscription)) return 0;
-    let floor = this.#floors.get(subscription);
-    if (!floor)
-      this.#floors.set(subscription, (floor = { time: 0, at: 0, arrivals: 0, lowest: [Infinity, 0] }));
-    floor.arrivals++;
-    floor.lowest[0] = Math.min(floor.lowest[0], routedAt);
-    return (floor.time = Math.min(floor.time, routedAt));
+    let bound = this.#bounds.get(subscription);
+    if (!bound)
+      this.#bounds.set(subscription, (bound = { time: 0, at: 0, arrivals: 0, lowest: [Infinity, 0] }));
+    bound.arrivals++;
+    bound.lowest[0] = Math.min(bound.lowest[0], routedAt);
+    return (bound.time = Math.min(bound.time, routedAt));
   }
 
-  /** While old deliveries are queued again, the subscription has no floor. Gives the function that ends that. */
+  /** While old deliveries are queued again, the subscription has no bound. Gives the function that ends that. */
   suspend(subscription: string): () => void {
     const count = (change: number): void => {
       const left = (this.#suspended.get(subscription) ?? 0) + change;
       if (left > 0) this.#suspended.set(subscription, left);
       else this.#suspended.delete(subscription);
     };
-    this.#floors.delete(subscription);
+    this.#bounds.delete(subscription);
     count(1);
     return () => count(-1);
   }
 
-  /** Call it with each commit's time. A clock that is set back could give a row a due time below its floor. */
+  /** Call it with each commit's time. A clock that is set back could give a row a due time below its bound. */
   checkClock(now: number): void {
-    if (now < this.#latestAt - SECOND) this.#floors = new Map();
+    if (now < this.#latestAt - SECOND) this.#bounds = new Map();
     this.#latestAt = now;
   }
 
   async #raise(): Promise<void> {
-    if (this.#floors.size > MOST_FLOORS) this.#floors = new Map();
-    const busy = new Map([...this.#floors].filter(([, { arrivals }]) => arrivals >= ARRIVALS_APART));
+    if (this.#bounds.size > MOST_BOUNDS) this.#bounds = new Map();
+    const busy = new Map([...this.#bounds].filter(([, { arrivals }]) => arrivals >= ARRIVALS_APART));
     if (busy.size === 0) return;
     const values = [[...busy.keys()], [...busy.values()].map(({ at }) => at - CLOCK_MARGIN_MS)];
-    const found = await this.database.rows<Floor & { subscription: string }>(OLDEST, values);
+    const found = await this.database.rows<Bound & { subscription: string }>(OLDEST, values);
     for (const { subscription, time, at } of found) {
-      const floor = busy.get(subscription)!;
+      const bound = busy.get(subscription)!;
       // The look did not see those that were still being stored, and they may be from a router that is behind.
-      Object.assign(floor, { time: Math.min(time, ...floor.lowest), at });
+      Object.assign(bound, { time: Math.min(time, ...bound.lowest), at });
     }
-    for (const floor of busy.values())
-      Object.assign(floor, { arrivals: 0, lowest: [Infinity, floor.lowest[0]] });
+    for (const bound of busy.values())
+      Object.assign(bound, { arrivals: 0, lowest: [Infinity, bound.lowest[0]] });
   }
 }

@@ -2,6 +2,7 @@ import { availableParallelism } from 'node:os';
 
 /** Specs beside the source import it directly. Tests under test/ run the built product as processes. */
 const typescript = {
+  testEnvironment: '<rootDir>/test/harness/environment.js',
   extensionsToTreatAsEsm: ['.ts'],
   moduleNameMapper: {
     '^#([a-z-]+)$': '<rootDir>/libs/$1/src/index.ts',
@@ -23,8 +24,8 @@ const typescript = {
 
 export default {
   testTimeout: 90_000,
-  // Most tests wait on a server or a timer, so even two cores keep two files going.
-  maxWorkers: Math.min(Math.max(2, availableParallelism() - 1), 6),
+  // Most tests wait on a server or a timer, so even two cores keep three files going.
+  maxWorkers: Math.min(Math.max(3, availableParallelism() - 1), 6),
   projects: [
     { ...typescript, displayName: 'unit', testMatch: ['<rootDir>/{apps,libs,bench,test}/**/*.spec.ts'] },
     {

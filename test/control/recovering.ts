@@ -331,9 +331,18 @@ export function recoveryTests(hookyard, newScene) {
 
   test('through any mix of failing, cancelling, disabling and recovering, all that is owed arrives once, in order or marked', async () => {
     await hookyard.admin.ok('PUT', '/v1/dialects/skipping', { extends: 'standard', skipWhileDisabled: true });
-    const marks = await Promise.all(
-      fc.sample(story, { seed: 26, numRuns: 12 }).map((one) => live(newScene, one)),
-    );
+    const overtaken = [
+      { publish: ['a'] },
+      { settled: true },
+      { failEvery: Infinity },
+      { publish: ['a'] },
+      { settled: true },
+    ];
+    const stories = [
+      { maxAttempts: 1, dialect: 'standard', steps: overtaken },
+      ...fc.sample(story, { seed: 26, numRuns: 12 }),
+    ];
+    const marks = await Promise.all(stories.map((one) => live(newScene, one)));
     // The stories reach both sides of the rule.
     expect(new Set(marks.flat())).toEqual(new Set([true, false]));
   });
@@ -351,6 +360,7 @@ async function live(newScene, { maxAttempts, dialect, steps }) {
       const events = step.publish.flatMap((key, n) => eventsOf([published.length + n], key));
       published.push(...(await tenant.publish(...events)));
     } else if (step.failEvery) ({ failEvery } = step);
+    else if (step.settled) await tenant.deliveryOf(published.at(-1), { attemptCount: 1 });
     else if (step.recover) await tenant.request('POST', `${scene.path}/recover`);
     else if ('enabled' in step) await tenant.change(scene.subscription, step);
     else {

@@ -1,6 +1,5 @@
 import { randomUUID } from 'node:crypto';
 import { expect, test } from '@jest/globals';
-import { eventually } from '../harness/eventually.js';
 
 /** Where each dialect's receiver finds an id. */
 const SEEN = {

@@ -9,14 +9,19 @@ public class HostedPolicy implements CreateTopicPolicy, AlterConfigPolicy {
   static final Set<String> ALLOWED = Set.of("cleanup.policy", "max.message.bytes", "retention.bytes", "retention.ms");
 
   public void validate(AlterConfigPolicy.RequestMetadata request) {
-    throw new PolicyViolationException("settings cannot be changed");
+    if (request.resource().name().startsWith("__")) return;
+    check(request.configs().keySet());
   }
 
   public void validate(CreateTopicPolicy.RequestMetadata request) {
     if (request.topic().startsWith("__")) return;
     if (Long.parseLong(request.configs().getOrDefault("max.message.bytes", "0")) > 8 << 20)
       throw new PolicyViolationException("max.message.bytes is over the limit");
-    for (var name : request.configs().keySet())
+    check(request.configs().keySet());
+  }
+
+  static void check(Set<String> names) {
+    for (var name : names)
       if (!ALLOWED.contains(name)) throw new PolicyViolationException(name + " cannot be set");
   }
 

@@ -10,7 +10,6 @@ const TRUE = 'true yes y 1 on x wahr vrai verdadero vero waar verdadeiro'.split(
 const FALSE = 'false no n 0 off falsch faux falso onwaar'.split(' ');
 const AS_TEXT = 'Format the column as text, and fill it again from the source.';
 const REWRITTEN = `Looks as if a spreadsheet has rewritten it as a number or a date. ${AS_TEXT} If it is right, write it as ="...".`;
-const HOLDS_CREDENTIALS = ['secret', 'key', 'headers', 'auth', 'oldSecrets'];
 
 function whole(text: string): number {
   const digits = GROUPED.test(text) ? text.replace(/\D/g, '') : text.replace(/[.,]0{1,2}$/, '');

@@ -53,7 +53,7 @@ export async function run(
     detached: true,
     ...options,
   });
-  child.all!.on('data', (text: Buffer) => onOutput?.(String(text)));
+  child.all.on('data', (text: Buffer) => onOutput?.(String(text)));
   const kill = (): void => void (child.pid && sendSignal(-child.pid, 'SIGKILL'));
   signal?.addEventListener('abort', kill);
   const { failed, all, shortMessage } = await child;

@@ -20,7 +20,7 @@ export async function* plainText(source: AsyncIterable<Buffer>, charset?: string
   let [head, chunks] = await peek(source);
   if (isGzip(head))
     [head, chunks] = await peek(pipeline(Readable.from(chunks), createGunzip(), () => undefined));
-  if (isPlainUtf8(head, charset)) return yield* chunks;
+  if (isPlainUtf8(head, charset)) return void (yield* chunks);
   const transcode = transcoder(head, charset);
   for await (const chunk of chunks) yield transcode(chunk, false);
   yield transcode(Buffer.alloc(0), true);

@@ -63,6 +63,23 @@ export default defineConfig(
       '@typescript-eslint/parameter-properties': 'error',
     },
   },
+  {
+    files: [
+      'apps/{gateway,subscriptions,router,delivery}/**/*.ts',
+      'libs/{directory,events,fairness,postgres,sources}/**/*.ts',
+    ],
+    ignores: ['**/*.spec.ts', '**/migrations/**'],
+    rules: {
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            "NewExpression[callee.name='Date'][arguments.length=0], MemberExpression[object.name='Date'][property.name='now']",
+          message: "The host's clock can step. Use clock from '#values', or performance.now() for a wait.",
+        },
+      ],
+    },
+  },
   boundaries(['apps/**', 'libs/**'], noApps, libsByName, noKafkajs),
   boundaries(['apps/cli/**'], libsByNameFromCli, noKafkajs),
   boundaries(['libs/kafka/**'], noApps, libsByName),

@@ -7,6 +7,7 @@ HELM=4.2.0
 KUBERNETES=1.34.3
 ETCD=3.4.16
 COMPOSE=5.5.1
+POSTGRESQL=18
 
 tool=${1:?Usage: tool.sh NAME}
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/hookyard
@@ -79,6 +80,13 @@ if [ "$tool" = postgres-bin ]; then
     once postgresql from_debian 'postgresql(-client)?-[0-9]+'
     printf '%s\n' "$folder"/usr/lib/postgresql/*/bin | tail -1
   fi
+  exit
+fi
+
+# For the embedded server, which comes without them.
+if [ "$tool" = pg_dump ] || [ "$tool" = pg_restore ]; then
+  once "postgresql-$POSTGRESQL" from_conda_forge "postgresql=$POSTGRESQL"
+  echo "$folder/bin/$tool"
   exit
 fi
 

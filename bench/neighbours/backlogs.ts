@@ -68,7 +68,7 @@ export default {
   'old-replay': staged({
     title: 'The first 20 s of a replay of 1,000,000 events past maxAge, to a slow receiver',
     async prepare(heavy) {
-      const id = await heavy.subscribeOne({ retry: { maxAge: '1h' } });
+      const id = await heavy.subscribeOne({ ordered: false, retry: { maxAge: '1h' } });
       await heavy.product.sql(
         `INSERT INTO delivery.event_log (received_at, tenant, id, ref, type, timestamp, hash, data)
          SELECT now(), $1, 'e' || n, (SELECT min(since) FROM delivery.log_periods) || lpad(n::text, 10, '0'), $2, '', '', '{}' FROM generate_series(1, 1000000) n`,

@@ -8,6 +8,7 @@ import { listen } from '../loopback.js';
 import type { Method, Product } from '../product.js';
 
 export const TYPE = 'order.shipped';
+const SECRET = `whsec_${'A'.repeat(32)}`;
 const PATIENCE_MS = 120_000;
 
 export const times = <Item>(count: number, make: (n: number) => Item): Item[] =>
@@ -49,6 +50,10 @@ export class HeavyTenant {
     return this;
   }
 
+  url(n: number): string {
+    return `http://127.0.0.1:${this.#port}/${n}`;
+  }
+
   asOperator<Answer>(method: Method, path: string, json?: unknown): Promise<Answer> {
     return this.product.callTenants(method, this.id + path, json);
   }
@@ -56,10 +61,23 @@ export class HeavyTenant {
   async subscribe(count: number, fieldsOf: (n: number) => Fields = () => ({})): Promise<NewSubscription[]> {
     const made: NewSubscription[] = [];
     for (let n = 0; n < count; n++) {
-      const url = `http://127.0.0.1:${this.#port}/${this.#subscriptions++}`;
+      const url = this.url(this.#subscriptions++);
       made.push(await this.asOperator('POST', '/subscriptions', { url, eventTypes: [TYPE], ...fieldsOf(n) }));
     }
     return made;
+  }
+
+  /** Far quicker than one by one. */
+  async importSubscriptions(count: number): Promise<void> {
+    await this.asOperator('PUT', '', { maxSubscriptions: count });
+    const lines = times(count, (n) => ({
+      kind: 'subscription',
+      tenant: this.id,
+      url: this.url(n),
+      eventTypes: [TYPE],
+      secret: SECRET,
+    }));
+    await this.product.callApi('POST', 'import', lines);
   }
 
   /** Gives its id. */

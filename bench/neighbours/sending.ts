@@ -20,6 +20,11 @@ export default {
       await heavy.receive(1);
     },
   },
+  'wide-fan-out': {
+    title: 'One event for 5,000 subscriptions',
+    prepare: (heavy) => heavy.importSubscriptions(5000),
+    act: async (heavy) => heavy.receive(5000 * (await heavy.publish(1, '{}')).length),
+  },
   rendering: {
     title: 'Three events of 1 MB to 100 subscriptions whose dialect compacts them',
     prepare: (heavy) => heavy.subscribe(100, () => ({ dialect: 'proign' })),

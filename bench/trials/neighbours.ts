@@ -4,6 +4,8 @@ import { startBystander, type Bystander } from '../neighbours/bystander.js';
 import type { Case, Cases, Scene, Target } from '../neighbours/case.js';
 import decoding from '../neighbours/decoding.js';
 import { HeavyTenant } from '../neighbours/heavy-tenant.js';
+import expanding from '../neighbours/expanding.js';
+import routes from '../neighbours/routes.js';
 import publishing from '../neighbours/publishing.js';
 import reading from '../neighbours/reading.js';
 import routing from '../neighbours/routing.js';
@@ -23,10 +25,14 @@ export const CASES: Cases = {
   ...scripts,
   ...reading,
   ...backlogs,
+  ...expanding,
+  ...routes,
 };
 
 const MIB = 1024 * 1024;
 const TARGET: Target = { worstMs: 500, peakMiB: 1024 };
+/** What Node gives itself under the chart's memory limit. */
+const HEAP_CAP = '--max-old-space-size=512';
 const CALM: Case = { title: 'Nothing', act: () => sleep(5000) };
 
 interface Stage extends Scene {
@@ -85,7 +91,7 @@ export default {
     const registry = await startRegistry();
     defer(() => product.stop(), registry.close);
     const settings = { HOOKYARD_PUBLISH_RATE_LIMIT: undefined, HOOKYARD_SCHEMA_REGISTRY_URL: registry.url };
-    await product.start({ settings, nodeOptions });
+    await product.start({ settings, nodeOptions: [...nodeOptions, HEAP_CAP] });
     const bystander = await startBystander(product);
     const kafka = product.kafka();
     defer(bystander.close, () => kafka.close());

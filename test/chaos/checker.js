@@ -13,7 +13,8 @@ export const STORING_MS = 2000;
  * - `dead`: `{subscription, event}`, with the event's id, shown as dead by the API and on the dead-letter topic.
  * - `cancelled`: `{subscription, name}` of each event whose delivery was cancelled, at its owner's wish.
  * - `unfinished`: what the API still shows as pending, sending or failed.
- * - `faults`: `{from, to, forgetful}`. The last names the process that may have lost results, if any.
+ * - `faults`: `{from, to, forgetful, isRestore}`. `forgetful` names the process that may have lost results, if any.
+ *   A restore has lost those of every process.
  *
  * Gives counts, and for each kind of violation a list in words.
  */
@@ -99,13 +100,9 @@ function repeated(arrivals) {
   });
 }
 
-function excuses({ from, to, forgetful }, { sender, at, acceptedAt }) {
-  return (
-    forgetful !== undefined &&
-    forgetful === sender &&
-    acceptedAt >= from - STORING_MS &&
-    at <= to + STORING_MS
-  );
+function excuses({ from, to, forgetful, isRestore }, { sender, at, acceptedAt }) {
+  const isLoser = isRestore || (forgetful !== undefined && forgetful === sender);
+  return isLoser && acceptedAt >= from - STORING_MS && at <= to + STORING_MS;
 }
 
 /** A delivery keeps its id, and an event has no more ids than it has copies. */

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { addPartitions } from './growth.js';
+import * as host from './host-faults.js';
 import { removeLeader } from './leaderless.js';
 import * as postgres from './postgres-faults.js';
 
@@ -8,7 +9,8 @@ const FREEZE_MS = [2000, 14_000];
 
 /*
  * A strike that takes a process away between a request and the storing of its result gives that process's name
- * and the time. What it had in flight then may come twice. No other fault excuses a repeat.
+ * and the time. What it had in flight then may come twice. A restore does the same for every process.
+ * No other fault excuses a repeat.
  */
 
 const restart =
@@ -78,6 +80,10 @@ const FAULTS = [
   { name: 'add partitions amid other faults', lasting: true, strike: addPartitions(3) },
   { name: 'cut PostgreSQL off', strike: breakLinks(toPostgres, 'refuse', [200, 3000]) },
   { name: 'cut Kafka off', beside: true, strike: breakLinks(toKafka, 'refuse', [200, 3000]) },
+  { name: 'step clocks back an hour', strike: host.stepClock(-1) },
+  { name: 'step clocks forward an hour', strike: host.stepClock(1) },
+  { name: 'lower the limit on open files', strike: host.lowerOpenFiles },
+  { name: 'restore PostgreSQL from a dump', strike: host.restoreDump },
   { name: 'stop delivery', strike: restart('delivery', 'SIGTERM') },
   { name: 'stop router', beside: true, strike: restart('router', 'SIGTERM') },
   ...['gateway', 'subscriptions'].map((service) => ({

@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { closeSync, openSync } from 'node:fs';
+import { closeSync, openSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const READY_MS = 120_000;
+const SHIFTED_DATE = new URL('../harness/shifted-date.js', import.meta.url).href;
 
 /** One process, of one service or of all. Like a pod, it is started again whenever it ends. */
 export class Instance {
@@ -20,7 +21,9 @@ export class Instance {
       main,
       name,
       log: join(folder, `${name}.log`),
+      clock: join(folder, `${name}.clock`),
     });
+    this.shiftClock(0);
   }
 
   /** Runs this `main.js` from now on. */
@@ -28,8 +31,8 @@ export class Instance {
     this.main = main;
     this.#stoppedBy = undefined;
     const log = openSync(this.log, 'a');
-    this.child = spawn(process.execPath, [main, 'serve', ...this.services], {
-      env: this.env,
+    this.child = spawn(process.execPath, ['--import', SHIFTED_DATE, main, 'serve', ...this.services], {
+      env: { ...this.env, TEST_CLOCK_FILE: this.clock },
       stdio: ['ignore', log, log],
     });
     closeSync(log);
@@ -39,6 +42,11 @@ export class Instance {
       this.exits.push(`${this.name} ended with ${signal ?? code} at ${new Date().toISOString()}`);
       if (!this.#stoppedBy) this.timer = setTimeout(() => this.start(), 1000);
     });
+  }
+
+  shiftClock(ms) {
+    writeFileSync(`${this.clock}.new`, String(ms));
+    renameSync(`${this.clock}.new`, this.clock);
   }
 
   async ready() {

@@ -17,7 +17,9 @@ export class HookyardProcess {
     readonly env: Record<string, string | undefined>,
   ) {
     const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith('HOOKYARD_'));
-    this.child = spawn(process.execPath, [MAIN, ...args], {
+    const limit = env.TEST_OPEN_FILES ? ['prlimit', `--nofile=${env.TEST_OPEN_FILES}`] : [];
+    const [command, ...rest] = [...limit, process.execPath, MAIN, ...args];
+    this.child = spawn(command, rest, {
       env: { ...Object.fromEntries(inherited), ...env },
     });
     for (const stream of [this.child.stdout, this.child.stderr])

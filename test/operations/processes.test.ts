@@ -84,6 +84,22 @@ describe('serve in two processes', () => {
     expect(await metric(PUBLISHED)).toEqual([36]);
   });
 
+  test('goes on when a replacement is killed as it starts', async () => {
+    const [killed, healthy] = workers();
+    const another = (...known) =>
+      eventually(() => {
+        const [pid] = workers().filter((each) => !known.includes(each));
+        expect(pid).toBeGreaterThan(0);
+        return pid;
+      });
+    process.kill(killed, 'SIGKILL');
+    const replacement = await another(killed, healthy);
+    process.kill(replacement, 'SIGKILL');
+    await another(killed, healthy, replacement);
+    await publishAndExpect(6);
+    expect(workers()).toContain(healthy);
+  });
+
   test('finishes an open request when it is stopped, and leaves no process', async () => {
     const [tenant, receiver] = [await hookyard.tenant(), await receiving()];
     receiver.reply(() =>

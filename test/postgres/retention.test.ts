@@ -1,4 +1,5 @@
 import { afterEach, expect, test } from '@jest/globals';
+import { NODE_OPTIONS, shiftDatabase } from '../harness/clock.js';
 import { eventually } from '../harness/eventually.js';
 import { Hookyard, useReceivers } from '../harness/hookyard.js';
 
@@ -11,10 +12,10 @@ afterEach(async () => {
   expect(hookyard.output).not.toContain('"level":"error"');
 });
 
-const daysAgo = (days: number) => ({
-  NODE_OPTIONS: `--import=${new URL('../releases/fixture/shifted-date.js', import.meta.url).href}`,
-  TEST_CLOCK_SHIFT_MS: String(-days * DAY),
-});
+async function serveDaysAgo(days: number) {
+  await shiftDatabase(hookyard, -days * DAY);
+  return hookyard.serve([], { NODE_OPTIONS, TEST_CLOCK_SHIFT_MS: String(-days * DAY) });
+}
 const countOf = async (table: string) => (await hookyard.sql(`SELECT FROM delivery.${table}`)).length;
 const idsOf = ({ data }) => data.map(({ id, eventId }) => eventId ?? id);
 
@@ -30,7 +31,7 @@ async function install({ withoutPeriods = false } = {}) {
 /** Leaves, three days old: a delivery that took two attempts, one that still fails, and 1,200 others. */
 async function oldLog({ withoutPeriods }) {
   await install({ withoutPeriods });
-  const past = await hookyard.serve([], daysAgo(3));
+  const past = await serveDaysAgo(3);
   if (!withoutPeriods) await eventually(async () => expect(await countOf('log_periods')).toBe(2));
   const [tenant, partner] = await Promise.all([hookyard.tenant(), receiver()]);
   await tenant.subscribe(partner.url(), { retry: { schedule: ['4d'], maxAge: '7d' } });
@@ -45,6 +46,7 @@ async function oldLog({ withoutPeriods }) {
     attempts: [{ statusCode: 500 }, { statusCode: 200 }],
   });
   await past.stop();
+  await shiftDatabase(hookyard, 0);
   return { tenant, partner };
 }
 

@@ -21,6 +21,7 @@ class Process {
   constructor(readonly world: Simulation) {
     this.scheduler = new Scheduler({
       slots: world.slots,
+      mostSlots: 4 * world.slots,
       owns: (id) => this.held.has(world.subscriptions.get(id).partition),
       limitsOf: (id) => world.subscriptions.get(id),
       isInformed: () => true,

@@ -169,7 +169,7 @@ describe('connections', () => {
   });
 
   test('that are idle are capped over all origins, the oldest going first', async () => {
-    const { send } = await aSender({ maxIdleConnections: 2 });
+    const { send } = await aSender({ maxIdleConnections: () => 2 });
     const [a, b, c] = [await aReceiver(), await aReceiver(), await aReceiver()];
     for (const receiver of [a, b, a, c, a, b]) await send(receiver.url());
     expect([a.connections, b.connections, c.connections]).toEqual([1, 2, 1]);

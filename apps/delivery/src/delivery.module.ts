@@ -23,6 +23,7 @@ import { Intake } from './intake/intake.js';
 import { DELIVERY_ORDER } from './intake/moved-subscriptions.js';
 import { Ownership } from './intake/ownership.js';
 import { SetAside } from './intake/set-aside.js';
+import { StoredOffsets } from './intake/stored-offsets.js';
 import { BacklogGauges } from './log/backlog-gauges.js';
 import { DeliveryActions } from './log/delivery-actions.api.js';
 import { Eraser } from './log/erasure/eraser.js';
@@ -74,6 +75,7 @@ import { Overtaking } from './sending/overtaking.js';
 import { RequestPreviews } from './sending/previews.api.js';
 import { Receivers } from './sending/receivers.js';
 import { Sender } from './sending/sender.js';
+import { watchShortages } from './sending/shortages.js';
 import { TestSends } from './sending/test-sends.api.js';
 import { Tokens } from './sending/tokens.js';
 import { Transformations } from './sending/transformations.js';
@@ -106,8 +108,8 @@ const STORING_PATIENCE_MS = 10_000;
 
 const consumers: FactoryProvider = {
   provide: KafkaTransport,
-  inject: [Runtime, Ownership],
-  useFactory: ({ kafka, topics, fail }: Runtime, ownership: Ownership) =>
+  inject: [Runtime, Ownership, Database],
+  useFactory: ({ kafka, topics, fail }: Runtime, ownership: Ownership, database: Database) =>
     new KafkaTransport(kafka, {
       consumers: [
         {
@@ -115,6 +117,7 @@ const consumers: FactoryProvider = {
           group: topics.groups.delivery,
           topics: [topics.deliveries],
           order: DELIVERY_ORDER,
+          store: new StoredOffsets(database, topics.groups.delivery, (mark) => ownership.useServer(mark)),
           onPartitionCount: (_, count) => ownership.recount(count),
           onAssignment: (assigned) => ownership.assign(assigned.map(({ partition }) => partition)),
         },
@@ -123,7 +126,12 @@ const consumers: FactoryProvider = {
           group: topics.groups.retry,
           topics: topics.retryTiers.map(({ topic }) => topic),
         },
-        { pattern: REJECTIONS, group: topics.groups.rejections, topics: [topics.rejected] },
+        {
+          pattern: REJECTIONS,
+          group: topics.groups.rejections,
+          topics: [topics.rejected],
+          store: new StoredOffsets(database, topics.groups.rejections),
+        },
       ],
       onFatal: fail,
     }),
@@ -206,6 +214,8 @@ export class DeliveryModule {
     const { settings } = runtime;
     const { extraCa, egressProxy, egressProxyExcept } = settings;
     const client = new HttpClient(AddressGuard.of(settings), settings, {
+      maxIdleConnections: () => runtime.openFiles.shares.idleConnections,
+      onShortage: watchShortages(runtime),
       ca: extraCa === undefined ? [] : [extraCa],
       proxy: egressProxy === undefined ? undefined : { url: egressProxy, except: egressProxyExcept },
     });

@@ -3,7 +3,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { rpcServer } from '#contracts';
 import { keyringOf } from '#directory';
 import { KafkaTransport } from '#kafka';
-import { Database } from '#postgres';
+import { Database, serverTime } from '#postgres';
 import type { RunningService, Runtime } from '#runtime';
 import { APIS, DeliveryModule } from './delivery.module.js';
 import { deliverySchema } from './schema.js';
@@ -11,7 +11,9 @@ import { deliverySchema } from './schema.js';
 export async function startDelivery(runtime: Runtime, listenOn: string): Promise<RunningService> {
   const { settings, directory, log } = runtime;
   const keyring = keyringOf(settings);
-  const database = await Database.open(settings, deliverySchema, log);
+  const database = await Database.open(settings, deliverySchema, log, (opened) =>
+    runtime.timekeeper.use((reached) => serverTime(opened, deliverySchema.name, reached)),
+  );
   // With a wrong master key nothing could be signed, so the process ends rather than hold partitions.
   const checkMasterKey = (): void => {
     try {

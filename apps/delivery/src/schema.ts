@@ -1,3 +1,4 @@
+import { KeepPositions1798880400000 } from './migrations/keep-positions.js';
 import type { Schema } from '#postgres';
 import { scrubRoutine } from './log/erasure/scrub.js';
 import { ClaimEventIds1798858800000 } from './migrations/claim-event-ids.js';
@@ -46,6 +47,7 @@ export const deliverySchema: Schema = {
     JoinEvents1798869600000,
     JoinDeliveries1798873200000,
     IndexEarlyRows1798876800000,
+    KeepPositions1798880400000,
   ],
   routines: [
     takeTurns,

@@ -1,11 +1,12 @@
 import { NestFactory } from '@nestjs/core';
 import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { RunningService, Runtime } from '#runtime';
+import { Authenticator } from './access/authenticator.js';
 import { GatewayModule } from './gateway.module.js';
 import { startGrpc } from './grpc/server.js';
 import { httpAdapter } from './http/adapter.js';
 import { Certificate } from './http/certificate.js';
-import { limitUploads } from './limits/uploads.js';
+import { Connections } from './http/connections.js';
 
 export async function startGateway(runtime: Runtime): Promise<RunningService> {
   const { settings } = runtime;
@@ -13,10 +14,15 @@ export async function startGateway(runtime: Runtime): Promise<RunningService> {
   const options = { ...runtime.nestOptions, bodyParser: false };
   const certificate = Certificate.of(settings, runtime.log);
   const adapter = httpAdapter(settings, certificate);
-  limitUploads(adapter.getInstance(), runtime.directory, settings);
+  const connections = new Connections(runtime.openFiles);
+  connections.watch(adapter.getInstance().server);
   const app = await NestFactory.create<NestFastifyApplication>(module, adapter, options);
   await app.listen(settings.httpPort, settings.publicHost);
-  const grpc = await startGrpc(app.getHttpAdapter().getInstance(), runtime, certificate);
+  const grpc = await startGrpc(adapter.getInstance(), runtime, {
+    certificate,
+    connections,
+    authenticator: app.get(Authenticator),
+  });
   return {
     async close() {
       certificate?.close();

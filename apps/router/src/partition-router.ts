@@ -3,7 +3,7 @@ import { Backlogs, Triage, type Shares } from '#fairness';
 import type { BatchResult, IncomingRecord } from '#kafka';
 import { admit, hasSchemas, peekOwner, type AdmissionTerms, type Admitted, type Findings } from '#sources';
 import type { Log } from '#telemetry';
-import { pause, unlessAborted, type Steps } from '#values';
+import { clock, pause, unlessAborted, type Steps } from '#values';
 import { Decoder, type Verdict } from './decoding.js';
 import { match, type Routing } from './fan-out.js';
 import { Output } from './output.js';
@@ -44,10 +44,10 @@ export class PartitionRouter {
   }
 
   async route(records: IncomingRecord[]): Promise<BatchResult> {
-    if (this.#next === 0) await this.router.recountPartitions();
+    if (this.#next === 0) await this.router.takeOver();
     const routing = await this.router.routing();
     const terms = this.router.termsOf(this.source, routing);
-    if (!terms) return { done: 0, resumeAt: Date.now() + UNTIL_CLOSED_MS };
+    if (!terms) return { done: 0, resumeAt: clock.now() + UNTIL_CLOSED_MS };
     const triage = new Triage(this.#backlogs, RECORDS_A_TENANT);
     let output = new Output();
     const sendBefore = async (offset: number): Promise<void> => {

@@ -2,11 +2,19 @@ import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { encodeDeliveryRecord, type TrackedEvent } from '#events';
 import { reportSetAside, SET_ASIDE } from '#fairness';
-import { Producer, RecordTooLargeError, Topics, type IncomingRecord, type TopicPartition } from '#kafka';
+import {
+  Browser,
+  Producer,
+  RecordTooLargeError,
+  Topics,
+  type IncomingRecord,
+  type TopicPartition,
+} from '#kafka';
 import { Settings } from '#settings';
 import { Registry, Schemas, type AdmissionTerms, type Admitted, type Findings } from '#sources';
 import { counter, counterBy, Log, tracer } from '#telemetry';
-import { Refusal, sortableId } from '#values';
+import { clock, coalesced, Refusal, sortableId } from '#values';
+import { catchUpWithClocks } from './catching-up.js';
 import { fanOut, type Routing } from './fan-out.js';
 import type { Output } from './output.js';
 import { Rejections } from './rejections.js';
@@ -35,20 +43,22 @@ export class Router {
     private readonly topics: Topics,
     private readonly settings: Settings,
     private readonly registry: Registry,
+    private readonly browser: Browser,
 
     private readonly log: Log,
   ) {}
 
-  /** Call it on taking a partition over, whose last reader may have known of more than we do. The count must never fall. */
-  async recountPartitions(): Promise<void> {
+  /** Call it on taking a partition over. Its last reader may have known of more partitions, or had a later time. */
+  readonly takeOver = coalesced(async () => {
     await this.producer.partitionCount(this.topics.deliveries, 0);
-  }
+    await catchUpWithClocks(this.browser, this.topics.deliveries);
+  });
 
   /** Call it after the fetch, so that it holds every change that was answered before the events were published. */
   async routing(): Promise<Routing> {
     const partitions = await this.producer.partitionCount(this.topics.deliveries);
     await this.directory.catchUp();
-    return { snapshot: this.directory.snapshot, partitions, now: Date.now() };
+    return { snapshot: this.directory.snapshot, partitions, now: clock.now() };
   }
 
   /** Undefined once the topic's source is gone, or has begun anew. Its consumer is then about to close. */
@@ -105,7 +115,7 @@ export class Router {
     error: unknown,
     findings?: Findings,
   ): void {
-    const ref = sortableId(Date.now());
+    const ref = sortableId(clock.now());
     if (error instanceof Refusal) return void output.rejected.push({ record, refusal: error, findings, ref });
     const reason = reportSetAside(this.log, 'routing', error, { topic, partition, offset: record.offset });
     output.rejected.push({ record, refusal: new Refusal('invalid', SET_ASIDE, reason), findings, ref });

@@ -1,38 +1,46 @@
 import { NestFactory } from '@nestjs/core';
-import { rpcServer } from '#contracts';
+import { refusalOf, rpcServer } from '#contracts';
 import { keyringOf } from '#directory';
-import { Database, patiently } from '#postgres';
+import { Database, patiently, serverTime } from '#postgres';
 import { Chores, type RunningService, type Runtime } from '#runtime';
 import { DirectoryPublisher } from './event-store/directory-publisher.js';
 import { EventStore } from './event-store/event-store.js';
 import { States } from './event-store/projection.js';
 import { rebuildProjection, type RebuildCounts } from './rebuild.js';
 import { rekey, type RekeyCounts } from './rekeying/rekey.js';
+import { markCompared } from './restoring.js';
 import { subscriptionsSchema } from './schema.js';
 import { APIS, SubscriptionsModule } from './subscriptions.module.js';
 import { rewrapDataKeys, type RotationCounts } from './tenants/master-key.js';
 
+/** The publisher's chore tries again. */
+function noneIfOutage(error: unknown): void {
+  if (refusalOf(error)?.kind !== 'unavailable') throw error;
+}
+
 export async function startSubscriptions(runtime: Runtime, listenOn: string): Promise<RunningService> {
   const { settings, log } = runtime;
   const keyring = keyringOf(settings);
-  // A wrong master key stops the start, before anything is sealed with it.
-  const database = await Database.open(settings, subscriptionsSchema, log, ({ manager }) =>
-    new States(manager).page('tenant', {}, { limit: 1 }, (tenant) => keyring.dataKeyOf(tenant)),
-  );
-
+  const database = await Database.open(settings, subscriptionsSchema, log, async (opened) => {
+    // A wrong master key stops the start, before anything is sealed with it.
+    await new States(opened.manager).page('tenant', {}, { limit: 1 }, (tenant) => keyring.dataKeyOf(tenant));
+    await runtime.timekeeper.use((reached) => serverTime(opened, subscriptionsSchema.name, reached));
+  });
   const app = await NestFactory.createMicroservice(SubscriptionsModule.on(runtime, database, keyring), {
     ...rpcServer(listenOn, APIS, settings),
     ...runtime.nestOptions,
   });
+  await app.get(DirectoryPublisher).prepare().catch(noneIfOutage);
   await app.listen();
   return app;
 }
 
 /** Does one job on the streams, beside the services, which may keep running. It must be safe to repeat. */
 async function withStreams<Result>(
-  { settings, directory, producer, topics, log }: Runtime,
+  runtime: Runtime,
   job: (database: Database, publisher: DirectoryPublisher) => Promise<Result>,
 ): Promise<Result> {
+  const { settings, directory, producer, topics, log } = runtime;
   const database = await Database.open(settings, subscriptionsSchema, log);
   try {
     const publisher = new DirectoryPublisher(
@@ -43,6 +51,7 @@ async function withStreams<Result>(
       keyringOf(settings),
       log,
       new Chores(log),
+      runtime,
     );
     return await patiently(settings, log, () => job(database, publisher));
   } finally {
@@ -50,10 +59,11 @@ async function withStreams<Result>(
   }
 }
 
-/** Recreates the projection and the directory topic from the streams. */
+/** Recreates the projection and the directory topic from the streams. What only the topic holds is dropped. */
 export function rebuild(runtime: Runtime): Promise<RebuildCounts> {
   return withStreams(runtime, async (database, publisher) => {
     const counts = await rebuildProjection(database);
+    await markCompared(database.manager);
     await publisher.republish();
     return counts;
   });

@@ -1,6 +1,6 @@
 import type { Database } from '#postgres';
 import { AGGREGATES } from './aggregates.js';
-import { takeTurn } from './event-store/event-store.js';
+import { takeTurn } from './event-store/unit-of-work.js';
 import { project } from './event-store/projection.js';
 import { StoredEvent, StoredState } from './event-store/tables.js';
 

@@ -1,3 +1,4 @@
+import { KeepPositions1798880400000 } from './migrations/keep-positions.js';
 import type { Schema } from '#postgres';
 import { OutboxRow, StoredEvent, StoredState } from './event-store/tables.js';
 import { CreateAllowances1797835200000 } from './migrations/create-allowances.js';
@@ -19,6 +20,7 @@ export const subscriptionsSchema: Schema = {
     ForgetAnswers1798855200000,
     MergePresets1798858800000,
     SealUrls1798862400000,
+    KeepPositions1798880400000,
   ],
   routines: [],
 };

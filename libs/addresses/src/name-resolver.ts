@@ -1,3 +1,4 @@
+import { devNull } from 'node:os';
 import type { RecordWithTtl } from 'node:dns';
 import { Resolver } from 'node:dns/promises';
 import { isIP } from 'node:net';
@@ -46,8 +47,13 @@ function resolved(address: string): ResolvedAddress {
 function nameError(host: string, codes: string[]): NameError {
   const failure = codes.find((code) => code !== 'ENOTFOUND' && code !== 'ENODATA');
   if (failure !== undefined) {
+    // c-ares reports a socket that it could not open as a server that refused. This throws if no file can be opened.
+    if (failure !== 'ETIMEOUT') readSystemFile(devNull);
+
     const what = failure === 'ETIMEOUT' ? 'got no answer in time' : `failed (${failure})`;
-    return new NameError(`The DNS lookup of ${host} ${what}. Check the domain's name servers.`);
+    return new NameError(`The DNS lookup of ${host} ${what}. Check the domain's name servers.`, {
+      cause: { code: failure },
+    });
   }
   const what = codes.includes('ENODATA') ? 'has no A or AAAA record' : 'was not found';
   return new NameError(`The name ${host} ${what} in DNS. Check its spelling and its DNS records.`);

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { isIP } from 'node:net';
+import { shortageOf } from '#values';
 
 export interface SearchRules {
   domains: string[];
@@ -51,7 +52,8 @@ export function namesToTry(host: string, { domains, ndots }: SearchRules): strin
 export function readSystemFile(path: string): string {
   try {
     return readFileSync(path, 'utf8');
-  } catch {
+  } catch (error) {
+    if (shortageOf(error)) throw error;
     return '';
   }
 }

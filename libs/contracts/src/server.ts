@@ -1,4 +1,4 @@
-import { status, type Metadata } from '@grpc/grpc-js';
+import { ServerInterceptingCall, status, type ServerInterceptor } from '@grpc/grpc-js';
 import {
   Controller,
   Injectable,
@@ -10,7 +10,7 @@ import {
 import { GrpcMethod, RpcException, Transport, type GrpcOptions } from '@nestjs/microservices';
 import { catchError, map, of, type Observable } from 'rxjs';
 import { hashApiKey, sameHash } from '#directory';
-import { KafkaBusyError, KafkaUnavailableError } from '#kafka';
+import { KafkaBusyError, KafkaClockError, KafkaUnavailableError } from '#kafka';
 import { isDatabaseAway } from '#postgres';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
@@ -36,31 +36,35 @@ const apis = new Map<object, { name: string; methods: string[] }>();
 /** The refusal that an error amounts to, or undefined if it is a fault of ours. */
 export function refusalOf(error: unknown): Refusal | undefined {
   if (error instanceof Refusal) return error;
+  if (error instanceof KafkaClockError) return new Refusal('unavailable', 'clock_skew', error.message);
   if (error instanceof KafkaBusyError) return new Refusal('unavailable', 'unavailable', error.message);
   if (error instanceof KafkaUnavailableError) return unavailable('Kafka');
   return isDatabaseAway(error) ? unavailable('PostgreSQL') : undefined;
 }
 
-/** Authenticates each call and wraps its outcome in a reply. */
+/** Refuses a call without the services' token, before its message is read. */
+function authenticating(settings: Settings): ServerInterceptor {
+  const hashes = serviceTokens(settings).map(hashApiKey);
+  const details = 'Every service needs the same HOOKYARD_SERVICE_KEY, or else the same HOOKYARD_MASTER_KEY.';
+  return (_, call) =>
+    new ServerInterceptingCall(call, {
+      start: (listen) =>
+        listen({
+          onReceiveMetadata(metadata, next) {
+            const given = hashApiKey(metadata.get(TOKEN_HEADER)[0]?.toString() ?? '');
+            if (hashes.some((hash) => sameHash(given, hash))) next(metadata);
+            else call.sendStatus({ code: status.UNAUTHENTICATED, details });
+          },
+        }),
+    });
+}
+
+/** Wraps each call's outcome in a reply. */
 @Injectable()
 class Answering implements NestInterceptor {
-  readonly #tokenHashes: string[];
-
-  constructor(
-    settings: Settings,
-    private readonly log: Log,
-  ) {
-    this.#tokenHashes = serviceTokens(settings).map(hashApiKey);
-  }
+  constructor(private readonly log: Log) {}
 
   intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<Reply> {
-    const [token = ''] = context.switchToRpc().getContext<Metadata>().get(TOKEN_HEADER);
-    const given = hashApiKey(token.toString());
-    if (!this.#tokenHashes.some((hash) => sameHash(given, hash))) {
-      const message =
-        'Every service needs the same HOOKYARD_SERVICE_KEY, or else the same HOOKYARD_MASTER_KEY.';
-      throw new RpcException({ code: status.UNAUTHENTICATED, message });
-    }
     return next.handle().pipe(
       map((result) => ({ result })),
       catchError((err: unknown) => {
@@ -114,7 +118,11 @@ export function rpcServer(url: string, classes: ApiClass[], settings: Settings):
       credentials: serverCredentials(settings),
       package: PACKAGE,
       packageDefinition: Object.fromEntries(services),
-      channelOptions: { ...MESSAGE_LIMITS, 'grpc.enable_channelz': 0 },
+      channelOptions: {
+        ...MESSAGE_LIMITS,
+        'grpc.enable_channelz': 0,
+        interceptors: [authenticating(settings)],
+      },
       gracefulShutdown: true,
     },
   };

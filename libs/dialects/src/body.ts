@@ -5,6 +5,10 @@ import { compileTemplate } from './template.js';
 
 export const DATA = '{event.data}';
 
+export const MOST_DATA_COPIES = 2;
+/** More than a dialect that can be saved puts around one event. */
+const LARGEST_ENVELOPE = 512 * 1024;
+
 /** Gathers an envelope's text around the payloads, whose bytes are copied once and never decoded. */
 class Output {
   text = '';
@@ -17,8 +21,13 @@ class Output {
     this.text = '';
   }
 
-  finish(): Buffer {
-    const body = Buffer.allocUnsafe(this.size + Buffer.byteLength(this.text));
+  finish(most: number): Buffer {
+    const size = this.size + Buffer.byteLength(this.text);
+    if (size > most)
+      throw new Error(
+        `Its dialect makes a body of ${size} bytes, and the limit for it is ${most}. Shorten the dialect.`,
+      );
+    const body = Buffer.allocUnsafe(size);
     let at = 0;
     for (const part of this.parts)
       at += typeof part === 'string' ? body.write(part, at) : part.copy(body, at);
@@ -96,6 +105,8 @@ export function compileBody({ body, batch }: Dialect): (messages: Message[], bat
     const output = new Output();
     for (let i = 0; i < messages.length; i++) write(output, messages[i]!, i === 0 ? around[0]! : ',');
     output.text += around[1]!;
-    return output.finish();
+    return output.finish(
+      messages.reduce((sum, { event }) => sum + MOST_DATA_COPIES * event.data.length + LARGEST_ENVELOPE, 0),
+    );
   };
 }

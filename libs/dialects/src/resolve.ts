@@ -1,13 +1,15 @@
 import {
   DAY,
   formatDuration,
+  invalidField,
   invalidFields,
   MINUTE,
   parseDuration,
+  stringifyJson,
   type FieldError,
   type JsonObject,
 } from '#values';
-import { DATA } from './body.js';
+import { DATA, MOST_DATA_COPIES } from './body.js';
 import type { BodyField, Dialect, DialectDefinition } from './dialect.js';
 import { BLANK, extend } from './extend.js';
 import { headerNameProblem, headerValueProblem } from './header-rules.js';
@@ -25,9 +27,16 @@ import { compileTemplate, splitTemplate, TemplateError } from './template.js';
 type Report = (field: string, problem: string | false | undefined) => void;
 
 const YEAR = 365 * DAY;
+const LARGEST_DEFINITION = 64 * 1024;
+const MOST_PLACEHOLDERS = 200;
 
 /** Checks an operator's definition and fills in what it inherits. Whatever this returns compiles. */
 export function resolveDialect(name: string, definition: JsonObject): Dialect {
+  if (stringifyJson(definition).length > LARGEST_DEFINITION)
+    throw invalidField(
+      'body',
+      `The dialect is longer than the limit of ${LARGEST_DEFINITION} characters. Shorten it.`,
+    );
   const errors: FieldError[] = shapeErrors(definition);
   if (errors.length > 0) throw invalidFields(errors);
 
@@ -49,8 +58,33 @@ export function resolveDialect(name: string, definition: JsonObject): Dialect {
   checkBody(dialect, given, base, report);
   checkHeaders(dialect, report);
   checkPolicy(dialect, report);
+  checkExpansion(dialect, report);
   if (errors.length > 0) throw invalidFields(errors);
   return dialect;
+}
+
+/** Each request of each subscription pays for these. */
+function checkExpansion({ body, headers, signature }: Dialect, report: Report): void {
+  const valuesOf = (fields: BodyField[]): unknown[] =>
+    fields.flatMap(({ value, fields }) => (fields ? valuesOf(fields) : [value]));
+  const values = valuesOf(body.fields ?? []);
+  report(
+    'body.fields',
+    values.filter((value) => value === DATA).length > MOST_DATA_COPIES &&
+      `Holds ${DATA} more often than the limit of ${MOST_DATA_COPIES} times. Remove the others.`,
+  );
+  const templates = [
+    ...values,
+    ...Object.values(headers),
+    signature?.content,
+    signature?.format,
+    signature?.prefix,
+  ];
+  report(
+    'body.fields',
+    (templates.join(' ').match(/\{[^{}]*\}/g) ?? []).length > MOST_PLACEHOLDERS &&
+      `With the headers and the signature, it has more than the limit of ${MOST_PLACEHOLDERS} placeholders. Remove some.`,
+  );
 }
 
 function templateProblem<S>(

@@ -57,6 +57,11 @@ export class Snapshot {
     return Object.hasOwn(this.#tables, kind) && (this.#tables[kind].get(id)?.version ?? 0) < version;
   }
 
+  /** Every entry of a kind, with those that were deleted. */
+  entries<K extends Kind>(kind: K): ReadonlyMap<string, { version: number; state: Entries[K] | null }> {
+    return this.#tables[kind];
+  }
+
   /** Undefined if there is no such entry now. */
   versionOf(kind: Kind, id: string): number | undefined {
     const entry = this.#tables[kind].get(id);

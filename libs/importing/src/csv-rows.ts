@@ -29,11 +29,14 @@ export function rowsOf(
   text: string,
   delimiter: string,
   headings: string[] = [],
+  /** Told of each row, and may end the reading by throwing. */
+  onRow?: (row: Row) => void,
 ): { rows: Row[]; brokenAt?: number } {
   const rows: Row[] = [];
   let line = 1;
   const on_record = (cells: string[], { lines }: { lines: number }): null => {
     rows.push({ line, cells });
+    onRow?.(rows.at(-1)!);
     line = lines + 1;
     return null;
   };

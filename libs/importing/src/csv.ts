@@ -3,11 +3,12 @@ import { isEmpty } from './cells.js';
 import { columnNamed, isForPeople, likelyMeant, type Column } from './columns.js';
 import { lineOf } from './csv-lines.js';
 import { rowsOf, type Row } from './csv-rows.js';
-import { unreadable, type LineKind, type LinesRead } from './lines.js';
+import { assertFewLines, unreadable, type LineKind, type LinesRead } from './lines.js';
 
 const DELIMITERS = [',', ';', '\t', '|'];
 const ROWS_ABOVE_HEADINGS = 30;
 const MOST_PROBLEMS = 5;
+const MOST_COLUMNS = 1000;
 
 function refuse(message: string): never {
   throw new Refusal('invalid', 'invalid_csv', message);
@@ -72,12 +73,19 @@ function kindOf(columns: (Column | undefined)[]): LineKind | undefined {
   );
 }
 
-export function readCsv(given: string, givenKind: LineKind | undefined): LinesRead {
+export function readCsv(given: string, givenKind: LineKind | undefined, most: number): LinesRead {
   const text = given
     .replace(/\r+\n?/g, (ends) => (ends.endsWith('\n') ? '\n' : '\n'.repeat(ends.length)))
     .replace(/^\ufeff/gm, '');
   const { delimiter, ...found } = findHeadings(text);
-  const { rows, brokenAt } = rowsOf(text, delimiter, found.cells);
+  let filled = 0;
+  const { rows, brokenAt } = rowsOf(text, delimiter, found.cells, ({ line, cells }) => {
+    if (line === found.line && cells.findLastIndex((cell) => cell.trim()) >= MOST_COLUMNS)
+      refuse(
+        `Line ${line}: It has more than the limit of ${MOST_COLUMNS} columns. Remove those that are not needed.`,
+      );
+    if (line > found.line && cells.some((cell) => cell.trim())) assertFewLines(++filled, most);
+  });
   const [headings, ...below] = rows.filter((row) => row.line >= found.line) as [Row, ...Row[]];
   const data = below.filter(({ cells }) => {
     const filled = cells.filter((cell) => cell.trim());

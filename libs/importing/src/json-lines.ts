@@ -1,6 +1,6 @@
 import { BadEntry, EventCutter, type Entry } from '#events';
 import { isJsonObject, JsonError, parseJson } from '#values';
-import { unreadable, type FileLine, type LineKind } from './lines.js';
+import { assertFewLines, unreadable, type FileLine, type LineKind } from './lines.js';
 
 const DEEPEST = 1000;
 
@@ -18,12 +18,12 @@ function lineOf({ bytes, line }: Entry, kind: LineKind | undefined): FileLine {
 }
 
 /** An array, or objects that are spread over several lines. */
-function cutAnyhow(text: Buffer, kind: LineKind | undefined): FileLine[] {
+function cutAnyhow(text: Buffer, kind: LineKind | undefined, most: number): FileLine[] {
   const lines: FileLine[] = [];
   const cutter = new EventCutter(Infinity);
   try {
-    for (const entry of cutter.cut(text)) lines.push(lineOf(entry, kind));
-    for (const entry of cutter.end()) lines.push(lineOf(entry, kind));
+    for (const entry of cutter.cut(text)) assertFewLines(lines.push(lineOf(entry, kind)), most);
+    for (const entry of cutter.end()) assertFewLines(lines.push(lineOf(entry, kind)), most);
   } catch (error) {
     if (!(error instanceof BadEntry)) throw error;
     lines.push(unreadable(error.entry.line, error.message.replace(/^Line \d+: /, '')));
@@ -31,7 +31,7 @@ function cutAnyhow(text: Buffer, kind: LineKind | undefined): FileLine[] {
   return lines;
 }
 
-export function readJsonLines(text: Buffer, kind: LineKind | undefined): FileLine[] {
+export function readJsonLines(text: Buffer, kind: LineKind | undefined, most: number): FileLine[] {
   // As bytes, so that a bad one is found in its line.
   const rows = text
     .toString('latin1')
@@ -39,7 +39,8 @@ export function readJsonLines(text: Buffer, kind: LineKind | undefined): FileLin
     .map((row) => row.replace(/^(\xef\xbb\xbf|[ \t])+/, ''));
   const filled = rows.filter((row) => row !== '');
   if (filled[0]?.startsWith('[') || filled.filter((row) => row.startsWith('{"')).length * 2 < filled.length)
-    return cutAnyhow(text, kind);
+    return cutAnyhow(text, kind, most);
+  assertFewLines(filled.length, most);
   return rows.flatMap((row, index) =>
     row === ''
       ? []

@@ -1,4 +1,4 @@
-import type { FieldError, JsonObject } from '#values';
+import { Refusal, type FieldError, type JsonObject } from '#values';
 
 /** In the order of an import. A source comes last, since it starts routing at once. */
 export const LINE_KINDS = ['dialect', 'eventType', 'tenant', 'key', 'subscription', 'source'] as const;
@@ -21,4 +21,11 @@ export interface LinesRead {
 
 export function unreadable(line: number, message: string): FileLine {
   return { line, fields: {}, errors: [{ field: '', message }] };
+}
+
+/** Ends the reading of a file as soon as it is past its limit. */
+export function assertFewLines(count: number, most: number): void {
+  if (count <= most) return;
+  const message = `The file has more than the limit of ${most} lines. Use "hookyard import", which takes any size.`;
+  throw new Refusal('too_large', 'request_too_large', message);
 }

@@ -6,6 +6,7 @@ import type { LineKind, LinesRead } from './lines.js';
 
 export interface ReadingOptions {
   maxBytes: number;
+  maxLines?: number;
   charset?: string;
   /** Of the lines that name none. */
   kind?: LineKind;
@@ -25,7 +26,10 @@ function isJson(text: Buffer): boolean {
 }
 
 /** JSON Lines, a JSON array or CSV, perhaps compressed. A fault of one line stays in that line. */
-export function readImportFile(file: Buffer, { maxBytes, charset, kind }: ReadingOptions): LinesRead {
+export function readImportFile(
+  file: Buffer,
+  { maxBytes, maxLines = Infinity, charset, kind }: ReadingOptions,
+): LinesRead {
   if (WORKBOOKS.includes(file.toString('latin1', 0, 4)))
     throw new Refusal(
       'invalid',
@@ -34,6 +38,6 @@ export function readImportFile(file: Buffer, { maxBytes, charset, kind }: Readin
     );
   const text = plainUtf8(file, charset && `text/plain; charset=${charset}`, undefined, maxBytes);
   if (!/\S/.test(text.toString('latin1', 0, 65_536))) return { lines: [], notes: ['The file is empty.'] };
-  if (isJson(text)) return { lines: readJsonLines(text, kind), notes: [] };
-  return readCsv(text.toString(), kind);
+  if (isJson(text)) return { lines: readJsonLines(text, kind, maxLines), notes: [] };
+  return readCsv(text.toString(), kind, maxLines);
 }

@@ -57,6 +57,22 @@ export class Browser {
     });
   }
 
+  /** Whether the topic has a record from that time on. It asks once, and passes over what does not answer. */
+  async hasRecordFrom(topic: string, timestamp: number): Promise<boolean> {
+    const { leaders } = await this.present(topic);
+    const asking = [...groupBy([...leaders.keys()], (partition) => leaders[partition])].map(
+      async ([leader, led]) => {
+        if (leader === undefined) return false;
+        const partitions = led.map((partition) => ({ partition, timestamp }));
+        const { responses } = await this.channel.call(leader, ASK_TIMEOUT_MS, (broker) =>
+          broker.listOffsets({ isolationLevel: 0, topics: [{ topic, partitions }] }),
+        );
+        return responses[0]!.partitions.some(({ offset }) => Number(offset) >= 0);
+      },
+    );
+    return (await Promise.allSettled(asking)).some((answer) => answer.status === 'fulfilled' && answer.value);
+  }
+
   /** For each of that many partitions. Negative where the group has committed nothing. */
   committed(groupId: string, topic: string, count: number): Promise<number[]> {
     return this.persist(topic, async () => {
@@ -102,7 +118,7 @@ export class Browser {
   }
 
   private persist<T>(topic: string, attempt: () => Promise<T>): Promise<T> {
-    return persist(Date.now() + PATIENCE_MS, this.closing, () =>
+    return persist(performance.now() + PATIENCE_MS, this.closing, () =>
       attempt().catch((error: unknown) => {
         this.cluster.distrust(topic);
         throw error;

@@ -25,6 +25,17 @@ export class KafkaBusyError extends KafkaUnavailableError {
   }
 }
 
+/** Kafka takes no record whose time is far from its own. */
+export class KafkaClockError extends KafkaUnavailableError {
+  override name = 'KafkaClockError';
+
+  constructor() {
+    super(
+      "Kafka refuses this host's time, since their clocks are too far apart. The operator must set them right.",
+    );
+  }
+}
+
 export class UnknownTopicError extends KafkaUnavailableError {
   override name = 'UnknownTopicError';
 

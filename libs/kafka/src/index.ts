@@ -10,12 +10,14 @@ export { Browser } from './browser.js';
 export type { Consumer, ConsumerOptions } from './consuming/consumer.js';
 export type { KeyOrder } from './consuming/growth/growth.js';
 export type { Holdback, Place } from './consuming/holdback.js';
+export type { OffsetStore } from './consuming/offset-store.js';
 export type { Rereading } from './consuming/lineage.js';
 export type { BatchHandler, BatchResult, Mishap, RecordBatch } from './consuming/partition.js';
 export type { TopicTail } from './consuming/topic-tail.js';
 export {
   isForbidden,
   KafkaBusyError,
+  KafkaClockError,
   KafkaRefusedError,
   KafkaUnavailableError,
   RecordTooLargeError,
@@ -29,7 +31,7 @@ export type { TopicFacts } from './topics.js';
 export { isRefusal, isTrimmable } from './trimming.js';
 export { Trouble } from './waiting.js';
 export type { Sasl } from './wire/endpoint.js';
-export type { OutgoingRecord, TopicPartition } from './wire/protocol.js';
+export type { CommittedOffset, OutgoingRecord, TopicPartition } from './wire/protocol.js';
 export type { IncomingRecord } from './wire/record-batches.js';
 export * from './hookyard-topics.js';
 export * from './nest/index.js';

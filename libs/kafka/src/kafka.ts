@@ -86,7 +86,7 @@ export class Kafka {
   }
 
   mayUseGroup(groupId: string): Promise<boolean> {
-    return persist(Date.now() + PATIENCE_MS, this.closing.signal, async () => {
+    return persist(performance.now() + PATIENCE_MS, this.closing.signal, async () => {
       try {
         await this.cluster.ask((broker) => broker.findGroupCoordinator({ groupId, coordinatorType: 0 }));
         return true;
@@ -98,7 +98,7 @@ export class Kafka {
   }
 
   async missingTopics(names: string[]): Promise<string[]> {
-    const layouts = await persist(Date.now() + PATIENCE_MS, this.closing.signal, () =>
+    const layouts = await persist(performance.now() + PATIENCE_MS, this.closing.signal, () =>
       this.cluster.layouts(names, 0),
     );
     return names.filter((name) => !layouts.has(name));

@@ -51,7 +51,7 @@ export class Topics {
   }
 
   describe(names: string[]): Promise<Map<string, TopicFacts>> {
-    return persist(Date.now() + READ_PATIENCE_MS, this.closing, async () => {
+    return persist(performance.now() + READ_PATIENCE_MS, this.closing, async () => {
       const layouts = [...(await this.cluster.layouts(names, 0))];
       const configs = await Promise.all(layouts.map(([name]) => this.configOf(name)));
       return new Map(
@@ -132,6 +132,6 @@ export class Topics {
   }
 
   private persist(attempt: () => Promise<void>): Promise<void> {
-    return persist(Date.now() + PATIENCE_MS, this.closing, attempt);
+    return persist(performance.now() + PATIENCE_MS, this.closing, attempt);
   }
 }

@@ -77,7 +77,7 @@ export class Trimmer {
   async deleteBefore({ topic, partition }: TopicPartition, offset: number): Promise<void> {
     const topics = [{ topic, partitions: [{ partition, offset: String(offset) }] }];
     // The leader learns of a new policy a moment after the controller has taken it.
-    for (const deadline = Date.now() + REQUEST_TIMEOUT_MS; ; await pause(100, this.closing)) {
+    for (const deadline = performance.now() + REQUEST_TIMEOUT_MS; ; await pause(100, this.closing)) {
       try {
         return await this.askLeader(
           topic,
@@ -88,7 +88,7 @@ export class Trimmer {
           partition,
         );
       } catch (error) {
-        if (!isBrokerError(error, 'POLICY_VIOLATION') || Date.now() > deadline) throw error;
+        if (!isBrokerError(error, 'POLICY_VIOLATION') || performance.now() > deadline) throw error;
       }
     }
   }
@@ -115,7 +115,7 @@ export class Trimmer {
   }
 
   private askLeader<T>(topic: string, request: (broker: Broker) => Promise<T>, partition = 0): Promise<T> {
-    return persist(Date.now() + PATIENCE_MS, this.closing, async () => {
+    return persist(performance.now() + PATIENCE_MS, this.closing, async () => {
       const layout = (await this.cluster.layouts([topic], 0)).get(topic);
       if (!layout) throw new UnknownTopicError(topic);
       const leader = layout.leaders[partition];

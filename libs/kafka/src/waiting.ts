@@ -19,7 +19,7 @@ export function pause(ms: number, signal?: AbortSignal, sooner?: Promise<unknown
   });
 }
 
-/** Tries again after transient errors, and fails at the deadline even if a try is still under way. */
+/** Tries again after transient errors, and fails at the deadline, on the monotonic clock, even if a try is still under way. */
 export function persist<T>(deadline: number, signal: AbortSignal, attempt: () => Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     let failure: Error | undefined;
@@ -29,9 +29,9 @@ export function persist<T>(deadline: number, signal: AbortSignal, attempt: () =>
           ? failure
           : new KafkaUnavailableError('Kafka did not answer in time.', { cause: failure }),
       );
-    const timer = setTimeout(giveUp, deadline - Date.now());
+    const timer = setTimeout(giveUp, deadline - performance.now());
     const keepTrying = async (): Promise<void> => {
-      while (Date.now() < deadline && !signal.aborted) {
+      while (performance.now() < deadline && !signal.aborted) {
         try {
           return resolve(await attempt());
         } catch (error) {

@@ -20,12 +20,13 @@ const AWAY_STATES = [
   '25P0[34]', // the transaction was idle or open for too long
   LOCK_TIMEOUT,
 ];
-const SOCKET_ERRORS = 'ECONN\\w+|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN';
+const SOCKET_ERRORS =
+  'ECONN\\w+|EPIPE|ETIMEDOUT|EHOSTUNREACH|ENETUNREACH|ENOTFOUND|EAI_AGAIN|E[MN]FILE|EADDRNOTAVAIL|ENOBUFS|ENOMEM|EBUSY';
 const AWAY_CODES = new RegExp(`^(${AWAY_STATES.join('|')}|${SOCKET_ERRORS})$`);
 /** pg gives these no code. */
 const AWAY_MESSAGES = /Connection terminated|timeout expired|Query read timeout|not queryable/;
 
-type Failure = Error & { code?: string; severity?: string; routine?: string };
+type Failure = Error & { code?: string; severity?: string; routine?: string; constraint?: string };
 
 /** TypeORM wraps what the driver threw. */
 function unwrapped(error: unknown): Failure | undefined {
@@ -47,6 +48,11 @@ export function isDatabaseAway(error: unknown): boolean {
 /** Whether the statement failed for a value or a row that it met: a bad value, a constraint, a size limit or a trigger. */
 export function isRowFault(error: unknown): boolean {
   return /^(21|22|23|54|P0)...$/.test(String(unwrapped(error)?.code));
+}
+
+/** The name of the constraint that a statement broke. Unlike a message, it quotes no row. */
+export function constraintOf(error: unknown): string | undefined {
+  return unwrapped(error)?.constraint;
 }
 
 /** Whether the session takes no writes. A standby refuses an unlogged table earlier, with a general code. */

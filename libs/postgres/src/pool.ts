@@ -25,7 +25,7 @@ export class Pool {
   /** The one that came back last is at the end. */
   #idle: { connection: Connection; since: number }[] = [];
   #isClosed = false;
-  readonly #trimming = setInterval(() => this.#closeIdle(Date.now() - IDLE_MS), IDLE_MS / 4).unref();
+  readonly #trimming = setInterval(() => this.#closeIdle(performance.now() - IDLE_MS), IDLE_MS / 4).unref();
 
   constructor(
     private readonly url: string,
@@ -81,7 +81,7 @@ export class Pool {
       // Its place is free only once its backend is gone.
       return void this.#discard(connection).then(() => this.#shares.giveBack(kind));
     }
-    if (connection) this.#idle.push({ connection, since: Date.now() });
+    if (connection) this.#idle.push({ connection, since: performance.now() });
     this.#shares.giveBack(kind);
   }
 

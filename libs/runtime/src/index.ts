@@ -8,6 +8,8 @@ import { Registry } from '#sources';
 import { Log } from '#telemetry';
 import { Chores } from './chore.js';
 import { openKafka } from './kafka-access.js';
+import { OpenFiles } from './open-files.js';
+import { Timekeeper } from './timekeeper.js';
 
 export interface RunningService {
   close(): Promise<void>;
@@ -22,6 +24,8 @@ export class Runtime {
   readonly directory: Directory;
   readonly shares: Shares;
   readonly registry: Registry;
+  readonly timekeeper: Timekeeper;
+  readonly openFiles = new OpenFiles();
 
   constructor(
     readonly settings: Settings,
@@ -34,6 +38,7 @@ export class Runtime {
     this.producer = this.kafka.producer();
     this.shares = new Shares(log);
     this.registry = new Registry(settings);
+    this.timekeeper = new Timekeeper(log, fail);
     this.topics = new Topics(settings);
     this.directory = new Directory(this.kafka.tail(this.topics.directory), settings.directoryMaxSilence, log);
     this.directory.on('damaged', () => {
@@ -65,6 +70,7 @@ export class Runtime {
       { provide: Directory, useValue: this.directory },
       { provide: Shares, useValue: this.shares },
       { provide: Registry, useValue: this.registry },
+      { provide: OpenFiles, useValue: this.openFiles },
       Chores,
       { provide: Browser, useValue: this.kafka.browser },
     ];
@@ -83,6 +89,7 @@ export class Runtime {
   }
 
   async close(): Promise<void> {
+    await this.timekeeper.stop();
     await this.kafka.close();
     await this.registry.close();
   }
@@ -90,3 +97,4 @@ export class Runtime {
 
 export { usesKafkaTls } from './kafka-access.js';
 export { Chore, Chores } from './chore.js';
+export { OpenFiles, sharesOf, tooFewFiles } from './open-files.js';

@@ -1,5 +1,5 @@
 import type { IncomingRecord } from '#kafka';
-import { pause, Refusal } from '#values';
+import { clock, pause, Refusal } from '#values';
 import { RegistryUnavailable, type Decoder, type Registry } from './registry/index.js';
 
 /** A registry's other nodes may hear of a new schema after the first record that uses it. */
@@ -33,7 +33,7 @@ export class Schemas {
         throw error;
       });
     let answer = await ask();
-    const age = Date.now() - timestamp;
+    const age = clock.now() - timestamp;
     if (answer instanceof Refusal && age >= 0 && age < REPLICATION_MS) {
       await pause(REPLICATION_MS - age);
       answer = await ask();

@@ -6,6 +6,7 @@ export type RefusalKind =
   | 'not_found'
   | 'conflict'
   | 'precondition_failed'
+  | 'timeout'
   | 'too_large'
   | 'rate_limited'
   | 'unsupported'

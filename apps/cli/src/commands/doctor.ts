@@ -5,6 +5,7 @@ import {
   databaseFindings,
   kafkaFindings,
   keyFindings,
+  openFilesFinding,
   registryFindings,
   type Finding,
 } from '../running/checkup.js';
@@ -32,6 +33,7 @@ async function* examine(
   if (mayEmbed) settings = await runningServers(settings);
   const needs = needsOf(services);
   yield* keyFindings(settings, needs, mayEmbed);
+  yield openFilesFinding(settings, services.includes('delivery'));
   yield* kafkaFindings(settings, mayEmbed, createLog('error'));
   yield* registryFindings(settings);
   if (!needs.includes('databaseUrl')) return;

@@ -96,10 +96,10 @@ export class ServerHome {
     };
 
     try {
-      const deadline = Date.now() + START_TIMEOUT_MS;
+      const deadline = performance.now() + START_TIMEOUT_MS;
       while (!(await isReady())) {
         signal?.throwIfAborted();
-        if (!running || Date.now() > deadline) {
+        if (!running || performance.now() > deadline) {
           const reason = gist(await readFile(logFile, 'utf8'));
           throw new SetupError(`${this.name} did not start. Its log is ${logFile}:\n${reason}`);
         }
@@ -120,12 +120,12 @@ export class ServerHome {
   private async end(pid: number, how: NodeJS.Signals): Promise<void> {
     const born = await birthmark(pid);
     if (born === undefined) return;
-    const deadline = Date.now() + STOP_TIMEOUT_MS;
+    const deadline = performance.now() + STOP_TIMEOUT_MS;
     sendSignal(pid, how);
     // A suspended server would never act on the signal.
     sendSignal(pid, 'SIGCONT');
     while ((await birthmark(pid)) === born) {
-      if (Date.now() > deadline) sendSignal(-pid, 'SIGKILL');
+      if (performance.now() > deadline) sendSignal(-pid, 'SIGKILL');
       await sleep(25);
     }
   }

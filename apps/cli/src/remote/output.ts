@@ -22,7 +22,7 @@ function cell(value: unknown): string {
 export class Output {
   /** Kept from call to call, so that rows which come later line up under the first. */
   #widths: number[] = [];
-  #progressAt = Date.now();
+  #progressAt = performance.now();
   #progressShown = false;
 
   constructor(readonly json: boolean) {}
@@ -73,8 +73,8 @@ export class Output {
 
   progress(text: string): void {
     const { isTTY } = process.stderr;
-    if (this.json || Date.now() - this.#progressAt < PROGRESS_MS[isTTY ? 'terminal' : 'log']) return;
-    this.#progressAt = Date.now();
+    if (this.json || performance.now() - this.#progressAt < PROGRESS_MS[isTTY ? 'terminal' : 'log']) return;
+    this.#progressAt = performance.now();
     this.#progressShown = isTTY;
     process.stderr.write(isTTY ? `\r\x1b[K${text}` : `${text}\n`);
   }

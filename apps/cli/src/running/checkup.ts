@@ -1,6 +1,6 @@
 import { keyringOf } from '#directory';
 import { Database, databaseProblem, inspectServer, isDatabaseAway, POOL_SIZE } from '#postgres';
-import { Runtime, usesKafkaTls } from '#runtime';
+import { OpenFiles, Runtime, tooFewFiles, usesKafkaTls } from '#runtime';
 import { required, variableOf, type SettingName, type Settings } from '#settings';
 import { Registry } from '#sources';
 import type { Log } from '#telemetry';
@@ -40,6 +40,16 @@ export function* keyFindings(
     yield ['warn', 'The admin key is also the master key. Give HOOKYARD_ADMIN_KEY a value of its own.'];
   if (settings.allowedNetworks.some((network) => network.endsWith('/0')))
     yield ['warn', 'HOOKYARD_ALLOWED_NETWORKS lets tenants reach every private address. Narrow it.'];
+}
+
+/** For a process that is started as this one was. */
+export function openFilesFinding({ sendSlots }: Settings, sends: boolean): Finding {
+  const { limit, requests } = new OpenFiles().read();
+  const problem = tooFewFiles(limit);
+  if (problem) return ['FAIL', problem];
+  if (!sends || requests >= sendSlots) return ['ok', `The limit on open files is ${limit}.`];
+  const cause = `The limit on open files is ${limit}, which allows ${requests} of the ${sendSlots} HOOKYARD_SEND_SLOTS.`;
+  return ['warn', `${cause} Raise it, as by "ulimit -n 65536".`];
 }
 
 export async function* kafkaFindings(

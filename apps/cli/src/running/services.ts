@@ -1,10 +1,10 @@
 import { setFlagsFromString } from 'node:v8';
 import { hostAndPort } from '#addresses';
 import { inspectServer } from '#postgres';
-import { Runtime, type RunningService } from '#runtime';
+import { Runtime, tooFewFiles, type RunningService } from '#runtime';
 import { required, type SettingName, type Settings } from '#settings';
 import { startTracing, type Log } from '#telemetry';
-import { pause } from '#values';
+import { pause, SetupError } from '#values';
 import type { Embedding } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
 import { migrateAll } from './migrations.js';
@@ -83,6 +83,8 @@ export async function runServices(
   for (const setting of needsOf(names)) required(settings, setting);
   await lifetime.own(startTracing(settings, allInOne ? 'hookyard' : `hookyard-${names.join('-')}`, log));
   const runtime = openRuntime(settings, log, lifetime);
+  const problem = tooFewFiles(runtime.openFiles.read().limit);
+  if (problem) throw new SetupError(problem);
   probes.runtime = runtime;
   const databaseUrl = needsOf(names).includes('databaseUrl') ? settings.databaseUrl : undefined;
   watchProcess(runtime, names, databaseUrl);
@@ -107,6 +109,8 @@ export async function runServices(
       lifetime.defer(() => service.close());
     });
   }
+  runtime.timekeeper.start();
+  lifetime.defer(() => runtime.timekeeper.stop());
   lifetime.defer(() => (runtime.phase = 'stopping'));
   runtime.phase = 'running';
   while ((await runtime.whyNotReady()) !== undefined) {

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
-import type { RoutedEvent, TrackedEvent } from '#events';
+import { partitionOfOrigin, type RoutedEvent, type TrackedEvent } from '#events';
 
 /** A delivery that an event is to get. */
 export interface Owed {
@@ -19,11 +19,17 @@ export interface Arrival extends RoutedEvent {
   fault?: unknown;
 }
 
+/** `topic/partition/offset` of the record that the router read. */
+export function originOf([origin, , offset]: RoutedEvent['source']): string {
+  return `${partitionOfOrigin(origin)}/${offset}`;
+}
+
 /** Arrivals of one partition, which are stored in order. */
 interface Batch {
   partition: number;
   arrivals: Arrival[];
   stored: number;
+  signal?: AbortSignal;
   conflicts: number[];
   resolve(conflicts: number[]): void;
   reject(error: unknown): void;
@@ -47,16 +53,27 @@ export function rowsOf(event: TrackedEvent, deliveries: number): number {
   return 1 + deliveries + Math.floor(event.data.length / BYTES_PER_ROW);
 }
 
+/** A wide fan-out is stored over several commits. To all but the first, its event is a known one. */
+export function inParts(arrival: Arrival): Arrival | Arrival[] {
+  const { owed, first } = arrival;
+  if (owed.length <= 2 * ROWS_A_COMMIT) return arrival;
+  return Array.from({ length: Math.ceil(owed.length / ROWS_A_COMMIT) }, (_, part) => ({
+    ...arrival,
+    owed: owed.slice(part * ROWS_A_COMMIT, (part + 1) * ROWS_A_COMMIT),
+    first: first && part === 0,
+  }));
+}
+
 /** The events that wait to be stored. Each batch gets an equal share of every commit. */
 @Injectable()
 export class Arrivals extends EventEmitter<{ added: [] }> {
   readonly #waiting = new Set<Batch>();
   readonly #storing = new Set<Promise<unknown>>();
 
-  /** Resolves once all is stored, with the places of the arrivals whose id is taken by other content. */
-  add(partition: number, arrivals: Arrival[]): Promise<number[]> {
+  /** Resolves once all is stored, with the places of the arrivals whose id is taken by other content. None is stored after `signal`. */
+  add(partition: number, arrivals: Arrival[], signal?: AbortSignal): Promise<number[]> {
     const stored = new Promise<number[]>((resolve, reject) => {
-      this.#waiting.add({ partition, arrivals, stored: 0, conflicts: [], resolve, reject });
+      this.#waiting.add({ partition, arrivals, stored: 0, signal, conflicts: [], resolve, reject });
       this.emit('added');
     });
     this.#storing.add(stored);
@@ -69,6 +86,8 @@ export class Arrivals extends EventEmitter<{ added: [] }> {
   }
 
   next(): Slice[] {
+    for (const batch of this.#waiting)
+      if (batch.signal?.aborted && this.#waiting.delete(batch)) batch.reject(batch.signal.reason);
     const share = ROWS_A_COMMIT / this.#waiting.size;
     return [...this.#waiting].map((batch) => {
       const { arrivals, stored } = batch;

@@ -4,7 +4,7 @@
  */
 import type { WebhookEvent } from '#events';
 import { time, type Statements } from '#postgres';
-import { Refusal, sortableId } from '#values';
+import { clock, Refusal, sortableId } from '#values';
 import { eventWithId } from '../log-tables.js';
 
 /** In place of a tenant, for the rejected records that name none. Only the operator erases those. */
@@ -26,15 +26,26 @@ export function erasedHash(kind: 'key' | 'id', tenant: string, value: string): s
   return `sha256(convert_to('${kind} ' || ${tenant} || ' ' || ${value}, 'UTF8'))`;
 }
 
-/** Whether an erasure covers the event `g`, which has a `tenant`, `id`, `key` and `published_at` in milliseconds. */
+const BY_TIME = `x.until >= ${time('g.published_at')}`;
+const BY_OFFSET = `substring(g.origin FROM '[0-9]+$')::numeric < (x.ends ->> substring(g.origin FROM '^(.*)/'))::numeric`;
+
+/**
+ * Whether an erasure covers the event `g`, which has a `tenant`, `id`, `key`, `origin` and `published_at` in milliseconds.
+ * A record's time comes from its producer's clock, so its offset decides. Where the two times are over a day apart, they
+ * do: the record may be a copy of an old one, or its topic a new one of the same name.
+ */
 export const IS_COVERED = `EXISTS (
-  SELECT FROM delivery.erased x WHERE x.tenant = g.tenant AND x.until >= ${time('g.published_at')}
-    AND x.hash IN (${erasedHash('id', 'g.tenant', 'g.id')}, ${erasedHash('key', 'g.tenant', 'g.key')}) OFFSET 0)`;
+  SELECT FROM delivery.erased x WHERE x.tenant = g.tenant
+    AND x.hash IN (${erasedHash('id', 'g.tenant', 'g.id')}, ${erasedHash('key', 'g.tenant', 'g.key')})
+    AND coalesce(CASE WHEN ${time('g.published_at')} BETWEEN x.until - interval '1 day' AND x.until + interval '1 day'
+      THEN ${BY_OFFSET} END, ${BY_TIME}) OFFSET 0)`;
 
 export interface Named {
   tenant: string | null;
   id: string | null;
   key?: string | null;
+  /** `topic/partition/offset` of the record that it was published as. */
+  origin?: string | null;
   publishedAt: number;
 }
 
@@ -46,10 +57,10 @@ export async function coveredAmong(
 ): Promise<Set<number>> {
   if (events.length === 0) return new Set();
   const rows = await database.rows<{ place: number }>(
-    `SELECT n::int - 1 AS place FROM unnest($1::text[], $2::text[], $3::text[], $4::float8[])
-       WITH ORDINALITY g(tenant, id, key, published_at, n) WHERE ${IS_COVERED}
+    `SELECT n::int - 1 AS place FROM unnest($1::text[], $2::text[], $3::text[], $4::float8[], $5::text[])
+       WITH ORDINALITY g(tenant, id, key, published_at, origin, n) WHERE ${IS_COVERED}
        OR ${isLogged} AND (${eventWithId('octet_length(data) = 0', 'g.tenant', 'g.id')})`,
-    (['tenant', 'id', 'key', 'publishedAt'] as const).map((name) =>
+    (['tenant', 'id', 'key', 'publishedAt', 'origin'] as const).map((name) =>
       events.map((event) => event[name] ?? (name === 'tenant' ? NOBODY : null)),
     ),
   );
@@ -63,7 +74,7 @@ export async function eraseTenant(database: Statements, tenant: string): Promise
   await database.change(
     `INSERT INTO delivery.erased (until, tenant, hash) VALUES ($3, $1::text, ${erasedHash('key', '$1', '$2')})
      ON CONFLICT (tenant, hash) DO UPDATE SET until = excluded.until`,
-    [NOBODY, TENANT_AS_KEY + tenant, new Date()],
+    [NOBODY, TENANT_AS_KEY + tenant, clock.date()],
   );
   await eraseUnasked(database, NOBODY, []);
 }
@@ -90,7 +101,7 @@ export async function eraseUnasked(database: Statements, tenant: string, eventId
   await database.change(
     `INSERT INTO delivery.jobs (id, created_at, tenant, kind, choice, is_paced)
      VALUES ($1, $2, $3, 'erase', jsonb_build_object('eventIds', $4::text[]), cardinality($4) = 0)`,
-    [`job_${sortableId(Date.now())}`, new Date(), tenant, eventIds],
+    [`job_${sortableId(clock.now())}`, clock.date(), tenant, eventIds],
   );
 }
 
@@ -105,7 +116,7 @@ export async function eraseLateNotices(
   const told = notices.map(({ tenant, data }) => ({
     tenant,
     id: eventToldOf(data) ?? null,
-    publishedAt: Date.now(),
+    publishedAt: clock.now(),
   }));
   const late = await coveredAmong(database, told, true);
   for (const place of late) await eraseUnasked(database, notices[place]!.tenant, [notices[place]!.id]);

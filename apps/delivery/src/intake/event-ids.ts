@@ -2,7 +2,7 @@ import { RpcApi, type EventIdsApi } from '#contracts';
 import { meaningHash, scopeOfHash, type IdClaim, type IdHolder } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
-import { oneStep } from '#values';
+import { clock, oneStep } from '#values';
 import { eventOf, type EventRow } from '../event-rows.js';
 import { eventWithId } from '../log-tables.js';
 import { isErased } from './erased.js';
@@ -41,7 +41,7 @@ export class EventIds implements EventIdsApi {
     const columns = (['tenant', 'id', 'scope', 'isQualified'] as const).map((name) =>
       claims.map((claim) => claim[name]),
     );
-    const rows = await this.database.rows<Holder>(CLAIM, [...columns, new Date()]);
+    const rows = await this.database.rows<Holder>(CLAIM, [...columns, clock.date()]);
     const holders: IdHolder[] = [];
     for (const [place, { has_own, hash, claimed }] of rows.entries()) {
       const claim = claims[place]!;

@@ -11,6 +11,7 @@ import {
   type TopicPartition,
 } from '#kafka';
 import { Log } from '#telemetry';
+import { clock } from '#values';
 import { ROWS_A_COMMIT, rowsOf } from './arrivals.js';
 import { Inbox } from './inbox.js';
 import { Intake } from './intake.js';
@@ -64,7 +65,7 @@ export class IntakeController {
 
     // A router knew of new partitions first. Only the group's next generation keeps the order of what has moved.
     if (mostPartitions > this.ownership.partitionCount && (await this.ownership.isOutdated()))
-      return { done: 0, resumeAt: Date.now() + UNTIL_REJOINED_MS };
+      return { done: 0, resumeAt: clock.now() + UNTIL_REJOINED_MS };
 
     await this.intake.store(partition, events);
     for (const [message, offset] of messages)
@@ -77,7 +78,7 @@ export class IntakeController {
   #backlogsOf({ topic, partition, holdback }: RecordBatch): Backlogs {
     if (!this.#backlogs.has(holdback)) {
       const takeIn = (_: string, records: IncomingRecord[]): Promise<number> =>
-        this.#takeInWaiting({ topic, partition }, records);
+        this.#takeInWaiting({ topic, partition }, records, holdback.signal);
       this.#backlogs.set(holdback, new Backlogs(holdback, takeIn, this.log));
     }
     return this.#backlogs.get(holdback)!;
@@ -87,7 +88,12 @@ export class IntakeController {
     return unreadable ? undefined : decodeDeliveryRecord(value, this.ownership.partitionCount);
   }
 
-  async #takeInWaiting(source: TopicPartition, records: IncomingRecord[]): Promise<number> {
+  /** Nobody waits for this when the partition is given up, and it may then be read again from further back. */
+  async #takeInWaiting(
+    source: TopicPartition,
+    records: IncomingRecord[],
+    signal: AbortSignal,
+  ): Promise<number> {
     await this.ownership.require(source.partition);
     const events: RoutedEvent[] = [];
     for (const incoming of records) {
@@ -95,7 +101,7 @@ export class IntakeController {
       if (record?.kind === 'event') events.push(outOfOrder(record));
       else await this.setAside.addUndecodable('intake', source, incoming);
     }
-    await this.intake.store(source.partition, events);
+    await this.intake.store(source.partition, events, signal);
     return records.length;
   }
 }

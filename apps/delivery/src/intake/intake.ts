@@ -3,7 +3,6 @@ import { Directory, isCollecting, type Snapshot } from '#directory';
 import {
   encodeEvent,
   meaningHash,
-  partitionOfOrigin,
   rejectedEvents,
   rejectionHeaders,
   scopeOfHash,
@@ -14,10 +13,10 @@ import { Shares } from '#fairness';
 import { Producer, Topics, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
 import { ORIGIN_HEADER, routedHeaders } from '#sources';
-import { oneStep } from '#values';
+import { clock, oneStep } from '#values';
 import { idSuffix, timeOfRef } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';
-import { Arrivals, type Arrival, type Owed } from './arrivals.js';
+import { Arrivals, inParts, originOf, type Arrival, type Owed } from './arrivals.js';
 import { eraseLateNotices } from './erased.js';
 import { EventIds, storedTwin } from './event-ids.js';
 import { FirstRoutings } from './moved-subscriptions.js';
@@ -28,12 +27,8 @@ import { advance } from './watermarks.js';
 
 export const ID_CONFLICT = 'event_id_conflict';
 
-function originOf([origin, , offset]: RoutedEvent['source']): string {
-  return `${partitionOfOrigin(origin)}/${offset}`;
-}
-
 function owedBy({ subscriptions, ref, redriven }: RoutedEvent, directory: Snapshot): Owed[] {
-  const routedAt = redriven ? Date.now() : timeOfRef(ref);
+  const routedAt = redriven ? clock.now() : timeOfRef(ref);
   return subscriptions.map(([id, number]) => {
     const subscription = directory.subscription(id);
     const owed: Owed = { subscription: id, suffix: idSuffix(number), ordered: false };
@@ -66,7 +61,7 @@ export class Intake {
     this.#ids = new EventIds(database, shares);
   }
 
-  async store(partition: number, events: RoutedEvent[]): Promise<void> {
+  async store(partition: number, events: RoutedEvent[], signal?: AbortSignal): Promise<void> {
     if (events.length === 0) return;
     const newest = events
       .map((routed) => routed.directory)
@@ -83,12 +78,11 @@ export class Intake {
     await dropLaterSubscriptions(this.database, directory, live);
     if (this.ownership.isRepartitioning) await this.#firstRoutings.keep(directory, live);
     const watermarks = { ...this.ownership.watermarksOf(partition) };
-    const arrivals = live.map((routed): Arrival => {
-      return Object.assign(routed, {
-        owed: advance(watermarks, routed) ? owedBy(routed, this.directory.snapshot) : [],
-      });
+    const arrivals = live.flatMap((routed) => {
+      const owed = advance(watermarks, routed) ? owedBy(routed, this.directory.snapshot) : [];
+      return inParts(Object.assign(routed, { owed }) as Arrival);
     });
-    const conflicts = await this.#add(partition, arrivals);
+    const conflicts = await this.#add(partition, arrivals, signal);
 
     for (const { event, ref, fault, source } of arrivals) {
       if (fault === undefined) continue;
@@ -106,9 +100,9 @@ export class Intake {
   }
 
   /** Gives the arrivals whose id is taken by another event. One that is only spelled in another way is a repeat. */
-  async #add(partition: number, arrivals: Arrival[]): Promise<Set<Arrival>> {
+  async #add(partition: number, arrivals: Arrival[], signal?: AbortSignal): Promise<Set<Arrival>> {
     const conflicts = new Set(
-      (await this.arrivals.add(partition, arrivals)).map((place) => arrivals[place]!),
+      (await this.arrivals.add(partition, arrivals, signal)).map((place) => arrivals[place]!),
     );
     const repeats: Arrival[] = [];
     for (const arrival of conflicts) {
@@ -128,7 +122,7 @@ export class Intake {
       repeats.push(arrival);
       conflicts.delete(arrival);
     }
-    if (repeats.length > 0) await this.arrivals.add(partition, repeats);
+    if (repeats.length > 0) await this.arrivals.add(partition, repeats, signal);
     return conflicts;
   }
 

@@ -5,7 +5,7 @@ import { Directory } from '#directory';
 import { partitionFor, Producer, Topics } from '#kafka';
 import { Database } from '#postgres';
 import { Log } from '#telemetry';
-import { coalesced } from '#values';
+import { clock, coalesced } from '#values';
 import { lockPartition, storeCount, type Place } from './partition-locks.js';
 import type { Watermarks } from './watermarks.js';
 
@@ -27,6 +27,8 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   readonly owner = randomUUID();
   /** The topic has lately gained partitions, so events that were routed over fewer may still come. */
   isRepartitioning = false;
+  /** Of the server that the partitions are being read for. On another, a commit counts them as lost. */
+  server = '';
   readonly #held = new Map<number, Watermarks>();
   #assigned = new Set<number>();
   #partitionCount = 1;
@@ -50,6 +52,12 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   recount(count: number): void {
     if (count !== this.#partitionCount) this.doubt();
     this.#partitionCount = count;
+  }
+
+  /** Another server may hold earlier watermarks. */
+  useServer(mark: string): void {
+    if (mark !== this.server) this.doubt();
+    this.server = mark;
   }
 
   /** The partitions are taken over again at Kafka's next word. */
@@ -124,7 +132,7 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   async #acquire(): Promise<void> {
     const wanted = [...this.#assigned].filter((partition) => !this.holds(partition)).sort((a, b) => a - b);
     if (wanted.length === 0) return;
-    const count = this.#partitionCount;
+    const [count, { server }] = [this.#partitionCount, this];
     if (await this.isOutdated()) return;
     await storeCount(this.database, count);
     const rows = await this.database.rows<{ partition: number; watermarks: Watermarks }>(
@@ -132,13 +140,13 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
        SELECT p, $2, $3 FROM unnest($1::int[]) p, ${lockPartition('p')}
        ON CONFLICT (partition) DO UPDATE SET owner = $2, owned_since = $3
        RETURNING partition, watermarks`,
-      [wanted, this.owner, new Date()],
+      [wanted, this.owner, clock.date()],
     );
     // The last owner may have stored deliveries that were routed with a newer directory than ours.
     await this.directory.catchUp();
     // Known before the partitions count as ours, or a record that waits there would be sent in spite of them.
-    const pauses = await this.database.rows<Pause>(PAUSES, [new Date()]);
-    if (count !== this.#partitionCount) return;
+    const pauses = await this.database.rows<Pause>(PAUSES, [clock.date()]);
+    if (count !== this.#partitionCount || server !== this.server) return;
     for (const { partition, watermarks } of rows)
       if (this.#assigned.has(partition)) this.#held.set(partition, watermarks);
     this.log.debug({ partitions: wanted }, 'Took over partitions');

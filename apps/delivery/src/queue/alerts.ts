@@ -1,4 +1,5 @@
 import type { Statements } from '#postgres';
+import { clock } from '#values';
 import type { Alert } from './outbox-messages.js';
 
 type Timeless<Each> = Each extends unknown ? Omit<Each, 'at'> : never;
@@ -21,7 +22,7 @@ export async function raiseAlert(database: Statements, alert: Timeless<Alert>): 
   await database.change(
     `WITH changed AS (UPDATE delivery.health SET ${change} WHERE subscription_id = $1 AND ${condition} RETURNING 1)
      INSERT INTO delivery.outbox (message) SELECT $3 FROM changed`,
-    [alert.subscription, alert.activation, JSON.stringify({ ...alert, at: Date.now() })],
+    [alert.subscription, alert.activation, JSON.stringify({ ...alert, at: clock.now() })],
   );
 }
 

@@ -1,4 +1,5 @@
 import { routine, type Statements } from '#postgres';
+import { clock } from '#values';
 import { lockPlace, type Place } from '../intake/partition-locks.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS } from './record-results.js';
 import { INDEX_LOOKUPS_ONLY, ticketToLook } from './sql.js';
@@ -58,6 +59,6 @@ export function cancel(
   { place, tenant, ids }: Deliveries,
   job?: string,
 ): Promise<Cancelled> {
-  const now = new Date();
+  const now = clock.date();
   return database.call(cancelRoutine, [place, tenant, ids, job, now, oldestTimelyId(now.getTime())]);
 }

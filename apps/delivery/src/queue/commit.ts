@@ -1,6 +1,7 @@
 import { routine, time, type Database } from '#postgres';
 import type { Arrival } from '../intake/arrivals.js';
 import { checkCount, lockPartition } from '../intake/partition-locks.js';
+import { SERVER_MARK } from '../intake/stored-offsets.js';
 import type { Watermarks } from '../intake/watermarks.js';
 import type { ClaimRequest } from '../scheduling/types.js';
 import { storeAliases } from './aliases.js';
@@ -13,6 +14,7 @@ import { arrivalArguments, EVENT_COLUMNS, OWED_COLUMNS, takeIn } from './take-in
 /** Everything that a process has to write at one moment. It takes one round trip and one commit. */
 export interface Commit {
   owner: string;
+  server: string;
   token: string;
   unanswered: string[];
   now: number;
@@ -39,7 +41,7 @@ export interface CommitAnswer {
 /** Its planner settings hold for the routines that it calls. */
 export const commitRoutine = routine(
   'delivery.commit',
-  `(p_owner uuid, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_count int, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
+  `(p_owner uuid, p_server text, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_count int, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
     ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_watermarks jsonb, p_claims jsonb, p_outbox jsonb,
     p_aliases jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE
@@ -49,6 +51,7 @@ export const commitRoutine = routine(
     PERFORM ${lockPartition('p')} FROM unnest(p_locks) p;
     ${checkCount('p_count')};
     SELECT array_agg(partition) INTO lost FROM delivery.partitions WHERE partition = ANY (p_owned) AND owner <> p_owner;
+    IF p_server <> ${SERVER_MARK} THEN lost := nullif(p_owned, '{}'); END IF;
     IF r_id IS NOT NULL THEN streaks := ${recordResults.name}(${RESULT_COLUMNS.names}, moment, p_recent); END IF;
     IF p_outbox <> '[]' THEN INSERT INTO delivery.outbox (message) SELECT jsonb_array_elements(p_outbox); END IF;
     IF p_aliases IS NOT NULL THEN ${storeAliases('p_aliases')}; END IF;
@@ -71,6 +74,7 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
   const attempts = results.flatMap((result) => result.published ?? []);
   return database.call(commitRoutine, [
     owner,
+    work.server,
     token,
     unanswered,
     now,

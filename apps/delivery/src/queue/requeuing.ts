@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { Database, type Routine } from '#postgres';
+import { clock } from '#values';
 import { positionOf } from '../delivery-ids.js';
 import { Ownership } from '../intake/ownership.js';
 import { Scheduler } from '../scheduling/scheduler.js';
@@ -41,7 +42,7 @@ export class Requeuing {
     try {
       // That commit may look for the key's line only above the bound.
       await this.writer.committed();
-      const now = new Date();
+      const now = clock.date();
       const values = [this.ownership.placeOf(id), this.ownership.owner, tenant, id, ordered];
       const isDone = await this.database.call<boolean>(call, [
         ...values,
@@ -50,7 +51,7 @@ export class Requeuing {
         now,
         ...more,
       ]);
-      this.scheduler.dueAt(id, 0, Date.now(), now.getTime());
+      this.scheduler.dueAt(id, 0, clock.now(), now.getTime());
       return isDone;
     } finally {
       resume();

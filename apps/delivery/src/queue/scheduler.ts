@@ -1,16 +1,20 @@
 import type { FactoryProvider } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
+import { OpenFiles } from '#runtime';
 import { Settings } from '#settings';
 import { Ownership } from '../intake/ownership.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import type { Limits } from '../scheduling/types.js';
 import { batchBytesOf, termsIn } from '../terms.js';
 
+/** Receivers that fall silent keep their slots, so up to this many times the usual number may be in use. */
+const OVERDRAFT = 4;
+
 /** The scheduler of this process, whose surroundings are the directory and its partitions. */
 export const schedulerProvider: FactoryProvider = {
   provide: Scheduler,
-  inject: [Directory, Ownership, Settings],
-  useFactory(directory: Directory, ownership: Ownership, { sendSlots }: Settings) {
+  inject: [Directory, Ownership, Settings, OpenFiles],
+  useFactory(directory: Directory, ownership: Ownership, { sendSlots }: Settings, files: OpenFiles) {
     const limitsOf = (subscription: Subscription): Limits => ({
       tenant: subscription.tenant,
       canSend: directory.snapshot.isSending(subscription),
@@ -20,7 +24,12 @@ export const schedulerProvider: FactoryProvider = {
       timeoutMs: termsIn(directory.snapshot, subscription).timeoutMs,
     });
     return new Scheduler({
-      slots: sendSlots,
+      get slots() {
+        return Math.min(sendSlots, files.shares.requests);
+      },
+      get mostSlots() {
+        return Math.min(OVERDRAFT * sendSlots, files.shares.requests);
+      },
       owns: (id) => ownership.owns(id),
       isInformed: () => directory.isFresh,
       limitsOf(id) {

@@ -40,7 +40,6 @@ interface Bound {
 export class SearchBounds {
   #bounds = new Map<string, Bound>();
   readonly #suspended = new Map<string, number>();
-  #latestAt = 0;
 
   constructor(
     private readonly database: Database,
@@ -72,12 +71,6 @@ export class SearchBounds {
     this.#bounds.delete(subscription);
     count(1);
     return () => count(-1);
-  }
-
-  /** Call it with each commit's time. A clock that is set back could give a row a due time below its bound. */
-  checkClock(now: number): void {
-    if (now < this.#latestAt - SECOND) this.#bounds = new Map();
-    this.#latestAt = now;
   }
 
   async #raise(): Promise<void> {

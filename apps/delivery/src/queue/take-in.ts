@@ -1,6 +1,6 @@
 import { Columns, routine, time } from '#postgres';
 import { COUNT_BITS, positionOf, timeOfRef } from '../delivery-ids.js';
-import type { Arrival, Owed } from '../intake/arrivals.js';
+import { originOf, type Arrival, type Owed } from '../intake/arrivals.js';
 import { IS_COVERED } from '../intake/erased.js';
 import {
   EVENT_FIELDS,
@@ -32,6 +32,11 @@ export const EVENT_COLUMNS = new Columns<Arrival>('e_', {
   hash: ['text', ({ hash }) => hash],
   data: ['bytea', ({ event }) => event.data],
   published_at: ['float8', publishedAt],
+  // Only a key's erasure asks where an event came from.
+  origin: [
+    'text',
+    ({ event, source, redriven }) => (event.key === undefined || redriven ? undefined : originOf(source)),
+  ],
 });
 
 export const OWED_COLUMNS = new Columns<[Arrival, Owed]>('o_', {
@@ -114,7 +119,7 @@ const STILL_OWED = `SELECT * FROM (
 /** An event that was erased before it came is stored as if that had happened since. Its deliveries end when they are claimed. */
 const BLANK_ERASED = `
   IF EXISTS (SELECT FROM delivery.erased WHERE tenant = ANY (e_tenant)) THEN
-    FOR covered IN SELECT n FROM unnest(e_tenant, e_id, e_key, e_published_at) WITH ORDINALITY g(tenant, id, key, published_at, n)
+    FOR covered IN SELECT n FROM unnest(e_tenant, e_id, e_key, e_published_at, e_origin) WITH ORDINALITY g(tenant, id, key, published_at, origin, n)
       WHERE ${IS_COVERED}
     LOOP
       e_data[covered] := ''; e_key[covered] := NULL; e_subject[covered] := NULL;

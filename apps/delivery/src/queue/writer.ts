@@ -5,7 +5,7 @@ import { Injectable } from '@nestjs/common';
 import { isDatabaseAway } from '#postgres';
 import { Runtime } from '#runtime';
 import { Log } from '#telemetry';
-import { MINUTE, pause } from '#values';
+import { clock, MINUTE, pause } from '#values';
 import { timeOfRef } from '../delivery-ids.js';
 import { Arrivals, type Slice } from '../intake/arrivals.js';
 import { Ownership } from '../intake/ownership.js';
@@ -61,9 +61,9 @@ export class Writer extends EventEmitter<{
 
   /** Once the scheduler has stopped: waits for open requests, and then a while for their results to be stored. */
   async finish(patienceMs: number): Promise<void> {
-    const deadline = Date.now() + patienceMs;
+    const deadline = clock.now() + patienceMs;
     const isStoring = (): boolean => this.#isRunning || this.scheduler.planAt < Infinity;
-    while (this.scheduler.openRequests > 0 || (isStoring() && Date.now() < deadline)) await pause(20);
+    while (this.scheduler.openRequests > 0 || (isStoring() && clock.now() < deadline)) await pause(20);
     this.#isAbandoned = true;
     clearTimeout(this.#timer);
   }
@@ -76,7 +76,7 @@ export class Writer extends EventEmitter<{
   #wake(): void {
     if (this.#isRunning || this.#isAbandoned) return;
     clearTimeout(this.#timer);
-    const waitMs = this.#hasArrivals ? 0 : this.scheduler.planAt - Date.now();
+    const waitMs = this.#hasArrivals ? 0 : this.scheduler.planAt - clock.now();
     if (waitMs <= 0) void this.#run();
     else if (waitMs < Infinity) this.#timer = setTimeout(() => this.#wake(), waitMs);
   }
@@ -103,14 +103,14 @@ export class Writer extends EventEmitter<{
   }
 
   #countFault(error: unknown): void {
-    const now = Date.now();
+    const now = clock.now();
     this.#faultTimes = [...this.#faultTimes.filter((at) => now - at < MINUTE), now];
     if (this.#faultTimes.length >= MOST_FAULTS) this.runtime.fail(error);
   }
 
   async #commit(): Promise<void> {
     const { scheduler, ownership } = this;
-    const now = Date.now();
+    const now = clock.now();
     this.#hasArrivals = false;
     const slices = this.#nextSlices(now);
     const plan = scheduler.plan(randomUUID(), now, slices.length > 0);
@@ -122,7 +122,7 @@ export class Writer extends EventEmitter<{
     } catch (error) {
       if (isOutdatedCount(error)) ownership.doubt();
       this.arrivals.failed(slices, error);
-      scheduler.failed(plan, Date.now());
+      scheduler.failed(plan, clock.now());
       throw error;
     }
 
@@ -137,16 +137,15 @@ export class Writer extends EventEmitter<{
     if (answer.lost) {
       ownership.lose(answer.lost);
       this.arrivals.failed(slices, new Error(`Partitions ${answer.lost.join()} have another owner`));
-      return scheduler.committed(plan, undefined, Date.now());
+      return scheduler.committed(plan, undefined, clock.now());
     }
     for (const { partition, watermarks } of work.watermarks)
       ownership.watermarksStored(partition, watermarks);
     this.arrivals.stored(slices, answer.conflicts ?? []);
-    scheduler.committed(plan, this.#claimsOf(plan, answer.claims ?? []), Date.now());
+    scheduler.committed(plan, this.#claimsOf(plan, answer.claims ?? []), clock.now());
   }
 
   #nextSlices(now: number): Slice[] {
-    this.bounds.checkClock(now);
     const slices = this.arrivals.next();
     for (const { event, ref, owed } of slices.flatMap(({ arrivals }) => arrivals)) {
       let soon = 0;
@@ -176,6 +175,7 @@ export class Writer extends EventEmitter<{
     const moved = arrivals.flatMap(({ partitions, owed }) => (partitions === partitionCount ? [] : owed));
     return {
       owner: this.ownership.owner,
+      server: this.ownership.server,
       token,
       unanswered,
       now,
@@ -209,7 +209,7 @@ export class Writer extends EventEmitter<{
   }
 
   #claimsOf({ token, requests }: Plan<Claimed, Result>, rows: ClaimRow[]): Claimed[][] {
-    const claimedAt = Date.now();
+    const claimedAt = clock.now();
     const claims = requests.map((): Claimed[] => []);
     for (const row of rows) {
       const { subscription, until, expiredBefore } = requests[row.request]!;

@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Directory } from '#directory';
 import type { RetryRequest } from '#events';
 import { isRowFault } from '#postgres';
+import { clock } from '#values';
 import { Inbox } from '../intake/inbox.js';
 import { SetAside } from '../intake/set-aside.js';
 import { retryNow } from '../queue/requeue.js';
@@ -25,7 +26,7 @@ export class ManualRetries {
     const { tenant, delivery: id, attemptCount } = request;
     const subscription = (await this.directory.catchUp()).subscription(request.subscription);
     if (!subscription) return;
-    const askedAt = Date.now();
+    const askedAt = clock.now();
     const candidates = [{ id }];
     const endings = ['succeeded', 'given_up', 'cancelled'] as const;
     try {

@@ -3,7 +3,7 @@ import { isolating, isValueFault } from '#fairness';
 import { RecordTooLargeError } from '#kafka';
 import { Database, isRowFault } from '#postgres';
 import { Chore, Chores } from '#runtime';
-import { Refusal, SECOND } from '#values';
+import { clock, Refusal, SECOND } from '#values';
 import { SetAside } from '../intake/set-aside.js';
 import type { OutboxMessage } from '../queue/outbox-messages.js';
 import { Writer } from '../queue/writer.js';
@@ -27,8 +27,8 @@ type Lane = keyof typeof LANES;
 /** A lease rather than an open transaction, so that a frozen process holds nothing for long. */
 const leaseOf = (lane: Lane): string => `
   WITH leased AS (
-    UPDATE delivery.outbox SET leased_until = now() + interval '10 seconds' WHERE serial = ANY (ARRAY(
-      SELECT serial FROM delivery.outbox o WHERE lane = '${lane}' AND leased_until < now() AND ${LANES[lane].condition}
+    UPDATE delivery.outbox SET leased_until = $1::timestamptz + interval '10 seconds' WHERE serial = ANY (ARRAY(
+      SELECT serial FROM delivery.outbox o WHERE lane = '${lane}' AND leased_until < $1 AND ${LANES[lane].condition}
       ORDER BY serial LIMIT ${LANES[lane].page} FOR UPDATE SKIP LOCKED
     )) RETURNING serial, message
   )
@@ -82,7 +82,9 @@ export class Outbox {
 
   /** Tells whether more may be waiting. */
   async relayPage(lane: Lane): Promise<boolean> {
-    const rows = await this.database.rows<{ serial: string; message: OutboxMessage }>(leaseOf(lane));
+    const rows = await this.database.rows<{ serial: string; message: OutboxMessage }>(leaseOf(lane), [
+      clock.date(),
+    ]);
     for (const handler of this.#lanes.get(lane)!.handlers) {
       for (
         const left = rows.filter(({ message }) => handler.kinds.includes(message?.kind));

@@ -4,7 +4,7 @@ import { Directory, type Subscription } from '#directory';
 import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
-import { firstIdAt } from '#values';
+import { clock, firstIdAt } from '#values';
 import { Inbox } from '../intake/inbox.js';
 import { Ownership } from '../intake/ownership.js';
 import { pastAge } from '../queue/claim.js';
@@ -64,11 +64,11 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
     this.chore = chores.add('Sweeping the queue', settings.sweepInterval, () => this.#sweep());
     // A handover's ticket names no attempt, and is for deliveries that may have been due for long.
     inbox.on('ticket', ({ subscription, dueAt, attempt }) =>
-      scheduler.dueAt(subscription, dueAt, Date.now(), attempt > 0 ? dueAt : 0),
+      scheduler.dueAt(subscription, dueAt, clock.now(), attempt > 0 ? dueAt : 0),
     );
     ownership.on('gained', (pauses) => {
       for (const { subscription, until } of pauses)
-        scheduler.deferred(subscription, until.getTime(), Date.now());
+        scheduler.deferred(subscription, until.getTime(), clock.now());
       this.#restsUntil = 0;
       this.chore.wake();
     });
@@ -81,7 +81,7 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
       if (subscription && subscription.updatedAt === subscription.createdAt) return;
       if (subscription) this.emit('reactivated', subscription);
       if (subscription?.enabled) scheduler.changed(id);
-      else scheduler.dueAt(id, 0, Date.now());
+      else scheduler.dueAt(id, 0, clock.now());
     });
   }
 
@@ -94,7 +94,7 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
   }
 
   async #sweep(): Promise<void> {
-    const now = Date.now();
+    const now = clock.now();
     const startedAt = performance.now();
     if (!this.ownership.holdsAny || startedAt < this.#restsUntil) return;
     this.#restsUntil = Infinity;

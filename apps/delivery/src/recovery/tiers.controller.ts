@@ -10,7 +10,7 @@ import {
   type RecordBatch,
 } from '#kafka';
 import { histogram, WAIT_SECONDS } from '#telemetry';
-import { formatDuration } from '#values';
+import { clock, formatDuration } from '#values';
 import { SetAside } from '../intake/set-aside.js';
 import { Outbox } from './outbox.js';
 import { nextHop, RELEASE_HEADER } from './tickets.js';
@@ -38,19 +38,19 @@ export class TiersController {
     private readonly setAside: SetAside,
     outbox: Outbox,
   ) {
-    outbox.handle('deliveries', ['ticket'], (tickets) => this.#sendOn(tickets, Date.now()));
+    outbox.handle('deliveries', ['ticket'], (tickets) => this.#sendOn(tickets, clock.now()));
   }
 
   @EventPattern(RETRY_TIERS)
   async release(batch: RecordBatch): Promise<BatchResult> {
     const { topic, records } = batch;
-    const now = Date.now();
+    const now = clock.now();
     const { delayMs } = this.topics.retryTiers.find((tier) => tier.topic === topic)!;
-    // A header that is missing or far off must not hold the tier up, and nor must a timestamp from the future.
-    const releaseAt = ({ headers, timestamp }: IncomingRecord): number =>
-      timestamp > now + CLOCK_SKEW_MS
-        ? 0
-        : Math.min(Number(headers[RELEASE_HEADER]?.toString()) || 0, timestamp + delayMs);
+    // A header that is missing or far off must not hold the tier up.
+    const releaseAt = ({ headers }: IncomingRecord): number => {
+      const time = Number(headers[RELEASE_HEADER]?.toString()) || 0;
+      return time > now + delayMs + CLOCK_SKEW_MS ? 0 : time;
+    };
     const waiting = records.findIndex((record) => releaseAt(record) > now);
     const due = waiting < 0 ? records : records.slice(0, waiting);
 

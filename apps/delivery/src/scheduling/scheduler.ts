@@ -7,8 +7,10 @@ import type { Answer, Claim, ClaimRequest, Plan, Report, Request, Result, Surrou
 
 /** A claim outlasts its request's timeout by this much, for the request to leave and its result to be stored. */
 export const CLAIM_SLACK_MS = 10_000;
-/** Bounds one commit, so that no subscription waits long for the next. */
-const CLAIMS_A_COMMIT = 1024;
+/** These bound one commit, so that no subscription waits long for the next. A tenant leaves room for others. */
+const CLAIMS_A_COMMIT = { all: 1536, tenant: 1024 };
+/** What a subscription's request costs beyond its claims. It may open a connection, and its result has rows of its own. */
+const CLAIMS_A_REQUEST = 16;
 const EXPIRIES_A_COMMIT = 200;
 /** The longest that a result waits for a commit while its subscription has plenty prefetched. */
 const GATHER_MS = 50;
@@ -231,10 +233,17 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
     const requests: ClaimRequest[] = [];
     this.#expected = [];
     let slots: Slots | undefined;
-    let budget = CLAIMS_A_COMMIT;
+    let budget = CLAIMS_A_COMMIT.all;
+    const spent = new Map<string, number>();
     for (const schedule of this.#waiting) {
       if (budget <= 0) break;
-      const next = this.#next(schedule, (slots ??= new Slots(this.world.slots, this.#busy, now)), now);
+      const own = spent.get(schedule.tenant) ?? 0;
+      if (own >= CLAIMS_A_COMMIT.tenant) continue;
+      const next = this.#next(
+        schedule,
+        (slots ??= new Slots(this.world.slots, this.#busy, now, this.world.mostSlots)),
+        now,
+      );
       if (typeof next === 'number') {
         this.planAt = Math.min(this.planAt, next);
         continue;
@@ -245,7 +254,8 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
       this.#expected.push(schedule.maybeDue);
       if (next.expiredBefore === undefined) [schedule.maybeDue, schedule.cursor] = [0, Infinity];
       else schedule.expiredBefore = undefined;
-      budget -= next.count;
+      budget -= next.count + CLAIMS_A_REQUEST;
+      spent.set(schedule.tenant, own + next.count + CLAIMS_A_REQUEST);
     }
     return requests;
   }

@@ -31,7 +31,8 @@ class Pool {
 /**
  * Shares a process's slots out at one moment. Limits are shares of what is still free, so however
  * many subscriptions are busy, some is left for the next. Slow ones get new slots only out of one half;
- * what they hold beyond it, because they fell silent together, is not taken from the prompt ones.
+ * what they hold beyond it, because they fell silent together, is not taken from the prompt ones. Both together
+ * stay within `most`, of which a tenant has the same share.
  */
 export class Slots {
   readonly #prompt = new Pool();
@@ -41,6 +42,7 @@ export class Slots {
     private readonly total: number,
     busy: Iterable<Holder>,
     private readonly now: number,
+    private readonly most = Infinity,
   ) {
     for (const holder of busy) this.#poolOf(holder).add(holder.tenant, holder.slots);
   }
@@ -48,7 +50,8 @@ export class Slots {
   /** Reserves slots for up to `wanted` more requests, and tells for how many. */
   grant(holder: Holder, wanted: number): number {
     // A slow receiver that does answer must not wait out the timeouts of silent ones: one request may go.
-    const hasReserve = this.#promptFree > this.total / 8 && this.#slow.used < this.total;
+    const hasReserve =
+      this.#promptFree > this.total / 8 && this.#slow.used < this.total && this.#leftFor(holder) > 0;
     const least = holder.slots === 0 && hasReserve ? 1 : 0;
     const granted = Math.min(wanted, Math.max(least, this.spare(holder)));
     this.#poolOf(holder).add(holder.tenant, granted * holder.slotsEach);
@@ -62,7 +65,14 @@ export class Slots {
       pool === this.#prompt ? this.#promptFree : Math.min(this.#promptFree, this.total / 2 - this.#slow.used);
     const forSubscription = free * SUBSCRIPTION_SHARE - holder.slots;
     const forTenant = free * TENANT_SHARE - (pool.byTenant.get(holder.tenant) ?? 0);
-    return Math.ceil(Math.min(forSubscription, forTenant) / holder.slotsEach);
+    return Math.ceil(Math.min(forSubscription, forTenant, this.#leftFor(holder)) / holder.slotsEach);
+  }
+
+  #leftFor({ tenant }: Holder): number {
+    const free = this.most - this.#prompt.used - this.#slow.used;
+    const own = (this.#prompt.byTenant.get(tenant) ?? 0) + (this.#slow.byTenant.get(tenant) ?? 0);
+    // Each slot that it takes is also one less that is free.
+    return Math.min(free, (free * TENANT_SHARE - own) / (TENANT_SHARE + 1));
   }
 
   get #promptFree(): number {

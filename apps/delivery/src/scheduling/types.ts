@@ -12,7 +12,9 @@ export interface Limits {
 
 /** All that the scheduler asks of the world. */
 export interface Surroundings {
+  /** How many requests may be open at once: while receivers answer, and whatever they do. */
   slots: number;
+  mostSlots: number;
   owns(subscription: string): boolean;
   /** Undefined once it has been deleted. */
   limitsOf(subscription: string): Limits | undefined;

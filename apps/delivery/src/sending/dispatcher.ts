@@ -4,7 +4,7 @@ import { Shares } from '#fairness';
 import { Database, isDatabaseAway } from '#postgres';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
-import { oneStep } from '#values';
+import { clock, oneStep } from '#values';
 import { isErased } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import type { Claimed } from '../queue/claim.js';
@@ -47,7 +47,7 @@ export class Dispatcher {
   ) {
     scheduler.on('send', (request) => void this.#carryOut(request));
     scheduler.on('giveUp', (claim) =>
-      queueMicrotask(() => scheduler.report({ claim, result: this.#endingOf(claim) }, Date.now())),
+      queueMicrotask(() => scheduler.report({ claim, result: this.#endingOf(claim) }, clock.now())),
     );
   }
 
@@ -60,10 +60,10 @@ export class Dispatcher {
       answer = await this.#attempt(deliveries);
     } catch (err) {
       // The writer reports a database that is away.
-      if (this.scheduler.pause(subscription, Date.now()) && !isDatabaseAway(err))
+      if (this.scheduler.pause(subscription, clock.now()) && !isDatabaseAway(err))
         this.log.error({ err, subscription }, 'A delivery could not be prepared');
     }
-    this.scheduler.ended(request, answer, deliveries, Date.now());
+    this.scheduler.ended(request, answer, deliveries, clock.now());
   }
 
   /** With what is waiting now; it never waits for more. It weighs payloads only, and `fitting` has the last word. */
@@ -71,7 +71,7 @@ export class Dispatcher {
     const { subscription, tenant, id, token, until, claimedAt } = request.claim;
     const batch = this.directory.snapshot.subscription(subscription)?.batch ?? { maxEvents: 1 };
     const place = this.ownership.placeOf(subscription);
-    const values = [place, tenant, id, token, batch.maxEvents, batchBytesOf(batch), new Date()];
+    const values = [place, tenant, id, token, batch.maxEvents, batchBytesOf(batch), clock.date()];
     const members = await this.database.call<Member[]>(fillBatch, values);
     this.scheduler.filled(
       request,
@@ -108,7 +108,7 @@ export class Dispatcher {
     const sent = await this.#inTurn(first, subscription, items);
     if (!sent) return 'unsent';
     const { attempt, overloaded, notBefore, withheld } = sent.outcome;
-    if (withheld === 'busy') this.scheduler.pause(subscription.id, Date.now());
+    if (withheld === 'busy') this.scheduler.pause(subscription.id, clock.now());
     if (withheld === 'cancelled') for (const { of } of items) of.result = givenUp(of.claim, withheld);
     if (withheld) return 'unsent';
     for (const item of items) {
@@ -120,7 +120,7 @@ export class Dispatcher {
       const details = encodeDetails({ sameAs: [first.id, first.attemptCount + 1] });
       for (const { of } of items.slice(1)) of.result!.details = details;
     }
-    if (asksForNoMore(sent)) this.scheduler.pause(subscription.id, Date.now());
+    if (asksForNoMore(sent)) this.scheduler.pause(subscription.id, clock.now());
     if (attempt.ok === undefined) return { notBefore: notBefore! };
     return attempt.ok ? 'succeeded' : overloaded ? 'overloaded' : 'failed';
   }
@@ -147,7 +147,7 @@ export class Dispatcher {
     const { snapshot } = this.directory;
     const subscription = snapshot.subscription(claim.subscription);
     if (!subscription) return givenUp(claim, 'subscription_deleted');
-    const isTooOld = Date.now() - claim.queuedAt >= termsIn(snapshot, subscription).maxAgeMs;
+    const isTooOld = clock.now() - claim.queuedAt >= termsIn(snapshot, subscription).maxAgeMs;
     return isTooOld ? givenUp(claim, 'max_age_reached') : undefined;
   }
 
@@ -156,6 +156,6 @@ export class Dispatcher {
     const subscription = snapshot.subscription(claim.subscription);
     if (!subscription || !isFresh || !snapshot.isSending(subscription)) return undefined;
     const { timeoutMs } = termsIn(snapshot, subscription);
-    return Date.now() + timeoutMs + CLAIM_MARGIN_MS <= claim.until ? subscription : undefined;
+    return clock.now() + timeoutMs + CLAIM_MARGIN_MS <= claim.until ? subscription : undefined;
   }
 }

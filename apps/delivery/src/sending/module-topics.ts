@@ -3,7 +3,7 @@ import type { Subscription } from '#directory';
 import { encodeEvent } from '#events';
 import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
-import { formatDuration, pause } from '#values';
+import { clock, formatDuration, pause } from '#values';
 import { publicId } from '../delivery-ids.js';
 import type { Attempt } from '../queue/record-results.js';
 import { flagHeadersOf, type BatchItem } from './batch-item.js';
@@ -18,7 +18,7 @@ export class ModuleTopics {
   ) {}
 
   async send(subscription: Subscription, item: BatchItem, timeoutMs: number): Promise<Attempt> {
-    const at = Date.now();
+    const at = clock.now();
     const settled = new AbortController();
     const overdue = `Kafka did not acknowledge the record within ${formatDuration(timeoutMs)}.`;
     const error = await Promise.race([
@@ -26,7 +26,7 @@ export class ModuleTopics {
       pause(timeoutMs, settled.signal).then(() => overdue),
     ]);
     settled.abort();
-    return { at, ms: Date.now() - at, ok: error === undefined, error };
+    return { at, ms: clock.now() - at, ok: error === undefined, error };
   }
 
   /** Gives what went wrong, in words for the tenant: Kafka's own would name the operator's brokers. */

@@ -15,7 +15,7 @@ export interface Outcome {
   notBefore?: number;
   /** Whether it suggests that fewer requests at once would do better. */
   overloaded: boolean;
-  /** No request left: its transformation cancelled it, or could not run in time. */
+  /** No request left: its transformation cancelled it or could not run in time, or the host has run out of something. */
   withheld?: 'cancelled' | 'busy' | 'late';
 }
 
@@ -40,7 +40,13 @@ export function outcomeOf(exchange: Exchange, dialect: Dialect, at: number, deta
   const ms = Math.round(exchange.durationMs);
   if (exchange.kind === 'failed') {
     const attempt = { at, ms, ok: false, error: storable(exchange.message), details };
-    return { attempt, dialect, cause: exchange.cause, overloaded: true };
+    return {
+      attempt,
+      dialect,
+      cause: exchange.cause,
+      overloaded: true,
+      withheld: exchange.shortage ? 'busy' : undefined,
+    };
   }
   const { status, body } = exchange;
   const reply = body.length > 0 ? storable(body.toString()) : undefined;

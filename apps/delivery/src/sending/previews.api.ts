@@ -5,7 +5,7 @@ import type { WebhookEvent } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
-import { invalidField, notFound, oneStep, Refusal, sortableId, stringifyJson } from '#values';
+import { clock, invalidField, notFound, oneStep, Refusal, sortableId, stringifyJson } from '#values';
 import { attemptId, idSuffix, publicId } from '../delivery-ids.js';
 import { eventOf, type EventRow } from '../event-rows.js';
 import { erasedRefusal, isErased } from '../intake/erased.js';
@@ -64,11 +64,11 @@ export class RequestPreviews implements RequestPreviewsApi {
 
     const {
       method = subscription.method,
-      url = this.credentials.of(subscription, Date.now()).url,
+      url = this.credentials.of(subscription, clock.now()).url,
       body = rendered.body,
       headers = {},
     } = transformed.reshaping;
-    const attempt = { number: 1, id: attemptId(delivery, 1), now: Date.now(), subscription, secrets: [] };
+    const attempt = { number: 1, id: attemptId(delivery, 1), now: clock.now(), subscription, secrets: [] };
     const details = { ...standingOf(subscription, dialect).standing, headers: withSecretsHidden(headers) };
     const shown = shownHeaders(details, { ...rendered, attempt, origin: requestOrigin(this.settings) });
     return { ...NOTHING, method, url, headers: shown, body: body.toString(), logs };
@@ -104,11 +104,11 @@ export class RequestPreviews implements RequestPreviewsApi {
       if (isErased(row)) throw erasedRefusal();
       return { event: eventOf(tenant, eventId, row, row.data), ref: row.ref };
     }
-    const ref = sortableId(Date.now());
+    const ref = sortableId(clock.now());
     const type = event?.type ?? 'webhook.test';
     const data =
       event?.data === undefined ? testData(directory, type, id) : Buffer.from(stringifyJson(event.data));
-    const timestamp = event?.timestamp ?? new Date().toISOString();
+    const timestamp = event?.timestamp ?? clock.date().toISOString();
     return { event: { ...event, id: event?.id ?? `evt_${ref}`, type, tenant, timestamp, data }, ref };
   }
 }

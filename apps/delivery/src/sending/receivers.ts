@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { clock } from '#values';
 import type { Opened } from './credentials.js';
 import { Echoes } from './echoes.js';
 import { HttpClient, type Exchange, type HttpRequest } from './http/http-client.js';
@@ -41,16 +42,17 @@ export class Receivers {
     client: OAuthClient,
     mask: (exchange: Exchange, tokens: string[]) => Exchange,
   ): Promise<Call> {
-    const startedAt = Date.now();
+    const startedAt = clock.now();
     const deadline = startedAt + request.timeoutMs;
     const used: string[] = [];
     for (;;) {
       const got = await this.tokens.of(client, request.timeoutMs, deadline, used[0]);
-      const tokenMs = Date.now() - startedAt;
+      const tokenMs = clock.now() - startedAt;
       // Past the deadline its claim may have lapsed, as in a process that was frozen.
       if ('problem' in got || tokenMs >= request.timeoutMs) {
         const message = 'problem' in got ? got.problem : 'Getting an OAuth2 token took all of the timeout.';
-        return { kind: 'failed', cause: 'token', message, durationMs: tokenMs, tokenMs };
+        const shortage = 'problem' in got ? got.shortage : undefined;
+        return { kind: 'failed', cause: 'token', message, shortage, durationMs: tokenMs, tokenMs };
       }
       used.push(got.token);
       const headers = { ...request.headers, Authorization: `Bearer ${got.token}` };

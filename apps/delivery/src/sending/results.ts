@@ -1,5 +1,6 @@
 import type { DeadReason } from '#contracts';
 import type { Subscription } from '#directory';
+import { clock } from '#values';
 import type { Claimed } from '../queue/claim.js';
 import type { Member } from '../queue/fill-batch.js';
 import type { DeadLetterMessage, OutboxMessage } from '../queue/outbox-messages.js';
@@ -20,7 +21,7 @@ function deadLetter(
   reason: DeadReason,
   attemptCount: number,
 ): DeadLetterMessage {
-  return { kind: 'dead', tenant, subscription, delivery: id, eventId, reason, attemptCount, at: Date.now() };
+  return { kind: 'dead', tenant, subscription, delivery: id, eventId, reason, attemptCount, at: clock.now() };
 }
 
 export function givenUp(claim: Claimed, reason: DeadReason): Result {

@@ -5,6 +5,7 @@ import { reportSetAside } from '#fairness';
 import { Settings } from '#settings';
 import { Log, TRACEPARENT, tracer } from '#telemetry';
 import { describeScriptError } from '#transforms';
+import { clock, shortageOf } from '#values';
 import { attemptId, publicId } from '../delivery-ids.js';
 import { termsOf } from '../terms.js';
 import { flagHeadersOf, type BatchItem } from './batch-item.js';
@@ -13,6 +14,7 @@ import { encodeDetails, keptBody, shownHeaders, standingOf, type Details } from 
 import { Echoes } from './echoes.js';
 import { isBatched } from './forms.js';
 import { addHeaders, dialectHeaders, secretsAmong, withSecretsHidden } from './headers.js';
+import { shortageWords } from './http/failure-words.js';
 import { requestOrigin } from './identity.js';
 import { ModuleTopics } from './module-topics.js';
 import { outcomeOf, unmade, type Outcome } from './outcome.js';
@@ -89,9 +91,11 @@ export class Sender {
     try {
       body = compileDialect(dialect).body(messages, batched);
     } catch (error) {
+      const shortage = shortageOf(error);
+      if (shortage) return unmade(dialect, clock.now(), shortageWords(shortage), { withheld: 'busy' });
       // As a failed attempt it follows the schedule and ends as dead, while the subscription's other keys go on.
       const where = { tenant: subscription.tenant, delivery: publicId(lead.delivery) };
-      return unmade(dialect, Date.now(), reportSetAside(this.log, 'rendering', error, where));
+      return unmade(dialect, clock.now(), reportSetAside(this.log, 'rendering', error, where));
     }
     const draft = { subscription, lead, traceparent, dialect, messages, batched, body };
     return subscription.transform ? this.#transformAndSend(draft, mayLeave) : this.#signAndSend(draft);
@@ -101,13 +105,13 @@ export class Sender {
     const { subscription, dialect, body } = draft;
     const transformed = await this.transformations.apply(subscription, draft);
     const withhold = (withheld: keyof typeof WITHHELD): Outcome =>
-      unmade(dialect, Date.now(), WITHHELD[withheld], { withheld });
+      unmade(dialect, clock.now(), WITHHELD[withheld], { withheld });
     if (!mayLeave()) return withhold('late');
     if (transformed.kind === 'failed')
       return unmade(
         dialect,
-        Date.now(),
-        withoutUrl(this.credentials.of(subscription, Date.now()))(describeScriptError(transformed.error)),
+        clock.now(),
+        withoutUrl(this.credentials.of(subscription, clock.now()))(describeScriptError(transformed.error)),
         {
           cause: 'transform',
         },
@@ -120,13 +124,13 @@ export class Sender {
 
   async #signAndSend(draft: Draft, reshaping?: Reshaping): Promise<Outcome> {
     const { subscription, lead, traceparent, dialect, messages, batched } = draft;
-    const now = Date.now();
+    const [now, { leadMs }] = [clock.now(), clock];
     const opened = this.credentials.of(subscription, now);
     const { secrets, privateKeys } = opened;
     const attempt = {
       number: lead.number,
       id: attemptId(lead.delivery, lead.number),
-      now,
+      now: now - leadMs,
       subscription,
       secrets,
       privateKeys,
@@ -149,7 +153,7 @@ export class Sender {
     const call = await this.receivers.call({ url, method, headers, body, timeoutMs }, opened, own);
 
     const { standing, encoded } = standingOf(subscription, dialect);
-    if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched && !flags)
+    if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched && !flags && !leadMs)
       return outcomeOf(call, dialect, now, encoded);
     const details: Details = {
       ...standing,
@@ -169,6 +173,8 @@ export class Sender {
     if (flags) details.headers = { ...details.headers, ...flags };
     // A batch's headers follow from all of its events.
     if (batched) Object.assign(details, { headers: shownHeaders(details, signed), batch: true });
+    // The log would render them with the attempt's time, which is not the one that was signed.
+    else if (leadMs) details.headers = shownHeaders(details, signed);
     return outcomeOf(call, dialect, now, encodeDetails(details));
   }
 }

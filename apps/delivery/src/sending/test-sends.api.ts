@@ -4,7 +4,7 @@ import { Directory, whyCannotSend, type Snapshot } from '#directory';
 import { attributeProblem, contentHash, type TrackedEvent } from '#events';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
-import { invalidField, notFound, Refusal, sortableId, stringifyJson } from '#values';
+import { clock, invalidField, notFound, Refusal, sortableId, stringifyJson } from '#values';
 import { idSuffix, publicId } from '../delivery-ids.js';
 import { storeAliases } from '../queue/aliases.js';
 import { attemptsMessage } from '../queue/outbox-messages.js';
@@ -68,7 +68,7 @@ export class TestSends implements TestSendsApi {
       );
     }
 
-    const now = new Date();
+    const now = clock.date();
     const ref = sortableId(now.getTime());
     const delivery = ref + idSuffix(subscription.number);
     const event: TrackedEvent = {

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { LRUCache } from 'lru-cache';
 import { counterBy } from '#telemetry';
-import { formatDuration, MINUTE, SECOND } from '#values';
+import { clock, formatDuration, MINUTE, SECOND } from '#values';
 import { HttpClient } from './http/http-client.js';
 import { parseRetryAfter } from './retry-after.js';
 import { grantOf, stylesFor, tokenRequest, type OAuthClient, type Style } from './token-request.js';
@@ -23,11 +23,12 @@ interface Held {
   /** The one that worked last. */
   style?: Style;
   problem?: string;
+  shortage?: string;
   quietUntil: number;
   request?: Promise<void>;
 }
 
-export type Token = { token: string } | { problem: string };
+export type Token = { token: string } | { problem: string; shortage?: string };
 
 /** Each subscription's OAuth2 token, in memory only. It has one token request open at most. */
 @Injectable()
@@ -40,7 +41,7 @@ export class Tokens {
   async of(client: OAuthClient, timeoutMs: number, deadline: number, refused?: string): Promise<Token> {
     let held = this.#held.get(client.key);
     if (!held) this.#held.set(client.key, (held = { renewAt: 0, expiresAt: 0, quietUntil: 0 }));
-    const now = Date.now();
+    const now = clock.now();
     if (held.token === refused || now >= held.expiresAt) held.token = undefined;
     if ((!held.token || now >= held.renewAt) && now >= held.quietUntil)
       held.request ??= this.#renew(client, held, now + timeoutMs).finally(() => (held.request = undefined));
@@ -54,15 +55,19 @@ export class Tokens {
     }
     if (held.token) return { token: held.token };
     const late = `No OAuth2 token came from ${new URL(client.tokenUrl).host} within ${formatDuration(timeoutMs)}.`;
-    return { problem: (!held.request && held.problem) || late };
+    return {
+      problem: (!held.request && held.problem) || late,
+      shortage: held.request ? undefined : held.shortage,
+    };
   }
 
   async #renew(client: OAuthClient, held: Held, deadline: number): Promise<void> {
     const problems: string[] = [];
     let askedUntil = 0;
     for (const style of new Set([held.style ?? 'basic', ...stylesFor(client)])) {
-      const askedAt = Date.now();
+      const askedAt = clock.now();
       const exchange = await this.http.send(tokenRequest(client, style, Math.max(1, deadline - askedAt)));
+      held.shortage = exchange.kind === 'failed' ? exchange.shortage : undefined;
       const grant = grantOf(exchange, client);
       requests.inc({ outcome: 'token' in grant ? 'succeeded' : 'failed' });
       if ('token' in grant) {
@@ -77,6 +82,6 @@ export class Tokens {
     }
     // A server that knows the client says what else is wrong.
     held.problem = problems.find((words) => !words.includes('auth.clientId')) ?? problems[0];
-    held.quietUntil = Math.min(Date.now() + MINUTE, Math.max(Date.now() + HOLD_MS, askedUntil));
+    held.quietUntil = Math.min(clock.now() + MINUTE, Math.max(clock.now() + HOLD_MS, askedUntil));
   }
 }

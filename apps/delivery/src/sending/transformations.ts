@@ -3,6 +3,7 @@ import type { Dialect, Message } from '#dialects';
 import type { Subscription } from '#directory';
 import { Settings } from '#settings';
 import { Sandbox, type ScriptError } from '#transforms';
+import { clock } from '#values';
 import { Credentials } from './credentials.js';
 import { reshapingOf, type Reshaping } from './reshaping.js';
 
@@ -41,7 +42,7 @@ export class Transformations {
     keepsLogs = false,
   ): Promise<Transformed> {
     const { tenant, transform, auth, method = 'POST' } = subscription;
-    const { url } = this.credentials.of(subscription, Date.now());
+    const { url } = this.credentials.of(subscription, clock.now());
     if (this.#isOver(tenant)) return { kind: 'busy' };
     const { type } = messages[0]!.event;
     const eventType = messages.every(({ event }) => event.type === type) ? type : null;

@@ -11,7 +11,7 @@ import {
   type Tenant,
 } from '#directory';
 import { required, Settings } from '#settings';
-import { notFound, Refusal } from '#values';
+import { clock, notFound, Refusal } from '#values';
 import { adminMark, isPortalToken } from './portal-tokens.js';
 
 /** What a route asks of its caller: a permission in the route's tenant, the admin key, or just any valid key. */
@@ -35,7 +35,7 @@ export interface Caller {
 }
 
 /** Laravel Sanctum's tokens start with a number and a bar, and its table holds the hash of the rest. */
-export function findKey(directory: Snapshot, key: string, hash: string): ApiKey | undefined {
+function findKey(directory: Snapshot, key: string, hash: string): ApiKey | undefined {
   const found = directory.keyWithHash(hash);
   const [, rest] = found ? [] : (/^\d+\|(.+)$/.exec(key) ?? []);
   return rest === undefined ? found : directory.keyWithHash(hashApiKey(rest));
@@ -88,10 +88,10 @@ export class Authenticator {
   }
 
   /**
-   * Publishing is let through on this process's copy of the directory, which is milliseconds behind.
-   * Everything else, and every refusal, waits until the copy is known to be current.
+   * Publishing is let through on this process's copy of the directory, which is milliseconds behind, and so is a
+   * check that `isRepeated` later. Everything else, and every refusal, waits until the copy is known to be current.
    */
-  admit(key: string | undefined, need: Need, tenant: Named): Caller | Promise<Caller> {
+  admit(key: string | undefined, need: Need, tenant: Named, isRepeated = false): Caller | Promise<Caller> {
     if (!key) {
       throw new Refusal(
         'unauthenticated',
@@ -102,10 +102,10 @@ export class Authenticator {
     const hash = hashApiKey(key);
     if (isPortalToken(key) && !sameHash(hash, this.#adminHash))
       return this.#admitLink(key, hash, need, tenant);
-    if (need === 'publish' && this.directory.isFresh) {
+    if ((need === 'publish' || isRepeated) && this.directory.isFresh) {
       try {
         const caller = this.#judge(this.directory.snapshot, key, hash, need, tenant);
-        if (caller.tenant) return caller;
+        if (caller.tenant || isRepeated) return caller;
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
       }
@@ -150,7 +150,7 @@ export class Authenticator {
       this.services.subscriptions('portalLinks').find({ hash }),
       this.directory.catchUp(),
     ]);
-    if (link && Date.parse(link.expiresAt) <= Date.now())
+    if (link && Date.parse(link.expiresAt) <= clock.now())
       throw new Refusal(
         'unauthenticated',
         'link_expired',

@@ -1,11 +1,8 @@
-import {
-  createParamDecorator,
-  Injectable,
-  SetMetadata,
-  type CanActivate,
-  type ExecutionContext,
-} from '@nestjs/common';
-import type { FastifyRequest } from 'fastify';
+import { createParamDecorator, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
+import { HttpAdapterHost } from '@nestjs/core';
+import { RouteConfig } from '@nestjs/platform-fastify';
+import { FASTIFY_ROUTE_CONFIG_METADATA } from '@nestjs/platform-fastify/constants.js';
+import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { assertGranted } from '#contracts';
 import { Directory } from '#directory';
 import { invalidField, Refusal, textProblem } from '#values';
@@ -17,18 +14,21 @@ type Request = FastifyRequest<{ Params: Record<string, string>; Querystring: Rec
   caller: Caller;
 };
 
-const NEED = Symbol('need');
+type Declared = { need?: Need | 'nothing' };
+
 const LONGEST_PARAMETER = 500;
 const SENDS = /\/(test|send-example|retry|retry-waiting|resend|replay|replay-missing|recover)$/;
 const SUBSCRIPTION_IN_PATH = /(?:subscriptions|webhooks)\/:(\w+)/;
 
-/** Declares who may call a route. One that declares nothing needs the admin key. */
+/** Declares who may call a route. Every route must. */
 export function Needs(need: Need | 'nothing'): MethodDecorator {
-  return SetMetadata(NEED, need);
+  return RouteConfig({ need });
 }
 
 export function needOf(handler: object): Need | 'nothing' {
-  return (Reflect.getMetadata(NEED, handler) ?? 'admin') as Need | 'nothing';
+  const { need } = (Reflect.getMetadata(FASTIFY_ROUTE_CONFIG_METADATA, handler) ?? {}) as Declared;
+  if (!need) throw new Error(`${(handler as () => void).name} does not say who may call it.`);
+  return need;
 }
 
 export const Who = createParamDecorator((_, context) => context.switchToHttp().getRequest<Request>().caller);
@@ -44,6 +44,7 @@ export function keyOf(headers: FastifyRequest['headers']): string | undefined {
   return bearer ?? headers['x-api-key']?.toString();
 }
 
+/** Lets a caller in before its body is read, and checks its request once that has come. */
 @Injectable()
 export class AccessGuard implements CanActivate {
   readonly #inputs = new Map<object, RouteInput>();
@@ -51,29 +52,38 @@ export class AccessGuard implements CanActivate {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly directory: Directory,
-  ) {}
+    { httpAdapter }: HttpAdapterHost,
+  ) {
+    httpAdapter.getInstance<FastifyInstance>().addHook('onRequest', (request, _reply, done) => {
+      const admitting = this.#admit(request as Request, (request.routeOptions.config as Declared).need);
+      if (admitting) admitting.then(() => done(), done);
+      else done();
+    });
+  }
 
-  canActivate(context: ExecutionContext): boolean | Promise<boolean> {
+  canActivate(context: ExecutionContext): boolean {
     const need = needOf(context.getHandler());
-    if (need === 'nothing') return true;
-    const request = context.switchToHttp().getRequest<Request>();
-    const enter = (caller: Caller): boolean => {
-      request.caller = caller;
-      for (const [name, value] of Object.entries(request.params)) {
-        const problem = textProblem(value, LONGEST_PARAMETER);
-        if (problem !== undefined) throw invalidField(name, problem);
-      }
-      if (request.method !== 'GET' && request.method !== 'HEAD') this.#checkWrite(request, context);
-      if (need !== 'publish' && caller.tenant) this.#useOwnIds(request, caller.tenant.id);
-      return true;
-    };
+    return need === 'nothing' || this.#check(context.switchToHttp().getRequest<Request>(), need, context);
+  }
+
+  #admit(request: Request, need: Declared['need']): Promise<void> | undefined {
+    // The dashboard's files declare nothing, and nor does a path without a route.
+    if (need === undefined || need === 'nothing') return;
     const { tenant, app: application } = request.params;
-    const caller = this.authenticator.admit(
-      keyOf(request.headers),
-      need,
-      application === undefined ? tenant : { application },
-    );
-    return caller instanceof Promise ? caller.then(enter) : enter(caller);
+    const named = application === undefined ? tenant : { application };
+    const caller = this.authenticator.admit(keyOf(request.headers), need, named);
+    if (caller instanceof Promise) return caller.then((admitted) => void (request.caller = admitted));
+    request.caller = caller;
+  }
+
+  #check(request: Request, need: Need, context: ExecutionContext): true {
+    for (const [name, value] of Object.entries(request.params)) {
+      const problem = textProblem(value, LONGEST_PARAMETER);
+      if (problem !== undefined) throw invalidField(name, problem);
+    }
+    if (request.method !== 'GET' && request.method !== 'HEAD') this.#checkWrite(request, context);
+    if (need !== 'publish' && request.caller.tenant) this.#useOwnIds(request, request.caller.tenant.id);
+    return true;
   }
 
   #checkWrite(request: Request, context: ExecutionContext): void {

@@ -2,17 +2,14 @@ import { Controller, Get, HttpCode, Post, Req } from '@nestjs/common';
 import type { FastifyRequest } from 'fastify';
 import { Services, type By, type CatalogImport } from '#contracts';
 import { Directory } from '#directory';
-import { asyncApiOf, parseDocuments, readCatalog } from '#events';
-import { truth } from '#values';
-import type { JsonObject } from '#values';
+import { asyncApiOf, type Catalog } from '#events';
+import { truth, type JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { bodyOf } from '../input/body.js';
 import { Field } from '../input/fields.js';
+import { readFile } from '../input/files.js';
 import { CheckedQuery } from '../input/reading.js';
-
-/** YAML is read in one go, at about a MiB a second. The command line reads it itself, and sends JSON. */
-const LARGEST_YAML = 512 * 1024;
 
 class ImportQuery {
   @Field(truth) dryRun?: boolean;
@@ -40,8 +37,8 @@ export class CatalogDocumentsController {
     @CheckedQuery() { dryRun }: ImportQuery,
     @Req() request: FastifyRequest,
   ): Promise<ImportedCatalog> {
-    const documents = await parseDocuments(bodyOf(request) ?? Buffer.alloc(0), LARGEST_YAML);
-    const { notes, ...catalog } = await readCatalog(documents);
+    const bytes = bodyOf(request) ?? Buffer.alloc(0);
+    const { notes, ...catalog } = await readFile<Catalog>({ kind: 'catalog', bytes });
     const counts = await this.authenticator.inForce(
       this.services.subscriptions('catalog').putAll({ ...by, ...catalog, dryRun }),
     );

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Services, type Capability, type PortalLinkView } from '#contracts';
 import { hashApiKey, type Permission } from '#directory';
 import { Settings } from '#settings';
-import { invalidField, Refusal, sortableId } from '#values';
+import { clock, invalidField, Refusal, sortableId } from '#values';
 import type { Caller } from '../access/authenticator.js';
 import { adminMark, generatePortalToken } from '../access/portal-tokens.js';
 import type { AdmittedRequest } from '../limits/idempotency.js';
@@ -39,7 +39,7 @@ export class PortalLinks {
     withheld: Capability[] = [],
   ): Promise<PortalLinkView & { url: string; token: string }> {
     const { caller: maker, headers, host } = request;
-    const now = Date.now();
+    const now = clock.now();
     const token = generatePortalToken();
     const link = {
       id: `lnk_${sortableId(now)}`,

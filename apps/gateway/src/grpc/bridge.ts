@@ -2,9 +2,10 @@ import type { DescMethod } from '@bufbuild/protobuf';
 import { BinaryReader } from '@bufbuild/protobuf/wire';
 import { Metadata, status, type StatusObject } from '@grpc/grpc-js';
 import type { FastifyInstance, InjectOptions } from 'fastify';
+import { refusalOf } from '#contracts';
 import type { Settings } from '#settings';
 import type { Log } from '#telemetry';
-import { invalidField, parseJson, Refusal } from '#values';
+import { invalidField, parseJson } from '#values';
 import { STATUSES } from '../http/problems.js';
 import { assertBodyFits } from '../input/reading.js';
 import { tooManyEvents } from '../publishing/publisher.js';
@@ -16,6 +17,7 @@ const CODES: Record<number, status> = {
   401: status.UNAUTHENTICATED,
   403: status.PERMISSION_DENIED,
   404: status.NOT_FOUND,
+  408: status.DEADLINE_EXCEEDED,
   409: status.FAILED_PRECONDITION,
   412: status.ABORTED,
   413: status.RESOURCE_EXHAUSTED,
@@ -45,6 +47,17 @@ function failure(httpStatus: number, code: string, detail: string, metadata = ne
     ? status.ALREADY_EXISTS
     : (CODES[httpStatus] ?? status.INTERNAL);
   return { code: grpcCode, details: detail.slice(0, LONGEST_DETAILS).toWellFormed(), metadata };
+}
+
+export function outcomeOf(err: unknown, log: Log): Outcome {
+  const refusal = refusalOf(err);
+  if (refusal) return failure(STATUSES[refusal.kind], refusal.code, refusal.message);
+  log.error({ err }, 'A gRPC call failed');
+  return failure(
+    500,
+    'internal_error',
+    "Hookyard failed to answer this call. The cause is in the operator's log.",
+  );
 }
 
 /** Two bytes make an empty event, so a message within the size limit could still fill the heap once decoded. */
@@ -86,13 +99,7 @@ export class Bridge {
       const response = encode(method.output, TRANSLATIONS[method.name]!.answer?.(body) ?? body);
       return { code: status.OK, details: '', metadata, response };
     } catch (err) {
-      if (err instanceof Refusal) return failure(STATUSES[err.kind], err.code, err.message);
-      this.log.error({ err, method: method.name }, 'A gRPC call failed');
-      return failure(
-        500,
-        'internal_error',
-        "Hookyard failed to answer this call. The cause is in the operator's log.",
-      );
+      return outcomeOf(err, this.log);
     }
   }
 

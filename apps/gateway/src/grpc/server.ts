@@ -1,4 +1,5 @@
-import { promisify } from 'node:util';
+import { once } from 'node:events';
+import { createServer } from 'node:net';
 import { toBinary, type DescMethod } from '@bufbuild/protobuf';
 import { FileDescriptorProtoSchema } from '@bufbuild/protobuf/wkt';
 import { Server, type sendUnaryData, type ServerDuplexStream, type ServerUnaryCall } from '@grpc/grpc-js';
@@ -9,15 +10,20 @@ import { HealthImplementation, protoPath as HEALTH_PROTO } from 'grpc-health-che
 import { hostAndPort } from '#addresses';
 import type { RunningService, Runtime } from '#runtime';
 import { SetupError } from '#values';
+import type { Log } from '#telemetry';
+import { Authenticator } from '../access/authenticator.js';
 import type { Certificate } from '../http/certificate.js';
-import { Bridge } from './bridge.js';
+import { Connections } from '../http/connections.js';
+import { tooQuiet } from '../limits/uploads.js';
+import { admitCalls } from './admission.js';
+import { Bridge, outcomeOf } from './bridge.js';
 import { credentialsOf } from './credentials.js';
 import { FILES, SERVICES } from './messages.js';
-import { limitUploads } from './uploads.js';
 
 const HEALTH_INTERVAL_MS = 250;
 /** Streams stay open for as long as their clients like, so a stop cannot wait for them all. */
 const STOP_PATIENCE_MS = 5000;
+const UNREAD_MS = 10_000;
 
 const asIs = (bytes: Buffer): Buffer => bytes;
 
@@ -30,14 +36,16 @@ function unary(bridge: Bridge, method: DescMethod) {
 }
 
 /** One message at a time, which keeps their order and lets HTTP/2 hold back a sender that is faster than Kafka. */
-function streaming(bridge: Bridge, method: DescMethod) {
+function streaming(bridge: Bridge, method: DescMethod, log: Log) {
   const serve = async (call: ServerDuplexStream<Buffer, Buffer>): Promise<void> => {
     // The key would stand for every message of the stream. Events' own ids do that job here.
     call.metadata.remove('idempotency-key');
     for await (const message of call.iterator({ destroyOnReturn: false })) {
       const { response, ...status } = await bridge.answer(method, message as Buffer, call.metadata);
       if (!response) return void call.emit('error', status);
-      await new Promise((written) => call.write(response, written));
+      // A client that reads no answers would keep its further messages in memory.
+      const unread = setTimeout(() => call.emit('error', outcomeOf(tooQuiet(), log)), UNREAD_MS);
+      await new Promise((written) => call.write(response, written)).finally(() => clearTimeout(unread));
     }
     call.end();
   };
@@ -54,24 +62,31 @@ function reflection(): ReflectionService {
   return new ReflectionService({ ...loadSync(HEALTH_PROTO), hookyard });
 }
 
+/** What gRPC shares with REST. */
+interface Door {
+  certificate: Certificate | undefined;
+  connections: Connections;
+  authenticator: Authenticator;
+}
+
 /** Serves `hookyard.v1`, reflection and the standard health service. */
 export async function startGrpc(
   http: FastifyInstance,
   runtime: Runtime,
-  certificate: Certificate | undefined,
+  { certificate, connections, authenticator }: Door,
 ): Promise<RunningService> {
   const { settings, log, directory } = runtime;
   const server = new Server({
     'grpc.max_receive_message_length': http.initialConfig.bodyLimit,
     'grpc.max_concurrent_streams': 256,
     'grpc.enable_channelz': 0,
-    interceptors: [limitUploads(runtime, http.initialConfig.bodyLimit!)],
+    interceptors: [admitCalls(authenticator, http.initialConfig.bodyLimit!, log)],
   });
   const bridge = new Bridge(http, settings, log);
   for (const method of SERVICES.flatMap(({ methods }) => methods)) {
     const path = `/${method.parent.typeName}/${method.name}`;
     if (method.methodKind === 'unary') server.register(path, unary(bridge, method), asIs, asIs, 'unary');
-    else server.register(path, streaming(bridge, method), asIs, asIs, 'bidi');
+    else server.register(path, streaming(bridge, method, log), asIs, asIs, 'bidi');
   }
   reflection().addToServer(server);
 
@@ -88,13 +103,17 @@ export async function startGrpc(
   report();
 
   const address = hostAndPort(settings.publicHost, settings.grpcPort);
-  await promisify(server.bindAsync.bind(server))(address, credentialsOf(certificate)).catch(() => {
+  const injector = server.createConnectionInjector(credentialsOf(certificate));
+  const listener = createServer({ noDelay: true }, (socket) => injector.injectConnection(socket));
+  connections.watch(listener);
+  await once(listener.listen(settings.grpcPort, settings.publicHost), 'listening').catch(() => {
     throw new SetupError(`gRPC cannot listen on ${address}. Set HOOKYARD_GRPC_PORT to a free port.`);
   });
   const reporting = setInterval(report, HEALTH_INTERVAL_MS);
   return {
     async close() {
       clearInterval(reporting);
+      listener.close();
       report();
       await new Promise((stopped) => {
         setTimeout(stopped, STOP_PATIENCE_MS).unref();

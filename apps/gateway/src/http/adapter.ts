@@ -3,6 +3,7 @@ import { FastifyAdapter } from '@nestjs/platform-fastify';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Settings } from '#settings';
 import { stringifyJson } from '#values';
+import { readBodies } from './bodies.js';
 import type { Certificate } from './certificate.js';
 import { countResponse } from './metrics.js';
 import { sendProblem } from './problems.js';
@@ -21,10 +22,9 @@ export function httpAdapter(settings: Settings, certificate: Certificate | undef
   });
   const fastify = adapter.getInstance();
   certificate?.on('renewed', (pair) => (fastify.server as Server).setSecureContext(pair));
-  // Bodies stay bytes, whatever their declared type: events are passed on as published, and numbers stay exact.
-  fastify.removeAllContentTypeParsers();
-  fastify.addContentTypeParser('*', { parseAs: 'buffer' }, (_request, body, done) => done(null, body));
+  readBodies(fastify);
   fastify.setReplySerializer(stringifyJson);
+  (fastify.server as Server).headersTimeout = 10_000;
   fastify.decorateRequest('caller', null);
   fastify.addHook('onResponse', countResponse);
   return adapter;

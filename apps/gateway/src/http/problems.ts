@@ -11,6 +11,7 @@ export const STATUSES: Record<RefusalKind, number> = {
   unauthenticated: 401,
   forbidden: 403,
   not_found: 404,
+  timeout: 408,
   conflict: 409,
   precondition_failed: 412,
   too_large: 413,
@@ -48,10 +49,6 @@ function frameworkRefusal(error: unknown, request: FastifyRequest): Refusal | un
       new Refusal('not_found', 'route_not_found', `There is no route ${request.method} ${path}.`)
     );
   }
-  if (status === 413) {
-    const message = `The request is larger than the limit of ${request.routeOptions.bodyLimit} bytes. Split it up.`;
-    return new Refusal('too_large', 'request_too_large', message);
-  }
   return new Refusal('invalid', 'bad_request', (error as Error).message);
 }
 
@@ -64,7 +61,7 @@ export class ProblemFilter implements ExceptionFilter {
     const request = host.switchToHttp().getRequest<FastifyRequest>();
     const reply = host.switchToHttp().getResponse<FastifyReply>();
     const refusal = refusalOf(error) ?? frameworkRefusal(error, request);
-    if (refusal?.kind === 'too_large') {
+    if (refusal && refusal.kind !== 'timeout' && !request.raw.complete) {
       // Fastify would close on the unread body, and a client that is still sending would see a broken
       // pipe in place of this answer. The rest is discarded instead, until the request's timeout at most.
       void reply.removeHeader('connection');

@@ -1,4 +1,4 @@
-import { ValidateBy, ValidateNested } from 'class-validator';
+import { ValidateBy } from 'class-validator';
 import { isTimestamp, readTimestamp, timestampProblem } from '#events';
 import { described, type FieldDeclaration, type Rule } from '#values';
 
@@ -30,7 +30,6 @@ export function Field(rule: Rule, options: FieldOptions = {}): PropertyDecorator
       defaultMessage: (given?: { value: unknown }) => problemOf(given?.value)!,
     };
     ValidateBy({ name: 'field', validator })(target, property);
-    if (options.nested) ValidateNested()(target, property);
   };
 }
 

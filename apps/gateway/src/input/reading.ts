@@ -1,5 +1,5 @@
 import { createParamDecorator, Injectable, type ArgumentMetadata, type PipeTransform } from '@nestjs/common';
-import { validateSync, type ValidationError } from 'class-validator';
+import { validateSync } from 'class-validator';
 import { closest } from 'fastest-levenshtein';
 import type { FastifyRequest } from 'fastify';
 import { jsonRefusal } from '#events';
@@ -55,22 +55,22 @@ function build<Fields extends object>(
       });
     }
   }
-  return instance as Fields;
-}
-
-function flatten(errors: ValidationError[], path: string): FieldError[] {
-  return errors.flatMap(({ property, constraints, children = [] }) =>
-    constraints?.field
-      ? [{ field: path + property, message: constraints.field }]
-      : flatten(children, `${path}${property}.`),
+  // One level at a time: class-validator's own nesting would also go through each item of a list that is no object.
+  const broken = validateSync(instance, { forbidUnknownValues: false });
+  errors.unshift(
+    ...broken.map(({ property, constraints }) => ({
+      field: path + property,
+      message: Object.values(constraints!)[0]!,
+    })),
   );
+  return instance as Fields;
 }
 
 /** The given fields as an instance of the shape, or a refusal that names every bad one. */
 export function checked<Fields extends object>(shape: Shape<Fields>, given: object): Fields {
   const errors: FieldError[] = [];
   const instance = build(shape, given, '', errors);
-  errors.unshift(...flatten(validateSync(instance), ''));
+
   if (errors.length > 0) throw invalidFields(errors);
   return instance;
 }

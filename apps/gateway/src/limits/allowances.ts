@@ -1,52 +1,27 @@
-interface Ticket {
-  amount: number;
-  isIn: boolean;
-  admit(): void;
-}
-
 interface Account {
-  used: number;
-  waiting: Set<Ticket>;
+  inside: number;
+  waiting: (() => void)[];
 }
 
-export interface Pass {
-  /** Once it is known that less is needed. */
-  shrink(amount: number): void;
-  /** Whether or not it has been let in. Safe to call again. */
-  leave: () => void;
-}
-
-/** Lets each owner use so much at once. What does not fit waits in order, and one that is too large goes alone. */
+/** Lets so many of each owner's in at once. The others wait in order. */
 export class Allowances {
   readonly #accounts = new Map<string, Account>();
 
   constructor(private readonly most: number) {}
 
-  /** Calls `admit` when there is room, which may be at once. */
-  enter(owner: string, amount: number, admit: () => void): Pass {
-    const account = this.#accounts.get(owner) ?? { used: 0, waiting: new Set<Ticket>() };
+  /** Resolves once there is room, with the function that gives it back. That is safe to call again. */
+  async enter(owner: string): Promise<() => void> {
+    const account = this.#accounts.get(owner) ?? { inside: 0, waiting: [] };
     this.#accounts.set(owner, account);
-    const ticket = { amount, isIn: false, admit };
-    account.waiting.add(ticket);
-    const shrink = (to: number): void => {
-      if (to >= ticket.amount) return;
-      if (ticket.isIn) account.used -= ticket.amount - to;
-      else if (to === 0) account.waiting.delete(ticket);
-      ticket.amount = to;
-      this.#admit(owner, account);
+    if (account.inside < this.most) account.inside++;
+    else await new Promise<void>((admit) => account.waiting.push(admit));
+    let isInside = true;
+    return () => {
+      if (!isInside) return;
+      isInside = false;
+      const next = account.waiting.shift();
+      if (next) next();
+      else if (--account.inside === 0) this.#accounts.delete(owner);
     };
-    this.#admit(owner, account);
-    return { shrink, leave: () => shrink(0) };
-  }
-
-  #admit(owner: string, account: Account): void {
-    for (const ticket of account.waiting) {
-      if (account.used > 0 && account.used + ticket.amount > this.most) return;
-      account.waiting.delete(ticket);
-      account.used += ticket.amount;
-      ticket.isIn = true;
-      ticket.admit();
-    }
-    if (account.used === 0 && this.#accounts.get(owner) === account) this.#accounts.delete(owner);
   }
 }

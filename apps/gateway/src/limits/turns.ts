@@ -31,11 +31,8 @@ export class Turns implements NestInterceptor {
       if (isClosed) resolve();
       else reply.raw.once('close', resolve).once('finish', resolve);
     }).then(() => (isClosed = true));
-    let admit!: () => void;
-    const admitted = new Promise<void>((resolve) => (admit = resolve));
-    const pass = this.#allowances.enter(tenant, 1, admit);
-    await admitted;
-    const overdue = setTimeout(pass.leave, LONGEST_TURN_MS);
+    const leave = await this.#allowances.enter(tenant);
+    const overdue = setTimeout(leave, LONGEST_TURN_MS);
     try {
       // Nobody is left to read the answer. A change is made all the same, as it would have been without the wait.
       return isClosed && reply.request.method === 'GET' ? undefined : await lastValueFrom(next.handle());
@@ -45,8 +42,8 @@ export class Turns implements NestInterceptor {
       void closed.then(() => {
         clearTimeout(unread);
         const restMs = Number(reply.getHeader('content-length') ?? 0) * REST_MS_A_BYTE;
-        if (restMs < 10) pass.leave();
-        else setTimeout(pass.leave, restMs);
+        if (restMs < 10) leave();
+        else setTimeout(leave, restMs);
       });
     }
   }

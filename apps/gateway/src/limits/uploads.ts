@@ -1,56 +1,137 @@
-import type { FastifyInstance, FastifyRequest } from 'fastify';
-import { hashApiKey, sameHash, type Directory } from '#directory';
-import { required, type Settings } from '#settings';
-import { findKey } from '../access/authenticator.js';
-import { keyOf } from '../access/guard.js';
-import { Allowances, type Pass } from './allowances.js';
+import { Refusal } from '#values';
 
-/** A connection's own buffers hold about as much. */
-const SMALL_BYTES = 64 * 1024;
+/** A connection's own buffers hold about as much, so this much of each upload is read without asking. */
+const FREE_BYTES = 64 * 1024;
 /** Of the largest size. */
-export const BODIES_AT_ONCE = 3;
+const BODIES_AT_ONCE = 3;
+/** While others wait for its room, an upload must bring this much in each check, or it is cut off. */
+const PROGRESS = { bytes: 32 * 1024, everyMs: 1000 };
 
-/** Tells whose allowance a key uses, before the guard has seen it. Unknown keys share one, and the admin key has none. */
-export function keyOwners(
-  directory: Directory,
-  settings: Settings,
-): (key: string | undefined) => string | undefined {
-  const adminHash = hashApiKey(required(settings, 'adminKey'));
-  return (key) => {
-    const hash = hashApiKey(key ?? '');
-    if (sameHash(hash, adminHash)) return undefined;
-    const known = findKey(directory.snapshot, key ?? '', hash);
-    return known ? `tenant ${known.tenant}` : 'unknown';
-  };
-}
+/** The uploads of one owner that are past the free size, oldest first. */
+class Account {
+  readonly uploads = new Set<Upload>();
+  used = 0;
+  #watch: NodeJS.Timeout | undefined;
 
-/** Bounds the bodies that each tenant has in memory. A request that does not fit is not read yet, so its sender waits. */
-export function limitUploads(http: FastifyInstance, directory: Directory, settings: Settings): void {
-  const largest = http.initialConfig.bodyLimit!;
-  const allowances = new Allowances(BODIES_AT_ONCE * largest);
-  const passes = new WeakMap<FastifyRequest, Pass>();
-  const ownerOfKey = keyOwners(directory, settings);
+  constructor(
+    private readonly most: number,
+    private readonly onEmpty: () => void,
+  ) {}
 
-  function ownerOf(request: FastifyRequest): string {
-    const { tenant, app } = request.params as { tenant?: string; app?: string };
-    return ownerOfKey(keyOf(request.headers)) ?? `tenant ${tenant ?? app ?? ''}`;
+  /** Once it is full, only the oldest goes on, or none of them might ever be whole. */
+  hasRoomFor(upload: Upload): boolean {
+    if (this.used <= this.most) return true;
+    let whole = 0;
+    let oldest: Upload | undefined;
+    for (const each of this.uploads) {
+      if (each.isWhole) whole += each.bytes;
+      else oldest ??= each;
+    }
+    return upload === oldest && whole < this.most / 2;
   }
 
-  http.addHook('onRequest', (request, reply, done) => {
-    const { headers } = request;
-    const bytes = headers['transfer-encoding'] ? largest : Number(headers['content-length'] ?? 0);
-    if (!(bytes > SMALL_BYTES && bytes <= largest)) return done();
-    const pass = allowances.enter(ownerOf(request), bytes, () => process.nextTick(done));
-    passes.set(request, pass);
-    // A sender that hangs up after its body leaves the body here, until its request has been answered.
-    reply.raw.once('close', () => request.body === undefined && pass.leave());
-  });
-  http.addHook('preValidation', (request, _reply, done) => {
-    if (Buffer.isBuffer(request.body)) passes.get(request)?.shrink(request.body.length);
-    done();
-  });
-  http.addHook('onSend', (request, _reply, payload, done) => {
-    passes.get(request)?.leave();
-    done(null, payload);
-  });
+  changed(): void {
+    const waiting = [...this.uploads].filter(({ isWaiting }) => isWaiting);
+    const stuck = waiting.filter((upload) => !upload.goOn());
+    if (stuck.length > 0) this.#watch ??= setInterval(() => this.#cutQuiet(), PROGRESS.everyMs).unref();
+    else this.#watch = void clearInterval(this.#watch);
+    if (this.uploads.size === 0) this.onEmpty();
+  }
+
+  #cutQuiet(): void {
+    for (const upload of [...this.uploads]) upload.cutIfQuiet();
+  }
+}
+
+/** One body or message, from its first byte until it has been answered. */
+export class Upload {
+  bytes = 0;
+  isWhole = false;
+  #account: Account | undefined;
+  #resume: (() => void) | undefined;
+  #bytesAtCheck = -Infinity;
+  #hasLeft = false;
+
+  constructor(
+    private readonly accountOf: () => Account,
+    private readonly cut: () => void,
+  ) {}
+
+  get isWaiting(): boolean {
+    return this.#resume !== undefined;
+  }
+
+  /** Counts what has come. If that gives false, read no more until `resume` is called. */
+  add(bytes: number, resume: () => void): boolean {
+    this.#resize(this.bytes + bytes);
+    if (!this.#account || this.#account.hasRoomFor(this)) return true;
+    this.#resume = resume;
+    this.#account.changed();
+    return false;
+  }
+
+  finish(bytes = this.bytes): void {
+    [this.isWhole, this.#resume] = [true, undefined];
+    this.#resize(bytes);
+    this.#account?.changed();
+  }
+
+  /** Safe to call again. */
+  leave(): void {
+    this.#resize(0);
+    this.#hasLeft = true;
+    if (this.#account?.uploads.delete(this)) this.#account.changed();
+  }
+
+  goOn(): boolean {
+    const resume = this.#resume;
+    if (!resume || !this.#account!.hasRoomFor(this)) return !resume;
+    [this.#resume, this.#bytesAtCheck] = [undefined, -Infinity];
+    process.nextTick(resume);
+    return true;
+  }
+
+  cutIfQuiet(): void {
+    const isQuiet = !this.isWhole && !this.isWaiting && this.bytes - this.#bytesAtCheck < PROGRESS.bytes;
+    this.#bytesAtCheck = this.bytes;
+    if (!isQuiet) return;
+    this.leave();
+    this.cut();
+  }
+
+  #resize(bytes: number): void {
+    if (this.#hasLeft) return;
+    if (this.#account) this.#account.used += bytes - this.bytes;
+    else if (bytes > FREE_BYTES) {
+      (this.#account = this.accountOf()).uploads.add(this);
+      this.#account.used += bytes;
+    }
+    this.bytes = bytes;
+  }
+}
+
+/** Bounds the bytes that each owner has in memory. They count as they come, so a quiet sender holds only what it sent. */
+export class Uploads {
+  readonly #accounts = new Map<string, Account>();
+
+  constructor(private readonly largest: number) {}
+
+  /** `cut` ends a sender that has gone quiet while others wait. */
+  begin(owner: string, cut: () => void): Upload {
+    return new Upload(() => this.#accountOf(owner), cut);
+  }
+
+  #accountOf(owner: string): Account {
+    let account = this.#accounts.get(owner);
+    if (!account) {
+      account = new Account(BODIES_AT_ONCE * this.largest, () => this.#accounts.delete(owner));
+      this.#accounts.set(owner, account);
+    }
+    return account;
+  }
+}
+
+export function tooQuiet(): Refusal {
+  const message = "The request came too slowly while the tenant's others waited for its room. Send it again.";
+  return new Refusal('timeout', 'request_timeout', message);
 }

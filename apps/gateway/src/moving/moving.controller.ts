@@ -6,15 +6,16 @@ import {
   countsOf,
   Importing,
   LINE_KINDS,
-  readImportFile,
   type Counts,
   type LineKind,
   type LineReport,
+  type LinesRead,
 } from '#importing';
 import { oneOf, Refusal, truth, type JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import { Needs, Target } from '../access/guard.js';
 import { Field } from '../input/fields.js';
+import { readFile } from '../input/files.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
 import { checkedLine } from './line-bodies.js';
@@ -39,7 +40,7 @@ export interface ImportReport extends Counts {
 }
 
 function tooLarge(): Refusal {
-  const message = `The file has more than ${MOST_LINES} lines or ${LARGEST_FILE} bytes. Use "hookyard import", which takes any size.`;
+  const message = `The file is larger than the limit of ${LARGEST_FILE} bytes. Use "hookyard import", which takes any size.`;
   return new Refusal('too_large', 'request_too_large', message);
 }
 
@@ -61,8 +62,8 @@ export class MovingController {
     const file = (request.body as Buffer | undefined) ?? Buffer.alloc(0);
     if (file.length > LARGEST_FILE) throw tooLarge();
     const [, charset] = /charset="?([\w-]+)/i.exec(request.headers['content-type'] ?? '') ?? [];
-    const { lines, notes } = readImportFile(file, { maxBytes: LARGEST_FILE, charset, kind });
-    if (lines.length > MOST_LINES) throw tooLarge();
+    const options = { maxBytes: LARGEST_FILE, maxLines: MOST_LINES, charset, kind };
+    const { lines, notes } = await readFile<LinesRead>({ kind: 'import', bytes: file, options });
     const reports: LineReport[] = [];
     const importing = new Importing((batch, isDry) => this.#apply(batch, actor, isDry), dryRun);
     for await (const some of importing.of(lines)) reports.push(...some);

@@ -20,6 +20,7 @@ import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
 import { counter, TRACEPARENT, tracer } from '#telemetry';
 import {
+  clock,
   invalidField,
   invalidFields,
   noneIfAway,
@@ -92,8 +93,8 @@ export class Publisher {
       throw invalidField('body', 'Is required. Send one event, or an array of events.');
     yield;
     const events = yield* this.#read(body, tenant.id);
-    const now = Date.now();
-    const timestamp = new Date(now).toISOString();
+    const now = clock.now();
+    const timestamp = new Date(now - clock.leadMs).toISOString();
     return events.map((event, index) => {
       const id = event.id ?? terms?.idAt?.(index) ?? `evt_${sortableId(now)}`;
       return completed(event, id, tenant.id, event.timestamp ?? timestamp);

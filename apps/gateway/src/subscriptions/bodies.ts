@@ -34,7 +34,7 @@ export class SubscriptionChangesBody extends shapeOf<
 
 /** Checked with the shapes, so that one answer names every field that is missing. */
 const UnlessModule = ValidateBy({
-  name: 'field',
+  name: 'unlessModule',
   validator: {
     validate: (url: unknown, given) =>
       (url ?? (given?.object as SubscriptionChangesBody).module ?? null) !== null,
@@ -43,7 +43,8 @@ const UnlessModule = ValidateBy({
 });
 
 export class NewSubscriptionBody extends SubscriptionChangesBody {
-  @UnlessModule declare url?: string | null;
+  // A field's decorators take the place of those that it inherits.
+  @UnlessModule @Field(SUBSCRIPTION_FIELDS.url.rule!, SUBSCRIPTION_FIELDS.url) declare url?: string | null;
   @Field(eventTypes, { ...SUBSCRIPTION_FIELDS.eventTypes, required: true }) declare eventTypes: string[];
 }
 

@@ -1,7 +1,7 @@
 import { Delete, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, STATS_WINDOWS, type ReplayScope } from '#contracts';
 import { Directory } from '#directory';
-import { millis, notFound, Refusal } from '#values';
+import { clock, millis, notFound, Refusal } from '#values';
 import { Needs } from '../access/guard.js';
 import { Field, time } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
@@ -93,7 +93,7 @@ export class SvixActionsController {
   @Needs('view')
   async stats(@App() named: InApp, @CheckedQuery() { since }: SinceQuery): Promise<SvixEndpointStats> {
     const window =
-      STATS_WINDOWS.find((one) => since && Date.now() - millis(one) <= Date.parse(since)) ?? '30d';
+      STATS_WINDOWS.find((one) => since && clock.now() - millis(one) <= Date.parse(since)) ?? '30d';
     const asked = { tenant: named.app.id, subscriptionId: this.#endpointId(named), window };
     const { totals, backlog } = await this.services.delivery('stats').of(asked);
     return { success: totals.succeeded, pending: backlog.count, sending: 0, fail: totals.dead, canceled: 0 };

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Services, type By } from '#contracts';
 import { Directory, type Tenant } from '#directory';
 import { applicationFrom, tenantIdFor, type ApplicationFields } from '#importing';
-import { invalidField, notFound, Refusal, sortableId } from '#values';
+import { clock, invalidField, notFound, Refusal, sortableId } from '#values';
 import type { AdmittedRequest } from '../limits/idempotency.js';
 import { applicationOut } from './answers.js';
 import { onLatest } from './svix-api.js';
@@ -20,7 +20,7 @@ export class Applications {
   ) {}
 
   async create(given: ApplicationFields, actor: string): Promise<Tenant> {
-    const svix = applicationFrom(given, { id: `app_${sortableId(Date.now())}` });
+    const svix = applicationFrom(given, { id: `app_${sortableId(clock.now())}` });
     const put = (tenant: string): Promise<unknown> =>
       this.services
         .subscriptions('tenants')

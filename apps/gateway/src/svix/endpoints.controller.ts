@@ -3,7 +3,7 @@ import type { FastifyReply } from 'fastify';
 import { Services, type SubscriptionsApi } from '#contracts';
 import { Directory } from '#directory';
 import { subscriptionFrom, type EndpointFields } from '#importing';
-import { sortableId } from '#values';
+import { clock, sortableId } from '#values';
 import { Needs } from '../access/guard.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { endpointOut, type SvixEndpointOut } from './answers.js';
@@ -64,7 +64,7 @@ export class SvixEndpointsController {
       dialect: app.dialect ?? 'svix',
       rateLimit: given.rateLimit ?? app.svix?.rateLimit,
     };
-    const provenance = { externalId: `ep_${sortableId(Date.now())}`, readableSecret: true };
+    const provenance = { externalId: `ep_${sortableId(clock.now())}`, readableSecret: true };
     const { id } = await this.#subscriptions.create({ ...target, fields, provenance });
     await this.directory.catchUp();
     return this.get({ app, target, endpoint: id } as InApp);

@@ -3,7 +3,7 @@ import type { FastifyReply } from 'fastify';
 import type { Tenant } from '#directory';
 import { checkEventSize, jsonString, splitOrRefuse } from '#events';
 import { Settings } from '#settings';
-import { derivedId, HOUR, invalidField, millis, parseJson, Refusal, sortableId } from '#values';
+import { clock, derivedId, HOUR, invalidField, millis, parseJson, Refusal, sortableId } from '#values';
 import { Needs } from '../access/guard.js';
 import { unsupported } from '../http/svix-gaps.js';
 import { bodyOf } from '../input/body.js';
@@ -53,7 +53,7 @@ export class SvixPublishingController {
     const once = (seed?: string): Promise<Accepted> =>
       given.eventId
         ? this.#unlessKnown(app, given.eventId, send)
-        : send(seed ? derivedId('msg', seed) : `msg_${sortableId(Date.now())}`);
+        : send(seed ? derivedId('msg', seed) : `msg_${sortableId(clock.now())}`);
     // Clients make up such a key for each call. The same id again is delivered once, so nothing needs storing for it.
     const accepted =
       key?.startsWith('auto_') && !given.eventId
@@ -116,7 +116,13 @@ export class SvixPublishingController {
     reply: FastifyReply,
   ): Promise<Accepted> {
     const { eventType: type, eventId: key = null, channels, payload } = given;
-    const event = { id, type, key, subject: channels?.join() || null, timestamp: new Date().toISOString() };
+    const event = {
+      id,
+      type,
+      key,
+      subject: channels?.join() || null,
+      timestamp: new Date(clock.wall()).toISOString(),
+    };
     const attributes = Object.entries(event).flatMap(([name, value]) =>
       value === null ? [] : [[name, jsonString(value)] as const],
     );

@@ -1,12 +1,25 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { RpcApi, type Answer, type Ask, type CatalogApi } from '#contracts';
 import type { EventType } from '#directory';
-import { attributeProblem, definitionErrors, type CatalogEntry } from '#events';
+import { attributeProblem, type CatalogEntry } from '#events';
 import { Settings } from '#settings';
-import { invalidField, invalidFields, notFound, stringifyJson, type FieldError } from '#values';
+import {
+  formatDuration,
+  invalidField,
+  invalidFields,
+  notFound,
+  Refusal,
+  SECOND,
+  stringifyJson,
+  type FieldError,
+} from '#values';
 import { EventStore } from '../event-store/event-store.js';
 import type { UnitOfWork } from '../event-store/unit-of-work.js';
+import { checkDefinition } from './definitions.js';
 import { eventTypeAggregate, putEventType } from './event-type.js';
+
+/** No more are shown. */
+const MOST_ERRORS = 100;
+const CHECKING_MS = 30 * SECOND;
 
 @RpcApi('catalog')
 export class Catalog implements CatalogApi {
@@ -22,7 +35,7 @@ export class Catalog implements CatalogApi {
       const stream = await work.load(eventTypeAggregate, name.toLowerCase(), by);
       const type = await stream.append(putEventType(stream.state, name, fields));
       // Judged as merged with what was stored. A refusal rolls the append back.
-      const errors = type?.schema ? definitionErrors(type.schema, type.example) : [];
+      const errors = type?.schema ? await checkDefinition(type.schema, type.example) : [];
       if (errors.length > 0) throw invalidFields(errors);
       return { created: stream.state === null, view: { ...type!, etag: stream.etag } };
     });
@@ -53,6 +66,7 @@ export class Catalog implements CatalogApi {
     passed: Set<string>,
     errors: FieldError[] = [],
   ): Promise<void> {
+    const deadline = performance.now() + CHECKING_MS;
     const byName = new Map(stored.map((type) => [type.name.toLowerCase(), type]));
     for (const { name, fields } of entries) {
       const fail = ({ field, message }: FieldError): number =>
@@ -62,12 +76,16 @@ export class Catalog implements CatalogApi {
       const { schema, example = null } = { ...byName.get(name.toLowerCase()), ...fields };
       const both = stringifyJson([schema, example]);
       if (!schema || passed.has(both)) continue;
-      const faults = definitionErrors(schema, example);
+      const faults = await checkDefinition(schema, example);
       if (faults.length === 0) passed.add(both);
       faults.forEach(fail);
-      await nextTurn();
+      if (errors.length >= MOST_ERRORS || performance.now() > deadline) break;
     }
     if (errors.length > 0) throw invalidFields(errors);
+    if (performance.now() > deadline) {
+      const message = `Checking its schemas takes more than the limit of ${formatDuration(CHECKING_MS)}. Split it up.`;
+      throw new Refusal('too_large', 'document_too_costly', message);
+    }
   }
 
   async get({ name }: Ask<CatalogApi['get']>): Answer<CatalogApi['get']> {

@@ -22,6 +22,18 @@ export interface Aggregate<K extends Kind = Kind, Event extends DomainEvent = Do
   notice?(event: Event, state: Entries[K]): Pick<SystemNotice, 'type' | 'details'>;
 }
 
+/** Any stream may have this event. It holds a whole state, whose own events were lost in a restore. */
+export const RESTORED = 'Restored';
+
+export function evolve<K extends Kind, Event extends DomainEvent>(
+  aggregate: Aggregate<K, Event>,
+  state: Entries[K] | null,
+  event: Event,
+  occasion: Occasion,
+): Entries[K] | null {
+  return event.type === RESTORED ? (event.data as Entries[K]) : aggregate.evolve(state, event, occasion);
+}
+
 /** The fields of `next` that differ from `current`. */
 export function differences<Fields extends object>(current: Fields, next: Partial<Fields>): Partial<Fields> {
   const changed = Object.entries(next).filter(

@@ -13,13 +13,15 @@ import {
 import { acceptedRecord, systemEvent } from '#events';
 import { isolating, reportSetAside } from '#fairness';
 import { Producer, RecordTooLargeError, Topics, type OutgoingRecord } from '#kafka';
-import { Database } from '#postgres';
-import { Chores } from '#runtime';
+import { Database, isDatabaseAway } from '#postgres';
+import { Chores, Runtime } from '#runtime';
 import { Log } from '#telemetry';
-import { coalesced } from '#values';
+import { clock, coalesced, SetupError } from '#values';
+import { catchUpWithTopic, isCompared, markCompared } from '../restoring.js';
 import { Audit } from './directory-audit.js';
 import { States } from './projection.js';
 import { OutboxRow, StoredState } from './tables.js';
+import { takeTurn } from './unit-of-work.js';
 
 const PAGE = 500;
 const CHECK_INTERVAL_MS = 3000;
@@ -35,7 +37,10 @@ async function storedGeneration(manager: EntityManager): Promise<number> {
 @Injectable()
 export class DirectoryPublisher {
   /** Returns once everything that was committed before the call is on the topic. */
-  readonly publish = coalesced(() => this.#exclusively((manager) => this.#bringUpToDate(manager)));
+  readonly publish = coalesced(async () => {
+    await this.#compare();
+    await this.#exclusively((manager) => this.#bringUpToDate(manager));
+  });
 
   readonly #audit = new Audit();
 
@@ -47,13 +52,15 @@ export class DirectoryPublisher {
     private readonly keyring: Keyring,
     private readonly log: Log,
     chores: Chores,
+    private readonly runtime: Runtime,
   ) {
     // Covers for an instance that died with changes in the outbox, and for a topic that was lost.
     chores.add('Publishing the directory', CHECK_INTERVAL_MS, this.publish);
   }
 
-  async assertReachable(): Promise<void> {
-    await this.directory.inspect();
+  /** Before a command. Throws if Kafka is away, or if the streams lack changes that cannot be brought back. */
+  async prepare(): Promise<void> {
+    await Promise.all([this.directory.inspect(), this.#compare()]);
   }
 
   /** Writes a whole new generation, whatever the topic holds. Gives it, and an offset that none of its records is before. */
@@ -63,6 +70,30 @@ export class DirectoryPublisher {
       const [seen, offset] = this.directory.position;
       return [await this.#publishAll(manager, seen), offset];
     });
+  }
+
+  /** After a restore, publishing the streams as they are would undo what has been changed since. */
+  async #compare(): Promise<void> {
+    if (await isCompared(this.database.manager)) return;
+    const catchUp = async (manager: EntityManager): Promise<number> => {
+      await takeTurn(manager, undefined);
+      if (await isCompared(manager)) return 0;
+      const onTopic = await this.directory.inspect();
+      await markCompared(manager);
+      const isTopicOlder = onTopic.generation < (await storedGeneration(manager));
+      return isTopicOlder ? 0 : catchUpWithTopic(manager, onTopic, this.keyring);
+    };
+    try {
+      const changes = await this.database.longTransaction('restoring', catchUp);
+      if (changes > 0)
+        this.log.warn(
+          { changes },
+          'The database was behind Kafka, as after a restore; it has caught up with the directory',
+        );
+    } catch (error) {
+      if (error instanceof SetupError && !isDatabaseAway(error)) this.runtime.fail(error);
+      throw error;
+    }
   }
 
   #exclusively<Result>(work: (manager: EntityManager) => Promise<Result>): Promise<Result> {
@@ -86,7 +117,7 @@ export class DirectoryPublisher {
 
   async #publishAll(manager: EntityManager, seen: number): Promise<number> {
     const stored = await storedGeneration(manager);
-    const generation = Math.max(Date.now(), seen + 1, stored + 1);
+    const generation = Math.max(clock.now(), seen + 1, stored + 1);
     for (let after = { kind: '', id: '' }; ;) {
       const rows = await manager
         .createQueryBuilder(StoredState, 's')

@@ -10,20 +10,7 @@ import { pageLength } from './pages.js';
 import { States } from './projection.js';
 import { stateAt } from './streams.js';
 import { OutboxRow, StoredEvent } from './tables.js';
-import { UnitOfWork } from './unit-of-work.js';
-
-/**
- * Rules such as "no duplicate subscription" span streams, so a tenant's commands take turns. The
- * operator's own commands (no tenant) and a rebuild wait for everyone.
- */
-export async function takeTurn(manager: EntityManager, tenant: string | undefined): Promise<void> {
-  const everyone = `hashtext('hookyard commands'), 0`;
-  if (tenant === undefined) await manager.query(`SELECT pg_advisory_xact_lock(${everyone})`);
-  else {
-    await manager.query(`SELECT pg_advisory_xact_lock_shared(${everyone})`);
-    await manager.query(`SELECT pg_advisory_xact_lock(hashtext('hookyard tenant'), hashtext($1))`, [tenant]);
-  }
-}
+import { takeTurn, UnitOfWork } from './unit-of-work.js';
 
 @Injectable()
 export class EventStore {
@@ -46,7 +33,7 @@ export class EventStore {
     { isLong = false } = {},
   ): Promise<Result> {
     // With Kafka away, refuse now rather than store a change whose answer (and secret) the caller never gets.
-    await this.publisher.assertReachable();
+    await this.publisher.prepare();
     const work = async (manager: EntityManager): Promise<Result> => {
       await takeTurn(manager, tenant);
       return decide(new UnitOfWork(manager, tenant ?? null, actor));

@@ -1,7 +1,7 @@
 import { ArrayContains, In, LessThan, type EntityManager, type FindOptionsWhere } from 'typeorm';
 import { pageOf, readCursor, type Page, type PageRequest } from '#contracts';
 import type { Entries, Kind } from '#directory';
-import type { Aggregate } from './aggregate.js';
+import { evolve, type Aggregate } from './aggregate.js';
 import { pageLength } from './pages.js';
 import { StoredState, type StoredEvent } from './tables.js';
 
@@ -9,7 +9,7 @@ import { StoredState, type StoredEvent } from './tables.js';
 export function project(aggregate: Aggregate, row: StoredState | null, event: StoredEvent): StoredState {
   const { kind, id, tenant, position } = event;
   const before = (row?.state ?? null) as Entries[Kind] | null;
-  const state = aggregate.evolve(before, event, { id, at: event.at.toISOString() });
+  const state = evolve(aggregate, before, event, { id, at: event.at.toISOString() });
   const firstPosition = row && before ? row.firstPosition : position;
   return {
     kind,

@@ -1,6 +1,6 @@
 import { LessThanOrEqual, MoreThan, type EntityManager } from 'typeorm';
 import type { Entries, Kind } from '#directory';
-import type { Aggregate } from './aggregate.js';
+import { evolve, type Aggregate } from './aggregate.js';
 import { StoredEvent } from './tables.js';
 
 /** A stream is as long as its tenant has made it, and each event may hold a whole filter. */
@@ -20,7 +20,7 @@ export async function stateAt<K extends Kind>(
       order: { version: 'ASC' },
       take: EVENTS_AT_ONCE,
     });
-    for (const event of events) state = aggregate.evolve(state, event, { id, at: event.at.toISOString() });
+    for (const event of events) state = evolve(aggregate, state, event, { id, at: event.at.toISOString() });
     if (events.length < EVENTS_AT_ONCE) return state;
     version = events.at(-1)!.version;
   }

@@ -1,8 +1,8 @@
 import type { EntityManager } from 'typeorm';
 import type { By } from '#contracts';
 import { readState, type Entries, type Kind } from '#directory';
-import { parseJson, stringifyJson } from '#values';
-import type { Aggregate, DomainEvent } from './aggregate.js';
+import { clock, parseJson, stringifyJson } from '#values';
+import { evolve, type Aggregate, type DomainEvent } from './aggregate.js';
 import { assertPreconditions } from './preconditions.js';
 import { etagOf, project, States } from './projection.js';
 import { StoredEvent, StoredState } from './tables.js';
@@ -53,10 +53,23 @@ function columnsOf(rows: unknown[][]): unknown[][] {
   return rows[0]!.map((_, column) => rows.map((row) => row[column]));
 }
 
+/**
+ * Rules such as "no duplicate subscription" span streams, so a tenant's commands take turns. The
+ * operator's own commands (no tenant) and a rebuild wait for everyone.
+ */
+export async function takeTurn(manager: EntityManager, tenant: string | undefined): Promise<void> {
+  const everyone = `hashtext('hookyard commands'), 0`;
+  if (tenant === undefined) await manager.query(`SELECT pg_advisory_xact_lock(${everyone})`);
+  else {
+    await manager.query(`SELECT pg_advisory_xact_lock_shared(${everyone})`);
+    await manager.query(`SELECT pg_advisory_xact_lock(hashtext('hookyard tenant'), hashtext($1))`, [tenant]);
+  }
+}
+
 /** What one command may read and write, inside its transaction. */
 export class UnitOfWork {
   readonly states: States;
-  readonly now = new Date();
+  readonly now = clock.date();
   readonly #streams = new Map<string, KnownStream<Kind>>();
   readonly #rows = new Map<string, StoredState>();
   readonly #appended: [Aggregate, StoredEvent][] = [];
@@ -139,7 +152,7 @@ export class UnitOfWork {
     const isNew = this.state(kind, id) === null;
     for (const event of events) {
       const version = (this.stream(kind, id)?.version ?? 0) + 1;
-      const state = aggregate.evolve(this.state(kind, id), event, { id, at: this.now.toISOString() });
+      const state = evolve(aggregate, this.state(kind, id), event, { id, at: this.now.toISOString() });
       this.#streams.set(`${kind}/${id}`, { tenant, version, state });
       const stored = { ...event, kind, id, tenant, version, at: this.now } as DomainEvent as StoredEvent;
       this.#appended.push([aggregate, stored]);

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { RpcApi, type AnswersApi, type Ask, type Claim, type InTenant } from '#contracts';
 import { Keyring, type DataKey, type Sealed } from '#directory';
 import { Database } from '#postgres';
+import { clock } from '#values';
 import { States } from '../event-store/projection.js';
 import { liveTenant } from '../tenants/tenant.js';
 
@@ -26,13 +27,13 @@ export class Answers implements AnswersApi {
   async claim(request: Ask<AnswersApi['claim']>): Promise<Claim> {
     const { key, dataKey } = await this.#slot(new States(this.database.manager), request);
     const [claimed] = await this.database.rows<{ seed: string }>(
-      `INSERT INTO subscriptions.answers AS a VALUES ($1, $2, $3, now() + ${CLAIM}, NULL, now() + interval '24 hours')
+      `INSERT INTO subscriptions.answers AS a VALUES ($1, $2, $3, $4::timestamptz + ${CLAIM}, NULL, $4::timestamptz + interval '24 hours')
        ON CONFLICT (key) DO UPDATE SET
-         seed = CASE WHEN a.fingerprint = $2 AND a.ends_at > now() THEN a.seed ELSE $3 END,
+         seed = CASE WHEN a.fingerprint = $2 AND a.ends_at > $4::timestamptz THEN a.seed ELSE $3 END,
          fingerprint = $2, claimed_until = excluded.claimed_until, answer = NULL, ends_at = excluded.ends_at
-       WHERE a.ends_at <= now() OR (a.answer IS NULL AND a.claimed_until <= now())
+       WHERE a.ends_at <= $4::timestamptz OR (a.answer IS NULL AND a.claimed_until <= $4::timestamptz)
        RETURNING seed`,
-      [key, request.fingerprint, randomUUID()],
+      [key, request.fingerprint, randomUUID(), clock.date()],
     );
     if (claimed) return { state: 'claimed', seed: claimed.seed };
     const [held] = await this.database.rows<{ fingerprint: string; answer: Sealed | null }>(
@@ -50,9 +51,15 @@ export class Answers implements AnswersApi {
       await manager.query(`SELECT pg_advisory_xact_lock_shared(${SEALING_ANSWERS})`);
       const { key, dataKey } = await this.#slot(new States(manager), request);
       await manager.query(
-        `UPDATE subscriptions.answers SET answer = $3, event_id = $4, claimed_until = now()
+        `UPDATE subscriptions.answers SET answer = $3, event_id = $4, claimed_until = $5
          WHERE key = $1 AND seed = $2 AND answer IS NULL`,
-        [key, request.seed, request.answer && dataKey.seal(request.answer, key), request.eventId],
+        [
+          key,
+          request.seed,
+          request.answer && dataKey.seal(request.answer, key),
+          request.eventId,
+          clock.date(),
+        ],
       );
     });
   }

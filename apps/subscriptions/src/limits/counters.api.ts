@@ -1,21 +1,23 @@
 import { RpcApi, type Answer, type Ask, type CountersApi } from '#contracts';
 import { Database } from '#postgres';
+import { clock } from '#values';
 
-const MS_LEFT = '(extract(epoch FROM ends_at - now()) * 1000)::float8';
+const NOW = '$1::timestamptz';
+const MS_LEFT = `(extract(epoch FROM ends_at - ${NOW}) * 1000)::float8`;
 
-/** Every gateway counts here, by the database's clock. */
+/** Every gateway counts here. */
 @RpcApi('counters')
 export class Counters implements CountersApi {
   constructor(private readonly database: Database) {}
 
   async count({ counter, windowMs }: Ask<CountersApi['count']>): Answer<CountersApi['count']> {
     const [row] = await this.database.rows<{ used: number; resetMs: number }>(
-      `INSERT INTO subscriptions.counters AS c VALUES ($1, 1, now() + $2 * interval '1 ms')
+      `INSERT INTO subscriptions.counters AS c VALUES ($3, 1, ${NOW} + $2 * interval '1 ms')
        ON CONFLICT (name) DO UPDATE SET
-         used = CASE WHEN c.ends_at > now() THEN c.used + 1 ELSE 1 END,
-         ends_at = CASE WHEN c.ends_at > now() THEN c.ends_at ELSE excluded.ends_at END
+         used = CASE WHEN c.ends_at > ${NOW} THEN c.used + 1 ELSE 1 END,
+         ends_at = CASE WHEN c.ends_at > ${NOW} THEN c.ends_at ELSE excluded.ends_at END
        RETURNING used::float8, least(${MS_LEFT}, $2) AS "resetMs"`,
-      [counter, windowMs],
+      [clock.date(), windowMs, counter],
     );
     return row!;
   }
@@ -24,12 +26,17 @@ export class Counters implements CountersApi {
   spend({ spent }: Ask<CountersApi['spend']>): Answer<CountersApi['spend']> {
     return this.database.rows(
       `INSERT INTO subscriptions.counters AS c
-       SELECT tenant, cost * 1000, now() + (cost - ago) * interval '1 ms'
-       FROM unnest($1::text[], $2::float8[], $3::float8[]) AS spent (tenant, cost, ago) ORDER BY tenant
+       SELECT tenant, cost * 1000, ${NOW} + (cost - ago) * interval '1 ms'
+       FROM unnest($2::text[], $3::float8[], $4::float8[]) AS spent (tenant, cost, ago) ORDER BY tenant
        ON CONFLICT (name) DO UPDATE SET
          ends_at = greatest(c.ends_at + excluded.used * interval '1 microsecond', excluded.ends_at)
        RETURNING name AS tenant, ${MS_LEFT} AS "debtMs"`,
-      [spent.map(({ tenant }) => tenant), spent.map(({ costMs }) => costMs), spent.map(({ agoMs }) => agoMs)],
+      [
+        clock.date(),
+        spent.map(({ tenant }) => tenant),
+        spent.map(({ costMs }) => costMs),
+        spent.map(({ agoMs }) => agoMs),
+      ],
     );
   }
 }

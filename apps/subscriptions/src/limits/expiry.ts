@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import { Database } from '#postgres';
 import { Chores } from '#runtime';
-import { MINUTE } from '#values';
+import { clock, MINUTE } from '#values';
 
 const ROWS_AT_ONCE = 5000;
 const KEYS = { counters: 'name', answers: 'key' };
@@ -13,10 +13,10 @@ export class Expiry {
     chores.add('Removing ended counters and answers', 10 * MINUTE, async (stopping) => {
       for (const [table, key] of Object.entries(KEYS)) {
         const purge = `DELETE FROM subscriptions.${table} WHERE ${key} IN (
-          SELECT ${key} FROM subscriptions.${table} WHERE ends_at < now() LIMIT $1 FOR UPDATE SKIP LOCKED)`;
+          SELECT ${key} FROM subscriptions.${table} WHERE ends_at < $2 LIMIT $1 FOR UPDATE SKIP LOCKED)`;
         let removed = ROWS_AT_ONCE;
         while (removed === ROWS_AT_ONCE && !stopping.aborted)
-          removed = await database.change(purge, [ROWS_AT_ONCE]);
+          removed = await database.change(purge, [ROWS_AT_ONCE, clock.date()]);
       }
     });
   }

@@ -13,7 +13,7 @@ import {
   type Sealed,
   type Subscription,
 } from '#directory';
-import { stringifyJson } from '#values';
+import { clock, stringifyJson } from '#values';
 import { shownTo } from '../subscriptions/views.js';
 
 /** Leaves out what an import would fill in the same way. */
@@ -31,7 +31,7 @@ function secretsOf(subscription: Subscription, dataKey: DataKey): object {
     if (signature !== 'ed25519' || secret.startsWith('whsk_')) return secret;
     return secretOf(privateKeyOf(secret, () => dataKey.seedOf(sealed, id)));
   };
-  const old = oldSecretsOf(subscription, Date.now()).map(({ secret, until }) => ({
+  const old = oldSecretsOf(subscription, clock.now()).map(({ secret, until }) => ({
     secret: portable(secret),
     until,
   }));

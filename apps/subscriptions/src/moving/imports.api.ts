@@ -1,11 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { RpcApi, type Ask, type ImportLine, type ImportsApi, type LineOutcome } from '#contracts';
 import { Directory, Keyring, type Kind, type SourceRules, type Subscription } from '#directory';
-import { attributeProblem, definitionErrors } from '#events';
+import { attributeProblem } from '#events';
 import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
 import { invalidField, invalidFields, randomId } from '#values';
 import { AGGREGATES } from '../aggregates.js';
+import { checkDefinition } from '../catalog/definitions.js';
 import { eventTypeAggregate, putEventType } from '../catalog/event-type.js';
 import { checkedDialect, dialectAggregate, putDialect } from '../dialects/dialect.js';
 import { EventStore } from '../event-store/event-store.js';
@@ -148,9 +149,8 @@ export class Imports implements ImportsApi {
         const state = work.state('type', id);
         const events = putEventType(state, line.name, line.fields);
         const { schema, example = null } = { ...state, ...line.fields };
-        const errors = schema && events.length > 0 ? definitionErrors(schema, example) : [];
+        const errors = schema && events.length > 0 ? await checkDefinition(schema, example) : [];
         if (errors.length > 0) throw invalidFields(errors);
-        await nextTurn();
         return outcomeOf(work.append(eventTypeAggregate, { id }, events));
       }
       case 'source': {

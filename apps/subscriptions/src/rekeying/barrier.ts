@@ -1,5 +1,5 @@
 import type { Database } from '#postgres';
-import { takeTurn } from '../event-store/event-store.js';
+import { takeTurn } from '../event-store/unit-of-work.js';
 import { SEALING_ANSWERS } from '../limits/answers.api.js';
 
 /**

@@ -6,7 +6,7 @@ import { Shares } from '#fairness';
 import { Browser, isForbidden, type IncomingRecord } from '#kafka';
 import { Settings } from '#settings';
 import { judge, nameOf, Registry, Schemas, type AdmissionTerms } from '#sources';
-import { parseJson, Refusal } from '#values';
+import { clock, parseJson, Refusal } from '#values';
 import { forbiddenTopic, missingTopic } from './progress.js';
 
 const SHOWN_RECORDS = 20;
@@ -44,7 +44,7 @@ export class Previews {
       directory,
       schemas: new Schemas(this.registry),
       limits: this.settings,
-      now: Date.now(),
+      now: clock.now(),
     };
     const data: PreviewedRecord[] = [];
     for (const { partition, record } of latest) data.push(await this.#show(record, { ...terms, partition }));

@@ -3,7 +3,7 @@ import type { SourceProgress } from '#contracts';
 import type { Source, SourceStart } from '#directory';
 import { Browser, isForbidden, KafkaUnavailableError, Topics, type IncomingRecord } from '#kafka';
 import { nextOffsets, Registry, RegistryUnavailable, valueFrame } from '#sources';
-import { invalidField, randomId } from '#values';
+import { clock, invalidField, randomId } from '#values';
 import type { Beginning } from './source.js';
 
 /** A stalled source has many partitions stalled, or few that lag. */
@@ -27,13 +27,13 @@ export class Progress {
   ) {}
 
   async beginningAt(topic: string, startAt: string): Promise<Beginning> {
-    if (Date.parse(startAt) > Date.now())
+    if (Date.parse(startAt) > clock.now())
       throw invalidField('startAt', 'Is in the future. Give a past time, or "now".');
     return { startAt, start: await this.#startOf(topic, startAt), reading: randomId('r').slice(-8) };
   }
 
   async #startOf(topic: string, startAt: string): Promise<SourceStart> {
-    const time = startAt === 'now' ? Date.now() : startAt === 'earliest' ? null : Date.parse(startAt);
+    const time = startAt === 'now' ? clock.now() : startAt === 'earliest' ? null : Date.parse(startAt);
     const unasked = { topicId: '', offsets: [], time: startAt === 'now' ? null : time };
     if (startAt !== 'now') return unasked;
     try {

@@ -14,7 +14,7 @@ import {
 } from '#directory';
 import { Settings } from '#settings';
 import { describeScriptError, Sandbox } from '#transforms';
-import { invalidFields, type FieldError } from '#values';
+import { clock, invalidFields, type FieldError } from '#values';
 import { dialectNamed } from '../dialects/lookup.js';
 import { withDefaults } from '../event-store/aggregate.js';
 import type { States } from '../event-store/projection.js';
@@ -137,7 +137,7 @@ export class Proposals {
     };
     const headers = changedHeaders(current?.headers ?? {}, fields.headers, sealing);
     const auth = changedAuth(current?.auth ?? null, fields.auth, sealing);
-    const tls = changedTls(current?.tls ?? null, fields.tls, sealing, Date.now());
+    const tls = changedTls(current?.tls ?? null, fields.tls, sealing, clock.now());
     const reaching = { ...plain, auth: auth.value, tls: tls.value };
     const modules = [...this.settings.modules, ...(current?.module ? [current.module] : [])];
     const errors = [

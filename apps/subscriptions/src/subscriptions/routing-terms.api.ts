@@ -8,6 +8,7 @@ import {
 } from '#contracts';
 import type { Dialect } from '#dialects';
 import { isCollecting, type Subscription } from '#directory';
+import { clock } from '#values';
 import { dialectsOf } from '../dialects/lookup.js';
 import { EventStore } from '../event-store/event-store.js';
 import { subscriptionAggregate } from './subscription.js';
@@ -41,7 +42,7 @@ export class PastRoutingTerms implements RoutingTermsApi {
         name: present.name,
         url: present.url,
         past: past && termsOf(past, dialect, moment.getTime()),
-        present: termsOf(present, dialect, Date.now()),
+        present: termsOf(present, dialect, clock.now()),
       });
     }
     return { data: all, nextCursor };

@@ -8,6 +8,7 @@ import {
   withSecretsHidden,
   type Subscription,
 } from '#directory';
+import { RESTORED } from '../event-store/aggregate.js';
 import type { StoredEvent } from '../event-store/tables.js';
 
 export function subscriptionView(subscription: Subscription, dialect: Dialect): SubscriptionView {
@@ -50,6 +51,9 @@ export function shownTo<Fields extends Partial<Pick<SubscriptionView, 'url' | 'a
 }
 
 export function historyEntry({ version, type, actor, at, data }: StoredEvent, reader: Reader): HistoryEntry {
-  const { secret, tenant, number, broughtNumber, ...changes } = data as Record<string, unknown>;
+  const { secret, tenant, number, broughtNumber, ...changes } = (type === RESTORED ? {} : data) as Record<
+    string,
+    unknown
+  >;
   return { version, type, actor, at: at.toISOString(), changes: shownTo(reader, withSecretsHidden(changes)) };
 }

@@ -1,7 +1,7 @@
 import type { Changes, TenantFields } from '#contracts';
 import { TENANT_DEFAULTS, type Sealed, type Tenant, type WrappedKeys } from '#directory';
 import { notFound, Refusal } from '#values';
-import { differences, withDefaults, type Aggregate } from '../event-store/aggregate.js';
+import { differences, RESTORED, withDefaults, type Aggregate } from '../event-store/aggregate.js';
 
 type Identity = Pick<Tenant, 'incarnation' | 'dataKey'>;
 
@@ -17,7 +17,8 @@ export type TenantEvent =
   | { type: 'TenantPurged'; data: object };
 
 /** Those that hold a data key. */
-export const KEY_EVENTS: TenantEvent['type'][] = [
+export const KEY_EVENTS: (TenantEvent['type'] | typeof RESTORED)[] = [
+  RESTORED,
   'TenantCreated',
   'DataKeyRewrapped',
   'DataKeyAdded',

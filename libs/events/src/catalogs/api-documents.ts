@@ -1,6 +1,7 @@
 /* The event types in AsyncAPI and OpenAPI documents, as entries of Hookyard's own catalog format. */
 import { isJsonObject, type Json, type JsonObject } from '#values';
-import { BadReference, child, children, lastStep, type Located, type References } from './references.js';
+import { assertFewTypes } from './budget.js';
+import { BadReference, child, lastStep, type Located, type References } from './references.js';
 
 export interface Findings {
   /** Each with its place in the document. */
@@ -37,8 +38,8 @@ async function entryOf(
   if (schema && !about[IS_DATA]) {
     const members = new Map<string, Located>();
     const top = await refs.follow(schema);
-    for (const part of [...children(child(top, 'allOf')).map(([, each]) => each), top])
-      for (const [member, at] of children(child(await refs.follow(part), 'properties')))
+    for (const part of [...refs.children(child(top, 'allOf')).map(([, each]) => each), top])
+      for (const [member, at] of refs.children(child(await refs.follow(part), 'properties')))
         members.set(member, at);
     const [type, data] = [members.get('type') ?? members.get('event'), members.get('data')];
     if (
@@ -56,16 +57,20 @@ async function entryOf(
   const description = textIn(about.description, about.summary, about.title);
   const fields = {
     name,
-    description: description && [...description].slice(0, LONGEST_DESCRIPTION).join(''),
+    description:
+      description &&
+      [...description.slice(0, 2 * LONGEST_DESCRIPTION)].slice(0, LONGEST_DESCRIPTION).join(''),
     category,
     status: about['x-status'] ?? (about.deprecated === true ? 'deprecated' : undefined),
     schema: bundled === true ? undefined : bundled,
     example,
   };
+  refs.budget.textOf([example ?? null, description ?? null, name ?? null, category ?? null]);
   return Object.fromEntries(Object.entries(fields).filter(([, value]) => value !== undefined)) as JsonObject;
 }
 
 async function at(place: string, found: Findings, read: () => Promise<unknown>): Promise<void> {
+  assertFewTypes(found.entries.length + found.errors.length);
   try {
     await read();
   } catch (error) {
@@ -80,7 +85,9 @@ async function fromMessage(
   refs: References,
   found: Findings,
 ): Promise<JsonObject> {
-  const traits = await Promise.all(children(child(message, 'traits')).map(([, trait]) => refs.follow(trait)));
+  const traits = await Promise.all(
+    refs.children(child(message, 'traits')).map(([, trait]) => refs.follow(trait)),
+  );
   const about = [...traits, message].reduce<JsonObject>(
     (merged, each) => ({ ...merged, ...objectIn(each) }),
     {},
@@ -114,38 +121,42 @@ export async function readAsyncApi(refs: References, found: Findings): Promise<v
     const message = await refs.follow(given);
     if (message.value === undefined || seen.has(`${message.file}#${message.pointer}`)) return;
     seen.add(`${message.file}#${message.pointer}`);
-    const choices = children(child(message, 'oneOf'));
+    const { oneOf } = objectIn(message);
+    if (Array.isArray(oneOf)) assertFewTypes(oneOf.length);
+    const choices = refs.children(child(message, 'oneOf'));
     for (const [, choice] of choices) await at(choice.pointer, found, () => add(choice, undefined));
     const key = message === given ? fallback : lastStep(message.pointer) || fallback;
     if (choices.length === 0)
       found.entries.push([message.pointer || given.pointer, await fromMessage(message, key, refs, found)]);
   };
-  for (const [name, given] of children(child(refs.root, 'channels'))) {
+  for (const [name, given] of refs.children(child(refs.root, 'channels'))) {
     await at(given.pointer, found, async () => {
       const channel = await refs.follow(given);
       const ofVersion2 = ['subscribe', 'publish'].map(
         (way) => [name, child(child(channel, way), 'message')] as const,
       );
-      for (const [key, message] of [...ofVersion2, ...children(child(channel, 'messages'))])
+      for (const [key, message] of [...ofVersion2, ...refs.children(child(channel, 'messages'))])
         await at(message.pointer, found, () => add(message, key));
     });
   }
-  for (const [key, message] of children(child(child(refs.root, 'components'), 'messages')))
+  for (const [key, message] of refs.children(child(child(refs.root, 'components'), 'messages')))
     await at(message.pointer, found, () => add(message, key));
 }
 
 export async function readOpenApi(refs: References, found: Findings): Promise<void> {
-  for (const [name, given] of ['webhooks', 'x-webhooks'].flatMap((key) => children(child(refs.root, key)))) {
+  for (const [name, given] of ['webhooks', 'x-webhooks'].flatMap((key) =>
+    refs.children(child(refs.root, key)),
+  )) {
     await at(given.pointer, found, async () => {
       const item = await refs.follow(given);
       const operation =
         ['post', 'put', 'patch', 'get', 'delete']
           .map((method) => child(item, method))
           .find(({ value }) => value) ?? item;
-      const contents = children(child(await refs.follow(child(operation, 'requestBody')), 'content'));
+      const contents = refs.children(child(await refs.follow(child(operation, 'requestBody')), 'content'));
       const [, media] = contents.find(([type]) => /json/i.test(type)) ??
         contents[0] ?? ['', child(operation, 'none')];
-      const [named] = children(child(media, 'examples'));
+      const [named] = refs.children(child(media, 'examples'));
       const example = objectIn(media).example ?? (named && objectIn(await refs.follow(named[1])).value);
       const about = { ...objectIn(item), ...objectIn(operation) };
       const category = textIn(Array.isArray(about.tags) ? about.tags[0] : undefined);

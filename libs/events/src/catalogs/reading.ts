@@ -11,6 +11,7 @@ import {
   type JsonObject,
 } from '#values';
 import { readAsyncApi, readOpenApi, type Findings } from './api-documents.js';
+import { assertFewTypes, Budget } from './budget.js';
 import { References, type Loader } from './references.js';
 
 /** A field that is null goes back to its default. */
@@ -28,8 +29,9 @@ export interface Catalog {
 }
 
 export const LARGEST_DOCUMENT = 256 * 1024;
-const MOST_TYPES = 2000;
+
 const MOST_NOTES = 50;
+const MOST_ERRORS = 100;
 
 const text =
   (maxLength: number, lines = false) =>
@@ -90,24 +92,25 @@ function entryFrom(place: string, given: Json, found: Findings): CatalogEntry | 
     : undefined;
 }
 
-async function collect(document: Json, load: Loader | undefined, found: Findings): Promise<void> {
+async function collect(document: Json, refs: References, found: Findings): Promise<void> {
   const top = isJsonObject(document) ? document : { eventTypes: document };
   const version = top.asyncapi;
   const list = top.eventTypes ?? top.event_types ?? top.data;
   const before = found.entries.length + found.errors.length;
   if (version !== undefined && !/^"?[23]\b/.test(stringifyJson(version)))
     found.errors.push(['asyncapi', 'Must be version 2 or 3. Convert the document.']);
-  else if (version !== undefined) await readAsyncApi(new References(document, load), found);
+  else if (version !== undefined) await readAsyncApi(refs, found);
   else if ((top.openapi ?? top.swagger) !== undefined) {
-    await readOpenApi(new References(document, load), found);
+    await readOpenApi(refs, found);
     if (found.entries.length + found.errors.length === before)
       found.errors.push([
         'webhooks',
         "Is missing or empty. Only an OpenAPI document's webhooks become event types.",
       ]);
-  } else if (Array.isArray(list))
+  } else if (Array.isArray(list)) {
+    assertFewTypes(found.entries.length + list.length);
     list.forEach((entry, index) => found.entries.push([`eventTypes[${index}]`, entry]));
-  else {
+  } else {
     const message =
       'It is not a catalog. Give AsyncAPI, OpenAPI with webhooks, or {"eventTypes": [{"name": "order.shipped"}]}.';
     throw new Refusal('invalid', 'invalid_document', message);
@@ -117,13 +120,10 @@ async function collect(document: Json, load: Loader | undefined, found: Findings
 /** The event types in one file's documents: Hookyard's own format, AsyncAPI, or OpenAPI. */
 export async function readCatalog(documents: Json[], load?: Loader): Promise<Catalog> {
   const found: Findings = { entries: [], errors: [], notes: [] };
-  for (const document of documents.length > 0 ? documents : [null]) await collect(document, load, found);
-  if (found.entries.length > MOST_TYPES)
-    throw new Refusal(
-      'too_large',
-      'too_many_types',
-      `It has more than the limit of ${MOST_TYPES} event types. Split it up.`,
-    );
+  const budget = new Budget();
+  for (const document of documents.length > 0 ? documents : [null])
+    await collect(document, new References(document, budget, load), found);
+  assertFewTypes(found.entries.length);
   const byName = new Map<string, [place: string, entry: CatalogEntry]>();
   for (const [place, given] of found.entries) {
     const entry = entryFrom(place, given, found);
@@ -140,6 +140,6 @@ export async function readCatalog(documents: Json[], load?: Loader): Promise<Cat
   return {
     entries: [...byName.values()].map(([, entry]) => entry),
     notes: [...new Set(found.notes)].slice(0, MOST_NOTES),
-    errors: found.errors.map(([field, message]) => ({ field, message })),
+    errors: found.errors.slice(0, MOST_ERRORS).map(([field, message]) => ({ field, message })),
   };
 }

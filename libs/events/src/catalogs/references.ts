@@ -1,5 +1,6 @@
-import { isJsonObject, parseJson, stringifyJson, type Json, type JsonObject } from '#values';
+import { isJsonObject, parseJson, type Json, type JsonObject } from '#values';
 import { forEachSchema } from '../schemas/index.js';
+import { Budget } from './budget.js';
 
 /** Gives the document in a file, whose path is relative to the first document's folder. */
 export type Loader = (path: string) => Promise<Json>;
@@ -29,14 +30,6 @@ export function child({ value, file, pointer }: Located, name: string | number):
   };
 }
 
-export function children(parent: Located): [name: string, Located][] {
-  const { value } = parent;
-  return Object.keys(isJsonObject(value) || Array.isArray(value) ? value : {}).map((name) => [
-    name,
-    child(parent, name),
-  ]);
-}
-
 function decoded(text: string): string {
   try {
     return decodeURIComponent(text);
@@ -59,10 +52,20 @@ export class References {
 
   constructor(
     document: Json,
+    readonly budget: Budget,
     private readonly load?: Loader,
   ) {
     this.root = { value: document, file: '', pointer: '' };
     this.#files.set('', document);
+  }
+
+  children(parent: Located): [name: string, Located][] {
+    const { value } = parent;
+    const isList = Array.isArray(value);
+    if (isList) this.budget.step(value.length);
+    const names = Object.keys(isList || isJsonObject(value) ? value : {});
+    if (!isList) this.budget.step(names.length);
+    return names.map((name) => [name, child(parent, name)]);
   }
 
   /** What a value refers to, or the value itself. */
@@ -80,14 +83,16 @@ export class References {
     const isBare = isJsonObject(start.value) && Object.keys(start.value).length === 1;
     const top = isBare ? await this.follow(start) : start;
     if (!isJsonObject(top.value)) return top.value;
-    const copyOf = ({ value }: Located): Json => parseJson(stringifyJson(value));
+    const copyOf = ({ value }: Located): Json => parseJson(this.budget.textOf(value));
     const schema = copyOf(top) as JsonObject;
     const taken = new Set(Object.keys(isJsonObject(schema.$defs) ? schema.$defs : {}));
     const added = new Map<string, [name: string, copy: Json]>();
     const waiting: [copy: Json, file: string][] = [[schema, top.file]];
     for (const [copy, file] of waiting) {
       const referring: JsonObject[] = [];
+      const ids = new Set<unknown>();
       forEachSchema(copy, (each) => {
+        ids.add(each.$id);
         if (typeof each.$ref === 'string') referring.push(each);
         if (copy !== schema)
           for (const keyword of ['$id', '$schema'])
@@ -98,6 +103,7 @@ export class References {
           each.$ref as string,
           file,
           copy === schema ? top : undefined,
+          ids,
         );
         if (!target) continue;
         if (target.file === top.file && `${target.pointer}/`.startsWith(`${top.pointer}/`)) {
@@ -123,20 +129,21 @@ export class References {
   }
 
   /** Undefined for a `$ref` that the schema resolves by itself: by an anchor, an `$id`, or a pointer from its own top. */
-  async #targetOutside(ref: string, file: string, top: Located | undefined): Promise<Located | undefined> {
+  async #targetOutside(
+    ref: string,
+    file: string,
+    top: Located | undefined,
+    ids: Set<unknown>,
+  ): Promise<Located | undefined> {
     if (/^#[^/]/.test(ref) || /^https?:\/\/json-schema\.org\//.test(ref)) return undefined;
     if (top && ref.startsWith('#') && top.pointer !== '' && within(top, ref.slice(1)).value !== undefined)
       return undefined;
-    if (
-      top &&
-      !ref.startsWith('#') &&
-      stringifyJson(top.value).includes(`"$id":${JSON.stringify(ref.split('#')[0])}`)
-    )
-      return undefined;
+    if (top && !ref.startsWith('#') && ids.has(ref.split('#')[0])) return undefined;
     return this.#target(ref, file);
   }
 
   async #target(ref: string, from: string): Promise<Located> {
+    this.budget.step(1 + (ref.length >> 6));
     const [path = '', pointer = ''] = ref.split('#');
     if (/^[a-z][a-z\d+.-]*:|^\//i.test(path))
       throw new BadReference(

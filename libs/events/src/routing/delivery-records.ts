@@ -65,6 +65,7 @@ export interface ReplayRequest {
 export type DeliveryRecord = RoutedEvent | Ticket | RetryRequest | ReplayRequest;
 
 const FORMAT = 1;
+const START = '{"v":';
 const NEWLINE = 0x0a;
 
 /** While some of a partition's records wait, the others overtake them, and offsets rise only for each tenant. */
@@ -108,7 +109,8 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
 /** Undefined for anything that Hookyard did not write. An event of version 1 names no count, and gets `partitions`. */
 export function decodeDeliveryRecord(value: Buffer | null, partitions = 0): DeliveryRecord | undefined {
   const end = value?.indexOf(NEWLINE) ?? -1;
-  if (!value || end < 0) return undefined;
+  // Parsing a stranger's megabyte of JSON would take long.
+  if (!value || end < 0 || value.toString('latin1', 0, START.length) !== START) return undefined;
   try {
     const record = JSON.parse(value.toString('utf8', 0, end)) as DeliveryRecord & { v: number };
     if (record.v !== FORMAT || !isDeliveryRecord(record)) return undefined;

@@ -1,14 +1,17 @@
-import { parentPort } from 'node:worker_threads';
 import { LRUCache } from 'lru-cache';
-import { parseJson, type JsonObject } from '#values';
-import type { CheckRequest } from './check-thread.js';
+import { answerWith, parseJson, type JsonObject } from '#values';
 import { compileSchema, type Check } from './compiling.js';
 
+export interface CheckRequest {
+  schema: string;
+  json: string;
+  limitMs: number;
+}
+
 const checks = new LRUCache<string, Check>({
-  max: 20,
+  maxSize: 16 * 1024 * 1024,
+  sizeCalculation: (_, schema) => Math.max(schema.length, 32 * 1024),
   memoMethod: (schema) => compileSchema(parseJson(schema) as JsonObject),
 });
 
-parentPort!.on('message', ({ schema, json, limitMs }: CheckRequest) =>
-  parentPort!.postMessage(checks.memo(schema)(json, limitMs)),
-);
+answerWith(({ schema, json, limitMs }: CheckRequest) => checks.memo(schema)(json, limitMs));

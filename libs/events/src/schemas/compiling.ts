@@ -12,7 +12,8 @@ const OPTIONS: Options = {
   logger: false,
   ownProperties: true,
   validateSchema: false,
-  code: { regExp: Object.assign(compilePattern, { code: 'compilePattern' }) },
+  // Optimizing takes longer than all the rest of compiling, and only removes names that are not used.
+  code: { optimize: false, regExp: Object.assign(compilePattern, { code: 'compilePattern' }) },
 };
 
 /** Keywords whose cost is not bounded by the sizes of the schema and the data. */

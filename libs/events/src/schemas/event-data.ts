@@ -1,31 +1,50 @@
 import { LRUCache } from 'lru-cache';
 import type { Snapshot } from '#directory';
-import { awaiting, invalidField, MINUTE, Refusal, stringifyJson, type JsonObject, type Steps } from '#values';
-import { CheckThread } from './check-thread.js';
+import {
+  awaiting,
+  invalidField,
+  MINUTE,
+  Refusal,
+  stringifyJson,
+  Thread,
+  type JsonObject,
+  type Steps,
+} from '#values';
+import type { CheckRequest } from './check-worker.js';
 import { compileSchema, faultAt, type Check, type Verdict } from './compiling.js';
 
 /** On a thread of its own. It is wall time, so it is generous: a busy machine must not turn a good event down. */
 const LIMIT_MS = 500;
 const MAIN_THREAD_LIMIT_MS = 10;
 
-const checks = new WeakMap<JsonObject, Check>();
+/** Compiling a longer schema would hold the main thread for over 100 ms. */
+const LONGEST_ON_MAIN_THREAD = 32 * 1024;
+
+/** A schema's check, or its text if it is for a thread to compile. */
+const checks = new WeakMap<JsonObject, Check | string>();
 /** Tenants and types that have just run out of time. They get no thread, so that a flood of such events costs little. */
 const costlyLately = new LRUCache<string, true>({ max: 10_000, ttl: MINUTE });
-const thread = new CheckThread();
+/** A tenant's work of one kind goes in order, so no tenant has more than a few checks waiting here. */
+const newThread = (): Thread<CheckRequest, Verdict> =>
+  new Thread(new URL('check-worker.js', import.meta.url), MINUTE);
+const [forSlowChecks, forLargeSchemas] = [newThread(), newThread()];
 
 function* verdictOn(schema: JsonObject, json: string, source: string): Steps<Verdict> {
   let check = checks.get(schema);
-  if (!check) checks.set(schema, (check = compileSchema(schema)));
+  if (!check) {
+    const text = stringifyJson(schema);
+    checks.set(schema, (check = text.length > LONGEST_ON_MAIN_THREAD ? text : compileSchema(schema)));
+  }
   // Twice, since the first try may only have lost the processor.
-  for (let tries = 0; tries < 2; tries++) {
+  for (let tries = 0; tries < 2 && typeof check !== 'string'; tries++) {
     const verdict = check(json, MAIN_THREAD_LIMIT_MS);
     if (verdict !== 'too costly') return verdict;
     yield;
   }
-  if (costlyLately.has(source)) return 'too costly';
-  const verdict = yield* awaiting(() =>
-    thread.check({ schema: stringifyJson(schema), json, limitMs: LIMIT_MS }),
-  );
+  if (typeof check !== 'string' && costlyLately.has(source)) return 'too costly';
+  const [thread, text] =
+    typeof check === 'string' ? [forLargeSchemas, check] : [forSlowChecks, stringifyJson(schema)];
+  const verdict = yield* awaiting(() => thread.ask({ schema: text, json, limitMs: LIMIT_MS }));
   if (verdict === 'too costly') costlyLately.set(source, true);
   return verdict;
 }

@@ -10,6 +10,7 @@ import type { CommittedOffset, TopicPartition } from '../wire/protocol.js';
 import { Fetcher } from './fetcher.js';
 import { Group, SESSION_TIMEOUT_MS } from './group.js';
 import { Growth, type KeyOrder } from './growth/growth.js';
+import { markedAsStored, resumePoint, storeIsAway, type OffsetStore } from './offset-store.js';
 import { Partition, type BatchHandler, type Mishap, type PartitionContext, type Start } from './partition.js';
 import { Rereader } from './rereader.js';
 
@@ -42,6 +43,8 @@ export interface ConsumerOptions {
   order?: KeyOrder;
   /** Where to begin while the group has no offset. Default: at the partition's start. */
   start?: Start;
+  /** For a group of one topic, whose records are stored where they can be lost. */
+  store?: OffsetStore;
   /** The present assignment, after each join and each successful heartbeat. Empty once it is lost or left. */
   onAssignment?(partitions: TopicPartition[]): void;
   /** How many partitions a topic has for this generation of the group. It comes before the assignment. */
@@ -171,6 +174,7 @@ export class Consumer {
     const { signal } = ending;
     setMaxListeners(0, signal);
     const rereader = new Rereader(this.cluster, signal);
+    await this.options.store?.open().catch(storeIsAway);
     const growths = await this.growthsOf(layouts, signal);
     const context: PartitionContext = {
       group: this.options.group,
@@ -184,7 +188,14 @@ export class Consumer {
       signal,
       log: this.log,
     };
-    const offsets = await this.group.committed(assignment.filter(({ topic }) => layouts.has(topic)));
+    const offsets = await this.positionsOf(
+      assignment.filter(({ topic }) => layouts.has(topic)),
+      (details) =>
+        this.log.warn(
+          details,
+          'The database is behind Kafka, as after a restore; reading again what it lacks',
+        ),
+    );
     this.partitions = offsets.map((offset) => new Partition(offset, layouts.get(offset.topic)!.id, context));
     for (const [topic, { leaders }] of layouts) this.options.onPartitionCount?.(topic, leaders.length);
     this.options.onAssignment?.(assignment);
@@ -208,6 +219,25 @@ export class Consumer {
     await beating;
   }
 
+  private async positionsOf(
+    partitions: TopicPartition[],
+    onBehind?: (details: object) => void,
+  ): Promise<CommittedOffset[]> {
+    // Kafka first, since the store is written first.
+    const committed = await this.group.committed(partitions);
+    const stored = await this.options.store?.read().catch(storeIsAway);
+    if (!stored) return committed;
+    return committed.map((inKafka) => {
+      const { topic, partition, offset: from } = inKafka;
+      const position = resumePoint(
+        inKafka,
+        stored.find((one) => one.partition === partition),
+      );
+      if (Math.max(0, position.offset) < from) onBehind?.({ topic, partition, from, to: position.offset });
+      return position;
+    });
+  }
+
   private async growthsOf(layouts: Layouts, signal: AbortSignal): Promise<Map<string, Growth>> {
     const { cluster, log } = this;
     const { order } = this.options;
@@ -217,7 +247,7 @@ export class Consumer {
     for (const [topic, { leaders }] of layouts) {
       const all = leaders.map((_, partition) => ({ topic, partition }));
       const committed = async (): Promise<CommittedOffset[]> =>
-        (await this.group.committed(all)).sort((a, b) => a.partition - b.partition);
+        (await this.positionsOf(all)).sort((a, b) => a.partition - b.partition);
       const context = { order, cluster, browser, committed, signal, log };
       growths.set(topic, new Growth(topic, await committed(), context));
     }
@@ -230,7 +260,7 @@ export class Consumer {
     for (await pause(HEARTBEAT_MS, signal); !signal.aborted; await pause(HEARTBEAT_MS, signal)) {
       try {
         const layouts = await this.cluster.layouts(this.options.topics, LAYOUT_MAX_AGE_MS);
-        if (viewOf(layouts) !== view) return;
+        if (viewOf(layouts) !== view || (await this.options.store?.isInDoubt())) return;
         fetcher.follow(layouts);
         await this.commit();
         for (const growth of growths.values()) await growth.tend();
@@ -269,7 +299,10 @@ export class Consumer {
         const offset = only === undefined || partition.topic === only ? partition.uncommitted() : undefined;
         return offset ? [{ partition, offset }] : [];
       });
-      if (due.length > 0) await this.group.commit(due.map(({ offset }) => offset));
+      if (due.length === 0) return;
+      const [offsets, { store }] = [due.map(({ offset }) => offset), this.options];
+      await store?.write(offsets);
+      await this.group.commit(store ? offsets.map(markedAsStored) : offsets);
       for (const { partition, offset } of due) partition.markCommitted(offset);
     });
     this.committing = committed.catch(() => undefined);

@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Log } from '#telemetry';
+import { clock } from '#values';
 import { pause, Trouble } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import type { Cluster } from '../wire/cluster.js';
@@ -99,7 +100,7 @@ export class Fetcher {
       // The poll ends by the time that a partition left out of it may be free again.
       if (!partition.busy && checked.has(partition)) free.push(partition);
       else if (!partition.busy) wait = 0;
-      else wait = Math.min(wait, Math.max(GRACE_MS, Math.ceil(partition.heldUntil - Date.now())));
+      else wait = Math.min(wait, Math.max(GRACE_MS, Math.ceil(partition.heldUntil - clock.now())));
     }
     if (free.length === 0) return this.anyHandlerDone(wait);
 

@@ -1,4 +1,5 @@
 import type { Log } from '#telemetry';
+import { clock } from '#values';
 import { isForbidden } from '../errors.js';
 import { pause, Trouble } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
@@ -25,7 +26,7 @@ export interface RecordBatch extends TopicPartition {
 
 /**
  * Nothing, when the whole batch is finished. Otherwise the first `done` records are, and the partition
- * waits until `resumeAt` (epoch milliseconds) before the rest is offered again.
+ * waits until `resumeAt` (on the services' clock) before the rest is offered again.
  */
 export type BatchResult = void | { done: number; resumeAt: number };
 
@@ -175,7 +176,7 @@ export class Partition implements TopicPartition {
       } catch (error) {
         if (context.signal.aborted) return;
         trouble ??= new Trouble(this.log, 'Handling a batch', 2000, 0);
-        await this.hold(Date.now() + trouble.failed(error));
+        await this.hold(clock.now() + trouble.failed(error));
       }
     }
     cursor.advance(read.nextOffset, read.epoch);
@@ -192,7 +193,7 @@ export class Partition implements TopicPartition {
   failed(error: unknown): Promise<void> {
     this.cursor.doubt();
     this.isForbidden = isForbidden(error);
-    return this.hold(Date.now() + this.fetching.failed(error));
+    return this.hold(clock.now() + this.fetching.failed(error));
   }
 
   private async firstOffset(cluster: Cluster, channel: Channel, end: number): Promise<number> {
@@ -212,7 +213,7 @@ export class Partition implements TopicPartition {
     for (let waitMs = LOOK_AGAIN_MS.first; !context.signal.aborted; waitMs *= 2) {
       const count = await growth.clearance(this.partition, records);
       if (count > 0) return count;
-      await this.hold(Date.now() + Math.min(waitMs, LOOK_AGAIN_MS.longest));
+      await this.hold(clock.now() + Math.min(waitMs, LOOK_AGAIN_MS.longest));
     }
     return 0;
   }
@@ -254,11 +255,11 @@ export class Partition implements TopicPartition {
     this.context.onMishap?.(mishap, offsets);
   }
 
-  /** In steps, because a timer can fire a little early and does not follow changes of the clock. */
+  /** In steps, because a timer can fire a little early, and the clock may be running slow or fast. */
   private async hold(until: number): Promise<void> {
     const { signal } = this.context;
     this.heldUntil = until;
-    do await pause(Math.max(1, Math.min(until - Date.now(), 60_000)), signal);
-    while (Date.now() < until && !signal.aborted);
+    do await pause(Math.max(1, Math.min(until - clock.now(), 60_000)), signal);
+    while (clock.now() < until && !signal.aborted);
   }
 }

@@ -52,7 +52,7 @@ export class TopicTail {
   /** The high watermark, from a request that leaves after this call. Concurrent calls share that request. */
   endOffset(): Promise<number> {
     if (this.nextAnswer === undefined) {
-      const deadline = Date.now() + PATIENCE_MS;
+      const deadline = performance.now() + PATIENCE_MS;
       this.nextAnswer = this.asking.then(() => {
         this.nextAnswer = undefined;
         return persist(deadline, this.closing.signal, () =>

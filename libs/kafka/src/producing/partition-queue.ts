@@ -1,4 +1,10 @@
-import { isBrokerError, isTransient, KafkaUnavailableError, RecordTooLargeError } from '../errors.js';
+import {
+  isBrokerError,
+  isTransient,
+  KafkaClockError,
+  KafkaUnavailableError,
+  RecordTooLargeError,
+} from '../errors.js';
 import { PATIENCE_MS } from '../waiting.js';
 import type { TopicPartition } from '../wire/protocol.js';
 import type { Entry } from './call.js';
@@ -118,5 +124,6 @@ export class PartitionQueue implements TopicPartition {
 }
 
 export function notAcknowledged(cause: unknown): KafkaUnavailableError {
+  if (cause instanceof KafkaClockError) return cause;
   return new KafkaUnavailableError('Kafka did not acknowledge in time.', { cause });
 }

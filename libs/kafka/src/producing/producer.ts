@@ -68,7 +68,7 @@ export class Producer {
   }
 
   async partitionCount(topic: string, maxAgeMs = LAYOUT_MAX_AGE_MS): Promise<number> {
-    const layouts = await persist(Date.now() + PATIENCE_MS, this.closing.signal, () =>
+    const layouts = await persist(performance.now() + PATIENCE_MS, this.closing.signal, () =>
       this.cluster.existing([topic], maxAgeMs),
     );
     const layout = layouts.get(topic);

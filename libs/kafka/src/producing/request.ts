@@ -1,8 +1,9 @@
+import { KafkaClockError } from '../errors.js';
 import { PATIENCE_MS } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import { brokerError } from '../wire/kafkajs.js';
 import { BATCH_OVERHEAD } from '../wire/produce.js';
-import { byTopic } from '../wire/protocol.js';
+import { byTopic, INVALID_TIMESTAMP } from '../wire/protocol.js';
 import type { PartitionQueue, Room } from './partition-queue.js';
 
 const MAX_RECORDS = 2000;
@@ -38,6 +39,7 @@ export async function produceFrom(
     return batches.map(({ queue, topic, partition }) => {
       const code =
         partitions.find((each) => each.partition === partition && each.topic === topic)?.errorCode ?? -1;
+      if (code === INVALID_TIMESTAMP) return { queue, error: new KafkaClockError() };
       return code === 0 ? { queue } : { queue, error: brokerError(code), byBroker: true };
     });
   } catch (error) {

@@ -8,13 +8,14 @@
 import { createRequire } from 'node:module';
 import type { Socket } from 'node:net';
 import kafkajs from 'kafkajs';
+import { clock } from '#values';
 import { BrokerError, KafkaUnavailableError } from '../errors.js';
 import type { Endpoint } from './endpoint.js';
 import { decodeFetch, decodeMetadata, encodeFetch, encodeMetadata } from './messages.js';
 import { bearerAuthentication } from './oauth-bearer.js';
 import * as offsets from './offsets.js';
 import { decodeProduce, encodeProduce } from './produce.js';
-import type { Broker } from './protocol.js';
+import { INVALID_TIMESTAMP, type Broker } from './protocol.js';
 import { Writer } from './writer.js';
 
 interface Api {
@@ -186,8 +187,13 @@ export async function connectBroker(
     exchangeBytes(connection, clientId, api, body);
   const speaks = ({ key, version }: Api): boolean => (broker.versions[key]?.maxVersion ?? -1) >= version;
 
+  // If Kafka refuses one clock's time, the next try has the other's.
+  let usesHostTime = false;
   broker.produce = async (request) => {
-    const answer = decodeProduce(await exchange(PRODUCE, encodeProduce(request, Date.now())));
+    const time = usesHostTime ? Date.now() : clock.now();
+    const answer = decodeProduce(await exchange(PRODUCE, encodeProduce(request, time)));
+    if (answer.partitions.some(({ errorCode }) => errorCode === INVALID_TIMESTAMP))
+      usesHostTime = !usesHostTime;
     queue.maybeThrottle(answer.throttleMs);
     return answer;
   };

@@ -175,3 +175,5 @@ export function groupBy<T, K>(items: T[], keyOf: (item: T) => K): Map<K, T[]> {
 export function byTopic<T extends TopicPartition>(items: T[]): ByTopic<T> {
   return [...groupBy(items, (item) => item.topic)].map(([topic, partitions]) => ({ topic, partitions }));
 }
+
+export const INVALID_TIMESTAMP = 32;

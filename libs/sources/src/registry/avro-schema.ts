@@ -88,7 +88,8 @@ class Names {
         const read = named(record(fields));
         const inner = fullName.slice(0, Math.max(0, fullName.lastIndexOf('.')));
         for (const field of complex.fields!) {
-          const label = `${fields.length > 0 ? ',' : ''}${JSON.stringify(String(field.name))}:`;
+ if (typeof field.name !== 'string') throw new Error(`a field of ${fullName} has no name`);
+          const label = `${fields.length > 0 ? ',' : ''}${JSON.stringify(field.name)}:`;
           fields.push({ name: field.name, label, read: this.compile(field.type, inner) });
         }
         return read;

@@ -1,15 +1,18 @@
 import cluster from 'node:cluster';
 import type { Log } from '#telemetry';
-import { coalesced, SetupError } from '#values';
+import { coalesced, pause, SetupError } from '#values';
 import type { Lifetime } from '../lifetime.js';
 import type { Probes } from '../probes.js';
 import { MergedMetrics } from './merged-metrics.js';
 import type { Placement } from './messages.js';
 import { WorkerHandle } from './worker-handle.js';
 
+/** A replacement that ends before it is ready is followed by another, ever later. */
+const REST_MS = { first: 250, longest: 30_000 };
+
 /**
  * The processes that run the services. Each is a replica like any other, but they share the public ports, and this
- * one answers the probes for all. One that is killed is replaced. One that gives up ends them all, as it would alone.
+ * one answers the probes for all. One that ends is replaced, unless it gives up during the first start.
  */
 export class Workers implements Probes {
   readonly #running = new Set<WorkerHandle>();
@@ -60,26 +63,39 @@ export class Workers implements Probes {
     return this.#metrics.text();
   });
 
-  async #add(place: () => Promise<Placement>): Promise<void> {
-    const placement = await place();
+  /** Resolves once it is ready, or one that replaces it. */
+  #add(place: () => Promise<Placement>): Promise<void> {
+    return new Promise((resolve) => void this.#keepOne(place, resolve).catch(this.lifetime.fail));
+  }
+
+  async #keepOne(place: () => Promise<Placement>, onReady: () => void): Promise<void> {
+    const ending = this.lifetime.signal;
+    for (let restMs = 0; ; await pause(restMs, ending)) {
+      try {
+        restMs = (await this.#runOne(await place(), onReady)) ? 0 : Math.max(REST_MS.first, 2 * restMs);
+      } catch (err) {
+        if (!this.#hasStarted || ending.aborted) throw err;
+        this.log.warn({ err }, 'A process could not be started; trying again');
+        restMs = REST_MS.longest;
+      }
+      restMs = Math.min(restMs, REST_MS.longest);
+    }
+  }
+
+  /** Tells whether it had been ready when it ended. */
+  async #runOne(placement: Placement, onReady: () => void): Promise<boolean> {
     this.lifetime.signal.throwIfAborted();
     const worker = new WorkerHandle(placement);
     this.#running.add(worker);
-    worker.exited
-      .finally(() => {
-        this.#running.delete(worker);
-        this.#metrics.ended(worker);
-      })
-      .then(([code, signal]) => {
-        this.lifetime.signal.throwIfAborted();
-        if (code || !worker.hasBeenReady)
-          throw new SetupError(
-            `Process ${worker.pid} ended with ${signal ?? `code ${code}`}. See its output above.`,
-          );
-        this.log.warn({ worker: worker.pid, signal }, 'A process has ended; starting another');
-        return this.#add(place);
-      })
-      .catch(this.lifetime.fail);
-    await worker.ready;
+    void worker.ready.then(onReady);
+    const [code, signal] = await worker.exited.finally(() => {
+      this.#running.delete(worker);
+      this.#metrics.ended(worker);
+    });
+    this.lifetime.signal.throwIfAborted();
+    if (code && !this.#hasStarted)
+      throw new SetupError(`Process ${worker.pid} ended with code ${code}. See its output above.`);
+    this.log.warn({ worker: worker.pid, code, signal }, 'A process has ended; starting another');
+    return worker.hasBeenReady;
   }
 }

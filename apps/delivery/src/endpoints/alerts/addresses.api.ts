@@ -1,7 +1,7 @@
 import { RpcApi, type AlertAddressesApi, type Ask } from '#contracts';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
-import { Refusal } from '#values';
+import { clock, Refusal } from '#values';
 import { askEach } from './addresses.js';
 import { Mailer } from './mailer.js';
 
@@ -16,14 +16,14 @@ export class AlertAddresses implements AlertAddressesApi {
   async ask({ tenant, addresses }: Ask<AlertAddressesApi['ask']>): Promise<void> {
     if (this.settings.smtpUrl === undefined) return;
     const given = 'SELECT $2::text AS tenant, unnest($3::text[]) AS address';
-    await this.database.change(askEach(given), [new Date(), tenant, addresses]);
+    await this.database.change(askEach(given), [clock.date(), tenant, addresses]);
     this.mailer.wake();
   }
 
   async confirm({ token }: Ask<AlertAddressesApi['confirm']>): Promise<void> {
     const statement =
       'UPDATE delivery.addresses SET confirmed_at = coalesce(confirmed_at, $2) WHERE token = $1';
-    if (/^[\da-f]+$/.test(token) && (await this.database.change(statement, [token, new Date()])) > 0)
+    if (/^[\da-f]+$/.test(token) && (await this.database.change(statement, [token, clock.date()])) > 0)
       return this.mailer.wake();
     const message = 'This link is unknown, or is over a week old. Save the address again to get a new one.';
     throw new Refusal('not_found', 'address_not_found', message);

@@ -5,7 +5,7 @@ import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { counterBy, Log } from '#telemetry';
-import { DAY, derivedId, HOUR, MINUTE, pause, SECOND } from '#values';
+import { clock, DAY, derivedId, HOUR, MINUTE, pause, SECOND } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import type { Alert } from '../../queue/outbox-messages.js';
 import { publicBase } from '../../sending/identity.js';
@@ -82,7 +82,7 @@ export class Mailer {
     if (!this.#send || recipients.length === 0) return;
     const occasion = alert.kind === 'disable' ? alert.activation : alert.at;
     const id = derivedId('alert', alert.subscription, alert.kind, String(occasion));
-    const values = [id, new Date(), alert.tenant, [...new Set(recipients)].sort(), JSON.stringify(alert)];
+    const values = [id, clock.date(), alert.tenant, [...new Set(recipients)].sort(), JSON.stringify(alert)];
     await this.database.change(QUEUE, values);
     this.wake();
   }
@@ -93,7 +93,7 @@ export class Mailer {
 
   /** One mail for each tenant. */
   async #round(stopping: AbortSignal): Promise<void> {
-    const now = Date.now();
+    const now = clock.now();
     await this.database.change(
       EXPIRE,
       [HOUR, KEPT_UNSENT_MS, UNCONFIRMED_FOR_MS].map((ms) => new Date(now - ms)),
@@ -119,7 +119,7 @@ export class Mailer {
   async #mailNext(tenant: string, room: number, stopping: AbortSignal): Promise<SmtpFailure | undefined> {
     const query = `SELECT id, recipients, alert, due_at FROM delivery.mails m WHERE tenant = $1 AND ${CAN_GO} ORDER BY serial`;
     const unsent = await this.database.rows<Unsent>(query, [tenant]);
-    const next = unsent.find(({ due_at }) => due_at.getTime() <= Date.now());
+    const next = unsent.find(({ due_at }) => due_at.getTime() <= clock.now());
     if (!next) return undefined;
     const isLike = ({ alert, recipients }: Unsent): boolean =>
       recipients.join() === next.recipients.join() &&
@@ -133,12 +133,12 @@ export class Mailer {
     const failure = await unlessStopped(this.#send!(mail), stopping);
     mails.inc({ outcome: failure?.kind ?? 'sent' });
     if (failure?.kind === 'deferred') {
-      const values = [theirs.map(({ id }) => id), new Date(Date.now() + DEFERRED_FOR_MS)];
+      const values = [theirs.map(({ id }) => id), new Date(clock.now() + DEFERRED_FOR_MS)];
       await this.database.change('UPDATE delivery.mails SET due_at = $2 WHERE id = ANY ($1)', values);
     } else if (failure?.kind !== 'away')
       await this.database.change(`UPDATE delivery.mails SET sent_at = $2, alert = '{}' WHERE id = ANY ($1)`, [
         ids,
-        new Date(),
+        clock.date(),
       ]);
     return failure;
   }

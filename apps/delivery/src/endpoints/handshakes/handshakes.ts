@@ -3,7 +3,7 @@ import { Directory, type Subscription } from '#directory';
 import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
-import { SECOND } from '#values';
+import { clock, SECOND } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import { Credentials } from '../../sending/credentials.js';
 import { addHeaders, addUsual } from '../../sending/headers.js';
@@ -77,7 +77,7 @@ export class Handshakes {
 
   #startDue(stopping: AbortSignal): void {
     if (!this.directory.isFresh) return;
-    const now = Date.now();
+    const now = clock.now();
     for (const [id, pending] of this.#pending) {
       const { tenant } = pending.subscription;
       const hasRoom = this.#open < OPEN_IN_ALL && (this.#openByTenant.get(tenant) ?? 0) < OPEN_A_TENANT;
@@ -89,7 +89,7 @@ export class Handshakes {
         .catch((err: unknown) => {
           if (!stopping.aborted)
             this.log.warn({ err, subscription: id }, 'A handshake could not go on; trying again');
-          return Date.now() + AFTER_FAULT_MS;
+          return clock.now() + AFTER_FAULT_MS;
         })
         .then((lookAt) => {
           pending.lookAt = lookAt;
@@ -109,7 +109,7 @@ export class Handshakes {
   async #step(pending: Pending, stopping: AbortSignal): Promise<number> {
     let round = await this.rounds.of(pending.subscription);
     if (!round || this.#pending.get(round.subscription) !== pending) return Infinity;
-    if (round.dueAt <= Date.now()) {
+    if (round.dueAt <= clock.now()) {
       const news =
         round.stage === 'trying'
           ? await this.#ask(pending.subscription, round)
@@ -122,7 +122,7 @@ export class Handshakes {
   }
 
   async #ask(subscription: Subscription, { token, tries }: Round): Promise<Reading> {
-    const opened = this.credentials.of(subscription, Date.now());
+    const opened = this.credentials.of(subscription, clock.now());
     const { url } = opened;
     const dialect = this.directory.snapshot.dialectOf(subscription);
     if (url === null || dialect.handshake === 'none')
@@ -140,6 +140,7 @@ export class Handshakes {
     const { method, body } = challenge;
     const headers = addHeaders(addHeaders(addUsual({}, dialect), opened.headers), challenge.headers);
     const exchange = await this.receivers.call({ url, method, headers, body, timeoutMs: TIMEOUT_MS }, opened);
+    if (exchange.kind === 'failed' && exchange.shortage) throw new Error(exchange.message);
     return exchange.kind === 'answered'
       ? challenge.read(exchange)
       : { kind: 'refused', reason: storable(exchange.message) };

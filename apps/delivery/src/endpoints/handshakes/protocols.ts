@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { compileDialect, type AttemptContext, type Dialect, type Message } from '#dialects';
 import type { Subscription } from '#directory';
-import { randomId } from '#values';
+import { clock, randomId } from '#values';
 import type { Answered, HttpRequest } from '../../sending/http/http-client.js';
 import type { Reading } from './progress.js';
 
@@ -37,7 +37,7 @@ function fieldOf(json: Buffer, lowerCaseName: string): unknown {
 
 function eventGrid({ subscription, dialect, secrets, privateKeys, number, link }: Occasion): Challenge {
   const format = compileDialect(dialect);
-  const now = Date.now();
+  const now = clock.wall();
   const [id, code, timestamp] = [randomUUID(), randomUUID().toUpperCase(), new Date(now).toISOString()];
   const event = {
     id,

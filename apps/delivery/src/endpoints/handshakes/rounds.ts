@@ -3,6 +3,7 @@ import { Injectable } from '@nestjs/common';
 import { Services } from '#contracts';
 import type { Subscription } from '#directory';
 import { Database, epochMs } from '#postgres';
+import { clock } from '#values';
 import type { HandshakeMessage } from '../../queue/outbox-messages.js';
 import { Outbox } from '../../recovery/outbox.js';
 import { advance, type News, type Progress } from './progress.js';
@@ -38,7 +39,7 @@ export class Rounds {
        ON CONFLICT (subscription_id) DO UPDATE SET (round, token, stage, tries, opened, due_at) =
          (excluded.round, excluded.token, 'trying', 0, false, excluded.due_at)
        WHERE h.round < excluded.round`,
-      [id, tenant, handshakeRound, randomBytes(24).toString('hex'), new Date()],
+      [id, tenant, handshakeRound, randomBytes(24).toString('hex'), clock.date()],
     );
     const query = `SELECT ${COLUMNS} FROM delivery.handshakes WHERE subscription_id = $1 AND round = $2`;
     return (await this.database.rows<Round>(query, [id, handshakeRound]))[0];
@@ -50,7 +51,7 @@ export class Rounds {
       const query = `SELECT ${COLUMNS} FROM delivery.handshakes WHERE token = $1 FOR UPDATE`;
       const [before] = await manager.query<Round[]>(query, [token]);
       if (!before) return undefined;
-      const { progress, verdict } = advance(before, news, Date.now());
+      const { progress, verdict } = advance(before, news, clock.now());
       await manager.query(
         'UPDATE delivery.handshakes SET stage = $2, tries = $3, opened = $4, due_at = $5 WHERE token = $1',
         [token, progress.stage, progress.tries, progress.opened, new Date(progress.dueAt)],

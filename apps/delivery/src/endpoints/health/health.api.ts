@@ -2,7 +2,7 @@ import { RpcApi, type Ask, type HealthApi, type HealthView } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
-import { MINUTE } from '#values';
+import { clock, MINUTE } from '#values';
 import { confirmedAmong } from '../alerts/addresses.js';
 import { healthStatus } from './rules.js';
 
@@ -49,7 +49,7 @@ export class Health implements HealthApi {
       const subscription = directory.subscription(id);
       // Failures of an earlier activation no longer count: that is how enabling resets them.
       const failures = row && row.activation === subscription?.activation ? row.failures : 0;
-      const waitMs = (row?.paced_until?.getTime() ?? 0) - Date.now();
+      const waitMs = (row?.paced_until?.getTime() ?? 0) - clock.now();
       return {
         status: healthStatus(subscription?.enabled ?? false, failures),
         consecutiveFailures: failures,

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
 import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
-import { HOUR } from '#values';
+import { clock, HOUR } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import { raiseAlert } from '../../queue/alerts.js';
 import type { Result, Streak } from '../../queue/record-results.js';
@@ -73,7 +73,7 @@ export class HealthMonitor {
         await raiseAlert(this.database, alert);
         this.outbox.wake();
       });
-    for (const action of actionsFor(streak, termsIn(this.directory.snapshot, subscription), Date.now())) {
+    for (const action of actionsFor(streak, termsIn(this.directory.snapshot, subscription), clock.now())) {
       const [{ failures, failingSince }, lastError] = [streak, errorToTell(last)];
       if (action.kind === 'disable') raise({ ...about, ...action, lastError });
       else if (action.kind === 'failing')
@@ -114,8 +114,12 @@ export class HealthMonitor {
   /** Only where a waiting retry blocks its key. Elsewhere the schedule is kept as the dialect gives it. */
   async #wake(subscription: Subscription, rest: string): Promise<void> {
     if (!termsIn(this.directory.snapshot, subscription).ordered) return;
-    const values = [this.ownership.placeOf(subscription.id), subscription.id, new Date(), rest];
-    for (let woken = WAKE_BATCH; woken === WAKE_BATCH; this.scheduler.dueAt(subscription.id, 0, Date.now())) {
+    const values = [this.ownership.placeOf(subscription.id), subscription.id, clock.date(), rest];
+    for (
+      let woken = WAKE_BATCH;
+      woken === WAKE_BATCH;
+      this.scheduler.dueAt(subscription.id, 0, clock.now())
+    ) {
       woken = await this.database.call<number>(wakeRetries, values);
     }
     this.outbox.wake();

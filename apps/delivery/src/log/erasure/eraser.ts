@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { Services, type ErasureChoice } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
+import { clock } from '#values';
 import type { EventRow } from '../../event-rows.js';
 import { coveredAmong, eventToldOf } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
@@ -41,7 +42,7 @@ const NOTICES = `
 
 /** The relay may have read these events just before they were blanked. */
 const DEAD_LETTERS_UNDER_WAY = `
-  SELECT serial FROM delivery.outbox WHERE leased_until > now() AND message ->> 'kind' = 'dead' AND message ->> 'tenant' = $1
+  SELECT serial FROM delivery.outbox WHERE leased_until > $3 AND message ->> 'kind' = 'dead' AND message ->> 'tenant' = $1
     AND ($2::bigint[] IS NULL OR serial = ANY ($2))`;
 
 const FORGET_OWED = `
@@ -96,7 +97,7 @@ export class Eraser {
       await this.database.rows(`SELECT ${lockPartition('$1')}`, [partition]);
     const [row] = await this.database.rows<Pick<JobRow, 'settled_at'>>(
       'UPDATE delivery.jobs SET settled_at = coalesce(settled_at, $2) WHERE id = $1 RETURNING settled_at',
-      [job, new Date()],
+      [job, clock.date()],
     );
     return row?.settled_at ?? undefined;
   }
@@ -113,6 +114,7 @@ export class Eraser {
       const rows = await this.database.rows<{ serial: string }>(DEAD_LETTERS_UNDER_WAY, [
         job.tenant,
         serials,
+        clock.date(),
       ]);
       serials = rows.map(({ serial }) => serial);
     }
@@ -136,7 +138,7 @@ export class Eraser {
       const told = page.map(({ data }) => ({
         tenant,
         id: eventToldOf(data) ?? null,
-        publishedAt: Date.now(),
+        publishedAt: clock.now(),
       }));
       const eventIds = [...(await coveredAmong(this.database, told, true))].map((place) => page[place]!.id);
       if (eventIds.length > 0) yield* this.#eraseEvents({ ...job, id: '', choice: { eventIds } });

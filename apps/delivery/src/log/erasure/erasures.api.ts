@@ -1,7 +1,9 @@
 import { RpcApi, type Ask, type ErasuresApi, type ErasureView, type One } from '#contracts';
 import { Directory } from '#directory';
+import { Browser, Topics } from '#kafka';
 import { Database } from '#postgres';
-import { invalidField, notFound, Refusal, sortableId } from '#values';
+import { Settings } from '#settings';
+import { clock, invalidField, notFound, Refusal, sortableId } from '#values';
 import { erasedHash, NOBODY } from '../../intake/erased.js';
 import { progressOf, type JobRow } from '../../recovery/jobs/job.js';
 import { OwnerRequests } from '../../recovery/owner-requests.js';
@@ -16,12 +18,12 @@ const START = `
     WHERE (SELECT count(*) FROM delivery.jobs WHERE tenant = $3 AND subscription_id IS NULL AND finished_at IS NULL) < ${WAITING_AT_ONCE}
     RETURNING *
   ), remembered AS (
-    INSERT INTO delivery.erased (tenant, hash, until)
-    SELECT owner, hash, until FROM job, unnest(ARRAY[tenant, CASE WHEN $6 THEN '${NOBODY}' END]) owner, LATERAL (
+    INSERT INTO delivery.erased (tenant, hash, until, ends)
+    SELECT owner, hash, until, CASE WHEN until < 'infinity' THEN $7::jsonb END FROM job, unnest(ARRAY[tenant, CASE WHEN $6 THEN '${NOBODY}' END]) owner, LATERAL (
       SELECT ${erasedHash('key', 'owner', '$4')} AS hash, $2::timestamptz AS until WHERE $4 IS NOT NULL
       UNION SELECT ${erasedHash('id', 'owner', 'id')}, CASE WHEN owner = tenant THEN 'infinity' ELSE $2 END FROM unnest($5) id
     ) named WHERE owner IS NOT NULL ORDER BY hash
-    ON CONFLICT (tenant, hash) DO UPDATE SET until = greatest(erased.until, excluded.until)
+    ON CONFLICT (tenant, hash) DO UPDATE SET until = greatest(erased.until, excluded.until), ends = excluded.ends
   )
   TABLE job`;
 
@@ -43,14 +45,18 @@ export class Erasures implements ErasuresApi {
     private readonly directory: Directory,
     private readonly eraser: Eraser,
     private readonly owners: OwnerRequests,
+    private readonly browser: Browser,
+    private readonly topics: Topics,
+    private readonly settings: Settings,
   ) {}
 
   async start({ tenant, key, eventIds, actor }: Ask<ErasuresApi['start']>): Promise<ErasureView> {
     if ((key === undefined) === (eventIds === undefined))
       throw invalidField('key', 'Give either the key whose events are to be erased, or their eventIds.');
     if (!(await this.directory.catchUp()).tenant(tenant)) throw notFound('tenant', tenant);
-    const now = new Date();
-    const values = [`job_${sortableId(now.getTime())}`, now, tenant, key, eventIds, actor === 'admin'];
+    const ends = key === undefined ? null : JSON.stringify(await this.#ends());
+    const now = clock.date();
+    const values = [`job_${sortableId(now.getTime())}`, now, tenant, key, eventIds, actor === 'admin', ends];
     const [job] = await this.database.rows<JobRow>(START, values);
     if (!job) {
       const message = `The tenant has the limit of ${WAITING_AT_ONCE} erasures waiting. Try again when some have finished.`;
@@ -60,6 +66,18 @@ export class Erasures implements ErasuresApi {
     await this.eraser.settle(job.id);
     await this.owners.announceJob(tenant);
     return erasureView(job);
+  }
+
+  /** Where each partition that the router reads ends now. A topic that does not answer is left to its records' times. */
+  async #ends(): Promise<Record<string, number>> {
+    const sources = this.directory.snapshot.sources().map(({ topic }) => topic);
+    const asking = [...new Set([this.topics.events, ...this.settings.eventTopics, ...sources])].map(
+      async (topic) => {
+        const ends = await this.browser.offsets(topic, 'end').catch(() => []);
+        return ends.map((end, partition) => [`${topic}/${partition}`, end] as const);
+      },
+    );
+    return Object.fromEntries((await Promise.all(asking)).flat());
   }
 
   async get({ tenant, id }: One): Promise<ErasureView> {

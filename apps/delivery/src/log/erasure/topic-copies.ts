@@ -1,11 +1,13 @@
 import { Injectable } from '@nestjs/common';
+import { isolating } from '#fairness';
 import { isRefusal, Producer, Topics, type IncomingRecord, type Kafka } from '#kafka';
 import { Database } from '#postgres';
 import { Chore, Chores, Runtime } from '#runtime';
 import { Log } from '#telemetry';
-import { HOUR, MINUTE, pause, SECOND } from '#values';
+import { clock, HOUR, MINUTE, pause, SECOND } from '#values';
 import { coveredAmong, ofDeletedTenants, type Named } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
+import { isOutage, JobRunner, MOST_FAILURES } from '../../recovery/jobs/job-runner.js';
 import {
   attributesOf,
   copiedFrom,
@@ -42,12 +44,14 @@ interface Kept {
 export class TopicCopies {
   readonly chore: Chore;
   readonly #kafka: Kafka;
+  #failures = new Map<string, number>();
 
   constructor(
     private readonly database: Database,
     private readonly producer: Producer,
     private readonly topics: Topics,
     private readonly log: Log,
+    private readonly runner: JobRunner,
     chores: Chores,
     { kafka }: Runtime,
     ownership: Ownership,
@@ -62,6 +66,30 @@ export class TopicCopies {
     const jobs = (await this.database.rows<{ id: string }>(WAITING)).map(({ id }) => id);
     if (jobs.length === 0) return;
     const startedAt = performance.now();
+    const failed = new Map<string, unknown>();
+    const isOwnFault = (error: unknown): boolean => !isOutage(error) && !stopping.aborted;
+    try {
+      const until = await this.#clearAll(stopping);
+      await isolating(jobs, {
+        isOwnFault,
+        attempt: (some) => this.database.change(COMPLETE, [some, clock.date(), until]),
+        setAside: (job, error) => void failed.set(job, error),
+      });
+    } catch (error) {
+      if (!isOwnFault(error)) throw error;
+      for (const job of jobs) failed.set(job, error);
+    }
+    this.#failures = new Map([...failed.keys()].map((job) => [job, (this.#failures.get(job) ?? 0) + 1]));
+    for (const [job, err] of failed) {
+      this.log.warn({ err, job }, 'A job met an error');
+      if (this.#failures.get(job)! >= MOST_FAILURES)
+        await this.runner.fail({ id: job, subscription_id: null }, err);
+    }
+    await pause(Math.min(REST_FACTOR * (performance.now() - startedAt), LONGEST_REST_MS), stopping);
+  }
+
+  /** Gives the time until which Kafka keeps other copies. */
+  async #clearAll(stopping: AbortSignal): Promise<Date | null> {
     const { deadLetter, rejected, groups } = this.topics;
     const kept: Kept[] = [
       { topic: deadLetter, survivors: (records) => this.#deadLetters(records) },
@@ -69,8 +97,7 @@ export class TopicCopies {
     ];
     const carrying = this.topics.carryingEvents();
     for (const one of kept) if (!(await this.#clear(one, stopping))) carrying.push(one.topic);
-    await this.database.change(COMPLETE, [jobs, new Date(), await this.#droppedBy(carrying)]);
-    await pause(Math.min(REST_FACTOR * (performance.now() - startedAt), LONGEST_REST_MS), stopping);
+    return this.#droppedBy(carrying);
   }
 
   /** False if Kafka does not let this user delete records. */
@@ -147,7 +174,7 @@ export class TopicCopies {
   async #deadLetters(records: IncomingRecord[]): Promise<(string | undefined)[]> {
     const named = records.map(({ value, timestamp }): Named => {
       const { tenant, event, deadAt } = attributesOf(value ?? Buffer.alloc(0));
-      const { id, key } = Object(event) as Record<string, unknown>;
+      const { id, key } = Buffer.isBuffer(event) ? attributesOf(event) : {};
       const publishedAt = Date.parse(String(deadAt)) || timestamp;
       return { tenant: storable(tenant), id: storable(id, 1000), key: storable(key, 1000), publishedAt };
     });
@@ -161,7 +188,7 @@ export class TopicCopies {
   }
 
   async #rejections(records: IncomingRecord[]): Promise<(string | undefined)[]> {
-    const rows = records.map((record) => readRejection(record, Date.now()));
+    const rows = records.map((record) => readRejection(record, clock.now()));
     const named = rows.map(({ tenant, at }) => ({ tenant, id: null, publishedAt: at.getTime() }));
     const erased = new Set([
       ...(await erasedAmong(this.database, rows, records)),
@@ -178,7 +205,7 @@ export class TopicCopies {
       const expires = config['cleanup.policy']?.includes('delete') && retention! >= 0 && segment! >= 0;
       return expires ? retention! + segment! + DELETION_CHECK_MS : Infinity;
     });
-    const until = new Date(Date.now() + Math.max(0, ...lives));
+    const until = new Date(clock.now() + Math.max(0, ...lives));
     return until.getFullYear() < 10_000 ? until : null;
   }
 }

@@ -36,7 +36,7 @@ export class Lag {
     const sources = snapshot.sources().map(({ topic }) => topic);
     const topics = [...new Set([events, ...this.settings.eventTopics, ...sources, deliveries])];
     const readings = topics.map((topic) => this.#refreshed(topic, snapshot.source(topic)));
-    const isKnown = ({ at }: Reading): boolean => Date.now() - at < STALE_MS;
+    const isKnown = ({ at }: Reading): boolean => performance.now() - at < STALE_MS;
     await Promise.race([
       Promise.all(readings.flatMap(({ next }) => next ?? [])),
       sleep(readings.every(isKnown) ? PATIENCE_MS : FIRST_PATIENCE_MS, undefined, { ref: false }),
@@ -52,7 +52,7 @@ export class Lag {
     this.#readings.set(topic, reading);
     reading.next ??= this.#ask(topic, source)
       .catch(() => null)
-      .then((records) => Object.assign(reading, { records, at: Date.now(), next: undefined }));
+      .then((records) => Object.assign(reading, { records, at: performance.now(), next: undefined }));
     return reading;
   }
 

@@ -8,7 +8,7 @@ import {
 } from '#contracts';
 import { Directory } from '#directory';
 import { Database, epochMs } from '#postgres';
-import { millis, MINUTE, SECOND, firstIdAt } from '#values';
+import { clock, firstIdAt, millis, MINUTE, SECOND } from '#values';
 import { Credentials } from '../../sending/credentials.js';
 import { Lag } from './lag.js';
 import { flowOf, FLOWS } from './totals.js';
@@ -34,7 +34,7 @@ export class Overviews implements OverviewApi {
   ) {}
 
   async get({ window }: Ask<OverviewApi['get']>): Promise<Overview> {
-    const [now, step] = [Date.now(), STEPS[window]];
+    const [now, step] = [clock.now(), STEPS[window]];
     const stepMs = millis(step);
     const steps = millis(window) / stepMs;
     const start = (Math.floor(now / stepMs) + 1 - steps) * stepMs;

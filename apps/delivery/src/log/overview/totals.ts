@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { Flow } from '#contracts';
 import { Database } from '#postgres';
 import { Chores } from '#runtime';
-import { MINUTE, SECOND } from '#values';
+import { clock, MINUTE, SECOND } from '#values';
 import type { Commit } from '../../queue/commit.js';
 import { Writer } from '../../queue/writer.js';
 
@@ -48,6 +48,6 @@ export class Totals {
     const counts = FLOWS.map((name) => this.#counts[name]);
     if (counts.every((count) => count === 0)) return;
     this.#counts = flowOf(() => 0);
-    await this.database.change(ADD, [new Date(Math.floor(Date.now() / MINUTE) * MINUTE), ...counts]);
+    await this.database.change(ADD, [new Date(Math.floor(clock.now() / MINUTE) * MINUTE), ...counts]);
   }
 }

@@ -1,7 +1,7 @@
 import type { Overview, SubscriptionInTrouble } from '#contracts';
 import type { Snapshot } from '#directory';
 import { epochMs, type Database, type Statements } from '#postgres';
-import { MINUTE } from '#values';
+import { clock, MINUTE } from '#values';
 import { healthStatus } from '../../endpoints/health/rules.js';
 import { BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
 
@@ -115,7 +115,7 @@ export async function findTrouble(
     database.rows<Failing>(FAILING),
     database.rows<Pick<Burden, 'id' | 'failing' | 'failures'>>(FAILING_TENANTS),
   ]);
-  const [subscriptions, tenants, now] = [new Burdens(), new Burdens(), Date.now()];
+  const [subscriptions, tenants, now] = [new Burdens(), new Burdens(), clock.now()];
   let [count, oldest] = [0, Infinity];
   for (const [id, tenant, sampled, queuedAt] of backlogs) {
     for (const burden of [subscriptions.of(id), tenants.of(tenant)]) {

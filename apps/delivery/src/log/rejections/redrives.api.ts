@@ -1,6 +1,6 @@
 import { RpcApi, type Ask, type RedrivesApi, type RedriveView } from '#contracts';
 import { Database } from '#postgres';
-import { notFound, Refusal, firstIdAt, sortableId } from '#values';
+import { clock, firstIdAt, notFound, Refusal, sortableId } from '#values';
 import { NOBODY } from '../../intake/erased.js';
 import { progressOf } from '../../recovery/jobs/job.js';
 import { OwnerRequests } from '../../recovery/owner-requests.js';
@@ -25,7 +25,7 @@ export class Redrives implements RedrivesApi {
   ) {}
 
   async start({ since, ...choice }: Ask<RedrivesApi['start']>): Promise<RedriveView> {
-    const now = Date.now();
+    const now = clock.now();
     const after = `rej_${firstIdAt(since ? Date.parse(since) : 0)}`;
     const [row] = await this.database.rows<Redrive>(START, [
       `job_${sortableId(now)}`,

@@ -7,7 +7,7 @@ import { Browser, Producer, Topics, type OutgoingRecord } from '#kafka';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
 import { judge, REF_HEADER, Registry, Schemas } from '#sources';
-import { derivedId, Refusal, SECOND, firstIdAt } from '#values';
+import { clock, derivedId, firstIdAt, Refusal, SECOND } from '#values';
 import { coveredAmong, type Named } from '../../intake/erased.js';
 import { ID_CONFLICT } from '../../intake/intake.js';
 import { JobRunner } from '../../recovery/jobs/job-runner.js';
@@ -150,7 +150,7 @@ export class Redriving {
     // Without its source's map, the record would be misread. What Hookyard set aside of its own is no event.
     if ((!source && !topics.isAlwaysRead(topic)) || code === 'unreadable_batch')
       return { id, outcome: 'rejected' };
-    const terms = { topic, partition, source, directory, schemas, limits, now: Date.now() };
+    const terms = { topic, partition, source, directory, schemas, limits, now: clock.now() };
     const { verdict } = await judge(record, terms, this.shares);
     if (typeof verdict === 'string') return { id, outcome: 'skipped' };
     if (verdict instanceof Refusal) return { id, outcome: 'rejected', refusal: verdict };
@@ -177,7 +177,7 @@ export class Redriving {
     await this.database.change(RECORD_PAGE, [
       job,
       after,
-      new Date(),
+      clock.date(),
       results.map(({ id }) => id),
       results.map(({ outcome }) => outcome),
       results.map(({ refusal }) => refusal?.code),

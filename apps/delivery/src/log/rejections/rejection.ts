@@ -1,7 +1,7 @@
 import type { IncomingRecord } from '#kafka';
 import { Statements } from '#postgres';
 import { TIMESTAMP_HEADER } from '#sources';
-import { derivedId, firstIdAt } from '#values';
+import { derivedId, firstIdAt, splitJson } from '#values';
 import { timeOfRef } from '../../delivery-ids.js';
 import { coveredAmong, NOBODY } from '../../intake/erased.js';
 
@@ -36,12 +36,23 @@ export function storable(given: unknown, maxLength = LONGEST_NAME): string | nul
   return text.slice(0, maxLength).toWellFormed().replaceAll('\0', '\uFFFD');
 }
 
-/** For a value that is not JSON, or was cut short, the first member with each name is the best guess. */
+const ATTRIBUTES = ['tenant', 'type', 'key', 'id', 'deadAt', 'event'];
+/** Past any setting. */
+const DEEPEST = 2000;
+
+/**
+ * Of an event or a dead letter, whose `event` stays as bytes. Nothing else is built, since a megabyte of `{}` takes long.
+ * For a value that is not JSON, or was cut short, the first member with each name is the best guess.
+ */
 export function attributesOf(value: Buffer): Record<string, unknown> {
-  const text = value.toString();
   try {
-    return Object(JSON.parse(text)) as Record<string, unknown>;
+    const parts = splitJson(value, DEEPEST, 0, (name) => ATTRIBUTES.includes(name));
+    const read = (json: Buffer): unknown =>
+      /[[{]/.test(json.toString('latin1', 0, 1)) ? undefined : JSON.parse(json.toString());
+    const members = parts.kind === 'object' ? [...parts.members] : [];
+    return Object.fromEntries(members.map(([name, json]) => [name, name === 'event' ? json : read(json)]));
   } catch {
+    const text = value.toString();
     const guess = (name: string): unknown =>
       new RegExp(`"${name}"\\s*:\\s*"([^"\\\\]{1,255})"`).exec(text)?.[1];
     return { tenant: guess('tenant'), type: guess('type'), key: guess('key'), id: guess('id') };
@@ -71,9 +82,9 @@ export async function erasedAmong(
   rows: Rejection[],
   records: IncomingRecord[],
 ): Promise<Set<number>> {
-  const named = rows.map(({ tenant, event_id: id, key, at }, place) => {
+  const named = rows.map(({ tenant, event_id: id, key, origin, at }, place) => {
     const given = Number(records[place]!.headers[TIMESTAMP_HEADER]?.toString());
-    return { tenant, id, key, publishedAt: Math.min(given > 0 ? given : Infinity, at.getTime()) };
+    return { tenant, id, key, origin, publishedAt: Math.min(given > 0 ? given : Infinity, at.getTime()) };
   });
   const deleted = rows.map(({ id }) => ({ tenant: NOBODY, id, publishedAt: 0 }));
   return new Set(

@@ -2,6 +2,7 @@ import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
 import { BatchErrorFilter, type IncomingRecord, type RecordBatch } from '#kafka';
 import { Database } from '#postgres';
+import { clock } from '#values';
 import { Totals } from '../overview/totals.js';
 import { eraseRejected } from './purge.js';
 import { copiedFrom, erasedAmong, readRejection, type Rejection } from './rejection.js';
@@ -48,7 +49,7 @@ export class RejectionsController {
       if (copies.length > 0)
         await this.database.change(MOVE, [copies.map(copiedFrom), copies.map(({ offset }) => offset)]);
       const some = all.filter((record) => !copiedFrom(record));
-      const rows = some.map((each) => readRejection(each, Date.now()));
+      const rows = some.map((each) => readRejection(each, clock.now()));
       const stored = await this.database.change(
         STORE,
         COLUMNS.map((column) => rows.map((row) => row[column])),

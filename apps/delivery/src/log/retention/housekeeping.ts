@@ -5,7 +5,7 @@ import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
-import { millis, pause, SECOND } from '#values';
+import { clock, millis, pause, SECOND } from '#values';
 import { eraseTenant } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import { forgetStaleFailures } from '../overview/trouble.js';
@@ -52,7 +52,7 @@ export class Housekeeping {
   }
 
   async #purge(stopping: AbortSignal): Promise<void> {
-    const now = Date.now();
+    const now = clock.now();
     const statements = this.database.longRunning(stopping);
     const periods = new Periods(this.database, this.settings.retention, stopping, this.log);
     await periods.open(now);

@@ -1,6 +1,6 @@
 import { isDatabaseAway, type Database, type Statements } from '#postgres';
 import type { Log } from '#telemetry';
-import { HOUR, pause, firstIdAt } from '#values';
+import { clock, firstIdAt, HOUR, pause } from '#values';
 import { PERIODS_LOCK, refIn } from '../../log-tables.js';
 import { Purges, withTenantsOf } from './purges.js';
 
@@ -59,7 +59,7 @@ export class Periods {
       const [events, deliveries] = ['event_log', 'delivery_log'].map(
         (table) => `delivery.${table}_${period.since}`,
       ) as [string, string];
-      const closedAt = new Date(Date.now() - HOUR);
+      const closedAt = new Date(clock.now() - HOUR);
       await this.database.change(
         `UPDATE delivery.log_periods SET is_open = false FROM pg_advisory_xact_lock(${PERIODS_LOCK}) WHERE since = $1`,
         [period.since],

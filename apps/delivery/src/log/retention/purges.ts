@@ -1,5 +1,5 @@
 import type { Statements } from '#postgres';
-import { pause, firstIdAt } from '#values';
+import { clock, firstIdAt, pause } from '#values';
 import { eventWithRef, refIn } from '../../log-tables.js';
 import { purgeRejections } from '../rejections/purge.js';
 
@@ -106,7 +106,7 @@ export class Purges {
       found.push(
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,
       );
-    await purgeRejections(this.database, new Date(), tenant);
+    await purgeRejections(this.database, clock.date(), tenant);
     return found.includes(true);
   }
 

@@ -1,5 +1,6 @@
 import type { DeadReason, DeliveryStatus, DeliveryView, WaitReason } from '#contracts';
 import { canSend, type Snapshot } from '#directory';
+import { clock } from '#values';
 import { publicId } from '../../delivery-ids.js';
 import { eventWithRef, refIn } from '../../log-tables.js';
 import { inLineOf } from '../../queue/sql.js';
@@ -46,7 +47,7 @@ function waitReason(row: DeliveryRow, directory: Snapshot): WaitReason | null {
   if (!subscription || !canSend(subscription)) return 'subscription';
   if (!directory.isSending(subscription)) return 'tenant';
   if (row.due_at === null) return 'earlier_delivery';
-  return row.due_at.getTime() > Date.now() ? 'retry' : 'turn';
+  return row.due_at.getTime() > clock.now() ? 'retry' : 'turn';
 }
 
 export function deliveryView(row: DeliveryRow, directory: Snapshot): DeliveryView {

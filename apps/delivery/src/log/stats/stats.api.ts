@@ -1,7 +1,7 @@
 import { RpcApi, type Ask, type StatsApi, type StatsView, type StatsWindow } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import { millis, notFound } from '#values';
+import { clock, millis, notFound } from '#values';
 import { BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
 import { tally, type BandCounts } from './tally.js';
 
@@ -27,7 +27,7 @@ export class Stats implements StatsApi {
     const step = STEPS[window];
     const stepMs = millis(step);
     const steps = millis(window) / stepMs;
-    const start = (Math.floor(Date.now() / stepMs) + 1 - steps) * stepMs;
+    const start = (Math.floor(clock.now() / stepMs) + 1 - steps) * stepMs;
     const [rows, backlog] = await Promise.all([
       this.database.rows<BandCounts & { place: number }>(
         `SELECT floor((date_part('epoch', at) * 1000 - $3) / $4)::int AS place, band, sum(succeeded)::float8 AS succeeded,

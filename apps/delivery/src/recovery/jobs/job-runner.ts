@@ -1,11 +1,11 @@
 import { Injectable } from '@nestjs/common';
 import type { JobKind, JobStatus } from '#contracts';
 import { KafkaUnavailableError } from '#kafka';
-import { Database, isDatabaseAway } from '#postgres';
+import { constraintOf, Database, isDatabaseAway } from '#postgres';
 import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
-import { pause, Refusal, SECOND } from '#values';
+import { clock, pause, Refusal, SECOND } from '#values';
 import { Inbox } from '../../intake/inbox.js';
 import { Ownership } from '../../intake/ownership.js';
 import { Scheduler } from '../../scheduling/scheduler.js';
@@ -13,8 +13,8 @@ import { homeOf, type JobRow, type JobSteps } from './job.js';
 
 const WAIT_MS = 200;
 const REST_AFTER_FAILURE_MS = 2 * SECOND;
-/** In a row. An outage does not count. */
-const MOST_FAILURES = 3;
+/** An outage does not count. */
+export const MOST_FAILURES = 3;
 const LONG_STEPS_AT_ONCE = 8;
 
 type Listed = Pick<JobRow, 'id' | 'tenant' | 'subscription_id'>;
@@ -29,7 +29,7 @@ interface Running extends Listed {
 const NEXT_JOBS = `
   SELECT DISTINCT ON (tenant, subscription_id, is_paced, own) id, tenant, subscription_id
   FROM delivery.jobs, LATERAL (SELECT CASE WHEN kind = 'redrive' THEN id END AS own) line
-  WHERE finished_at IS NULL AND NOT (is_paced AND kind = 'erase') ORDER BY tenant, subscription_id, is_paced, own, id`;
+  WHERE finished_at IS NULL AND NOT (is_paced AND kind = 'erase') AND id <> ALL ($1) ORDER BY tenant, subscription_id, is_paced, own, id`;
 
 /** Only a replay's choice cannot name a person. */
 const FINISH = `
@@ -39,7 +39,7 @@ const FINISH = `
 
 const NOTE_WAIT = 'UPDATE delivery.jobs SET error = $2 WHERE id = $1 AND finished_at IS NULL';
 
-function isOutage(error: unknown): boolean {
+export function isOutage(error: unknown): boolean {
   const isRefused = error instanceof Refusal && error.kind === 'unavailable';
   return isRefused || error instanceof KafkaUnavailableError || isDatabaseAway(error);
 }
@@ -51,6 +51,8 @@ export class JobRunner {
   readonly #kinds = new Map<JobKind, (job: JobRow<never>) => JobSteps>();
   /** By tenant. A step may wait for its tenant's share of time, and the others do not wait with it. */
   readonly #stepping = new Map<string, Promise<void>>();
+  /** Failed jobs whose rows do not even take that news. No other job waits behind them. */
+  readonly #unwritable = new Set<string>();
   #running = new Map<string, Running>();
 
   constructor(
@@ -72,7 +74,9 @@ export class JobRunner {
   }
 
   async #round(stopping: AbortSignal): Promise<void> {
-    const listed = this.ownership.holdsAny ? await this.database.rows<Listed>(NEXT_JOBS) : [];
+    const listed = this.ownership.holdsAny
+      ? await this.database.rows<Listed>(NEXT_JOBS, [[...this.#unwritable]])
+      : [];
     const ours = listed.filter((job) => this.ownership.owns(homeOf(job)));
     this.#running = new Map(
       ours.map((job) => [job.id, this.#running.get(job.id) ?? { ...job, readyAt: 0, failures: 0 }]),
@@ -120,18 +124,28 @@ export class JobRunner {
       }
       this.log.warn({ err, job: id, tenant }, 'A job met an error');
       if (++running.failures < MOST_FAILURES) return REST_AFTER_FAILURE_MS;
-      const cause = `It met an error ${MOST_FAILURES} times, and stopped before its end. The operator's log has the cause, under ${id}. Start it again once that is mended.`;
-      await this.#finish(running, 'failed', cause).catch(() => undefined);
+      await this.fail(running, err);
       return REST_AFTER_FAILURE_MS;
     }
   }
 
+  /** Ends a job that keeps meeting this error. */
+  async fail(job: Omit<Listed, 'tenant'>, error: unknown): Promise<void> {
+    const met = constraintOf(error)
+      ? `The database's constraint "${constraintOf(error)}" stopped it`
+      : 'It met an error';
+    const cause = `${met} ${MOST_FAILURES} times, before its end. The operator's log has the cause, under ${job.id}. Start it again once that is mended.`;
+    await this.#finish(job, 'failed', cause).catch(
+      (again: unknown) => isOutage(again) || this.#unwritable.add(job.id),
+    );
+  }
+
   async #finish(
-    { id, subscription_id: subscription }: Running,
+    { id, subscription_id: subscription }: Omit<Listed, 'tenant'>,
     status: JobStatus,
     error?: string,
   ): Promise<void> {
-    await this.database.change(FINISH, [id, new Date(), status, error, subscription]);
-    if (subscription !== null) this.scheduler.dueAt(subscription, 0, Date.now());
+    await this.database.change(FINISH, [id, clock.date(), status, error, subscription]);
+    if (subscription !== null) this.scheduler.dueAt(subscription, 0, clock.now());
   }
 }

@@ -1,6 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
-import { SECOND } from '#values';
+import { clock, SECOND } from '#values';
 import { Arrivals } from '../../intake/arrivals.js';
 import { termsIn } from '../../terms.js';
 import { JobRunner } from './job-runner.js';
@@ -38,7 +38,7 @@ export class Recoveries {
 
     if (job.after_ref === null) {
       // One that has used up half its time might not last until its turn.
-      const agedBefore = new Date(Date.now() - termsIn(this.directory.snapshot, subscription).maxAgeMs / 2);
+      const agedBefore = new Date(clock.now() - termsIn(this.directory.snapshot, subscription).maxAgeMs / 2);
       const deliveries = yield* this.waiting.bringForward(job, agedBefore);
       await this.again.begin(job, { after_ref: '', total: null, deliveries });
     }

@@ -8,7 +8,8 @@ import {
   type ReplayView,
 } from '#contracts';
 import { Database } from '#postgres';
-import { invalidField, notFound } from '#values';
+import { clock, invalidField, notFound } from '#values';
+import { timeOfRef } from '../../delivery-ids.js';
 import { jobView } from './job.js';
 import type { Replay } from './replays.js';
 import { cannotSend, Starting } from './starting.js';
@@ -32,10 +33,18 @@ export class ReplayJobs implements ReplaysApi {
   async start({ only, since, until, ...target }: Ask<ReplaysApi['start']>): Promise<ReplayView> {
     const subscription = await this.starting.subscription(target);
     if (!subscription.started) throw cannotSend(subscription);
-    const end = Math.min(Date.now(), until ? Date.parse(until) : Infinity);
+    const isUpToNow = !until || Date.parse(until) >= clock.wall();
+    const end = isUpToNow ? await this.#endOfLog(target.tenant) : Date.parse(until);
     if (Date.parse(since) >= end) throw invalidField('since', 'Must be in the past, and before "until".');
     const choice = { only, since: new Date(since).toISOString(), until: new Date(end).toISOString() };
     return replayView(await this.starting.start('replay', subscription, choice));
+  }
+
+  /** A time that no stored event's ref is after, whatever its router's clock showed. */
+  async #endOfLog(tenant: string): Promise<number> {
+    const query = 'SELECT max(ref) AS ref FROM delivery.event_log WHERE tenant = $1';
+    const [newest] = await this.database.rows<{ ref: string | null }>(query, [tenant]);
+    return Math.max(clock.now(), timeOfRef(newest!.ref ?? ''));
   }
 
   async get({ tenant, subscriptionId, id }: Ask<ReplaysApi['get']>): Promise<ReplayView> {

@@ -4,7 +4,7 @@ import { Directory, type Subscription } from '#directory';
 import { matching } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
-import { firstIdAt, type Steps } from '#values';
+import { clock, firstIdAt, type Steps } from '#values';
 import { idSuffix } from '../../delivery-ids.js';
 import { eventOf, type EventRow } from '../../event-rows.js';
 import type { Candidate, Ending } from '../../queue/requeue.js';
@@ -62,7 +62,7 @@ export class Replays {
     for (; ; yield) {
       const subscription = await this.again.subscriptionOf(job);
       if (!subscription) return 'cancelled';
-      if (job.is_paced && (await this.database.rows(BACKED_UP, [subscription.id, new Date()])).length > 0) {
+      if (job.is_paced && (await this.database.rows(BACKED_UP, [subscription.id, clock.date()])).length > 0) {
         yield 'waiting';
         continue;
       }

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { InSubscription, JobKind } from '#contracts';
 import { Directory, whyCannotSend, type Subscription } from '#directory';
 import { Database } from '#postgres';
-import { notFound, Refusal, sortableId } from '#values';
+import { clock, notFound, Refusal, sortableId } from '#values';
 import { termsIn } from '../../terms.js';
 import { OwnerRequests } from '../owner-requests.js';
 import type { JobRow } from './job.js';
@@ -49,7 +49,7 @@ export class Starting {
     const holds = ordered && (kind === 'replay' || kind === 'recover');
     const what = kind === 'replay' ? 'replays' : 'jobs';
     const { most, code } = LIMITS[what];
-    const now = new Date();
+    const now = clock.date();
     const job = [`job_${sortableId(now.getTime())}`, now, tenant, id, kind, JSON.stringify(choice)];
     const [row] = await this.database.rows<JobRow<Choice>>(START, [
       ...job,

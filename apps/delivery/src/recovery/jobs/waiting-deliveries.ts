@@ -2,6 +2,7 @@ import { Injectable } from '@nestjs/common';
 import type { WaitingChoice } from '#contracts';
 import { matchesType } from '#filter';
 import { Database } from '#postgres';
+import { clock } from '#values';
 import { Ownership } from '../../intake/ownership.js';
 import { eventWithId } from '../../log-tables.js';
 import { cancel, DELIVERIES_AT_ONCE } from '../../queue/cancel.js';
@@ -67,10 +68,10 @@ export class WaitingDeliveries {
       const isLast = page.length < DELIVERIES_AT_ONCE;
       if (ids.length > 0) {
         // Or the oldest would go on being sent until the job reached them.
-        if (!isLast) this.scheduler.pause(subscription, Date.now());
+        if (!isLast) this.scheduler.pause(subscription, clock.now());
         const place = this.ownership.placeOf(subscription);
         if ((await cancel(this.database, { place, tenant, ids }, job.id)).isAnyLeft) isAnyLeft = true;
-        this.scheduler.dueAt(subscription, 0, Date.now());
+        this.scheduler.dueAt(subscription, 0, clock.now());
       }
       if (isLast) return isAnyLeft;
       below = page.at(-1)!.id;
@@ -90,14 +91,14 @@ export class WaitingDeliveries {
     const place = this.ownership.placeOf(subscription);
     for (let after = '', count = 0; ; yield) {
       type Row = Queued & { is_aged: boolean };
-      const page = await this.database.rows<Row>(OLDEST, [subscription, after, new Date(), agedBefore]);
+      const page = await this.database.rows<Row>(OLDEST, [subscription, after, clock.date(), agedBefore]);
       const [failed, aged] = (['is_chosen', 'is_aged'] as const).map((flag) =>
         page.filter((row) => row[flag]).map(({ id }) => id),
       ) as [string[], string[]];
       if (failed.length + aged.length > 0 || after === '')
-        await this.database.call(retryPage, [place, job.id, failed, aged, new Date()]);
+        await this.database.call(retryPage, [place, job.id, failed, aged, clock.date()]);
       if (after === '') this.scheduler.changed(subscription);
-      else if (failed.length > 0) this.scheduler.dueAt(subscription, 0, Date.now());
+      else if (failed.length > 0) this.scheduler.dueAt(subscription, 0, clock.now());
       count += page.length;
       if (page.length < READ_AT_ONCE) return count;
       after = page.at(-1)!.id;

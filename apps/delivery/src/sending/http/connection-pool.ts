@@ -55,7 +55,7 @@ export class ConnectionPool {
   private readonly idleByKey = new Map<string, Connection[]>();
   private sweeping?: NodeJS.Timeout;
 
-  constructor(private readonly maxIdle: number) {}
+  constructor(private readonly maxIdle: () => number) {}
 
   /** The caller must hand a connection from here, or from `add`, to `release` or `discard`. */
   take(key: string): Connection | undefined {
@@ -81,13 +81,17 @@ export class ConnectionPool {
     const stack = this.idleByKey.get(connection.key);
     if (stack) stack.push(connection);
     else this.idleByKey.set(connection.key, [connection]);
-    if (this.idle.size > this.maxIdle) this.discard(this.idle.values().next().value!, 'close');
+    if (this.idle.size > this.maxIdle()) this.discard(this.idle.values().next().value!, 'close');
     this.sweeping ??= setTimeout(() => this.sweep(), SWEEP_MS).unref();
   }
 
   discard(connection: Connection, how: 'close' | 'reset'): void {
     this.leaveIdle(connection);
     if (this.all.delete(connection)) connection.destroy(how);
+  }
+
+  closeIdle(): void {
+    for (const connection of this.idle) this.discard(connection, 'close');
   }
 
   /** Exchanges that are still open hear of this error. */

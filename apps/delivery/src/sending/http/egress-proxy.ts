@@ -66,8 +66,10 @@ export class EgressProxy {
             : 'Ask the operator to check its rules and credentials.';
         reject(new ProxyError(`The egress proxy answered ${statusCode} in place of connecting. ${remedy}`));
       });
-      request.on('error', ({ code }: NodeJS.ErrnoException) =>
-        reject(new ProxyError(`The egress proxy could not be used (${code}). Tell the operator.`)),
+      request.on('error', (cause: NodeJS.ErrnoException) =>
+        reject(
+          new ProxyError(`The egress proxy could not be used (${cause.code}). Tell the operator.`, { cause }),
+        ),
       );
       request.end();
     });

@@ -34,6 +34,7 @@ export interface Network {
   connector: GuardedConnector;
   /** The pool's keys of receivers that have been found to speak only HTTP/2. */
   http2Only: LRUCache<string, true>;
+  onShortage(shortage: string): void;
 }
 
 export interface Order extends Outgoing {
@@ -107,7 +108,11 @@ export class OpenExchange implements Listener {
     const [connection, reply] = [this.#connection, this.#reply];
     const { isHttp2, url } = connection.route;
     const failure = describeError(error, connection.dial.stage, url.host);
-    if (error instanceof StoppingError) return this.#cutOff('close', failure);
+    if (failure.shortage) {
+      this.#overHttp1 = undefined;
+      this.network.onShortage(failure.shortage);
+    }
+    if (error instanceof StoppingError || failure.shortage) return this.#cutOff('close', failure);
     if (reply.status !== 0) return this.onEnd(0);
     this.network.pool.discard(connection, 'close');
     if (!reply.hasBegun && this.#mayHaveCrossed()) return this.#connect(isHttp2);

@@ -1,5 +1,5 @@
 import { BlockedAddressError, NameError } from '#addresses';
-import { formatDuration } from '#values';
+import { formatDuration, shortageOf } from '#values';
 import { ProxyError } from './egress-proxy.js';
 import { ReplyError } from './reply-parser.js';
 
@@ -25,6 +25,8 @@ export type Stage = 'resolving' | 'connecting' | 'handshaking' | 'open';
 export interface Failure {
   cause: FailureCause;
   message: string;
+  /** What Hookyard's own host has run out of. The failure then says nothing of the receiver. */
+  shortage?: string;
 }
 
 const USE_PUBLIC_CA =
@@ -109,8 +111,14 @@ function exchangeFailure(error: Error, code: string, host: string): Failure {
   return { cause: 'connection', message };
 }
 
+export function shortageWords(shortage: string): string {
+  return `Hookyard's host has run out of ${shortage}, so nothing was sent. Nothing is wrong with the receiver.`;
+}
+
 export function describeError(error: Error, stage: Stage, host: string): Failure {
   if (error instanceof StoppingError) return STOPPING;
+  const shortage = stage === 'open' ? undefined : shortageOf(error);
+  if (shortage) return { cause: 'connection', message: shortageWords(shortage), shortage };
   if (error instanceof BlockedAddressError) return { cause: 'blocked', message: error.message };
   if (error instanceof ProxyError) return { cause: 'proxy', message: error.message };
   if (error instanceof NameError) return { cause: 'dns', message: error.message };

@@ -2,7 +2,7 @@ import { connect as connectTcp, isIP, type Socket } from 'node:net';
 import { connect as connectTls, TLSSocket, type SecureContext } from 'node:tls';
 import { LRUCache } from 'lru-cache';
 import { hostOf, type AddressGuard, type ResolvedAddress } from '#addresses';
-import { MINUTE } from '#values';
+import { MINUTE, shortageOf } from '#values';
 import { EgressProxy, type ProxyOptions } from './egress-proxy.js';
 import type { Stage } from './failure-words.js';
 import { SecureContexts, type TlsIdentity } from './tls-identity.js';
@@ -10,6 +10,9 @@ import { SecureContexts, type TlsIdentity } from './tls-identity.js';
 /** The head start that each address gets before the next is tried beside it (RFC 8305). */
 const HEAD_START_MS = 250;
 const MAX_ADDRESSES_A_FAMILY = 4;
+/** A request counts as one open file. Past this many further ones in the process, an address gives way to the next. */
+const MOST_RIVALS = 32;
+let rivals = 0;
 
 /** Where a connection goes, as whom, and in which version of HTTP. */
 export interface Route {
@@ -67,10 +70,11 @@ function alternateFamilies(addresses: ResolvedAddress[]): string[] {
  * receiver whose other address is dead. Here the earlier ones stay in the race.
  */
 function firstToConnect(addresses: string[], port: number, dial: Dial): Promise<Socket> {
-  return new Promise((resolve, reject) => {
+  const race = new Promise<Socket>((resolve, reject) => {
     let timer: NodeJS.Timeout | undefined;
     let firstError: Error | undefined;
     let won = false;
+    const onClose = (): void => void (won || tryNext());
 
     const tryNext = (): void => {
       clearTimeout(timer);
@@ -79,11 +83,18 @@ function firstToConnect(addresses: string[], port: number, dial: Dial): Promise<
         if (dial.sockets.every((socket) => socket.destroyed)) reject(firstError ?? new Error('abandoned'));
         return;
       }
+      const earlier = dial.sockets.findLast((other) => !other.destroyed);
+      if (earlier && rivals >= MOST_RIVALS) earlier.removeListener('close', onClose).destroy();
+      else if (earlier) {
+        rivals++;
+        void race.finally(() => rivals--).catch(() => undefined);
+      }
       const socket = connectTcp({ host, port, noDelay: true });
       dial.sockets.push(socket);
       timer = setTimeout(tryNext, HEAD_START_MS);
-      socket.on('error', (error) => (firstError ??= error));
-      socket.once('close', () => won || tryNext());
+      // An address that was never really tried might have answered.
+      socket.on('error', (error) => (firstError = shortageOf(error) ? error : (firstError ?? error)));
+      socket.once('close', onClose);
       socket.once('connect', () => {
         won = true;
         clearTimeout(timer);
@@ -94,6 +105,7 @@ function firstToConnect(addresses: string[], port: number, dial: Dial): Promise<
     };
     tryNext();
   });
+  return race;
 }
 
 /** Tries the addresses in turn. A race would cost the proxy a connection to each. */

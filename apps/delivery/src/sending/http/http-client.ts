@@ -29,9 +29,12 @@ export interface HttpClientOptions {
   ca?: string[];
   proxy?: ProxyOptions;
   /** Over all origins. Past it, the longest idle one is closed. */
-  maxIdleConnections?: number;
+  maxIdleConnections?: () => number;
+  /** Told whenever a request could not leave for want of open files, ports or memory. */
+  onShortage?: (shortage: string) => void;
 }
 
+const MOST_IDLE = 4096;
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 const NOT_IN_A_HEADER = /[^\t -~\x80-\xFF]/;
 
@@ -62,10 +65,15 @@ export class HttpClient {
   constructor(
     guard: AddressGuard,
     private readonly limits: ReplyLimits,
-    { ca = [], proxy, maxIdleConnections = 4096 }: HttpClientOptions = {},
+    { ca = [], proxy, maxIdleConnections = () => MOST_IDLE, onShortage }: HttpClientOptions = {},
   ) {
+    const pool = new ConnectionPool(() => Math.min(MOST_IDLE, maxIdleConnections()));
     this.network = {
-      pool: new ConnectionPool(maxIdleConnections),
+      pool,
+      onShortage(shortage) {
+        pool.closeIdle();
+        onShortage?.(shortage);
+      },
       connector: new GuardedConnector(guard, ca, proxy),
       http2Only: new LRUCache({ max: 2000, ttl: HOUR }),
     };

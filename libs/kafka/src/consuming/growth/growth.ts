@@ -1,6 +1,6 @@
 import { crc32c } from '@node-rs/crc32';
 import type { Log } from '#telemetry';
-import { coalesced } from '#values';
+import { clock, coalesced } from '#values';
 import type { Browser } from '../../browser.js';
 import { partitionFor } from '../../producing/partitioner.js';
 import { pause } from '../../waiting.js';
@@ -42,7 +42,7 @@ function graceEnd(offsets: CommittedOffset[], graceMs: number): number {
   const marked = Math.max(0, ...offsets.map(({ metadata }) => Number(GROWTH_MARK.exec(metadata)?.[1] ?? 0)));
   const firstNew = offsets.findIndex(({ offset }) => offset < 0);
   const hasGrown = firstNew > 0 && offsets.slice(firstNew).every(({ offset }) => offset < 0);
-  return hasGrown ? Date.now() + graceMs : Math.min(marked, Date.now() + graceMs);
+  return hasGrown ? clock.now() + graceMs : Math.min(marked, clock.now() + graceMs);
 }
 
 /**
@@ -65,7 +65,7 @@ export class Growth {
     this.count = offsets.length;
     this.until = graceEnd(offsets, context.order.graceMs);
     this.partitions = this.isRepartitioning ? offsets.map(() => new Unfinished()) : [];
-    if (this.until > Date.now())
+    if (this.until > clock.now())
       context.log.info({ topic, partitions: this.count }, 'A topic has gained partitions, and is settling');
   }
 
@@ -82,7 +82,7 @@ export class Growth {
     if (await this.hasGrownAgain(partition, records)) return 0;
     if (!this.isRepartitioning) return records.length;
     const { order, signal } = this.context;
-    const youth = records.at(-1)!.timestamp + order.overtakingMs - Date.now();
+    const youth = records.at(-1)!.timestamp + order.overtakingMs - clock.now();
     if (youth > 0) await pause(Math.min(youth, order.overtakingMs), signal);
     await this.survey();
     if (!this.isRepartitioning) return records.length;
@@ -92,7 +92,7 @@ export class Growth {
 
   /** Lets a topic that nobody writes to come to the end of its repartitioning. */
   async tend(): Promise<void> {
-    if (this.isRepartitioning && Date.now() > this.until) await this.survey();
+    if (this.isRepartitioning && clock.now() > this.until) await this.survey();
   }
 
   /** If so, the generation is about to end. A key that is not where it belongs may be the first sign. */
@@ -111,7 +111,7 @@ export class Growth {
   private async lookAhead(): Promise<void> {
     if (!this.isRepartitioning) return;
     const { topic, context } = this;
-    const isLate = Date.now() > this.until;
+    const isLate = clock.now() > this.until;
     const [offsets, ends] = await Promise.all([context.committed(), context.browser.offsets(topic, 'end')]);
     if (isLate) this.lastEnds ??= ends;
     const committed = offsets.map(({ offset }) => Math.max(0, offset));

@@ -1,0 +1,133 @@
+import { expect, test } from '@jest/globals';
+import { Webhook } from 'standardwebhooks';
+import { eventually } from '../harness/eventually.js';
+import { useHookyard, useReceivers } from '../harness/hookyard.js';
+import { runHookyard } from '../harness/process.js';
+import { servers, uniqueName } from '../harness/servers.js';
+
+const hookyard = useHookyard();
+const receiving = useReceivers();
+const times = (count, fields = {}) => Array.from({ length: count }, (_, n) => ({ data: { n }, ...fields }));
+const asAdmin = (text) => hookyard.sql(text, [], servers.databaseUrl);
+const stop = () => hookyard.processes.at(-1).stop();
+
+/** Copies the database. Gives the function that puts the copy in its place. Hookyard may be running for either. */
+async function backUp() {
+  const [name, copy] = [new URL(hookyard.env.HOOKYARD_DATABASE_URL).pathname.slice(1), uniqueName('backup')];
+  await asAdmin(`ALTER DATABASE ${name} ALLOW_CONNECTIONS false`);
+  await asAdmin(`SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = '${name}'`);
+  await asAdmin(`CREATE DATABASE ${copy} TEMPLATE ${name}`);
+  await asAdmin(`ALTER DATABASE ${name} ALLOW_CONNECTIONS true`);
+  await eventually(() => hookyard.tenant());
+  return async () => {
+    await asAdmin(`DROP DATABASE ${name} WITH (FORCE)`);
+    await asAdmin(`ALTER DATABASE ${copy} RENAME TO ${name}`);
+  };
+}
+
+test.each([
+  ['while it is stopped', true],
+  ['under it', false],
+])('restored %s, the database catches up with Kafka', async (_, isStopped) => {
+  const [tenant, receiver] = [await hookyard.tenant(), await receiving()];
+  const kept = await tenant.subscribe(receiver.url('/kept'));
+  await tenant.change(kept, { enabled: false });
+  const deleted = await tenant.subscribe(receiver.url('/deleted'), { eventTypes: ['never.sent'] });
+  const leaked = await hookyard.admin.ok('POST', `/v1/tenants/${tenant.id}/keys`, { permissions: ['view'] });
+  const gone = await hookyard.tenant();
+  await gone.subscribe(receiver.url('/gone'));
+  const restore = await backUp();
+
+  await tenant.ok('DELETE', `/subscriptions/${deleted.id}`);
+  await hookyard.admin.ok('DELETE', `/v1/tenants/${tenant.id}/keys/${leaked.id}`);
+  await hookyard.admin.ok('DELETE', `/v1/tenants/${gone.id}`);
+  const { secret } = await tenant.ok('POST', `/subscriptions/${kept.id}/rotate-secret`, { overlap: '0s' });
+  const passing = await tenant.subscribe(receiver.url('/passing'));
+  await tenant.ok('DELETE', `/subscriptions/${passing.id}`);
+  const later = await tenant.subscribe(receiver.url('/later'), { eventTypes: ['never.sent'] });
+  const newcomer = await hookyard.tenant();
+  const added = await newcomer.subscribe(receiver.url('/added?token=t0ken'));
+  await newcomer.change(added, { enabled: false });
+  const waiting = await tenant.publish(...times(20, { key: 'k' }));
+  await newcomer.publish({});
+  await hookyard.produce([{ value: { tenant: tenant.id, data: {} } }]);
+  await tenant.deliveryOf(waiting.at(-1));
+  await eventually(async () => {
+    const { browser } = hookyard.kafka;
+    for (const [group, name] of [
+      ['delivery', 'deliveries'],
+      ['rejections', 'events.rejected'],
+    ]) {
+      const ends = await browser.offsets(hookyard.prefix + name, 'end');
+      expect(await browser.committed(hookyard.prefix + group, hookyard.prefix + name, ends.length)).toEqual(
+        ends,
+      );
+    }
+    expect(await hookyard.sql('SELECT FROM delivery.rejections WHERE tenant = $1', [tenant.id])).toHaveLength(
+      1,
+    );
+  });
+
+  const from = hookyard.output.length;
+  if (isStopped) await stop();
+  await restore();
+  if (isStopped) await hookyard.serve();
+  const next = await tenant.publish({ key: 'k' });
+  await eventually(() => tenant.change(kept, { enabled: true }));
+  await newcomer.change(added, { enabled: true });
+
+  const arrived = await receiver.waitFor(21, ({ path }) => path === '/kept');
+  expect(arrived.map(({ body, headers }) => new Webhook(secret).verify(body, headers).id)).toEqual([
+    ...waiting,
+    ...next,
+  ]);
+  await receiver.waitFor(1, ({ path }) => path === '/added?token=t0ken');
+  expect((await tenant.get('/subscriptions')).data.map(({ id }) => id).sort()).toEqual(
+    [kept.id, later.id].sort(),
+  );
+  expect((await tenant.subscribe(receiver.url('/newest'))).number).toBe(later.number + 1);
+  expect(
+    (await tenant.request('GET', '/subscriptions', undefined, { authorization: `Bearer ${leaked.key}` }))
+      .status,
+  ).toBe(401);
+  expect((await hookyard.admin.request('GET', `/v1/tenants/${gone.id}`)).status).toBe(404);
+  expect((await tenant.get(`/subscriptions/${kept.id}/history`)).data[1]).toMatchObject({
+    type: 'Restored',
+    changes: {},
+  });
+  await eventually(async () =>
+    expect(await hookyard.sql('SELECT FROM delivery.rejections WHERE tenant = $1', [tenant.id])).toHaveLength(
+      1,
+    ),
+  );
+  expect(hookyard.output.slice(from)).toMatch(/is behind Kafka, as after a restore/);
+  expect(hookyard.output.slice(from)).toMatch(/has caught up with the directory/);
+});
+
+test('what came back survives a rebuild, and a clean restart reads nothing again', async () => {
+  const listed = await hookyard.admin.get('/v1/tenants');
+  expect(await hookyard.run('rebuild')).toMatchObject({ code: 0 });
+  await stop();
+  const { output } = await hookyard.serve();
+  expect(await hookyard.admin.get('/v1/tenants')).toEqual(listed);
+  expect(output).not.toContain('behind Kafka');
+});
+
+test('a backup from before the master key changed stops the start, and the message names what to run', async () => {
+  const restore = await backUp();
+  await stop();
+  const keys = {
+    HOOKYARD_MASTER_KEY: uniqueName('another-master-key-of-32-characters'),
+    HOOKYARD_SPARE_MASTER_KEY: hookyard.env.HOOKYARD_MASTER_KEY,
+  };
+  expect(await runHookyard(['rotate-master-key'], { ...hookyard.env, ...keys })).toMatchObject({ code: 0 });
+  await restore();
+
+  await expect(hookyard.serve()).rejects.toThrow(/older than Kafka.*run "hookyard rebuild"/);
+  expect(await hookyard.run('rebuild')).toMatchObject({ code: 0 });
+  await hookyard.serve();
+  const [tenant, receiver] = [await hookyard.tenant(), await receiving()];
+  await tenant.subscribe(receiver.url());
+  await tenant.publish({});
+  await receiver.waitFor(1);
+});

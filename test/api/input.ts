@@ -119,9 +119,11 @@ export function inputTests(hookyard, newReceiver) {
   });
 
   test('a client that sends all of an oversized body before it reads still gets the answer', async () => {
-    const size = 2 ** 25;
+    const [size, { id, key }] = [2 ** 25, await hookyard.tenant()];
     const socket = connect(Number(hookyard.env.HOOKYARD_HTTP_PORT), '127.0.0.1').pause();
-    socket.write(`POST /v1/tenants/a/events HTTP/1.1\r\nHost: a\r\nContent-Length: ${size}\r\n\r\n`);
+    socket.write(
+      `POST /v1/tenants/${id}/events HTTP/1.1\r\nHost: a\r\nX-API-Key: ${key}\r\nContent-Length: ${size}\r\n\r\n`,
+    );
     socket.write(Buffer.alloc(size));
     await once(socket, 'drain');
     const [answer] = await once(socket.resume(), 'data');

@@ -14,6 +14,13 @@ type Request = FastifyRequest<{ Params: Record<string, string>; Querystring: Rec
   caller: Caller;
 };
 
+declare module 'fastify' {
+  interface FastifyRequest {
+    /** Why its caller is not let in. It is thrown only once the route's own form of errors applies, and no body is read. */
+    refusal: Error | null;
+  }
+}
+
 type Declared = { need?: Need | 'nothing' };
 
 const LONGEST_PARAMETER = 500;
@@ -55,15 +62,25 @@ export class AccessGuard implements CanActivate {
     { httpAdapter }: HttpAdapterHost,
   ) {
     httpAdapter.getInstance<FastifyInstance>().addHook('onRequest', (request, _reply, done) => {
-      const admitting = this.#admit(request as Request, (request.routeOptions.config as Declared).need);
-      if (admitting) admitting.then(() => done(), done);
+      const refuse = (error: unknown): void => {
+        request.refusal = error as Error;
+        done();
+      };
+      let admitting;
+      try {
+        admitting = this.#admit(request as Request, (request.routeOptions.config as Declared).need);
+      } catch (error) {
+        return refuse(error);
+      }
+      if (admitting) admitting.then(() => done(), refuse);
       else done();
     });
   }
 
   canActivate(context: ExecutionContext): boolean {
-    const need = needOf(context.getHandler());
-    return need === 'nothing' || this.#check(context.switchToHttp().getRequest<Request>(), need, context);
+    const [need, request] = [needOf(context.getHandler()), context.switchToHttp().getRequest<Request>()];
+    if (request.refusal) throw request.refusal;
+    return need === 'nothing' || this.#check(request, need, context);
   }
 
   #admit(request: Request, need: Declared['need']): Promise<void> | undefined {

@@ -25,7 +25,7 @@ export function httpAdapter(settings: Settings, certificate: Certificate | undef
   readBodies(fastify);
   fastify.setReplySerializer(stringifyJson);
   (fastify.server as Server).headersTimeout = 10_000;
-  fastify.decorateRequest('caller', null);
+  fastify.decorateRequest('caller', null).decorateRequest('refusal', null);
   fastify.addHook('onResponse', countResponse);
   return adapter;
 }

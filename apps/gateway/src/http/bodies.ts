@@ -24,7 +24,7 @@ export function readBodies(http: FastifyInstance): void {
 
   http.removeAllContentTypeParsers();
   http.addContentTypeParser('*', (request, stream, done) => {
-    if (request.is404) return done(null);
+    if (request.is404 || request.refusal) return done(null);
     const { caller } = request as Request;
     const limit = caller ? largest : LARGEST_WITHOUT_KEY;
     if (Number(request.headers['content-length']) > limit) return done(tooLarge(limit));

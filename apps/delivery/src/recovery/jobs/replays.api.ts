@@ -9,7 +9,6 @@ import {
 } from '#contracts';
 import { Database } from '#postgres';
 import { clock, invalidField, notFound } from '#values';
-import { timeOfRef } from '../../delivery-ids.js';
 import { jobView } from './job.js';
 import type { Replay } from './replays.js';
 import { cannotSend, Starting } from './starting.js';
@@ -34,17 +33,15 @@ export class ReplayJobs implements ReplaysApi {
     const subscription = await this.starting.subscription(target);
     if (!subscription.started) throw cannotSend(subscription);
     const isUpToNow = !until || Date.parse(until) >= clock.wall();
-    const end = isUpToNow ? await this.#endOfLog(target.tenant) : Date.parse(until);
+    const end = isUpToNow ? clock.now() : Date.parse(until);
     if (Date.parse(since) >= end) throw invalidField('since', 'Must be in the past, and before "until".');
-    const choice = { only, since: new Date(since).toISOString(), until: new Date(end).toISOString() };
+    const choice = {
+      only,
+      isUpToNow,
+      since: new Date(since).toISOString(),
+      until: new Date(end).toISOString(),
+    };
     return replayView(await this.starting.start('replay', subscription, choice));
-  }
-
-  /** A time that no stored event's ref is after, whatever its router's clock showed. */
-  async #endOfLog(tenant: string): Promise<number> {
-    const query = 'SELECT max(ref) AS ref FROM delivery.event_log WHERE tenant = $1';
-    const [newest] = await this.database.rows<{ ref: string | null }>(query, [tenant]);
-    return Math.max(clock.now(), timeOfRef(newest!.ref ?? ''));
   }
 
   async get({ tenant, subscriptionId, id }: Ask<ReplaysApi['get']>): Promise<ReplayView> {

@@ -13,7 +13,7 @@ import { JobRunner } from './job-runner.js';
 import type { JobRow, JobSteps } from './job.js';
 import { SendingAgain, type JobPage } from './sending-again.js';
 
-export type Replay = JobRow<{ only: ReplayScope; since: string; until: string }>;
+export type Replay = JobRow<{ only: ReplayScope; since: string; until: string; isUpToNow?: boolean }>;
 
 const PAGE_EVENTS = 500;
 const PAGE_BYTES = 4 * 1024 * 1024;
@@ -26,6 +26,9 @@ const BACKED_UP = `
   SELECT FROM delivery.queue WHERE lane = ${laneOf('$1')} AND due_at <= $2 ORDER BY due_at, seq OFFSET ${MOST_DUE} LIMIT 1`;
 const COUNT = `
   SELECT count(*)::int, max(ref) AS last FROM (SELECT ref FROM delivery.event_log WHERE ${IN_PERIOD} ORDER BY ref LIMIT ${COUNTED_AT_ONCE}) e`;
+
+const NEWEST = `
+  SELECT ref FROM delivery.event_log WHERE tenant = $1 AND ref >= $2 AND received_at <= $3 ORDER BY ref DESC LIMIT 1`;
 
 /** What each scope queues again, and whether it makes deliveries that never were. */
 const SCOPES: Record<ReplayScope, { endings: Ending[]; seeksMissing?: true }> = {
@@ -50,8 +53,8 @@ export class Replays {
   }
 
   async *#replay(job: Replay): JobSteps {
-    const { only, since, until } = job.choice;
-    const [start, end] = [firstIdAt(Date.parse(since)), firstIdAt(Date.parse(until) + 1)];
+    const { only, since } = job.choice;
+    const [start, end] = [firstIdAt(Date.parse(since)), await this.#endOf(job)];
     if (job.total === null)
       await this.again.begin(job, {
         after_ref: start,
@@ -77,6 +80,15 @@ export class Replays {
       'UPDATE delivery.jobs SET total = greatest(total, scanned), scanned = greatest(total, scanned) WHERE id = $1',
       [job.id],
     );
+  }
+
+  /** Up to now is all that the log had, even if a router's clock was ahead. */
+  async #endOf({ tenant, created_at: askedAt, choice }: Replay): Promise<string> {
+    const end = firstIdAt(Date.parse(choice.until) + 1);
+    const [newest] = choice.isUpToNow
+      ? await this.database.rows<{ ref: string }>(NEWEST, [tenant, end, askedAt])
+      : [];
+    return newest ? `${newest.ref}~` : end;
   }
 
   async *#count(tenant: string, start: string, end: string): AsyncGenerator<void, number> {

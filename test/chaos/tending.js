@@ -47,11 +47,12 @@ export class Tending {
 
   async #keepTending({ tenant, id }) {
     const path = `${tenant}/subscriptions/${id}`;
-    // A 409 is a request under way, or too many jobs.
-    const post = (to, body) => this.operator.call('POST', to, body, [409]);
+    // A 409 is a request under way, or too many jobs. A 404 is what a restored database has yet to read again.
+    const post = (to, body) => this.operator.call('POST', to, body, [404, 409]);
     for (; !this.#isStopped; await sleep(400)) {
       for (const delivery of await this.operator.all(`${path}/deliveries?status=failed`)) {
-        if (!TENDED.refuses(await this.#dataOf(tenant, delivery))) continue;
+        const data = await this.#dataOf(tenant, delivery);
+        if (!data || !TENDED.refuses(data)) continue;
         const isWholeKey = delivery.key !== null && this.random.between(0, 1) < 0.2;
         this.#asked.add(isWholeKey ? `${id} ${delivery.key}` : delivery.id);
         if (isWholeKey) await post(`${path}/cancel-waiting`, { key: delivery.key });
@@ -75,7 +76,8 @@ export class Tending {
 
   async #dataOf(tenant, { eventId }) {
     const path = `${tenant}/events/${encodeURIComponent(eventId)}`;
-    if (!this.#data.has(path)) this.#data.set(path, (await this.operator.call('GET', path)).data);
+    if (!this.#data.get(path))
+      this.#data.set(path, (await this.operator.call('GET', path, undefined, [404]))?.data);
     return this.#data.get(path);
   }
 }

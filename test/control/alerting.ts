@@ -23,6 +23,21 @@ export function alertTests(hookyard, newScene, mailServer) {
     return Object.assign(scene, { answer, notices });
   }
 
+  test('a mail that is deferred for one address goes again to that one alone', async () => {
+    const [taken, deferred] = [newAddress(), newAddress()];
+    const scene = await watched({ alertEmails: [taken, deferred] }, { retry: { schedule: ['1h'] } });
+    mailServer.deferred.add(deferred);
+    scene.answer(410);
+    await scene.tenant.publish({});
+    await mailServer.mailsTo(taken, 1);
+    const sooner = `UPDATE delivery.mails SET due_at = now() WHERE recipients = '{${deferred}}' AND sent_at IS NULL RETURNING 1`;
+    await eventually(async () => expect(await hookyard.sql(sooner)).toHaveLength(1));
+    expect(await mailServer.mailsTo(deferred, 1)).toMatchObject([
+      { recipients: [deferred], greeting: 'northwind.example' },
+    ]);
+    await mailServer.mailsTo(taken, 1);
+  });
+
   test('failing, disabled and recovered come in order, as events and as mail in which hostile text stays text', async () => {
     const address = newAddress();
     const name = '<b>Shop</b> =?utf-8?Q?=0D=0ABcc:_x@evil.example?= \u202e "é" $&';

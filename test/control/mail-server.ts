@@ -11,7 +11,7 @@ export const PASSWORD = 'p@ss/word%of-the-mail-server';
 /** An SMTP server on loopback that wants a login, and has no mailbox whose name starts with "nobody". */
 export async function startMailServer() {
   const mails = [];
-  const state = { isDown: false, turnedAway: 0 };
+  const state = { isDown: false, turnedAway: 0, deferred: new Set<string>() };
   const refusal = (responseCode: number) => Object.assign(new Error('No'), { responseCode });
   const server = new SMTPServer({
     disabledCommands: ['STARTTLS'],
@@ -21,10 +21,17 @@ export async function startMailServer() {
     onConnect: (_, done) => done(state.isDown && ++state.turnedAway ? refusal(421) : undefined),
     onAuth: ({ username, password }, _, done) =>
       password === PASSWORD ? done(null, { user: username }) : done(refusal(535)),
-    onRcptTo: ({ address }, _, done) => done(address.startsWith('nobody') ? refusal(550) : undefined),
-    async onData(stream, { envelope }, done) {
+    onRcptTo: ({ address }, _, done) =>
+      done(
+        address.startsWith('nobody')
+          ? refusal(550)
+          : state.deferred.delete(address)
+            ? refusal(450)
+            : undefined,
+      ),
+    async onData(stream, { envelope, hostNameAppearsAs: greeting }, done) {
       const recipients = envelope.rcptTo.map(({ address }) => address);
-      mails.push({ ...(await PostalMime.parse(await buffer(stream))), recipients });
+      mails.push({ ...(await PostalMime.parse(await buffer(stream))), recipients, greeting });
       done();
     },
   });

@@ -30,6 +30,28 @@ describe('batches', () => {
     return { tenant, receiver, ids, all, batches };
   }
 
+  test.each(['lists', 'event-grid'])(
+    'that are too large are split in order, and only an event that is too large alone fails (%s)',
+    async (dialect) => {
+      const events = Array.from({ length: 40 }, (_, n) => ({
+        key: 'k',
+        data: n === 30 ? 'x'.repeat(3000) : n,
+      }));
+      const fields = { dialect, batch: { maxEvents: 50 }, ordered: true, retry: { maxAttempts: 1 } };
+      const { tenant, receiver, ids } = await backlog(fields, events, ({ body }) =>
+        body.length > 2000 ? 413 : 200,
+      );
+      await tenant.deliveryOf(ids[39], { status: 'succeeded' });
+      await tenant.deliveryOf(ids[30], { status: 'dead', lastStatusCode: 413 });
+      const requests = receiver.requests.filter(isEvent);
+      const taken = requests
+        .filter(({ status }) => status === 200)
+        .flatMap(({ json }) => json.events ?? json);
+      expect(taken.map(({ data }) => data)).toEqual([...events.keys()].filter((n) => n !== 30));
+      expect(requests.length).toBeLessThan(25);
+    },
+  );
+
   test('take what is waiting, up to maxEvents, and never wait to fill', async () => {
     const { tenant, receiver, all, batches } = await backlog(
       { dialect: 'event-grid', batch: { maxEvents: 10 } },

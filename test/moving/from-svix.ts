@@ -5,7 +5,7 @@ import { runHookyard } from '../harness/process.js';
 const KEY = `whsec_${Buffer.alloc(24, 5).toString('base64')}`;
 
 /** Answers as Svix's open-source server does, an item a page, and is busy at first. */
-function svixServer(url) {
+function svixServer(url, more = () => ({})) {
   const endpoint = (id, more) => ({
     id,
     url: url(`/${id}`),
@@ -32,10 +32,13 @@ function svixServer(url) {
     'app/app_2aBcD/endpoint': [],
     'app/app_1srOr/endpoint/ep_1/headers': { headers: { 'X-Shop': 'north' }, sensitive: ['Authorization'] },
     'app/app_1srOr/endpoint/ep_3/secret': { key: `whpk_${Buffer.alloc(32).toString('base64')}` },
+    ...more(endpoint),
   };
   let isBusy = true;
   return ({ path, method, headers }) => {
-    if (method !== 'GET' || headers.authorization !== 'Bearer testsk_1') return 401;
+    const meant = path.endsWith('environment/export') ? 'POST' : 'GET';
+    if (method !== meant) return 405;
+    if (headers.authorization !== 'Bearer testsk_1') return 401;
     if (isBusy) return ((isBusy = false), 429);
     const { pathname, searchParams } = new URL(path, 'http://svix');
     const name = pathname.replace('/api/v1/', '');
@@ -93,5 +96,42 @@ export function fromSvixTests({ hookyard }, newReceiver) {
       { n: 1 },
       { 'x-shop': 'north', authorization: 'Bearer b' },
     ]);
+  });
+
+  test("keeps an account's header names, a URL's password and a script's variables, and names all that stays behind", async () => {
+    const [server, receiver] = [await newReceiver(), await newReceiver()];
+    const code = 'function handler(webhook) { webhook.payload = webhook.env; return webhook; }';
+    const account = (endpoint) => ({
+      'environment/export': { settings: { whitelabelHeaders: true }, connectors: [{ name: 'Slack' }] },
+      'operational-webhook/endpoint': [{ id: 'ep_ops' }],
+      app: [{ id: 'app_3', uid: 'quay', name: 'Quay' }],
+      'app/app_3/destination': [{ id: 'dest_1', type: 'sqs' }],
+      'app/app_3/endpoint': [
+        endpoint('ep_4', { url: receiver.url().replace('//', '//shop:p%40ss@') }),
+        endpoint('ep_5'),
+      ],
+      'app/app_3/endpoint/ep_4/transformation': { code, enabled: true, variables: { ROOM: 'ops' } },
+      'app/app_3/endpoint/ep_5/secret': { key: `whpk1_${Buffer.alloc(32).toString('base64')}` },
+    });
+    server.reply(svixServer((path) => receiver.url(path), account));
+    const { output } = await runHookyard(['import', '--from-svix', server.url()], {
+      ...hookyard.env,
+      SVIX_AUTH_TOKEN: 'testsk_1',
+    });
+    for (const named of [
+      /dest_1 of quay: .*sqs/,
+      /ep_5 of quay: secret: Is a public key/,
+      /Slack/,
+      /ep_ops/,
+      /2 failed/,
+    ])
+      expect(output).toMatch(named);
+
+    const svix = new Svix(hookyard.adminKey, { serverUrl: hookyard.origin });
+    const { id } = await svix.message.create('quay', { eventType: 'parcel.left', payload: {} });
+    const [{ body, headers }] = await receiver.waitFor(1);
+    expect(new Webhook(KEY).verify(body, headers)).toEqual({ ROOM: 'ops' });
+    expect(headers).toMatchObject({ 'webhook-id': id, authorization: `Basic ${btoa('shop:p@ss')}` });
+    expect(Object.keys(headers).filter((name) => name.startsWith('svix-'))).toEqual([]);
   });
 }

@@ -1,9 +1,10 @@
-import { beforeAll, expect, test } from '@jest/globals';
+import { beforeAll, describe, expect, test } from '@jest/globals';
 import { messageInRaw, Svix, Webhook } from 'svix';
 import older from 'svix-1.24';
 import { Api } from '../harness/api.js';
 import { eventually } from '../harness/eventually.js';
 import { uniqueName } from '../harness/servers.js';
+import { currentSvixTests } from './svix-current.js';
 
 const refusal = (call) =>
   call.then(
@@ -317,7 +318,6 @@ export function svixTests(hookyard, newReceiver) {
     const answer = await refusal(svix.endpoint.getSecret(tenant.id, 'native'));
     expect([answer.code, JSON.stringify(answer).includes(secret)]).toEqual([403, false]);
     expect(await svix.endpoint.getHeaders(tenant.id, id)).toEqual({ headers: {}, sensitive: ['X-Shop'] });
-    expect(await codeOf(svix.endpoint.rotateSecret(tenant.id, id, {}))).toBe(422);
   });
 
   test('an older client works, as do trailing slashes and the newest field names', async () => {
@@ -354,6 +354,8 @@ export function svixTests(hookyard, newReceiver) {
       payload: { n: 1 },
     });
   });
+
+  describe('as its current clients use it', () => currentSvixTests(hookyard, start));
 
   test("its other routes answer 501 with our own way, and Regen's and PROIGN's stay", async () => {
     const { app } = await start();

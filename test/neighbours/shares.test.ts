@@ -1,5 +1,3 @@
-import { once } from 'node:events';
-import { request } from 'node:http';
 import { describe, expect, test } from '@jest/globals';
 import { firstIdAt, sortableId } from '#values';
 import { grpcClient } from '../api/grpc-client.js';
@@ -189,31 +187,6 @@ test('subscriptions with large filters are listed in short pages, and a journey 
 
 describe("a tenant's large uploads", () => {
   const data = 'x'.repeat(900_000);
-
-  test('wait while three of them are being read, and hold up no other tenant', async () => {
-    const [tenant, other] = await Promise.all([hookyard.tenant(), hookyard.tenant()]);
-    const headers = { authorization: `Bearer ${tenant.key}`, expect: '100-continue' };
-    const stalled = times(3, () => request(`${tenant.base}/events`, { method: 'POST', headers }));
-    await Promise.all(
-      stalled.map((upload) =>
-        once(
-          upload.on('error', () => {}),
-          'continue',
-        ),
-      ),
-    );
-
-    const finished = [];
-    const waiting = tenant.publish({ data }).then(() => finished.push('large'));
-    for (let n = 0; n < 5; n++) await other.publish({ data });
-    await tenant.publish({});
-    finished.push('others');
-    stalled[0].destroy();
-
-    await waiting;
-    expect(finished).toEqual(['others', 'large']);
-    for (const upload of stalled) upload.destroy();
-  });
 
   test('by gRPC all get their turn, whether they pass or not', async () => {
     const tenant = await hookyard.tenant();

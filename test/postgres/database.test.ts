@@ -26,6 +26,22 @@ async function connect(url?: string) {
   return database;
 }
 
+test("values read the same whatever the database's own defaults are", async () => {
+  const url = await createDatabase();
+  const first = await connect(url);
+  for (const setting of [
+    "datestyle = 'SQL, DMY'",
+    "timezone = 'Asia/Kathmandu'",
+    "default_transaction_isolation = 'serializable'",
+  ])
+    await first.change(`ALTER DATABASE "${new URL(url).pathname.slice(1)}" SET ${setting}`);
+  await first.change('DROP TABLE numbers');
+  const query = `SELECT date_trunc('hour', $1::timestamptz) AS at, current_setting('transaction_isolation') AS isolation`;
+  expect(await (await connect(url)).rows(query, ['2024-03-15T10:20:30Z'])).toEqual([
+    { at: new Date('2024-03-15T10:00:00Z'), isolation: 'read committed' },
+  ]);
+});
+
 test('a transaction fails whole if one of its statements did, even if the work ignored that', async () => {
   const database = await connect();
   const committing = database.transaction('test', async (manager) => {

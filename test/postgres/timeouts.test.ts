@@ -92,7 +92,7 @@ describe('behind a lock', () => {
 
   test('a revocation that was stored but not published is in force once its repeat is answered', async () => {
     const key = await keyOf(hookyard);
-    await whileHeld(hookyard, 'LOCK subscriptions.publication', async () => {
+    await whileHeld(hookyard, `SELECT pg_advisory_xact_lock(hashtext('hookyard directory'), 0)`, async () => {
       expect([(await key.revoke()).status, (await key.revoke()).status]).toEqual([503, 503]);
     });
     expect([(await answered(key.revoke)).status, await key.use()]).toEqual([404, 401]);

@@ -40,6 +40,32 @@ export function authenticationTests(newScene) {
     await scene.expectDiscreet();
   });
 
+  test('a token that is refused with 403 is replaced too', async () => {
+    const { scene, server } = await behindOAuth();
+    await scene.deliver();
+    scene.receiver.reply(({ headers }) => (headers.authorization.endsWith(server.issued[0]) ? 403 : 200));
+    await scene.deliver({}, { status: 'succeeded', attemptCount: 1 });
+    expect(server.issued).toHaveLength(2);
+  });
+
+  test.each([401, 403])('a receiver that always answers %i costs no token for each event', async (status) => {
+    const { scene, server } = await behindOAuth();
+    scene.receiver.reply(status);
+    for (let n = 0; n < 6; n++) await scene.deliver({}, { lastStatusCode: status });
+    expect([server.issued.length, scene.receiver.requests.length]).toEqual([2, 7]);
+  });
+
+  test('the resource goes in the request for a token', async () => {
+    const [scene, { receiver: tokens }] = [await newScene(), await newScene()];
+    tokens.reply({ status: 200, body: '{"access_token":"t0ken-of-the-partner"}' });
+    const resource = 'https://api.partner.test/';
+    await scene.subscribe({
+      auth: { type: 'oauth2', tokenUrl: tokens.url(), clientId: 'c', clientSecret: scene.secret(), resource },
+    });
+    await scene.deliver();
+    expect(new URLSearchParams(tokens.requests[0].body.toString()).get('resource')).toBe(resource);
+  });
+
   test('a token is renewed before it expires, from a server that wants the secret in the body', async () => {
     const { scene, server } = await behindOAuth({ method: 'client_secret_post', seconds: 2 });
     // The server rounds a token's life down to the second.

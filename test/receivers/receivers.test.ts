@@ -12,6 +12,7 @@ import { transformationTests } from './transformations.js';
 const hookyard = useHookyard({
   HOOKYARD_LOG_LEVEL: 'debug',
   HOOKYARD_PARTITIONS: '1',
+  TZ: 'Asia/Tokyo',
   HOOKYARD_SPARE_MASTER_KEY: 'the-next-master-key-of-32-characters',
 });
 const newReceiver = useReceivers();

@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals';
+import { Webhook } from 'standardwebhooks';
 import { verify } from '#client';
 import { grpcClient } from '../api/grpc-client.js';
 
@@ -31,6 +32,39 @@ export function transformationTests(newScene) {
       attempts: [{ requestMethod: 'PUT', requestUrl: receiver.url(path), requestHeaders }],
     });
   });
+
+  test("has its dates in UTC, whatever the host's zone", async () => {
+    const transform = script(
+      'const date = new Date("2024-03-15T23:30:00Z");',
+      'webhook.payload = [date.getDate(), date.getHours(), date.getTimezoneOffset(), new Date(2024, 6, 1)];',
+    );
+    const scene = await (await newScene()).subscribe({ transform });
+    await scene.deliver();
+    expect(scene.receiver.requests[0].json).toEqual([15, 23, 0, '2024-07-01T00:00:00.000Z']);
+  });
+
+  test.each([undefined, script(), script('webhook.payload = webhook.payload.slice(0);')])(
+    'a body that is not JSON is its string, signed as sent (%#)',
+    async (transform) => {
+      const scene = await newScene();
+      const definition = { extends: 'standard', contentType: 'application/xml', body: { fields: null } };
+      await scene.hookyard.admin.ok('PUT', '/v1/dialects/xml', definition);
+      await scene.subscribe({ dialect: 'xml', transform });
+      const xml = '<order id="7">é</order>';
+      await scene.deliver({ data: xml }, { status: 'succeeded', payload: xml });
+      const [{ body, headers }] = scene.receiver.requests;
+      const signature = new Webhook(scene.subscription.secret).sign(
+        headers['webhook-id'],
+        new Date(1000 * headers['webhook-timestamp']),
+        xml,
+      );
+      expect([body.toString(), headers['content-type'], headers['webhook-signature']]).toEqual([
+        xml,
+        'application/xml',
+        signature,
+      ]);
+    },
+  );
 
   test('sends a string as it is, and only the start of a large one is logged', async () => {
     const transform = script(

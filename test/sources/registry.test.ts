@@ -20,7 +20,7 @@ const SOUND = {
 
 async function ask(settings: object, schemaId = id) {
   const registry = new Registry({ ...SOUND, ...settings });
-  return registry.fetch(schemaId).finally(() => registry.close());
+  return registry.fetch({ schemaId, part: 'value' }, 'notes').finally(() => registry.close());
 }
 
 test('a schema is fetched over TLS with a password, which may be in the URL', async () => {
@@ -29,9 +29,9 @@ test('a schema is fetched over TLS with a password, which may be in the URL', as
     schemaRegistryUsername: undefined,
     schemaRegistryPassword: undefined,
   };
-  const frame = frameOf(Buffer.from([2, 0x61]), Buffer.from([0, 0, 0, 0, 1]));
+  const frame = frameOf('value', Buffer.from([2, 0x61]), Buffer.from([0, 0, 0, 0, 1]));
   for (const settings of [{}, inUrl])
-    expect((await ask(settings)).decode(frame, { maxEventBytes: 100, maxJsonDepth: 1 }).toString()).toBe(
+    expect((await ask(settings)).decode(frame, { maxEventBytes: 100, maxJsonDepth: 1 }).json.toString()).toBe(
       '"a"',
     );
   await expect(ask({}, '99')).rejects.toMatchObject({ code: 'unknown_schema' });

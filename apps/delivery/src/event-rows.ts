@@ -1,4 +1,4 @@
-import type { WebhookEvent } from '#events';
+import type { SvixExtras, WebhookEvent } from '#events';
 
 export interface EventRow {
   tenant: string;
@@ -11,14 +11,20 @@ export interface EventRow {
   data_version: string | null;
   timestamp: string;
   trace: string | null;
+  /** JSON. */
+  svix?: string | null;
   received_at: Date;
   data: Buffer;
 }
 
 export type EventAttributes = Pick<
   EventRow,
-  'type' | 'timestamp' | 'key' | 'module' | 'subject' | 'data_version'
+  'type' | 'timestamp' | 'key' | 'module' | 'subject' | 'data_version' | 'svix'
 >;
+
+export function extrasOf({ svix }: Pick<EventRow, 'svix'>): SvixExtras | undefined {
+  return svix ? (JSON.parse(svix) as SvixExtras) : undefined;
+}
 
 export function eventOf(tenant: string, id: string, row: EventAttributes, data: Buffer): WebhookEvent {
   return {
@@ -30,6 +36,7 @@ export function eventOf(tenant: string, id: string, row: EventAttributes, data: 
     module: row.module ?? undefined,
     subject: row.subject ?? undefined,
     dataVersion: row.data_version ?? undefined,
+    svix: extrasOf(row),
     data,
   };
 }

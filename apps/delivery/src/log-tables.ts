@@ -6,7 +6,7 @@ import { SORTABLE_LENGTH } from '#values';
  */
 
 export const EVENT_FIELDS =
-  'received_at, tenant, id, ref, type, key, module, subject, data_version, timestamp, trace, hash, data';
+  'received_at, tenant, id, ref, type, key, module, subject, data_version, timestamp, trace, svix, hash, data';
 
 /** Intake shares it, and a period opens or closes only while it holds it alone. */
 export const PERIODS_LOCK = `hashtext('hookyard periods'), 0`;

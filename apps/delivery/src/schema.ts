@@ -1,4 +1,3 @@
-import { KeepPositions1798880400000 } from './migrations/keep-positions.js';
 import type { Schema } from '#postgres';
 import { scrubRoutine } from './log/erasure/scrub.js';
 import { ClaimEventIds1798858800000 } from './migrations/claim-event-ids.js';
@@ -11,6 +10,8 @@ import { EraseEveryCopy1798855200000 } from './migrations/erase-every-copy.js';
 import { IdentifyAttempts1798088400000 } from './migrations/identify-attempts.js';
 import { IndexEarlyRows1798876800000 } from './migrations/index-early-rows.js';
 import { JoinDeliveries1798873200000, JoinEvents1798869600000 } from './migrations/join-the-log.js';
+import { KeepPositions1798880400000 } from './migrations/keep-positions.js';
+import { KeepSvixExtras1798884000000 } from './migrations/keep-svix-extras.js';
 import { KeepWhatIsOwed1798848000000 } from './migrations/keep-what-is-owed.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
 import { MergeOutboxes1798866000000 } from './migrations/merge-outboxes.js';
@@ -48,6 +49,7 @@ export const deliverySchema: Schema = {
     JoinDeliveries1798873200000,
     IndexEarlyRows1798876800000,
     KeepPositions1798880400000,
+    KeepSvixExtras1798884000000,
   ],
   routines: [
     takeTurns,

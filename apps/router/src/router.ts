@@ -71,7 +71,7 @@ export class Router {
       partition,
       source,
       directory: snapshot,
-      schemas: new Schemas(this.registry),
+      schemas: new Schemas(this.registry, topic),
       limits,
       now,
     };

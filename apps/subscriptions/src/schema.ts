@@ -1,11 +1,12 @@
-import { KeepPositions1798880400000 } from './migrations/keep-positions.js';
 import type { Schema } from '#postgres';
 import { OutboxRow, StoredEvent, StoredState } from './event-store/tables.js';
 import { CreateAllowances1797835200000 } from './migrations/create-allowances.js';
 import { CreateEventStore1797811200000 } from './migrations/create-event-store.js';
 import { CreatePortalLinks1797836400000 } from './migrations/create-portal-links.js';
 import { ForgetAnswers1798855200000 } from './migrations/forget-answers.js';
+import { KeepPositions1798880400000 } from './migrations/keep-positions.js';
 import { MergePresets1798858800000 } from './migrations/merge-presets.js';
+import { NameLinkSessions1798884000000 } from './migrations/name-link-sessions.js';
 import { NarrowPortalLinks1798851600000 } from './migrations/narrow-portal-links.js';
 import { SealUrls1798862400000 } from './migrations/seal-urls.js';
 
@@ -21,6 +22,7 @@ export const subscriptionsSchema: Schema = {
     MergePresets1798858800000,
     SealUrls1798862400000,
     KeepPositions1798880400000,
+    NameLinkSessions1798884000000,
   ],
   routines: [],
 };

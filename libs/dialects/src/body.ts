@@ -96,11 +96,24 @@ function jsonRenderer({ value, type, nullable }: BodyField): (message: Message) 
   };
 }
 
-export function compileBody({ body, batch }: Dialect): (messages: Message[], batched: boolean) => Buffer {
+export function isBareData({ body }: Dialect, batched: boolean): boolean {
+  return !body.fields && !body.array && !batched;
+}
+
+/** A string that is the whole of a body which is not JSON goes without its quotes and escapes. */
+export function isSentAsText(dialect: Dialect, { event }: Message, batched: boolean): boolean {
+  if (event.data[0] !== 0x22 || !isBareData(dialect, batched)) return false;
+  return event.svix?.isText ?? !/^[^;]*json/i.test(dialect.contentType);
+}
+
+export function compileBody(dialect: Dialect): (messages: Message[], batched: boolean) => Buffer {
+  const { body, batch } = dialect;
   const write = body.fields ? objectWriter(body.fields, body.compact) : dataWriter(body.compact);
   const aroundOne = body.array ? ['[', ']'] : ['', ''];
   const aroundBatch = batch?.wrapper ? [`{${JSON.stringify(batch.wrapper)}:[`, ']}'] : ['[', ']'];
   return (messages, batched) => {
+    if (isSentAsText(dialect, messages[0]!, batched))
+      return Buffer.from(JSON.parse(messages[0]!.event.data.toString()) as string);
     const around = batched ? aroundBatch : aroundOne;
     const output = new Output();
     for (let i = 0; i < messages.length; i++) write(output, messages[i]!, i === 0 ? around[0]! : ',');

@@ -28,7 +28,7 @@ function ownKey(secret: string): KeyObject | undefined {
 }
 
 export function ed25519SecretProblem(secret: string): string | undefined {
-  if (secret.startsWith('whpk_'))
+  if (/^whpk\d*_/.test(secret))
     return `Is a public key. Give the private one, which starts with ${PRIVATE}, or none.`;
   if (!secret.startsWith(PRIVATE) || ownKey(secret)) return undefined;
   return `Is not an ed25519 private key. After ${PRIVATE}, give the base64 of its 32 bytes, or of those and the public key.`;

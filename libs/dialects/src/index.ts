@@ -1,3 +1,4 @@
+export { isSentAsText } from './body.js';
 export type { Dialect, DialectDefinition } from './dialect.js';
 export { ed25519SecretProblem, privateKeyOf, publicKeyOf, secretOf, takesEd25519 } from './ed25519.js';
 export { customHeaderProblem } from './header-rules.js';

@@ -5,6 +5,7 @@ import { ulidOf } from './ulid.js';
 export interface Message {
   deliveryId: string;
   event: {
+    svix?: { isText?: boolean; contentType?: string; params?: unknown };
     id: string;
     type: string;
     tenant: string;

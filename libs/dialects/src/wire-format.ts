@@ -1,4 +1,4 @@
-import { compileBody } from './body.js';
+import { compileBody, isBareData } from './body.js';
 import type { Dialect } from './dialect.js';
 import { HEADER_PLACEHOLDERS, type AttemptContext, type Message } from './placeholders.js';
 import { compileSigner } from './signing.js';
@@ -56,8 +56,9 @@ function compile(dialect: Dialect): WireFormat {
     },
     headers(body, messages, attempt, batched) {
       const request = { messages, attempt, retries: dialect.retry.schedule.length };
+      const ownType = isBareData(dialect, batched) ? messages[0]?.event.svix?.contentType : undefined;
       const headers: Record<string, string> = {
-        'Content-Type': batched && batch ? batch.contentType : dialect.contentType,
+        'Content-Type': ownType ?? (batched && batch ? batch.contentType : dialect.contentType),
       };
       for (const { name, read } of templates) {
         const value = read(request);

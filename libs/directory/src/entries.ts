@@ -77,6 +77,8 @@ export interface SvixEndpoint {
   version: number;
   /** A transformation that is kept, and does not run. */
   disabledTransform?: string | null;
+  /** Its transformation reads them as `webhook.env`. */
+  variables?: Record<string, string> | null;
 }
 
 /** Where a subscription came from. It never changes. */

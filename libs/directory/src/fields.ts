@@ -40,6 +40,7 @@ export type ReceiverAuth<Secret = Sealed> =
       clientSecret: Secret;
       scope?: string;
       audience?: string;
+      resource?: string;
     };
 
 /** In PEM. */
@@ -132,6 +133,7 @@ export const SUBSCRIPTION_FIELDS = {
       clientSecret: { rule: text(4096), ...writeOnly },
       scope: { rule: text(2048) },
       audience: { rule: text(2048) },
+      resource: { rule: text(2048) },
       username: { rule: text(1024) },
       password: { rule: text(4096), ...writeOnly },
     },

@@ -1,3 +1,13 @@
+/** What a message of Svix's API may have beyond an event's fields. */
+export interface SvixExtras {
+  tags?: string[];
+  /** Its `transformationsParams`. */
+  params?: unknown;
+  /** The data is a string that holds the body, which is not JSON. */
+  isText?: boolean;
+  contentType?: string;
+}
+
 /** A fact that a producer published, with every default filled in. */
 export interface WebhookEvent {
   id: string;
@@ -11,6 +21,7 @@ export interface WebhookEvent {
   dataVersion?: string;
   /** Stands for a CloudEvent's `source`, within which alone its id is unique. It is not stored. */
   idScope?: string;
+  svix?: SvixExtras;
   /** JSON, byte for byte as published. */
   data: Buffer;
 }
@@ -25,8 +36,8 @@ export function completed(
   tenant: string,
   timestamp: string,
 ): WebhookEvent {
-  const { type, key, module, subject, dataVersion, idScope, data } = event;
-  return { id, type, tenant, timestamp, key, module, subject, dataVersion, idScope, data };
+  const { type, key, module, subject, dataVersion, idScope, svix, data } = event;
+  return { id, type, tenant, timestamp, key, module, subject, dataVersion, idScope, svix, data };
 }
 
 const CLOSING_BRACE = Buffer.from('}');

@@ -1,8 +1,9 @@
 import type { IncomingRecord, OutgoingRecord } from '#kafka';
-import { encodeEvent, type WebhookEvent } from './event.js';
+import { encodeEvent, type SvixExtras, type WebhookEvent } from './event.js';
 
 const ACCEPTED_HEADER = 'hookyard-accepted';
 const ACCEPTED_FORMAT = '1:';
+const SVIX_HEADER = 'hookyard-svix';
 const ID_SCOPE_HEADER = 'hookyard-id-scope';
 
 export type AcceptedRecord = OutgoingRecord & { value: Buffer };
@@ -11,11 +12,17 @@ export type AcceptedRecord = OutgoingRecord & { value: Buffer };
 export function acceptedRecord(topic: string, event: WebhookEvent, incarnation: string): AcceptedRecord {
   const headers: Record<string, string> = { [ACCEPTED_HEADER]: ACCEPTED_FORMAT + incarnation };
   if (event.idScope !== undefined) headers[ID_SCOPE_HEADER] = event.idScope;
+  if (event.svix) headers[SVIX_HEADER] = JSON.stringify(event.svix);
   return { topic, key: event.key, value: encodeEvent(event), headers };
 }
 
 export function acceptedIdScope({ headers }: IncomingRecord): string | undefined {
   return headers[ID_SCOPE_HEADER]?.toString().replace(/\W/g, '').slice(0, 12);
+}
+
+export function acceptedExtras({ headers }: IncomingRecord): SvixExtras | undefined {
+  const json = headers[SVIX_HEADER]?.toString();
+  return json === undefined ? undefined : (JSON.parse(json) as SvixExtras);
 }
 
 /** The incarnation of the tenant for which the record was accepted, if Hookyard wrote it. */

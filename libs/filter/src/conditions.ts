@@ -65,6 +65,14 @@ export function allNames({ parent, names }: Path): readonly string[] {
   return parent ? [...allNames(parent), ...names] : names;
 }
 
+export function pathsOf(condition: Condition): string[][] {
+  if ('parts' in condition) return condition.parts.flatMap(pathsOf);
+  if (condition.operator === '$not') return pathsOf(condition.inner);
+  if (condition.path.root !== 'data') return [];
+  const ends = 'inner' in condition ? [[''], ...pathsOf(condition.inner)] : [[]];
+  return ends.map((end) => [...allNames(condition.path), ...end]);
+}
+
 /** Whether it could hold for one value, and fail once others are added. */
 export function isNegative(condition: Condition): boolean {
   if (condition.operator === '$exists') return !condition.operand;

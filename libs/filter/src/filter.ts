@@ -1,5 +1,5 @@
 import type { JsonObject, Steps } from '#values';
-import { costOf } from './conditions.js';
+import { pathsOf, costOf } from './conditions.js';
 import { Excerpts } from './excerpts.js';
 import { explain, type FailedCondition } from './explain.js';
 import { toPredicate, type Predicate } from './matching.js';
@@ -8,6 +8,8 @@ import { ONE_STEP, type Survey } from './survey.js';
 
 /** Filters that look at one event share its survey, one after another. */
 export interface Filter {
+  /** The names along each path into the data. One that looks at an array's elements ends in an empty name. */
+  paths(): string[][];
   matches(event: Survey): Steps<boolean>;
   /** The conditions that keep the event out. Empty exactly when it matches. */
   explain(event: Survey, excerpts?: Excerpts): Steps<FailedCondition[]>;
@@ -25,6 +27,7 @@ export function compileFilter(filter: JsonObject, limits?: { maxConditions: numb
   const cost = costOf(condition);
   let predicate: Predicate | undefined;
   return {
+    paths: () => pathsOf(condition),
     *matches(event) {
       if (cost * Math.max(event.size, LEAST_SIZE) > ONE_STEP) return yield* event.holds(condition);
       return (predicate ??= toPredicate(condition))(event.subject);

@@ -1,7 +1,8 @@
 /* Svix's objects as ours, for its API and for an import from it alike. A field that is absent stays as it is. */
+import { unescape } from 'node:querystring';
 import { TENANT_ID, type Changes, type EventTypeFields, type SubscriptionFields } from '#contracts';
 import type { EventType, Subscription, SvixApplication } from '#directory';
-import { isJsonObject, type JsonObject } from '#values';
+import { isJsonObject, type Json, type JsonObject } from '#values';
 
 export interface ApplicationFields {
   name?: string;
@@ -64,7 +65,7 @@ export function applicationFrom(
 
 /** Svix's clients decode a secret with or without its prefix. */
 export function secretFrom(key: string): string {
-  return /^wh(sec|sk|pk)_/.test(key) ? key : `whsec_${key}`;
+  return /^wh(sec|[sp]k\d*)_/.test(key) ? key : `whsec_${key}`;
 }
 
 /** Conditions that Svix knows nothing of are kept. */
@@ -74,12 +75,25 @@ function filterWith(channels: string[] | null, kept: JsonObject | null | undefin
   return Object.keys(filter).length > 0 ? filter : null;
 }
 
+/** Svix sends a URL's user and password by Basic. */
+function targetOf(url: string | undefined): Pick<Changes<SubscriptionFields>, 'url' | 'auth'> {
+  const parsed = url !== undefined && URL.canParse(url) ? new URL(url) : undefined;
+  if (!parsed?.username && !parsed?.password) return { url };
+  const auth = {
+    type: 'basic' as const,
+    username: unescape(parsed.username),
+    password: unescape(parsed.password),
+  };
+  parsed.username = parsed.password = '';
+  return { url: parsed.href, auth };
+}
+
 export function subscriptionFrom(given: EndpointFields, kept?: Subscription): Changes<SubscriptionFields> {
-  const { url, description, metadata, headers, channels, disabled } = given;
+  const { description, metadata, headers, channels, disabled } = given;
   const types = either(given.eventTypes, given.filterTypes);
   const secret = given.secret ? secretFrom(given.secret) : undefined;
   return {
-    ...{ url, metadata, headers, secret },
+    ...{ ...targetOf(given.url), metadata, headers, secret },
     description: description === '' ? null : description,
     eventTypes: types === undefined && kept ? undefined : (types ?? ['*']),
     filter: channels === undefined ? undefined : filterWith(channels, kept?.filter),
@@ -94,9 +108,15 @@ export function subscriptionFrom(given: EndpointFields, kept?: Subscription): Ch
   };
 }
 
+/** Those of the newest of a type's schemas. */
+export function examplesIn(schemas: JsonObject | null | undefined): Json[] {
+  const latest = Object.values(schemas ?? {}).findLast(isJsonObject);
+  return Array.isArray(latest?.examples) ? latest.examples : [];
+}
+
 export function eventTypeFrom(given: SvixTypeFields, kept?: EventType): Changes<EventTypeFields> {
   const { description, groupName, deprecated, schemas } = given;
-  const latest = Object.values(schemas ?? {}).findLast(isJsonObject);
+
   const flags = either(
     given.featureFlags,
     typeof given.featureFlag === 'string' ? [given.featureFlag] : given.featureFlag,
@@ -106,7 +126,7 @@ export function eventTypeFrom(given: SvixTypeFields, kept?: EventType): Changes<
     category: groupName,
     status: deprecated === undefined ? undefined : deprecated ? 'deprecated' : 'active',
     // Ours must meet `schema`, if the operator has set one.
-    example: Array.isArray(latest?.examples) && !kept?.schema ? latest.examples[0] : undefined,
+    example: kept?.schema ? undefined : examplesIn(schemas)[0],
     svix: {
       schemas: or(schemas, kept?.svix?.schemas ?? null),
       archived: or(given.archived, kept?.svix?.archived) ?? false,

@@ -3,6 +3,10 @@ import pg from 'pg';
 import { NoAnswerError } from './errors.js';
 import { GRACE_MS, setTimeouts, type Timeouts } from './timeouts.js';
 
+/** What the driver and our statements count on. A database or a role may have been given other defaults. */
+const FORMATS = `SET DateStyle = 'ISO, MDY'; SET IntervalStyle = postgres; SET TimeZone = 'UTC'; SET bytea_output = hex;
+  SET extra_float_digits = 3; SET standard_conforming_strings = on; SET default_transaction_isolation = 'read committed'`;
+
 const CONNECT_MS = 4000;
 const GOODBYE_MS = 1000;
 
@@ -52,9 +56,9 @@ export class Connection extends EventEmitter<{ failed: [error: unknown] }> {
     return (this.#client as pg.Client & { processID: number }).processID;
   }
 
-  /** Sets the server's time-outs, and ours above them. */
+  /** Sets the server's time-outs and formats, and our time-out above them. */
   async limit(timeouts: Timeouts): Promise<void> {
-    await this.query(setTimeouts(timeouts, 'SESSION'));
+    await this.query(`${setTimeouts(timeouts, 'SESSION')}; ${FORMATS}`);
     this.#patienceMs = timeouts.statementMs + GRACE_MS;
   }
 

@@ -1,5 +1,6 @@
 import type { Snapshot, Tenant } from '#directory';
 import {
+  acceptedExtras,
   acceptedFor,
   acceptedIdScope,
   completed,
@@ -89,6 +90,7 @@ export function peekOwner(
 function acceptedEvent(record: IncomingRecord, limits: EventLimits): PublishedEvent {
   const event = readEvent(record.value ?? Buffer.alloc(0), limitsOnceAccepted(limits));
   event.idScope = acceptedIdScope(record);
+  event.svix = acceptedExtras(record);
   return event;
 }
 

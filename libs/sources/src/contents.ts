@@ -5,17 +5,16 @@ import { headerOf } from './headers.js';
 import { nameOf } from './names.js';
 import { frameOf, type Frame } from './registry/index.js';
 import type { Schemas } from './schemas.js';
-import { valueFrame } from './values.js';
-import { isJson, unquoted, unwrapped } from './wrappings.js';
+
+import { connectName, isJson, unquoted, unwrapped } from './wrappings.js';
 
 /** Keys and headers longer than this are not looked into. */
 const LONGEST_PART = 64 * 1024;
-const NULL = Buffer.from('null');
+export const NULL = Buffer.from('null');
 
-/** A number's bytes often begin with a zero too, so a key counts as framed only beside a framed value. */
-export function keyFrame(record: IncomingRecord, isWanted = false): Frame | undefined {
-  if (!record.key || record.key.length > LONGEST_PART || !(isWanted || valueFrame(record))) return undefined;
-  const frame = frameOf(record.key, headerOf(record, '__key_schema_id'));
+export function keyFrame(record: IncomingRecord): Frame | undefined {
+  if (!record.key || record.key.length > LONGEST_PART) return undefined;
+  const frame = frameOf('key', record.key, headerOf(record, '__key_schema_id'));
   return frame?.schemaId === '0' ? undefined : frame;
 }
 
@@ -35,6 +34,7 @@ export class Contents {
     readonly topic: string,
     readonly record: IncomingRecord,
     readonly value: Buffer,
+    private readonly registeredName: string | undefined,
     /** Whether a string that holds JSON counts as that JSON. */
     readonly unquotes: boolean,
     private readonly keyFrame: Frame | undefined,
@@ -46,6 +46,14 @@ export class Contents {
     const { key } = this.record;
     this.#key ??= key?.length ? (this.#decodedKey() ?? partAsJson(key, this.limits.maxNameLength)) : null;
     return this.#key ?? undefined;
+  }
+
+  get schemaName(): Buffer | undefined {
+    const {
+      registeredName: name,
+      record: { value },
+    } = this;
+    return name === undefined ? (value ? connectName(trimmed(value)) : undefined) : jsonString(name);
   }
 
   header(name: string): Buffer | undefined {
@@ -69,7 +77,7 @@ export class Contents {
   #decodedKey(): Buffer | undefined {
     const frame = this.keyFrame;
     try {
-      const json = frame && this.schemas.decoderOf(frame.schemaId).decode(frame, this.limits);
+      const json = frame && this.schemas.decoderOf(frame).decode(frame, this.limits).json;
       return json && isJson(json) ? trimmed(json) : undefined;
     } catch (error) {
       if (error instanceof Refusal) return undefined;

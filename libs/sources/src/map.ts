@@ -113,7 +113,7 @@ export function compileMap(map: JsonObject): RecordMap {
   const places = new Places();
   const fields = new Map<string, Place>();
   const errors: FieldError[] = [];
-  if ((stringifyJson(map).match(/\{(value|key|header|topic)|\|/g)?.length ?? 0) > MOST_PLACEHOLDERS)
+  if ((stringifyJson(map).match(/\{(value|key|header|topic|schema)|\|/g)?.length ?? 0) > MOST_PLACEHOLDERS)
     errors.push({ field: 'map', message: `Has more than the limit of ${MOST_PLACEHOLDERS} placeholders.` });
   for (const [field, template] of Object.entries(map)) {
     try {

@@ -4,11 +4,12 @@ import type { Contents } from './contents.js';
 /** Gives JSON, or undefined if the record has nothing there. */
 export type Place = (contents: Contents) => Buffer | undefined;
 
-export const EXAMPLES = ['value', 'value.a.b', 'header.NAME', 'key', 'key.a', 'topic'];
+export const EXAMPLES = ['value', 'value.a.b', 'header.NAME', 'key', 'key.a', 'topic', 'schema.name'];
 
 const MOST_STEPS = 12;
 
-const snakeCase = (name: string): string => name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
+export const snakeCase = (name: string): string =>
+  name.replace(/[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
 
 /** The placeholders of one map. */
 export class Places {
@@ -19,6 +20,7 @@ export class Places {
   get(placeholder: string): Place | undefined {
     const [root, ...steps] = placeholder.split('.');
     if (placeholder === 'topic') return ({ topic }) => jsonString(topic);
+    if (placeholder === 'schema.name') return ({ schemaName }) => schemaName;
     if (steps.includes('')) return undefined;
     if (root === 'header')
       return steps.length > 0 ? (contents) => contents.header(steps.join('.')) : undefined;

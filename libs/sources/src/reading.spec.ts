@@ -18,7 +18,7 @@ function read({ value, key = null, headers = {} }, rules?) {
     headers: Object.fromEntries(Object.entries(headers).map(([name, text]) => [name, bytes(text)])),
   };
   const source = rules && { map: null, filter: null, format: 'auto', ...rules };
-  const terms = { topic: 'orders', source, limits, schemas: new Schemas(new Registry({})) };
+  const terms = { topic: 'orders', source, limits, schemas: new Schemas(new Registry({}), 'orders') };
   try {
     expect(hasSchemas(record, terms)).toBe(true);
     const event = atOnce(readRecord(record, terms, {}));
@@ -61,10 +61,11 @@ describe('without a map', () => {
     ['binary without data', { value: null, headers: BINARY }, 'null'],
     ['binary text', { value: '<a/>', headers: { ...BINARY, 'content-type': 'application/xml' } }, '"<a/>"'],
     ['binary bytes', { value: FRAME, headers: { ...BINARY, 'content-type': 'image/png' } }, '"AAAAASw="'],
+    ['binary data in an envelope', { value: { schema: null, payload: 1 }, headers: BINARY }, '1'],
     [
-      'binary data like an envelope',
-      { value: { schema: null, payload: 1 }, headers: BINARY },
-      '{"schema":null,"payload":1}',
+      'structured data in an envelope',
+      { value: { ...CLOUD, data: { schema: decimal, payload: 'B88=' } } },
+      '19.99',
     ],
     [
       'structured beside headers',
@@ -186,4 +187,13 @@ describe('with a map', () => {
       /map.tennant: .*"tenant".*map.type: .*header.NAME.*map.id: Has a stray.*map.key: Must be a string/,
     );
   });
+});
+
+test.each([
+  [{ 'order.status': 'paid' }, { order: '{"status":"paid"}' }],
+  [{ order: '{"status":"paid"}' }, { order: '{"status":"paid"}' }],
+  [{ lines: { $elemMatch: { skuId: 1 } } }, { lines: '[{"sku_id":1}]' }],
+])('the filter %j sees in %j what a map sees', (filter, value) => {
+  expect(read({ value }, { map: MAP, filter })).toMatchObject({ data: JSON.stringify(value) });
+  expect(read({ value }, { map: MAP, filter: { $not: filter } })).toBe('filtered_out');
 });

@@ -9,14 +9,16 @@ import {
   type EventLimits,
   type PublishedEvent,
 } from '#events';
-import { compileFilter, Survey, type Filter } from '#filter';
+
 import type { IncomingRecord } from '#kafka';
-import { invalidFields, parseJson, stringifyJson, type FieldError, type Steps } from '#values';
-import { Contents, keyFrame, textOf } from './contents.js';
+import { invalidFields, stringifyJson, type FieldError, type Steps } from '#values';
+import { Contents, keyFrame, NULL, textOf } from './contents.js';
+import { compileRecordFilter, type RecordFilter } from './filtering.js';
 import { headerOf } from './headers.js';
 import { compileMap, type RecordMap } from './map.js';
 import { nameOf } from './names.js';
 import type { Frame } from './registry/index.js';
+import { hasNoValue } from './wrappings.js';
 import type { Schemas } from './schemas.js';
 import { assertCloudEvent, binaryPrefix, valueFrame, valueOf } from './values.js';
 
@@ -43,42 +45,45 @@ export interface ReadingTerms {
 }
 
 const NO_NAMES = new Set(['specversion']);
-const compiled = new WeakMap<SourceRules, { map?: RecordMap; filter?: Filter }>();
+const compiled = new WeakMap<SourceRules, { map?: RecordMap; filter?: RecordFilter }>();
 
-function rulesOf(source: SourceRules | undefined): { map?: RecordMap; filter?: Filter } {
+function rulesOf(source: SourceRules | undefined): { map?: RecordMap; filter?: RecordFilter } {
   if (!source) return {};
   let rules = compiled.get(source);
   if (!rules) {
     const { map, filter } = source;
-    rules = { map: map ? compileMap(map) : undefined, filter: filter ? compileFilter(filter) : undefined };
+    rules = {
+      map: map ? compileMap(map) : undefined,
+      filter: filter ? compileRecordFilter(filter) : undefined,
+    };
     compiled.set(source, rules);
   }
   return rules;
 }
 
+/** A number's bytes often begin with a zero too, so a key counts as framed only beside a framed value, or if the map reads it. */
 function keyFrameOf(record: IncomingRecord, source: SourceRules | undefined): Frame | undefined {
   const { map } = rulesOf(source);
-  return map?.fields.has('key') && !map.usesKey ? undefined : keyFrame(record, map?.usesKey);
+  const frame = map?.fields.has('key') && !map.usesKey ? undefined : keyFrame(record);
+  return frame && (map?.usesKey || valueFrame(record, source?.format)) ? frame : undefined;
 }
 
 function framesOf(record: IncomingRecord, source: SourceRules | undefined): Frame[] {
-  const frames = [source?.format === 'text' ? undefined : valueFrame(record), keyFrameOf(record, source)];
-  return frames.filter((frame) => !!frame);
+  return [valueFrame(record, source?.format), keyFrameOf(record, source)].filter((frame) => !!frame);
 }
 
 export function needsRegistry(record: IncomingRecord, { source }: ReadingTerms): boolean {
-  return (!!source || !!valueFrame(record)) && framesOf(record, source).length > 0;
+  return framesOf(record, source).length > 0;
 }
 
 /** Whether the record can be read without `learnSchemas`. */
 export function hasSchemas(record: IncomingRecord, { source, schemas }: ReadingTerms): boolean {
-  if (!source && !valueFrame(record)) return true;
-  return framesOf(record, source).every(({ schemaId }) => schemas.has(schemaId));
+  return framesOf(record, source).every((frame) => schemas.has(frame));
 }
 
 /** Rejects with RegistryUnavailable, and the record then has to wait. */
 export async function learnSchemas(record: IncomingRecord, { source, schemas }: ReadingTerms): Promise<void> {
-  for (const { schemaId } of framesOf(record, source)) await schemas.learn(schemaId, record);
+  for (const frame of framesOf(record, source)) await schemas.learn(frame, record);
 }
 
 /** What the record says of itself. With a map that gives the type, only a CloudEvent says anything. */
@@ -105,7 +110,7 @@ function applyMap(
 ): FieldError[] {
   const errors: FieldError[] = [];
   for (const [field, read] of rulesOf(source).map?.fields ?? []) {
-    const json = read(contents);
+    const json = read(contents) ?? (field === 'data' && contents.value.equals(NULL) ? NULL : undefined);
     if (json) {
       envelope.members.set(field, json);
       (envelope.labels ??= {})[field] = `map.${field}`;
@@ -127,15 +132,10 @@ export function* readRecord(
   { topic, source, schemas, limits }: ReadingTerms,
   findings: Findings,
 ): Steps<PublishedEvent | Skip> {
-  const isTombstone = (value: Buffer | null): boolean =>
-    !!source &&
-    (value === null || (value.length === 4 && value.toString() === 'null')) &&
-    !binaryPrefix(record);
-  if (isTombstone(record.value)) return 'tombstone';
+  if (source && hasNoValue(record.value) && !binaryPrefix(record)) return 'tombstone';
   const format = source?.format ?? 'auto';
-  const value = valueOf(record, format, schemas, limits);
+  const { json: value, name } = valueOf(record, format, schemas, limits);
   checkEventSize(value, limits);
-  if (isTombstone(value)) return 'tombstone';
   findings.value = value;
 
   const { map, filter } = rulesOf(source);
@@ -144,6 +144,7 @@ export function* readRecord(
     topic,
     record,
     value,
+    name,
     format !== 'json' && format !== 'text',
     frame,
     schemas,
@@ -158,10 +159,7 @@ export function* readRecord(
     yield;
     contents.membersOf(value, map?.names ?? NO_NAMES);
   }
-  if (filter) {
-    const subject = { key: recordKey(), module: undefined, data: parseJson(value) };
-    if (!(yield* filter.matches(new Survey(subject, value.length)))) return 'filtered_out';
-  }
+  if (filter && !(yield* filter(contents, recordKey()))) return 'filtered_out';
 
   const envelope = ownEnvelope(contents, source, map);
   const errors = source ? applyMap(envelope, contents, source, findings) : [];

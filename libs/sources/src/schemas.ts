@@ -1,34 +1,46 @@
 import type { IncomingRecord } from '#kafka';
 import { clock, pause, Refusal } from '#values';
-import { RegistryUnavailable, type Decoder, type Registry } from './registry/index.js';
+import {
+  RegistryUnavailable,
+  schemaPath,
+  type Decoder,
+  type Frame,
+  type Registry,
+} from './registry/index.js';
 
 /** A registry's other nodes may hear of a new schema after the first record that uses it. */
 const REPLICATION_MS = 1000;
 
-/** The registry's answers for one batch of records. That a schema is unknown is believed for no longer. */
+const keyOf = ({ part, schemaId }: Frame): string => part + schemaId;
+
+/** The registry's answers for one batch of a topic's records. That a schema is unknown is believed for no longer. */
 export class Schemas {
   readonly #answers = new Map<string, Decoder | Refusal>();
 
-  constructor(readonly registry: Registry) {}
+  constructor(
+    readonly registry: Registry,
+    private readonly topic: string,
+  ) {}
 
-  has(schemaId: string): boolean {
-    const answer = this.#answers.get(schemaId) ?? this.registry.cached(schemaId);
-    if (answer) this.#answers.set(schemaId, answer);
+  has(frame: Frame): boolean {
+    if (this.#answers.has(keyOf(frame))) return true;
+    const answer = this.registry.cached(schemaPath(frame, this.topic));
+    if (answer) this.#answers.set(keyOf(frame), answer);
     return !!answer;
   }
 
   /** For an id that has been learnt. Throws the Refusal that the registry's answer came to. */
-  decoderOf(schemaId: string): Decoder {
-    const answer = this.#answers.get(schemaId)!;
+  decoderOf(frame: Frame): Decoder {
+    const answer = this.#answers.get(keyOf(frame))!;
     if (answer instanceof Refusal) throw answer;
     return answer;
   }
 
   /** Rejects with RegistryUnavailable. */
-  async learn(schemaId: string, { timestamp }: IncomingRecord): Promise<void> {
-    if (this.has(schemaId)) return;
+  async learn(frame: Frame, { timestamp }: IncomingRecord): Promise<void> {
+    if (this.has(frame)) return;
     const ask = (): Promise<Decoder | Refusal> =>
-      this.registry.fetch(schemaId).catch((error: unknown) => {
+      this.registry.fetch(frame, this.topic).catch((error: unknown) => {
         if (error instanceof Refusal && !(error instanceof RegistryUnavailable)) return error;
         throw error;
       });
@@ -38,6 +50,6 @@ export class Schemas {
       await pause(REPLICATION_MS - age);
       answer = await ask();
     }
-    this.#answers.set(schemaId, answer);
+    this.#answers.set(keyOf(frame), answer);
   }
 }

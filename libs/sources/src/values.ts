@@ -14,13 +14,14 @@ import {
 import type { IncomingRecord } from '#kafka';
 import { Refusal } from '#values';
 import { cloudEventPrefix, contentTypeOf, headerOf } from './headers.js';
-import { foreignFraming, frameOf, type Frame } from './registry/index.js';
+import { foreignFraming, frameOf, hasLongId, type Decoded, type Frame } from './registry/index.js';
 import type { Schemas } from './schemas.js';
-import { connectPayload, isJson, unquoted, unwrapped } from './wrappings.js';
+import { frameInside, openedCloudEvent } from './structured.js';
+import { connectPayload, isJson, unquoted } from './wrappings.js';
 
 type Format = SourceRules['format'];
 
-const MAY_BE_FRAMED = /avro|proto|json/i;
+const OTHER_SERIALIZER = "Write JSON, or use a Confluent-compatible registry's serializer.";
 const CONNECT_OR_STRING = /^\s*("|\{\s*"(schema|payload)")/;
 
 function misfit(format: Format, found: string): Refusal {
@@ -34,12 +35,37 @@ export function binaryPrefix(record: IncomingRecord): string | undefined {
   return prefix && !isStructured(contentTypeOf(record)) ? prefix : undefined;
 }
 
-export function valueFrame(record: IncomingRecord): Frame | undefined {
-  if (!record.value || record.unreadable) return undefined;
-  const frame = frameOf(record.value, headerOf(record, '__value_schema_id'));
-  // A CloudEvent's data may be any bytes, and begin with a zero.
-  const media = frame && !frame.afterId && binaryPrefix(record) && contentTypeOf(record);
-  return media && !MAY_BE_FRAMED.test(media) ? undefined : frame;
+/** A CloudEvent's data may be any bytes, and begin with a zero. */
+function mayBeFramed(media: string, format: Format): boolean {
+  return format === 'avro' || format === 'protobuf' || /avro|proto|json/i.test(media);
+}
+
+/** That of the value, or of a structured CloudEvent's data. */
+export function valueFrame(record: IncomingRecord, format: Format = 'auto'): Frame | undefined {
+  if (!record.value || record.unreadable || format === 'text') return undefined;
+  const frame = frameOf('value', record.value, headerOf(record, '__value_schema_id'));
+  if (!frame)
+    return format === 'json' || binaryPrefix(record)
+      ? undefined
+      : frameInside(record.value, (media) => mayBeFramed(media, format));
+  if (!frame.afterId && hasLongId(record.value)) return undefined;
+  const media = !frame.afterId && binaryPrefix(record) && contentTypeOf(record);
+  return media && !mayBeFramed(media, format) ? undefined : frame;
+}
+
+/** Of the serializers that name a schema in a way of their own. */
+function refuseOtherRegistries(record: IncomingRecord): void {
+  const value = record.value!;
+  let cause: string | undefined;
+
+  const isNamed = (): boolean =>
+    Object.keys(record.headers).some((name) => name.startsWith('apicurio.value.'));
+  if ((hasLongId(value) && !binaryPrefix(record)) || (value[0] !== 0x7b && isNamed() && !isJson(value)))
+    cause =
+      "framed for Apicurio's own API. Set apicurio.registry.as-confluent=true and apicurio.registry.headers.enabled=false on its serializer, and give Hookyard the registry's /apis/ccompat/v7 address.";
+  else if (contentTypeOf(record)?.startsWith('avro/binary+'))
+    cause = `framed for Azure's schema registry. ${OTHER_SERIALIZER}`;
+  if (cause) throw new Refusal('invalid', 'unsupported_format', `The record is ${cause}`);
 }
 
 /** Whether the value is JSON with nothing around it, so that its own `tenant` is the event's. */
@@ -48,9 +74,10 @@ export function isPlain(record: IncomingRecord): boolean {
   return !CONNECT_OR_STRING.test(record.value.toString('latin1', 0, 40));
 }
 
-function unframed(frame: Frame, format: Format, schemas: Schemas, limits: EventLimits): Buffer {
-  const decoder = schemas.decoderOf(frame.schemaId);
-  const json = trimmed(decoder.decode(frame, limits));
+function unframed(frame: Frame, format: Format, schemas: Schemas, limits: EventLimits): Decoded {
+  const decoder = schemas.decoderOf(frame);
+  const decoded = decoder.decode(frame, limits);
+  const json = trimmed(decoded.json);
   const isDeclared = schemas.registry.isConfigured;
   if (
     decoder.type === 'JSON' &&
@@ -70,7 +97,7 @@ function unframed(frame: Frame, format: Format, schemas: Schemas, limits: EventL
   }
   const wanted = ['avro', 'protobuf', 'json'].includes(format) ? format : undefined;
   if (wanted && wanted !== decoder.type.toLowerCase()) throw misfit(format, decoder.type);
-  return json;
+  return { json, name: decoded.name };
 }
 
 function asText(value: Buffer, record: IncomingRecord, format: Format, limits: EventLimits): Buffer {
@@ -78,8 +105,9 @@ function asText(value: Buffer, record: IncomingRecord, format: Format, limits: E
   if (format === 'avro' || format === 'protobuf') throw misfit(format, 'not framed by a schema registry');
   if (value[0] !== 0x7b && !encoding && !isGzip(value)) {
     const foreign = foreignFraming(value);
-    const remedy = "Write JSON, or use a Confluent-compatible registry's serializer.";
-    if (foreign) throw new Refusal('invalid', 'unsupported_format', `The record is ${foreign}. ${remedy}`);
+
+    if (foreign)
+      throw new Refusal('invalid', 'unsupported_format', `The record is ${foreign}. ${OTHER_SERIALIZER}`);
     if (
       /avro|protobuf/i.test(contentType ?? '') ||
       (/[^\P{Cc}\s\0]/u.test(value.toString('utf8', 0, 64)) && !value.includes('"'))
@@ -87,7 +115,7 @@ function asText(value: Buffer, record: IncomingRecord, format: Format, limits: E
       throw new Refusal(
         'invalid',
         'unsupported_format',
-        `The record is binary, and names no schema. ${remedy}`,
+        `The record is binary, and names no schema. ${OTHER_SERIALIZER}`,
       );
   }
   if (/^\s*application\/cloudevents-batch/i.test(contentType ?? '')) {
@@ -101,36 +129,44 @@ function asText(value: Buffer, record: IncomingRecord, format: Format, limits: E
   return jsonString(text.toString());
 }
 
+function unwrappedAs(format: Format, json: Buffer, key: Buffer | null): Buffer {
+  if (format === 'json' || format === 'text') return json;
+  const bare = trimmed(json);
+  const payload = connectPayload(bare);
+  if (!payload && format === 'connect') throw misfit(format, 'not an object of "schema" and "payload"');
+  const inner = openedCloudEvent(unquoted(payload ?? bare), key);
+  // With its leading space, so that an error's line is the record's.
+  return inner === bare ? json : inner;
+}
+
 /** A record's value as JSON, with its framing and wrappings taken off. Plain JSON is not checked yet. */
 export function valueOf(
   record: IncomingRecord,
   format: Format,
   schemas: Schemas,
   limits: EventLimits,
-): Buffer {
-  const { value } = record;
-  const isBinaryEvent = binaryPrefix(record) !== undefined;
-  const frame = format === 'text' ? undefined : valueFrame(record);
+): Decoded {
+  const { value, key } = record;
+  const frame = valueFrame(record, format);
   if (value) checkEventSize(value, limits);
-  let json: Buffer;
-  if (frame) json = unframed(frame, format, schemas, limits);
-  else if (isBinaryEvent && (format === 'auto' || format === 'cloudevents' || !value?.length))
-    return dataAsJson(value, contentTypeOf(record), headerOf(record, 'content-encoding')?.toString(), limits);
-  else if (value?.length) json = asText(value, record, format, limits);
-  else
-    throw new Refusal('invalid', 'empty_record', 'The record has no value. Send one event in each record.');
-
-  if (isBinaryEvent) splitOrRefuse(json, limits.maxJsonDepth, 0, 0, () => false);
-  if (isBinaryEvent || format === 'json' || format === 'text') return json;
-  if (format !== 'connect') {
-    const bare = trimmed(json);
-    const inner = unwrapped(bare);
-    // With its leading space, so that an error's line is the record's.
-    return inner === bare ? json : inner;
+  if (value && !frame && format !== 'text') refuseOtherRegistries(record);
+  const { json, name } = frame ? unframed(frame, format, schemas, limits) : { json: undefined };
+  if (binaryPrefix(record)) {
+    const encoding = headerOf(record, 'content-encoding')?.toString();
+    const isTold = format !== 'auto' && format !== 'cloudevents' && !!value?.length;
+    const data =
+      json ??
+      (isTold
+        ? asText(value, record, format, limits)
+        : dataAsJson(value, contentTypeOf(record), encoding, limits));
+    if (json ?? isTold) splitOrRefuse(data, limits.maxJsonDepth, 0, 0, () => false);
+    const payload = format === 'json' ? undefined : connectPayload(trimmed(data));
+    return { json: payload ? unquoted(payload) : data, name };
   }
-  const payload = connectPayload(trimmed(json));
-  if (!payload) throw misfit(format, 'not an object of "schema" and "payload"');
-  return unquoted(payload);
+  if (!value?.length && !json)
+    throw new Refusal('invalid', 'empty_record', 'The record has no value. Send one event in each record.');
+  if (json && frame!.isInside) return { json: openedCloudEvent(value!, key, json), name };
+  return { json: unwrappedAs(format, json ?? asText(value!, record, format, limits), key), name };
 }
 
 export function assertCloudEvent(isOne: boolean): void {

@@ -62,7 +62,10 @@ export const PRELUDE = `(() => {
       typeof value === 'string' && value.startsWith(MARK) ? new LongNumber(value.slice(MARK.length)) : value;
     payloadAsGiven = hasMarks ? parse(json, revive) : parse(json);
     const webhook = { method: given.method, url: given.url, eventType: given.eventType, payload: payloadAsGiven };
+        for (const name of ['env', 'transformationsParams'])
+      Object.defineProperty(webhook, name, { value: given[name] ?? {}, writable: true, enumerable: name in given });
     // It is there once the script looks for it.
+
     const add = (value) => Object.defineProperty(webhook, 'headers', { value, writable: true, enumerable: true }).headers;
     Object.defineProperty(webhook, 'headers', { get: () => add({}), set: add, configurable: true });
     result = handler(webhook);

@@ -10,6 +10,9 @@ export interface Webhook {
   /** Null for a batch of several types. */
   eventType: string | null;
   body: string;
+  /** As Svix has them: the endpoint's variables, and what the message came with. */
+  env?: Record<string, string>;
+  transformationsParams?: unknown;
 }
 
 export interface Job {

@@ -6,6 +6,9 @@ import type { Job } from './types.js';
 /** After this long, the jobs that are left go back, so that other tenants' get their turn. */
 const BATCH_MS = 10;
 
+// QuickJS learns its time zone from this, and a thread cannot have a TZ of its own.
+Date.prototype.getTimezoneOffset = (): number => 0;
+
 const { limitMs, progress } = workerData as LaneData;
 const engine = new Engine();
 

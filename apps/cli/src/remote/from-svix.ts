@@ -1,4 +1,3 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { HIDDEN } from '#directory';
 import {
   applicationFrom,
@@ -11,88 +10,38 @@ import {
   type LinesRead,
   type SvixTypeFields,
 } from '#importing';
-import { isJsonObject, parseJson, SetupError, stringifyJson, type JsonObject } from '#values';
+import { parseJson, SetupError, stringifyJson, type JsonObject } from '#values';
 import type { Output } from './output.js';
+import { noneIfLacking, SvixFault, SvixServer } from './svix-server.js';
 
-const [TRIES, TIMEOUT_MS, AT_ONCE] = [6, 30_000, 8];
+const AT_ONCE = 8;
+
+/** For an account that sends Svix's headers under the names of Standard Webhooks. */
+const WHITELABEL = {
+  kind: 'dialect',
+  name: 'svix-whitelabel',
+  extends: 'svix',
+  headers: {
+    'svix-id': null,
+    'svix-timestamp': null,
+    'webhook-id': '{event.id}',
+    'webhook-timestamp': '{attempt.unixSeconds}',
+  },
+  signature: { header: 'webhook-signature' },
+};
 
 type Application = ApplicationFields & { id: string };
 type Endpoint = EndpointFields & { id: string };
 
-class SvixFault extends SetupError {
-  constructor(
-    message: string,
-    readonly status = 0,
-  ) {
-    super(message);
-  }
+interface Transformation {
+  code?: string | null;
+  enabled?: boolean;
+  variables?: Record<string, string> | null;
 }
 
-/** Reads from Svix's API, and changes nothing there. */
-class SvixServer {
-  readonly #base: string;
-
-  constructor(
-    url: string,
-    private readonly token: string,
-  ) {
-    const parsed = URL.canParse(url) ? new URL(url) : undefined;
-    if (!parsed?.protocol.startsWith('http') || parsed.username || parsed.password)
-      throw new SetupError(
-        '--from-svix takes a URL such as https://api.eu.svix.com, with no user or password in it.',
-      );
-    this.#base = `${parsed.origin}${parsed.pathname.replace(/(\/api(\/v1)?)?\/*$/, '')}/api/v1/`;
-  }
-
-  async get<Answer>(path: string): Promise<Answer> {
-    for (let tried = 1; ; tried++) {
-      const answer = await this.#ask(path).catch(
-        (error: Error) => (error.cause as Error | undefined) ?? error,
-      );
-      const status = answer instanceof Error ? 0 : answer.status;
-      const mayPass = status === 0 || status === 429 || (status >= 500 && status !== 501);
-      if (mayPass && tried < TRIES) {
-        await sleep(Math.min(60_000, ('waitMs' in answer && answer.waitMs) || 100 * 2 ** tried));
-        continue;
-      }
-      if (answer instanceof Error)
-        throw new SvixFault(`Svix cannot be reached at ${this.#base}: ${answer.message}.`);
-      if (status === 200 && isJsonObject(answer.body)) return answer.body as Answer;
-      const remedy = status === 401 || status === 403 ? 'Check the token.' : 'Check the URL.';
-      throw new SvixFault(
-        `Svix answered GET ${this.#base}${path.split('?')[0]} with ${status}, and not as expected. ${remedy}`,
-        status,
-      );
-    }
-  }
-
-  async all<Item>(path: string, query = ''): Promise<Item[]> {
-    const items: Item[] = [];
-    for (const seen = new Set<string>(), from = { iterator: '' }; !seen.has(from.iterator);) {
-      seen.add(from.iterator);
-      const after = from.iterator && `&iterator=${encodeURIComponent(from.iterator)}`;
-      const page = await this.get<{ data?: Item[]; iterator?: string | null; done?: boolean }>(
-        `${path}?limit=250${query}${after}`,
-      );
-      if (!Array.isArray(page.data)) break;
-      items.push(...page.data);
-      if (page.done || !page.iterator) return items;
-      from.iterator = page.iterator;
-    }
-    throw new SvixFault(`${this.#base}${path} does not list as Svix does. Check the URL.`);
-  }
-
-  async #ask(path: string): Promise<{ status: number; body: unknown; waitMs: number }> {
-    const headers = { authorization: `Bearer ${this.token}`, accept: 'application/json' };
-    const response = await fetch(this.#base + path, {
-      headers,
-      redirect: 'manual',
-      signal: AbortSignal.timeout(TIMEOUT_MS),
-    });
-    const text = await response.text();
-    const body = response.status === 200 && text.trimStart().startsWith('{') ? parseJson(text) : undefined;
-    return { status: response.status, body, waitMs: Number(response.headers.get('retry-after')) * 1000 };
-  }
+interface Environment {
+  settings?: { whitelabelHeaders?: boolean } | null;
+  connectors?: { name: string }[];
 }
 
 interface Part {
@@ -115,13 +64,7 @@ async function endpointPart(
       headers?: Record<string, string>;
       sensitive?: string[];
     }>(`${path}/headers`);
-    // The open-source server has no transformations, and a plan may lack them.
-    const script = await svix
-      .get<{ code?: string | null; enabled?: boolean }>(`${path}/transformation`)
-      .catch((error: unknown) => {
-        if (!(error instanceof SvixFault && [400, 402, 403, 404, 405, 501].includes(error.status)))
-          throw error;
-      });
+    const script = await svix.get<Transformation>(`${path}/transformation`).catch(noneIfLacking);
     const hidden = Object.fromEntries(sensitive.map((name) => [name, HIDDEN]));
     const own = subscriptionFrom({
       channels: null,
@@ -132,12 +75,71 @@ async function endpointPart(
     });
     const rateLimit = own.rateLimit ?? applicationFrom(app, { id: app.id }).rateLimit;
     const transform = script ? (script.enabled && script.code) || null : undefined;
+    const kept = {
+      disabledTransform: (!script?.enabled && script?.code) || undefined,
+      variables: script?.variables ?? undefined,
+    };
     const origin = { externalId: endpoint.id, readableSecret: true };
-    return { place, fields: { kind: 'subscription', tenant, ...origin, ...own, rateLimit, transform } };
+    return {
+      place,
+      fields: {
+        kind: 'subscription',
+        tenant,
+        ...origin,
+        ...own,
+        svix: { ...own.svix, ...kept },
+        rateLimit,
+        transform,
+      },
+    };
   } catch (error) {
     if (!(error instanceof SvixFault && [403, 404].includes(error.status))) throw error;
     return { place, fields: {}, problem: error.message };
   }
+}
+
+/** Receivers that Hookyard has no counterpart of. Each is a line that fails, since its events would stop. */
+async function leftBehind(svix: SvixServer, app: Application, tenant: string): Promise<Part[]> {
+  const list = async (kind: string): Promise<{ id: string; type?: string }[]> =>
+    (await svix.all<{ id: string }>(`app/${encodeURIComponent(app.id)}/${kind}`).catch(noneIfLacking)) ?? [];
+  return [
+    ...(await list('destination')).map(({ id, type }) => ({
+      place: `Destination ${id} of ${tenant}`,
+      fields: {},
+      problem: `Is of the type ${type}, which is not moved. Subscribe a receiver that passes its events on.`,
+    })),
+    ...(await list('integration')).map(({ id }) => ({
+      place: `Integration ${id} of ${tenant}`,
+      fields: {},
+      problem: "Its key is not moved. Give it one of the tenant's keys.",
+    })),
+  ];
+}
+
+/** The account's settings, and notes on what it has beside applications. */
+async function readAccount(svix: SvixServer): Promise<{ isWhitelabel: boolean; notes: string[] }> {
+  const notes: string[] = [];
+  // Exporting changes nothing. Older servers take it by GET.
+  const environment =
+    (await svix.get<Environment>('environment/export', 'POST').catch(noneIfLacking)) ??
+    (await svix.get<Environment>('environment/export').catch((error: unknown) => {
+      if (error instanceof SvixFault && error.status === 403)
+        notes.push(
+          "The token may not export the account's settings, so svix-* headers are assumed. Use a token that may.",
+        );
+      return noneIfLacking(error);
+    }));
+  const isWhitelabel = environment?.settings?.whitelabelHeaders === true;
+  if (isWhitelabel)
+    notes.push(
+      `The account sends webhook-* headers, so its tenants have the dialect ${WHITELABEL.name}. Give it to new ones too.`,
+    );
+  for (const { name } of environment?.connectors ?? []) notes.push(`The connector ${name} is not moved.`);
+  for (const { id } of (await svix
+    .all<{ id: string }>('operational-webhook/endpoint')
+    .catch(noneIfLacking)) ?? [])
+    notes.push(`The operational endpoint ${id} is not moved. Subscribe to Hookyard's system events instead.`);
+  return { isWhitelabel, notes };
 }
 
 /** Runs a few at a time, and keeps the order. */
@@ -167,6 +169,7 @@ export async function readSvix(
     'event-type',
     '&include_archived=true&with_content=true',
   );
+  const { isWhitelabel, notes } = await readAccount(svix);
   const apps = await svix.all<Application>('app', '&order=ascending');
   const tenantOf = ({ id, uid }: Application): string => tenantIdFor(id, uid);
   let done = 0;
@@ -181,6 +184,7 @@ export async function readSvix(
   const endpoints = listed.flat();
   done = 0;
   const parts: Part[] = [
+    ...(isWhitelabel ? [{ place: `Dialect ${WHITELABEL.name}`, fields: WHITELABEL }] : []),
     ...types.map((type) => ({
       place: `Event type ${type.name}`,
       fields: { kind: 'eventType', name: type.name, ...eventTypeFrom(type) },
@@ -191,7 +195,7 @@ export async function readSvix(
         kind: 'tenant',
         id: tenantOf(app),
         name: app.name,
-        dialect: 'svix',
+        dialect: isWhitelabel ? WHITELABEL.name : 'svix',
         svix: applicationFrom(app, { id: app.id }),
       },
     })),
@@ -199,11 +203,12 @@ export async function readSvix(
       output.progress(`Read ${done++} of ${endpoints.length} endpoints`);
       return endpointPart(svix, app, tenantOf(app), endpoint);
     })),
+    ...(await mapSome(apps, (app) => leftBehind(svix, app, tenantOf(app)))).flat(),
   ];
   const lines = parts.map(({ fields, problem }, index): FileLine => ({
     line: index + 1,
     fields: parseJson(stringifyJson(fields)) as JsonObject,
     errors: problem === undefined ? undefined : [{ field: '', message: problem }],
   }));
-  return { lines, notes: [], placeOf: (line) => parts[line - 1]!.place };
+  return { lines, notes, placeOf: (line) => parts[line - 1]!.place };
 }

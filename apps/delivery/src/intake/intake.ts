@@ -80,7 +80,7 @@ export class Intake {
     const watermarks = { ...this.ownership.watermarksOf(partition) };
     const arrivals = live.flatMap((routed) => {
       const owed = advance(watermarks, routed) ? owedBy(routed, this.directory.snapshot) : [];
-      return inParts(Object.assign(routed, { owed }) as Arrival);
+      return inParts(Object.assign(routed, { owed }));
     });
     const conflicts = await this.#add(partition, arrivals, signal);
 

@@ -6,7 +6,7 @@ import { eventWithRef } from '../log-tables.js';
 
 /** The bounds on the refs spare the planner all periods but theirs. */
 const reading = (data: string): string => `
-  SELECT w.n::int - 1 AS place, id, type, key, module, subject, data_version, timestamp, trace, is_test, ${epochMs('received_at')} AS received_ms,
+  SELECT w.n::int - 1 AS place, id, type, key, module, subject, data_version, timestamp, trace, svix, is_test, ${epochMs('received_at')} AS received_ms,
     ${data} AS json
   FROM unnest($1::text[], $2::text[]) WITH ORDINALITY w(tenant, ref, n),
     LATERAL (${eventWithRef('*', 'w.tenant', 'w.ref AND e.ref BETWEEN $3 AND $4')}) e

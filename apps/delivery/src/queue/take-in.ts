@@ -29,6 +29,7 @@ export const EVENT_COLUMNS = new Columns<Arrival>('e_', {
   data_version: ['text', ({ event }) => event.dataVersion],
   timestamp: ['text', ({ event }) => event.timestamp],
   trace: ['text', ({ event }) => event.trace],
+  svix: ['text', ({ event }) => event.svix && JSON.stringify(event.svix)],
   hash: ['text', ({ hash }) => hash],
   data: ['bytea', ({ event }) => event.data],
   published_at: ['float8', publishedAt],
@@ -122,7 +123,7 @@ const BLANK_ERASED = `
     FOR covered IN SELECT n FROM unnest(e_tenant, e_id, e_key, e_published_at, e_origin) WITH ORDINALITY g(tenant, id, key, published_at, origin, n)
       WHERE ${IS_COVERED}
     LOOP
-      e_data[covered] := ''; e_key[covered] := NULL; e_subject[covered] := NULL;
+      e_data[covered] := ''; e_key[covered] := NULL; e_subject[covered] := NULL; e_svix[covered] := NULL;
       FOREACH owing IN ARRAY coalesce(array_positions(o_ref, e_ref[covered]), '{}') LOOP
         o_bytes[owing] := 0; o_order_key[owing] := NULL;
       END LOOP;

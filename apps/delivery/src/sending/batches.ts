@@ -1,22 +1,56 @@
+import { LRUCache } from 'lru-cache';
 import { compileDialect, type Dialect } from '#dialects';
 import type { Subscription } from '#directory';
-import type { Steps } from '#values';
+import { MINUTE, type Steps } from '#values';
 import { publicId } from '../delivery-ids.js';
 import { batchBytesOf } from '../terms.js';
 import { flagHeadersOf, type BatchItem } from './batch-item.js';
 import { isBatched } from './forms.js';
 
-/** How many of the items, from the first on, one request may hold. The first always goes, with those that are marked as it is. */
-export function* fitting(items: BatchItem[], subscription: Subscription, dialect: Dialect): Steps<number> {
-  if (!isBatched(subscription, dialect)) return 1;
-  const [{ maxEvents }, maxBytes] = [subscription.batch!, batchBytesOf(subscription.batch!)];
-  const format = compileDialect(dialect);
-  const sizeOf = (...some: BatchItem[]): number =>
-    format.body(
-      some.map(({ delivery, event }) => ({ deliveryId: publicId(delivery), event })),
-      true,
-    ).length;
+export interface BatchSize {
+  maxEvents: number;
+  maxBytes: number;
+}
 
+function bytesOf(items: BatchItem[], dialect: Dialect): number {
+  const messages = items.map(({ delivery, event }) => ({ deliveryId: publicId(delivery), event }));
+  return compileDialect(dialect).body(messages, true).length;
+}
+
+/** How large each subscription's batches may be: as it says, or less for a while after its receiver has answered 413. */
+export class BatchSizes {
+  readonly #learnt = new LRUCache<string, BatchSize>({ max: 10_000, ttl: 10 * MINUTE });
+
+  of(subscription: Subscription | undefined): BatchSize {
+    const batch = subscription?.batch ?? { maxEvents: 1 };
+    const { maxEvents = Infinity, maxBytes = Infinity } = this.#learnt.get(subscription?.id ?? '') ?? {};
+    return {
+      maxEvents: Math.min(batch.maxEvents, maxEvents),
+      maxBytes: Math.min(batchBytesOf(batch), maxBytes),
+    };
+  }
+
+  halve(subscription: Subscription, refused: BatchItem[], dialect: Dialect): void {
+    const bytes = bytesOf(refused, dialect);
+    const maxBytes = Math.min(Math.floor(bytes / 2), this.of(subscription).maxBytes);
+    // The queue weighs payloads alone, so without a count it would hand out far more than fit.
+    const envelope = refused.reduce((rest, { event }) => rest - event.data.length, bytes) / refused.length;
+    this.#learnt.set(subscription.id, {
+      maxBytes,
+      maxEvents: Math.max(1, Math.ceil(maxBytes / Math.max(1, envelope))),
+    });
+  }
+}
+
+/** How many of the items, from the first on, one request may hold. The first always goes, with those that are marked as it is. */
+export function* fitting(
+  items: BatchItem[],
+  subscription: Subscription,
+  dialect: Dialect,
+  { maxEvents, maxBytes }: BatchSize,
+): Steps<number> {
+  if (!isBatched(subscription, dialect)) return 1;
+  const sizeOf = (...some: BatchItem[]): number => bytesOf(some, dialect);
   let count = 1;
   try {
     const first = items[0]!;

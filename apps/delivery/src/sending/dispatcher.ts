@@ -13,10 +13,11 @@ import { Payloads } from '../queue/payloads.js';
 import type { Result } from '../queue/record-results.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import type { Answer, Report, Request } from '../scheduling/types.js';
-import { batchBytesOf, termsIn } from '../terms.js';
+import { termsIn } from '../terms.js';
 import type { BatchItem } from './batch-item.js';
-import { fitting } from './batches.js';
+import { BatchSizes, fitting } from './batches.js';
 import { encodeDetails } from './details.js';
+import { toBeSplit } from './outcome.js';
 import { Overtaking } from './overtaking.js';
 import { aliasesOf, attemptMessage } from './references.js';
 import { asksForNoMore, attempted, givenUp, type Sent } from './results.js';
@@ -33,6 +34,8 @@ type Delivery = Report<Claimed, Result>;
 /** Carries out the scheduler's commands: fill, load, send, judge. A single delivery is a batch of one. */
 @Injectable()
 export class Dispatcher {
+  readonly #sizes = new BatchSizes();
+
   constructor(
     private readonly scheduler: Scheduler<Claimed, Result>,
     private readonly payloads: Payloads,
@@ -69,9 +72,9 @@ export class Dispatcher {
   /** With what is waiting now; it never waits for more. It weighs payloads only, and `fitting` has the last word. */
   async #fill(request: Request<Claimed>): Promise<Delivery[]> {
     const { subscription, tenant, id, token, until, claimedAt } = request.claim;
-    const batch = this.directory.snapshot.subscription(subscription)?.batch ?? { maxEvents: 1 };
+    const { maxEvents, maxBytes } = this.#sizes.of(this.directory.snapshot.subscription(subscription));
     const place = this.ownership.placeOf(subscription);
-    const values = [place, tenant, id, token, batch.maxEvents, batchBytesOf(batch), clock.date()];
+    const values = [place, tenant, id, token, maxEvents, maxBytes, clock.date()];
     const members = await this.database.call<Member[]>(fillBatch, values);
     this.scheduler.filled(
       request,
@@ -102,11 +105,20 @@ export class Dispatcher {
     await this.overtaking.mark(subscription, items);
     if (items.length > 1) {
       const dialect = this.directory.snapshot.dialectOf(subscription);
-      items.length = await this.shares.run(first.tenant, 'sending', fitting(items, subscription, dialect));
+      items.length = await this.shares.run(
+        first.tenant,
+        'sending',
+        fitting(items, subscription, dialect, this.#sizes.of(subscription)),
+      );
     }
 
     const sent = await this.#inTurn(first, subscription, items);
     if (!sent) return 'unsent';
+    const isSplit = items.length > 1 && sent.outcome.attempt.status === 413;
+    if (isSplit) {
+      this.#sizes.halve(subscription, items, sent.outcome.dialect);
+      sent.outcome = toBeSplit(sent.outcome);
+    }
     const { attempt, overloaded, notBefore, withheld } = sent.outcome;
     if (withheld === 'busy') this.scheduler.pause(subscription.id, clock.now());
     if (withheld === 'cancelled') for (const { of } of items) of.result = givenUp(of.claim, withheld);
@@ -121,6 +133,7 @@ export class Dispatcher {
       for (const { of } of items.slice(1)) of.result!.details = details;
     }
     if (asksForNoMore(sent)) this.scheduler.pause(subscription.id, clock.now());
+    if (isSplit) return 'unsent';
     if (attempt.ok === undefined) return { notBefore: notBefore! };
     return attempt.ok ? 'succeeded' : overloaded ? 'overloaded' : 'failed';
   }

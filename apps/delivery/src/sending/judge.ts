@@ -26,18 +26,19 @@ export function judge(
     firstAttemptAt,
     scheduledAt: planned,
   }: Pick<ClaimedDelivery, 'step' | 'attemptCount' | 'firstAttemptAt' | 'scheduledAt'>,
-  { attempt, notBefore }: Pick<Outcome, 'attempt' | 'notBefore'>,
+  { attempt, notBefore, asks }: Pick<Outcome, 'attempt' | 'notBefore' | 'asks'>,
   terms: Terms,
   { outdated, random }: Circumstances,
 ): Verdict {
   if (attempt.ok) return { ending: 'succeeded' };
-  if (terms.fatalStatuses.includes(attempt.status ?? 0)) return { ending: 'refused_by_receiver' };
 
   const endedAt = attempt.at + attempt.ms;
   if (attempt.ok === undefined) {
     const restMs = Math.min(HOUR, 100 * Math.max(0, attemptCount - stepsBefore - FREE_WAITS) ** 2);
     return { notBefore, dueAt: Math.max(notBefore!, endedAt + restMs) };
   }
+  if (asks === 'abort-message' || terms.fatalStatuses.includes(attempt.status ?? 0))
+    return { ending: 'refused_by_receiver' };
   const wait = (step: number, scheduledAt: number): Verdict => {
     // Its siblings were woken while it was in flight, so it gets its extra attempt now.
     const dueAt = outdated && terms.ordered ? endedAt : scheduledAt;

@@ -27,7 +27,7 @@ export class Receivers {
     private readonly tokens: Tokens,
   ) {}
 
-  /** The timeout covers getting a token, and a second request after a 401. `secrets` are this request's own. */
+  /** The timeout covers getting a token, and a second request after a stale one. `secrets` are this request's own. */
   call(request: HttpRequest, { client, identity, echoes }: Opened, secrets: string[] = []): Promise<Call> {
     request.identity = identity;
     if (client)
@@ -46,7 +46,7 @@ export class Receivers {
     const deadline = startedAt + request.timeoutMs;
     const used: string[] = [];
     for (;;) {
-      const got = await this.tokens.of(client, request.timeoutMs, deadline, used[0]);
+      const got = await this.tokens.of(client, request.timeoutMs, deadline);
       const tokenMs = clock.now() - startedAt;
       // Past the deadline its claim may have lapsed, as in a process that was frozen.
       if ('problem' in got || tokenMs >= request.timeoutMs) {
@@ -57,7 +57,8 @@ export class Receivers {
       used.push(got.token);
       const headers = { ...request.headers, Authorization: `Bearer ${got.token}` };
       const exchange = await this.http.send({ ...request, headers, timeoutMs: request.timeoutMs - tokenMs });
-      if (exchange.kind === 'answered' && exchange.status === 401 && used.length === 1) continue;
+      const isStale = exchange.kind === 'answered' && this.tokens.isStale(client, got.token, exchange.status);
+      if (isStale && used.length === 1) continue;
       return { ...mask(exchange, used), durationMs: tokenMs + exchange.durationMs, tokenMs };
     }
   }

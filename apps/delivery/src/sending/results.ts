@@ -30,8 +30,11 @@ export function givenUp(claim: Claimed, reason: DeadReason): Result {
   return Object.assign(resultFor(claim), { ending: reason, outbox });
 }
 
-export function asksForNoMore({ outcome: { attempt, dialect }, outdated }: Sent): boolean {
-  return !attempt.ok && !outdated && dialect.disablingStatuses.includes(attempt.status ?? 0);
+export function asksForNoMore({ outcome: { attempt, dialect, asks }, outdated }: Sent): boolean {
+  if (outdated) return false;
+  return (
+    asks === 'disable' || (attempt.ok === false && dialect.disablingStatuses.includes(attempt.status ?? 0))
+  );
 }
 
 /** What the request means for one of its deliveries. */
@@ -42,10 +45,15 @@ export function attempted(claim: Claimed & Partial<Member>, sent: Sent): Result 
   const verdict = judge(claim, outcome, termsOf(sentFor, dialect), sent);
   const result = resultFor(claim);
   Object.assign(result, attempt, verdict, { dialect: storedForm(sentFor, dialect), activation, outdated });
+  if (asksForNoMore(sent)) {
+    const answer = outcome.asks === 'disable' ? '"webhook-delivery: disable"' : attempt.status;
+    const reason = `The receiver answered ${answer}, which asks for no more requests.`;
+    result.outbox = [{ kind: 'disable', tenant, subscription, activation, reason, at: attempt.at }];
+  }
   if (attempt.ok) return result;
 
   const number = claim.attemptCount + 1;
-  const outbox: OutboxMessage[] = (result.outbox = []);
+  const outbox: OutboxMessage[] = (result.outbox ??= []);
   if (verdict.ending) outbox.push(deadLetter(claim, verdict.ending as DeadReason, number));
   // One that rode behind another of its key gets no time of its own: it goes when that one does, or has ended.
   else if (claim.follows) result.dueAt = undefined;
@@ -58,9 +66,5 @@ export function attempted(claim: Claimed & Partial<Member>, sent: Sent): Result 
       attempt: number + 1,
       dueAt: verdict.dueAt!,
     });
-  if (asksForNoMore(sent)) {
-    const reason = `The receiver answered ${attempt.status}, which asks for no more requests.`;
-    outbox.push({ kind: 'disable', tenant, subscription, activation, reason, at: attempt.at });
-  }
   return result;
 }

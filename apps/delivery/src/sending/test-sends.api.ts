@@ -53,7 +53,7 @@ export class TestSends implements TestSendsApi {
     private readonly settings: Settings,
   ) {}
 
-  async send({ tenant, id, eventType: type }: Ask<TestSendsApi['send']>): Promise<TestResult> {
+  async send({ tenant, id, eventType: type, data }: Ask<TestSendsApi['send']>): Promise<TestResult> {
     const problem = attributeProblem('type', type, this.settings);
     if (problem !== undefined) throw invalidField('eventType', problem);
     const directory = await this.directory.catchUp();
@@ -76,7 +76,7 @@ export class TestSends implements TestSendsApi {
       type,
       tenant,
       timestamp: now.toISOString(),
-      data: testData(directory, type, id),
+      data: data === undefined ? testData(directory, type, id) : Buffer.from(stringifyJson(data)),
       isTest: true,
     };
     const claim = randomUUID();

@@ -26,7 +26,7 @@ const ADVICE: Record<string, string> = {
   invalid_client: 'Check auth.clientId and auth.clientSecret.',
   unauthorized_client: 'Allow this client the client credentials grant.',
   invalid_scope: 'Check auth.scope.',
-  invalid_target: 'Check auth.audience.',
+  invalid_target: 'Check auth.resource and auth.audience.',
 };
 
 function basicPair({ clientId, clientSecret }: OAuthClient, style: Style): string {
@@ -40,11 +40,12 @@ export function stylesFor(client: OAuthClient): Style[] {
 }
 
 export function tokenRequest(client: OAuthClient, style: Style, timeoutMs: number): HttpRequest {
-  const { tokenUrl: url, clientId, clientSecret, scope, audience, identity } = client;
+  const { tokenUrl: url, clientId, clientSecret, scope, audience, resource, identity } = client;
   const form = new URLSearchParams({
     grant_type: 'client_credentials',
     ...(scope && { scope }),
     ...(audience && { audience }),
+    ...(resource && { resource }),
     ...(style === 'body' && { client_id: clientId, client_secret: clientSecret }),
   });
   const headers = {

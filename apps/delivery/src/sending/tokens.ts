@@ -11,6 +11,9 @@ const [RENEW_AFTER, EXPIRE_AFTER] = [0.75, 0.95];
 /** After a failure the server is left alone for this long, or as long as it asks within a minute. */
 const HOLD_MS = 2 * SECOND;
 
+/** A receiver that refuses a token which has just replaced another would refuse the next one too. */
+const KEPT_MS = 30 * SECOND;
+
 const requests = counterBy('hookyard_token_requests_total', 'Requests for OAuth2 tokens.', 'outcome', [
   'succeeded',
   'failed',
@@ -25,6 +28,9 @@ interface Held {
   problem?: string;
   shortage?: string;
   quietUntil: number;
+  /** When a refusal last cost a token, and whether the receiver has taken one since. */
+  replacedAt: number;
+  hasServed: boolean;
   request?: Promise<void>;
 }
 
@@ -37,12 +43,29 @@ export class Tokens {
 
   constructor(private readonly http: HttpClient) {}
 
-  /** `refused` is a token that the receiver has just answered with 401. It ends by `deadline`, and never rejects. */
-  async of(client: OAuthClient, timeoutMs: number, deadline: number, refused?: string): Promise<Token> {
+  /** Takes note of the receiver's answer to a token, and tells whether another is worth a try. */
+  isStale(client: OAuthClient, token: string, status: number): boolean {
+    const held = this.#held.get(client.key);
+    const isRefused = status === 401 || status === 403;
+    if (held?.token !== token) return isRefused;
+    held.hasServed ||= status < 300;
+    // Some APIs answer 403 to a stale token, but most mean the request by it.
+    if (!isRefused || (clock.now() < held.replacedAt + KEPT_MS && !(held.hasServed && status === 401)))
+      return false;
+    Object.assign(held, { token: undefined, replacedAt: clock.now(), hasServed: false });
+    return true;
+  }
+
+  /** It ends by `deadline`, and never rejects. */
+  async of(client: OAuthClient, timeoutMs: number, deadline: number): Promise<Token> {
     let held = this.#held.get(client.key);
-    if (!held) this.#held.set(client.key, (held = { renewAt: 0, expiresAt: 0, quietUntil: 0 }));
+    if (!held)
+      this.#held.set(
+        client.key,
+        (held = { renewAt: 0, expiresAt: 0, quietUntil: 0, replacedAt: 0, hasServed: false }),
+      );
     const now = clock.now();
-    if (held.token === refused || now >= held.expiresAt) held.token = undefined;
+    if (now >= held.expiresAt) held.token = undefined;
     if ((!held.token || now >= held.renewAt) && now >= held.quietUntil)
       held.request ??= this.#renew(client, held, now + timeoutMs).finally(() => (held.request = undefined));
     if (!held.token && held.request) {

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import type { Dialect, Message } from '#dialects';
+import { isSentAsText, type Dialect, type Message } from '#dialects';
 import type { Subscription } from '#directory';
 import { Settings } from '#settings';
 import { Sandbox, type ScriptError } from '#transforms';
@@ -38,15 +38,25 @@ export class Transformations {
 
   async apply(
     subscription: Subscription,
-    { dialect, messages, body }: Rendered,
+    { dialect, messages, batched, body }: Rendered,
     keepsLogs = false,
   ): Promise<Transformed> {
-    const { tenant, transform, auth, method = 'POST' } = subscription;
+    const { tenant, transform, auth, svix, method = 'POST' } = subscription;
     const { url } = this.credentials.of(subscription, clock.now());
     if (this.#isOver(tenant)) return { kind: 'busy' };
-    const { type } = messages[0]!.event;
+    const [first] = messages as [Message];
+    const { type, data } = first.event;
     const eventType = messages.every(({ event }) => event.type === type) ? type : null;
-    const webhook = { method, url: url!, eventType, body: body.toString() };
+    const json = isSentAsText(dialect, first, batched) ? data : body;
+    const transformationsParams = batched ? undefined : first.event.svix?.params;
+    const webhook = {
+      method,
+      url: url!,
+      eventType,
+      body: json.toString(),
+      env: svix?.variables ?? undefined,
+      transformationsParams,
+    };
     const run = await this.sandbox.run(tenant, { script: transform!, webhook, keepsLogs });
     if (!run || this.#isOver(tenant)) return { kind: 'busy' };
     const { logs } = run;

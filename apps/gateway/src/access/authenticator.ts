@@ -6,6 +6,7 @@ import {
   PERMISSIONS,
   sameHash,
   type ApiKey,
+  type EventType,
   type Permission,
   type Snapshot,
   type Tenant,
@@ -32,6 +33,16 @@ export interface Caller {
   /** Of a portal link. */
   expiresAt?: string;
   withheld?: Capability[];
+  featureFlags?: string[];
+}
+
+/** A type that has feature flags is hidden from a portal link that has none of them. */
+export function maySee({ kind, featureFlags }: Caller, { svix }: EventType): boolean {
+  return (
+    kind !== 'portal' ||
+    !svix?.featureFlags?.length ||
+    svix.featureFlags.some((flag) => featureFlags?.includes(flag))
+  );
 }
 
 /** Laravel Sanctum's tokens start with a number and a bar, and its table holds the hash of the rest. */
@@ -161,9 +172,9 @@ export class Authenticator {
       const message = 'This portal link is not known, or has been revoked. Ask for a new one.';
       throw new Refusal('unauthenticated', 'invalid_link', message);
     }
-    const { id: actor, permissions, expiresAt, withheld } = link;
+    const { id: actor, permissions, expiresAt, withheld, featureFlags } = link;
     return allowed(
-      { kind: 'portal', actor, tenant, permissions, hash, expiresAt, withheld },
+      { kind: 'portal', actor, tenant, permissions, hash, expiresAt, withheld, featureFlags },
       need,
       idOf(named, directory),
     );

@@ -3,10 +3,9 @@ import type { FastifyReply } from 'fastify';
 import { Services, type By, type Changes, type EventTypeFields, type Named, type Page } from '#contracts';
 import { EVENT_TYPE_STATUSES, type EventType } from '#directory';
 import { LARGEST_DOCUMENT } from '#events';
-import { json, object, oneOf, text } from '#values';
-import type { Json, JsonObject } from '#values';
-import { Authenticator } from '../access/authenticator.js';
-import { Needs, Target } from '../access/guard.js';
+import { json, notFound, object, oneOf, text, type Json, type JsonObject } from '#values';
+import { Authenticator, maySee, type Caller } from '../access/authenticator.js';
+import { Needs, Target, Who } from '../access/guard.js';
 import { Versioned } from '../access/terms.js';
 import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
@@ -30,15 +29,18 @@ export class CatalogController {
 
   @Get()
   @Needs('any key')
-  list(@CheckedQuery() page: PageQuery): Promise<Page<EventType>> {
-    return this.services.subscriptions('catalog').list(page);
+  async list(@Who() caller: Caller, @CheckedQuery() query: PageQuery): Promise<Page<EventType>> {
+    const page = await this.services.subscriptions('catalog').list(query);
+    return { ...page, data: page.data.filter((type) => maySee(caller, type)) };
   }
 
   @Get(':name')
   @Versioned
   @Needs('any key')
-  get(@Target() target: Named): Promise<EventType> {
-    return this.services.subscriptions('catalog').get(target);
+  async get(@Who() caller: Caller, @Target() target: Named): Promise<EventType> {
+    const type = await this.services.subscriptions('catalog').get(target);
+    if (!maySee(caller, type)) throw notFound('event type', target.name);
+    return type;
   }
 
   @Put(':name')

@@ -4,8 +4,8 @@ import { Services, type By, type CatalogImport } from '#contracts';
 import { Directory } from '#directory';
 import { asyncApiOf, type Catalog } from '#events';
 import { truth, type JsonObject } from '#values';
-import { Authenticator } from '../access/authenticator.js';
-import { Needs, Target } from '../access/guard.js';
+import { Authenticator, maySee, type Caller } from '../access/authenticator.js';
+import { Needs, Target, Who } from '../access/guard.js';
 import { bodyOf } from '../input/body.js';
 import { Field } from '../input/fields.js';
 import { readFile } from '../input/files.js';
@@ -47,7 +47,7 @@ export class CatalogDocumentsController {
 
   @Get('asyncapi')
   @Needs('any key')
-  async asyncApi(): Promise<JsonObject> {
-    return asyncApiOf((await this.directory.catchUp()).eventTypes());
+  async asyncApi(@Who() caller: Caller): Promise<JsonObject> {
+    return asyncApiOf((await this.directory.catchUp()).eventTypes().filter((type) => maySee(caller, type)));
   }
 }

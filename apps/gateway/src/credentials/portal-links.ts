@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Services, type Capability, type PortalLinkView } from '#contracts';
+import { Services, type LinkTerms, type PortalLinkView } from '#contracts';
 import { hashApiKey, type Permission } from '#directory';
 import { Settings } from '#settings';
 import { clock, invalidField, Refusal, sortableId } from '#values';
@@ -36,7 +36,7 @@ export class PortalLinks {
     request: AdmittedRequest,
     wanted: Permission[],
     lifeMs: number,
-    withheld: Capability[] = [],
+    terms: LinkTerms = {},
   ): Promise<PortalLinkView & { url: string; token: string }> {
     const { caller: maker, headers, host } = request;
     const now = clock.now();
@@ -51,7 +51,7 @@ export class PortalLinks {
     };
     await this.services.subscriptions('portalLinks').create({
       ...link,
-      withheld,
+      ...terms,
       hash: hashApiKey(token),
       incarnation: maker.tenant!.incarnation,
       makerMark: maker.kind === 'admin' ? adminMark(token, maker.hash) : maker.hash,

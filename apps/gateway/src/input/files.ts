@@ -1,7 +1,7 @@
 import { formatDuration, parseJson, Refusal, SECOND, Thread } from '#values';
 import type { FileRequest } from './file-worker.js';
 
-const LIMIT_MS = 15 * SECOND;
+const LIMIT_MS = 30 * SECOND;
 /** It answers in JSON, since an exact number does not pass between threads. */
 const thread = new Thread<FileRequest, string>(new URL('file-worker.js', import.meta.url), LIMIT_MS);
 

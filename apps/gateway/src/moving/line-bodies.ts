@@ -33,6 +33,7 @@ import { Field, Nested } from '../input/fields.js';
 import { checked } from '../input/reading.js';
 import { SourceBody } from '../sources/sources.controller.js';
 import { NewSubscriptionBody } from '../subscriptions/bodies.js';
+import { VARIABLES } from '../svix/bodies.js';
 import { TenantBody } from '../tenants/tenants.controller.js';
 
 /** A number ends its deliveries' ids, and six digits of base 32 are what a ULID has room for. */
@@ -66,6 +67,7 @@ class SvixEndpointBody implements SvixEndpoint {
   @Field(name(256)) uid: string | null = null;
   @Field(whole(1, 65_535), { notNull: true }) version: number = 1;
   @Field(source(MAX_SCRIPT_LENGTH)) disabledTransform?: string | null;
+  @Field(VARIABLES) variables?: Record<string, string> | null;
 }
 
 class SvixTypeBody implements SvixEventType {

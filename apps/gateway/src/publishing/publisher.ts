@@ -13,6 +13,7 @@ import {
   type IdClaim,
   type IdHolder,
   type PublishedEvent,
+  type SvixExtras,
   type WebhookEvent,
 } from '#events';
 import { Shares } from '#fairness';
@@ -44,6 +45,7 @@ export interface PublishTerms {
   idAt?(index: number): string;
   /** The producer's place in a trace. */
   traceparent?: string;
+  svix?: SvixExtras;
 }
 
 /** Puts a request's events on Kafka: all of them, or none if one is bad. */
@@ -97,6 +99,7 @@ export class Publisher {
     const timestamp = new Date(now - clock.leadMs).toISOString();
     return events.map((event, index) => {
       const id = event.id ?? terms?.idAt?.(index) ?? `evt_${sortableId(now)}`;
+      event.svix = terms?.svix;
       return completed(event, id, tenant.id, event.timestamp ?? timestamp);
     });
   }

@@ -1,14 +1,13 @@
 import { Get, HttpCode, Post, Req } from '@nestjs/common';
 import { CAPABILITIES, Services } from '#contracts';
-import { Refusal, SECOND } from '#values';
+import { clock, MINUTE, Refusal, SECOND } from '#values';
 import type { Caller } from '../access/authenticator.js';
 import { Needs, Who } from '../access/guard.js';
 import { PortalLinks } from '../credentials/portal-links.js';
 import { CheckedBody } from '../input/reading.js';
 import type { AdmittedRequest } from '../limits/idempotency.js';
-import { everyPage } from '../vendors/translation.js';
 import { Applications } from './applications.js';
-import { SvixPortalAccessBody } from './bodies.js';
+import { SvixExpiryBody, SvixPortalAccessBody } from './bodies.js';
 import { App, SvixApi, type InApp } from './svix-api.js';
 
 const WEEK_S = 7 * 86_400;
@@ -45,7 +44,12 @@ export class SvixAccessController {
     if (granted.has('ManageEndpointSecret')) granted.add('ViewEndpointSecret');
     const withheld = CAPABILITIES.filter((capability) => !granted.has(capability));
     const lifeMs = (body.expiry ?? WEEK_S) * SECOND;
-    const { url, token } = await this.links.issue(request, [edits ? 'edit' : 'view'], lifeMs, withheld);
+    const terms = {
+      withheld,
+      sessionId: body.sessionId ?? undefined,
+      featureFlags: body.featureFlags ?? undefined,
+    };
+    const { url, token } = await this.links.issue(request, [edits ? 'edit' : 'view'], lifeMs, terms);
     return { url, token };
   }
 
@@ -62,10 +66,12 @@ export class SvixAccessController {
   @Post('auth/app/:app/expire-all')
   @HttpCode(204)
   @Needs('admin')
-  async expireAll(@App() { app: { id: tenant, incarnation } }: InApp): Promise<void> {
-    const links = this.services.subscriptions('portalLinks');
-    for (const { id } of await everyPage((page) => links.list({ ...page, tenant, incarnation })))
-      await links.revoke({ tenant, id });
+  expireAll(@App() { app }: InApp, @CheckedBody() { expiry, sessionIds }: SvixExpiryBody): Promise<void> {
+    // Well in the past, so that a process whose clock is a little behind refuses it too.
+    const at = new Date(clock.now() + (expiry ? expiry * SECOND : -MINUTE)).toISOString();
+    return this.services
+      .subscriptions('portalLinks')
+      .expire({ tenant: app.id, at, sessionIds: sessionIds?.length ? sessionIds : undefined });
   }
 
   @Post('auth/logout')

@@ -1,6 +1,7 @@
 import { Delete, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, STATS_WINDOWS, type ReplayScope } from '#contracts';
 import { Directory } from '#directory';
+import { examplesIn } from '#importing';
 import { clock, millis, notFound, Refusal } from '#values';
 import { Needs } from '../access/guard.js';
 import { Field, time } from '../input/fields.js';
@@ -10,7 +11,8 @@ import { Lenient, SvixExampleBody, SvixPeriodBody } from './bodies.js';
 import { Messages, soon } from './messages.js';
 import { App, endpointIn, SvixApi, type InApp } from './svix-api.js';
 
-class SinceQuery extends Lenient {
+class PeriodQuery extends Lenient {
+  @Field(time) until?: string;
   @Field(time) since?: string;
 }
 
@@ -78,12 +80,14 @@ export class SvixActionsController {
   @Needs('edit')
   async sendExample(
     @App() named: InApp,
-    @CheckedBody() { eventType }: SvixExampleBody,
+    @CheckedBody() { eventType, exampleIndex, payload }: SvixExampleBody,
   ): Promise<SvixMessageOut> {
     const { tenant } = named.target;
+    const examples = examplesIn(this.directory.snapshot.eventType(eventType)?.svix?.schemas);
+    const data = payload ?? (exampleIndex ? examples[exampleIndex] : undefined);
     const { deliveryId } = await this.services
       .delivery('tests')
-      .send({ tenant, id: this.#endpointId(named), eventType });
+      .send({ tenant, id: this.#endpointId(named), eventType, data });
     const { eventId } = await this.services.delivery('deliveries').get({ tenant, id: deliveryId });
     return messageOut(named.app, await this.messages.named({ ...named, message: eventId }, true));
   }
@@ -91,10 +95,13 @@ export class SvixActionsController {
   /** Over the shortest of our windows that reaches back to `since`. */
   @Get('endpoint/:endpoint/stats')
   @Needs('view')
-  async stats(@App() named: InApp, @CheckedQuery() { since }: SinceQuery): Promise<SvixEndpointStats> {
+  async stats(
+    @App() named: InApp,
+    @CheckedQuery() { since, until }: PeriodQuery,
+  ): Promise<SvixEndpointStats> {
     const window =
       STATS_WINDOWS.find((one) => since && clock.now() - millis(one) <= Date.parse(since)) ?? '30d';
-    const asked = { tenant: named.app.id, subscriptionId: this.#endpointId(named), window };
+    const asked = { tenant: named.app.id, subscriptionId: this.#endpointId(named), window, until };
     const { totals, backlog } = await this.services.delivery('stats').of(asked);
     return { success: totals.succeeded, pending: backlog.count, sending: 0, fail: totals.dead, canceled: 0 };
   }

@@ -48,6 +48,7 @@ export interface SvixMessageOut {
   eventId: string | null;
   eventType: string;
   channels: string[] | null;
+  tags: string[] | null;
   payload: Json;
   timestamp: string;
 }
@@ -121,14 +122,21 @@ export function messageIdOf(app: Tenant, eventId: string): string {
   return derivedId('msg', app.incarnation, 'eventId', eventId);
 }
 
+/** Some clients take only an object. */
+export function payloadOut(data: Json, svix: LoggedMessage['svix']): Json {
+  return typeof data === 'string' && svix?.isText ? { raw: data } : data;
+}
+
 export function messageOut(app: Tenant, message: LoggedMessage): SvixMessageOut {
-  const { id, type, key, subject, timestamp, erased, dataJson } = message;
+  const { id, type, key, subject, timestamp, erased, svix, dataJson } = message;
+  const data = dataJson === undefined ? {} : erased ? { expired: true } : parseJson(dataJson);
   return {
     id,
     eventId: key !== null && messageIdOf(app, key) === id ? key : null,
     eventType: type,
     channels: channelsOf(subject) ?? null,
-    payload: dataJson === undefined ? {} : erased ? { expired: true } : parseJson(dataJson),
+    tags: svix?.tags ?? null,
+    payload: payloadOut(data, svix),
     timestamp,
   };
 }

@@ -27,6 +27,7 @@ const secret = matching(
   /^(wh(sec|sk)_)?[A-Za-z\d+/]{32,100}={0,2}$/,
   'whsec_ and then the base64 of 24 to 75 bytes',
 );
+export const VARIABLES = object((given) => stringValues(given) ?? json(16 * 1024)(given));
 const types = list(string, 1, 1000);
 
 /** Each version of Svix's clients sends fields of its own. */
@@ -85,6 +86,7 @@ export class SvixHeadersBody extends Lenient {
 export class SvixTransformationBody extends Lenient {
   @Field(source(MAX_SCRIPT_LENGTH)) code?: string | null;
   @Field(flag) enabled?: boolean | null;
+  @Field(VARIABLES) variables?: Record<string, string> | null;
 }
 
 export class SvixPeriodBody extends Lenient {
@@ -93,6 +95,8 @@ export class SvixPeriodBody extends Lenient {
 }
 
 export class SvixExampleBody extends Lenient {
+  @Field(whole(0, 65_535)) exampleIndex?: number | null;
+  @Field(object(json(256 * 1024))) payload?: JsonObject | null;
   @Field(string, { required: true }) eventType!: string;
 }
 
@@ -113,12 +117,15 @@ export class SvixEventTypeBody extends SvixEventTypePatchBody {
 export class SvixPortalAccessBody extends Lenient {
   @Field(whole(1, 30 * 86_400)) expiry?: number | null;
   @Field(flag) readOnly?: boolean | null;
+  @Field(text(256)) sessionId?: string | null;
+  @Field(list(text(256), 0, 100)) featureFlags?: string[] | null;
   @Field(list(string, 0, 100)) capabilities?: string[] | null;
   @Nested(SvixApplicationBody) application?: SvixApplicationBody | null;
 }
 
-class RawPayload extends Lenient {
-  @Field(string) rawPayload?: string | null;
+export class SvixExpiryBody extends Lenient {
+  @Field(whole(0, 30 * 86_400)) expiry?: number | null;
+  @Field(list(text(256), 0, 1000)) sessionIds?: string[] | null;
 }
 
 /** Without its payload, which stays bytes. */
@@ -130,5 +137,6 @@ export class SvixMessageBody extends Lenient {
   @Field(whole(0, 1e6)) payloadRetentionPeriod?: number | null;
   @Field(whole(0, 1e6)) payloadRetentionHours?: number | null;
   @Nested(SvixApplicationBody) application?: SvixApplicationBody | null;
-  @Nested(RawPayload) transformationsParams?: RawPayload | null;
+  @Field(list(text(128), 0, 100)) tags?: string[] | null;
+  @Field(object(() => undefined)) transformationsParams?: JsonObject | null;
 }

@@ -24,6 +24,13 @@ export interface SvixHeadersOut {
   sensitive: string[];
 }
 
+export interface SvixTransformationOut {
+  code: string | null;
+  enabled: boolean;
+  variables: Record<string, string> | null;
+  updatedAt: string;
+}
+
 /** An endpoint's secret, headers and transformation. Reading a secret needs `edit`, since one could set it too. */
 @SvixApi('app/:app/endpoint/:endpoint')
 export class SvixEndpointSettingsController {
@@ -47,21 +54,20 @@ export class SvixEndpointSettingsController {
   }
 
   @Post('secret/rotate')
-  @HttpCode(204)
+  @HttpCode(200)
+  @Header('Cache-Control', 'no-store')
   @Needs('edit')
   async rotate(
     @App() named: InApp,
     @CheckedBody() { key, gracePeriodSeconds }: SvixRotationBody,
-  ): Promise<void> {
-    const { readableSecret, publicKey } = this.#endpoint(named);
-    if (!key && !readableSecret && !publicKey)
-      throw invalidField('secret', 'This endpoint\'s secret cannot be read back. Give the new one as "key".');
+  ): Promise<{ key: string }> {
     const overlap = `${gracePeriodSeconds ?? 86_400}s`;
-    await this.#subscriptions.rotateSecret({
+    const { secret, publicKey } = await this.#subscriptions.rotateSecret({
       ...this.#target(named),
       overlap,
       secret: key ? secretFrom(key) : undefined,
     });
+    return { key: publicKey ?? secret };
   }
 
   @Get('headers')
@@ -108,9 +114,17 @@ export class SvixEndpointSettingsController {
 
   @Get('transformation')
   @Needs('view')
-  transformation(@App() named: InApp): { code: string | null; enabled: boolean } {
-    const { transform = null, svix } = this.#endpoint(named);
-    return { code: transform ?? svix?.disabledTransform ?? null, enabled: transform !== null };
+  transformation(@App() named: InApp): SvixTransformationOut {
+    const { transform = null, svix, updatedAt } = this.#endpoint(named);
+    // They often hold credentials.
+    const mayRead = !named.target.hidesUrls && !named.target.withheld?.includes('ManageTransformations');
+    const variables = (mayRead && svix?.variables) || null;
+    return {
+      code: transform ?? svix?.disabledTransform ?? null,
+      enabled: transform !== null,
+      variables,
+      updatedAt,
+    };
   }
 
   /** A script that is set runs, unless it has been disabled. */
@@ -119,7 +133,7 @@ export class SvixEndpointSettingsController {
   @Needs('edit')
   patchTransformation(
     @App() named: InApp,
-    @CheckedBody() { code, enabled }: SvixTransformationBody,
+    @CheckedBody() { code, enabled, variables }: SvixTransformationBody,
   ): Promise<void> {
     assertGranted(named.target, 'ManageTransformations');
     return onLatest(this.directory, ['subscription', this.#endpoint(named).id], named.target, (by) => {
@@ -128,8 +142,14 @@ export class SvixEndpointSettingsController {
       const runs = enabled ?? (!!transform || !svix?.disabledTransform);
       if (enabled && !script)
         throw invalidField('code', 'Is required, since the endpoint has none to enable.');
-      const kept = (svix || !runs) && {
-        svix: { uid: null, version: 1, ...svix, disabledTransform: runs ? undefined : script },
+      const kept = (svix || !runs || variables) && {
+        svix: {
+          uid: null,
+          version: 1,
+          ...svix,
+          disabledTransform: runs ? undefined : script,
+          ...(variables !== undefined && { variables }),
+        },
       };
       return this.#change(
         { ...named, target: { ...named.target, ...by } },

@@ -4,7 +4,8 @@ import { Services, type By, type Named } from '#contracts';
 import { Directory, type EventType } from '#directory';
 import { eventTypeFrom, type SvixTypeFields } from '#importing';
 import { notFound, Refusal, truth } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { maySee, type Caller } from '../access/authenticator.js';
+import { Needs, Target, Who } from '../access/guard.js';
 import { Field } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { eventTypeOut, type SvixEventTypeOut } from './answers.js';
@@ -35,10 +36,10 @@ export class SvixEventTypesController {
 
   @Get()
   @Needs('any key')
-  list(@CheckedQuery() query: EventTypesQuery): SvixList<SvixEventTypeOut> {
+  list(@Who() caller: Caller, @CheckedQuery() query: EventTypesQuery): SvixList<SvixEventTypeOut> {
     const types = this.directory.snapshot
       .eventTypes()
-      .filter(({ svix }) => query.include_archived || !svix?.archived);
+      .filter((type) => maySee(caller, type) && (query.include_archived || !type.svix?.archived));
     return listOf(
       types,
       query,
@@ -63,8 +64,10 @@ export class SvixEventTypesController {
 
   @Get(':name')
   @Needs('any key')
-  get(@Target() { name }: Named): SvixEventTypeOut {
-    return eventTypeOut(this.#find(name));
+  get(@Who() caller: Caller, @Target() { name }: Named): SvixEventTypeOut {
+    const type = this.#find(name);
+    if (!maySee(caller, type)) throw notFound('event type', name);
+    return eventTypeOut(type);
   }
 
   @Put(':name')

@@ -1,6 +1,5 @@
 import type { MessageSearch, Page } from '#contracts';
 import { invalidField, list, oneOf, string, text, truth, whole, type Rule } from '#values';
-import { unsupported } from '../http/svix-gaps.js';
 import { Field, time } from '../input/fields.js';
 import { Lenient } from './bodies.js';
 
@@ -43,9 +42,8 @@ export class LogQuery extends ListQuery {
 }
 
 export function searchOf(tenant: string, query: LogQuery): MessageSearch {
-  if (query.tag !== undefined) throw unsupported('the tags', 'List by channel instead.');
-  const { limit, iterator: cursor, after: since, before: until, event_types: types, channel } = query;
-  return { tenant, limit, cursor, since, until, types, channel };
+  const { limit, iterator: cursor, after: since, before: until, event_types: types, channel, tag } = query;
+  return { tenant, limit, cursor, since, until, types, channel, tag };
 }
 
 /** The log is read from the newest to the oldest only. */

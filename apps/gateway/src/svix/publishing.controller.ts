@@ -12,10 +12,11 @@ import { checked, CheckedQuery, misspells } from '../input/reading.js';
 import { Idempotency, type AdmittedRequest } from '../limits/idempotency.js';
 import { PublishLimit } from '../limits/publish-limit.js';
 import { Publisher } from '../publishing/publisher.js';
-import { messageIdOf, messageOut, type SvixMessageOut } from './answers.js';
+import { messageIdOf, messageOut, payloadOut, type SvixMessageOut } from './answers.js';
 import { Applications } from './applications.js';
 import { SvixMessageBody } from './bodies.js';
 import { ContentQuery } from './lists.js';
+import { contentOf } from './message-content.js';
 import { Messages } from './messages.js';
 import { SvixApi } from './svix-api.js';
 
@@ -23,7 +24,7 @@ const FIELDS = new Set(fieldsOf(SvixMessageBody).keys());
 /** Early clients call it `data`. */
 const PAYLOADS = ['payload', 'data'];
 
-type Given = SvixMessageBody & { payload: Buffer };
+type Given = SvixMessageBody & ReturnType<typeof contentOf>;
 type Accepted = Omit<SvixMessageOut, 'payload'>;
 
 @SvixApi('app/:app/msg')
@@ -59,7 +60,7 @@ export class SvixPublishingController {
       key?.startsWith('auto_') && !given.eventId
         ? await send(derivedId('msg', app.incarnation, key, given.payload))
         : await this.idempotency.once(request, reply, once, true);
-    return { ...accepted, payload: withContent ? parseJson(given.payload) : {} };
+    return { ...accepted, payload: withContent ? payloadOut(parseJson(given.payload), given.svix) : {} };
   }
 
   #assertRetention(
@@ -91,21 +92,8 @@ export class SvixPublishingController {
       Object.fromEntries(others.map(([name, json]) => [name, parseJson(json)])),
     );
     if (fields.deliverAt) throw unsupported('the scheduled messages', 'Publish the message when it is due.');
-    const raw = fields.transformationsParams?.rawPayload;
-    const payload =
-      typeof raw === 'string'
-        ? Buffer.from(raw)
-        : (parts.members.get('payload') ?? parts.members.get('data'));
-    if (!payload) throw invalidField('payload', 'Is required. Give a JSON object.');
-    try {
-      if (typeof raw === 'string') splitOrRefuse(payload, maxJsonDepth, 0, 0, () => false);
-    } catch {
-      throw unsupported(
-        'the raw payloads that are not JSON',
-        'Publish JSON, and let a transformation return the text.',
-      );
-    }
-    return { ...fields, payload };
+    const payload = parts.members.get('payload') ?? parts.members.get('data');
+    return { ...fields, ...contentOf(fields, payload, maxJsonDepth) };
   }
 
   async #send(
@@ -115,7 +103,7 @@ export class SvixPublishingController {
     request: AdmittedRequest,
     reply: FastifyReply,
   ): Promise<Accepted> {
-    const { eventType: type, eventId: key = null, channels, payload } = given;
+    const { eventType: type, eventId: key = null, channels, payload, svix } = given;
     const event = {
       id,
       type,
@@ -131,8 +119,9 @@ export class SvixPublishingController {
         if (request.caller.kind !== 'admin') this.limit.take(app.incarnation, count, reply);
       },
       traceparent: request.headers.traceparent?.toString(),
+      svix,
     });
-    return messageOut(app, { ...event, erased: false });
+    return messageOut(app, { ...event, svix, erased: false });
   }
 
   /** The log knows an `eventId` only a moment after it was accepted, so it is claimed as well. */

@@ -5,6 +5,7 @@ import {
   Controller,
   createParamDecorator,
   UseFilters,
+  UseInterceptors,
   type ArgumentsHost,
 } from '@nestjs/common';
 import type { FastifyReply, FastifyRequest } from 'fastify';
@@ -14,6 +15,7 @@ import { notFound, Refusal, type FieldError } from '#values';
 import { termsOf } from '../access/terms.js';
 import { ProblemFilter } from '../http/problems.js';
 import { RepeatsByKeyAlone, type AdmittedRequest } from '../limits/idempotency.js';
+import { StrictClients } from './strict-clients.js';
 
 const CODES: Record<number, string> = {
   401: 'authentication_failed',
@@ -61,7 +63,12 @@ class SvixErrors extends ProblemFilter {
 
 /** A controller of the layer that Svix's clients call. */
 export function SvixApi(path: string): ClassDecorator {
-  return applyDecorators(Controller(`api/v1/${path}`), UseFilters(SvixErrors), RepeatsByKeyAlone);
+  return applyDecorators(
+    Controller(`api/v1/${path}`),
+    UseFilters(SvixErrors),
+    UseInterceptors(StrictClients),
+    RepeatsByKeyAlone,
+  );
 }
 
 /** The application in the path, and what else the path names. */

@@ -10,7 +10,8 @@ import {
 } from '#contracts';
 import { Directory } from '#directory';
 import { flag, notFound, string, type Rule } from '#values';
-import { Needs } from '../access/guard.js';
+import { maySee, type Caller } from '../access/authenticator.js';
+import { Needs, Who } from '../access/guard.js';
 import { Field } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 import { eventTypes } from '../subscriptions/bodies.js';
@@ -87,11 +88,11 @@ export class Price2bController {
 
   @Get('available-events')
   @Needs('any key')
-  async availableEvents(): Promise<Price2bList<Price2bEvent>> {
+  async availableEvents(@Who() caller: Caller): Promise<Price2bList<Price2bEvent>> {
     const types = await everyPage((page) => this.services.subscriptions('catalog').list(page));
     return listOf(
       types
-        .filter(({ status }) => status !== 'planned')
+        .filter((type) => type.status !== 'planned' && maySee(caller, type))
         .reverse()
         .map(eventOf),
     );

@@ -45,7 +45,7 @@ function subscriptionLine(state: Subscription, dataKey: DataKey | undefined): ob
     ...{ tenant, id, number, externalId, enabled },
     ...mapSecrets(settings, (sealed) => dataKey?.open(sealed, id) ?? HIDDEN),
     ...(dataKey && secretsOf(state, dataKey)),
-    ...{ svix, readableSecret },
+    ...{ svix: dataKey ? svix : svix && { ...svix, variables: undefined }, readableSecret },
     verification: verification === 'pending' || verification === 'failed' ? 'failed' : null,
   };
   // The tenant's dialect may differ from the default.

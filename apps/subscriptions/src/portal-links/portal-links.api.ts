@@ -21,6 +21,7 @@ interface LinkRow {
   created_by: string;
   maker_mark: string;
   withheld: Capability[];
+  feature_flags: string[];
   created_at: Date;
   expires_at: Date;
 }
@@ -32,8 +33,12 @@ const CREATE = `
       SELECT hash FROM subscriptions.portal_links WHERE expires_at < now() - interval '7 days' LIMIT 100 FOR UPDATE SKIP LOCKED
     )
   )
-  INSERT INTO subscriptions.portal_links (hash, id, tenant, incarnation, permissions, created_by, maker_mark, created_at, expires_at, withheld)
-  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)`;
+  INSERT INTO subscriptions.portal_links (hash, id, tenant, incarnation, permissions, created_by, maker_mark, created_at, expires_at,
+    withheld, session_id, feature_flags)
+  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`;
+
+const EXPIRE = `
+  UPDATE subscriptions.portal_links SET expires_at = $2 WHERE tenant = $1 AND expires_at > $2 AND ($3::text[] IS NULL OR session_id = ANY ($3))`;
 
 const LIST = `
   SELECT * FROM subscriptions.portal_links
@@ -62,14 +67,25 @@ export class PortalLinks implements PortalLinksApi {
   async create(link: Ask<PortalLinksApi['create']>): Promise<void> {
     const { hash, id, tenant, incarnation, permissions, createdBy, makerMark, createdAt, expiresAt } = link;
     const values = [hash, id, tenant, incarnation, permissions, createdBy, makerMark, createdAt, expiresAt];
-    await this.database.change(CREATE, [...values, link.withheld ?? []]);
+    await this.database.change(CREATE, [
+      ...values,
+      link.withheld ?? [],
+      link.sessionId,
+      link.featureFlags ?? [],
+    ]);
   }
 
   async find({ hash }: Ask<PortalLinksApi['find']>): Answer<PortalLinksApi['find']> {
     const query = 'SELECT * FROM subscriptions.portal_links WHERE hash = $1';
     const [row] = await this.database.rows<LinkRow>(query, [hash]);
     return row
-      ? { ...view(row), incarnation: row.incarnation, makerMark: row.maker_mark, withheld: row.withheld }
+      ? {
+          ...view(row),
+          incarnation: row.incarnation,
+          makerMark: row.maker_mark,
+          withheld: row.withheld,
+          featureFlags: row.feature_flags,
+        }
       : null;
   }
 
@@ -78,6 +94,10 @@ export class PortalLinks implements PortalLinksApi {
     const below = readCursor(cursor, /^lnk_[0-9a-v]{20}$/) ?? '~';
     const rows = await this.database.rows<LinkRow>(LIST, [tenant, incarnation, below, limit + 1]);
     return pageOf(rows, limit, (row) => row.id, view);
+  }
+
+  async expire({ tenant, at, sessionIds }: Ask<PortalLinksApi['expire']>): Promise<void> {
+    await this.database.change(EXPIRE, [tenant, at, sessionIds]);
   }
 
   async revoke({ tenant, id }: One): Promise<void> {

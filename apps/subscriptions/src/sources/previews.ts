@@ -42,7 +42,7 @@ export class Previews {
       topic,
       source,
       directory,
-      schemas: new Schemas(this.registry),
+      schemas: new Schemas(this.registry, topic),
       limits: this.settings,
       now: clock.now(),
     };

@@ -65,7 +65,7 @@ export class Progress {
       const worst = [...lags.keys()].sort((a, b) => lags[b]! - lags[a]!).slice(0, PROBED_PARTITIONS);
       for (const partition of worst.filter((each, rank) => rank === 0 || lags[each]! > 0)) {
         const { records } = await this.browser.read({ topic, partition }, places[partition] ?? 0);
-        await this.#askRegistry(records[0]);
+        await this.#askRegistry(records[0], source);
       }
       return { state: 'reading', problem: null, lag };
     } catch (error) {
@@ -83,10 +83,10 @@ export class Progress {
     }
   }
 
-  async #askRegistry(next: IncomingRecord | undefined): Promise<void> {
-    const frame = next && this.registry.isConfigured ? valueFrame(next) : undefined;
+  async #askRegistry(next: IncomingRecord | undefined, { topic, format }: Source): Promise<void> {
+    const frame = next && this.registry.isConfigured ? valueFrame(next, format) : undefined;
     if (!frame) return;
-    await this.registry.fetch(frame.schemaId).catch((error: unknown) => {
+    await this.registry.fetch(frame, topic).catch((error: unknown) => {
       if (error instanceof RegistryUnavailable) throw error;
     });
   }

@@ -161,7 +161,9 @@ export class Proposals {
     const secret = isNewSecret ? sealing.seal(fields.secret!) : undefined;
     const publicKey =
       plain.signature === 'ed25519' ? publicKeyFor(secret ?? current!.secret, dataKey, id) : null;
-    const svix = fields.svix ?? current?.svix;
+    // A file that was exported without secrets has no variables.
+    const { variables = current?.svix?.variables } = fields.svix ?? {};
+    const svix = fields.svix ? { ...fields.svix, ...(variables && { variables }) } : current?.svix;
     const settings = { ...reaching, headers: headers.sealed(), publicKey, ...(svix && { svix }) };
     return {
       settings,

@@ -5,7 +5,7 @@ import type { Sealing } from './custom-headers.js';
 
 const FIELDS = {
   basic: { required: ['username', 'password'], optional: [] },
-  oauth2: { required: ['tokenUrl', 'clientId', 'clientSecret'], optional: ['scope', 'audience'] },
+  oauth2: { required: ['tokenUrl', 'clientId', 'clientSecret'], optional: ['scope', 'audience', 'resource'] },
 } as const;
 
 export interface Checked<Value> {
@@ -60,10 +60,16 @@ export function changedAuth(
   const secret = sealAnew(given[name]!, kept, sealing);
   if (given.type === 'basic')
     return { value: { type: 'basic', username: given.username!, password: secret }, errors };
-  const { tokenUrl, clientId, scope, audience } = given;
+  const { tokenUrl, clientId, scope, audience, resource } = given;
   const client = { tokenUrl: tokenUrl!, clientId: clientId!, clientSecret: secret };
   return {
-    value: { type: 'oauth2', ...client, ...(scope && { scope }), ...(audience && { audience }) },
+    value: {
+      type: 'oauth2',
+      ...client,
+      ...(scope && { scope }),
+      ...(audience && { audience }),
+      ...(resource && { resource }),
+    },
     errors,
   };
 }

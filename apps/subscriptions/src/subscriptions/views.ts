@@ -2,11 +2,13 @@ import type { HistoryEntry, Reader, SubscriptionView } from '#contracts';
 import type { Dialect } from '#dialects';
 import {
   declaredIn,
+  HIDDEN,
   hiddenUrl,
   policyOf,
   SUBSCRIPTION_FIELDS,
   withSecretsHidden,
   type Subscription,
+  type SvixEndpoint,
 } from '#directory';
 import { RESTORED } from '../event-store/aggregate.js';
 import type { StoredEvent } from '../event-store/tables.js';
@@ -55,5 +57,7 @@ export function historyEntry({ version, type, actor, at, data }: StoredEvent, re
     string,
     unknown
   >;
+  const svix = changes.svix as SvixEndpoint | undefined;
+  if (svix?.variables) changes.svix = { ...svix, variables: HIDDEN };
   return { version, type, actor, at: at.toISOString(), changes: shownTo(reader, withSecretsHidden(changes)) };
 }

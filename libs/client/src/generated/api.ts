@@ -1183,6 +1183,7 @@ export interface NewSubscriptionInput {
     clientSecret?: string | null;
     scope?: string | null;
     audience?: string | null;
+    resource?: string | null;
     username?: string | null;
     /**
      * Write-only.
@@ -1314,6 +1315,7 @@ export interface NewSubscription {
         clientSecret: string;
         scope?: string;
         audience?: string;
+        resource?: string;
       }
     | {
         type: 'basic';
@@ -1467,6 +1469,7 @@ export interface Subscription {
         clientSecret: string;
         scope?: string;
         audience?: string;
+        resource?: string;
       }
     | {
         type: 'basic';
@@ -1568,6 +1571,7 @@ export interface SubscriptionChangesInput {
     clientSecret?: string | null;
     scope?: string | null;
     audience?: string | null;
+    resource?: string | null;
     username?: string | null;
     /**
      * Write-only.

@@ -10,6 +10,7 @@ export interface LoggedMessage {
   subject: string | null;
   timestamp: string;
   erased: boolean;
+  svix?: { tags?: string[]; isText?: boolean };
   /** If it was asked for. */
   dataJson?: string;
 }
@@ -18,6 +19,7 @@ export interface MessageSearch extends InTenant, PageRequest, Period {
   eventId?: string;
   types?: string[];
   channel?: string;
+  tag?: string;
   withData?: boolean;
 }
 

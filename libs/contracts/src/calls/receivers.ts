@@ -11,7 +11,7 @@ export interface TestResult {
 }
 
 export interface TestSendsApi {
-  send(request: One & { eventType: string }): Promise<TestResult>;
+  send(request: One & { eventType: string; data?: Json }): Promise<TestResult>;
 }
 
 export interface SampleEvent {
@@ -106,5 +106,7 @@ export interface StatsView {
 }
 
 export interface StatsApi {
-  of(request: InTenant & { subscriptionId?: string; window: StatsWindow }): Promise<StatsView>;
+  of(
+    request: InTenant & { subscriptionId?: string; window: StatsWindow; until?: string },
+  ): Promise<StatsView>;
 }

@@ -13,7 +13,7 @@ import type { By, Changes, InTenant, One, Reader, Tagged } from './requests.js';
 /** Which of these are needed depends on the type. */
 export type AuthFields = { type: ReceiverAuth['type'] } & Partial<
   Record<
-    'username' | 'password' | 'tokenUrl' | 'clientId' | 'clientSecret' | 'scope' | 'audience',
+    'username' | 'password' | 'tokenUrl' | 'clientId' | 'clientSecret' | 'scope' | 'audience' | 'resource',
     string | null
   >
 >;

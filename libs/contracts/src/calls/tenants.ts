@@ -40,11 +40,17 @@ export interface PortalLinkView {
   expiresAt: string;
 }
 
-export interface PortalLink extends PortalLinkView {
+/** What Svix's API may say of a link. */
+export interface LinkTerms {
+  withheld?: Capability[];
+  sessionId?: string;
+  featureFlags?: string[];
+}
+
+export interface PortalLink extends PortalLinkView, LinkTerms {
   incarnation: string;
   /** Ties the link to the key that made it, so that it ends with that key. */
   makerMark: string;
-  withheld: Capability[];
 }
 
 type InIncarnation = InTenant & { incarnation: string };
@@ -52,6 +58,8 @@ type InIncarnation = InTenant & { incarnation: string };
 export interface PortalLinksApi {
   create(request: PortalLink & { hash: string }): Promise<void>;
   find(request: { hash: string }): Promise<PortalLink | null>;
+  /** Lets all of a tenant's links end by then, or those of these sessions. */
+  expire(request: InTenant & { at: string; sessionIds?: string[] }): Promise<void>;
   /** Those that have not expired, and whose key has not been revoked. */
   list(request: InIncarnation & PageRequest): Promise<Page<PortalLinkView>>;
   revoke(request: One): Promise<void>;

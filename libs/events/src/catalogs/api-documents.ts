@@ -1,7 +1,8 @@
 /* The event types in AsyncAPI and OpenAPI documents, as entries of Hookyard's own catalog format. */
 import { isJsonObject, type Json, type JsonObject } from '#values';
 import { assertFewTypes } from './budget.js';
-import { BadReference, child, lastStep, type Located, type References } from './references.js';
+import { payloadOf, type Payload } from './payloads.js';
+import { objectIn, BadReference, child, lastStep, type Located, type References } from './references.js';
 
 export interface Findings {
   /** Each with its place in the document. */
@@ -13,11 +14,8 @@ export interface Findings {
 /** Marks a payload as an event's data, however much it looks like an envelope. */
 export const IS_DATA = 'x-hookyard-data';
 
-const ENVELOPE_MEMBERS =
-  /^(id|type|event|event_?type|data|time|timestamp|created(_?at)?|tenant(_?id)?|key|module|subject|object|(api_?)?version)$/i;
 const LONGEST_DESCRIPTION = 2000;
 
-const objectIn = ({ value }: Located): JsonObject => (isJsonObject(value) ? value : {});
 const textIn = (...values: (Json | undefined)[]): string | undefined =>
   values.find((value): value is string => typeof value === 'string' && value.trim() !== '')?.trim();
 
@@ -28,31 +26,17 @@ interface Described {
   category: string | undefined;
   schema: Located | undefined;
   example: Json | undefined;
+  payload: Payload | undefined;
 }
 
-/** A catalog's schema is of an event's data. If the document's is of a whole webhook, it names the type too. */
+/** A catalog's schema is of an event's data, where the document's may be of a whole webhook. */
 async function entryOf(
-  { name, about, category, schema, example }: Described,
+  { name, about, category, schema, example, payload }: Described,
   refs: References,
 ): Promise<JsonObject> {
-  if (schema && !about[IS_DATA]) {
-    const members = new Map<string, Located>();
-    const top = await refs.follow(schema);
-    for (const part of [...refs.children(child(top, 'allOf')).map(([, each]) => each), top])
-      for (const [member, at] of refs.children(child(await refs.follow(part), 'properties')))
-        members.set(member, at);
-    const [type, data] = [members.get('type') ?? members.get('event'), members.get('data')];
-    if (
-      type &&
-      data &&
-      (members.has('specversion') || [...members.keys()].every((each) => ENVELOPE_MEMBERS.test(each)))
-    ) {
-      const { const: only, enum: choices } = objectIn(await refs.follow(type));
-      name = textIn(only, Array.isArray(choices) && choices.length === 1 ? choices[0] : undefined) ?? name;
-      schema = data;
-      example = isJsonObject(example) ? example.data : undefined;
-    }
-  }
+  const data = payload?.data;
+  if (data) [schema, example] = [data, isJsonObject(example) ? example.data : undefined];
+
   const bundled = schema && (await refs.bundle(schema));
   const description = textIn(about.description, about.summary, about.title);
   const fields = {
@@ -106,12 +90,13 @@ async function fromMessage(
   const tag = await refs.follow(child(child({ ...message, value: about }, 'tags'), 0));
   const [example] = Array.isArray(about.examples) ? about.examples : [];
   const described = {
-    name,
     about,
     category: textIn(objectIn(tag).name),
     example: isJsonObject(example) ? example.payload : undefined,
   };
-  return entryOf({ ...described, schema: schema?.value === undefined ? undefined : schema }, refs);
+  if (schema?.value === undefined) schema = undefined;
+  const told = schema && !about[IS_DATA] ? await payloadOf(schema, name, refs) : undefined;
+  return entryOf({ ...described, name: (told?.data && told.type) ?? name, schema, payload: told }, refs);
 }
 
 /** Every message of every channel, in whichever direction, and those among the components. */
@@ -144,7 +129,8 @@ export async function readAsyncApi(refs: References, found: Findings): Promise<v
 }
 
 export async function readOpenApi(refs: References, found: Findings): Promise<void> {
-  for (const [name, given] of ['webhooks', 'x-webhooks'].flatMap((key) =>
+  const labels = new Map<JsonObject, string>();
+  for (const [key, given] of ['webhooks', 'x-webhooks'].flatMap((key) =>
     refs.children(child(refs.root, key)),
   )) {
     await at(given.pointer, found, async () => {
@@ -160,14 +146,20 @@ export async function readOpenApi(refs: References, found: Findings): Promise<vo
       const example = objectIn(media).example ?? (named && objectIn(await refs.follow(named[1])).value);
       const about = { ...objectIn(item), ...objectIn(operation) };
       const category = textIn(Array.isArray(about.tags) ? about.tags[0] : undefined);
-      const schema = child(media, 'schema');
-      found.entries.push([
-        given.pointer,
-        await entryOf(
-          { name, about, category, example, schema: schema.value === undefined ? undefined : schema },
-          refs,
-        ),
-      ]);
+      const schema = objectIn(media).schema === undefined ? undefined : child(media, 'schema');
+      // Some documents spell their webhooks as paths.
+      const label = key.replace(/^\/+/, '');
+      const payload = schema && !about[IS_DATA] ? await payloadOf(schema, label, refs) : undefined;
+      const entry = await entryOf(
+        { name: payload?.type ?? label, about, category, example, schema, payload },
+        refs,
+      );
+      found.entries.push([given.pointer, entry]);
+      labels.set(entry, label);
     });
   }
+  // A name that several share is that of their kind, or was copied by mistake.
+  const uses = new Map<Json | undefined, number>();
+  for (const { name } of labels.keys()) uses.set(name, (uses.get(name) ?? 0) + 1);
+  for (const [entry, label] of labels) if (uses.get(entry.name)! > 1) entry.name = label;
 }

@@ -142,3 +142,58 @@ test("an export passes AsyncAPI's own schema, and is imported as the same catalo
     definitionErrors(types.find(({ name }) => name === 'orders/create').schema, { data: 'x' }),
   ).toHaveLength(1);
 });
+
+const webhook = (properties, example?) => ({
+  post: { requestBody: { content: { 'application/json': { schema: { properties }, example } } } },
+});
+const fromWebhooks = (webhooks) => read(JSON.stringify({ openapi: '3.1.0', webhooks }));
+
+test("an API document's bad example costs that example only", async () => {
+  const at = { type: 'string', format: 'date-time' };
+  const { types, notes, errors } = await fromWebhooks({
+    zoneless: webhook({ at }, { at: '2024-03-15T10:20:30' }),
+    large: webhook({ at }, { text: 'x'.repeat(300_000) }),
+    good: webhook({ at }, { at: '2024-03-15T10:20:30Z' }),
+  });
+  const schema = { properties: { at } };
+  expect([errors, types]).toEqual([
+    [],
+    [
+      { name: 'zoneless', schema },
+      { name: 'large', schema },
+      { name: 'good', schema, example: { at: '2024-03-15T10:20:30Z' } },
+    ],
+  ]);
+  expect(notes).toEqual([
+    expect.stringMatching(/"zoneless" was left out.*example.at/),
+    expect.stringMatching(/"large" was left out.*larger/),
+  ]);
+});
+
+test('a webhook is named by what it sends', async () => {
+  const { types } = await fromWebhooks({
+    bill_payment_failed: webhook({ webhook_type: { enum: ['bill.payment_failed'] }, bill: {} }),
+    '/BILL_OPENED': webhook({ eventType: { type: 'string' }, content: {} }),
+    newPet: webhook({ type: { const: 'dog' } }),
+    one: webhook({ event_type: { const: 'alert' } }),
+    two: webhook({ event_type: { const: 'alert' } }),
+  });
+  expect(types.map(({ name }) => name)).toEqual([
+    'bill.payment_failed',
+    'BILL_OPENED',
+    'newPet',
+    'one',
+    'two',
+  ]);
+});
+
+test.each([
+  { type: { type: 'string' }, timestamp: {}, environment: {} },
+  { type: { enum: ['order.paid', 'order.closed'] }, shop: {} },
+  { event_type: {}, occurred_at: {}, notification_id: {}, livemode: {} },
+])('data beside %j is in an envelope', async (others) => {
+  const data = { required: ['total'] };
+  expect((await fromWebhooks({ 'order.paid': webhook({ ...others, data }) })).types).toEqual([
+    { name: 'order.paid', schema: data },
+  ]);
+});

@@ -10,6 +10,7 @@ import {
   type Json,
   type JsonObject,
 } from '#values';
+import { definitionErrors } from '../schemas/index.js';
 import { readAsyncApi, readOpenApi, type Findings } from './api-documents.js';
 import { assertFewTypes, Budget } from './budget.js';
 import { References, type Loader } from './references.js';
@@ -30,7 +31,7 @@ export interface Catalog {
 
 export const LARGEST_DOCUMENT = 256 * 1024;
 
-const MOST_NOTES = 50;
+const MOST_NOTES = 200;
 const MOST_ERRORS = 100;
 
 const text =
@@ -92,6 +93,25 @@ function entryFrom(place: string, given: Json, found: Findings): CatalogEntry | 
     : undefined;
 }
 
+const isOwn = (place: string): boolean => place.startsWith('eventTypes');
+
+/** In an API document an example only should match, and often does not. */
+function dropBadExample(entry: Json, notes: string[]): void {
+  if (!isJsonObject(entry) || entry.example === undefined) return;
+  const { name, schema, example } = entry;
+  const judged = (): FieldError[] =>
+    isJsonObject(schema) && !sized(schema) ? definitionErrors(schema, example) : [];
+  const fault =
+    sized(example) === undefined ? judged().find(({ field }) => field.startsWith('example')) : 'size';
+  if (!fault) return;
+  delete entry.example;
+  const cause =
+    fault === 'size'
+      ? `it is larger than ${LARGEST_DOCUMENT} bytes`
+      : `it breaks its schema at ${fault.field} (${fault.message.replace(/, says the schema.*/, '')})`;
+  notes.push(`The example of ${stringifyJson(name ?? null).slice(0, 255)} was left out: ${cause}.`);
+}
+
 async function collect(document: Json, refs: References, found: Findings): Promise<void> {
   const top = isJsonObject(document) ? document : { eventTypes: document };
   const version = top.asyncapi;
@@ -126,20 +146,25 @@ export async function readCatalog(documents: Json[], load?: Loader): Promise<Cat
   assertFewTypes(found.entries.length);
   const byName = new Map<string, [place: string, entry: CatalogEntry]>();
   for (const [place, given] of found.entries) {
+    if (!isOwn(place)) dropBadExample(given, found.notes);
     const entry = entryFrom(place, given, found);
     if (!entry) continue;
     const [earlierPlace, earlier] = byName.get(entry.name.toLowerCase()) ?? [];
     if (!earlier) byName.set(entry.name.toLowerCase(), [place, entry]);
     // An API document may well spell one message out in two channels.
-    else if (place.startsWith('eventTypes') || stringifyJson(earlier) !== stringifyJson(entry))
+    else if (isOwn(place) || stringifyJson(earlier) !== stringifyJson(entry))
       found.errors.push([
         `${place}.name`,
         `"${entry.name}" is given twice: also at ${earlierPlace}. Keep one.`,
       ]);
   }
+  const notes = [...new Set(found.notes)];
   return {
     entries: [...byName.values()].map(([, entry]) => entry),
-    notes: [...new Set(found.notes)].slice(0, MOST_NOTES),
+    notes:
+      notes.length > MOST_NOTES
+        ? [...notes.slice(0, MOST_NOTES), `${notes.length - MOST_NOTES} more notes are not shown.`]
+        : notes,
     errors: found.errors.slice(0, MOST_ERRORS).map(([field, message]) => ({ field, message })),
   };
 }

@@ -174,3 +174,5 @@ function relativeToFirst({ pathname }: URL): string {
   const [folders = ''] = /^\/(_\/)*/.exec(pathname) ?? [];
   return '../'.repeat(30 - (folders.length - 1) / 2) + pathname.slice(folders.length);
 }
+
+export const objectIn = ({ value }: Located): JsonObject => (isJsonObject(value) ? value : {});

@@ -84,9 +84,9 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
   if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
   const { kind, incarnation, ref, hash, subscriptions, first, directory, source, again, partitions } = record;
   const { redriven, unmarked } = record;
-  const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, data } =
+  const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, svix, data } =
     record.event;
-  const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace };
+  const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, svix };
   const head = JSON.stringify({
     v: FORMAT,
     kind,

@@ -1,5 +1,6 @@
-import { scalarOf, type Annotated } from './avro-types.js';
+import { scalarOf, variableDecimal, type Annotated } from './avro-types.js';
 import { Malformed, type Decoding } from './decoding.js';
+import { base64Json, DEBEZIUM_DECIMAL } from './scalars.js';
 
 /** Reads one value, and writes its JSON. */
 type Read = (decoding: Decoding) => void;
@@ -57,9 +58,15 @@ function record(fields: { name: string; label: string; read: Read }[]): Read {
   };
 }
 
+function isVariableDecimal({ fields, 'connect.name': name }: Complex, fullName: string): boolean {
+  const layout = fields?.map(({ type }) => (typeof type === 'string' ? type : '')).join();
+  return (name ?? fullName) === DEBEZIUM_DECIMAL && layout === 'int,bytes';
+}
+
 /** The types that have been defined so far, by their full names. */
 class Names {
   readonly #readers = new Map<string, Read>();
+  readonly ofReaders = new Map<Read, string>();
 
   compile(schema: Schema | undefined, namespace: string): Read {
     if (Array.isArray(schema)) {
@@ -74,7 +81,11 @@ class Names {
     const fullName = name?.includes('.')
       ? name
       : [complex.namespace ?? namespace, name].filter(Boolean).join('.');
-    const named = (read: Read): Read => (this.#readers.set(fullName, read), read);
+    const named = (read: Read): Read => {
+      this.#readers.set(fullName, read);
+      this.ofReaders.set(read, fullName);
+      return read;
+    };
     const scalar = scalarOf({ ...complex, type });
     if (scalar) {
       const read: Read = (decoding) => decoding.write(scalar(decoding));
@@ -83,12 +94,14 @@ class Names {
     switch (type) {
       case 'record':
       case 'error': {
+        if (isVariableDecimal(complex, fullName))
+          return named((decoding) => decoding.write(variableDecimal(decoding)));
         const fields: Parameters<typeof record>[0] = [];
         // It is named first, since its fields may refer to it.
         const read = named(record(fields));
         const inner = fullName.slice(0, Math.max(0, fullName.lastIndexOf('.')));
         for (const field of complex.fields!) {
- if (typeof field.name !== 'string') throw new Error(`a field of ${fullName} has no name`);
+          if (typeof field.name !== 'string') throw new Error(`a field of ${fullName} has no name`);
           const label = `${fields.length > 0 ? ',' : ''}${JSON.stringify(field.name)}:`;
           fields.push({ name: field.name, label, read: this.compile(field.type, inner) });
         }
@@ -116,9 +129,22 @@ class Names {
   }
 }
 
-/** A union becomes its value alone. Throws if the schema is not Avro. */
-export function compileAvro(schema: string, references: string[]): Read {
+/** Confluent's serializers write bytes as they are, with no length, if they are all of the value. */
+const bareBytes: Read = (decoding) => decoding.write(base64Json(decoding.slice(decoding.end - decoding.at)));
+
+/** A union becomes its value alone. What it gives names the type that was read. Throws if the schema is not Avro. */
+export function compileAvro(text: string, references: string[]): (decoding: Decoding) => string | undefined {
   const names = new Names();
   for (const reference of references) names.compile(JSON.parse(reference) as Schema, '');
-  return names.compile(JSON.parse(schema) as Schema, '');
+  const schema = JSON.parse(text) as Schema;
+  const isBytes = schema === 'bytes' || JSON.stringify(schema) === '{"type":"bytes"}';
+  // A topic with several types of record may have their union as its schema.
+  const readers = (Array.isArray(schema) ? schema : [schema]).map((each) =>
+    isBytes ? bareBytes : names.compile(each, ''),
+  );
+  return (decoding) => {
+    const read = Array.isArray(schema) ? chosen(decoding, readers, 'branches') : readers[0]!;
+    read(decoding);
+    return names.ofReaders.get(read);
+  };
 }

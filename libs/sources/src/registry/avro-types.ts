@@ -1,6 +1,7 @@
 /* Readers of Avro's binary encoding, for the types that hold no others. Each gives JSON. */
 import { Malformed, type Decoding } from './decoding.js';
-import { base64Json, dateTimeText, decimalJson, doubleJson, floatJson } from './scalars.js';
+import { base64Json, CONNECT_DECIMAL, decimalJson, doubleJson, floatJson } from './scalars.js';
+import { CONNECT_TIMES, date, instant, local, timeOfDay, type Wording } from './times.js';
 
 export type Scalar = (input: Decoding) => string;
 
@@ -9,6 +10,8 @@ export interface Annotated {
   logicalType?: string;
   scale?: number;
   size?: number;
+  'connect.name'?: string;
+  'connect.parameters'?: { scale?: string };
 }
 
 function int(input: Decoding): number {
@@ -35,7 +38,7 @@ const PRIMITIVES = new Map<string, Scalar>([
 ]);
 
 /** A count that no calendar holds stays a number. */
-function counted(words: (count: number | bigint) => string | undefined): Scalar {
+function counted(words: Wording): Scalar {
   return (input) => {
     const count = input.zigzag();
     const text = words(count);
@@ -43,10 +46,11 @@ function counted(words: (count: number | bigint) => string | undefined): Scalar 
   };
 }
 
-const instant = (digits: number): Scalar => counted((count) => dateTimeText(count, digits)?.concat('Z'));
-const local = (digits: number): Scalar => counted((count) => dateTimeText(count, digits));
-const timeOfDay = (digits: number): Scalar =>
-  counted((count) => /^1970-01-01T(.*)/.exec(dateTimeText(count, digits) ?? '')?.[1]);
+/** The fields of Debezium's record for it. */
+export function variableDecimal(input: Decoding): string {
+  const scale = int(input);
+  return decimalJson(input.slice(input.zigzag()), scale);
+}
 
 function bigDecimal(input: Decoding): string {
   const end = Number(input.zigzag()) + input.at;
@@ -66,26 +70,30 @@ function uuid(input: Decoding): string {
 }
 
 const LOGICAL = new Map<string, Scalar>([
-  ['int date', counted((days) => dateTimeText(BigInt(days) * 86_400n, 0)?.slice(0, 10))],
-  ['int time-millis', timeOfDay(3)],
-  ['long time-micros', timeOfDay(6)],
-  ['long timestamp-millis', instant(3)],
-  ['long timestamp-micros', instant(6)],
-  ['long timestamp-nanos', instant(9)],
-  ['long local-timestamp-millis', local(3)],
-  ['long local-timestamp-micros', local(6)],
-  ['long local-timestamp-nanos', local(9)],
+  ['int date', counted(date)],
+  ['int time-millis', counted(timeOfDay(3))],
+  ['long time-micros', counted(timeOfDay(6))],
+  ['long timestamp-millis', counted(instant(3))],
+  ['long timestamp-micros', counted(instant(6))],
+  ['long timestamp-nanos', counted(instant(9))],
+  ['long local-timestamp-millis', counted(local(3))],
+  ['long local-timestamp-micros', counted(local(6))],
+  ['long local-timestamp-nanos', counted(local(9))],
   ['bytes big-decimal', bigDecimal],
   ['fixed12 duration', duration],
   ['fixed16 uuid', uuid],
 ]);
 
 /** Undefined for a type that is neither primitive nor fixed. A logical type that does not fit is ignored, as the spec says. */
-export function scalarOf({ type, logicalType, scale = 0, size }: Annotated): Scalar | undefined {
+export function scalarOf(annotated: Annotated): Scalar | undefined {
+  const { type, logicalType, size, 'connect.name': name } = annotated;
+  const scale = annotated.scale ?? annotated['connect.parameters']?.scale ?? 0;
   const isFixed = type === 'fixed';
   if (isFixed && !(Number.isInteger(size) && size! >= 0)) throw new Error('a fixed type has no size');
-  if (logicalType === 'decimal' && (isFixed || type === 'bytes'))
+  if ((logicalType === 'decimal' || name === CONNECT_DECIMAL) && (isFixed || type === 'bytes'))
     return (input) => decimalJson(input.slice(isFixed ? size! : input.zigzag()), Number(scale));
+  const words = type === 'int' || type === 'long' ? CONNECT_TIMES.get(name) : undefined;
+  if (words) return counted(words);
   const logical = LOGICAL.get(`${isFixed ? `fixed${size}` : type} ${logicalType}`);
   return logical ?? (isFixed ? (input) => base64Json(input.slice(size!)) : PRIMITIVES.get(type));
 }

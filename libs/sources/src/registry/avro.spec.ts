@@ -37,7 +37,7 @@ test.each([
   ['long', -(2n ** 63n), '-9223372036854775808'],
   ['float', 19.99, '19.99'],
   ['double', NaN, '"NaN"'],
-  ['bytes', Buffer.from([0, 255]), '"AP8="'],
+  [['null', 'bytes'], Buffer.from([0, 255]), '"AP8="'],
   [logical('bytes', 'decimal', { precision: 9, scale: 2 }), Buffer.from([0x07, 0xc6]), '19.90'],
   [
     logical('fixed', 'decimal', { name: 'D', size: 2, precision: 4, scale: 3 }),

@@ -8,6 +8,13 @@ export type RegistrySettings = Pick<Settings, Extract<keyof Settings, `schemaReg
 export interface StoredSchema {
   schema: string;
   schemaType?: string;
+  /** It begins with `:.context:` outside the default context. */
+  subject?: string;
+  ruleSet?: Partial<
+    Record<string, { name?: string; type?: string; disabled?: boolean; tags?: string[] | null }[] | null>
+  > | null;
+  /** Tags that are kept beside the schema, by the path of a field. */
+  metadata?: { tags?: Record<string, string[]> | null } | null;
   references?: { name: string; subject: string; version: number }[];
 }
 

@@ -5,6 +5,10 @@ export interface Frame {
   body: Buffer;
   /** What followed the id in a header. Protobuf's message indexes are there, and else at the body's start. */
   afterId?: Buffer;
+  /** Which part of a record it is. With the topic, that is the subject under which the id is looked up. */
+  part: 'key' | 'value';
+  /** Whether it is the data of a structured CloudEvent. */
+  isInside?: boolean;
 }
 
 function idIn(bytes: Buffer): { schemaId: string; rest: Buffer } | undefined {
@@ -16,11 +20,21 @@ function idIn(bytes: Buffer): { schemaId: string; rest: Buffer } | undefined {
 }
 
 /** Confluent's framing: a zero byte and four of an id before the body, or the id in a header. */
-export function frameOf(bytes: Buffer, header?: Buffer): Frame | undefined {
+export function frameOf(part: Frame['part'], bytes: Buffer, header?: Buffer): Frame | undefined {
   const named = header && idIn(header);
-  if (named) return { schemaId: named.schemaId, body: bytes, afterId: named.rest };
+  if (named) return { schemaId: named.schemaId, body: bytes, afterId: named.rest, part };
   const prefix = bytes[0] === 0 ? idIn(bytes) : undefined;
-  return prefix && { schemaId: prefix.schemaId, body: prefix.rest };
+  return prefix && { schemaId: prefix.schemaId, body: prefix.rest, part };
+}
+
+/** Apicurio's framing has eight bytes of id after its zero. */
+export const hasLongId = (bytes: Buffer): boolean => bytes.length >= 9 && bytes.readUIntBE(0, 6) === 0;
+
+/** An id is a number within one context of a registry, and the subject tells which. A GUID is the same in all. */
+export function schemaPath({ schemaId, part }: Frame, topic: string): string {
+  return schemaId.includes('-')
+    ? `/schemas/guids/${schemaId}`
+    : `/schemas/ids/${schemaId}?subject=${topic}-${part}`;
 }
 
 /** What a value is, if it is neither JSON nor framed as above, and has a mark that tells. */

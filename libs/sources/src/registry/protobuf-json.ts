@@ -1,4 +1,5 @@
-import type { Enum, Field, MapField, Type } from 'protobufjs';
+import type { Enum, Field, MapField, Namespace, Root, Type } from 'protobufjs';
+import { Refusal } from '#values';
 import { Malformed, type Decoding } from './decoding.js';
 import {
   DELIMITED,
@@ -11,7 +12,7 @@ import {
   type ScalarType,
   type Place,
 } from './protobuf-wire.js';
-import { dateTimeText, decimalJson } from './scalars.js';
+import { PROTOBUF_VALUES, variableDecimalOf } from './protobuf-values.js';
 
 type Write = (decoding: Decoding, type: Type, fields: Fields) => void;
 
@@ -84,11 +85,13 @@ function isSet(field: Field, fields: Fields): boolean {
   return fields.has(field.id) && !field.partOf?.fieldsArray.some((other) => placeOf(other) > placeOf(field));
 }
 
-const writeFields: Write = (decoding, type, fields) => {
+/** `first` is the JSON of a member that goes before the fields. */
+function writeFields(decoding: Decoding, type: Type, fields: Fields, first = ''): void {
   if (fields.size > 0 && !type.fieldsArray.some(({ id }) => fields.has(id)))
     throw new Malformed(`it has none of the fields of ${type.name}`);
   decoding.open('{');
-  let comma = '';
+  decoding.write(first);
+  let comma = first && ',';
   for (const field of type.fieldsArray) {
     const mayBeUnset = !field.repeated && !field.map && (field.hasPresence || isMessage(field.resolvedType));
     if (field.required && !fields.has(field.id))
@@ -104,16 +107,34 @@ const writeFields: Write = (decoding, type, fields) => {
     }
   }
   decoding.close('}');
-};
-
-function nanoseconds(decoding: Decoding, fields: Fields): bigint {
-  const [seconds, nanos] = [1, 2].map((id) =>
-    BigInt(lastOf(decoding, fields.get(id), SCALARS.get('int64')!)),
-  );
-  return seconds! * 1_000_000_000n + nanos!;
 }
 
-const shortened = (text: string): string => text.replace(/(\.\d*?)(000)+$/, '$1').replace(/\.$/, '');
+function* typesIn({ nestedArray }: Namespace): Generator<[string, Type]> {
+  for (const nested of nestedArray) {
+    if ('fieldsById' in nested) yield [nested.fullName.slice(1), nested as Type];
+    if ('nestedArray' in nested) yield* typesIn(nested as Namespace);
+  }
+}
+
+/** protobufjs's own look-up also finds parts of names, and remembers every name that it was asked for. */
+const typesOfRoots = new WeakMap<Root, Map<string, Type>>();
+
+const writeAny: Write = (decoding, { root }, fields) => {
+  const url = lastOf(decoding, fields.get(1), SCALARS.get('string')!);
+  if (url === '""' && !fields.has(2)) return decoding.write('{}');
+  if (!typesOfRoots.has(root)) typesOfRoots.set(root, new Map(typesIn(root)));
+  const type = typesOfRoots.get(root)!.get(url.slice(Math.max(1, url.lastIndexOf('/') + 1), -1));
+  if (!type) {
+    const message = `The record holds an Any of the type ${url.slice(0, 200)}, which its schema does not have. Import that type's file in the schema.`;
+    throw new Refusal('invalid', 'unsupported_format', message);
+  }
+  const inner = fieldsIn(decoding, fields.get(2)?.slice(-1) ?? []);
+  if (writerOf(type) === writeFields) return writeFields(decoding, type, inner, `"@type":${url}`);
+  decoding.open('{');
+  decoding.write(`"@type":${url},"value":`);
+  writeMessage(decoding, type, inner);
+  decoding.close('}');
+};
 
 const firstField: Write = (decoding, type, fields) =>
   writeField(decoding, type.fieldsById[1]!, fields.get(1));
@@ -128,28 +149,28 @@ const WELL_KNOWN: Record<string, Write> = {
     if (field) writeOne(decoding, field, fields.get(field.id));
     else decoding.write('null');
   },
-  '.google.protobuf.Timestamp'(decoding, _, fields) {
-    const text = dateTimeText(nanoseconds(decoding, fields), 9);
-    if (text === undefined) throw new Malformed('it has a time outside the years 0 to 9999');
-    decoding.write(`"${shortened(text)}Z"`);
-  },
-  '.google.protobuf.Duration'(decoding, _, fields) {
-    const count = nanoseconds(decoding, fields);
-    const digits = String(count < 0 ? -count : count).padStart(10, '0');
-    decoding.write(`"${count < 0 ? '-' : ''}${shortened(`${digits.slice(0, -9)}.${digits.slice(-9)}`)}s"`);
-  },
-  '.confluent.type.Decimal'(decoding, _, fields) {
-    const unscaled = lastOf(decoding, fields.get(1), SCALARS.get('bytes')!).slice(1, -1);
-    const scale = lastOf(decoding, fields.get(3), SCALARS.get('int32')!);
-    decoding.write(decimalJson(Buffer.from(unscaled, 'base64'), Number(scale)));
-  },
+  '.google.protobuf.Any': writeAny,
 };
+
+function newWriter(type: Type): Write {
+  const valueOf = PROTOBUF_VALUES.get(type.fullName) ?? variableDecimalOf(type);
+  if (!valueOf) return WELL_KNOWN[type.fullName] ?? writeFields;
+  return (decoding, _, fields) => {
+    const json = valueOf(decoding, fields);
+    if (json === undefined) writeFields(decoding, type, fields);
+    else decoding.write(json);
+  };
+}
 
 /** protobufjs puts a full name together whenever it is asked. */
 const writers = new WeakMap<Type, Write>();
 
-export function writeMessage(decoding: Decoding, type: Type, fields: Fields): void {
+function writerOf(type: Type): Write {
   let write = writers.get(type);
-  if (!write) writers.set(type, (write = WELL_KNOWN[type.fullName] ?? writeFields));
-  write(decoding, type, fields);
+  if (!write) writers.set(type, (write = newWriter(type)));
+  return write;
+}
+
+export function writeMessage(decoding: Decoding, type: Type, fields: Fields): void {
+  writerOf(type)(decoding, type, fields);
 }

@@ -1,27 +1,15 @@
 import protobuf, { type Namespace, type Type } from 'protobufjs';
 import { Decoding, Malformed } from './decoding.js';
 import type { Frame } from './framing.js';
+import { BUILT_IN } from './protobuf-built-ins.js';
 import { writeMessage } from './protobuf-json.js';
 import { readFields } from './protobuf-wire.js';
 
 const PARSING = { keepCase: true };
-const OPTION_HOLDERS = ['File', 'Message', 'Field', 'Oneof', 'Enum', 'EnumValue', 'Service', 'Method'];
-
-/** A registry has these built in, and does not list them as references. protobufjs has `google/protobuf/*`. */
-const BUILT_IN: Record<string, string> = {
-  'google/protobuf/descriptor.proto': `package google.protobuf; ${OPTION_HOLDERS.map((name) => `message ${name}Options {}`).join(' ')}`,
-  'confluent/type/decimal.proto':
-    'package confluent.type; message Decimal { bytes value = 1; uint32 precision = 2; int32 scale = 3; }',
-  'google/type/date.proto':
-    'package google.type; message Date { int32 year = 1; int32 month = 2; int32 day = 3; }',
-  'google/type/timeofday.proto':
-    'package google.type; message TimeOfDay { int32 hours = 1; int32 minutes = 2; int32 seconds = 3; int32 nanos = 4; }',
-  'google/type/money.proto':
-    'package google.type; message Money { string currency_code = 1; int64 units = 2; int32 nanos = 3; }',
-  'google/type/latlng.proto':
-    'package google.type; message LatLng { double latitude = 1; double longitude = 2; }',
-  'google/type/decimal.proto': 'package google.type; message Decimal { string value = 1; }',
-};
+/** An Any may hold one of these, though the schema does not import it. */
+const WELL_KNOWN = ['any', 'duration', 'empty', 'field_mask', 'struct', 'timestamp', 'wrappers']
+  .map((name) => `import "google/protobuf/${name}.proto";`)
+  .join(' ');
 
 function messagesIn(parent: Namespace | null): Type[] {
   return parent?.nestedArray.filter((nested) => nested instanceof protobuf.Type) ?? [];
@@ -39,13 +27,13 @@ function load(schema: string, references: Map<string, string>): Type[] {
       if (loaded.has(file)) continue;
       loaded.add(file);
       const common = protobuf.common.get(file);
-      const builtIn = Object.hasOwn(BUILT_IN, file) ? `syntax = "proto3"; ${BUILT_IN[file]}` : undefined;
-      const imported = builtIn ?? references.get(file);
+      const imported = BUILT_IN.get(file) ?? references.get(file);
       if (common?.nested) root.addJSON(common.nested);
       else if (imported !== undefined) add(imported);
     }
   };
   add(schema);
+  add(WELL_KNOWN);
   root.resolveAll();
   return messages;
 }
@@ -66,16 +54,19 @@ function chosen(input: Decoding, messages: Type[]): Type {
   return messages[0];
 }
 
-/** Fields keep the names that the schema gives them. Throws if the schema cannot be parsed. */
+/** Fields keep the schema's names. What it gives names the message that was read. Throws if the schema cannot be parsed. */
 export function compileProtobuf(
   schema: string,
   references: Map<string, string>,
-): (decoding: Decoding, frame: Frame) => void {
+): (decoding: Decoding, frame: Frame) => string {
   const messages = load(schema, references);
+  const names = new Map<Type, string>();
   return (decoding, { afterId, body }) => {
     if (!afterId && body.length === 0) throw new Malformed('it is cut short');
     const type = chosen(afterId ? new Decoding(afterId, decoding.bounds) : decoding, messages);
     writeMessage(decoding, type, readFields(decoding));
     decoding.at = body.length;
+    if (!names.has(type)) names.set(type, type.fullName.slice(1));
+    return names.get(type)!;
   };
 }

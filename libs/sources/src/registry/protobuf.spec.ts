@@ -112,3 +112,76 @@ test('any bytes give JSON or a cause', () => {
   });
   fc.assert(law, { seed: 16, numRuns: 3000 });
 });
+
+function asJson(body: string, ...fields: (number | string | Uint8Array)[]) {
+  const bytes = Buffer.concat(
+    [0, ...fields].map((each) => Buffer.from(typeof each === 'number' ? [each] : each)),
+  );
+  const decoding = new Decoding(bytes, { maxEventBytes: 1024, maxJsonDepth: 100 });
+  compileProtobuf(`syntax = "proto3"; package shop; ${body}`, new Map())(decoding, {
+    schemaId: '1',
+    body: bytes,
+  });
+  return decoding.finish().toString();
+}
+
+const delimited = (id: number, ...parts: (number[] | string | Buffer)[]) => {
+  const bytes = Buffer.concat(parts.map((part) => Buffer.from(part)));
+  return Buffer.concat([Buffer.from([8 * id + 2, bytes.length]), bytes]);
+};
+const holding = (file: string, type: string) =>
+  `import "${file}.proto"; message M { ${type} a = 1; } message Card { string brand = 1; }`;
+const any = (type: string, value: Buffer) =>
+  delimited(1, delimited(1, `type.googleapis.com/${type}`), delimited(2, value));
+const ANY = holding('google/protobuf/any', 'google.protobuf.Any');
+
+test.each([
+  [
+    'message M { int32 a = 1 [(confluent.field_meta) = { params: [ { key: "connect.type", value: "int16" } ] }]; }',
+    Buffer.from([8, 7]),
+    '7',
+  ],
+  [ANY, any('shop.Card', delimited(1, 'visa')), '{"@type":"type.googleapis.com/shop.Card","brand":"visa"}'],
+  [
+    ANY,
+    any('google.protobuf.Duration', Buffer.from([8, 2])),
+    '{"@type":"type.googleapis.com/google.protobuf.Duration","value":"2s"}',
+  ],
+  [ANY, delimited(1), '{}'],
+  [
+    holding('google/protobuf/field_mask', 'google.protobuf.FieldMask'),
+    delimited(1, delimited(1, 'total'), delimited(1, 'buyer.full_name')),
+    '"total,buyer.fullName"',
+  ],
+  [
+    holding('google/type/date', 'google.type.Date'),
+    delimited(1, [8, 0xe8, 0x0f, 16, 3, 24, 15]),
+    '"2024-03-15"',
+  ],
+  [
+    holding('google/type/date', 'google.type.Date'),
+    delimited(1, [16, 3, 24, 15]),
+    '{"year":0,"month":3,"day":15}',
+  ],
+  [
+    holding('google/type/timeofday', 'google.type.TimeOfDay'),
+    delimited(1, [8, 10, 16, 20, 24, 30, 32, 1]),
+    '"10:20:30.000000001"',
+  ],
+  [
+    holding('google/type/postal_address', 'google.type.PostalAddress'),
+    delimited(1, delimited(9, 'Dam 1')),
+    '"address_lines":["Dam 1"]',
+  ],
+  [
+    'message M { VariableScaleDecimal a = 1; message VariableScaleDecimal { int32 scale = 1; bytes value = 2; } }',
+    delimited(1, [8, 2], delimited(2, [7, 0xcf])),
+    '19.99',
+  ],
+])('%s gives its value (%#)', (schema, bytes, json) => {
+  expect(asJson(schema, bytes)).toContain(json.includes('address') ? json : `{"a":${json}}`);
+});
+
+test('an Any of a type that the schema lacks is refused by name', () => {
+  expect(() => asJson(ANY, any('bank.Card', delimited(1, 'visa')))).toThrow(/Any of the type.*bank.Card/);
+});

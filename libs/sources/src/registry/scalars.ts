@@ -4,7 +4,10 @@ import { Malformed } from './decoding.js';
 /** Printing a number takes more than linear time. No database has a decimal of 300 digits. */
 const LONGEST_DECIMAL_BYTES = 128;
 const LARGEST_SCALE = 300;
-const FOUR_DIGIT_YEAR = /^\d{4}-/;
+
+export const CONNECT_DECIMAL = 'org.apache.kafka.connect.data.Decimal';
+/** A record of `scale` and `value`, for a column that fixes no scale. */
+export const DEBEZIUM_DECIMAL = 'io.debezium.data.VariableScaleDecimal';
 
 export function doubleJson(value: number): string {
   return Number.isFinite(value) ? String(value) : `"${value}"`;
@@ -33,13 +36,4 @@ export function decimalJson(unscaled: Buffer, scale: number): string {
   if (scale <= 0) return String(value * 10n ** BigInt(-scale));
   const digits = String(value < 0 ? -value : value).padStart(scale + 1, '0');
   return `${value < 0 ? '-' : ''}${digits.slice(0, -scale)}.${digits.slice(-scale)}`;
-}
-
-/** For units of 10^-digits seconds since 1970, without a zone. Undefined outside the years 0 to 9999. */
-export function dateTimeText(count: number | bigint, digits: number): string | undefined {
-  const unit = 10n ** BigInt(digits);
-  const fraction = ((BigInt(count) % unit) + unit) % unit;
-  const text = new Date(Number((BigInt(count) - fraction) / unit) * 1000).toJSON() as string | null;
-  if (text === null || !FOUR_DIGIT_YEAR.test(text)) return undefined;
-  return text.slice(0, 19) + (digits > 0 ? `.${String(fraction).padStart(digits, '0')}` : '');
 }

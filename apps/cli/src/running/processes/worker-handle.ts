@@ -1,5 +1,4 @@
 import cluster from 'node:cluster';
-import { once } from 'node:events';
 import type { Answers, Placement, ToPrimary, ToWorker } from './messages.js';
 
 /** Longer than a worker waits for Kafka to say whether it is ready, and well within a scrape's usual 10 s. */
@@ -16,7 +15,11 @@ export class WorkerHandle {
   #questions = 0;
 
   constructor(placement: Placement) {
-    this.exited = once(this.#worker, 'exit') as typeof this.exited;
+    this.exited = new Promise((resolve, reject) => {
+      this.#worker.on('exit', (code, signal) => resolve([code, signal]));
+      // Also raised when cluster itself writes to one that has just died, and its exit then follows.
+      this.#worker.on('error', (error) => this.pid === undefined && reject(error));
+    });
     this.ready = new Promise((resolve) => {
       this.#worker.on('message', (message: ToPrimary) => {
         if (message.kind === 'started') this.#tell({ kind: 'placement', placement });

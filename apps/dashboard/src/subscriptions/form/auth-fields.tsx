@@ -48,6 +48,7 @@ export function AuthFields({ form }: { form: FormState<Draft> }): ReactNode {
             <SecretInput label="Client secret" {...form.text('auth.clientSecret')} />
             <TextInput label="Scope" placeholder="Optional" {...form.text('auth.scope')} />
             <TextInput label="Audience" placeholder="Optional" {...form.text('auth.audience')} />
+            <TextInput label="Resource" placeholder="Optional" {...form.text('auth.resource')} />
           </SimpleGrid>
         </>
       )}

@@ -34,6 +34,7 @@ export const BLANK = {
   'auth.clientSecret': '',
   'auth.scope': '',
   'auth.audience': '',
+  'auth.resource': '',
   'tls.ca': '',
   'tls.clientCertificate': '',
   'tls.clientKey': '',
@@ -108,7 +109,7 @@ function headersOf(rows: Header[]): Record<string, string> {
 function authOf(draft: Draft): object | null {
   const type = draft['auth.type'];
   if (type === 'basic') return { type, username: draft['auth.username'], password: draft['auth.password'] };
-  const names = ['tokenUrl', 'clientId', 'clientSecret', 'scope', 'audience'] as const;
+  const names = ['tokenUrl', 'clientId', 'clientSecret', 'scope', 'audience', 'resource'] as const;
   return type
     ? { type, ...Object.fromEntries(names.map((name) => [name, draft[`auth.${name}`].trim()])) }
     : null;

@@ -49,6 +49,15 @@ const TENANTS_WITH_ROOM = `
   SELECT tenant, ($2 - count(DISTINCT sent_at))::int AS room FROM delivery.mails m GROUP BY tenant
   HAVING count(DISTINCT sent_at) < $2 AND bool_or(due_at <= $1 AND ${CAN_GO}) ORDER BY min(serial) FILTER (WHERE sent_at IS NULL)`;
 
+/** The rows stay in their place for the addresses that are left, and the mail that went counts against the limit. */
+const NARROW = `
+  WITH counted AS (
+    INSERT INTO delivery.mails (id, created_at, due_at, sent_at, tenant, recipients, alert)
+    SELECT id || '+' || cardinality(recipients), $3, $3, $3, tenant, '{}', '{}' FROM delivery.mails WHERE id = ANY ($1) LIMIT 1
+    ON CONFLICT DO NOTHING
+  )
+  UPDATE delivery.mails SET recipients = $2, due_at = $4 WHERE id = ANY ($1)`;
+
 interface Unsent {
   id: string;
   recipients: string[];
@@ -132,8 +141,11 @@ export class Mailer {
       return void (await this.database.change('DELETE FROM delivery.mails WHERE id = ANY ($1)', [ids]));
     const failure = await unlessStopped(this.#send!(mail), stopping);
     mails.inc({ outcome: failure?.kind ?? 'sent' });
-    if (failure?.kind === 'deferred') {
-      const values = [theirs.map(({ id }) => id), new Date(clock.now() + DEFERRED_FOR_MS)];
+    const later = new Date(clock.now() + DEFERRED_FOR_MS);
+    if (failure?.only)
+      await this.database.change(NARROW, [ids, failure.only.toSorted(), clock.date(), later]);
+    else if (failure?.kind === 'deferred') {
+      const values = [theirs.map(({ id }) => id), later];
       await this.database.change('UPDATE delivery.mails SET due_at = $2 WHERE id = ANY ($1)', values);
     } else if (failure?.kind !== 'away')
       await this.database.change(`UPDATE delivery.mails SET sent_at = $2, alert = '{}' WHERE id = ANY ($1)`, [

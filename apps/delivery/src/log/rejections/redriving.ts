@@ -101,13 +101,17 @@ export class Redriving {
   async #redrive(rows: Row[]): Promise<Result[]> {
     const directory = await this.directory.catchUp();
     const originals = new Originals(this.browser, this.topics.rejected);
-    const schemas = new Schemas(this.registry);
+    const ofTopics = new Map<string, Schemas>();
+    const schemasOf = ({ topic }: Original): Schemas =>
+      ofTopics.get(topic) ?? ofTopics.set(topic, new Schemas(this.registry, topic)).get(topic)!;
     const results: Result[] = [];
     let bytes = 0;
     for (const row of rows) {
       const original = await this.#originalOf(row, originals, directory);
       results.push(
-        original ? await this.#judge(row, original, directory, schemas) : { id: row.id, outcome: 'gone' },
+        original
+          ? await this.#judge(row, original, directory, schemasOf(original))
+          : { id: row.id, outcome: 'gone' },
       );
       if ((bytes += results.at(-1)!.event?.value!.length ?? 0) > PAGE_BYTES) break;
     }

@@ -14,6 +14,7 @@ import { Directory } from '#directory';
 import { channelsOf } from '#filter';
 import { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
+import { extrasOf } from '../../event-rows.js';
 import { refOfEvent } from '../../log-tables.js';
 import { attemptSummary, readAttempts } from '../../queue/attempts.js';
 import { readEvents } from '../../queue/stored-events.js';
@@ -25,7 +26,11 @@ import { sqlOf } from './horizon.js';
 /** What one page looks through, and what it holds. */
 const [ROUNDS, ROWS_A_ROUND, ATTEMPTS_A_ROUND, PAGE_BYTES] = [5, 500, 1000, 1024 * 1024];
 
-type EventRow = Omit<LoggedMessage, 'erased' | 'dataJson'> & { ref: string; bytes: number };
+type EventRow = Omit<LoggedMessage, 'erased' | 'dataJson' | 'svix'> & {
+  ref: string;
+  bytes: number;
+  svix: string | null;
+};
 
 /** A row of a list. Its place is its id, and for an attempt also its number. */
 interface Found<Item> {
@@ -41,13 +46,14 @@ interface Round<Item> {
 }
 
 const SHOWN =
-  'SELECT ref, id, type, key, subject, timestamp, octet_length(data) AS bytes FROM delivery.event_log e';
+  'SELECT ref, id, type, key, subject, timestamp, svix, octet_length(data) AS bytes FROM delivery.event_log e';
 
 function cursorAt(place: string | undefined): string | undefined {
   return place && Buffer.from(place.split('_')[0]!).toString('base64url');
 }
 
-function isWanted({ types, channel }: MessageSearch, { type, subject }: EventRow): boolean {
+function isWanted({ types, channel, tag }: MessageSearch, { type, subject, svix }: EventRow): boolean {
+  if (tag !== undefined && !extrasOf({ svix })?.tags?.includes(tag)) return false;
   const isOfType = types?.some((name) => name.toLowerCase() === type.toLowerCase()) ?? true;
   return isOfType && (channel === undefined || (channelsOf(subject)?.includes(channel) ?? false));
 }
@@ -187,7 +193,12 @@ export class Messages implements MessagesApi {
       item,
     }: Found<Item>): Item & { message: LoggedMessage } => ({
       ...item,
-      message: { ...event, erased: bytes === 0, dataJson: stored.shift()?.data.toString() },
+      message: {
+        ...event,
+        svix: extrasOf(event),
+        erased: bytes === 0,
+        dataJson: stored.shift()?.data.toString(),
+      },
     });
     return pageOf(found, length, ({ place }) => place, present, next);
   }

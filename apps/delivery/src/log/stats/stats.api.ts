@@ -17,7 +17,7 @@ export class Stats implements StatsApi {
     private readonly directory: Directory,
   ) {}
 
-  async of({ tenant, subscriptionId, window }: Ask<StatsApi['of']>): Promise<StatsView> {
+  async of({ tenant, subscriptionId, window, until }: Ask<StatsApi['of']>): Promise<StatsView> {
     if (
       subscriptionId !== undefined &&
       (await this.directory.catchUp()).subscription(subscriptionId)?.tenant !== tenant
@@ -32,8 +32,8 @@ export class Stats implements StatsApi {
       this.database.rows<BandCounts & { place: number }>(
         `SELECT floor((date_part('epoch', at) * 1000 - $3) / $4)::int AS place, band, sum(succeeded)::float8 AS succeeded,
            sum(failed)::float8 AS failed, sum(dead)::float8 AS dead, sum(duration_ms)::float8 AS "durationMs"
-         FROM delivery.stats WHERE tenant = $1 AND ($2::text IS NULL OR subscription_id = $2) AND at >= $5 GROUP BY 1, 2`,
-        [tenant, subscriptionId, start, stepMs, new Date(start)],
+         FROM delivery.stats WHERE tenant = $1 AND ($2::text IS NULL OR subscription_id = $2) AND at >= $5 AND at < $6 GROUP BY 1, 2`,
+        [tenant, subscriptionId, start, stepMs, new Date(start), until ? new Date(until) : 'infinity'],
       ),
       this.#backlog(tenant, subscriptionId),
     ]);

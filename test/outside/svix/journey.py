@@ -1,7 +1,4 @@
-"""A journey with Svix's Python client. Needs `pip install svix`, and a Hookyard that may send to loopback.
-
-HOOKYARD_URL=http://127.0.0.1:8080 HOOKYARD_API_KEY=ADMIN_KEY python svix_client.py
-"""
+"""A journey with Svix's Python client. `run.sh` starts it."""
 
 import os
 import queue
@@ -12,6 +9,7 @@ from datetime import datetime, timedelta, timezone
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 from svix import api
+from svix.api.message import message_in_raw
 from svix.exceptions import HttpError
 from svix.webhooks import Webhook
 
@@ -62,8 +60,37 @@ assert svix.message_attempt.list_attempted_destinations(uid, message.id).data[0]
 svix.message_attempt.resend(uid, message.id, endpoint.id)
 assert arrivals.get(timeout=30)[1]["svix-id"] == message.id
 svix.endpoint.get_stats(uid, endpoint.id)
+assert svix.message_attempt.list_by_endpoint(uid, endpoint.id).data
+assert svix.message_attempt.get(uid, message.id, attempts[0].id).id == attempts[0].id
+
+rotated = svix.endpoint.rotate_secret(uid, endpoint.id, api.EndpointSecretRotateIn())
+assert rotated.key == svix.endpoint.get_secret(uid, endpoint.id).key
+svix.endpoint.set_headers(uid, endpoint.id, api.EndpointHeadersIn(headers={"X-A": "1"}))
+svix.endpoint.patch_headers(uid, endpoint.id, api.EndpointHeadersPatchIn(headers={"X-B": "2"}))
+assert svix.endpoint.get_headers(uid, endpoint.id).headers == {"X-A": "1", "X-B": "2"}
+assert svix.endpoint.patch(uid, endpoint.id, api.EndpointPatch(description="Main")).description == "Main"
+assert svix.application.patch(uid, api.ApplicationPatch(name="Renamed")).name == "Renamed"
+assert svix.event_type.patch(event_type, api.EventTypePatch(description="Settled")).description == "Settled"
+
+raw = message_in_raw(event_type, "a,b", "text/csv")
+raw.channels, raw.tags = ["eu"], ["raw"]
+raw_id = svix.message.create(uid, raw).id
+assert arrivals.get(timeout=30)[0] == b"a,b"
+assert [one.id for one in svix.message.list(uid, api.MessageListOptions(tag="raw")).data] == [raw_id]
+svix.message.expunge_content(uid, raw_id)
+
+code = "function handler(webhook) { webhook.payload = webhook.env; return webhook; }"
+svix.endpoint.transformation.patch(uid, endpoint.id, api.EndpointTransformationPatch(code=code, enabled=True, variables={"A": "1"}))
+assert svix.endpoint.transformation.get(uid, endpoint.id).variables == {"A": "1"}
+svix.endpoint.send_example(uid, endpoint.id, api.EventExampleIn(event_type=event_type))
+assert arrivals.get(timeout=30)[0] == b'{"A":"1"}'
+svix.endpoint.replay_missing(uid, endpoint.id, api.ReplayIn(since=datetime.now(timezone.utc) - timedelta(hours=1)))
+
 svix.endpoint.recover(uid, endpoint.id, api.RecoverIn(since=datetime.now(timezone.utc) - timedelta(hours=1)))
 assert svix.authentication.app_portal_access(uid, api.AppPortalAccessIn()).token
+svix.authentication.expire_all(uid, api.ApplicationTokenExpireIn(session_ids=["ann"]))
+svix.health.get()
+svix.endpoint.delete(uid, endpoint.id)
 svix.application.delete(uid)
 svix.event_type.delete(event_type, api.EventTypeDeleteOptions(expunge=True))
-print("The journey passed.")
+print("The Python client passed.")

@@ -66,6 +66,18 @@ describe('the checker', () => {
     ['a changed id', [changed({ id: 'other' }), e2], {}, ['altered']],
     ['a cancelling', [refused, e2], cancelling, []],
     ['a cancelled one that comes again', [refused, e2, e1], cancelling, ['outOfOrder']],
+    [
+      'one that a restore brings back',
+      [refused, e2, e1],
+      { ...cancelling, faults: [{ from: 15, to: 25, isRestore: true }] },
+      [],
+    ],
+    [
+      'one that comes again though the dump was later',
+      [refused, e2, e1],
+      { ...cancelling, faults: [{ from: 9000, to: 9500, isRestore: true }] },
+      ['outOfOrder'],
+    ],
     ['a swap', [e2, e1], {}, ['outOfOrder']],
     ['a recovery that is marked', [refused, e2, marked], recovering, []],
     ['a recovery that is not', [refused, e2, e1], recovering, ['outOfOrder']],

@@ -62,7 +62,7 @@ function refuseOtherRegistries(record: IncomingRecord): void {
     Object.keys(record.headers).some((name) => name.startsWith('apicurio.value.'));
   if ((hasLongId(value) && !binaryPrefix(record)) || (value[0] !== 0x7b && isNamed() && !isJson(value)))
     cause =
-      "framed for Apicurio's own API. Set apicurio.registry.as-confluent=true and apicurio.registry.headers.enabled=false on its serializer, and give Hookyard the registry's /apis/ccompat/v7 address.";
+      "framed for Apicurio's own API. Set apicurio.registry.headers.enabled=false, apicurio.registry.use-id=contentId and, before version 3, apicurio.registry.as-confluent=true on its serializer, and give Hookyard the registry's /apis/ccompat/v7 address.";
   else if (contentTypeOf(record)?.startsWith('avro/binary+'))
     cause = `framed for Azure's schema registry. ${OTHER_SERIALIZER}`;
   if (cause) throw new Refusal('invalid', 'unsupported_format', `The record is ${cause}`);

@@ -1,6 +1,6 @@
 import { LRUCache } from 'lru-cache';
 import type { Log } from '#telemetry';
-import { Refusal } from '#values';
+import { Refusal, shortageOf } from '#values';
 import { Lane, type Answer, type Waiting } from './lane.js';
 import { failed, TIME_LIMIT_MS, TOO_SLOW, type Job, type Run } from './types.js';
 
@@ -19,7 +19,12 @@ export class Sandbox {
   readonly #costly = new LRUCache<string, true>({ max: 10_000, ttl: COSTLY_FOR_MS });
 
   constructor(log: Log) {
-    const onFault = (err: unknown): void => log.error({ err }, 'The thread that runs transformations failed');
+    const onFault = (err: unknown): void => {
+      // A thread needs open files and memory to start.
+      if (shortageOf(err) ?? (err as NodeJS.ErrnoException).code === 'ERR_WORKER_INIT_FAILED')
+        log.warn({ err }, 'This host has no room for the thread that runs transformations, so they wait');
+      else log.error({ err }, 'The thread that runs transformations failed');
+    };
     this.#quick = new Lane(QUICK_MS, onFault);
     this.#slow = new Lane(TIME_LIMIT_MS, onFault);
   }

@@ -68,7 +68,7 @@ export const SVIX_GROUP: Group = {
     'SvixEventTypesController.delete': ['svixDeleteEventType', 'Archive an event type, or remove it with expunge'],
     'SvixAccessController.portalAccess': ['svixPortalAccess', 'Make a portal link', { example: { readOnly: true } }],
     'SvixAccessController.dashboardAccess': ['svixDashboardAccess', 'The same, as older clients ask', { example: {} }],
-    'SvixAccessController.expireAll': ['svixExpireAll', "Revoke all of an application's portal links"],
+    'SvixAccessController.expireAll': ['svixExpireAll', "End an application's portal links", { example: { sessionIds: ['ann'] } }],
     'SvixAccessController.logout': ['svixLogout', 'Revoke the portal token that asks'],
     'SvixAccessController.health': ['svixHealth', 'Answer 204'],
   },

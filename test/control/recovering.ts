@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { eventually } from '../harness/eventually.js';
+import { whileHeld } from '../postgres/sessions.js';
 import { gate } from './scene.js';
 
 const NOTHING = { givenUp: 0, waiting: 0, skipped: 0 };
@@ -55,6 +56,17 @@ async function expectApplied(scene, applied, expected: string) {
 const owes = (scene, owed) => scene.tenant.until(scene.path, { owed: { ...NOTHING, ...owed } });
 
 export function recoveryTests(hookyard, newScene) {
+  test('recover, asked for again and again, is one job, and so holds its subscription once', async () => {
+    const scene = await afterOutage(await newScene());
+    const applied = applying(scene);
+    const ids = new Set();
+    await whileHeld(hookyard, 'LOCK delivery.queue', async () => {
+      for (let n = 0; n < 12; n++) ids.add((await scene.tenant.ok('POST', `${scene.path}/recover`)).id);
+    });
+    expect(ids.size).toBe(1);
+    await expectApplied(scene, applied, '1 2 3 4 5 6');
+  });
+
   test('recover sends what was given up ahead of what waits, one at a time', async () => {
     const scene = await afterOutage(await newScene());
     await owes(scene, { givenUp: 3, waiting: 3 });

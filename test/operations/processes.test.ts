@@ -85,7 +85,8 @@ describe('serve in two processes', () => {
   });
 
   test('goes on when a replacement is killed as it starts', async () => {
-    const [killed, healthy] = workers();
+    // The older one has been serving. The newer may still be starting.
+    const [healthy, killed] = workers();
     const another = (...known) =>
       eventually(() => {
         const [pid] = workers().filter((each) => !known.includes(each));

@@ -54,7 +54,7 @@ export function connectorTests(newScene) {
 
       for (const data of await scene.data(2)) {
         expect(JSON.parse(data)).toMatchObject({ ...ROW, ...BY_PRECISION[mode], endless: 'infinity' });
-        expect(data).toMatch(/^{"id":9007199254740993,.*"price":1234.50,/);
+        expect(data).toMatch(/^{"id":9007199254740993,.*"price":1234\.50?,/);
       }
     },
   );

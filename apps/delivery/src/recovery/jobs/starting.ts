@@ -12,17 +12,26 @@ const LIMITS = {
   jobs: { most: 10, code: 'too_many_jobs' },
 };
 
+/**
+ * A recovery joins the last job, if that is one which has yet to look at what is owed. Each holds its subscription, so
+ * a caller who asks faster than they end would otherwise keep it from ever sending.
+ */
 const START = `
-  WITH job AS (
+  WITH joined AS (
+    SELECT * FROM (
+      SELECT * FROM delivery.jobs WHERE $10 AND tenant = $3::text AND subscription_id = $4::text AND finished_at IS NULL
+      ORDER BY id DESC LIMIT 1
+    ) latest WHERE kind = 'recover' AND after_ref IS NULL
+  ), job AS (
     INSERT INTO delivery.jobs (id, created_at, tenant, subscription_id, kind, choice, is_paced)
-    SELECT $1, $2, $3::text, $4::text, $5::text, $6, $7 WHERE (
+    SELECT $1, $2, $3::text, $4::text, $5::text, $6, $7 WHERE NOT EXISTS (TABLE joined) AND (
       SELECT count(*) FROM delivery.jobs
       WHERE tenant = $3 AND subscription_id = $4 AND finished_at IS NULL AND (kind = 'replay') = ($5 = 'replay')
     ) < $9 RETURNING *
   ), held AS (
     INSERT INTO delivery.holds (subscription_id, job) SELECT subscription_id, id FROM job WHERE $8
   )
-  TABLE job`;
+  TABLE job UNION ALL TABLE joined`;
 
 /** Stores a subscription's jobs, from any process. */
 @Injectable()
@@ -56,6 +65,7 @@ export class Starting {
       kind === 'replay' && !holds,
       holds,
       most,
+      kind === 'recover' && subscription.enabled,
     ]);
     if (!row) {
       const message = `The subscription has the limit of ${most} ${what} running. Wait for one to finish.`;

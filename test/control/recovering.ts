@@ -56,11 +56,17 @@ async function expectApplied(scene, applied, expected: string) {
 const owes = (scene, owed) => scene.tenant.until(scene.path, { owed: { ...NOTHING, ...owed } });
 
 export function recoveryTests(hookyard, newScene) {
-  test('recover, asked for again and again, is one job, and so holds its subscription once', async () => {
+  test('recover, asked for again and again, adds one job, and so lets its subscription send', async () => {
     const scene = await afterOutage(await newScene());
     const applied = applying(scene);
     const ids = new Set();
-    await whileHeld(hookyard, 'LOCK delivery.queue', async () => {
+    await whileHeld(hookyard, 'LOCK delivery.owed', async () => {
+      const { id } = await scene.tenant.ok('POST', `${scene.path}/recover`);
+      await eventually(async () =>
+        expect(await hookyard.sql('SELECT after_ref FROM delivery.jobs WHERE id = $1', [id])).toEqual([
+          { after_ref: '' },
+        ]),
+      );
       for (let n = 0; n < 12; n++) ids.add((await scene.tenant.ok('POST', `${scene.path}/recover`)).id);
     });
     expect(ids.size).toBe(1);

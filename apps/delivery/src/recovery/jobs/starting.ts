@@ -3,6 +3,7 @@ import type { InSubscription, JobKind } from '#contracts';
 import { Directory, whyCannotSend, type Subscription } from '#directory';
 import { Database } from '#postgres';
 import { clock, notFound, Refusal, sortableId } from '#values';
+import { laneOf } from '../../queue/sql.js';
 import { termsIn } from '../../terms.js';
 import { OwnerRequests } from '../owner-requests.js';
 import type { JobRow } from './job.js';
@@ -13,15 +14,17 @@ const LIMITS = {
 };
 
 /**
- * A recovery joins the last job, if that is one which has yet to look at what is owed. Each holds its subscription, so
- * a caller who asks faster than they end would otherwise keep it from ever sending.
+ * A recovery joins the last job, if that is one which has yet to look at what is owed, and no retry waits for its time.
+ * Each holds its subscription, so a caller who asks faster than they end would keep it from ever sending.
  */
 const START = `
   WITH joined AS (
     SELECT * FROM (
       SELECT * FROM delivery.jobs WHERE $10 AND tenant = $3::text AND subscription_id = $4::text AND finished_at IS NULL
       ORDER BY id DESC LIMIT 1
-    ) latest WHERE kind = 'recover' AND after_ref IS NULL
+    ) latest WHERE kind = 'recover' AND after_ref IS NULL AND NOT EXISTS (
+      SELECT FROM delivery.queue WHERE lane = ${laneOf('$4::text')} AND due_at > $2::timestamptz
+    )
   ), job AS (
     INSERT INTO delivery.jobs (id, created_at, tenant, subscription_id, kind, choice, is_paced)
     SELECT $1, $2, $3::text, $4::text, $5::text, $6, $7 WHERE NOT EXISTS (TABLE joined) AND (

@@ -98,7 +98,13 @@ export default {
       if (failures.size > 0) throw new Error([...failures].join('\n'));
       heavy.remark = `${calls} calls to ${routes} routes, the slowest ${slowest.route} in ${Math.round(slowest.ms)} ms`;
     },
-    finish: (heavy) => asAdmin(heavy, 'DELETE', '/v1/event-types/costly'),
+    // A catalog that is not empty would refuse the next case's subscriptions.
+    async finish(heavy) {
+      const headers = { authorization: `Bearer ${heavy.product.adminKey}` };
+      const answer = await fetch(`${heavy.product.origin}/v1/event-types?limit=1000`, { headers });
+      for (const { name } of ((await answer.json()) as { data: { name: string }[] }).data)
+        await asAdmin(heavy, 'DELETE', `/v1/event-types/${encodeURIComponent(name)}`);
+    },
   }),
   'every-topic': {
     title:

@@ -70,12 +70,6 @@ describe('the checker', () => {
       'one that a restore brings back',
       [refused, e2, e1],
       { ...cancelling, faults: [{ from: 15, to: 25, isRestore: true }] },
-      [],
-    ],
-    [
-      'one that comes again though the dump was later',
-      [refused, e2, e1],
-      { ...cancelling, faults: [{ from: 9000, to: 9500, isRestore: true }] },
       ['outOfOrder'],
     ],
     ['a swap', [e2, e1], {}, ['outOfOrder']],

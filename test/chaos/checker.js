@@ -50,7 +50,6 @@ export function check({ acknowledged, subscriptions, arrivals, dead, cancelled =
         ...outOfOrder(
           known.filter(({ receiver }) => !receiver.recovers),
           excused,
-          faults,
         ),
         ...wronglyMarked(known, faults),
       ],
@@ -124,12 +123,9 @@ function extraIds(arrivals) {
 
 /**
  * An event first comes after all earlier ones of its key, and travels only with those that are not yet accepted.
- * One that was cancelled holds none back, but then never comes after a later one, unless a restore has undone
- * both the cancellation and that later one's delivery.
+ * One that was cancelled holds none back, but then never comes after a later one.
  */
-function outOfOrder(arrivals, cancelled, faults) {
-  const isUndone = (at) =>
-    faults.some(({ isRestore, from, to }) => isRestore && at >= from - STORING_MS && at <= to + STORING_MS);
+function outOfOrder(arrivals, cancelled) {
   const [lines, seen, found] = [new Map(), new Set(), []];
   for (const arrival of arrivals.filter(({ published }) => published.key !== undefined)) {
     const { subscription, published, receiver, request, pair } = arrival;
@@ -143,10 +139,10 @@ function outOfOrder(arrivals, cancelled, faults) {
 
     if (isFirst && line.newest.place > published.place)
       found.push(`${pair} first came after ${line.newest.data.name}`);
-    else if (cancelled.has(pair) && line.newest.place > published.place && !isUndone(line.newestAt))
+    else if (cancelled.has(pair) && line.newest.place > published.place)
       found.push(`${pair} came again after ${line.newest.data.name}`);
     else if (overtaken) found.push(`${pair} came before ${overtaken.data.name} was accepted`);
-    if (published.place > line.newest.place) Object.assign(line, { newest: published, newestAt: arrival.at });
+    if (published.place > line.newest.place) line.newest = published;
     if (isAccepted(arrival) || receiver.hopeless(published.data) || cancelled.has(pair))
       line.refused.delete(published);
     else if (isFirst || line.refused.has(published)) line.refused.set(published, request);

@@ -104,6 +104,70 @@ test.each([
   expect(hookyard.output.slice(from)).toMatch(/has caught up with the directory/);
 });
 
+test.each([
+  ['while it is stopped', true],
+  ['under it', false],
+])('restored %s, it undoes no erasure, cancellation or revocation', async (_, isStopped) => {
+  const [tenant, receiver] = [await hookyard.tenant(), await receiving()];
+  const subscription = await tenant.subscribe(receiver.url());
+  await tenant.change(subscription, { enabled: false });
+  const link = await tenant.ok('POST', '/portal-links', { permissions: ['view'] });
+  const publish = async () => {
+    const keys = ['erased', 'by-id', 'cancelled', 'resumed', 'kept'];
+    const ids = await tenant.publish(...keys.map((key) => ({ key, data: { key } })));
+    for (const id of ids) await tenant.deliveryOf(id);
+    return Object.fromEntries(keys.map((key, place) => [key, ids[place]]));
+  };
+  const inDump = await publish();
+  await hookyard.produce([{ value: { tenant: tenant.id, key: 'erased', data: {} } }]);
+  const rejections = () => hookyard.sql('SELECT FROM delivery.rejections WHERE tenant = $1', [tenant.id]);
+  await eventually(async () => expect(await rejections()).toHaveLength(1));
+  const restore = await backUp();
+
+  const both = [inDump, await publish()];
+  const asOperator = (method, path, body) =>
+    hookyard.admin.ok(method, `/v1/tenants/${tenant.id}${path}`, body);
+  await asOperator('POST', '/erasures', { key: 'erased' });
+  await asOperator('POST', '/erasures', { eventIds: both.map((ids) => ids['by-id']) });
+  await asOperator('DELETE', `/portal-links/${link.id}`);
+  for (const id of both.flatMap(({ cancelled, resumed }) => [cancelled, resumed]))
+    await tenant.ok('POST', `/deliveries/${(await tenant.deliveryOf(id)).id}/cancel`);
+  receiver.reply(503);
+  await tenant.change(subscription, { enabled: true, retry: { schedule: ['1s'], maxAttempts: 100 } });
+  for (const { resumed } of both) {
+    await tenant.ok('POST', `/deliveries/${(await tenant.deliveryOf(resumed)).id}/retry`);
+    await eventually(async () => expect((await tenant.deliveryOf(resumed)).status).not.toBe('dead'));
+  }
+  await eventually(async () => expect(await hookyard.sql('TABLE delivery.outbox')).toEqual([]));
+
+  if (isStopped) await stop();
+  await restore();
+  const from = receiver.requests.length;
+  receiver.reply(200);
+  if (isStopped) await hookyard.serve();
+
+  const headers = { authorization: `Bearer ${link.url.split('=')[1]}` };
+  await eventually(async () =>
+    expect((await tenant.request('GET', '/subscriptions', undefined, headers)).status).toBe(401),
+  );
+  const [later] = await tenant.publish({ key: 'erased', data: { key: 'later' } });
+  const sent = [later, ...both.flatMap(({ kept, resumed }) => [kept, resumed])];
+  for (const id of sent)
+    await eventually(async () => expect((await tenant.deliveryOf(id)).status).toBe('succeeded'));
+  expect(new Set(receiver.requests.slice(from).map(({ body }) => JSON.parse(body).id))).toEqual(
+    new Set(sent),
+  );
+  for (const ids of both) {
+    expect(await tenant.deliveryOf(ids.cancelled)).toMatchObject({ deadReason: 'cancelled' });
+    for (const id of [ids.erased, ids['by-id']])
+      await eventually(async () =>
+        expect(await tenant.get(`/events/${id}`)).toMatchObject({ data: null, key: null }),
+      );
+  }
+  expect(await rejections()).toEqual([]);
+  await tenant.ok('DELETE', `/subscriptions/${subscription.id}`);
+});
+
 test('what came back survives a rebuild, and a clean restart reads nothing again', async () => {
   const listed = await hookyard.admin.get('/v1/tenants');
   expect(await hookyard.run('rebuild')).toMatchObject({ code: 0 });

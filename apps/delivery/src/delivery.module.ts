@@ -28,6 +28,7 @@ import { BacklogGauges } from './log/backlog-gauges.js';
 import { DeliveryActions } from './log/delivery-actions.api.js';
 import { Eraser } from './log/erasure/eraser.js';
 import { Erasures } from './log/erasure/erasures.api.js';
+import { Restoring } from './log/erasure/restoring.js';
 import { TopicCopies } from './log/erasure/topic-copies.js';
 import { Journeys } from './log/journeys/journeys.api.js';
 import { Lag } from './log/overview/lag.js';
@@ -177,6 +178,7 @@ const consumers: FactoryProvider = {
     WaitingDeliveries,
     Eraser,
     TopicCopies,
+    Restoring,
     AttemptsTopic,
     Alerts,
     Mailer,

@@ -13,11 +13,12 @@ import { JoinDeliveries1798873200000, JoinEvents1798869600000 } from './migratio
 import { KeepPositions1798880400000 } from './migrations/keep-positions.js';
 import { KeepSvixExtras1798884000000 } from './migrations/keep-svix-extras.js';
 import { KeepWhatIsOwed1798848000000 } from './migrations/keep-what-is-owed.js';
+import { KeepWithdrawals1798887600000 } from './migrations/keep-withdrawals.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
 import { MergeOutboxes1798866000000 } from './migrations/merge-outboxes.js';
 import { PartitionTheLog1798174800000 } from './migrations/partition-the-log.js';
 import { TakeControl1798185600000 } from './migrations/take-control.js';
-import { cancelRoutine } from './queue/cancel.js';
+import { cancelAgain, cancelRoutine, endCancelled } from './queue/cancel.js';
 import { claim } from './queue/claim.js';
 import { commitRoutine } from './queue/commit.js';
 import { fillBatch } from './queue/fill-batch.js';
@@ -50,6 +51,7 @@ export const deliverySchema: Schema = {
     IndexEarlyRows1798876800000,
     KeepPositions1798880400000,
     KeepSvixExtras1798884000000,
+    KeepWithdrawals1798887600000,
   ],
   routines: [
     takeTurns,
@@ -62,7 +64,9 @@ export const deliverySchema: Schema = {
     requeue,
     requeuePage,
     retryNow,
+    endCancelled,
     cancelRoutine,
+    cancelAgain,
     retryPage,
     scrubRoutine,
   ],

@@ -1,3 +1,4 @@
+import { KeepWithdrawals1798887600000 } from './migrations/keep-withdrawals.js';
 import type { Schema } from '#postgres';
 import { OutboxRow, StoredEvent, StoredState } from './event-store/tables.js';
 import { CreateAllowances1797835200000 } from './migrations/create-allowances.js';
@@ -23,6 +24,7 @@ export const subscriptionsSchema: Schema = {
     SealUrls1798862400000,
     KeepPositions1798880400000,
     NameLinkSessions1798884000000,
+    KeepWithdrawals1798887600000,
   ],
   routines: [],
 };

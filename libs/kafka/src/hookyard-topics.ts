@@ -27,6 +27,7 @@ export class Topics {
   readonly deadLetter: string;
   readonly attempts: string;
   readonly directory: string;
+  readonly withdrawals: string;
   /** Shortest delay first. */
   readonly retryTiers: RetryTier[];
   /** Every consumer group. `hookyard doctor` checks that each may be used. */
@@ -39,6 +40,7 @@ export class Topics {
     this.deadLetter = this.named('dead-letter');
     this.attempts = this.named('attempts');
     this.directory = this.named('directory');
+    this.withdrawals = this.named('withdrawals');
     this.retryTiers = TIER_DELAYS.map((delay) => ({
       topic: this.named(`retry.${delay}`),
       delayMs: millis(delay),
@@ -111,6 +113,12 @@ export class Topics {
         partitions: 1,
         config: keptFor(3 * DAY),
       })),
+      // It outlasts what an older backup could bring back: the log, and the longest portal link.
+      {
+        name: this.withdrawals,
+        partitions: 1,
+        config: keptFor(Math.max(this.settings.retention, 30 * DAY) + 7 * DAY),
+      },
       {
         name: this.directory,
         partitions: 1,

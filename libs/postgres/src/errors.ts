@@ -8,6 +8,7 @@ export class NoAnswerError extends Error {}
 
 const READ_ONLY = '25006';
 const LOCK_TIMEOUT = '55P03';
+const NO_DATABASE = '3D000';
 
 /** The SQLSTATEs that say nothing against the statement itself. */
 const AWAY_STATES = [
@@ -18,6 +19,7 @@ const AWAY_STATES = [
   '40003', // the outcome is unknown
   '40P01', // a deadlock
   '25P0[34]', // the transaction was idle or open for too long
+  NO_DATABASE, // it is being restored
   LOCK_TIMEOUT,
 ];
 const SOCKET_ERRORS =
@@ -68,7 +70,7 @@ function remedyFor(code: string, message: string): string {
     return "Add sslrootcert=FILE, the server's authority, to HOOKYARD_DATABASE_URL, and use a host that its certificate names.";
   if (/no encryption|SSL off/.test(message)) return 'Add sslmode=verify-full to HOOKYARD_DATABASE_URL.';
   if (code.startsWith('28')) return 'Check the user and the password in HOOKYARD_DATABASE_URL.';
-  if (code === '3D000') return 'Create that database, or correct HOOKYARD_DATABASE_URL.';
+  if (code === NO_DATABASE) return 'Create that database, or correct HOOKYARD_DATABASE_URL.';
   if (code === LOCK_TIMEOUT)
     return 'Another session holds a lock. Find its transaction in pg_stat_activity, and let it finish or end it.';
   if (code === '57014') return 'If the server is only slow, raise HOOKYARD_DATABASE_TIMEOUT.';
@@ -80,5 +82,6 @@ export function databaseProblem(url: string, error: unknown): SetupError {
   if (error instanceof SetupError) return error;
   const { message, code = '' } = error as Failure;
   const words = `PostgreSQL at ${new URL(url).host} cannot be used: ${message || code}. ${remedyFor(code, message)}`;
-  return isDatabaseAway(error) ? new DatabaseAwayError(words) : new SetupError(words);
+  // At a start, a missing database is more likely a mistake in the URL.
+  return isDatabaseAway(error) && code !== NO_DATABASE ? new DatabaseAwayError(words) : new SetupError(words);
 }

@@ -98,3 +98,4 @@ export class Runtime {
 export { usesKafkaTls } from './kafka-access.js';
 export { Chore, Chores } from './chore.js';
 export { OpenFiles, sharesOf, tooFewFiles } from './open-files.js';
+export { Withdrawals, type WithdrawalsOf } from './withdrawals.js';

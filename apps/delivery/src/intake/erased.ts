@@ -3,7 +3,7 @@
  * again from Kafka, so `delivery.erased` keeps a hash of each key and id that was erased.
  */
 import type { WebhookEvent } from '#events';
-import { time, type Statements } from '#postgres';
+import { epochMs, time, type Statements } from '#postgres';
 import { clock, Refusal, sortableId } from '#values';
 import { eventWithId } from '../log-tables.js';
 
@@ -24,6 +24,21 @@ export function erasedRefusal(): Refusal {
 
 export function erasedHash(kind: 'key' | 'id', tenant: string, value: string): string {
   return `sha256(convert_to('${kind} ' || ${tenant} || ' ' || ${value}, 'UTF8'))`;
+}
+
+/** Stores these rows of `(tenant, hash, until, ends)`, and gives those that are new or reach further. */
+export function storeErased(rows: string): string {
+  return `INSERT INTO delivery.erased (tenant, hash, until, ends) ${rows}
+    ON CONFLICT (tenant, hash) DO UPDATE SET until = excluded.until, ends = excluded.ends WHERE excluded.until > erased.until
+    RETURNING tenant, hash, until, ends`;
+}
+
+/** Two parts of a `WITH`. They store such rows, and have them kept on the withdrawals topic. */
+export function rememberErased(rows: string, now: string): string {
+  return `remembered AS (${storeErased(rows)}), told AS (
+    INSERT INTO delivery.outbox (message)
+    SELECT jsonb_build_object('kind', 'erased', 'at', ${epochMs(now)}::bigint, 'rows', jsonb_agg(remembered))
+    FROM remembered HAVING count(*) > 0)`;
 }
 
 const BY_TIME = `x.until >= ${time('g.published_at')}`;

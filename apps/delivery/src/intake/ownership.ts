@@ -29,6 +29,8 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   isRepartitioning = false;
   /** Of the server that the partitions are being read for. On another, a commit counts them as lost. */
   server = '';
+  /** What must be done before anything is stored or sent for a partition. */
+  prepare: () => Promise<void> = () => Promise.resolve();
   readonly #held = new Map<number, Watermarks>();
   #assigned = new Set<number>();
   #partitionCount = 1;
@@ -135,6 +137,7 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     const [count, { server }] = [this.#partitionCount, this];
     if (await this.isOutdated()) return;
     await storeCount(this.database, count);
+    await this.prepare();
     const rows = await this.database.rows<{ partition: number; watermarks: Watermarks }>(
       `INSERT INTO delivery.partitions (partition, owner, owned_since)
        SELECT p, $2, $3 FROM unnest($1::int[]) p, ${lockPartition('p')}

@@ -1,8 +1,9 @@
 import { routine, type Statements } from '#postgres';
 import { clock } from '#values';
 import { lockPlace, type Place } from '../intake/partition-locks.js';
+import { hasFinished } from '../log-tables.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS } from './record-results.js';
-import { INDEX_LOOKUPS_ONLY, ticketToLook } from './sql.js';
+import { cancellation, INDEX_LOOKUPS_ONLY, ticketToLook } from './sql.js';
 
 /** Every commit of the partition waits while these are changed. */
 export const DELIVERIES_AT_ONCE = 250;
@@ -21,14 +22,15 @@ const ENDINGS = RESULT_COLUMNS.only({
   ending: each(`'cancelled'::text`),
 });
 
-/** Claims the deliveries that nobody holds and ends them, as an owner would. A ticket tells the owner of each key that is freed. */
-export const cancelRoutine = routine(
-  'delivery.cancel',
-  `(p_place int[], p_tenant text, p_ids text[], p_job text, p_now timestamptz, p_recent text) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+/**
+ * Claims the deliveries that nobody holds and ends them, as an owner would. A ticket tells the owner of each key that is
+ * freed. Gives their ids. The caller holds the lock.
+ */
+export const endCancelled = routine(
+  'delivery.end_cancelled',
+  `(p_tenant text, p_ids text[], p_now timestamptz, p_recent text) RETURNS text[] ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE token uuid := gen_random_uuid(); taken text[];
   BEGIN
-    PERFORM FROM delivery.jobs WHERE id = p_job FOR UPDATE;
-    ${lockPlace('p_place')};
     WITH claimed AS (
       UPDATE delivery.queue SET claim = token
       WHERE tenant = p_tenant AND id = ANY (p_ids) AND (claim IS NULL OR claim_until < p_now)
@@ -38,12 +40,48 @@ export const cancelRoutine = routine(
       SELECT ${ticketToLook('p_tenant', 'subscription_id')} FROM claimed WHERE was_head GROUP BY subscription_id
     )
     SELECT array_agg(id) INTO taken FROM claimed;
+    IF taken IS NOT NULL THEN PERFORM ${recordResults.name}(${ENDINGS}, p_now, p_recent); END IF;
+    RETURN taken;
+  END $$`,
+);
+
+export const cancelRoutine = routine(
+  'delivery.cancel',
+  `(p_place int[], p_tenant text, p_ids text[], p_job text, p_now timestamptz, p_recent text) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+  DECLARE taken text[];
+  BEGIN
+    PERFORM FROM delivery.jobs WHERE id = p_job FOR UPDATE;
+    ${lockPlace('p_place')};
+    taken := ${endCancelled.name}(p_tenant, p_ids, p_now, p_recent);
     IF taken IS NOT NULL THEN
-      PERFORM ${recordResults.name}(${ENDINGS}, p_now, p_recent);
       UPDATE delivery.jobs SET deliveries = deliveries + cardinality(taken) WHERE id = p_job;
+      INSERT INTO delivery.outbox (message) VALUES (${cancellation('cancelled', 'taken')});
     END IF;
     RETURN json_build_object('count', coalesce(cardinality(taken), 0),
       'isAnyLeft', EXISTS (SELECT FROM delivery.queue WHERE tenant = p_tenant AND id = ANY (p_ids)));
+  END $$`,
+);
+
+/**
+ * Cancels those of these deliveries whose cancellation a restore has lost. Their claims are from before the restore. One
+ * whose event has yet to be read again stays in `withdrawn` until then. The caller holds the locks.
+ */
+export const cancelAgain = routine(
+  'delivery.cancel_again',
+  `(p_ids text[], p_now timestamptz, p_recent text) RETURNS void ${INDEX_LOOKUPS_ONLY} AS $$
+  DECLARE lost record;
+  BEGIN
+    FOR lost IN SELECT tenant, at, array_agg(id) AS ids FROM delivery.withdrawn WHERE is_cancelled AND id = ANY (p_ids) GROUP BY 1, 2 LOOP
+      DELETE FROM delivery.withdrawn w WHERE tenant = lost.tenant AND id = ANY (lost.ids)
+        AND (${hasFinished('w.tenant', 'w.id')} OR EXISTS (SELECT FROM delivery.queue q WHERE q.tenant = w.tenant AND q.id = w.id OFFSET 0));
+      DELETE FROM delivery.owed WHERE tenant = lost.tenant AND id = ANY (lost.ids) AND (is_skipped OR at <= lost.at);
+      WITH freed AS (
+        UPDATE delivery.queue SET claim = NULL
+        WHERE tenant = lost.tenant AND id = ANY (lost.ids) AND (requeued IS NOT TRUE OR queued_at <= lost.at) RETURNING id
+      )
+      SELECT array_agg(id) INTO lost.ids FROM freed;
+      PERFORM ${endCancelled.name}(lost.tenant, lost.ids, p_now, p_recent);
+    END LOOP;
   END $$`,
 );
 

@@ -5,6 +5,7 @@ import { SERVER_MARK } from '../intake/stored-offsets.js';
 import type { Watermarks } from '../intake/watermarks.js';
 import type { ClaimRequest } from '../scheduling/types.js';
 import { storeAliases } from './aliases.js';
+import { cancelAgain } from './cancel.js';
 import { claim, claimArgument, type ClaimRow } from './claim.js';
 import { attemptsMessage, type OutboxMessage } from './outbox-messages.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
@@ -57,6 +58,9 @@ export const commitRoutine = routine(
     IF p_aliases IS NOT NULL THEN ${storeAliases('p_aliases')}; END IF;
     IF lost IS NULL AND e_id IS NOT NULL THEN
       conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, moment);
+      IF EXISTS (SELECT FROM delivery.withdrawn WHERE is_cancelled) THEN
+        PERFORM ${cancelAgain.name}(ARRAY(SELECT ref || suffix FROM unnest(o_ref, o_suffix) o(ref, suffix)), moment, p_recent);
+      END IF;
       UPDATE delivery.partitions p SET watermarks = m.watermarks
       FROM jsonb_to_recordset(p_watermarks) AS m(partition int, watermarks jsonb) WHERE p.partition = m.partition;
     END IF;

@@ -55,5 +55,12 @@ export function attemptsMessage(attempts: AttemptMessage[], at: number): Attempt
   return { kind: 'attempts', at, attempts };
 }
 
+/** What a restored database must not undo. Of a delivery's `cancelled` and `resumed`, the later holds. */
+export type Withdrawal =
+  | { kind: 'cancelled' | 'resumed'; at: number; tenant: string; ids: string[] }
+  /** Rows of `delivery.erased`, which hold only hashes. */
+  | { kind: 'erased'; at: number; rows: { tenant: string }[] };
+
 /** Something to be told to Kafka or another service. It is stored in the outbox with the change that calls for it. */
-export type OutboxMessage = Ticket | DeadLetterMessage | Alert | HandshakeMessage | AttemptsMessage;
+export type OutboxMessage =
+  Ticket | DeadLetterMessage | Alert | HandshakeMessage | AttemptsMessage | Withdrawal;

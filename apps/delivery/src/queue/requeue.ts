@@ -1,7 +1,7 @@
 import { routine } from '#postgres';
 import { lockOwnPlace } from '../intake/partition-locks.js';
 import { eventWithRef, hasFinished, refIn } from '../log-tables.js';
-import { HAS_FAILED, INDEX_LOOKUPS_ONLY, keyHashOf, laneOf } from './sql.js';
+import { cancellation, HAS_FAILED, INDEX_LOOKUPS_ONLY, keyHashOf, laneOf } from './sql.js';
 import { takeTurns } from './take-turns.js';
 
 /** A delivery that is to be queued again. If it `isOwed`, it is made if it has never existed. */
@@ -43,6 +43,9 @@ export const requeue = routine(
       INSERT INTO delivery.attempts (at, number, duration_ms, status_code, delivery_id, error, response_body, details, dialect)
       SELECT sent_at, attempt_count, duration_ms, last_status_code, id, last_error, response_body, details, dialect
       FROM ended WHERE sent_at IS NOT NULL
+    ), resumed AS (
+      INSERT INTO delivery.outbox (message)
+      SELECT ${cancellation('resumed', 'array_agg(id)')} FROM ended WHERE dead_reason = 'cancelled' HAVING count(*) > 0
     ), queued AS (
       INSERT INTO delivery.queue (updated_at, queued_at, requeued, tenant, subscription_id, lane, event_id, bytes, seq, order_key, key_hash, due_at, ${KEPT})
       SELECT p_now, p_now, true, p_tenant, p_subscription, ${laneOf('p_subscription')}, w.*, taken.* FROM (

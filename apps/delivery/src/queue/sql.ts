@@ -30,6 +30,11 @@ export function ticketToLook(tenant: string, subscription: string): string {
     'attempt', 0, 'dueAt', ${epochMs('p_now')}::bigint)`;
 }
 
+/** For the outbox. It says that these deliveries of `p_tenant` were cancelled, or were queued again after that. */
+export function cancellation(kind: 'cancelled' | 'resumed', ids: string): string {
+  return `jsonb_build_object('kind', '${kind}', 'tenant', p_tenant, 'ids', ${ids}, 'at', ${epochMs('p_now')}::bigint)`;
+}
+
 /** Whether an attempt that has a row of its own succeeded. So it has if the delivery was queued again since. */
 export function hasSucceededBefore(id: string): string {
   return `EXISTS (SELECT FROM delivery.attempts WHERE delivery_id = ${id} AND error IS NULL OFFSET 0)`;

@@ -10,8 +10,10 @@ import {
   type PortalLinkView,
 } from '#contracts';
 import type { Permission } from '#directory';
-import { Database } from '#postgres';
-import { notFound } from '#values';
+import { Browser, Producer, Topics } from '#kafka';
+import { Database, serverMark } from '#postgres';
+import { Chores, Withdrawals } from '#runtime';
+import { clock, notFound } from '#values';
 
 interface LinkRow {
   id: string;
@@ -38,7 +40,13 @@ const CREATE = `
   VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`;
 
 const EXPIRE = `
-  UPDATE subscriptions.portal_links SET expires_at = $2 WHERE tenant = $1 AND expires_at > $2 AND ($3::text[] IS NULL OR session_id = ANY ($3))`;
+  UPDATE subscriptions.portal_links SET expires_at = $2
+  WHERE tenant = $1 AND created_at <= $4 AND expires_at > $2 AND ($3::text[] IS NULL OR session_id = ANY ($3))`;
+
+const REVOKE = 'DELETE FROM subscriptions.portal_links WHERE tenant = $1 AND id = $2';
+
+type Withdrawal =
+  ({ kind: 'revoked' } & One) | ({ kind: 'expired'; askedAt: string } & Ask<PortalLinksApi['expire']>);
 
 const LIST = `
   SELECT * FROM subscriptions.portal_links
@@ -62,7 +70,21 @@ function view(row: LinkRow): PortalLinkView {
 /** Keeps the links. The gateway makes their tokens and judges them; only a token's hash comes here. */
 @RpcApi('portalLinks')
 export class PortalLinks implements PortalLinksApi {
-  constructor(private readonly database: Database) {}
+  readonly #withdrawals: Withdrawals<Withdrawal>;
+
+  constructor(
+    private readonly database: Database,
+    producer: Producer,
+    browser: Browser,
+    topics: Topics,
+    chores: Chores,
+  ) {
+    const redo = async (pages: AsyncIterable<Withdrawal[]>): Promise<void> => {
+      for await (const page of pages) for (const one of page) await this.#end(one);
+    };
+    const service = { schema: 'subscriptions', mark: serverMark('subscriptions'), redo };
+    this.#withdrawals = new Withdrawals(service, database, producer, browser, topics, chores);
+  }
 
   async create(link: Ask<PortalLinksApi['create']>): Promise<void> {
     const { hash, id, tenant, incarnation, permissions, createdBy, makerMark, createdAt, expiresAt } = link;
@@ -76,6 +98,7 @@ export class PortalLinks implements PortalLinksApi {
   }
 
   async find({ hash }: Ask<PortalLinksApi['find']>): Answer<PortalLinksApi['find']> {
+    await this.#withdrawals.catchUp();
     const query = 'SELECT * FROM subscriptions.portal_links WHERE hash = $1';
     const [row] = await this.database.rows<LinkRow>(query, [hash]);
     return row
@@ -96,12 +119,25 @@ export class PortalLinks implements PortalLinksApi {
     return pageOf(rows, limit, (row) => row.id, view);
   }
 
-  async expire({ tenant, at, sessionIds }: Ask<PortalLinksApi['expire']>): Promise<void> {
-    await this.database.change(EXPIRE, [tenant, at, sessionIds]);
+  expire({ tenant, at, sessionIds }: Ask<PortalLinksApi['expire']>): Promise<void> {
+    return this.#withdraw({ kind: 'expired', tenant, at, sessionIds, askedAt: clock.date().toISOString() });
   }
 
   async revoke({ tenant, id }: One): Promise<void> {
-    const statement = 'DELETE FROM subscriptions.portal_links WHERE tenant = $1 AND id = $2';
-    if ((await this.database.change(statement, [tenant, id])) === 0) throw notFound('portal link', id);
+    const query = 'SELECT FROM subscriptions.portal_links WHERE tenant = $1 AND id = $2';
+    if ((await this.database.rows(query, [tenant, id])).length === 0) throw notFound('portal link', id);
+    await this.#withdraw({ kind: 'revoked', tenant, id });
+  }
+
+  /** The topic comes first, so that a call which fails half done can be made again. */
+  async #withdraw(withdrawal: Withdrawal): Promise<void> {
+    await this.#withdrawals.send([withdrawal]);
+    await this.#end(withdrawal);
+  }
+
+  #end(one: Withdrawal): Promise<number> {
+    return one.kind === 'revoked'
+      ? this.database.change(REVOKE, [one.tenant, one.id])
+      : this.database.change(EXPIRE, [one.tenant, one.at, one.sessionIds, one.askedAt]);
   }
 }

@@ -55,8 +55,10 @@ const FORGET_OWED = `
 
 const CHOSEN = 'tenant = $1 AND ref = ANY ($2)';
 
+export const BLANKED = `data = '', subject = NULL, svix = NULL`;
+
 const BLANK = `
-  WITH blanked AS (UPDATE delivery.event_log SET data = '', subject = NULL, svix = NULL WHERE ${CHOSEN} AND octet_length(data) > 0 RETURNING 1),
+  WITH blanked AS (UPDATE delivery.event_log SET ${BLANKED} WHERE ${CHOSEN} AND octet_length(data) > 0 RETURNING 1),
   counted AS (UPDATE delivery.jobs SET events = events + (SELECT count(*) FROM blanked) WHERE id = $3 AND EXISTS (TABLE blanked))
   TABLE blanked`;
 

@@ -4,12 +4,19 @@ import { Browser, Topics } from '#kafka';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
 import { clock, invalidField, notFound, Refusal, sortableId } from '#values';
-import { erasedHash, NOBODY } from '../../intake/erased.js';
+import { erasedHash, NOBODY, rememberErased } from '../../intake/erased.js';
 import { progressOf, type JobRow } from '../../recovery/jobs/job.js';
+import { Outbox } from '../../recovery/outbox.js';
 import { OwnerRequests } from '../../recovery/owner-requests.js';
 import { Eraser } from './eraser.js';
 
 const WAITING_AT_ONCE = 1000;
+
+const NAMED = `
+  SELECT owner, hash, until, CASE WHEN until < 'infinity' THEN $7::jsonb END FROM job, unnest(ARRAY[tenant, CASE WHEN $6 THEN '${NOBODY}' END]) owner, LATERAL (
+    SELECT ${erasedHash('key', 'owner', '$4')} AS hash, $2::timestamptz AS until WHERE $4 IS NOT NULL
+    UNION SELECT ${erasedHash('id', 'owner', 'id')}, CASE WHEN owner = tenant THEN 'infinity' ELSE $2 END FROM unnest($5) id
+  ) named WHERE owner IS NOT NULL ORDER BY hash`;
 
 const START = `
   WITH job AS (
@@ -17,14 +24,7 @@ const START = `
     SELECT $1, $2, $3::text, 'erase', jsonb_strip_nulls(jsonb_build_object('key', $4::text, 'eventIds', $5::text[], 'isOperators', $6::bool))
     WHERE (SELECT count(*) FROM delivery.jobs WHERE tenant = $3 AND subscription_id IS NULL AND finished_at IS NULL) < ${WAITING_AT_ONCE}
     RETURNING *
-  ), remembered AS (
-    INSERT INTO delivery.erased (tenant, hash, until, ends)
-    SELECT owner, hash, until, CASE WHEN until < 'infinity' THEN $7::jsonb END FROM job, unnest(ARRAY[tenant, CASE WHEN $6 THEN '${NOBODY}' END]) owner, LATERAL (
-      SELECT ${erasedHash('key', 'owner', '$4')} AS hash, $2::timestamptz AS until WHERE $4 IS NOT NULL
-      UNION SELECT ${erasedHash('id', 'owner', 'id')}, CASE WHEN owner = tenant THEN 'infinity' ELSE $2 END FROM unnest($5) id
-    ) named WHERE owner IS NOT NULL ORDER BY hash
-    ON CONFLICT (tenant, hash) DO UPDATE SET until = greatest(erased.until, excluded.until), ends = excluded.ends
-  )
+  ), ${rememberErased(NAMED, '$2::timestamptz')}
   TABLE job`;
 
 function erasureView(row: JobRow): ErasureView {
@@ -45,6 +45,7 @@ export class Erasures implements ErasuresApi {
     private readonly directory: Directory,
     private readonly eraser: Eraser,
     private readonly owners: OwnerRequests,
+    private readonly outbox: Outbox,
     private readonly browser: Browser,
     private readonly topics: Topics,
     private readonly settings: Settings,
@@ -62,6 +63,7 @@ export class Erasures implements ErasuresApi {
       const message = `The tenant has the limit of ${WAITING_AT_ONCE} erasures waiting. Try again when some have finished.`;
       throw new Refusal('conflict', 'too_many_jobs', message);
     }
+    this.outbox.wake();
     // Before the answer, so that what the caller publishes next is kept.
     await this.eraser.settle(job.id);
     await this.owners.announceJob(tenant);

@@ -1,6 +1,6 @@
 import type { Statements } from '#postgres';
-import { firstIdAt } from '#values';
-import { erasedHash, eraseUnasked, NOBODY } from '../../intake/erased.js';
+import { clock, firstIdAt } from '#values';
+import { erasedHash, eraseUnasked, NOBODY, rememberErased } from '../../intake/erased.js';
 
 const BATCH = 1000;
 
@@ -17,11 +17,12 @@ export async function purgeRejections(database: Statements, before: Date, tenant
 
 /** Their ids are remembered as erased, which is how their records are known on the topic. */
 export async function eraseRejected(database: Statements, ids: string[]): Promise<void> {
-  await database.change(
-    `INSERT INTO delivery.erased (until, tenant, hash) SELECT 'infinity', $1::text, ${erasedHash('id', '$1', 'id')} FROM unnest($2::text[]) id
-     ON CONFLICT DO NOTHING`,
-    [NOBODY, ids],
-  );
+  const rows = `SELECT $1::text, ${erasedHash('id', '$1', 'id')}, 'infinity', NULL FROM unnest($2::text[]) id`;
+  await database.change(`WITH ${rememberErased(rows, '$3::timestamptz')} SELECT`, [
+    NOBODY,
+    [...new Set(ids)],
+    clock.date(),
+  ]);
   await eraseUnasked(database, NOBODY, []);
   await database.change('DELETE FROM delivery.rejections WHERE id = ANY ($1)', [ids]);
 }

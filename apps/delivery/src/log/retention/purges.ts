@@ -79,7 +79,7 @@ export class Purges {
       `DELETE FROM delivery.outbox WHERE lane = 'attempts' AND (message -> 'at')::float8 < $1`,
       [cutoff.getTime()],
     );
-    for (const statement of [oldestOf('owed'), oldestOf('id_claims'), ALIASES])
+    for (const statement of [oldestOf('owed'), oldestOf('id_claims'), oldestOf('withdrawn'), ALIASES])
       while ((await this.database.change(statement, [cutoff])) === BATCH) this.stopping.throwIfAborted();
   }
 

@@ -9,6 +9,7 @@ import { cancel, DELIVERIES_AT_ONCE } from '../../queue/cancel.js';
 import { retryPage } from '../../queue/retry-all.js';
 import { BY_SUBSCRIPTION, laneOf } from '../../queue/sql.js';
 import { Scheduler } from '../../scheduling/scheduler.js';
+import { Outbox } from '../outbox.js';
 import { JobRunner } from './job-runner.js';
 import type { JobRow, JobSteps } from './job.js';
 
@@ -40,6 +41,7 @@ export class WaitingDeliveries {
     private readonly database: Database,
     private readonly ownership: Ownership,
     private readonly scheduler: Scheduler,
+    private readonly outbox: Outbox,
     runner: JobRunner,
   ) {
     runner.handle<WaitingChoice>('cancel', (job) => this.#cancel(job));
@@ -71,6 +73,7 @@ export class WaitingDeliveries {
         if (!isLast) this.scheduler.pause(subscription, clock.now());
         const place = this.ownership.placeOf(subscription);
         if ((await cancel(this.database, { place, tenant, ids }, job.id)).isAnyLeft) isAnyLeft = true;
+        this.outbox.wake();
         this.scheduler.dueAt(subscription, 0, clock.now());
       }
       if (isLast) return isAnyLeft;

@@ -9,11 +9,15 @@ import type { Content, Document, Group, Operation, Parameter, Schema, Words } fr
 import { GROUPS, UNLISTED } from './operations.js';
 import { ROUTES, type Route } from './routes.js';
 
-const NEEDS: Partial<Record<Route['need'], string>> = {
-  nothing: 'Needs no key.',
-  'any key': 'Needs any valid key.',
-  admin: 'Needs the admin key.',
-};
+function whoMayCall({ need, operators, payloads }: Route['access']): string {
+  if (need === 'nothing') return 'Needs no key.';
+  const alone = operators.map((permission) => `\`${permission}\``).join(' or ');
+  const also = payloads === 'needed' && alone !== '`payloads`';
+  const operator = `an operator${alone && ` with ${also && need === 'view' ? '`payloads`' : also ? `${alone} and \`payloads\`` : alone}`}`;
+  if (need === 'operator') return `Needs ${operator}.`;
+  return `Needs a tenant's key${need === 'any key' ? '' : ` with \`${need}\``}, or ${operator}.`;
+}
+
 const ref = (kind: string, name: string) => ({ $ref: `#/components/${kind}/${name}` });
 const json = (schema: Schema, example?: unknown, type = 'application/json'): Content => ({
   [type]: { schema, example },
@@ -95,7 +99,7 @@ function refusalsOf({ method, path, need, isVersioned }: Route): number[] {
     ...(path.includes('{') ? [404] : []),
     ...(isChange(method, need) ? [409, 413] : []),
     ...(isVersioned && method !== 'GET' ? [412] : []),
-    ...(isChange(method, need) && need !== 'admin' ? [429] : []),
+    ...(isChange(method, need) && need !== 'operator' ? [429] : []),
     503,
   ];
 }
@@ -135,7 +139,7 @@ function operationOf(
     operationId,
     tags: [tag],
     summary,
-    description: NEEDS[route.need] ?? `Needs the \`${route.need}\` permission, or the admin key.`,
+    description: whoMayCall(route.access),
     security: route.need === 'nothing' ? [] : undefined,
     parameters: parametersOf(route),
     requestBody: body && {
@@ -230,7 +234,7 @@ export function openApi(): Document {
       },
       headers: {
         RateLimit: header(
-          'What is left (`r`) and the seconds until it is whole again (`t`). Not for the admin key.',
+          'What is left (`r`) and the seconds until it is whole again (`t`). Not for operators.',
         ),
         RateLimitPolicy: header('The limit (`q`) and its window in seconds (`w`).'),
         ETag: header('Send it back in `If-Match`, so that your change overwrites no other.'),

@@ -20,9 +20,10 @@ const source = {
   map: { id: '{header.id}', type: 'order.{header.eventType}', tenant: '{value.store}', data: '{value}' },
 };
 
-/** The reference itself. */
+/** The reference itself, and pages for a browser. */
 export const UNLISTED = [
   ...['spec', 'page', 'style', 'script'].map((name) => `ReferenceController.${name}`),
+  ...['login', 'callback'].map((name) => `SignInController.${name}`),
   ...['show', 'confirm'].map((name) => `AlertAddressesController.${name}`),
 ];
 
@@ -106,6 +107,22 @@ export const GROUPS: Group[] = [
       'PortalLinksController.create': ['createPortalLink', "Make a link that signs a browser in to the tenant's dashboard", { as: 'NewPortalLink', example: { permissions: ['view'], expiresIn: '1h' } }],
       'PortalLinksController.list': ['listPortalLinks', 'List portal links', { as: 'PortalLink' }],
       'PortalLinksController.revoke': ['revokePortalLink', 'Revoke a portal link'],
+    },
+  },
+  {
+    tag: 'Operators',
+    description: "The company's own keys and people, and the records of what was done.",
+    operations: {
+      'OperatorKeysController.create': ['createOperatorKey', 'Issue an operator key, which is shown once', { as: 'NewOperatorKey', example: { name: 'Orders module', permissions: ['publish'], eventTypes: ['order.*'] } }],
+      'OperatorKeysController.list': ['listOperatorKeys', 'List operator keys', { as: 'OperatorKey' }],
+      'OperatorKeysController.revoke': ['revokeOperatorKey', 'Revoke an operator key'],
+      'SessionsController.list': ['listSessions', 'List who is signed in'],
+      'SessionsController.end': ['endSession', 'End a session'],
+      'SessionsController.signOut': ['signOut', "End the caller's own session"],
+      'RecordsController.audit': ['listAudit', 'List who did what'],
+      'RecordsController.usage': ['listUsage', "List each tenant's usage for each day"],
+      'SearchController.search': ['searchSubscriptions', 'Search subscriptions across tenants'],
+      'ConfigurationController.apply': ['applyConfiguration', 'Make the installation match these entries, in JSON or YAML: all or none', { body: { type: 'array', items: { type: 'object', additionalProperties: true } }, example: [{ kind: 'tenant', id: 'acme', name: 'Acme' }] }],
     },
   },
   {

@@ -1,6 +1,6 @@
 import 'reflect-metadata';
 import { RequestMethod } from '@nestjs/common';
-import { needOf } from '#apps/gateway/src/access/guard.js';
+import { accessOf, type Access } from '#apps/gateway/src/access/needs.js';
 import { CONTROLLERS } from '#apps/gateway/src/gateway.module.js';
 import type { Shape } from '#apps/gateway/src/input/fields.js';
 import { inputOf } from '#apps/gateway/src/input/route-input.js';
@@ -10,7 +10,8 @@ export interface Route {
   method: string;
   path: string;
   handler: string;
-  need: ReturnType<typeof needOf>;
+  need: Access['need'];
+  access: Access;
   status: number;
   isVersioned: boolean;
   body?: Shape;
@@ -41,7 +42,8 @@ export const ROUTES: Route[] = CONTROLLERS.flatMap((controller) =>
       method,
       path: `/${segments.filter(Boolean).join('/')}`.replace(/:(\w+)/g, '{$1}'),
       handler: `${controller.name}.${name}`,
-      need: needOf(handler),
+      need: accessOf(handler).need,
+      access: accessOf(handler),
       status: metadata('__httpCode__', handler) ?? (method === 'POST' ? 201 : 200),
       isVersioned: isVersioned(handler),
       ...inputOf(controller, name),

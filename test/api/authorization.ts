@@ -1,86 +1,15 @@
+import { TRANSLATIONS } from '../../apps/gateway/src/grpc/methods.js';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { Api } from '../harness/api.js';
 import { eventually } from '../harness/eventually.js';
 import { startReceiver } from '../harness/receiver.js';
 import { uniqueName } from '../harness/servers.js';
+import { isPartnersOnly, NARROWING, OPERATORS, SVIX_LOG, TABLE } from './access-table.js';
 import { grpcClient, METHODS } from './grpc-client.js';
 import { answerBreach, OPERATIONS } from './spec.js';
 
 const PERMISSIONS = ['view', 'edit', 'publish', 'erase'];
-const T = '/v1/tenants/{tenant}';
-const S = `${T}/subscriptions/{id}`;
-const REPLAYS = `${T}/subscriptions/{subscriptionId}`;
-const SOURCE = '/v1/sources/{topic}';
-const [PROIGN, REGEN, PRICE2B] = [
-  '/api/{tenant}/subscriptions',
-  '/api/v1/webhooks',
-  '/api/webhook-subscriptions',
-];
-
-const APP = '/api/v1/app/{app}';
-const [ENDPOINT, MESSAGE, TYPE] = [
-  `${APP}/endpoint/{endpoint}`,
-  `${APP}/msg/{message}`,
-  '/api/v1/event-type/{name}',
-];
-
-/** What each route and method needs, and what its `id` names. Written out, so that it is not the code's own word. */
-// prettier-ignore
-const TABLE: Record<string, Record<string, string[]>> = {
-  nothing: { '': ['GET /readyz', 'GET /api/v1/health'], unknown: ['GET /v1/handshakes/{token}', 'POST /v1/handshakes/{token}'] },
-  'any key': {
-    '': ['GET /v1/me', 'GET /v1/egress-addresses', 'GET /v1/modules', 'GET /v1/event-types', 'GET /v1/dialects', `GET ${PRICE2B}/available-events`, 'GET /v1/catalog/asyncapi', 'ExportCatalog', 'GET /api/v1/event-type'],
-    name: ['GET /v1/event-types/{name}'],
-    preset: ['GET /v1/dialects/{name}'],
-    type: [`GET ${TYPE}`],
-    portal: ['POST /api/v1/auth/logout'],
-  },
-  admin: {
-    '': ['GET /v1/tenants', `PUT ${T}`, `GET ${T}`, `POST ${T}/keys`, `GET ${T}/keys`, `GET ${T}/portal-links`, 'GET /v1/dead-deliveries', 'GET /v1/rejected-events', 'GET /v1/overview', 'GetOverview', 'POST /v1/import', 'GET /v1/export', 'Import', 'Export', 'GET /api/v1/app', 'POST /api/v1/app'],
-    source: ['GET /v1/sources', `GET ${SOURCE}`, `PUT ${SOURCE}`, `DELETE ${SOURCE}`, `POST ${SOURCE}/preview`, 'ListSources', 'GetSource', 'PutSource', 'DeleteSource', 'PreviewSource'],
-    redrive: ['POST /v1/rejected-events/redrive', 'GET /v1/rejected-events/redrives/{id}', 'StartRedrive', 'GetRedrive'],
-    catalog: ['POST /v1/catalog/import', 'ImportCatalog', 'POST /api/v1/event-type'],
-    type: [`PUT ${TYPE}`, `PATCH ${TYPE}`, `DELETE ${TYPE}`],
-    name: ['PUT /v1/event-types/{name}', 'DELETE /v1/event-types/{name}', 'PUT /v1/dialects/{name}', 'DELETE /v1/dialects/{name}'],
-    key: [`DELETE ${T}/keys/{id}`],
-    link: [`DELETE ${T}/portal-links/{id}`],
-    rejection: ['GET /v1/rejected-events/{id}', 'DELETE /v1/rejected-events/{id}', 'DeleteRejectedEvent'],
-    tenant: [`DELETE ${T}`, `PUT ${APP}`, `PATCH ${APP}`, `DELETE ${APP}`, 'POST /api/v1/auth/app/{app}/expire-all'],
-  },
-  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream', `POST ${APP}/msg`] },
-  erase: { message: [`DELETE ${MESSAGE}/content`], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
-  view: {
-    '': [`GET ${T}/subscriptions`, `GET ${T}/events`, `GET ${T}/deliveries`, `GET ${T}/stats`, `POST ${T}/portal-links`, `GET ${PROIGN}`, `GET ${REGEN}`, `GET ${PRICE2B}`, 'ListSubscriptions', 'ListDeliveries', `GET ${APP}/endpoint`, `GET ${APP}/msg`],
-    app: [`GET ${APP}`, 'POST /api/v1/auth/app-portal-access/{app}', 'POST /api/v1/auth/dashboard-access/{app}'],
-    endpoint: [`GET ${ENDPOINT}`, `GET ${ENDPOINT}/transformation`, `GET ${ENDPOINT}/msg`, `GET ${ENDPOINT}/stats`, `GET ${APP}/attempt/endpoint/{endpoint}`],
-    message: [`GET ${MESSAGE}`, `GET ${MESSAGE}/endpoint`, `GET ${MESSAGE}/attempt`, `GET ${MESSAGE}/attempt/{attempt}`, `GET ${MESSAGE}/endpoint/{endpoint}/attempt`, `GET ${APP}/attempt/msg/{message}`],
-    subscription: [`GET ${S}`, `GET ${S}/history`, `GET ${S}/deliveries`, `GET ${REPLAYS}/stats`, `GET ${REPLAYS}/replays`, `GET ${PROIGN}/{id}`, `GET ${PROIGN}/{id}/deliveries`, `GET ${REGEN}/{id}`, 'GetSubscription'],
-    number: [`GET ${PRICE2B}/{id}`],
-    event: [`GET ${T}/events/{id}`, `GET ${T}/events/{id}/journey`],
-    delivery: [`GET ${T}/deliveries/{id}`, 'GetDelivery'],
-    replay: [`GET ${REPLAYS}/replays/{id}`, 'GetReplay'],
-    job: [`GET ${T}/jobs/{id}`, 'GetJob'],
-  },
-  edit: {
-    '': [`POST ${T}/subscriptions`, `POST ${PROIGN}`, `POST ${REGEN}`, `POST ${PRICE2B}`, 'CreateSubscription', `POST ${APP}/endpoint`],
-    endpoint: [
-      `PATCH ${ENDPOINT}`, `DELETE ${ENDPOINT}`, `GET ${ENDPOINT}/secret`, `POST ${ENDPOINT}/secret/rotate`, `GET ${ENDPOINT}/headers`, `PUT ${ENDPOINT}/headers`,
-      `PATCH ${ENDPOINT}/headers`, `PATCH ${ENDPOINT}/transformation`, `POST ${ENDPOINT}/recover`, `POST ${ENDPOINT}/replay-missing`, `POST ${ENDPOINT}/send-example`,
-    ],
-    // With another tenant's id, it creates an endpoint of the caller's own.
-    'endpoint or new': [`PUT ${ENDPOINT}`],
-    message: [`POST ${MESSAGE}/endpoint/{endpoint}/resend`],
-    subscription: [
-      `PATCH ${S}`, `DELETE ${S}`, `POST ${S}/test`, `POST ${S}/preview`, `POST ${S}/rotate-secret`, `POST ${REPLAYS}/replay`,
-      `DELETE ${PROIGN}/{id}`, `POST ${PROIGN}/{id}/test`, `PUT ${REGEN}/{id}`, `DELETE ${REGEN}/{id}`, `POST ${REGEN}/{id}/test`,
-      'UpdateSubscription', 'DeleteSubscription', 'TestSubscription', 'PreviewSubscription', 'RotateSecret', 'StartReplay',
-      `POST ${REPLAYS}/cancel-waiting`, `POST ${REPLAYS}/retry-waiting`, `POST ${REPLAYS}/recover`, 'CancelWaiting', 'RetryWaiting', 'Recover',
-    ],
-    number: [`PUT ${PRICE2B}/{id}`, `DELETE ${PRICE2B}/{id}`, `POST ${PRICE2B}/{id}/test`],
-    delivery: [`POST ${T}/deliveries/{id}/retry`, 'RetryDelivery'],
-    waiting: [`POST ${T}/deliveries/{id}/cancel`, 'CancelDelivery'],
-  },
-};
+const OPERATOR_PERMISSIONS = ['publish', 'view', 'payloads', 'edit', 'configure', 'erase'];
 
 const ROWS = Object.entries(TABLE).flatMap(([need, kinds]) =>
   Object.entries(kinds).flatMap(([kind, routes]) => routes.map((route) => [route, need, kind])),
@@ -99,6 +28,10 @@ const TENANTS_OWN = [
   'endpoint',
   'message',
 ];
+const UNLOGGED = /handshakes/;
+/** The example asks for what is so already, or only publishes or looks. */
+const CHANGES_NOTHING = /events$|msg$|preview$|sign-out$|^(PUT|PATCH)|import$|configuration$/;
+
 const GRPC_STATUSES = { OK: 'allowed', UNAUTHENTICATED: 401, PERMISSION_DENIED: 403, NOT_FOUND: 404 };
 
 export function authorizationTests(hookyard) {
@@ -153,6 +86,16 @@ export function authorizationTests(hookyard) {
     if (kind === 'waiting') return owner.deliveryOf((await owner.publish({ type: 'kept.waiting' }))[0]);
     if (kind === 'job') return owner.ok('POST', `/subscriptions/${quiet.id}/retry-waiting`);
     if (kind === 'erased') return owner.ok('POST', '/erasures', { key: 'nobody' });
+    if (kind === 'operatorKey')
+      return hookyard.admin.ok('POST', '/v1/operator-keys', { name: 'a', permissions: ['view'] });
+    if (kind === 'session') {
+      const id = uniqueName('ses');
+      await hookyard.sql(
+        `INSERT INTO subscriptions.sessions VALUES ($1, $1, 'usr_a', 'a', '{}', now(), now() + interval '1 hour')`,
+        [id],
+      );
+      return { id };
+    }
     if (kind === 'preset') return { name: 'regen' };
     if (kind === 'key') return issue(['view']);
     if (kind === 'link') return owner.ok('POST', '/portal-links', { permissions: ['view'] });
@@ -189,6 +132,9 @@ export function authorizationTests(hookyard) {
       const request = {
         ...ids,
         document: Buffer.from('- name: order.shipped'),
+        entries: Buffer.from('[]'),
+        name: 'ours',
+        permissions: ['view'],
         event,
         events: [event],
         key: 'nobody',
@@ -212,7 +158,7 @@ export function authorizationTests(hookyard) {
     expect(ROWS.map(([route]) => route).sort()).toEqual([...Object.keys(OPERATIONS), ...methods].sort());
   });
 
-  test.each(ROWS)('%s needs %s, and answers as the document says', async (route, need, kind) => {
+  async function idsFor(kind: string, route: string) {
     const {
       id,
       subscriptionId,
@@ -224,13 +170,84 @@ export function authorizationTests(hookyard) {
       attempt,
       tenant = owner.id,
     } = await make(kind, route);
-    const ids = { id, subscriptionId, name, token, topic, tenant, app: tenant, endpoint, message, attempt };
-    const namesTenant = (route in METHODS && need !== 'any key') || /\{(tenant|app)\}/.test(route);
-    const isAdmins = need === 'admin';
+    return { id, subscriptionId, name, token, topic, tenant, app: tenant, endpoint, message, attempt };
+  }
+
+  /** A catalog that is not empty would refuse the other tests' event types. */
+  async function cleanUp(kind: string, route: string) {
+    if (kind === 'name') await hookyard.admin.request('DELETE', pathOf(route, { name: 'ours' }));
+    if (kind === 'type') await hookyard.admin.request('DELETE', '/v1/event-types/ours');
+    if (kind === 'catalog') await hookyard.admin.request('DELETE', '/v1/event-types/order.shipped');
+  }
+
+  const namesTenant = (route: string) =>
+    route in METHODS ? !TRANSLATIONS[route].route.includes(' /v1/') : /\{(tenant|app)\}/.test(route);
+
+  const operatorKeys = new Map<string, string>();
+  async function operatorKey(permissions: string[], narrowing = {}) {
+    const name = JSON.stringify([permissions, narrowing]);
+    if (!operatorKeys.has(name))
+      operatorKeys.set(
+        name,
+        (await hookyard.admin.ok('POST', '/v1/operator-keys', { name: 'matrix', permissions, ...narrowing }))
+          .key,
+      );
+    return operatorKeys.get(name);
+  }
+
+  test.each(ROWS.filter(([, need]) => need !== 'nothing'))(
+    '%s, for each operator permission and narrowing',
+    async (route, need, kind) => {
+      const [listed = need === 'operator' ? 'configure' : need] =
+        Object.entries(OPERATORS).find(([, routes]) => routes.includes(route)) ?? [];
+      const enough = listed.split(' ').map((one) => one.split('+'));
+      const isRefusedAnyway = isPartnersOnly(route) || kind === 'portal';
+      const success = isRefusedAnyway ? 403 : kind === 'own session' ? 409 : 'allowed';
+      let ids = await idsFor(kind, route);
+      const expectStatus = async (status, permissions: string[], narrowing = {}) => {
+        const found = await statusOf(route, await operatorKey(permissions, narrowing), ids);
+        expect([permissions, narrowing, found]).toEqual([permissions, narrowing, status]);
+        if (found !== 'allowed' || /^(GET|Get|List)/.test(route)) return;
+        await cleanUp(kind, route);
+        ids = await idsFor(kind, route);
+      };
+      try {
+        const lacking = OPERATOR_PERMISSIONS.filter((one) => !enough.flat().includes(one));
+        if (lacking.length > 0) await expectStatus(403, lacking);
+        for (const part of enough.filter(({ length }) => length > 1).flat())
+          await expectStatus(403, [...lacking, part]);
+        for (const permissions of enough) await expectStatus(success, permissions);
+
+        const isWide = !namesTenant(route) && !NARROWING.includes(route);
+        await expectStatus(isWide ? 403 : success, ['admin'], { tenants: [ids.tenant] });
+        if (namesTenant(route)) await expectStatus(403, ['admin'], { tenants: [stranger.id] });
+
+        const byType = ['publish', 'view', 'payloads'];
+        const isWithin =
+          enough.some((all) => all.every((one) => byType.includes(one))) &&
+          !SVIX_LOG.includes(route) &&
+          listed !== 'payloads';
+        await expectStatus(isWithin ? success : 403, byType, {
+          eventTypes: ['a', 'order.*', 'sent.*', 'user.*', 'invoice.*'],
+        });
+        if (need === 'publish' || kind === 'event' || kind === 'delivery')
+          await expectStatus(403, byType, { eventTypes: ['other.*'] });
+      } finally {
+        await cleanUp(kind, route);
+      }
+    },
+  );
+
+  test.each(ROWS)('%s needs %s, and answers as the document says', async (route, need, kind) => {
+    const ids = await idsFor(kind, route);
+    const { token } = ids;
+    const isAdmins = need === 'operator';
     const tries = {
       'no key': need !== 'nothing' && [undefined, ids, 401],
       'a revoked key': need !== 'nothing' && [revoked.key, ids, 401],
-      "another tenant's key": (namesTenant || isAdmins) && [stranger.key, ids, 403],
+      "another tenant's key": (namesTenant(route) ||
+        isAdmins ||
+        (kind === 'records' && route in METHODS)) && [stranger.key, ids, 403],
       "another tenant's ids": TENANTS_OWN.includes(kind) && [
         isAdmins ? hookyard.adminKey : stranger.key,
         { ...ids, tenant: stranger.id, app: stranger.id },
@@ -245,17 +262,21 @@ export function authorizationTests(hookyard) {
             ? undefined
             : (keys.only[need] ?? (kind === 'portal' ? token : keys.only.publish)),
         ids,
-        kind === 'unknown' ? 404 : 'allowed',
+        { unknown: 404, 'own session': 409 }[kind] ?? 'allowed',
       ],
     };
+    const since = new Date().toISOString();
     try {
       for (const [caller, [key, given, status]] of Object.entries(tries).filter(([, one]) => one))
         expect([caller, await statusOf(route, key, given)]).toEqual([caller, status]);
+      if (route.includes(' /') && !route.startsWith('GET') && !UNLOGGED.test(route)) {
+        const { data } = await hookyard.admin.get(`/v1/audit?since=${since}`);
+        expect([...new Set(data.map(({ outcome }) => outcome))].sort()).toEqual(
+          CHANGES_NOTHING.test(route) ? expect.arrayContaining(['refused']) : ['refused', 'succeeded'],
+        );
+      }
     } finally {
-      // A catalog that is not empty would refuse the other tests' event types.
-      if (kind === 'name') await hookyard.admin.request('DELETE', pathOf(route, ids));
-      if (kind === 'type') await hookyard.admin.request('DELETE', '/v1/event-types/ours');
-      if (kind === 'catalog') await hookyard.admin.request('DELETE', '/v1/event-types/order.shipped');
+      await cleanUp(kind, route);
     }
   });
 

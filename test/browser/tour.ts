@@ -37,6 +37,11 @@ export function partnerStops({ warehouse, erp, unverified, waiting, failed }): S
 }
 
 export const OPERATOR_STOPS: Stop[] = [
+  ['search', '/subscriptions', 'Courier dispatch'],
+  ['usage', '/usage', 'northwind'],
+  ['audit', '/audit', 'succeeded'],
+  ['configuration', '/configuration', 'Compare'],
+  ['team', '/team', 'Operator keys'],
   ['overview', '/overview', 'Succeeded attempts'],
   ['tenants', '/tenants', 'Blue Fern Bakery'],
   ['access', '/tenants/northwind/access', 'view, edit, publish'],

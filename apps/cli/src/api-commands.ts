@@ -7,12 +7,17 @@ function wholeNumber(min: number, max: number): (text: string) => number {
   };
 }
 
-function commaList(text: string, earlier: string[] = []): string[] {
+export function commaList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...text.split(',').map((item) => item.trim())].filter(Boolean);
 }
 
 /** A command that calls a running Hookyard. Its code is imported when it runs, so that --help stays quick. */
-function remote(parent: Command, usage: string, description: string, { inTenant = true } = {}): Command {
+export function remote(
+  parent: Command,
+  usage: string,
+  description: string,
+  { inTenant = true } = {},
+): Command {
   const command = parent.command(usage, { isDefault: usage === 'list' }).description(description);
   command.optionsGroup('Connection:');
   if (inTenant)
@@ -26,7 +31,8 @@ function remote(parent: Command, usage: string, description: string, { inTenant 
     .addOption(new Option('--api-key <key>', 'default: the admin key').env('HOOKYARD_API_KEY'))
     .optionsGroup('Options:')
     .option('--json', 'print JSON, one value a line');
-  if (usage === 'list') command.option('-n, --limit <count>', 'the most to show', wholeNumber(1, 1e9), 50);
+  if (['list', 'audit', 'search'].includes(usage))
+    command.option('-n, --limit <count>', 'the most to show', wholeNumber(1, 1e9), 50);
   if (/^(put|update|delete|rotate-secret) /.test(usage) && parent.name() !== 'rejected')
     command.option('--if-match <etag>', 'only if it still has the etag that "get" showed');
   if (usage.startsWith('put ')) command.option('--if-new', 'only if it does not exist yet');
@@ -52,7 +58,7 @@ function subscriptionOptions(command: Command): Command {
 const TYPES = ['-e, --events <types>', 'event types, such as order.*,invoice.paid'] as const;
 const ALERT_EMAILS = ['--alert-emails <list>', 'who gets mail about failures; "" for nobody'] as const;
 const NO_WAIT = ['--no-wait', 'do not wait until it is done'] as const;
-const TIME = 'a time with its zone, or how long ago, such as 2h';
+export const TIME = 'a time with its zone, or how long ago, such as 2h';
 
 function addTenantCommands(program: Command): void {
   const everyTenant = { inTenant: false };
@@ -85,6 +91,10 @@ function addTenantCommands(program: Command): void {
 function addSubscriptionCommands(program: Command): void {
   const subscriptions = program.command('subscriptions').description('manage and test subscriptions');
   remote(subscriptions, 'list', 'list subscriptions');
+  remote(subscriptions, 'search', 'find subscriptions in all tenants', { inTenant: false })
+    .option('--host <host>', 'such as partner.example, or *.partner.example')
+    .option('--type <name>', 'those that would get this event type')
+    .addOption(new Option('--health <status>').choices(['healthy', 'degraded', 'unhealthy', 'disabled']));
   remote(subscriptions, 'get <id>', 'show a subscription');
   subscriptionOptions(
     remote(subscriptions, 'create <receiver>', 'subscribe a URL, or module:NAME'),
@@ -195,7 +205,7 @@ function addSourceCommands(program: Command): void {
 
 function addMovingCommands(program: Command): void {
   const everyTenant = { inTenant: false };
-  const kinds = ['dialect', 'eventType', 'tenant', 'key', 'subscription', 'source'];
+  const kinds = ['dialect', 'eventType', 'tenant', 'key', 'operatorKey', 'subscription', 'source'];
   remote(
     program,
     'import [file]',

@@ -3,6 +3,7 @@ import { Command } from 'commander';
 import { SetupError, VERSION } from '#values';
 import { addApiCommands } from './api-commands.js';
 import { addOperatingCommands } from './operating-commands.js';
+import { addTeamCommands } from './team-commands.js';
 
 const EXAMPLES = `
 A first webhook, with "hookyard dev" running:
@@ -20,6 +21,7 @@ const program = new Command('hookyard')
 
 addOperatingCommands(program.commandsGroup('Run Hookyard:'));
 addApiCommands(program.commandsGroup('Use a running Hookyard:'));
+addTeamCommands(program.commandsGroup('Run it together:'));
 
 try {
   await program.parseAsync();

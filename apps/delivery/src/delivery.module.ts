@@ -45,6 +45,7 @@ import { EventLog } from './log/search/events.api.js';
 import { Messages } from './log/search/messages.api.js';
 import { SentRequests } from './log/search/sent-requests.js';
 import { Stats } from './log/stats/stats.api.js';
+import { UsageLog } from './log/stats/usage.api.js';
 import { Payloads } from './queue/payloads.js';
 import { Requeuing } from './queue/requeuing.js';
 import { schedulerProvider } from './queue/scheduler.js';
@@ -97,6 +98,7 @@ export const APIS = [
   OwedCounts,
   Erasures,
   Stats,
+  UsageLog,
   Overviews,
   Journeys,
   DeadDeliveries,

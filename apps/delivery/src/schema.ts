@@ -1,3 +1,4 @@
+import { CountUsage1798891200000 } from './migrations/count-usage.js';
 import type { Schema } from '#postgres';
 import { scrubRoutine } from './log/erasure/scrub.js';
 import { ClaimEventIds1798858800000 } from './migrations/claim-event-ids.js';
@@ -52,6 +53,7 @@ export const deliverySchema: Schema = {
     KeepPositions1798880400000,
     KeepSvixExtras1798884000000,
     KeepWithdrawals1798887600000,
+    CountUsage1798891200000,
   ],
   routines: [
     takeTurns,

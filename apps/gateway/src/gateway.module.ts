@@ -3,6 +3,7 @@ import { APP_FILTER, APP_GUARD } from '@nestjs/core';
 import { Services } from '#contracts';
 import { Authenticator } from './access/authenticator.js';
 import { AccessGuard } from './access/guard.js';
+import { Masking } from './access/masking.js';
 import { EntityTags } from './access/terms.js';
 import { CatalogController } from './catalog/catalog.controller.js';
 import { CatalogDocumentsController } from './catalog/documents.controller.js';
@@ -24,8 +25,15 @@ import { DeliveriesController } from './log/deliveries.controller.js';
 import { ErasuresController } from './log/erasures.controller.js';
 import { EventsController } from './log/events.controller.js';
 import { StatsController } from './log/stats.controller.js';
+import { ConfigurationController } from './moving/configuration.controller.js';
 import { MovingController } from './moving/moving.controller.js';
 import { ReferenceController } from './openapi/reference.controller.js';
+import { Auditor } from './operators/auditor.js';
+import { OperatorKeysController } from './operators/keys.controller.js';
+import { Provider } from './operators/provider.js';
+import { RecordsController } from './operators/records.controller.js';
+import { SessionsController } from './operators/sessions.controller.js';
+import { SignInController } from './operators/sign-in.controller.js';
 import { Publisher } from './publishing/publisher.js';
 import { PublishingController } from './publishing/publishing.controller.js';
 import { RedrivesController } from './sources/redrives.controller.js';
@@ -35,6 +43,7 @@ import { HandshakesController } from './subscriptions/handshakes.controller.js';
 import { JobsController } from './subscriptions/jobs.controller.js';
 import { ModulesController } from './subscriptions/modules.controller.js';
 import { ReplaysController } from './subscriptions/replays.controller.js';
+import { SearchController } from './subscriptions/search.controller.js';
 import { SubscriptionsController } from './subscriptions/subscriptions.controller.js';
 import { WithHealth } from './subscriptions/with-health.js';
 import { Applications } from './svix/applications.js';
@@ -52,6 +61,12 @@ export const CONTROLLERS = [
   KeysController,
   PortalLinksController,
   IdentityController,
+  OperatorKeysController,
+  SignInController,
+  SessionsController,
+  RecordsController,
+  SearchController,
+  ConfigurationController,
   CatalogController,
   CatalogDocumentsController,
   SourcesController,
@@ -81,7 +96,7 @@ export const CONTROLLERS = [
 // Publishing has limits of its own, and an interceptor would cost it an Observable for each request.
 for (const controller of CONTROLLERS) {
   if (controller !== PublishingController && controller !== SvixPublishingController)
-    UseInterceptors(EntityTags, Turns, ChangeLimits)(controller);
+    UseInterceptors(Masking, EntityTags, Turns, ChangeLimits)(controller);
 }
 
 @Module({
@@ -89,6 +104,8 @@ for (const controller of CONTROLLERS) {
   providers: [
     Services,
     Authenticator,
+    Auditor,
+    Provider,
     Publisher,
     WithHealth,
     AlertAddresses,

@@ -11,22 +11,13 @@ import {
 } from '#directory';
 import { serverMark } from '#postgres';
 import { SetupError } from '#values';
-import { AGGREGATES } from './aggregates.js';
+import { AGGREGATES, ENDINGS } from './aggregates.js';
 import { RESTORED } from './event-store/aggregate.js';
 import { UnitOfWork } from './event-store/unit-of-work.js';
 import { tenantAggregate } from './tenants/tenant.js';
 
 const MARK = serverMark('subscriptions');
 const STREAMS_AT_ONCE = 200;
-
-const ENDINGS: Record<Kind, string> = {
-  tenant: 'TenantDeleted',
-  key: 'KeyRevoked',
-  type: 'EventTypeRemoved',
-  dialect: 'DialectRemoved',
-  subscription: 'SubscriptionDeleted',
-  source: 'SourceRemoved',
-};
 
 /** No position may be used twice, since readers keep the entry with the higher one. */
 const COUNT_ON = `

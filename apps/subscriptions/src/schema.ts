@@ -1,3 +1,4 @@
+import { AdmitOperators1798891200000 } from './migrations/admit-operators.js';
 import { KeepWithdrawals1798887600000 } from './migrations/keep-withdrawals.js';
 import type { Schema } from '#postgres';
 import { OutboxRow, StoredEvent, StoredState } from './event-store/tables.js';
@@ -25,6 +26,7 @@ export const subscriptionsSchema: Schema = {
     KeepPositions1798880400000,
     NameLinkSessions1798884000000,
     KeepWithdrawals1798887600000,
+    AdmitOperators1798891200000,
   ],
   routines: [],
 };

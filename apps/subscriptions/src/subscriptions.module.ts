@@ -4,17 +4,21 @@ import { Keyring } from '#directory';
 import { Database } from '#postgres';
 import type { Runtime } from '#runtime';
 import { Sandbox } from '#transforms';
+import { AuditLog } from './audit/audit.api.js';
 import { Catalog } from './catalog/catalog.api.js';
 import { Dialects } from './dialects/dialects.api.js';
 import { DirectoryPublisher } from './event-store/directory-publisher.js';
 import { EventStore } from './event-store/event-store.js';
 import { Keys } from './keys/keys.api.js';
+import { OperatorKeys } from './keys/operator-keys.api.js';
 import { Answers } from './limits/answers.api.js';
 import { Counters } from './limits/counters.api.js';
 import { Expiry } from './limits/expiry.js';
 import { Exports } from './moving/exports.api.js';
 import { Imports } from './moving/imports.api.js';
-import { PortalLinks } from './portal-links/portal-links.api.js';
+import { PortalLinks } from './sign-ins/portal-links.api.js';
+import { Revocations } from './sign-ins/revocations.js';
+import { Sessions } from './sign-ins/sessions.api.js';
 import { Previews } from './sources/previews.js';
 import { Progress } from './sources/progress.js';
 import { Sources } from './sources/sources.api.js';
@@ -26,7 +30,10 @@ import { Tenants } from './tenants.api.js';
 export const APIS = [
   Tenants,
   Keys,
+  OperatorKeys,
   PortalLinks,
+  Sessions,
+  AuditLog,
   Catalog,
   Dialects,
   Sources,
@@ -40,7 +47,7 @@ export const APIS = [
 
 @Module({
   controllers: APIS,
-  providers: [EventStore, DirectoryPublisher, Proposals, Expiry, Previews, Progress],
+  providers: [EventStore, DirectoryPublisher, Proposals, Revocations, Expiry, Previews, Progress],
 })
 export class SubscriptionsModule {
   static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {

@@ -11,16 +11,12 @@ import { declaredIn, Directory, Keyring, TENANT_FIELDS, type Tenant } from '#dir
 import { Settings } from '#settings';
 import { randomId } from '#values';
 import { dialectNamed } from './dialects/lookup.js';
-import type { Aggregate } from './event-store/aggregate.js';
 import { EventStore } from './event-store/event-store.js';
 import { assertPreconditions } from './event-store/preconditions.js';
 import type { UnitOfWork } from './event-store/unit-of-work.js';
-import { keyAggregate } from './keys/key.js';
-import { subscriptionAggregate } from './subscriptions/subscription.js';
+import { removeTenant } from './removing.js';
 import { applicationExists, assertNamesFree, checkTenant, svixNamesIn } from './tenants/tenant-rules.js';
 import { confirmPurged, liveTenant, putTenant, tenantAggregate } from './tenants/tenant.js';
-
-const STREAMS_AT_ONCE = 200;
 
 function view(tenant: Tenant): TenantView {
   const { id, createdAt, updatedAt } = tenant;
@@ -68,28 +64,17 @@ export class Tenants implements TenantsApi {
     return { ...view(liveTenant(state, tenant)), etag };
   }
 
-  list(page: Ask<TenantsApi['list']>): Answer<TenantsApi['list']> {
-    return this.store.states.page('tenant', { label: 'live' }, page, view);
+  list({ within, ...page }: Ask<TenantsApi['list']>): Answer<TenantsApi['list']> {
+    return this.store.states.page('tenant', { label: 'live', ids: within }, page, view);
   }
 
   delete(request: Ask<TenantsApi['delete']>): Promise<void> {
     const { tenant } = request;
     const deleteAll = async (work: UnitOfWork): Promise<void> => {
-      const endAll = async (aggregate: Aggregate, type: string): Promise<void> => {
-        const ids = await work.states.ids(aggregate.kind, { tenant });
-        while (ids.length > 0) {
-          const some = ids.splice(0, STREAMS_AT_ONCE);
-          await work.loadAll(aggregate, some);
-          for (const id of some) work.append(aggregate, { id, tenant }, [{ type, data: {} }]);
-          await work.store();
-        }
-      };
       const stream = await work.load(tenantAggregate, tenant);
       liveTenant(stream.state, tenant);
       assertPreconditions(request, stream.etag);
-      await endAll(keyAggregate, 'KeyRevoked');
-      await endAll(subscriptionAggregate, 'SubscriptionDeleted');
-      await stream.append([{ type: 'TenantDeleted', data: {} }]);
+      await removeTenant(work, tenant);
     };
     return this.store.command(request, deleteAll, { isLong: true });
   }

@@ -33,6 +33,7 @@ const DEADLINES_MS: Record<string, number> = {
   'tests.send': 75_000,
   'catalog.putAll': 75_000,
   'imports.apply': 75_000,
+  'imports.reconcile': 75_000,
 };
 const UNREACHABLE = [status.UNAVAILABLE, status.DEADLINE_EXCEEDED, status.CANCELLED];
 

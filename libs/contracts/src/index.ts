@@ -20,3 +20,4 @@ export * from './server.js';
 export type Ask<Call extends (request: never) => unknown> = Parameters<Call>[0];
 /** What a call of a contract gives. */
 export type Answer<Call extends (request: never) => unknown> = ReturnType<Call>;
+export * from './calls/operators.js';

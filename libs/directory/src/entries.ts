@@ -1,3 +1,4 @@
+import type { OperatorPermission } from '#values';
 import type { Dialect } from '#dialects';
 import type { Json, JsonObject } from '#values';
 import {
@@ -41,6 +42,21 @@ export interface ApiKey {
   permissions: Permission[];
   hash: string;
   /** The key's last characters, to tell keys apart by. */
+  hint: string;
+  createdAt: string;
+}
+
+/** A key of one of the company's own teams or programs. */
+export interface OperatorKey {
+  id: string;
+  name: string;
+  permissions: OperatorPermission[];
+  /** Null is every tenant. */
+  tenants: string[] | null;
+  /** Names or groups. Null is every type. */
+  eventTypes: string[] | null;
+  expiresAt: string | null;
+  hash: string;
   hint: string;
   createdAt: string;
 }
@@ -162,6 +178,7 @@ export interface Source extends SourceRules {
 export interface Entries {
   tenant: Tenant;
   key: ApiKey;
+  operatorKey: OperatorKey;
   type: EventType;
   dialect: Dialect;
   subscription: Subscription;

@@ -1,9 +1,20 @@
-import { PRESETS } from '#dialects';
+import { PRESETS, type Dialect } from '#dialects';
 import { invalidField } from '#values';
+import { HIDDEN } from './secrets/hidden.js';
 import { Snapshot } from './snapshot.js';
 
 /** Headers that name the sender or the format, and are nobody's secret. */
 const PUBLIC_HEADER = /^(user-agent|accept|aeg-.*|.*version)$/i;
+
+function isPublic([header, value]: [string, string]): boolean {
+  return PUBLIC_HEADER.test(header) || /(?<!{){(?!{)/.test(value);
+}
+
+/** For one of the operator's people who may not change it. */
+export function withFixedHeadersHidden<Shown extends Pick<Dialect, 'headers'>>(dialect: Shown): Shown {
+  const headers = Object.entries(dialect.headers).map((one) => (isPublic(one) ? one : [one[0], HIDDEN]));
+  return { ...dialect, headers: Object.fromEntries(headers) as Dialect['headers'] };
+}
 
 /** The names of the dialects that a tenant or its subscriptions have. */
 export function dialectsUsedBy(directory: Snapshot, tenant: string): Set<string> {
@@ -17,12 +28,12 @@ export function dialectsUsedBy(directory: Snapshot, tenant: string): Set<string>
 /** A dialect's fixed header may be the credential of a partner's receiver, and whoever chooses the dialect gets it. */
 export function assertMayChoose(
   directory: Snapshot,
-  { tenant, actor }: { tenant: string; actor: string },
+  { tenant, mayConfigure }: { tenant: string; mayConfigure?: boolean },
   name: string,
 ): void {
-  if (actor === 'admin' || PRESETS.has(name)) return;
+  if (mayConfigure || PRESETS.has(name)) return;
   const headers = Object.entries(directory.dialect(name)?.headers ?? {});
-  if (headers.every(([header, value]) => PUBLIC_HEADER.test(header) || /(?<!{){(?!{)/.test(value))) return;
+  if (headers.every(isPublic)) return;
   if (dialectsUsedBy(directory, tenant).has(name)) return;
   if (!directory.tenants().some(({ id }) => dialectsUsedBy(directory, id).has(name))) return;
   throw invalidField(

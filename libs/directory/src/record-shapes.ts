@@ -11,6 +11,10 @@ const isOrdinal = (value: Json | undefined): boolean =>
 const STATES: Record<Kind, (state: JsonObject) => boolean> = {
   tenant: ({ id, incarnation, dataKey }) => [id, incarnation, dataKey].every(isText),
   key: ({ id, tenant, hash, permissions }) => [id, tenant, hash].every(isText) && isTexts(permissions),
+  operatorKey: ({ id, hash, permissions, tenants, eventTypes }) =>
+    [id, hash].every(isText) &&
+    isTexts(permissions) &&
+    [tenants, eventTypes].every((names) => names === null || isTexts(names)),
   type: ({ name, schema }) => isText(name) && isObjectOrNull(schema),
   dialect: ({ name, body, headers, retry, success }) =>
     isText(name) && [body, headers, retry, success].every(isJsonObject),

@@ -1,5 +1,14 @@
 import { PRESETS, type Dialect } from '#dialects';
-import type { ApiKey, Entries, EventType, Kind, Source, Subscription, Tenant } from './entries.js';
+import type {
+  ApiKey,
+  Entries,
+  EventType,
+  Kind,
+  OperatorKey,
+  Source,
+  Subscription,
+  Tenant,
+} from './entries.js';
 import { canSend } from './policy.js';
 import { presetNamed, type DirectoryRecord, type EntryRecord } from './records.js';
 
@@ -28,12 +37,13 @@ export class Snapshot {
   readonly #tables: { [K in Kind]: Table<K> } = {
     tenant: new Map(),
     key: new Map(),
+    operatorKey: new Map(),
     type: new Map(),
     dialect: new Map(),
     subscription: new Map(),
     source: new Map(),
   };
-  readonly #keysByHash = new Map<string, ApiKey>();
+  readonly #keysByHash = new Map<string, ApiKey | OperatorKey>();
   readonly #idsByAlias = new Map<string, string>();
   readonly #subscriptionsByTenant = new Map<string, Map<string, Subscription>>();
   readonly #subscriptionLists = new Map<string, readonly Subscription[]>();
@@ -85,7 +95,7 @@ export class Snapshot {
     return this.#all('tenant');
   }
 
-  keyWithHash(hash: string): ApiKey | undefined {
+  keyWithHash(hash: string): ApiKey | OperatorKey | undefined {
     return this.#keysByHash.get(hash);
   }
 
@@ -165,7 +175,8 @@ export class Snapshot {
     for (const alias of aliasesOf(kind, before?.state))
       if (this.#idsByAlias.get(alias) === id) this.#idsByAlias.delete(alias);
     for (const alias of aliasesOf(kind, state)) this.#idsByAlias.set(alias, id);
-    if (kind === 'key') this.#indexKey(before?.state as ApiKey | null, state as ApiKey | null);
+    if (kind === 'key' || kind === 'operatorKey')
+      this.#indexKey(before?.state as ApiKey | null, state as ApiKey | null);
     if (kind === 'subscription') this.#indexSubscription(id, (state ?? before?.state) as Subscription | null);
     return true;
   }

@@ -31,7 +31,7 @@ function textOf(value: Json | undefined): string | undefined {
 }
 
 /** What no two lines may share: by the field to blame, a text that stands for it. */
-function identitiesOf(fields: JsonObject): [field: string, identity: string][] {
+export function identitiesOf(fields: JsonObject): [field: string, identity: string][] {
   const { kind, tenant, url, module, eventTypes, filter } = fields;
   const among = (...names: string[]): [string, string][] =>
     names.flatMap((name): [string, string][] => {
@@ -39,7 +39,7 @@ function identitiesOf(fields: JsonObject): [field: string, identity: string][] {
       return text === undefined ? [] : [[name, kind === 'eventType' ? text.toLowerCase() : text]];
     });
   if (kind === 'tenant') return among('id');
-  if (kind === 'key') return among('key', 'sha256');
+  if (kind === 'key' || kind === 'operatorKey') return among('key', 'sha256');
   if (kind !== 'subscription') return among('name', 'topic');
   const ids = among('id', 'number', 'externalId');
   const own: [string, string][] =
@@ -48,7 +48,7 @@ function identitiesOf(fields: JsonObject): [field: string, identity: string][] {
 }
 
 /** Those that bring their number go first, so that none is given out before its owner has come. */
-function rankOf({ kind, number, id }: JsonObject): number {
+export function rankOf({ kind, number, id }: JsonObject): number {
   const isLate = kind === 'subscription' && !/^\d+$/.test(textOf(number ?? id) ?? '');
   return 2 * LINE_KINDS.indexOf(kind as LineKind) + Number(isLate);
 }

@@ -1,7 +1,15 @@
 import { Refusal, type FieldError, type JsonObject } from '#values';
 
 /** In the order of an import. A source comes last, since it starts routing at once. */
-export const LINE_KINDS = ['dialect', 'eventType', 'tenant', 'key', 'subscription', 'source'] as const;
+export const LINE_KINDS = [
+  'dialect',
+  'eventType',
+  'tenant',
+  'key',
+  'operatorKey',
+  'subscription',
+  'source',
+] as const;
 export type LineKind = (typeof LINE_KINDS)[number];
 
 /** One object of a file, not yet checked. */

@@ -28,6 +28,7 @@ export class Topics {
   readonly attempts: string;
   readonly directory: string;
   readonly withdrawals: string;
+  readonly audit: string;
   /** Shortest delay first. */
   readonly retryTiers: RetryTier[];
   /** Every consumer group. `hookyard doctor` checks that each may be used. */
@@ -41,6 +42,7 @@ export class Topics {
     this.attempts = this.named('attempts');
     this.directory = this.named('directory');
     this.withdrawals = this.named('withdrawals');
+    this.audit = this.named('audit');
     this.retryTiers = TIER_DELAYS.map((delay) => ({
       topic: this.named(`retry.${delay}`),
       delayMs: millis(delay),
@@ -113,6 +115,7 @@ export class Topics {
         partitions: 1,
         config: keptFor(3 * DAY),
       })),
+      { name: this.audit, partitions: 1, config: keptFor(30 * DAY) },
       // It outlasts what an older backup could bring back: the log, and the longest portal link.
       {
         name: this.withdrawals,

@@ -99,3 +99,4 @@ export { usesKafkaTls } from './kafka-access.js';
 export { Chore, Chores } from './chore.js';
 export { OpenFiles, sharesOf, tooFewFiles } from './open-files.js';
 export { Withdrawals, type WithdrawalsOf } from './withdrawals.js';
+export { Journal, journalRecord, type Bookmark } from './journal.js';

@@ -1,3 +1,4 @@
+import { OPERATORS } from './declarations/operators.js';
 import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { closest, distance } from 'fastest-levenshtein';
@@ -18,6 +19,7 @@ export const DECLARATIONS = {
   ...PROCESS,
   ...SERVERS,
   ...SECURITY,
+  ...OPERATORS,
   ...REGISTRY,
   ...SENDING,
   ...PARTNERS,
@@ -47,6 +49,7 @@ const TOGETHER: SettingName[][] = [
   ['schemaRegistryUsername', 'schemaRegistryPassword'],
   ['schemaRegistryCert', 'schemaRegistryKey'],
   ['smtpUrl', 'mailFrom'],
+  ['oidcIssuer', 'oidcClientId', 'oidcClientSecret', 'oidcRoles'],
 ];
 
 const KEY_PAIRS = [

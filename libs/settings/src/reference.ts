@@ -1,3 +1,4 @@
+import { OPERATORS } from './declarations/operators.js';
 import type { Declaration } from './declaration.js';
 import { LIMITS } from './declarations/limits.js';
 import { PARTNERS } from './declarations/partners.js';
@@ -11,6 +12,7 @@ const SECTIONS: Record<string, Record<string, Declaration<unknown>>> = {
   Process: PROCESS,
   'Servers and keys': SERVERS,
   'TLS, SASL and proxy': SECURITY,
+  'Sign-in and the audit log': OPERATORS,
   'Schema registry': REGISTRY,
   Sending: SENDING,
   'Mail and the portal': PARTNERS,

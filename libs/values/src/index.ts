@@ -10,3 +10,4 @@ export * from './text.js';
 export * from './thread.js';
 export * from './version.js';
 export * from './waiting.js';
+export * from './permissions.js';

@@ -1,6 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { parseDocuments, plainUtf8 } from '#events';
+import { readImportFile } from '#importing';
 import { Refusal, SetupError, type Json } from '#values';
 
 const LARGEST_FILE = 256 * 1024 * 1024;
@@ -18,6 +19,16 @@ async function read<Value>(path: string, parse: (text: Buffer) => Value | Promis
 /** The JSON or YAML in a file, or on standard input for "-". */
 export function readDocuments(path: string): Promise<Json[]> {
   return read(path, parseDocuments);
+}
+
+/** As `hookyard export` writes them. */
+export function readJsonLines(path: string): Promise<Json[]> {
+  return read(path, (text) =>
+    readImportFile(text, { maxBytes: LARGEST_FILE }).lines.map(({ line, fields, errors }) => {
+      if (errors) throw new SetupError(`${path}, line ${line}: ${errors[0]!.message}`);
+      return fields;
+    }),
+  );
 }
 
 /** A script or a certificate. */

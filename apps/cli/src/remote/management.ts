@@ -35,6 +35,11 @@ interface SubscriptionOptions extends Switch {
 
 type PreviewOptions = Pick<SubscriptionOptions, 'transform' | 'dialect'> & { event?: string; type?: string };
 
+type SearchOptions = Listed & {
+  host?: string;
+  type?: string;
+  health?: NonNullable<Subscription['health']>['status'];
+};
 type TenantOptions = Omit<TenantInput, 'retention'> & Switch & { retention?: string | false };
 
 const TENANTS: Columns<Tenant> = {
@@ -164,6 +169,18 @@ export const MANAGEMENT_ACTIONS = {
       limit,
       SUBSCRIPTIONS,
     );
+  },
+
+  async 'subscriptions search'(
+    session: Session,
+    { limit, host, type, health }: SearchOptions,
+  ): Promise<void> {
+    const found = (await session.client()).list(
+      'searchSubscriptions',
+      {},
+      { ...pageFor(limit), host, eventType: type, health },
+    );
+    await session.output.list(found, limit, { TENANT: ({ tenant }) => tenant, ...SUBSCRIPTIONS });
   },
 
   async 'subscriptions get'(session: Session, _: unknown, id: string): Promise<void> {

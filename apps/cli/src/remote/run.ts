@@ -2,11 +2,13 @@ import type { Command } from 'commander';
 import { HookyardError } from '#client';
 import { Refusal } from '#values';
 import { exportCatalog, importCatalogs } from './catalog.js';
+import { apply, diff } from './configuration.js';
 import { DELIVERY_ACTIONS } from './deliveries.js';
 import { JOB_ACTIONS } from './jobs.js';
 import { listen } from './listen.js';
 import { MANAGEMENT_ACTIONS } from './management.js';
 import { exportFile, importFile } from './moving.js';
+import { OPERATOR_ACTIONS } from './operators.js';
 import { printable } from './output.js';
 import { publish } from './publish.js';
 import { EXIT, Session, type Action } from './session.js';
@@ -18,6 +20,9 @@ const ACTIONS: Record<string, Action<never>> = {
   ...DELIVERY_ACTIONS,
   ...JOB_ACTIONS,
   ...SOURCE_ACTIONS,
+  ...OPERATOR_ACTIONS,
+  diff,
+  apply,
   'catalog import': importCatalogs,
   'catalog export': exportCatalog,
   import: importFile,

@@ -1,6 +1,6 @@
 import { parseJson, stringifyJson, type FieldError } from '#values';
 import { BRAND } from '../brand/brand.js';
-import { credential } from './credential.js';
+import { credential, SESSION } from './credential.js';
 
 /** Where the dashboard is served, which may be under a proxy's path prefix. */
 export const ROOT = new URL(document.baseURI);
@@ -35,6 +35,10 @@ function problemOf({ status, headers }: Response, text: string): Problem {
   return new Problem(status, code, detail, errors);
 }
 
+function authorizationOf(key: string | null): Record<string, string> {
+  return key === SESSION ? {} : { Authorization: `Bearer ${key}` };
+}
+
 async function exchange(
   method: Method,
   path: string,
@@ -42,7 +46,7 @@ async function exchange(
   more: Record<string, string> = {},
 ): Promise<{ text: string; etag: string | null }> {
   const headers = {
-    Authorization: `Bearer ${credential()}`,
+    ...authorizationOf(credential()),
     ...(body !== undefined && { 'Content-Type': 'application/json' }),
     ...more,
   };
@@ -72,7 +76,7 @@ async function exchange(
 }
 
 export async function readText(path: string, key = credential()): Promise<string> {
-  return (await exchange('GET', path, undefined, { Authorization: `Bearer ${key}` })).text;
+  return (await exchange('GET', path, undefined, authorizationOf(key))).text;
 }
 
 /** Numbers keep their digits in both directions. An answer's `ETag` becomes its `etag`. */

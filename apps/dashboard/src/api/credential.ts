@@ -1,4 +1,5 @@
 import { useSyncExternalStore } from 'react';
+import { BRAND } from '../brand/brand.js';
 
 /*
  * The credential lives in the tab's own storage. Unlike a cookie, that works in another site's frame,
@@ -16,7 +17,10 @@ function inStorage<Result>(use: (storage: Storage) => Result): Result | null {
   }
 }
 
-let current = inStorage((storage) => storage.getItem(NAME));
+/** In place of a key, for someone who has signed in. The browser sends their session's cookie by itself. */
+export const SESSION = ' ';
+
+let current = inStorage((storage) => storage.getItem(NAME)) ?? (BRAND.signIn === 'done' ? SESSION : null);
 
 export function setCredential(credential: string | null): void {
   current = credential;

@@ -4,6 +4,8 @@ interface Brand {
   name: string;
   logo: string;
   color?: string;
+  /** Of the company's own sign-in, if it has one. */
+  signIn?: 'offered' | 'done';
 }
 
 const given = document.querySelector<HTMLMetaElement>('meta[name=brand]')?.content ?? '{}';

@@ -3,7 +3,7 @@ import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import { stringifyJson } from '#values';
 import { useCatalog } from '../api/queries.js';
-import { useIdentity } from '../session/session.js';
+import { useMay } from '../session/session.js';
 import { Code } from '../widgets/code.js';
 import { DeletionDialog, Editing } from '../widgets/dialogs.js';
 import { FilterBar, Search, useAddress } from '../widgets/filters.js';
@@ -30,7 +30,7 @@ function Document({ title, value }: { title: string; value: unknown }): ReactNod
 function Details({ type }: { type: Listed }): ReactNode {
   const [dialog, setDialog] = useState<'edit' | 'delete'>();
   const close = (): void => setDialog(undefined);
-  const isOperator = useIdentity().kind === 'admin';
+  const mayChange = useMay()('configure all');
   if (type.builtIn)
     return 'Its data holds the subscriptionId. It is sent only to subscriptions that name it or webhook.*, and not to those for all events.';
   return (
@@ -39,7 +39,7 @@ function Details({ type }: { type: Listed }): ReactNode {
         <Document title="Example" value={type.example} />
         <Document title="Schema" value={type.schema} />
       </SimpleGrid>
-      {isOperator && (
+      {mayChange && (
         <Group gap="xs">
           <Button size="xs" variant="default" onClick={() => setDialog('edit')}>
             Edit
@@ -90,7 +90,7 @@ export function CatalogPage(): ReactNode {
   const actions = (
     <>
       <ExportButton />
-      {useIdentity().kind === 'admin' && (
+      {useMay()('configure all') && (
         <>
           <Button variant="default" onClick={() => setDialog('import')}>
             Import…

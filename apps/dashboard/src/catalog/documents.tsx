@@ -1,10 +1,10 @@
-import { Button, Stack } from '@mantine/core';
+import { Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { CatalogImport } from '#contracts';
 import { indentedJson, invalidField } from '#values';
 import { readText, request } from '../api/client.js';
-import { useChange } from '../api/queries.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
+import { DownloadButton } from '../widgets/download.js';
 import { useForm } from '../widgets/form.js';
 import { Facts, Notice } from '../widgets/layout.js';
 
@@ -45,14 +45,12 @@ export function ImportDialog({ onClose }: Closable): ReactNode {
 }
 
 export function ExportButton(): ReactNode {
-  const { mutate, isPending, error } = useChange(async () => {
-    const href = URL.createObjectURL(new Blob([indentedJson(await readText('/catalog/asyncapi'))]));
-    Object.assign(document.createElement('a'), { href, download: 'asyncapi.json' }).click();
-    URL.revokeObjectURL(href);
-  });
   return (
-    <Button variant="default" loading={isPending} onClick={() => mutate()}>
-      {error ? 'That failed. Try again' : 'Download as AsyncAPI'}
-    </Button>
+    <DownloadButton
+      file="asyncapi.json"
+      read={async () => [indentedJson(await readText('/catalog/asyncapi'))]}
+    >
+      Download as AsyncAPI
+    </DownloadButton>
   );
 }

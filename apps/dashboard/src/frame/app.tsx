@@ -9,7 +9,7 @@ import { createQueryClient, endsSession, IDENTITY, useApi } from '../api/queries
 import { IdentityContext } from '../session/session.js';
 import { Routes } from './routes.js';
 import { Shell } from './shell.js';
-import { Doorway, SignIn } from './sign-in.js';
+import { CompanySignIn, Doorway, SignIn } from './sign-in.js';
 
 const ENDINGS: Record<string, string> = {
   link_expired: 'This link has expired',
@@ -22,6 +22,7 @@ function Admitted(): ReactNode {
   if (endsSession(error)) {
     return (
       <Doorway title={ENDINGS[error.code] ?? 'You are signed out'} message={error.message}>
+        {error.code === 'session_ended' && <CompanySignIn />}
         <Button variant="default" onClick={() => setCredential(null)}>
           Sign in with a key
         </Button>

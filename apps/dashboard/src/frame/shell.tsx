@@ -10,48 +10,16 @@ import {
   useMantineColorScheme,
 } from '@mantine/core';
 import { useDidUpdate, useDisclosure, useMediaQuery } from '@mantine/hooks';
-import {
-  IconActivity,
-  IconBan,
-  IconBolt,
-  IconBook2,
-  IconBuildingStore,
-  IconKey,
-  IconLanguage,
-  IconLogout,
-  IconMailX,
-  IconPlugConnected,
-  IconMoon,
-  IconSend,
-  IconSun,
-  IconWebhook,
-  type Icon,
-} from '@tabler/icons-react';
+import { IconLogout, IconMoon, IconSun, type Icon } from '@tabler/icons-react';
 import { useRef, type ReactNode } from 'react';
 import { Link, useLocation, useRoute } from 'wouter';
+import { request } from '../api/client.js';
 import { setCredential } from '../api/credential.js';
-import { Pill } from '../widgets/marks.js';
+import { useChange } from '../api/queries.js';
 import { BRAND } from '../brand/brand.js';
-import { tenantPath, useIdentity } from '../session/session.js';
-
-type Entry = [path: string, label: string, icon: Icon];
-
-const OF_TENANT: Entry[] = [
-  ['/subscriptions', 'Subscriptions', IconWebhook],
-  ['/deliveries', 'Deliveries', IconSend],
-  ['/events', 'Events', IconBolt],
-];
-const ACCESS: Entry = ['/access', 'Settings and access', IconKey];
-const CATALOG: Entry = ['/catalog', 'Event catalog', IconBook2];
-const OF_OPERATOR: Entry[] = [
-  ['/overview', 'Overview', IconActivity],
-  ['/tenants', 'Tenants', IconBuildingStore],
-  CATALOG,
-  ['/sources', 'Sources', IconPlugConnected],
-  ['/dialects', 'Dialects', IconLanguage],
-  ['/dead-deliveries', 'Dead deliveries', IconMailX],
-  ['/rejected-events', 'Rejected events', IconBan],
-];
+import { tenantPath, useIdentity, useMay } from '../session/session.js';
+import { Pill } from '../widgets/marks.js';
+import { usePages, type PageEntry } from './pages.js';
 
 function Links({
   title,
@@ -60,7 +28,7 @@ function Links({
 }: {
   title?: string;
   base?: string;
-  entries: Entry[];
+  entries: PageEntry[];
 }): ReactNode {
   const [location] = useLocation();
   return (
@@ -70,7 +38,9 @@ function Links({
           {title}
         </Text>
       )}
-      {entries.map(([path, label, Icon]) => {
+      {entries.map(({ path, link }) => {
+        if (!link) return null;
+        const [label, Icon] = link;
         const href = base + path;
         const active = location === href || (base !== '' && location.startsWith(`${href}/`));
         return (
@@ -92,31 +62,33 @@ function Links({
 
 function Navigation(): ReactNode {
   const { tenant } = useIdentity();
+  const { general, ofTenant } = usePages();
   const opened = useRoute<{ tenant: string }>('/tenants/:tenant/*')[1]?.tenant;
   return tenant ? (
     <>
-      <Links base={tenantPath(tenant.id)} entries={OF_TENANT} />
-      <Links entries={[CATALOG]} />
+      <Links base={tenantPath(tenant.id)} entries={ofTenant} />
+      <Links entries={general} />
     </>
   ) : (
     <>
-      <Links title="Operator" entries={OF_OPERATOR} />
-      {opened && (
-        <Links title={`Tenant ${opened}`} base={tenantPath(opened)} entries={[...OF_TENANT, ACCESS]} />
-      )}
+      <Links title="Operator" entries={general} />
+      {opened && <Links title={`Tenant ${opened}`} base={tenantPath(opened)} entries={ofTenant} />}
     </>
   );
 }
 
 function Tools(): ReactNode {
-  const { permissions } = useIdentity();
+  const { kind, name, tenant, permissions } = useIdentity();
+  const isViewer = !useMay()('configure', 'erase') && !permissions.includes('edit');
   const { setColorScheme } = useMantineColorScheme();
   const other = useComputedColorScheme() === 'dark' ? 'light' : 'dark';
   const [, navigate] = useLocation();
-  const signOut = (): void => {
+  const leave = (): void => {
     setCredential(null);
     navigate('/');
   };
+  const ending = useChange(() => request('POST', '/me/sign-out'), leave, { leaves: true });
+  const signOut = kind === 'user' ? () => ending.mutate() : leave;
   const button = (label: string, Icon: Icon, onClick: () => void): ReactNode => (
     <ActionIcon variant="default" size="lg" aria-label={label} title={label} onClick={onClick}>
       <Icon size={18} />
@@ -124,7 +96,13 @@ function Tools(): ReactNode {
   );
   return (
     <Group gap="xs" wrap="nowrap" ml="auto">
-      {!permissions.includes('edit') && <Pill tone="idle">View only</Pill>}
+      {name && !tenant && (
+        <Text size="sm" c="dimmed" visibleFrom="sm" truncate>
+          {name}
+        </Text>
+      )}
+      {ending.error && <Pill tone="bad">Still signed in. Try again</Pill>}
+      {isViewer && <Pill tone="idle">View only</Pill>}
       {button(`Use the ${other} theme`, other === 'dark' ? IconMoon : IconSun, () => setColorScheme(other))}
       {button('Sign out', IconLogout, signOut)}
     </Group>
@@ -175,7 +153,7 @@ export function Shell({ children }: { children: ReactNode }): ReactNode {
           <Tools />
         </Group>
       </AppShell.Header>
-      <AppShell.Navbar p="xs" inert={narrow && !menuOpen} onClick={menu.close}>
+      <AppShell.Navbar p="xs" style={{ overflowY: 'auto' }} inert={narrow && !menuOpen} onClick={menu.close}>
         <Navigation />
       </AppShell.Navbar>
       <AppShell.Main ref={main} tabIndex={-1}>

@@ -1,7 +1,7 @@
-import { Center, PasswordInput, Stack, Text, Title } from '@mantine/core';
+import { Button, Center, PasswordInput, Stack, Text, Title } from '@mantine/core';
 import type { ReactNode } from 'react';
 import { invalidField } from '#values';
-import { readText } from '../api/client.js';
+import { readText, ROOT } from '../api/client.js';
 import { setCredential } from '../api/credential.js';
 import { endsSession, IDENTITY } from '../api/queries.js';
 import { BRAND } from '../brand/brand.js';
@@ -41,13 +41,25 @@ async function tryKey(given: string): Promise<string> {
   return key;
 }
 
+export function CompanySignIn(): ReactNode {
+  return (
+    BRAND.signIn && (
+      <Button component="a" href={new URL('../auth/login', ROOT).href} onClick={() => setCredential(null)}>
+        Sign in with your company account
+      </Button>
+    )
+  );
+}
+
 export function SignIn(): ReactNode {
   const form = useForm({ key: '' }, ({ key }) => tryKey(key), setCredential);
   return (
     <Doorway
       title={`Sign in to ${BRAND.name}`}
-      message="Partners open the portal link that they were given. Operators sign in with the admin key."
+      message="Partners open the portal link that they were given. Operators use their own account or key."
     >
+      {' '}
+      <CompanySignIn />{' '}
       <Form form={form} submit="Sign in">
         <PasswordInput label="Admin or API key" autoComplete="off" autoFocus {...form.text('key')} />
       </Form>

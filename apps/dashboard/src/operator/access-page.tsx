@@ -3,7 +3,7 @@ import { useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import type { TenantView } from '#contracts';
 import { useApi } from '../api/queries.js';
-import { useTenant } from '../session/session.js';
+import { If, useTenant } from '../session/session.js';
 import { DeletionDialog, Editing } from '../widgets/dialogs.js';
 import { Facts, Page, Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
@@ -19,14 +19,14 @@ export function AccessPage(): ReactNode {
   const [dialog, setDialog] = useState<'edit' | 'delete'>();
   const close = (): void => setDialog(undefined);
   const actions = query.data && (
-    <>
+    <If may="configure">
       <Button variant="default" onClick={() => setDialog('edit')}>
         Edit
       </Button>
       <Button variant="default" c="var(--bad)" onClick={() => setDialog('delete')}>
         Delete
-      </Button>
-    </>
+      </Button>{' '}
+    </If>
   );
   return (
     <Page title={query.data?.name || id} back={['/tenants', 'Tenants']} actions={actions}>
@@ -49,8 +49,12 @@ export function AccessPage(): ReactNode {
                 }}
               />
             </Panel>
-            <PortalLinks />
-            <Keys />
+            <If may="view">
+              <PortalLinks />
+            </If>
+            <If may="admin">
+              <Keys />
+            </If>
             {dialog === 'edit' && (
               <Editing<TenantView> path={base} onClose={close}>
                 {(stored) => <TenantDialog tenant={stored} onClose={close} />}

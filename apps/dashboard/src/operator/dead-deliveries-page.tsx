@@ -2,9 +2,9 @@ import type { ReactNode } from 'react';
 import type { DeliveryView, InTenant } from '#contracts';
 import { tenantPath } from '../session/session.js';
 import { To } from '../widgets/layout.js';
-import { Ago, Aside, Mono } from '../widgets/marks.js';
+import { Ago, Aside } from '../widgets/marks.js';
 import { DEAD_REASONS } from '../words/terms.js';
-import { AcrossTenants } from './across-tenants.js';
+import { AcrossTenants, useTenantColumn } from './across-tenants.js';
 
 export function DeadDeliveriesPage(): ReactNode {
   return (
@@ -34,14 +34,7 @@ export function DeadDeliveriesPage(): ReactNode {
             </>
           ),
         },
-        {
-          label: 'Tenant',
-          cell: ({ tenant }) => (
-            <To href={`${tenantPath(tenant)}/subscriptions`}>
-              <Mono>{tenant}</Mono>
-            </To>
-          ),
-        },
+        useTenantColumn(),
         { label: 'Attempts', cell: (row) => row.attemptCount },
         { label: 'Given up', cell: (row) => <Ago time={row.updatedAt} /> },
       ]}

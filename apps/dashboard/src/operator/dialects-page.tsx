@@ -6,6 +6,7 @@ import { invalidField, stringifyJson } from '#values';
 import { Problem } from '../api/client.js';
 import { useDialects } from '../api/queries.js';
 import { create, saveOver } from '../api/saving.js';
+import { If, useMay } from '../session/session.js';
 import { Code, JsonInput } from '../widgets/code.js';
 import { DeletionDialog, Dialog, Editing, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { jsonField, newName, useForm } from '../widgets/form.js';
@@ -67,9 +68,10 @@ export function DialectsPage(): ReactNode {
     { action: 'new' } | { action: 'view' | 'edit' | 'delete'; dialect: DialectView }
   >();
   const close = (): void => setOpen(undefined);
+  const mayChange = useMay()('configure all');
   const buttons = (dialect: DialectView): ReactNode => (
     <Group gap="xs" wrap="nowrap" display="inline-flex">
-      {(dialect.preset ? (['view'] as const) : (['edit', 'delete'] as const)).map((action) => (
+      {(dialect.preset || !mayChange ? (['view'] as const) : (['edit', 'delete'] as const)).map((action) => (
         <Button
           key={action}
           size="xs"
@@ -88,9 +90,11 @@ export function DialectsPage(): ReactNode {
       title="Dialects"
       lead="Wire formats: envelope, headers, signature and retry policy."
       actions={
-        <Button leftSection={<IconPlus size={16} />} onClick={() => setOpen({ action: 'new' })}>
-          New dialect
-        </Button>
+        <If may="configure all">
+          <Button leftSection={<IconPlus size={16} />} onClick={() => setOpen({ action: 'new' })}>
+            New dialect
+          </Button>
+        </If>
       }
     >
       <Panel flush>

@@ -1,14 +1,19 @@
-import { Checkbox, Stack, TextInput } from '@mantine/core';
+import { TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { KeyView } from '#contracts';
 import type { Permission } from '#directory';
-import { invalidField } from '#values';
 import { request } from '../api/client.js';
 import { useTenant } from '../session/session.js';
-import { FormDialog, SecretDialog } from '../widgets/dialogs.js';
+import { FormDialog } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Ago, Aside, Mono } from '../widgets/marks.js';
-import { Credentials, type DialogProps } from './credentials.js';
+import {
+  chosenPermissions,
+  Credentials,
+  NewKeyDialog,
+  PermissionsField,
+  type DialogProps,
+} from './credentials.js';
 
 const PERMISSIONS: Record<Permission, string> = {
   view: 'Read subscriptions and logs, and make portal links.',
@@ -21,33 +26,18 @@ function KeyDialog({ path, onClose }: DialogProps): ReactNode {
   const [made, setMade] = useState<{ key: string }>();
   const form = useForm(
     { name: '', permissions: ['view'] },
-    ({ name, permissions }) => {
-      if (permissions.length === 0) throw invalidField('permissions', 'Choose at least one.');
-      return request<{ key: string }>('POST', path, { name: name.trim() || null, permissions });
-    },
+    ({ name, permissions }) =>
+      request<{ key: string }>('POST', path, {
+        name: name.trim() || null,
+        permissions: chosenPermissions(permissions),
+      }),
     setMade,
   );
-  if (made)
-    return (
-      <SecretDialog title="The key is created" label="API key" secret={made.key} onClose={onClose}>
-        Hookyard keeps only its hash.
-      </SecretDialog>
-    );
+  if (made) return <NewKeyDialog secret={made.key} onClose={onClose} />;
   return (
     <FormDialog title="New API key" form={form} submit="Create" onClose={onClose}>
       <TextInput label="Name" data-autofocus {...form.text('name')} />
-      <Checkbox.Group
-        label="Permissions"
-        value={form.values.permissions}
-        error={form.errorAt('permissions')}
-        onChange={(chosen) => form.set('permissions', chosen)}
-      >
-        <Stack gap="xs" my="xs">
-          {Object.entries(PERMISSIONS).map(([name, description]) => (
-            <Checkbox key={name} value={name} label={name} description={description} />
-          ))}
-        </Stack>
-      </Checkbox.Group>
+      <PermissionsField form={form} choices={PERMISSIONS} />
     </FormDialog>
   );
 }

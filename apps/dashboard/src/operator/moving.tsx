@@ -1,10 +1,10 @@
-import { Button, Checkbox, List, Stack } from '@mantine/core';
+import { Checkbox, List, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { LineOutcome, Page } from '#contracts';
 import { invalidField, stringifyJson, type JsonObject } from '#values';
 import { request, withQuery } from '../api/client.js';
-import { useChange } from '../api/queries.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
+import { DownloadButton } from '../widgets/download.js';
 import { useForm } from '../widgets/form.js';
 import { Facts, Notice } from '../widgets/layout.js';
 
@@ -74,7 +74,7 @@ export function ImportPartnersDialog({ onClose }: Closable): ReactNode {
 
 /** Secrets are left to the command line, which keeps its file private. */
 export function ExportAllButton(): ReactNode {
-  const { mutate, isPending, error } = useChange(async () => {
+  const read = async (): Promise<string[]> => {
     const lines: string[] = [];
     let cursor: string | null = null;
     do {
@@ -82,13 +82,11 @@ export function ExportAllButton(): ReactNode {
       lines.push(...page.data.map((line) => `${stringifyJson(line)}\n`));
       cursor = page.nextCursor;
     } while (cursor);
-    const href = URL.createObjectURL(new Blob(lines));
-    Object.assign(document.createElement('a'), { href, download: 'export.jsonl' }).click();
-    URL.revokeObjectURL(href);
-  });
+    return lines;
+  };
   return (
-    <Button variant="default" loading={isPending} onClick={() => mutate()}>
-      {error ? 'That failed. Try again' : 'Export without secrets'}
-    </Button>
+    <DownloadButton file="export.jsonl" read={read}>
+      Export without secrets
+    </DownloadButton>
   );
 }

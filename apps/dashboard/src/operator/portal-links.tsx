@@ -2,7 +2,7 @@ import { NativeSelect } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { PortalLinkView } from '#contracts';
 import { request } from '../api/client.js';
-import { useTenant } from '../session/session.js';
+import { useMay, useTenant } from '../session/session.js';
 import { FormDialog, SecretDialog } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Ago, Aside, Mono } from '../widgets/marks.js';
@@ -49,6 +49,7 @@ export function PortalLinks(): ReactNode {
       title="Portal links"
       path={`${useTenant().base}/portal-links`}
       Creation={LinkDialog}
+      isReadOnly={!useMay()('edit')}
       onRevoking="Whoever opened it is signed out at once."
       columns={[
         {

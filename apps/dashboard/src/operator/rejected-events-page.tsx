@@ -2,6 +2,7 @@ import { Button, Group, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { RejectedEventDetail, RejectedEventView } from '#contracts';
 import { useApi } from '../api/queries.js';
+import { If } from '../session/session.js';
 import { Code } from '../widgets/code.js';
 import { DeletionDialog, Dialog, type Closable } from '../widgets/dialogs.js';
 import { Facts } from '../widgets/layout.js';
@@ -45,8 +46,12 @@ export function RejectedEventsPage(): ReactNode {
         title="Rejected events"
         path="/rejected-events"
         lead="Records that reached Kafka and could not be used. Mend the cause, and redrive them."
-        byTopic
-        actions={<Button onClick={() => setRedriving({})}>Redrive…</Button>}
+        filters={{ topic: 'Topic' }}
+        actions={
+          <If may="configure all">
+            <Button onClick={() => setRedriving({})}>Redrive…</Button>
+          </If>
+        }
         columns={[
           {
             label: 'Reason',
@@ -65,19 +70,25 @@ export function RejectedEventsPage(): ReactNode {
             unlabelled: true,
             cell: ({ id, redrivenAt }) => (
               <Group gap="xs" wrap="nowrap" display="inline-flex">
-                <Button size="xs" variant="default" onClick={() => setShown(id)}>
-                  See the record
-                </Button>
+                <If may="payloads all">
+                  <Button size="xs" variant="default" onClick={() => setShown(id)}>
+                    See the record
+                  </Button>
+                </If>
                 {redrivenAt ? (
                   <Pill tone="good">redriven</Pill>
                 ) : (
-                  <Button size="xs" variant="default" onClick={() => setRedriving({ id })}>
-                    Redrive
-                  </Button>
+                  <If may="configure all">
+                    <Button size="xs" variant="default" onClick={() => setRedriving({ id })}>
+                      Redrive
+                    </Button>
+                  </If>
                 )}
-                <Button size="xs" variant="default" onClick={() => setErasing(id)}>
-                  Erase
-                </Button>
+                <If may="erase all">
+                  <Button size="xs" variant="default" onClick={() => setErasing(id)}>
+                    Erase
+                  </Button>
+                </If>
               </Group>
             ),
           },

@@ -4,7 +4,7 @@ import { useState, type ReactNode } from 'react';
 import type { TenantView } from '#contracts';
 import { useAll, useDialects } from '../api/queries.js';
 import { create, saveOver } from '../api/saving.js';
-import { tenantPath } from '../session/session.js';
+import { If, tenantPath } from '../session/session.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { FilterBar, Search, useAddress } from '../widgets/filters.js';
 import { listField, newName, numberField, useForm } from '../widgets/form.js';
@@ -133,13 +133,17 @@ export function TenantsPage(): ReactNode {
       lead="The customers, stores and partners that can subscribe."
       actions={
         <>
-          <ExportAllButton />
-          <Button variant="default" onClick={() => setImporting(true)}>
-            Import…
-          </Button>
-          <Button leftSection={<IconPlus size={16} />} onClick={() => setAdding(true)}>
-            New tenant
-          </Button>
+          <If may="admin all">
+            <ExportAllButton />
+            <Button variant="default" onClick={() => setImporting(true)}>
+              Import…
+            </Button>
+          </If>
+          <If may="configure all">
+            <Button leftSection={<IconPlus size={16} />} onClick={() => setAdding(true)}>
+              New tenant
+            </Button>
+          </If>
         </>
       }
     >

@@ -6,6 +6,7 @@ import type { Json } from '#values';
 import { request } from '../api/client.js';
 import { useAsOpened } from '../api/queries.js';
 import { create, saveOver } from '../api/saving.js';
+import { If } from '../session/session.js';
 import { JsonInput } from '../widgets/code.js';
 import { useAddress } from '../widgets/filters.js';
 import { Form, jsonField, newName, useForm } from '../widgets/form.js';
@@ -131,9 +132,11 @@ function Editor({ source }: { source?: SourceView }): ReactNode {
             description={`now, earliest, or a time with its zone.${source ? ' Changing it moves the reading there.' : ''}`}
             {...form.text('startAt')}
           />
-          <Button variant="default" disabled={form.busy} onClick={preview}>
-            Preview
-          </Button>
+          <If may="payloads all">
+            <Button variant="default" disabled={form.busy} onClick={preview}>
+              Preview
+            </Button>
+          </If>
         </Form>
       </Panel>
       <Stack miw={0}>

@@ -4,6 +4,7 @@ import { useState, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RejectedEventView, SourceProgress, SourceView } from '#contracts';
 import { SLOWLY, useAll, useApi } from '../api/queries.js';
+import { If } from '../session/session.js';
 import { DeletionDialog } from '../widgets/dialogs.js';
 import { Empty, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
@@ -47,16 +48,20 @@ function LatestRejection({ topic }: { topic: string }): ReactNode {
 export function SourcesPage(): ReactNode {
   const [doomed, setDoomed] = useState<string>();
   const add = (
-    <Button component={Link} href={editorPath()} leftSection={<IconPlus size={16} />}>
-      New source
-    </Button>
+    <If may="configure all">
+      <Button component={Link} href={editorPath()} leftSection={<IconPlus size={16} />}>
+        New source
+      </Button>
+    </If>
   );
   const buttons = ({ topic }: SourceView): ReactNode => (
     <Group gap="xs" wrap="nowrap" display="inline-flex">
-      <LinkButton href={editorPath(topic)}>Edit</LinkButton>
-      <Button size="xs" variant="default" aria-label={`Delete ${topic}`} onClick={() => setDoomed(topic)}>
-        Delete
-      </Button>
+      <If may="configure all">
+        <LinkButton href={editorPath(topic)}>Edit</LinkButton>
+        <Button size="xs" variant="default" aria-label={`Delete ${topic}`} onClick={() => setDoomed(topic)}>
+          Delete
+        </Button>
+      </If>
     </Group>
   );
   return (

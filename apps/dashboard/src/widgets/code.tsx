@@ -3,6 +3,7 @@ import { useClipboard } from '@mantine/hooks';
 import { IconCheck, IconCopy } from '@tabler/icons-react';
 import { useMemo, useState, type ReactNode } from 'react';
 import { indentedJson } from '#values';
+import { useIdentity } from '../session/session.js';
 import { Panel } from './layout.js';
 
 /** Past this, an element for each token would make the page slow. */
@@ -75,6 +76,8 @@ export function CopyButton({ text, size = 'xs' }: { text: string; size?: 'xs' | 
 export function PayloadPanel({ title, text }: { title: string; text: string }): ReactNode {
   const [view, setView] = useState('Formatted');
   const isJson = useMemo(() => isJsonText(text), [text]);
+  if (!useIdentity().seesPayloads)
+    return <Panel title={title}>Reading it needs the payloads permission.</Panel>;
   const tools = (
     <Group gap="xs">
       <SegmentedControl

@@ -1,10 +1,11 @@
 import type { DeadReason } from '#contracts';
 import { Columns, epochMs, routine, time } from '#postgres';
-import { HOUR, firstIdAt } from '#values';
+import { firstIdAt, HOUR } from '#values';
 import { eventWithRef, isInOpenPeriod, READ_OPEN_PERIODS, refIn } from '../log-tables.js';
 import type { Alias } from './aliases.js';
 import type { AttemptMessage, OutboxMessage } from './outbox-messages.js';
 import { hasSucceededBefore, inLineOf, ticketToLook } from './sql.js';
+import { countUsage } from './usage.js';
 
 export interface Attempt {
   at: number;
@@ -119,7 +120,7 @@ export const recordResults = routine(
     ${READ_OPEN_PERIODS};
     IF r_ending && given_up THEN ${OWE_GIVEN_UP}; END IF;
     WITH held AS MATERIALIZED (
-      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.order_key, q.created_at, q.queued_at, q.displaced,
+      SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.order_key, q.created_at, q.queued_at, q.displaced, q.bytes,
         CASE WHEN q.due_at IS NULL OR q.displaced THEN 0 ELSE q.seq END AS line_after,
         q.attempt_count + (r.at IS NOT NULL)::int AS attempt_count,
         CASE WHEN r.at IS NULL THEN q.last_status_code ELSE r.status END AS last_status_code,
@@ -156,6 +157,8 @@ export const recordResults = routine(
       FROM held WHERE ok IS NOT NULL OR ending IS NOT NULL GROUP BY 1, 2, 4
       ON CONFLICT (tenant, subscription_id, at, band) DO UPDATE SET duration_ms = s.duration_ms + excluded.duration_ms,
         succeeded = s.succeeded + excluded.succeeded, failed = s.failed + excluded.failed, dead = s.dead + excluded.dead
+    ), used AS (
+      ${countUsage('0, count(*) FILTER (WHERE attempt_count = 1), count(*), coalesce(sum(bytes), 0) FROM held WHERE at IS NOT NULL')}
     ), judged AS (
       INSERT INTO delivery.health AS h (subscription_id, tenant, activation, woken_activation, failures, failing_since,
         delivery_count, last_success_at, last_failure_at, paced_at, paced_until)

@@ -1,3 +1,4 @@
+import { SYSTEM_EVENT_TYPES } from '#filter';
 import { Columns, routine, time } from '#postgres';
 import { COUNT_BITS, positionOf, timeOfRef } from '../delivery-ids.js';
 import { originOf, type Arrival, type Owed } from '../intake/arrivals.js';
@@ -12,6 +13,7 @@ import {
 } from '../log-tables.js';
 import { inLineOf, keyHashOf, laneOf } from './sql.js';
 import { takeTurns } from './take-turns.js';
+import { countUsage } from './usage.js';
 
 /** A record may have no time, or one from a clock that is ahead. */
 function publishedAt({ event: { publishedAt = 0 }, ref }: Arrival): number {
@@ -150,9 +152,12 @@ export const takeIn = routine(
       ORDER BY id COLLATE "C", tenant COLLATE "C", n ON CONFLICT DO NOTHING RETURNING ref
     )
     SELECT array_agg(ref) INTO new_refs FROM added;
-    INSERT INTO delivery.event_log (is_kept, ${EVENT_FIELDS})
-    SELECT NOT ${isInOpenPeriod('ref')}, ${EVENT_FIELDS} FROM (SELECT p_now AS received_at, * FROM (${EVENT_COLUMNS.rows}) given) g
-    WHERE cardinality(new_refs) = cardinality(e_id) OR ref = ANY (new_refs) ON CONFLICT DO NOTHING;
+    WITH logged AS (
+      INSERT INTO delivery.event_log (is_kept, ${EVENT_FIELDS})
+      SELECT NOT ${isInOpenPeriod('ref')}, ${EVENT_FIELDS} FROM (SELECT p_now AS received_at, * FROM (${EVENT_COLUMNS.rows}) given) g
+    WHERE cardinality(new_refs) = cardinality(e_id) OR ref = ANY (new_refs) ON CONFLICT DO NOTHING RETURNING tenant, type
+    )
+    ${countUsage(`count(*), 0, 0, 0 FROM logged WHERE type <> ALL ('{${SYSTEM_EVENT_TYPES.join()}}')`)};
 
     -- The usual case: every event is new, and so are their deliveries.
     IF cardinality(new_refs) = cardinality(e_id) THEN

@@ -22,6 +22,7 @@ import { Overtaking } from './overtaking.js';
 import { aliasesOf, attemptMessage } from './references.js';
 import { asksForNoMore, attempted, givenUp, type Sent } from './results.js';
 import { Sender } from './sender.js';
+import { ServiceLevel } from './service-level.js';
 
 /** A request leaves only if it is sure to end this long before its claim lapses. */
 const CLAIM_MARGIN_MS = 2000;
@@ -35,6 +36,7 @@ type Delivery = Report<Claimed, Result>;
 @Injectable()
 export class Dispatcher {
   readonly #sizes = new BatchSizes();
+  readonly #serviceLevel = new ServiceLevel();
 
   constructor(
     private readonly scheduler: Scheduler<Claimed, Result>,
@@ -123,10 +125,13 @@ export class Dispatcher {
     if (withheld === 'busy') this.scheduler.pause(subscription.id, clock.now());
     if (withheld === 'cancelled') for (const { of } of items) of.result = givenUp(of.claim, withheld);
     if (withheld) return 'unsent';
+    const tenant = this.directory.snapshot.tenant(first.tenant);
     for (const item of items) {
+      this.#serviceLevel.observe(item.of.claim, item.event, attempt, subscription, tenant);
       const result = (item.of.result = attempted(item.of.claim, sent));
       if (this.settings.publishAttempts) result.published = attemptMessage(subscription, item, sent.outcome);
     }
+    this.#serviceLevel.ended(subscription.id, attempt, first.attemptCount > 0, items[0]!.of.result!.dueAt);
     items[0]!.of.result!.aliases = aliasesOf(items, sent.outcome);
     if (items.length > 1 && attempt.details) {
       const details = encodeDetails({ sameAs: [first.id, first.attemptCount + 1] });

@@ -1,127 +1,72 @@
 import { Injectable } from '@nestjs/common';
-import { Services, type Capability, type Identity, type PortalLink } from '#contracts';
-import {
-  Directory,
-  hashApiKey,
-  PERMISSIONS,
-  sameHash,
-  type ApiKey,
-  type EventType,
-  type Permission,
-  type Snapshot,
-  type Tenant,
-} from '#directory';
+import { Services, type PortalLink } from '#contracts';
+import { Directory, hashApiKey, sameHash, Snapshot, type ApiKey, type OperatorKey } from '#directory';
+import { Chores } from '#runtime';
 import { required, Settings } from '#settings';
-import { clock, notFound, Refusal } from '#values';
+import { clock, Refusal, SECOND } from '#values';
+import { authorize, type Named } from './authorize.js';
+import { operatorWith, type Caller } from './caller.js';
+import type { Access } from './needs.js';
 import { adminMark, isPortalToken } from './portal-tokens.js';
 
-/** What a route asks of its caller: a permission in the route's tenant, the admin key, or just any valid key. */
-export type Need = Permission | 'admin' | 'any key';
+/** An API key or a portal link's token, or else a session's cookie. */
+export type Credential = string | { cookie: string } | undefined;
 
-/** The tenant that a path names: by its id, or as Svix's API calls it. */
-export type Named = string | { application: string } | undefined;
+const unknown = (code: string, message: string): Refusal => new Refusal('unauthenticated', code, message);
 
-/** Who is calling, and for which tenant. */
-export interface Caller {
-  kind: Identity['kind'];
-  /** `admin`, or the id of the key or portal link. */
-  actor: string;
-  tenant: Tenant | undefined;
-  permissions: readonly Permission[];
-  /** The hash of the credential that was presented. */
-  hash: string;
-  /** Of a portal link. */
-  expiresAt?: string;
-  withheld?: Capability[];
-  featureFlags?: string[];
-}
-
-/** A type that has feature flags is hidden from a portal link that has none of them. */
-export function maySee({ kind, featureFlags }: Caller, { svix }: EventType): boolean {
-  return (
-    kind !== 'portal' ||
-    !svix?.featureFlags?.length ||
-    svix.featureFlags.some((flag) => featureFlags?.includes(flag))
-  );
-}
+const hasPassed = (time: string | null): boolean => time !== null && Date.parse(time) <= clock.now();
 
 /** Laravel Sanctum's tokens start with a number and a bar, and its table holds the hash of the rest. */
-function findKey(directory: Snapshot, key: string, hash: string): ApiKey | undefined {
+function findKey(directory: Snapshot, key: string, hash: string): ApiKey | OperatorKey | undefined {
   const found = directory.keyWithHash(hash);
   const [, rest] = found ? [] : (/^\d+\|(.+)$/.exec(key) ?? []);
   return rest === undefined ? found : directory.keyWithHash(hashApiKey(rest));
 }
 
-/** For an application that does not exist, an id that no tenant has. */
-function idOf(named: Named, directory: Snapshot): string | undefined {
-  return typeof named === 'object' ? (directory.application(named.application)?.id ?? '') : named;
-}
-
-function forbidden(code: string, message: string): Refusal {
-  return new Refusal('forbidden', code, message);
-}
-
-function assertEnabled(tenant: Tenant): void {
-  if (tenant.enabled) return;
-  throw forbidden(
-    'tenant_disabled',
-    `Webhooks are not enabled for tenant "${tenant.id}": its plan does not include them.`,
-  );
-}
-
-/** Gives a tenant's key or link back, if it may do what the route needs. */
-function allowed(caller: Caller & { tenant: Tenant }, need: Need, tenantId: string | undefined): Caller {
-  const { tenant, permissions } = caller;
-  const credential = caller.kind === 'portal' ? 'portal link' : 'key';
-  if (need === 'admin') throw forbidden('admin_key_required', "This needs the operator's admin key.");
-  if (tenantId !== undefined && tenantId !== tenant.id)
-    throw forbidden('wrong_tenant', `This ${credential} belongs to tenant "${tenant.id}".`);
-  assertEnabled(tenant);
-  if (need !== 'any key' && !permissions.includes(need)) {
-    throw forbidden(
-      'permission_missing',
-      `This needs a ${credential} with the "${need}" permission. This one has: ${permissions.join(', ')}.`,
-    );
-  }
-  return caller;
-}
-
+/** Finds out who a credential belongs to. */
 @Injectable()
 export class Authenticator {
-  readonly #adminHash: string;
+  readonly #admin: Caller;
+  readonly #operators = new WeakMap<OperatorKey, Caller>();
+  /** When each operator key was last seen, until that is reported. */
+  #uses = new Map<string, number>();
 
   constructor(
     private readonly directory: Directory,
     private readonly services: Services,
-    settings: Settings,
+    private readonly settings: Settings,
+    chores: Chores,
   ) {
-    this.#adminHash = hashApiKey(required(settings, 'adminKey'));
+    const hash = hashApiKey(required(settings, 'adminKey'));
+    this.#admin = { kind: 'admin', actor: 'admin', name: null, hash, ...operatorWith(['admin']) };
+    chores.add("Reporting operator keys' use", 5 * SECOND, () => this.reportUses());
   }
 
   /**
    * Publishing is let through on this process's copy of the directory, which is milliseconds behind, and so is a
    * check that `isRepeated` later. Everything else, and every refusal, waits until the copy is known to be current.
    */
-  admit(key: string | undefined, need: Need, tenant: Named, isRepeated = false): Caller | Promise<Caller> {
-    if (!key) {
-      throw new Refusal(
-        'unauthenticated',
-        'missing_key',
-        'Send your API key as "Authorization: Bearer KEY" or "X-API-Key: KEY".',
-      );
-    }
-    const hash = hashApiKey(key);
-    if (isPortalToken(key) && !sameHash(hash, this.#adminHash))
-      return this.#admitLink(key, hash, need, tenant);
-    if ((need === 'publish' || isRepeated) && this.directory.isFresh) {
+  admit(credential: Credential, access: Access, named: Named, isRepeated = false): Caller | Promise<Caller> {
+    if (!credential)
+      throw unknown('missing_key', 'Send your API key as "Authorization: Bearer KEY" or "X-API-Key: KEY".');
+    const stored = async (finding: Promise<Caller>): Promise<Caller> =>
+      authorize(await finding, access, named, this.directory.snapshot);
+    if (typeof credential === 'object') return stored(this.#person(hashApiKey(credential.cookie)));
+    const hash = hashApiKey(credential);
+    if (isPortalToken(credential) && !sameHash(hash, this.#admin.hash))
+      return stored(this.#link(credential, hash));
+
+    const judge = (directory: Snapshot): Caller =>
+      authorize(this.#key(directory, credential, hash), access, named, directory);
+    if ((access.need === 'publish' || isRepeated) && this.directory.isFresh) {
       try {
-        const caller = this.#judge(this.directory.snapshot, key, hash, need, tenant);
+        const caller = judge(this.directory.snapshot);
         if (caller.tenant || isRepeated) return caller;
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
       }
     }
-    return this.directory.catchUp().then((snapshot) => this.#judge(snapshot, key, hash, need, tenant));
+    return this.directory.catchUp().then(judge);
   }
 
   /** Waits until a change to keys or tenants holds here too, so that the caller's next request meets it. */
@@ -131,58 +76,103 @@ export class Authenticator {
     return answer;
   }
 
-  #judge(directory: Snapshot, given: string, hash: string, need: Need, named: Named): Caller {
-    const tenantId = idOf(named, directory);
-    if (sameHash(hash, this.#adminHash)) {
-      const admin = { kind: 'admin', actor: 'admin', permissions: PERMISSIONS, hash } as const;
-      // Some of Svix's routes create the application that they name.
-      if (typeof named === 'object' && (need === 'admin' || !tenantId))
-        return { ...admin, tenant: directory.tenant(tenantId!) };
-      if (need === 'admin' || need === 'any key' || tenantId === undefined)
-        return { ...admin, tenant: undefined };
-      const tenant = directory.tenant(tenantId);
-      if (!tenant) throw notFound('tenant', tenantId);
-      if (need !== 'view' && need !== 'erase') assertEnabled(tenant);
-      return { ...admin, tenant };
+  async reportUses(): Promise<void> {
+    const uses = this.#uses;
+    if (uses.size === 0) return;
+    this.#uses = new Map();
+    try {
+      const times = [...uses].map(([id, at]) => [id, new Date(at).toISOString()] as const);
+      await this.services.subscriptions('operatorKeys').noteUse({ uses: Object.fromEntries(times) });
+    } catch (error) {
+      this.#uses = new Map([...uses, ...this.#uses]);
+      throw error;
     }
-    const key = findKey(directory, given, hash);
-    const tenant = key && directory.tenant(key.tenant);
-    if (!key || !tenant)
-      throw new Refusal('unauthenticated', 'invalid_key', 'The API key is not known, or has been revoked.');
-    return allowed(
-      { kind: 'key', actor: key.id, tenant, permissions: key.permissions, hash: key.hash },
-      need,
-      tenantId,
-    );
   }
 
-  async #admitLink(token: string, hash: string, need: Need, named: Named): Promise<Caller> {
+  #key(directory: Snapshot, given: string, hash: string): Caller {
+    if (sameHash(hash, this.#admin.hash)) return this.#admin;
+    const key = findKey(directory, given, hash);
+    if (key && !('tenant' in key)) return this.#operator(key);
+    const tenant = key && directory.tenant(key.tenant);
+    if (!key || !tenant) throw unknown('invalid_key', 'The API key is not known, or has been revoked.');
+    return {
+      kind: 'key',
+      actor: key.id,
+      name: key.name,
+      tenant,
+      permissions: key.permissions,
+      seesPayloads: true,
+      hash: key.hash,
+    };
+  }
+
+  #operator(key: OperatorKey): Caller {
+    const { id, name, hash, tenants, eventTypes, expiresAt } = key;
+    if (hasPassed(expiresAt))
+      throw unknown('key_expired', `The API key expired at ${expiresAt}. Ask for a new one.`);
+    this.#uses.set(id, clock.now());
+    if (!this.#operators.has(key)) {
+      const bounds = {
+        tenants: tenants ?? undefined,
+        eventTypes: eventTypes ?? undefined,
+        expiresAt: expiresAt ?? undefined,
+      };
+      this.#operators.set(key, {
+        kind: 'operator',
+        actor: id,
+        name,
+        hash,
+        ...operatorWith(key.permissions),
+        ...bounds,
+      });
+    }
+    return this.#operators.get(key)!;
+  }
+
+  /** Roles are looked up each time, so a changed setting holds for open sessions too. */
+  async #person(hash: string): Promise<Caller> {
+    const [session] = await Promise.all([
+      this.services.subscriptions('sessions').find({ hash }),
+      this.directory.catchUp(),
+    ]);
+    const permissions = new Set(
+      session?.groups.flatMap((group) => this.settings.oidcRoles?.get(group) ?? []),
+    );
+    if (!session || permissions.size === 0)
+      throw unknown('session_ended', 'Your session has ended. Sign in again.');
+    const { id: sessionId, actor, name, expiresAt } = session;
+    return { kind: 'user', actor, name, hash, sessionId, expiresAt, ...operatorWith([...permissions]) };
+  }
+
+  async #link(token: string, hash: string): Promise<Caller> {
     const [link, directory] = await Promise.all([
       this.services.subscriptions('portalLinks').find({ hash }),
       this.directory.catchUp(),
     ]);
-    if (link && Date.parse(link.expiresAt) <= clock.now())
-      throw new Refusal(
-        'unauthenticated',
-        'link_expired',
-        'This portal link has expired. Ask for a new one.',
-      );
+    if (link && hasPassed(link.expiresAt))
+      throw unknown('link_expired', 'This portal link has expired. Ask for a new one.');
+
     const tenant = link && directory.tenant(link.tenant);
-    if (!link || tenant?.incarnation !== link.incarnation || !this.#makerStands(link, token, directory)) {
-      const message = 'This portal link is not known, or has been revoked. Ask for a new one.';
-      throw new Refusal('unauthenticated', 'invalid_link', message);
-    }
-    const { id: actor, permissions, expiresAt, withheld, featureFlags } = link;
-    return allowed(
-      { kind: 'portal', actor, tenant, permissions, hash, expiresAt, withheld, featureFlags },
-      need,
-      idOf(named, directory),
-    );
+    if (!link || tenant?.incarnation !== link.incarnation || !this.#makerStands(link, token, directory))
+      throw unknown('invalid_link', 'This portal link is not known, or has been revoked. Ask for a new one.');
+    const { id: actor, permissions, expiresAt, withheld, featureFlags, hidesPayloads } = link;
+    return {
+      kind: 'portal',
+      actor,
+      name: null,
+      tenant,
+      permissions,
+      seesPayloads: !hidesPayloads,
+      hash,
+      expiresAt,
+      withheld,
+      featureFlags,
+    };
   }
 
+  /** A person's link is for a partner, so it outlasts their session. */
   #makerStands({ createdBy, makerMark }: PortalLink, token: string, directory: Snapshot): boolean {
-    return createdBy === 'admin'
-      ? sameHash(makerMark, adminMark(token, this.#adminHash))
-      : directory.keyWithHash(makerMark) !== undefined;
+    if (createdBy === 'admin') return sameHash(makerMark, adminMark(token, this.#admin.hash));
+    return createdBy.startsWith('usr_') || directory.keyWithHash(makerMark) !== undefined;
   }
 }

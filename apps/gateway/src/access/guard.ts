@@ -1,13 +1,15 @@
 import { createParamDecorator, Injectable, type CanActivate, type ExecutionContext } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { RouteConfig } from '@nestjs/platform-fastify';
-import { FASTIFY_ROUTE_CONFIG_METADATA } from '@nestjs/platform-fastify/constants.js';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { assertGranted } from '#contracts';
 import { Directory } from '#directory';
+import { Settings } from '#settings';
 import { invalidField, Refusal, textProblem } from '#values';
 import { assertAllMeant, inputOf, type RouteInput } from '../input/route-input.js';
-import { Authenticator, type Caller, type Need } from './authenticator.js';
+import { Authenticator } from './authenticator.js';
+import type { Caller } from './caller.js';
+import { sessionIn } from './cookies.js';
+import { accessOf, accessTo, type Access, type Need } from './needs.js';
 import { isVersioned, termsOf } from './terms.js';
 
 type Request = FastifyRequest<{ Params: Record<string, string>; Querystring: Record<string, unknown> }> & {
@@ -21,22 +23,9 @@ declare module 'fastify' {
   }
 }
 
-type Declared = { need?: Need | 'nothing' };
-
 const LONGEST_PARAMETER = 500;
 const SENDS = /\/(test|send-example|retry|retry-waiting|resend|replay|replay-missing|recover)$/;
 const SUBSCRIPTION_IN_PATH = /(?:subscriptions|webhooks)\/:(\w+)/;
-
-/** Declares who may call a route. Every route must. */
-export function Needs(need: Need | 'nothing'): MethodDecorator {
-  return RouteConfig({ need });
-}
-
-export function needOf(handler: object): Need | 'nothing' {
-  const { need } = (Reflect.getMetadata(FASTIFY_ROUTE_CONFIG_METADATA, handler) ?? {}) as Declared;
-  if (!need) throw new Error(`${(handler as () => void).name} does not say who may call it.`);
-  return need;
-}
 
 export const Who = createParamDecorator((_, context) => context.switchToHttp().getRequest<Request>().caller);
 
@@ -59,6 +48,7 @@ export class AccessGuard implements CanActivate {
   constructor(
     private readonly authenticator: Authenticator,
     private readonly directory: Directory,
+    private readonly settings: Settings,
     { httpAdapter }: HttpAdapterHost,
   ) {
     httpAdapter.getInstance<FastifyInstance>().addHook('onRequest', (request, _reply, done) => {
@@ -68,7 +58,7 @@ export class AccessGuard implements CanActivate {
       };
       let admitting;
       try {
-        admitting = this.#admit(request as Request, (request.routeOptions.config as Declared).need);
+        admitting = this.#admit(request as Request, accessTo(request));
       } catch (error) {
         return refuse(error);
       }
@@ -78,17 +68,23 @@ export class AccessGuard implements CanActivate {
   }
 
   canActivate(context: ExecutionContext): boolean {
-    const [need, request] = [needOf(context.getHandler()), context.switchToHttp().getRequest<Request>()];
+    const [{ need }, request] = [
+      accessOf(context.getHandler()),
+      context.switchToHttp().getRequest<Request>(),
+    ];
     if (request.refusal) throw request.refusal;
     return need === 'nothing' || this.#check(request, need, context);
   }
 
-  #admit(request: Request, need: Declared['need']): Promise<void> | undefined {
-    // The dashboard's files declare nothing, and nor does a path without a route.
-    if (need === undefined || need === 'nothing') return;
+  #admit(request: Request, access: Access | undefined): Promise<void> | undefined {
+    if (!access || access.need === 'nothing') return;
     const { tenant, app: application } = request.params;
     const named = application === undefined ? tenant : { application };
-    const caller = this.authenticator.admit(keyOf(request.headers), need, named);
+    const caller = this.authenticator.admit(
+      keyOf(request.headers) ?? sessionIn(request, this.settings),
+      access,
+      named,
+    );
     if (caller instanceof Promise) return caller.then((admitted) => void (request.caller = admitted));
     request.caller = caller;
   }

@@ -8,7 +8,7 @@ import {
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { map, type Observable } from 'rxjs';
 import type { By, Tagged } from '#contracts';
-import type { Caller } from './authenticator.js';
+import { operatorMay, tenantsOf, type Caller } from './caller.js';
 
 const VERSIONED = Symbol('versioned');
 
@@ -28,6 +28,8 @@ function tagsIn(header: string | undefined): string[] | undefined {
 export function termsOf({ caller, headers }: FastifyRequest & { caller: Caller }): By {
   return {
     actor: caller.actor,
+    within: tenantsOf(caller),
+    mayConfigure: operatorMay(caller, 'configure'),
     withheld: caller.withheld,
     hidesUrls: !caller.permissions.includes('edit'),
     ifMatch: tagsIn(headers['if-match']),

@@ -4,8 +4,10 @@ import { Services, type By, type Changes, type EventTypeFields, type Named, type
 import { EVENT_TYPE_STATUSES, type EventType } from '#directory';
 import { LARGEST_DOCUMENT } from '#events';
 import { json, notFound, object, oneOf, text, type Json, type JsonObject } from '#values';
-import { Authenticator, maySee, type Caller } from '../access/authenticator.js';
-import { Needs, Target, Who } from '../access/guard.js';
+import { Authenticator } from '../access/authenticator.js';
+import { maySee, type Caller } from '../access/caller.js';
+import { Target, Who } from '../access/guard.js';
+import { Needs, OperatorNeeds } from '../access/needs.js';
 import { Versioned } from '../access/terms.js';
 import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
@@ -45,7 +47,7 @@ export class CatalogController {
 
   @Put(':name')
   @Versioned
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async put(
     @Target() target: Named & By,
     @CheckedBody() fields: EventTypeBody,
@@ -61,7 +63,7 @@ export class CatalogController {
   @Delete(':name')
   @Versioned
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('configure')
   delete(@Target() target: Named & By): Promise<void> {
     return this.authenticator.inForce(this.services.subscriptions('catalog').delete(target));
   }

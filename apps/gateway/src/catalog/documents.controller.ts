@@ -4,8 +4,10 @@ import { Services, type By, type CatalogImport } from '#contracts';
 import { Directory } from '#directory';
 import { asyncApiOf, type Catalog } from '#events';
 import { truth, type JsonObject } from '#values';
-import { Authenticator, maySee, type Caller } from '../access/authenticator.js';
-import { Needs, Target, Who } from '../access/guard.js';
+import { Authenticator } from '../access/authenticator.js';
+import { maySee, type Caller } from '../access/caller.js';
+import { Target, Who } from '../access/guard.js';
+import { Needs, OperatorNeeds } from '../access/needs.js';
 import { bodyOf } from '../input/body.js';
 import { Field } from '../input/fields.js';
 import { readFile } from '../input/files.js';
@@ -31,7 +33,7 @@ export class CatalogDocumentsController {
 
   @Post('import')
   @HttpCode(200)
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async import(
     @Target() by: By,
     @CheckedQuery() { dryRun }: ImportQuery,

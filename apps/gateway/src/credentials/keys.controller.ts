@@ -3,7 +3,8 @@ import { Services, type By, type InTenant, type KeyView, type One, type Page } f
 import { PERMISSIONS, type Permission } from '#directory';
 import { list, oneOf, text } from '#values';
 import { Authenticator } from '../access/authenticator.js';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { OperatorNeeds } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
@@ -21,20 +22,20 @@ export class KeysController {
   ) {}
 
   @Post()
-  @Needs('admin')
+  @OperatorNeeds('admin')
   create(@Target() target: InTenant & By, @CheckedBody() body: KeyBody): Promise<KeyView & { key: string }> {
     return this.services.subscriptions('keys').create({ ...body, ...target });
   }
 
   @Get()
-  @Needs('admin')
+  @OperatorNeeds('admin')
   list(@Target() target: InTenant, @CheckedQuery() page: PageQuery): Promise<Page<KeyView>> {
     return this.services.subscriptions('keys').list({ ...page, ...target });
   }
 
   @Delete(':id')
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('admin')
   revoke(@Target() target: One & By): Promise<void> {
     return this.authenticator.inForce(this.services.subscriptions('keys').revoke(target));
   }

@@ -2,11 +2,12 @@ import { Controller, Delete, Get, HttpCode, Post, Req } from '@nestjs/common';
 import { Services, type InTenant, type One, type Page, type PortalLinkView } from '#contracts';
 import { Directory, PERMISSIONS, type Permission } from '#directory';
 import { DAY, duration, list, millis, notFound, oneOf, SECOND } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import type { AdmittedRequest } from '../access/caller.js';
+import { Target } from '../access/guard.js';
+import { Needs, OperatorNeeds } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
-import type { AdmittedRequest } from '../limits/idempotency.js';
 import { PortalLinks } from './portal-links.js';
 
 class PortalLinkBody {
@@ -23,7 +24,7 @@ export class PortalLinksController {
   ) {}
 
   @Post()
-  @Needs('view')
+  @Needs('view', { operators: ['edit'], action: 'portal_link.created' })
   async create(
     @CheckedBody() body: PortalLinkBody,
     @Req() request: AdmittedRequest,
@@ -33,7 +34,7 @@ export class PortalLinksController {
   }
 
   @Get()
-  @Needs('admin')
+  @OperatorNeeds('view')
   list(@Target() { tenant }: InTenant, @CheckedQuery() page: PageQuery): Promise<Page<PortalLinkView>> {
     const incarnation = this.directory.snapshot.tenant(tenant)?.incarnation;
     if (incarnation === undefined) throw notFound('tenant', tenant);
@@ -42,7 +43,7 @@ export class PortalLinksController {
 
   @Delete(':id')
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('edit', { action: 'portal_link.revoked' })
   revoke(@Target() target: One): Promise<void> {
     return this.services.subscriptions('portalLinks').revoke(target);
   }

@@ -3,15 +3,15 @@ import { Services, type LinkTerms, type PortalLinkView } from '#contracts';
 import { hashApiKey, type Permission } from '#directory';
 import { Settings } from '#settings';
 import { clock, invalidField, Refusal, sortableId } from '#values';
-import type { Caller } from '../access/authenticator.js';
+import type { AdmittedRequest, Caller } from '../access/caller.js';
+import { publicBase } from '../access/cookies.js';
 import { adminMark, generatePortalToken } from '../access/portal-tokens.js';
-import type { AdmittedRequest } from '../limits/idempotency.js';
 
-/** Every link can view, or it would open on nothing. The route itself needs that permission. */
+/** Every link can view, or it would open on nothing.  */
 function grant(maker: Caller, wanted: Permission[]): Permission[] {
   if (maker.kind === 'portal')
     throw new Refusal('forbidden', 'key_required', 'A portal link cannot make another. Use an API key.');
-  const excess = wanted.find((permission) => !maker.permissions.includes(permission));
+  const excess = ['view' as const, ...wanted].find((permission) => !maker.permissions.includes(permission));
   if (excess) {
     const message = `A link cannot grant "${excess}", which this key lacks. It has: ${maker.permissions.join(', ')}.`;
     throw new Refusal('forbidden', 'permission_missing', message);
@@ -38,7 +38,8 @@ export class PortalLinks {
     lifeMs: number,
     terms: LinkTerms = {},
   ): Promise<PortalLinkView & { url: string; token: string }> {
-    const { caller: maker, headers, host } = request;
+    const { caller: maker } = request;
+    const makerEndsAt = maker.kind === 'operator' && maker.expiresAt ? Date.parse(maker.expiresAt) : Infinity;
     const now = clock.now();
     const token = generatePortalToken();
     const link = {
@@ -47,21 +48,16 @@ export class PortalLinks {
       permissions: grant(maker, wanted),
       createdBy: maker.actor,
       createdAt: new Date(now).toISOString(),
-      expiresAt: new Date(now + lifeMs).toISOString(),
+      expiresAt: new Date(Math.min(now + lifeMs, makerEndsAt)).toISOString(),
     };
     await this.services.subscriptions('portalLinks').create({
       ...link,
       ...terms,
       hash: hashApiKey(token),
+      hidesPayloads: !maker.seesPayloads,
       incarnation: maker.tenant!.incarnation,
       makerMark: maker.kind === 'admin' ? adminMark(token, maker.hash) : maker.hash,
     });
-    // Anyone can send these headers, so they only ever raise the scheme.
-    const isSecure =
-      this.settings.tlsCert ||
-      /https/i.test(String(headers['x-forwarded-proto'])) ||
-      /proto="?https/i.test(headers.forwarded ?? '');
-    const base = this.settings.publicUrl?.replace(/\/+$/, '') ?? `${isSecure ? 'https' : 'http'}://${host}`;
-    return { ...link, token, url: `${base}/dashboard/#token=${token}` };
+    return { ...link, token, url: `${publicBase(request, this.settings)}/dashboard/#token=${token}` };
   }
 }

@@ -8,6 +8,7 @@ import { HttpAdapterHost } from '@nestjs/core';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { Settings } from '#settings';
 import { Refusal } from '#values';
+import { Cookie } from '../access/cookies.js';
 
 const BUILT = fileURLToPath(new URL('../../../../dashboard/', import.meta.url));
 
@@ -27,8 +28,12 @@ function contentSecurityPolicy(nonce: string, { embedOrigins, portalLogo }: Sett
 }
 
 /** Percent-encoded, so that no name can end the attribute. */
-function brandOf({ portalName: name, portalLogo: logo, portalColor: color }: Settings): string {
-  return `<meta name="brand" content="${encodeURIComponent(JSON.stringify({ name, logo, color }))}">`;
+function brandOf(
+  { portalName: name, portalLogo: logo, portalColor: color, oidcIssuer }: Settings,
+  cookie: Cookie,
+): string {
+  const signIn = oidcIssuer && (cookie.value ? 'done' : 'offered');
+  return `<meta name="brand" content="${encodeURIComponent(JSON.stringify({ name, logo, color, signIn }))}">`;
 }
 
 /** The dashboard's root, seen from one of its pages. Being relative, it holds under a proxy's path prefix too. */
@@ -83,6 +88,9 @@ export class DashboardFiles implements OnModuleInit {
       'Referrer-Policy': 'no-referrer',
     });
     const head = `<head><base href="${rootFrom(request.url)}"><meta name="style-nonce" nonce="${nonce}">`;
-    return page.replace('<head>', () => head + brandOf(this.settings));
+    return page.replace(
+      '<head>',
+      () => head + brandOf(this.settings, new Cookie('session', request, this.settings)),
+    );
   }
 }

@@ -2,8 +2,10 @@ import type { ServerHttp2Stream } from 'node:http2';
 import { ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
 import type { Log } from '#telemetry';
 import { SECOND } from '#values';
-import { Authenticator, type Caller } from '../access/authenticator.js';
+import { Authenticator } from '../access/authenticator.js';
+import type { Caller } from '../access/caller.js';
 import { keyOf } from '../access/guard.js';
+import { ANYONE } from '../access/needs.js';
 import { LARGEST_WITHOUT_KEY } from '../http/bodies.js';
 import { tooQuiet, Uploads } from '../limits/uploads.js';
 import { outcomeOf } from './bridge.js';
@@ -38,7 +40,7 @@ export function admitCalls(authenticator: Authenticator, largest: number, log: L
               const key = keyOf(metadata.getMap() as Record<string, string>);
               open(
                 path.startsWith('/hookyard.')
-                  ? await authenticator.admit(key, 'any key', undefined, true)
+                  ? await authenticator.admit(key, ANYONE, undefined, true)
                   : undefined,
               );
               next(metadata);

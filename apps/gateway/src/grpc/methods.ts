@@ -105,5 +105,12 @@ export const TRANSLATIONS: Record<string, Translation> = {
   ImportCatalog: { route: 'POST /v1/catalog/import', body: ({ document }) => (document as Buffer | undefined) ?? Buffer.alloc(0) },
   Import: { route: 'POST /v1/import', query: ['dryRun', 'kind'], body: ({ file }) => (file as Buffer | undefined) ?? Buffer.alloc(0) },
   Export: { route: 'GET /v1/export', answer: ({ data, nextCursor }) => ({ lines: (data as Fields[]).map((line) => `${stringifyJson(line)}\n`).join(''), nextCursor }) },
+  CreateOperatorKey: { route: 'POST /v1/operator-keys', answer: ({ key, ...operatorKey }) => ({ key, operatorKey }) },
+  ListOperatorKeys: { route: 'GET /v1/operator-keys', answer: pageOf('operatorKeys') },
+  RevokeOperatorKey: { route: 'DELETE /v1/operator-keys/{id}' },
+  ListAudit: { route: 'GET /v1/audit', answer: pageOf('entries') },
+  ListUsage: { route: 'GET /v1/usage', answer: pageOf('days') },
+  SearchSubscriptions: { route: 'GET /v1/subscriptions', answer: pageOf('subscriptions') },
+  ApplyConfiguration: { route: 'POST /v1/configuration', query: ['dryRun', 'prune', 'removals'], body: ({ entries }) => (entries as Buffer | undefined) ?? Buffer.alloc(0) },
   ExportCatalog: { route: 'GET /v1/catalog/asyncapi', answer: under('document') },
 };

@@ -1,6 +1,6 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { Refusal } from '#values';
-import type { Caller } from '../access/authenticator.js';
+import type { Caller } from '../access/caller.js';
 import { tooQuiet, Upload, Uploads } from '../limits/uploads.js';
 
 /** Routes that need no key read no body, so all that one may bring is a form's or a handshake's few bytes. */

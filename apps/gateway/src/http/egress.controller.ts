@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import type { Page } from '#contracts';
 import { Settings } from '#settings';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 
 @Controller()
 export class EgressController {

@@ -22,19 +22,24 @@ export const STATUSES: Record<RefusalKind, number> = {
 
 const MOST_FIELD_ERRORS = 100;
 
-/** Answers with an RFC 9457 problem document. */
-export function sendProblem(
+/** Makes the reply that of an RFC 9457 problem document, and gives its body. */
+export function problemIn(
   reply: FastifyReply,
   status: number,
   code: string,
   detail: string,
   errors: FieldError[] = [],
-): void {
+): string {
   if (status === 401) void reply.header('WWW-Authenticate', 'Bearer');
   if (status === 503) void reply.header('Retry-After', '2');
   const problem = { type: 'about:blank', title: STATUS_CODES[status], status, code, detail };
   const body = errors.length > 0 ? { ...problem, errors: errors.slice(0, MOST_FIELD_ERRORS) } : problem;
-  void reply.code(status).type('application/problem+json').send(JSON.stringify(body));
+  void reply.code(status).type('application/problem+json');
+  return JSON.stringify(body);
+}
+
+export function sendProblem(...given: Parameters<typeof problemIn>): void {
+  void given[0].send(problemIn(...given));
 }
 
 /** What Fastify or Nest turned down before a route saw it. */

@@ -1,7 +1,7 @@
 import { Controller, Get } from '@nestjs/common';
 import { Runtime } from '#runtime';
 import { Refusal } from '#values';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 
 @Controller()
 export class ReadinessController {

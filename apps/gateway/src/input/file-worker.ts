@@ -3,7 +3,7 @@ import { readImportFile, type ReadingOptions } from '#importing';
 import { answerWith, stringifyJson } from '#values';
 
 export type FileRequest = { bytes: Uint8Array } & (
-  { kind: 'catalog' } | { kind: 'import'; options: ReadingOptions }
+  { kind: 'catalog' | 'documents' } | { kind: 'import'; options: ReadingOptions }
 );
 
 /** YAML is read at about a MiB a second. The command line reads it itself, and sends JSON. */
@@ -12,5 +12,6 @@ const LARGEST_YAML = 512 * 1024;
 answerWith(async (request: FileRequest) => {
   const file = Buffer.from(request.bytes.buffer, request.bytes.byteOffset, request.bytes.byteLength);
   if (request.kind === 'import') return stringifyJson(readImportFile(file, request.options));
-  return stringifyJson(await readCatalog(await parseDocuments(file, LARGEST_YAML)));
+  const documents = await parseDocuments(file, LARGEST_YAML);
+  return stringifyJson(request.kind === 'catalog' ? await readCatalog(documents) : documents);
 });

@@ -5,8 +5,9 @@ import { Services } from '#contracts';
 import { Directory, type Tenant } from '#directory';
 import { Settings } from '#settings';
 import { HOUR, MINUTE } from '#values';
-import { needOf } from '../access/guard.js';
-import { Idempotency, repeatsByKeyAlone, type AdmittedRequest } from './idempotency.js';
+import { isOperator, type AdmittedRequest } from '../access/caller.js';
+import { accessOf } from '../access/needs.js';
+import { Idempotency, repeatsByKeyAlone } from './idempotency.js';
 import { pastQuota, showQuotaInFull } from './quota.js';
 
 const CHANGES = {
@@ -52,10 +53,10 @@ export class ChangeLimits implements NestInterceptor {
   intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<unknown> {
     const request = context.switchToHttp().getRequest<AdmittedRequest>();
     const reply = context.switchToHttp().getResponse<FastifyReply>();
-    if (!isChange(request.method, needOf(context.getHandler()))) return next.handle();
+    if (!isChange(request.method, accessOf(context.getHandler()).need)) return next.handle();
     const counted = async (): Promise<unknown> => {
-      const { kind, tenant } = request.caller;
-      if (kind !== 'admin' && tenant) await this.#count(tenant, request, reply);
+      const { tenant } = request.caller;
+      if (!isOperator(request.caller) && tenant) await this.#count(tenant, request, reply);
       return lastValueFrom(next.handle());
     };
     // A preview can be repeated without harm, and its answer is too large to keep.

@@ -1,15 +1,11 @@
 import { createHash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable, SetMetadata } from '@nestjs/common';
-import type { FastifyReply, FastifyRequest } from 'fastify';
+import type { FastifyReply } from 'fastify';
 import { Services, type Claim } from '#contracts';
 import { Log } from '#telemetry';
 import { invalidField, parseJson, Refusal, stringifyJson } from '#values';
-import type { Caller } from '../access/authenticator.js';
-
-export type AdmittedRequest = FastifyRequest<{ Params: Record<string, string | undefined> }> & {
-  caller: Caller;
-};
+import type { AdmittedRequest } from '../access/caller.js';
 
 export const IDEMPOTENCY_KEY = /^[ -~]{1,255}$/;
 

@@ -4,6 +4,7 @@ import { Services } from '#contracts';
 import { Chores } from '#runtime';
 import { Settings } from '#settings';
 import { SECOND } from '#values';
+import { Denial, isOperator, takesType, type Caller } from '../access/caller.js';
 import { pastQuota, showQuota } from './quota.js';
 
 const REPORT_INTERVAL_MS = 200;
@@ -31,8 +32,20 @@ export class PublishLimit {
     chores.add('Sharing publish counts', REPORT_INTERVAL_MS, () => this.#report());
   }
 
+  /** A tenant is held to its rate, and an operator key to its types. */
+  admit(caller: Caller, events: { type: string }[], reply: FastifyReply): void {
+    if (!isOperator(caller)) return this.#take(caller.tenant!.incarnation, events.length, reply);
+    const other = caller.eventTypes && events.find(({ type }) => !takesType(caller, type));
+    if (other)
+      throw new Denial(
+        caller,
+        'key_narrowed',
+        `This key may not publish ${JSON.stringify(other.type)}. It is narrowed to: ${caller.eventTypes!.join(', ')}.`,
+      );
+  }
+
   /** A request of more events than the limit passes when there is no debt, and is paid off afterwards. */
-  take(tenant: string, events: number, reply: FastifyReply): void {
+  #take(tenant: string, events: number, reply: FastifyReply): void {
     const limit = this.settings.publishRateLimit;
     const now = performance.now();
     let account = this.#accounts.get(tenant);

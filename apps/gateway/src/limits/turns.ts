@@ -1,8 +1,8 @@
 import { Injectable, type CallHandler, type ExecutionContext, type NestInterceptor } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { from, lastValueFrom, type Observable } from 'rxjs';
+import type { AdmittedRequest } from '../access/caller.js';
 import { Allowances } from './allowances.js';
-import type { AdmittedRequest } from './idempotency.js';
 
 const REQUESTS_AT_ONCE = 2;
 /** A request that takes longer is waiting for a lock or a receiver, and must not hold up the tenant's others. */

@@ -11,7 +11,9 @@ import {
   type RejectedEventView,
 } from '#contracts';
 import { oneOf, text } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { chosenTenants, type Caller } from '../access/caller.js';
+import { Target, Who } from '../access/guard.js';
+import { OperatorNeeds } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
@@ -34,32 +36,35 @@ export class AcrossTenantsController {
   constructor(private readonly services: Services) {}
 
   @Get('overview')
-  @Needs('admin')
+  @OperatorNeeds('view')
   overview(@CheckedQuery() query: OverviewQuery): Promise<Overview> {
     return this.services.delivery('overview').get(query);
   }
 
   @Get('dead-deliveries')
-  @Needs('admin')
-  deadDeliveries(@CheckedQuery() query: AcrossTenantsQuery): Promise<Page<DeliveryView & InTenant>> {
-    return this.services.delivery('deadDeliveries').list(query);
+  @OperatorNeeds('view', { narrows: true })
+  deadDeliveries(
+    @Who() caller: Caller,
+    @CheckedQuery() { tenant, ...page }: AcrossTenantsQuery,
+  ): Promise<Page<DeliveryView & InTenant>> {
+    return this.services.delivery('deadDeliveries').list({ ...page, within: chosenTenants(caller, tenant) });
   }
 
   @Get('rejected-events')
-  @Needs('admin')
+  @OperatorNeeds('view')
   rejectedEvents(@CheckedQuery() query: RejectionsQuery): Promise<Page<RejectedEventView>> {
     return this.services.delivery('rejectedEvents').list(query);
   }
 
   @Get('rejected-events/:id')
-  @Needs('admin')
+  @OperatorNeeds('payloads', { payloads: 'needed' })
   rejectedEvent(@Target() target: { id: string }): Promise<RejectedEventDetail> {
     return this.services.delivery('rejectedEvents').get(target);
   }
 
   @Delete('rejected-events/:id')
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('erase', { action: 'rejected_event.erased' })
   deleteRejectedEvent(@Target() target: { id: string }): Promise<void> {
     return this.services.delivery('rejectedEvents').delete(target);
   }

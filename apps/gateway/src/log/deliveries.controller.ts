@@ -11,7 +11,8 @@ import {
   type Page,
 } from '#contracts';
 import { oneOf, text } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { PeriodQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
@@ -48,21 +49,21 @@ export class DeliveriesController {
   }
 
   @Get('deliveries/:id')
-  @Needs('view')
+  @Needs('view', { payloads: 'masked' })
   get(@Target() target: One): Promise<DeliveryDetail> {
     return this.services.delivery('deliveries').get(target);
   }
 
   @Post('deliveries/:id/retry')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'delivery.retried' })
   retry(@Target() target: One): Promise<DeliveryView> {
     return this.services.delivery('retries').retry(target);
   }
 
   @Post('deliveries/:id/cancel')
   @HttpCode(200)
-  @Needs('edit')
+  @Needs('edit', { action: 'delivery.cancelled' })
   cancel(@Target() target: One): Promise<DeliveryView> {
     return this.services.delivery('retries').cancel(target);
   }

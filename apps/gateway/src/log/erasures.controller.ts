@@ -1,7 +1,8 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, type By, type ErasureChoice, type ErasureView, type InTenant, type One } from '#contracts';
 import { list, name } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
@@ -16,13 +17,13 @@ export class ErasuresController {
 
   @Post()
   @HttpCode(202)
-  @Needs('erase')
+  @Needs('erase', { action: 'erasure.started' })
   start(@Target() target: InTenant & By, @CheckedBody() choice: ErasureBody): Promise<ErasureView> {
     return this.services.delivery('erasures').start({ ...choice, ...target });
   }
 
   @Get(':id')
-  @Needs('erase')
+  @Needs('erase', { operators: ['erase', 'view'] })
   get(@Target() target: One): Promise<ErasureView> {
     return this.services.delivery('erasures').get(target);
   }

@@ -8,8 +8,12 @@ import {
   type One,
   type Page,
 } from '#contracts';
+import { Directory, HIDDEN } from '#directory';
 import { text } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import type { Caller } from '../access/caller.js';
+import { Target, Who } from '../access/guard.js';
+import { Mask } from '../access/masking.js';
+import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { PeriodQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
@@ -22,7 +26,10 @@ class EventQuery extends PeriodQuery implements EventFilters {
 
 @Controller('v1/tenants/:tenant/events')
 export class EventsController {
-  constructor(private readonly services: Services) {}
+  constructor(
+    private readonly services: Services,
+    private readonly directory: Directory,
+  ) {}
 
   @Get()
   @Needs('view')
@@ -33,14 +40,15 @@ export class EventsController {
   /** Written by hand, so that `data` is the published text and not a parsed copy of it. */
   @Get(':id')
   @Header('Content-Type', 'application/json; charset=utf-8')
-  @Needs('view')
-  async get(@Target() target: One): Promise<string> {
+  @Needs('view', { payloads: 'masked' })
+  async get(@Who() caller: Caller, @Target() target: One): Promise<string> {
     const { dataJson, ...event } = await this.services.delivery('events').get(target);
-    return `${JSON.stringify(event).slice(0, -1)},"data":${dataJson}}`;
+    const shown = new Mask(caller, this.directory.snapshot).over(event);
+    return `${JSON.stringify(shown).slice(0, -1)},"data":${caller.seesPayloads ? dataJson : `"${HIDDEN}"`}}`;
   }
 
   @Get(':id/journey')
-  @Needs('view')
+  @Needs('view', { payloads: 'masked' })
   journey(@Target() target: One): Promise<Journey> {
     return this.services.delivery('journeys').of(target);
   }

@@ -8,7 +8,8 @@ import {
   type StatsWindow,
 } from '#contracts';
 import { oneOf } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { CheckedQuery } from '../input/reading.js';
 

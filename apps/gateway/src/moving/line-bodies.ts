@@ -1,4 +1,4 @@
-import type { ImportLine, KeyLine, SubscriptionLine } from '#contracts';
+import type { HashedKey, ImportLine, SubscriptionLine } from '#contracts';
 import {
   hashApiKey,
   MAX_SCRIPT_LENGTH,
@@ -31,6 +31,7 @@ import { EventTypeBody } from '../catalog/catalog.controller.js';
 import { DefinitionBody } from '../dialects/definition-body.js';
 import { Field, Nested } from '../input/fields.js';
 import { checked } from '../input/reading.js';
+import { keyTermsIn, OperatorKeyBody } from '../operators/key-body.js';
 import { SourceBody } from '../sources/sources.controller.js';
 import { NewSubscriptionBody } from '../subscriptions/bodies.js';
 import { VARIABLES } from '../svix/bodies.js';
@@ -105,6 +106,14 @@ class KeyLineBody {
   @Field(list(oneOf(PERMISSIONS), 1, PERMISSIONS.length), { required: true }) permissions!: Permission[];
 }
 
+class OperatorKeyLineBody extends OperatorKeyBody {
+  static readonly readOnly = ['createdAt', 'lastUsedAt'];
+  @Field(text(500)) id?: string | null;
+  @Field(text(4096)) key?: string | null;
+  @Field(string) sha256?: string | null;
+  @Field(text(8)) hint?: string | null;
+}
+
 class SubscriptionLineBody extends NewSubscriptionBody {
   @Field(name(500), { required: true }) tenant!: string;
   @Field(name(255)) id?: string | null;
@@ -116,7 +125,7 @@ class SubscriptionLineBody extends NewSubscriptionBody {
   @Nested(SvixEndpointBody) svix?: SvixEndpointBody | null;
 }
 
-function hashIn({ key, sha256 }: KeyLineBody): string {
+function hashIn({ key, sha256 }: KeyLineBody | OperatorKeyLineBody): string {
   if (!key === !sha256) throw invalidField('key', 'Give the key, or its sha256, and not both.');
   if (sha256) {
     const bytes = Buffer.from(
@@ -140,18 +149,10 @@ function hashIn({ key, sha256 }: KeyLineBody): string {
   return hashApiKey(key!);
 }
 
-function keyLine(body: KeyLineBody): KeyLine {
-  const { tenant, id, key, name, permissions } = body;
+function hashedKey(body: KeyLineBody | OperatorKeyLineBody, prefix: string): HashedKey {
+  const { id, key } = body;
   const hint = body.hint ?? (key && key.length >= SHORTEST_HINTED_KEY ? key.slice(-4) : undefined);
-  return {
-    kind: 'key',
-    tenant,
-    id: ownId('key').exec(id ?? '')?.[0],
-    hash: hashIn(body),
-    hint,
-    name,
-    permissions,
-  };
+  return { id: ownId(prefix).exec(id ?? '')?.[0], hash: hashIn(body), hint };
 }
 
 /** An `id` that is not one of ours is the partner's: its `externalId`, and its `number` too if it can be one. */
@@ -200,8 +201,22 @@ export function checkedLine({ kind, ...given }: JsonObject): ImportLine {
       const { id, ...fields } = checked(TenantLineBody, given);
       return { kind, id, fields };
     }
-    case 'key':
-      return keyLine(checked(KeyLineBody, given));
+    case 'key': {
+      const body = checked(KeyLineBody, given);
+      return {
+        kind,
+        tenant: body.tenant,
+        name: body.name,
+        permissions: body.permissions,
+        ...hashedKey(body, 'key'),
+      };
+    }
+    case 'operatorKey': {
+      const body = checked(OperatorKeyLineBody, given);
+      if ((body.key?.length ?? Infinity) < 32)
+        throw invalidField('key', 'Must be 32 characters or more, and random.');
+      return { kind, terms: keyTermsIn(body), ...hashedKey(body, 'opk') };
+    }
     default:
       return subscriptionLine(checked(SubscriptionLineBody, given));
   }

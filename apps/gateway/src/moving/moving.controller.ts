@@ -13,7 +13,8 @@ import {
 } from '#importing';
 import { oneOf, Refusal, truth, type JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { OperatorNeeds } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { readFile } from '../input/files.js';
 import { PageQuery } from '../input/paging.js';
@@ -53,7 +54,7 @@ export class MovingController {
 
   @Post('import')
   @HttpCode(200)
-  @Needs('admin')
+  @OperatorNeeds('admin')
   async import(
     @Target() { actor }: By,
     @CheckedQuery() { dryRun = false, kind }: ImportFileQuery,
@@ -73,7 +74,7 @@ export class MovingController {
 
   @Get('export')
   @Header('Cache-Control', 'no-store')
-  @Needs('admin')
+  @OperatorNeeds('admin', { action: 'export' })
   export(@CheckedQuery() { secrets = false, ...page }: ExportQuery): Promise<Page<JsonObject>> {
     return this.services.subscriptions('exports').page({ ...page, secrets });
   }

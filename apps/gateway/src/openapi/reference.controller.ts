@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { createRequire } from 'node:module';
 import { Controller, Get, Header } from '@nestjs/common';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import spec from './generated/openapi.json' with { type: 'json' };
 
 /** The page asks for a key, so it may load and call nothing but this host. */

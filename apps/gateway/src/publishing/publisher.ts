@@ -40,7 +40,7 @@ type Body = () => Buffer | Envelope | undefined;
 /** What a caller may add to a publish. */
 export interface PublishTerms {
   /** Runs once the events have passed every check, and before any is sent. It may refuse. */
-  admit(count: number): void;
+  admit(events: WebhookEvent[]): void;
   /** The id for the event at this place, if it has none of its own. */
   idAt?(index: number): string;
   /** The producer's place in a trace. */
@@ -64,7 +64,7 @@ export class Publisher {
   /** Resolves with the events' ids once Kafka has acknowledged them. */
   async publish(tenant: Tenant, body: Body, terms?: PublishTerms): Promise<string[]> {
     const events = await this.shares.run(tenant.id, 'publishing', this.#prepare(tenant, body, terms));
-    terms?.admit(events.length);
+    terms?.admit(events);
     if (events.some(({ idScope }) => idScope !== undefined))
       await settleIds(events, (claims) => this.#claim(claims));
     const ids = events.map(({ id }) => id);

@@ -3,9 +3,10 @@ import type { FastifyReply } from 'fastify';
 import type { Envelope } from '#events';
 import { Settings } from '#settings';
 import { derivedId } from '#values';
-import { Needs } from '../access/guard.js';
+import type { AdmittedRequest } from '../access/caller.js';
+import { Needs } from '../access/needs.js';
 import { bodyOf } from '../input/body.js';
-import { Idempotency, type AdmittedRequest } from '../limits/idempotency.js';
+import { Idempotency } from '../limits/idempotency.js';
 import { PublishLimit } from '../limits/publish-limit.js';
 import { binaryCloudEvent, isBinaryCloudEvent } from './cloud-events.js';
 import { Publisher } from './publisher.js';
@@ -31,13 +32,11 @@ export class PublishingController {
   }
 
   async #publish(request: AdmittedRequest, reply: FastifyReply, seed?: string): Promise<{ ids: string[] }> {
-    const { kind, tenant } = request.caller;
+    const { caller } = request;
     const body = (): Buffer | Envelope | undefined =>
       isBinaryCloudEvent(request) ? binaryCloudEvent(request, this.settings) : bodyOf(request);
-    const ids = await this.publisher.publish(tenant!, body, {
-      admit: (count) => {
-        if (kind !== 'admin') this.limit.take(tenant!.incarnation, count, reply);
-      },
+    const ids = await this.publisher.publish(caller.tenant!, body, {
+      admit: (events) => this.limit.admit(caller, events, reply),
       idAt: seed === undefined ? undefined : (index) => derivedId('evt', seed, String(index)),
       traceparent: request.headers.traceparent?.toString(),
     });

@@ -1,7 +1,8 @@
 import { Controller, Get, HttpCode, Post } from '@nestjs/common';
 import { Services, type RedriveChoice, type RedriveView } from '#contracts';
 import { list, text } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { OperatorNeeds } from '../access/needs.js';
 import { Field, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
@@ -19,13 +20,13 @@ export class RedrivesController {
 
   @Post('redrive')
   @HttpCode(202)
-  @Needs('admin')
+  @OperatorNeeds('configure', { action: 'redrive.started' })
   start(@CheckedBody() choice: RedriveBody): Promise<RedriveView> {
     return this.services.delivery('redrives').start(choice);
   }
 
   @Get('redrives/:id')
-  @Needs('admin')
+  @OperatorNeeds('view', { operators: ['view', 'configure'] })
   get(@Target() target: { id: string }): Promise<RedriveView> {
     return this.services.delivery('redrives').get(target);
   }

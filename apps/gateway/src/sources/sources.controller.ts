@@ -13,7 +13,8 @@ import {
 } from '#contracts';
 import { SOURCE_FORMATS } from '#directory';
 import { json, object, oneOf, Refusal, type JsonObject, type Rule } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { OperatorNeeds } from '../access/needs.js';
 import { Versioned } from '../access/terms.js';
 import { Field, time } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
@@ -56,21 +57,21 @@ export class SourcesController {
   constructor(private readonly services: Services) {}
 
   @Get()
-  @Needs('admin')
+  @OperatorNeeds('view', { operators: ['view', 'configure'] })
   list(@CheckedQuery() page: PageQuery): Promise<Page<SourceView>> {
     return this.services.subscriptions('sources').list(page);
   }
 
   @Get(':topic')
   @Versioned
-  @Needs('admin')
+  @OperatorNeeds('view', { operators: ['view', 'configure'] })
   async get(@Target() target: OfTopic): Promise<SourceDetail> {
     return this.#withRejection(await this.services.subscriptions('sources').get(target));
   }
 
   @Put(':topic')
   @Versioned
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async put(
     @Target() target: OfTopic & By,
     @CheckedBody() fields: SourceBody,
@@ -84,14 +85,14 @@ export class SourcesController {
   @Delete(':topic')
   @Versioned
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('configure')
   delete(@Target() target: OfTopic & By): Promise<void> {
     return this.services.subscriptions('sources').delete(target);
   }
 
   @Post(':topic/preview')
   @HttpCode(200)
-  @Needs('admin')
+  @OperatorNeeds('configure', { payloads: 'needed' })
   preview(@Target() target: OfTopic, @CheckedBody() fields: SourceBody): Promise<SourcePreview> {
     return this.services.subscriptions('sources').preview({ ...target, fields });
   }

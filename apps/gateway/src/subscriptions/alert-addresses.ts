@@ -1,19 +1,9 @@
-import { applyDecorators, Controller, Get, Header, HttpCode, Injectable, Param, Post } from '@nestjs/common';
+import { Controller, Get, HttpCode, Injectable, Param, Post } from '@nestjs/common';
 import { Services } from '#contracts';
 import { noneIfAway } from '#values';
-import { Needs } from '../access/guard.js';
+import { plainPage, PlainPage } from '../http/plain-pages.js';
 
-const Page = applyDecorators(
-  Header('Content-Type', 'text/html; charset=utf-8'),
-  Header('Content-Security-Policy', "default-src 'none'; form-action 'self'; frame-ancestors 'none'"),
-  Header('Cache-Control', 'no-store'),
-  Header('Referrer-Policy', 'no-referrer'),
-  Needs('nothing'),
-);
-
-function page(content: string): string {
-  return `<!doctype html><html lang="en"><meta name="viewport" content="width=device-width"><title>Webhook alerts</title><main><h1>Webhook alerts</h1>${content}</main></html>`;
-}
+const page = (content: string): string => plainPage('Webhook alerts', content);
 
 /** The link in the mail that asks an address. Its token is the proof, so it takes no key. */
 @Controller('v1/alert-addresses')
@@ -22,14 +12,14 @@ export class AlertAddressesController {
 
   /** Mail servers open links to scan them, so only the button confirms. */
   @Get(':token')
-  @Page
+  @PlainPage
   show(): string {
     return page('<form method="post"><button>Send alerts to my address</button></form>');
   }
 
   @Post(':token')
   @HttpCode(200)
-  @Page
+  @PlainPage
   async confirm(@Param('token') token: string): Promise<string> {
     await this.services.delivery('alertAddresses').confirm({ token });
     return page('<p>Your address is confirmed. Alerts that were waiting are on their way.</p>');

@@ -1,6 +1,6 @@
 import { Controller, Get, Header, HttpCode, Param, Post } from '@nestjs/common';
 import { Services, type LinkResult } from '#contracts';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 
 /** The link that a handshake hands to a receiver. Its token is the proof, so it takes no key. */
 @Controller('v1/handshakes')

@@ -8,7 +8,8 @@ import {
   type WaitingChoice,
 } from '#contracts';
 import { name } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field, time } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 
@@ -25,21 +26,21 @@ export class JobsController {
 
   @Post('subscriptions/:subscriptionId/cancel-waiting')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'waiting.cancelled' })
   cancelWaiting(@Target() target: InSubscription, @CheckedBody() choice: WaitingBody): Promise<JobView> {
     return this.services.delivery('jobs').cancelWaiting({ ...choice, ...target });
   }
 
   @Post('subscriptions/:subscriptionId/retry-waiting')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'waiting.retried' })
   retryWaiting(@Target() target: InSubscription): Promise<JobView> {
     return this.services.delivery('jobs').retryWaiting(target);
   }
 
   @Post('subscriptions/:subscriptionId/recover')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'recovery.started' })
   recover(@Target() target: InSubscription & By): Promise<JobView> {
     return this.services.delivery('jobs').recover(target);
   }

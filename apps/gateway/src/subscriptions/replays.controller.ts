@@ -8,7 +8,8 @@ import {
   type ReplayView,
 } from '#contracts';
 import { oneOf } from '#values';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field, time } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
@@ -25,7 +26,7 @@ export class ReplaysController {
 
   @Post('replay')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'replay.started' })
   start(@Target() target: InSubscription, @CheckedBody() body: ReplayBody): Promise<ReplayView> {
     return this.services.delivery('replays').start({ ...body, ...target });
   }

@@ -11,7 +11,10 @@ import {
   type SubscriptionView,
   type TestResult,
 } from '#contracts';
-import { Needs, Target } from '../access/guard.js';
+import { assertSeesPayloads } from '../access/authorize.js';
+import type { Caller } from '../access/caller.js';
+import { Target, Who } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Versioned } from '../access/terms.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
@@ -90,14 +93,19 @@ export class SubscriptionsController {
 
   @Post(':id/preview')
   @HttpCode(200)
-  @Needs('edit')
-  preview(@Target() target: One & By, @CheckedBody() body: PreviewBody): Promise<RequestPreview> {
+  @Needs('edit', { payloads: 'masked' })
+  preview(
+    @Who() caller: Caller,
+    @Target() target: One & By,
+    @CheckedBody() body: PreviewBody,
+  ): Promise<RequestPreview> {
+    if (body.eventId !== undefined) assertSeesPayloads(caller);
     return this.services.delivery('previews').of({ ...body, ...target });
   }
 
   @Post(':id/test')
   @HttpCode(200)
-  @Needs('edit')
+  @Needs('edit', { action: 'subscription.tested' })
   test(@Target() target: One, @CheckedBody() body: TestBody): Promise<TestResult> {
     return this.services.delivery('tests').send({ ...body, ...target });
   }

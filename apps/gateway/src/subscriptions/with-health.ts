@@ -23,7 +23,7 @@ export class WithHealth {
     if (views.length === 0) return [];
     const ids = views.map(({ id }) => id);
     const [healths, owed] = await Promise.all([
-      this.services.delivery('health').of({ tenant: views[0]!.tenant, ids }).catch(noneIfAway),
+      this.services.delivery('health').of({ ids }).catch(noneIfAway),
       this.services.delivery('owed').of({ ids }).catch(noneIfAway),
     ]);
     return views.map((view, index) => ({

@@ -1,11 +1,11 @@
 import { Get, HttpCode, Post, Req } from '@nestjs/common';
 import { CAPABILITIES, Services } from '#contracts';
 import { clock, MINUTE, Refusal, SECOND } from '#values';
-import type { Caller } from '../access/authenticator.js';
-import { Needs, Who } from '../access/guard.js';
+import type { AdmittedRequest, Caller } from '../access/caller.js';
+import { Who } from '../access/guard.js';
+import { Needs, OperatorNeeds } from '../access/needs.js';
 import { PortalLinks } from '../credentials/portal-links.js';
 import { CheckedBody } from '../input/reading.js';
-import type { AdmittedRequest } from '../limits/idempotency.js';
 import { Applications } from './applications.js';
 import { SvixExpiryBody, SvixPortalAccessBody } from './bodies.js';
 import { App, SvixApi, type InApp } from './svix-api.js';
@@ -28,7 +28,7 @@ export class SvixAccessController {
   /** Our links view or edit, so one edits only if it may manage endpoints. It then lacks what else was left out. */
   @Post('auth/app-portal-access/:app')
   @HttpCode(200)
-  @Needs('view')
+  @Needs('view', { operators: ['edit'], action: 'portal_link.created' })
   async portalAccess(
     @Req() request: AdmittedRequest,
     @CheckedBody() body: SvixPortalAccessBody,
@@ -55,7 +55,7 @@ export class SvixAccessController {
 
   @Post('auth/dashboard-access/:app')
   @HttpCode(200)
-  @Needs('view')
+  @Needs('view', { operators: ['edit'], action: 'portal_link.created' })
   dashboardAccess(
     @Req() request: AdmittedRequest,
     @CheckedBody() body: SvixPortalAccessBody,
@@ -65,7 +65,7 @@ export class SvixAccessController {
 
   @Post('auth/app/:app/expire-all')
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('edit', { action: 'portal_link.revoked' })
   expireAll(@App() { app }: InApp, @CheckedBody() { expiry, sessionIds }: SvixExpiryBody): Promise<void> {
     // Well in the past, so that a process whose clock is a little behind refuses it too.
     const at = new Date(clock.now() + (expiry ? expiry * SECOND : -MINUTE)).toISOString();
@@ -76,7 +76,7 @@ export class SvixAccessController {
 
   @Post('auth/logout')
   @HttpCode(204)
-  @Needs('any key')
+  @Needs('any key', { action: 'portal_link.revoked' })
   logout(@Who() { kind, tenant, actor }: Caller): Promise<void> {
     if (kind === 'portal')
       return this.services.subscriptions('portalLinks').revoke({ tenant: tenant!.id, id: actor });

@@ -3,7 +3,7 @@ import { Services, STATS_WINDOWS, type ReplayScope } from '#contracts';
 import { Directory } from '#directory';
 import { examplesIn } from '#importing';
 import { clock, millis, notFound, Refusal } from '#values';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field, time } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { messageOut, type SvixMessageOut } from './answers.js';
@@ -41,7 +41,7 @@ export class SvixActionsController {
 
   @Post('msg/:message/endpoint/:endpoint/resend')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'delivery.retried' })
   async resend(@App() named: InApp): Promise<Record<string, string>> {
     const { tenant } = named.target;
     const subscriptionId = this.#endpointId(named);
@@ -63,21 +63,21 @@ export class SvixActionsController {
 
   @Post('endpoint/:endpoint/recover')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'replay.started' })
   recover(@App() named: InApp, @CheckedBody() period: SvixPeriodBody): Promise<SvixTask> {
     return this.#replay(named, period, 'dead', 'endpoint.recover');
   }
 
   @Post('endpoint/:endpoint/replay-missing')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'replay.started' })
   replayMissing(@App() named: InApp, @CheckedBody() period: SvixPeriodBody): Promise<SvixTask> {
     return this.#replay(named, period, 'missing', 'endpoint.replay');
   }
 
   @Post('endpoint/:endpoint/send-example')
   @HttpCode(202)
-  @Needs('edit')
+  @Needs('edit', { action: 'subscription.tested' })
   async sendExample(
     @App() named: InApp,
     @CheckedBody() { eventType, exampleIndex, payload }: SvixExampleBody,
@@ -108,7 +108,7 @@ export class SvixActionsController {
 
   @Delete('msg/:message/content')
   @HttpCode(204)
-  @Needs('erase')
+  @Needs('erase', { action: 'erasure.started' })
   async expunge(@App() named: InApp): Promise<void> {
     const { id } = await this.messages.named(named);
     await this.services.delivery('erasures').start({ ...named.target, eventIds: [id] });

@@ -1,10 +1,12 @@
 import { Delete, Get, HttpCode, Patch, Post, Put, Res } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
-import { Services, type By } from '#contracts';
+import { Services, type By, type Within } from '#contracts';
 import { Directory, type Tenant } from '#directory';
 import { truth } from '#values';
-import { Authenticator, type Caller } from '../access/authenticator.js';
-import { Needs, Target, Who } from '../access/guard.js';
+import { Authenticator } from '../access/authenticator.js';
+import type { Caller } from '../access/caller.js';
+import { Target, Who } from '../access/guard.js';
+import { Needs, OperatorNeeds } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { applicationOut, type SvixApplicationOut } from './answers.js';
@@ -32,11 +34,11 @@ export class SvixApplicationsController {
   ) {}
 
   @Get()
-  @Needs('admin')
-  list(@CheckedQuery() query: ApplicationsQuery): SvixList<SvixApplicationOut> {
+  @OperatorNeeds('view', { operators: ['view', 'configure'], narrows: true })
+  list(@Target() { within }: Within, @CheckedQuery() query: ApplicationsQuery): SvixList<SvixApplicationOut> {
     const { snapshot } = this.directory;
     const isWanted = ({ id, deletedAt }: Tenant): boolean => {
-      if (deletedAt) return false;
+      if (deletedAt || within?.includes(id) === false) return false;
       const endpoints = snapshot.subscriptionsOf(id);
       if (endpoints.length === 0) return !query.exclude_apps_with_no_endpoints;
       return !query.exclude_apps_with_disabled_endpoints || endpoints.some(({ enabled }) => enabled);
@@ -46,7 +48,7 @@ export class SvixApplicationsController {
   }
 
   @Post()
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async create(
     @Who() { actor }: Caller,
     @CheckedQuery() query: CreationQuery,
@@ -66,7 +68,7 @@ export class SvixApplicationsController {
   }
 
   @Put(':app')
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async put(
     @Who() { tenant }: Caller,
     @Target() { app: name, ...by }: By & { app: string },
@@ -85,7 +87,7 @@ export class SvixApplicationsController {
   }
 
   @Patch(':app')
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async patch(
     @App() { app, target }: InApp,
     @CheckedBody() body: SvixApplicationPatchBody,
@@ -95,7 +97,7 @@ export class SvixApplicationsController {
 
   @Delete(':app')
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('configure')
   delete(@App() { target }: InApp): Promise<void> {
     return this.authenticator.inForce(this.services.subscriptions('tenants').delete(target));
   }

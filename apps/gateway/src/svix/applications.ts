@@ -3,7 +3,8 @@ import { Services, type By } from '#contracts';
 import { Directory, type Tenant } from '#directory';
 import { applicationFrom, tenantIdFor, type ApplicationFields } from '#importing';
 import { clock, invalidField, notFound, Refusal, sortableId } from '#values';
-import type { AdmittedRequest } from '../limits/idempotency.js';
+import { lacking } from '../access/authorize.js';
+import { operatorMay, type AdmittedRequest } from '../access/caller.js';
 import { applicationOut } from './answers.js';
 import { onLatest } from './svix-api.js';
 
@@ -57,11 +58,12 @@ export class Applications {
     });
   }
 
-  /** Some requests may describe their application, to have it made if it is missing. Only the admin key gets this far then. */
+  /** Some requests may describe their application, to have it made if it is missing. Only an operator gets this far then. */
   async ensure(request: AdmittedRequest, given: ApplicationFields | null | undefined): Promise<Tenant> {
     const { caller, params } = request;
     if (caller.tenant) return caller.tenant;
     if (!given) throw notFound('application', params.app!);
+    if (!operatorMay(caller, 'configure')) throw lacking(caller, 'configure');
     if (given.uid !== params.app)
       throw invalidField('application.uid', 'Must be the application in the path.');
     return (caller.tenant = (await this.getOrCreate(given, caller.actor)).app);

@@ -11,7 +11,7 @@ import {
 import { Directory, HIDDEN } from '#directory';
 import { secretFrom } from '#importing';
 import { invalidField } from '#values';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { CheckedBody } from '../input/reading.js';
 import { SvixHeadersBody, SvixRotationBody, SvixTransformationBody } from './bodies.js';
 import { App, endpointIn, onLatest, SvixApi, type Endpoint, type InApp } from './svix-api.js';
@@ -45,7 +45,7 @@ export class SvixEndpointSettingsController {
 
   @Get('secret')
   @Header('Cache-Control', 'no-store')
-  @Needs('edit')
+  @Needs('edit', { action: 'secret.read' })
   async secret(@App() named: InApp): Promise<{ key: string }> {
     assertGranted(named.target, 'ViewEndpointSecret');
     return {
@@ -71,7 +71,7 @@ export class SvixEndpointSettingsController {
   }
 
   @Get('headers')
-  @Needs('edit')
+  @Needs('edit', { action: 'secret.read' })
   async headers(@App() named: InApp): Promise<SvixHeadersOut> {
     const endpoint = this.#endpoint(named);
     const { headers } = endpoint.readableSecret

@@ -4,7 +4,7 @@ import { Services, type SubscriptionsApi } from '#contracts';
 import { Directory } from '#directory';
 import { subscriptionFrom, type EndpointFields } from '#importing';
 import { clock, sortableId } from '#values';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { endpointOut, type SvixEndpointOut } from './answers.js';
 import { SvixEndpointBody, SvixEndpointPatchBody } from './bodies.js';

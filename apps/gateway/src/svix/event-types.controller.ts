@@ -4,8 +4,9 @@ import { Services, type By, type Named } from '#contracts';
 import { Directory, type EventType } from '#directory';
 import { eventTypeFrom, type SvixTypeFields } from '#importing';
 import { notFound, Refusal, truth } from '#values';
-import { maySee, type Caller } from '../access/authenticator.js';
-import { Needs, Target, Who } from '../access/guard.js';
+import { maySee, type Caller } from '../access/caller.js';
+import { Target, Who } from '../access/guard.js';
+import { Needs, OperatorNeeds } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
 import { eventTypeOut, type SvixEventTypeOut } from './answers.js';
@@ -50,7 +51,7 @@ export class SvixEventTypesController {
 
   /** One that is archived comes back. */
   @Post()
-  @Needs('admin')
+  @OperatorNeeds('configure')
   create(@Target() { actor }: By, @CheckedBody() body: SvixEventTypeBody): Promise<SvixEventTypeOut> {
     const known = this.directory.snapshot.eventType(body.name);
     if (known && !known.svix?.archived)
@@ -71,7 +72,7 @@ export class SvixEventTypesController {
   }
 
   @Put(':name')
-  @Needs('admin')
+  @OperatorNeeds('configure')
   put(
     @Target() target: Named & By,
     @CheckedBody() body: SvixEventTypePatchBody,
@@ -82,7 +83,7 @@ export class SvixEventTypesController {
   }
 
   @Patch(':name')
-  @Needs('admin')
+  @OperatorNeeds('configure')
   patch(
     @Target() { name, ...by }: Named & By,
     @CheckedBody() body: SvixEventTypePatchBody,
@@ -92,7 +93,7 @@ export class SvixEventTypesController {
 
   @Delete(':name')
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async delete(
     @Target() { name, ...by }: Named & By,
     @CheckedQuery() { expunge }: DeletionQuery,

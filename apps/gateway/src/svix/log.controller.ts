@@ -2,7 +2,7 @@ import { Get } from '@nestjs/common';
 import { Services, type AttemptSearch, type MessagesApi, type SubscriptionsApi } from '#contracts';
 import { Directory } from '#directory';
 import { notFound } from '#values';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { CheckedQuery } from '../input/reading.js';
 import {
   attemptOut,
@@ -34,7 +34,7 @@ export class SvixLogController {
   }
 
   @Get('msg')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   async messageList(
     @App() { app }: InApp,
     @CheckedQuery() query: LogQuery,
@@ -44,13 +44,13 @@ export class SvixLogController {
   }
 
   @Get('msg/:message')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   async message(@App() named: InApp, @CheckedQuery() query: ContentQuery): Promise<SvixMessageOut> {
     return messageOut(named.app, await this.messages.named(named, query.with_content ?? true));
   }
 
   @Get('msg/:message/endpoint')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   async endpointsOfMessage(
     @App() named: InApp,
     @CheckedQuery() query: LogQuery,
@@ -69,7 +69,7 @@ export class SvixLogController {
   }
 
   @Get('endpoint/:endpoint/msg')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   async messagesOfEndpoint(
     @App() named: InApp,
     @CheckedQuery() query: LogQuery,
@@ -87,7 +87,7 @@ export class SvixLogController {
   }
 
   @Get('attempt/endpoint/:endpoint')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   attemptsOfEndpoint(
     @App() named: InApp,
     @CheckedQuery() query: LogQuery,
@@ -96,13 +96,13 @@ export class SvixLogController {
   }
 
   @Get('attempt/msg/:message')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   attemptsOfMessage(@App() named: InApp, @CheckedQuery() query: LogQuery): Promise<SvixList<SvixAttemptOut>> {
     return this.#attempts(named, query);
   }
 
   @Get('msg/:message/attempt')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   olderAttemptsOfMessage(
     @App() named: InApp,
     @CheckedQuery() query: LogQuery,
@@ -111,7 +111,7 @@ export class SvixLogController {
   }
 
   @Get('msg/:message/endpoint/:endpoint/attempt')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   olderAttemptsOfBoth(
     @App() named: InApp,
     @CheckedQuery() query: LogQuery,
@@ -120,7 +120,7 @@ export class SvixLogController {
   }
 
   @Get('msg/:message/attempt/:attempt')
-  @Needs('view')
+  @Needs('view', { payloads: 'needed' })
   async attempt(@App() named: InApp): Promise<SvixAttemptOut> {
     const [attempt] = (await this.#attempts(named, new LogQuery())).data;
     if (attempt) return attempt;

@@ -4,12 +4,13 @@ import type { Tenant } from '#directory';
 import { checkEventSize, jsonString, splitOrRefuse } from '#events';
 import { Settings } from '#settings';
 import { clock, derivedId, HOUR, invalidField, millis, parseJson, Refusal, sortableId } from '#values';
-import { Needs } from '../access/guard.js';
+import type { AdmittedRequest } from '../access/caller.js';
+import { Needs } from '../access/needs.js';
 import { unsupported } from '../http/svix-gaps.js';
 import { bodyOf } from '../input/body.js';
 import { fieldsOf } from '../input/fields.js';
 import { checked, CheckedQuery, misspells } from '../input/reading.js';
-import { Idempotency, type AdmittedRequest } from '../limits/idempotency.js';
+import { Idempotency } from '../limits/idempotency.js';
 import { PublishLimit } from '../limits/publish-limit.js';
 import { Publisher } from '../publishing/publisher.js';
 import { messageIdOf, messageOut, payloadOut, type SvixMessageOut } from './answers.js';
@@ -115,9 +116,7 @@ export class SvixPublishingController {
       value === null ? [] : [[name, jsonString(value)] as const],
     );
     await this.publisher.publish(app, () => ({ members: new Map([...attributes, ['data', payload]]) }), {
-      admit: (count) => {
-        if (request.caller.kind !== 'admin') this.limit.take(app.incarnation, count, reply);
-      },
+      admit: (events) => this.limit.admit(request.caller, events, reply),
       traceparent: request.headers.traceparent?.toString(),
       svix,
     });

@@ -12,9 +12,10 @@ import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { By, InTenant, SubscriptionsApi } from '#contracts';
 import { Directory, hiddenUrl, type Kind, type Snapshot, type Subscription, type Tenant } from '#directory';
 import { notFound, Refusal, type FieldError } from '#values';
+import type { AdmittedRequest } from '../access/caller.js';
 import { termsOf } from '../access/terms.js';
 import { ProblemFilter } from '../http/problems.js';
-import { RepeatsByKeyAlone, type AdmittedRequest } from '../limits/idempotency.js';
+import { RepeatsByKeyAlone } from '../limits/idempotency.js';
 import { StrictClients } from './strict-clients.js';
 
 const CODES: Record<number, string> = {

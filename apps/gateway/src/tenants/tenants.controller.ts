@@ -8,10 +8,12 @@ import {
   type Page,
   type TenantFields,
   type TenantView,
+  type Within,
 } from '#contracts';
 import { TENANT_FIELDS } from '#directory';
 import { Authenticator } from '../access/authenticator.js';
-import { Needs, Target } from '../access/guard.js';
+import { Target } from '../access/guard.js';
+import { OperatorNeeds } from '../access/needs.js';
 import { Versioned } from '../access/terms.js';
 import { shapeOf } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
@@ -31,14 +33,14 @@ export class TenantsController {
   ) {}
 
   @Get()
-  @Needs('admin')
-  list(@CheckedQuery() page: PageQuery): Promise<Page<TenantView>> {
-    return this.services.subscriptions('tenants').list(page);
+  @OperatorNeeds('view', { operators: ['view', 'configure'], narrows: true })
+  list(@Target() { within }: Within, @CheckedQuery() page: PageQuery): Promise<Page<TenantView>> {
+    return this.services.subscriptions('tenants').list({ ...page, within });
   }
 
   @Put(':tenant')
   @Versioned
-  @Needs('admin')
+  @OperatorNeeds('configure')
   async put(
     @Target() target: InTenant & By,
     @CheckedBody() fields: TenantBody,
@@ -54,7 +56,7 @@ export class TenantsController {
 
   @Get(':tenant')
   @Versioned
-  @Needs('admin')
+  @OperatorNeeds('view', { operators: ['view', 'configure'] })
   get(@Target() target: InTenant): Promise<TenantView> {
     return this.services.subscriptions('tenants').get(target);
   }
@@ -62,7 +64,7 @@ export class TenantsController {
   @Delete(':tenant')
   @Versioned
   @HttpCode(204)
-  @Needs('admin')
+  @OperatorNeeds('configure')
   delete(@Target() target: InTenant & By): Promise<void> {
     return this.authenticator.inForce(this.services.subscriptions('tenants').delete(target));
   }

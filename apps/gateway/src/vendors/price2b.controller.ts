@@ -10,8 +10,9 @@ import {
 } from '#contracts';
 import { Directory } from '#directory';
 import { flag, notFound, string, type Rule } from '#values';
-import { maySee, type Caller } from '../access/authenticator.js';
-import { Needs, Who } from '../access/guard.js';
+import { maySee, type Caller } from '../access/caller.js';
+import { Who } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 import { eventTypes } from '../subscriptions/bodies.js';
@@ -153,7 +154,7 @@ export class Price2bController {
 
   @Post(':id/test')
   @HttpCode(200)
-  @Needs('edit')
+  @Needs('edit', { action: 'subscription.tested' })
   async test(@Calling() { target }: Partner<One>): Promise<Price2bChange<Price2bTest>> {
     return testOf(
       await this.services.delivery('tests').send({ ...this.#find(target), eventType: 'webhook.test' }),

@@ -8,9 +8,8 @@ import {
   type SubscriptionView,
   type TestResult,
 } from '#contracts';
-import { object, string, text } from '#values';
-import type { JsonObject } from '#values';
-import { Needs } from '../access/guard.js';
+import { object, string, text, type JsonObject } from '#values';
+import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { PageQuery } from '../input/paging.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
@@ -98,7 +97,7 @@ export class ProignController {
 
   @Post(':id/test')
   @HttpCode(200)
-  @Needs('edit')
+  @Needs('edit', { action: 'subscription.tested' })
   test(@Calling() { target }: Partner<One>): Promise<TestResult> {
     return this.services.delivery('tests').send({ ...target, eventType: 'webhook.test' });
   }

@@ -9,7 +9,7 @@ import {
   type TestResult,
 } from '#contracts';
 import { flag, string, text } from '#values';
-import { Needs } from '../access/guard.js';
+import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { CheckedBody } from '../input/reading.js';
 import { eventTypes } from '../subscriptions/bodies.js';
@@ -97,7 +97,7 @@ export class RegenController {
 
   @Post(':id/test')
   @HttpCode(200)
-  @Needs('edit')
+  @Needs('edit', { action: 'subscription.tested' })
   test(@Calling() { target }: Partner<One>): Promise<TestResult> {
     return this.services.delivery('tests').send({ ...target, eventType: 'webhook.test' });
   }

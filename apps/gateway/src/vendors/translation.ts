@@ -1,8 +1,8 @@
 import { createParamDecorator } from '@nestjs/common';
 import type { By, InTenant, Page, PageRequest } from '#contracts';
 import { invalidFields, Refusal } from '#values';
+import type { AdmittedRequest } from '../access/caller.js';
 import { termsOf } from '../access/terms.js';
-import type { AdmittedRequest } from '../limits/idempotency.js';
 
 /** Who calls a vendor's API, and the dialect that their tenant names, if any. */
 export interface Partner<Target = InTenant> {
@@ -17,7 +17,7 @@ export const Calling = createParamDecorator((_, context): Partner => {
   const { tenant } = request.caller;
   if (tenant)
     return { target: { ...request.params, tenant: tenant.id, ...termsOf(request) }, dialect: tenant.dialect };
-  const message = "This API takes its tenant from the key, and the admin key has none. Use a tenant's key.";
+  const message = "This API takes its tenant from the key, and an operator has none. Use a tenant's key.";
   throw new Refusal('forbidden', 'tenant_key_required', message);
 });
 

@@ -17,7 +17,7 @@ export type EventTypeEvent =
   | { type: 'EventTypeChanged'; data: Partial<Definition> }
   | { type: 'EventTypeRemoved'; data: object };
 
-const DEFAULTS: EventTypeFields = {
+export const EVENT_TYPE_DEFAULTS: EventTypeFields = {
   description: null,
   category: null,
   status: 'active',
@@ -45,8 +45,11 @@ export function putEventType(
   name: string,
   changes: Changes<EventTypeFields>,
 ): EventTypeEvent[] {
-  const fields = { ...withDefaults(changes, DEFAULTS), ...(changes.svix && { svix: changes.svix }) };
-  if (!state) return [{ type: 'EventTypeDefined', data: { name, ...DEFAULTS, ...fields } }];
+  const fields = {
+    ...withDefaults(changes, EVENT_TYPE_DEFAULTS),
+    ...(changes.svix && { svix: changes.svix }),
+  };
+  if (!state) return [{ type: 'EventTypeDefined', data: { name, ...EVENT_TYPE_DEFAULTS, ...fields } }];
   const data = differences<Definition>(state, { name, ...fields });
   return Object.keys(data).length > 0 ? [{ type: 'EventTypeChanged', data }] : [];
 }

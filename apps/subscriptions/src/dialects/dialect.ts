@@ -58,12 +58,12 @@ export function putDialect(state: Dialect | null, dialect: Dialect, users: Subsc
   return [{ type: 'DialectDefined', data: dialect }];
 }
 
-export function removeDialect(users: { tenants: string[]; subscriptions: string[] }): DialectEvent[] {
+export function assertUnused(users: { tenants: string[]; subscriptions: string[] }): void {
   const named = [
     ...users.tenants.map((id) => `tenant "${id}"`),
     ...users.subscriptions.map((id) => `subscription ${id}`),
   ];
-  if (named.length === 0) return [{ type: 'DialectRemoved', data: {} }];
+  if (named.length === 0) return;
   const more = named.length > 5 ? ` and ${named.length - 5} more` : '';
   throw inUse(`The dialect is used by ${named.slice(0, 5).join(', ')}${more}. Give them another first.`);
 }

@@ -12,7 +12,8 @@ import { PRESETS, type Dialect } from '#dialects';
 import { dialectsUsedBy, Directory } from '#directory';
 import { notFound } from '#values';
 import { EventStore } from '../event-store/event-store.js';
-import { checkedDialect, dialectAggregate, isPreset, putDialect, removeDialect } from './dialect.js';
+import { assertUnused, checkedDialect, dialectAggregate, isPreset, putDialect } from './dialect.js';
+import { usersOfDialect } from './lookup.js';
 
 const PLACE_AMONG_PRESETS = /^preset:(\d{1,3})$/;
 
@@ -78,11 +79,8 @@ export class Dialects implements DialectsApi {
     return this.store.command(by, async (work) => {
       const stream = await work.load(dialectAggregate, name, by);
       if (!stream.state) throw PRESETS.has(name) ? isPreset(name) : notFound('dialect', name);
-      const among = { label: `dialect:${name}` };
-      const tenants = await work.states.ids('tenant', among);
-      await stream.append(
-        removeDialect({ tenants, subscriptions: await work.states.ids('subscription', among) }),
-      );
+      assertUnused(await usersOfDialect(work.states, name));
+      await stream.append([{ type: 'DialectRemoved', data: {} }]);
     });
   }
 

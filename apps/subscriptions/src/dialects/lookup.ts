@@ -22,3 +22,14 @@ export async function dialectsOf(
     dialects.set(name, await dialectNamed(states, name));
   return dialects;
 }
+
+export async function usersOfDialect(
+  states: States,
+  name: string,
+): Promise<{ tenants: string[]; subscriptions: string[] }> {
+  const among = { label: `dialect:${name}` };
+  return {
+    tenants: await states.ids('tenant', among),
+    subscriptions: await states.ids('subscription', among),
+  };
+}

@@ -18,7 +18,7 @@ import { Chores, Runtime } from '#runtime';
 import { Log } from '#telemetry';
 import { clock, coalesced, SetupError } from '#values';
 import { catchUpWithTopic, isCompared, markCompared } from '../restoring.js';
-import { Audit } from './directory-audit.js';
+import { LossCheck } from './loss-check.js';
 import { States } from './projection.js';
 import { OutboxRow, StoredState } from './tables.js';
 import { takeTurn } from './unit-of-work.js';
@@ -42,7 +42,7 @@ export class DirectoryPublisher {
     await this.#exclusively((manager) => this.#bringUpToDate(manager));
   });
 
-  readonly #audit = new Audit();
+  readonly #lossCheck = new LossCheck();
 
   constructor(
     private readonly database: Database,
@@ -110,7 +110,7 @@ export class DirectoryPublisher {
       onTopic.complete &&
       !onTopic.sawStale &&
       onTopic.generation === stored &&
-      (await this.#audit.passes(manager, onTopic));
+      (await this.#lossCheck.passes(manager, onTopic));
     const generation = sound ? onTopic.generation : await this.#publishAll(manager, onTopic.generation);
     while ((await this.#publishOutbox(manager, generation)) === PAGE);
   }

@@ -19,8 +19,12 @@ const POSITIONS = `
 
 /** The unique index on (kind, id, version) is what refuses an append at an outdated version. */
 const STORE_EVENTS = `
-  INSERT INTO subscriptions.stream_events (position, kind, id, tenant, version, type, data, format, actor, at)
-  SELECT *, 1, $8, $9 FROM unnest($1::bigint[], $2::text[], $3::text[], $4::text[], $5::int[], $6::text[], $7::text[])`;
+  WITH stored AS (
+    INSERT INTO subscriptions.stream_events (position, kind, id, tenant, version, type, data, format, actor, at)
+    SELECT *, 1, $8, $9 FROM unnest($1::bigint[], $2::text[], $3::text[], $4::text[], $5::int[], $6::text[], $7::text[])
+    RETURNING position, at, kind, id, tenant, type, actor
+  )
+  INSERT INTO subscriptions.unaudited TABLE stored`;
 
 const STORE_STATES = `
   WITH stored AS (
@@ -70,6 +74,8 @@ export async function takeTurn(manager: EntityManager, tenant: string | undefine
 export class UnitOfWork {
   readonly states: States;
   readonly now = clock.date();
+  /** The streams that `append` was called for, with or without events. */
+  readonly named = new Map<string, [Kind, string]>();
   readonly #streams = new Map<string, KnownStream<Kind>>();
   readonly #rows = new Map<string, StoredState>();
   readonly #appended: [Aggregate, StoredEvent][] = [];
@@ -142,6 +148,11 @@ export class UnitOfWork {
     return this.#appended.filter(([, event]) => event.kind === kind && event.version === 1).length;
   }
 
+  /** The state as it is stored, without what has been appended since. */
+  stored(kind: Kind, id: string): object | null {
+    return this.#rows.get(`${kind}/${id}`)?.state ?? null;
+  }
+
   /** Nothing is written before `store`. */
   append<K extends Kind, Event extends DomainEvent>(
     aggregate: Aggregate<K, Event>,
@@ -149,6 +160,7 @@ export class UnitOfWork {
     events: Event[],
   ): 'created' | 'updated' | 'unchanged' {
     const { kind } = aggregate;
+    this.named.set(`${kind}/${id}`, [kind, id]);
     const isNew = this.state(kind, id) === null;
     for (const event of events) {
       const version = (this.stream(kind, id)?.version ?? 0) + 1;

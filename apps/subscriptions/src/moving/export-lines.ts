@@ -64,6 +64,8 @@ export const LINES: { [K in Kind]: (state: Entries[K], dataKey?: DataKey) => obj
     ),
   key: ({ tenant, id, name, permissions, hash, hint }) =>
     without({ kind: 'key', tenant, id, name, permissions, sha256: hash, hint }, { hint: '' }),
+  operatorKey: ({ hash, createdAt, ...key }) =>
+    without({ kind: 'operatorKey', ...key, sha256: hash }, { hint: '' }),
   subscription: (state, dataKey) => ({ kind: 'subscription', ...subscriptionLine(state, dataKey) }),
   source: ({ topic, map, filter, format, startAt }) =>
     without({ kind: 'source', topic, map, filter, format, startAt }),

@@ -2,7 +2,6 @@ import { Any, MoreThan } from 'typeorm';
 import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ExportsApi } from '#contracts';
 import { Keyring, type DataKey, type Kind, type Tenant } from '#directory';
 import { Database } from '#postgres';
-import { Log } from '#telemetry';
 import type { JsonObject } from '#values';
 import { pageLength } from '../event-store/pages.js';
 import { StoredState } from '../event-store/tables.js';
@@ -15,13 +14,11 @@ export class Exports implements ExportsApi {
   constructor(
     private readonly database: Database,
     private readonly keyring: Keyring,
-    private readonly log: Log,
   ) {}
 
   /** A page holds one kind. */
   async page({ limit, cursor, secrets }: Ask<ExportsApi['page']>): Answer<ExportsApi['page']> {
-    if (secrets && cursor === undefined) this.log.warn('An export with secrets has begun');
-    const [first, position] = (readCursor(cursor, /^[0-5]:\d{1,18}$/) ?? '0:0').split(':') as [
+    const [first, position] = (readCursor(cursor, /^[0-6]:\d{1,18}$/) ?? '0:0').split(':') as [
       string,
       string,
     ];

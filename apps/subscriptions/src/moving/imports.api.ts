@@ -1,5 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { RpcApi, type Ask, type ImportLine, type ImportsApi, type LineOutcome } from '#contracts';
+import {
+  RpcApi,
+  type Answer,
+  type Ask,
+  type ImportLine,
+  type ImportsApi,
+  type LineOutcome,
+} from '#contracts';
 import { Directory, Keyring, type Kind, type SourceRules, type Subscription } from '#directory';
 import { attributeProblem } from '#events';
 import { Producer, Topics } from '#kafka';
@@ -21,6 +28,7 @@ import { putTenant, tenantAggregate } from '../tenants/tenant.js';
 import { importKey, keyIdOf } from './key-lines.js';
 import { Lookups } from './lookups.js';
 import { failure, outcomeOf } from './outcomes.js';
+import { KINDS, reconcile, whole } from './reconciling.js';
 import { SubscriptionLines, type ScreenedLine } from './subscription-lines.js';
 
 type Of<Name> = Extract<ImportLine, { kind: Name }>;
@@ -28,16 +36,9 @@ type Of<Name> = Extract<ImportLine, { kind: Name }>;
 /** A line after the checks that may wait, with the stream that it is about. */
 type Prepared =
   | ScreenedLine
-  | (Of<'dialect' | 'eventType' | 'tenant' | 'key'> & { stream: string })
+  | (Of<'dialect' | 'eventType' | 'tenant' | 'key' | 'operatorKey'> & { stream: string })
   | (Of<'source'> & { stream: string; rules: SourceRules; beginning: Beginning });
 
-const KINDS = {
-  dialect: 'dialect',
-  eventType: 'type',
-  source: 'source',
-  tenant: 'tenant',
-  key: 'key',
-} as const;
 const LINES_A_TURN = 25;
 
 @RpcApi('imports')
@@ -53,7 +54,25 @@ export class Imports implements ImportsApi {
     private readonly settings: Settings,
   ) {}
 
-  async apply({ lines, dryRun, actor }: Ask<ImportsApi['apply']>): Promise<LineOutcome[]> {
+  apply({ lines, dryRun, actor }: Ask<ImportsApi['apply']>): Promise<LineOutcome[]> {
+    return this.#importing(lines, actor, async (work, outcomes) => {
+      if (!dryRun) await work.store();
+      return outcomes;
+    });
+  }
+
+  reconcile(request: Ask<ImportsApi['reconcile']>): Answer<ImportsApi['reconcile']> {
+    return this.#importing(request.lines.map(whole), request.actor, (work, outcomes) =>
+      reconcile(work, request, outcomes),
+    );
+  }
+
+  /** Appends the good lines in one command. It is for `finish` to store them. */
+  async #importing<Result>(
+    lines: ImportLine[],
+    actor: string,
+    finish: (work: UnitOfWork, outcomes: LineOutcome[]) => Promise<Result>,
+  ): Promise<Result> {
     await this.directory.catchUp();
     const partitions = await this.producer.partitionCount(this.topics.deliveries);
     const checked: (Prepared | LineOutcome)[] = [];
@@ -63,7 +82,7 @@ export class Imports implements ImportsApi {
       await nextTurn();
     }
     const good = checked.filter((line) => 'kind' in line);
-    const importAll = async (work: UnitOfWork): Promise<LineOutcome[]> => {
+    const importAll = async (work: UnitOfWork): Promise<Result> => {
       for (const [name, kind] of Object.entries<Kind>(KINDS))
         await work.loadAll(
           AGGREGATES[kind],
@@ -89,8 +108,7 @@ export class Imports implements ImportsApi {
         if (outcomes.length % LINES_A_TURN === 0) await nextTurn();
       }
       subscriptions.finish();
-      if (!dryRun) await work.store();
-      return outcomes;
+      return finish(work, outcomes);
     };
     return this.store.command({ actor }, importAll, { isLong: true });
   }
@@ -114,6 +132,7 @@ export class Imports implements ImportsApi {
         checkTenant(line.id, line.fields, this.settings, 'id');
         return { ...line, stream: line.id };
       case 'key':
+      case 'operatorKey':
         return { ...line, stream: keyIdOf(line, this.directory.snapshot) };
       case 'subscription': {
         const screened = await this.proposals.screen(line.tenant, line.fields, true);
@@ -173,6 +192,8 @@ export class Imports implements ImportsApi {
       }
       case 'key':
         lookups.tenant(line.tenant);
+        return importKey(work, id, line);
+      case 'operatorKey':
         return importKey(work, id, line);
     }
   }

@@ -5,7 +5,9 @@ import {
   type Ask,
   type By,
   type One,
+  type Reader,
   type SubscriptionsApi,
+  type SubscriptionView,
 } from '#contracts';
 import { generateSecret, PRESETS } from '#dialects';
 import {
@@ -194,12 +196,21 @@ export class Subscriptions implements Api {
   async list({ tenant, ...request }: Ask<Api['list']>): Answer<Api['list']> {
     const { states } = this.store;
     const page = await states.page('subscription', { tenant }, request, (subscription) => subscription);
-    await this.#verdictsInForce(page.data);
-    const dialects = await dialectsOf(states, page.data);
-    return {
-      ...page,
-      data: page.data.map((one) => shownTo(request, subscriptionView(one, dialects.get(one.dialect)!))),
-    };
+    return { ...page, data: await this.#views(page.data, request) };
+  }
+
+  async some({ ids, ...reader }: Ask<Api['some']>): Answer<Api['some']> {
+    const found = await this.store.states.all('subscription', { ids });
+    return this.#views(
+      found.sort((a, b) => ids.indexOf(a.id) - ids.indexOf(b.id)),
+      reader,
+    );
+  }
+
+  async #views(subscriptions: Subscription[], reader: Reader): Promise<SubscriptionView[]> {
+    await this.#verdictsInForce(subscriptions);
+    const dialects = await dialectsOf(this.store.states, subscriptions);
+    return subscriptions.map((one) => shownTo(reader, subscriptionView(one, dialects.get(one.dialect)!)));
   }
 
   /** A deleted subscription's history stays readable. */

@@ -559,6 +559,242 @@ export interface Operations {
     body: undefined;
     answer: void;
   };
+  createOperatorKey: {
+    path: {};
+    query: {};
+    body: OperatorKeyInput;
+    answer: NewOperatorKey;
+  };
+  listOperatorKeys: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: OperatorKey[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  revokeOperatorKey: {
+    path: {
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  listSessions: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Session[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  endSession: {
+    path: {
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  signOut: {
+    path: {};
+    query: {};
+    body: undefined;
+    answer: void;
+  };
+  listAudit: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+      /**
+       * A time, or a day in UTC such as 2027-01-31, which stands for its start.
+       */
+      since?: string;
+      /**
+       * A time, or a day in UTC such as 2027-01-31, which stands for its start.
+       */
+      until?: string;
+      tenant?: string;
+      /**
+       * An id or a name.
+       */
+      actor?: string;
+      action?: string;
+    };
+    body: undefined;
+    answer: {
+      data: AuditEntry[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  listUsage: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+      /**
+       * A time, or a day in UTC such as 2027-01-31, which stands for its start.
+       */
+      since?: string;
+      /**
+       * A time, or a day in UTC such as 2027-01-31, which stands for its start.
+       */
+      until?: string;
+      tenant?: string;
+      /**
+       * CSV has the whole period, in no pages. `Accept: text/csv` asks for it too.
+       */
+      format?: 'json' | 'csv';
+    };
+    body: undefined;
+    answer: {
+      data: Usage[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  searchSubscriptions: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+      host?: string;
+      /**
+       * Those that would get this type, by its name, a group or `*`.
+       */
+      eventType?: string;
+      health?: 'healthy' | 'degraded' | 'unhealthy' | 'disabled';
+      tenant?: string;
+    };
+    body: undefined;
+    answer: {
+      data: {
+        headers: {
+          [k: string]: string;
+        };
+        url: string | null;
+        module: string | null;
+        eventTypes: string[];
+        filter: {
+          [k: string]: unknown;
+        } | null;
+        name: string | null;
+        description: string | null;
+        metadata: {
+          [k: string]: unknown;
+        } | null;
+        dialect: string;
+        signed: boolean;
+        signature: 'ed25519' | 'hmac';
+        method: 'PATCH' | 'POST' | 'PUT';
+        transform: string | null;
+        maxInFlight: number;
+        rateLimit: number | null;
+        batch: BatchSettings | null;
+        alertEmails: string[] | null;
+        enabled: boolean;
+        auth:
+          | {
+              type: 'oauth2';
+              tokenUrl: string;
+              clientId: string;
+              clientSecret: string;
+              scope?: string;
+              audience?: string;
+              resource?: string;
+            }
+          | {
+              type: 'basic';
+              username: string;
+              password: string;
+            }
+          | null;
+        tls: {
+          ca?: string;
+          clientCertificate?: string;
+          clientKey?: string;
+        } | null;
+        publicKey: string | null;
+        timeout: string;
+        ordered: boolean;
+        disableAfter: {
+          failures: number;
+          duration: string;
+        };
+        retry: {
+          schedule: string[];
+          maxAttempts: number;
+          maxAge: string;
+        };
+        /**
+         * Counts from 1 within the tenant and is never reused. It ends the id of each of its deliveries.
+         */
+        number: number;
+        tenant: string;
+        id: string;
+        /**
+         * The id by which its partner knows it. It serves wherever its own does.
+         */
+        externalId?: string;
+        verification: 'failed' | 'none' | 'pending' | 'verified';
+        /**
+         * Why the handshake failed.
+         */
+        verificationError: string | null;
+        disabledReason: string | null;
+        createdAt: string;
+        updatedAt: string;
+        health: Health | null;
+        owed: Owed | null;
+      }[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  applyConfiguration: {
+    path: {};
+    query: {
+      /**
+       * Only compare.
+       */
+      dryRun?: boolean;
+      /**
+       * Also remove what the entries lack, of the kinds that they hold.
+       */
+      prune?: boolean;
+      /**
+       * A dry run's `removals`. Nothing is done if pruning would now remove anything else.
+       */
+      removals?: string;
+    };
+    body: {
+      [k: string]: unknown;
+    }[];
+    answer: Reconciliation;
+  };
   listEventTypes: {
     path: {};
     query: {
@@ -675,7 +911,7 @@ export interface Operations {
     path: {};
     query: {
       dryRun?: boolean;
-      kind?: 'dialect' | 'eventType' | 'tenant' | 'key' | 'subscription' | 'source';
+      kind?: 'dialect' | 'eventType' | 'tenant' | 'key' | 'operatorKey' | 'subscription' | 'source';
     };
     body: {
       [k: string]: unknown;
@@ -826,6 +1062,7 @@ export interface Delivery {
 }
 export interface Journey {
   eventId: string;
+  eventType: string;
   routedAt: string;
   subscriptions: JourneyLeg[];
 }
@@ -2002,7 +2239,7 @@ export interface NewPortalLink {
   tenant: string;
   permissions: ('edit' | 'erase' | 'publish' | 'view')[];
   /**
-   * `admin`, or the id of the key that made it.
+   * `admin`, or the id of the key or the person that made it.
    */
   createdBy: string;
   createdAt: string;
@@ -2014,11 +2251,152 @@ export interface PortalLink {
   tenant: string;
   permissions: ('edit' | 'erase' | 'publish' | 'view')[];
   /**
-   * `admin`, or the id of the key that made it.
+   * `admin`, or the id of the key or the person that made it.
    */
   createdBy: string;
   createdAt: string;
   expiresAt: string;
+}
+export interface OperatorKeyInput {
+  name: string;
+  /**
+   * @minItems 1
+   * @maxItems 7
+   */
+  permissions: ('publish' | 'view' | 'payloads' | 'edit' | 'configure' | 'erase' | 'admin')[];
+  /**
+   * Narrows it to these tenants.
+   *
+   * @minItems 1
+   * @maxItems 1000
+   */
+  tenants?: string[] | null;
+  /**
+   * Narrows it to these types, or groups such as `order.*`.
+   *
+   * @minItems 1
+   * @maxItems 100
+   */
+  eventTypes?: string[] | null;
+  expiresAt?: string | null;
+}
+export interface NewOperatorKey {
+  /**
+   * It may be a few seconds behind.
+   */
+  lastUsedAt: string | null;
+  /**
+   * Names or groups. Null is every type.
+   */
+  eventTypes: string[] | null;
+  name: string;
+  id: string;
+  createdAt: string;
+  permissions: ('admin' | 'configure' | 'edit' | 'erase' | 'payloads' | 'publish' | 'view')[];
+  hint: string;
+  /**
+   * Null is every tenant.
+   */
+  tenants: string[] | null;
+  expiresAt: string | null;
+  key: string;
+}
+export interface OperatorKey {
+  /**
+   * It may be a few seconds behind.
+   */
+  lastUsedAt: string | null;
+  /**
+   * Names or groups. Null is every type.
+   */
+  eventTypes: string[] | null;
+  name: string;
+  id: string;
+  createdAt: string;
+  permissions: ('admin' | 'configure' | 'edit' | 'erase' | 'payloads' | 'publish' | 'view')[];
+  hint: string;
+  /**
+   * Null is every tenant.
+   */
+  tenants: string[] | null;
+  expiresAt: string | null;
+}
+export interface Session {
+  id: string;
+  /**
+   * The person's id in histories and in the audit log.
+   */
+  actor: string;
+  name: string;
+  /**
+   * Those of their groups that have a role.
+   */
+  groups: string[];
+  createdAt: string;
+  expiresAt: string;
+}
+export interface AuditEntry {
+  id: string;
+  at: string;
+  actor: Actor;
+  action: string;
+  tenant: string | null;
+  target: string | null;
+  /**
+   * What `failed` on our side may or may not have been done.
+   */
+  outcome: 'failed' | 'refused' | 'succeeded';
+}
+export interface Actor {
+  /**
+   * `unknown` had no valid credential.
+   */
+  kind: 'admin' | 'key' | 'operator' | 'portal' | 'system' | 'unknown' | 'user';
+  id: string | null;
+  name: string | null;
+}
+export interface Usage {
+  tenant: string;
+  /**
+   * In UTC, such as 2027-01-31.
+   */
+  day: string;
+  /**
+   * Published events, each counted once.
+   */
+  events: number;
+  /**
+   * Deliveries that had their first attempt.
+   */
+  deliveries: number;
+  attempts: number;
+  /**
+   * Of the events' data, counted for each attempt.
+   */
+  bytes: number;
+}
+export interface Reconciliation {
+  differences: Difference[];
+  /**
+   * Stands for all that is to be removed.
+   */
+  removals: string;
+  notes: string[];
+}
+export interface Difference {
+  /**
+   * What is `extra` is removed only by pruning.
+   */
+  change: 'create' | 'extra' | 'remove' | 'update';
+  kind: 'dialect' | 'eventType' | 'key' | 'operatorKey' | 'source' | 'subscription' | 'tenant';
+  /**
+   * Its name or id, after its tenant's if it has one.
+   */
+  name: string;
+  /**
+   * Of an update: the names of those that differ.
+   */
+  fields: string[];
 }
 export interface EventType {
   name: string;
@@ -2500,17 +2878,31 @@ export interface SubscriptionInTrouble {
   lastError: string | null;
 }
 export interface Identity {
-  kind: 'admin' | 'key' | 'portal';
+  kind: 'admin' | 'key' | 'operator' | 'portal' | 'user';
   /**
-   * As it appears in histories: `admin`, or the id of the key or link.
+   * As it appears in histories: `admin`, or the id of the key, link or person.
    */
   actor: string;
+  name: string | null;
   tenant: {
     id: string;
     name: string | null;
     dialect: string | null;
   } | null;
+  /**
+   * What it may do in a tenant.
+   */
   permissions: ('edit' | 'erase' | 'publish' | 'view')[];
+  /**
+   * Empty for a tenant's key or link.
+   */
+  operatorPermissions: ('admin' | 'configure' | 'edit' | 'erase' | 'payloads' | 'publish' | 'view')[];
+  /**
+   * What an operator key is narrowed to.
+   */
+  tenants: string[] | null;
+  eventTypes: string[] | null;
+  seesPayloads: boolean;
   expiresAt: string | null;
 }
 
@@ -2586,6 +2978,16 @@ export const ROUTES: Record<keyof Operations, string> = {
   createPortalLink: 'POST /v1/tenants/{tenant}/portal-links',
   listPortalLinks: 'GET /v1/tenants/{tenant}/portal-links',
   revokePortalLink: 'DELETE /v1/tenants/{tenant}/portal-links/{id}',
+  createOperatorKey: 'POST /v1/operator-keys',
+  listOperatorKeys: 'GET /v1/operator-keys',
+  revokeOperatorKey: 'DELETE /v1/operator-keys/{id}',
+  listSessions: 'GET /v1/sessions',
+  endSession: 'DELETE /v1/sessions/{id}',
+  signOut: 'POST /v1/me/sign-out',
+  listAudit: 'GET /v1/audit',
+  listUsage: 'GET /v1/usage',
+  searchSubscriptions: 'GET /v1/subscriptions',
+  applyConfiguration: 'POST /v1/configuration',
   listEventTypes: 'GET /v1/event-types',
   getEventType: 'GET /v1/event-types/{name}',
   putEventType: 'PUT /v1/event-types/{name}',

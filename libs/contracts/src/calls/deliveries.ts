@@ -1,6 +1,6 @@
 import type { Page, PageRequest } from '../pages.js';
 import type { JobStatus } from './jobs.js';
-import type { InSubscription, InTenant, One, Period, Reader } from './requests.js';
+import type { InSubscription, InTenant, One, Period, Reader, Within } from './requests.js';
 
 export const DELIVERY_STATUSES = ['pending', 'sending', 'succeeded', 'failed', 'dead'] as const;
 export type DeliveryStatus = (typeof DELIVERY_STATUSES)[number];
@@ -90,7 +90,7 @@ export interface DeliveryLogApi {
 }
 
 export interface DeadDeliveriesApi {
-  list(request: PageRequest & Partial<InTenant>): Promise<Page<DeliveryView & InTenant>>;
+  list(request: PageRequest & Within): Promise<Page<DeliveryView & InTenant>>;
 }
 
 export interface RetriesApi {

@@ -62,6 +62,7 @@ export interface JourneyLeg {
 
 export interface Journey {
   eventId: string;
+  eventType: string;
   routedAt: string;
   subscriptions: JourneyLeg[];
 }

@@ -2,16 +2,25 @@ import type { Permission, Provenance } from '#directory';
 import type { FieldError, JsonObject } from '#values';
 import type { Page, PageRequest } from '../pages.js';
 import type { EventTypeFields } from './catalog.js';
+import type { OperatorKeyTerms } from './operators.js';
 import type { By, Changes, InTenant } from './requests.js';
 import type { SourceFields } from './sources.js';
 import type { SubscriptionFields } from './subscriptions.js';
 import type { TenantFields } from './tenants.js';
 
-export interface KeyLine extends InTenant {
-  kind: 'key';
+export interface HashedKey {
   id?: string;
   hash: string;
   hint?: string;
+}
+
+export interface OperatorKeyLine extends HashedKey {
+  kind: 'operatorKey';
+  terms: OperatorKeyTerms;
+}
+
+export interface KeyLine extends InTenant, HashedKey {
+  kind: 'key';
   name?: string | null;
   permissions: Permission[];
 }
@@ -34,6 +43,7 @@ export type ImportLine =
   | { kind: 'source'; topic: string; fields: SourceFields }
   | { kind: 'tenant'; id: string; fields: Changes<TenantFields> }
   | KeyLine
+  | OperatorKeyLine
   | SubscriptionLine;
 
 export interface LineOutcome {
@@ -43,7 +53,29 @@ export interface LineOutcome {
   notes: string[];
 }
 
+/** One thing in which the installation differs from its files. */
+export interface Difference {
+  /** What is `extra` is removed only by pruning. */
+  change: 'create' | 'update' | 'remove' | 'extra';
+  kind: ImportLine['kind'];
+  /** Its name or id, after its tenant's if it has one. */
+  name: string;
+  /** Of an update: the names of those that differ. */
+  fields: string[];
+}
+
+export interface Reconciliation {
+  differences: Difference[];
+  /** Stands for all that is to be removed. */
+  removals: string;
+  notes: string[];
+}
+
 export interface ImportsApi {
+  /** Makes the installation match the lines, wholly or not at all. An error's field begins with its line's place, as in `[0].name`. */
+  reconcile(
+    request: By & { lines: ImportLine[]; dryRun: boolean; prune: boolean; removals?: string },
+  ): Promise<Reconciliation>;
   /** Stores the good lines in one transaction, in order, and tells nobody of them. */
   apply(request: By & { lines: ImportLine[]; dryRun: boolean }): Promise<LineOutcome[]>;
 }

@@ -66,8 +66,10 @@ export interface AlertAddressesApi {
   confirm(request: { token: string }): Promise<void>;
 }
 
+export const HEALTH_STATUSES = ['healthy', 'degraded', 'unhealthy', 'disabled'] as const;
+
 export interface HealthView {
-  status: 'healthy' | 'degraded' | 'unhealthy' | 'disabled';
+  status: (typeof HEALTH_STATUSES)[number];
   consecutiveFailures: number;
   deliveryCount: number;
   lastDeliveryAt: string | null;
@@ -82,7 +84,9 @@ export interface HealthView {
 }
 
 export interface HealthApi {
-  of(request: InTenant & { ids: string[] }): Promise<HealthView[]>;
+  of(request: { ids: string[] }): Promise<HealthView[]>;
+  /** By id, the enabled subscriptions that are not healthy. */
+  failing(request: object): Promise<Record<string, HealthView['status']>>;
 }
 
 export const STATS_WINDOWS = ['1h', '24h', '7d', '30d'] as const;

@@ -14,12 +14,18 @@ export interface Reader {
   hidesUrls?: boolean;
 }
 
+export interface Within {
+  /** The only tenants that the caller may know of. Without it, they are all. */
+  within?: string[];
+}
+
 /** Who asked, and on what terms. */
-export interface By extends Reader {
-  /** `admin`, the id of a key or a link, or `hookyard` for what the system did by itself. */
+export interface By extends Reader, Within {
+  /** `admin`, the id of a key, a link or a person, or `hookyard` for what the system did by itself. */
   actor: string;
-  withheld?: Capability[];
-  /** The entity tags of these two headers, without their quotes. */
+  /** The caller may change what all tenants share. */
+  mayConfigure?: boolean;
+  withheld?: Capability[]; /** The entity tags of these two headers, without their quotes. */
   ifMatch?: string[];
   ifNoneMatch?: string[];
 }

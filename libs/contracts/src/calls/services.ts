@@ -5,6 +5,7 @@ import type { ErasuresApi, JobsApi, OwedApi } from './jobs.js';
 import type { AnswersApi, CountersApi } from './limits.js';
 import type { MessagesApi } from './messages.js';
 import type { ExportsApi, ImportsApi } from './moving.js';
+import type { AuditApi, OperatorKeysApi, SessionsApi, UsageApi } from './operators.js';
 import type { OverviewApi } from './overview.js';
 import type {
   AlertAddressesApi,
@@ -23,6 +24,9 @@ export interface SubscriptionsContract {
   tenants: TenantsApi;
   keys: KeysApi;
   portalLinks: PortalLinksApi;
+  operatorKeys: OperatorKeysApi;
+  sessions: SessionsApi;
+  audit: AuditApi;
   catalog: CatalogApi;
   dialects: DialectsApi;
   sources: SourcesApi;
@@ -56,4 +60,5 @@ export interface DeliveryContract {
   erasures: ErasuresApi;
   stats: StatsApi;
   overview: OverviewApi;
+  usage: UsageApi;
 }

@@ -78,6 +78,8 @@ export interface SubscriptionsApi {
   delete(request: One & By): Promise<void>;
   get(request: One & Reader): Promise<Tagged<SubscriptionView>>;
   list(request: InTenant & Reader & PageRequest): Promise<Page<SubscriptionView>>;
+  /** Of any tenants, in this order. */
+  some(request: Reader & { ids: string[] }): Promise<SubscriptionView[]>;
   history(request: One & Reader & PageRequest): Promise<Page<HistoryEntry>>;
   /** From delivery. Changes nothing if the subscription was enabled again or moved since that activation. */
   disableFailing(request: One & { activation: number; reason: string }): Promise<void>;

@@ -1,6 +1,8 @@
 import { TENANT_FIELDS, type ApiKey, type Permission, type Tenant, type ValuesOf } from '#directory';
+import type { OperatorPermission } from '#values';
 import type { Page, PageRequest } from '../pages.js';
-import type { By, Capability, Changes, InTenant, One, Saved, Tagged } from './requests.js';
+import type { Actor } from './operators.js';
+import type { By, Capability, Changes, InTenant, One, Saved, Tagged, Within } from './requests.js';
 
 export const TENANT_ID = /^[A-Za-z0-9][\w.@:|+=~-]{0,127}$/;
 
@@ -16,7 +18,7 @@ export interface TenantsApi {
     request: InTenant & By & { fields: Changes<TenantFields>; isNew?: boolean },
   ): Promise<Saved<TenantView>>;
   get(request: InTenant): Promise<Tagged<TenantView>>;
-  list(request: PageRequest): Promise<Page<TenantView>>;
+  list(request: PageRequest & Within): Promise<Page<TenantView>>;
   delete(request: InTenant & By): Promise<void>;
   /** From delivery: nothing of this deleted tenant is left in its tables. */
   confirmPurged(request: InTenant & { incarnation: string }): Promise<void>;
@@ -34,8 +36,7 @@ export interface PortalLinkView {
   id: string;
   tenant: string;
   permissions: Permission[];
-  /** `admin`, or the id of the key that made it. */
-  createdBy: string;
+  /** `admin`, or the id of the key or the person that made it. */ createdBy: string;
   createdAt: string;
   expiresAt: string;
 }
@@ -50,7 +51,8 @@ export interface LinkTerms {
 export interface PortalLink extends PortalLinkView, LinkTerms {
   incarnation: string;
   /** Ties the link to the key that made it, so that it ends with that key. */
-  makerMark: string;
+  makerMark: string; /** Its maker could not read them. */
+  hidesPayloads: boolean;
 }
 
 type InIncarnation = InTenant & { incarnation: string };
@@ -67,10 +69,18 @@ export interface PortalLinksApi {
 
 /** Who a credential belongs to, and what it may do. */
 export interface Identity {
-  kind: 'admin' | 'key' | 'portal';
-  /** As it appears in histories: `admin`, or the id of the key or link. */
+  kind: Exclude<Actor['kind'], 'system' | 'unknown'>;
+  /** As it appears in histories: `admin`, or the id of the key, link or person. */
   actor: string;
+  name: string | null;
   tenant: { id: string; name: string | null; dialect: string | null } | null;
+  /** What it may do in a tenant. */
   permissions: Permission[];
+  /** Empty for a tenant's key or link. */
+  operatorPermissions: OperatorPermission[];
+  /** What an operator key is narrowed to. */
+  tenants: string[] | null;
+  eventTypes: string[] | null;
+  seesPayloads: boolean;
   expiresAt: string | null;
 }

@@ -58,7 +58,7 @@ export async function parseDocuments(text: Buffer, largestYaml = Infinity): Prom
   }
   if (text.length > largestYaml)
     throw unreadable(
-      `The YAML is larger than the limit of ${largestYaml} bytes. Use "hookyard catalog import".`,
+      `The YAML is larger than the limit of ${largestYaml} bytes. Use the command line, which takes any size.`,
     );
   return (await parseYaml(text.toString().replace(/\r(?!\n)/g, '\n'))).filter(
     (document) => document !== null,

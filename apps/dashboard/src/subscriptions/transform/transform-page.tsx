@@ -7,7 +7,7 @@ import type { DeliveryView, EventView, Page as Listing, RequestPreview } from '#
 import { request } from '../../api/client.js';
 import { useApi, useAsOpened, type Subscription } from '../../api/queries.js';
 import { saveOver } from '../../api/saving.js';
-import { useTenant } from '../../session/session.js';
+import { useIdentity, useTenant } from '../../session/session.js';
 import { Code, isJsonText, RequestHead } from '../../widgets/code.js';
 import { Form, useForm } from '../../widgets/form.js';
 import { Notice, Page, Panel } from '../../widgets/layout.js';
@@ -22,13 +22,14 @@ const TYPING_MS = 400;
 function useEventChoices(path: string): { value: string; label: string }[] | undefined {
   const own = useApi<Listing<DeliveryView>>(`${path}/deliveries?limit=20`);
   const all = useApi<Listing<EventView>>(`${useTenant().base}/events?limit=20`);
+  const { seesPayloads } = useIdentity();
   if (own.isPending || all.isPending) return undefined;
   const types = new Map([
     ...(own.data?.data ?? []).map(({ eventId, eventType }) => [eventId, eventType] as const),
     ...(all.data?.data ?? []).map(({ id, type }) => [id, type] as const),
   ]);
   return [
-    ...[...types].map(([id, type]) => ({ value: id, label: `${type} · ${id}` })),
+    ...(seesPayloads ? [...types] : []).map(([id, type]) => ({ value: id, label: `${type} · ${id}` })),
     { value: '', label: 'A test event' },
   ];
 }

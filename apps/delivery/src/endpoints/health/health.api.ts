@@ -1,4 +1,4 @@
-import { RpcApi, type Ask, type HealthApi, type HealthView } from '#contracts';
+import { RpcApi, type Answer, type Ask, type HealthApi, type HealthView } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
@@ -28,23 +28,40 @@ export class Health implements HealthApi {
     private readonly settings: Settings,
   ) {}
 
-  async of({ tenant, ids }: Ask<HealthApi['of']>): Promise<HealthView[]> {
+  async failing(): Answer<HealthApi['failing']> {
+    const directory = await this.directory.catchUp();
+    const rows = await this.database.rows<HealthRow>(
+      'SELECT subscription_id, activation, failures FROM delivery.health WHERE failures > 0',
+    );
+    const present = rows.filter(
+      (row) => row.activation === directory.subscription(row.subscription_id)?.activation,
+    );
+    return Object.fromEntries(present.map((row) => [row.subscription_id, healthStatus(true, row.failures)]));
+  }
+
+  async of({ ids }: Ask<HealthApi['of']>): Promise<HealthView[]> {
     const [directory, rows] = await Promise.all([
       this.directory.catchUp(),
       this.database.rows<HealthRow>(
         `SELECT *, greatest(last_success_at, last_failure_at) AS last_delivery_at
-         FROM delivery.health WHERE tenant = $1 AND subscription_id = ANY ($2)`,
-        [tenant, ids],
+         FROM delivery.health WHERE subscription_id = ANY ($1)`,
+        [ids],
       ),
     ]);
     const byId = new Map(rows.map((row) => [row.subscription_id, row]));
+    const tenantOf = (id: string): string => directory.subscription(id)?.tenant ?? '';
     const addressesOf = (id: string): string[] =>
       (this.settings.smtpUrl &&
-        (directory.subscription(id)?.alertEmails ?? directory.tenant(tenant)?.alertEmails)) ||
+        (directory.subscription(id)?.alertEmails ?? directory.tenant(tenantOf(id))?.alertEmails)) ||
       [];
-    const confirmed = await confirmedAmong(this.database, tenant, [...new Set(ids.flatMap(addressesOf))]);
+    const confirmed = new Map<string, Set<string>>();
+    for (const tenant of new Set(ids.map(tenantOf))) {
+      const addresses = new Set(ids.filter((id) => tenantOf(id) === tenant).flatMap(addressesOf));
+      confirmed.set(tenant, await confirmedAmong(this.database, tenant, [...addresses]));
+    }
+
     return ids.map((id) => {
-      const unconfirmed = addressesOf(id).filter((address) => !confirmed.has(address));
+      const unconfirmed = addressesOf(id).filter((address) => !confirmed.get(tenantOf(id))!.has(address));
       const row = byId.get(id);
       const subscription = directory.subscription(id);
       // Failures of an earlier activation no longer count: that is how enabling resets them.

@@ -51,13 +51,21 @@ export class Erasures implements ErasuresApi {
     private readonly settings: Settings,
   ) {}
 
-  async start({ tenant, key, eventIds, actor }: Ask<ErasuresApi['start']>): Promise<ErasureView> {
+  async start({ tenant, key, eventIds, within }: Ask<ErasuresApi['start']>): Promise<ErasureView> {
     if ((key === undefined) === (eventIds === undefined))
       throw invalidField('key', 'Give either the key whose events are to be erased, or their eventIds.');
     if (!(await this.directory.catchUp()).tenant(tenant)) throw notFound('tenant', tenant);
     const ends = key === undefined ? null : JSON.stringify(await this.#ends());
     const now = clock.date();
-    const values = [`job_${sortableId(now.getTime())}`, now, tenant, key, eventIds, actor === 'admin', ends];
+    const values = [
+      `job_${sortableId(now.getTime())}`,
+      now,
+      tenant,
+      key,
+      eventIds,
+      within === undefined,
+      ends,
+    ];
     const [job] = await this.database.rows<JobRow>(START, values);
     if (!job) {
       const message = `The tenant has the limit of ${WAITING_AT_ONCE} erasures waiting. Try again when some have finished.`;

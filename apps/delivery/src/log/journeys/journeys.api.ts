@@ -41,7 +41,7 @@ export class Journeys implements JourneysApi {
     const legs = this.#legs(row, time, deliveries);
     const subscriptions = await this.shares.run(tenant, 'explaining', legs);
     if (hidesUrls) for (const leg of subscriptions) leg.url = hiddenUrl(leg.url);
-    return { eventId: id, routedAt: time, subscriptions };
+    return { eventId: id, eventType: row.type, routedAt: time, subscriptions };
   }
 
   /** Reading the filters is part of the work, so that a tenant's journeys hold them one at a time. */

@@ -23,10 +23,10 @@ export class DeadDeliveries implements DeadDeliveriesApi {
     private readonly directory: Directory,
   ) {}
 
-  async list({ tenant, limit, cursor }: Ask<DeadDeliveriesApi['list']>): Answer<DeadDeliveriesApi['list']> {
+  async list({ within, limit, cursor }: Ask<DeadDeliveriesApi['list']>): Answer<DeadDeliveriesApi['list']> {
     const tenants = (await this.directory.catchUp())
       .tenants()
-      .filter(({ id, deletedAt }) => deletedAt === null && id === (tenant ?? id))
+      .filter(({ id, deletedAt }) => deletedAt === null && (within?.includes(id) ?? true))
       .map(({ id }) => id);
     const values = [tenants, idRange({ cursor }).below, limit + 1];
     const rows = await this.database.rows<DeliveryRow & { tenant: string }>(NEWEST, values);

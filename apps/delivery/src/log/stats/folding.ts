@@ -1,5 +1,6 @@
 import type { Statements } from '#postgres';
 import { DAY, HOUR } from '#values';
+import { addUsage } from '../../queue/usage.js';
 
 /** Rows older than any window that shows them this finely are merged into the start of their hour or day. */
 const FOLDS = [
@@ -9,7 +10,11 @@ const FOLDS = [
 const KEPT_MS = 31 * DAY;
 const BATCH = 20_000;
 
-/** Keeps a subscription's stats to a few hundred rows. */
+const FOLD_USAGE = `
+  WITH apart AS (DELETE FROM delivery.usage WHERE session <> 0 AND day BETWEEN $1::date - 90 AND $1::date RETURNING *)
+  ${addUsage('SELECT day, 0, tenant, sum(events), sum(deliveries), sum(attempts), sum(bytes) FROM apart GROUP BY day, tenant')}`;
+
+/** Keeps a subscription's stats to a few hundred rows, and a tenant's usage to one for each past day. */
 export async function foldStats(database: Statements, now: number): Promise<void> {
   for (const { unit, afterMs } of FOLDS) {
     const start = `date_trunc('${unit}', at, 'UTC')`;
@@ -24,6 +29,7 @@ export async function foldStats(database: Statements, now: number): Promise<void
         succeeded = s.succeeded + excluded.succeeded, failed = s.failed + excluded.failed, dead = s.dead + excluded.dead`;
     while ((await database.change(fold, [new Date(now - afterMs)])) > 0);
   }
+  await database.change(FOLD_USAGE, [new Date(now - 2 * DAY).toISOString().slice(0, 10)]);
   for (const table of ['stats', 'totals'])
     await database.change(`DELETE FROM delivery.${table} WHERE at < $1`, [new Date(now - KEPT_MS)]);
 }

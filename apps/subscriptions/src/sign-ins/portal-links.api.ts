@@ -10,10 +10,9 @@ import {
   type PortalLinkView,
 } from '#contracts';
 import type { Permission } from '#directory';
-import { Browser, Producer, Topics } from '#kafka';
-import { Database, serverMark } from '#postgres';
-import { Chores, Withdrawals } from '#runtime';
+import { Database } from '#postgres';
 import { clock, notFound } from '#values';
+import { Revocations } from './revocations.js';
 
 interface LinkRow {
   id: string;
@@ -24,6 +23,7 @@ interface LinkRow {
   maker_mark: string;
   withheld: Capability[];
   feature_flags: string[];
+  hides_payloads: boolean;
   created_at: Date;
   expires_at: Date;
 }
@@ -36,23 +36,14 @@ const CREATE = `
     )
   )
   INSERT INTO subscriptions.portal_links (hash, id, tenant, incarnation, permissions, created_by, maker_mark, created_at, expires_at,
-    withheld, session_id, feature_flags)
-  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`;
-
-const EXPIRE = `
-  UPDATE subscriptions.portal_links SET expires_at = $2
-  WHERE tenant = $1 AND created_at <= $4 AND expires_at > $2 AND ($3::text[] IS NULL OR session_id = ANY ($3))`;
-
-const REVOKE = 'DELETE FROM subscriptions.portal_links WHERE tenant = $1 AND id = $2';
-
-type Withdrawal =
-  ({ kind: 'revoked' } & One) | ({ kind: 'expired'; askedAt: string } & Ask<PortalLinksApi['expire']>);
+    withheld, session_id, feature_flags, hides_payloads)
+  VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13)`;
 
 const LIST = `
   SELECT * FROM subscriptions.portal_links
   WHERE tenant = $1 AND incarnation = $2 AND id < $3 AND expires_at > now()
-    AND (created_by = 'admin' OR EXISTS (
-      SELECT FROM subscriptions.states WHERE kind = 'key' AND id = created_by AND state IS NOT NULL
+    AND (created_by !~ '^(key|opk)_' OR EXISTS (
+      SELECT FROM subscriptions.states WHERE kind IN ('key', 'operatorKey') AND id = created_by AND state IS NOT NULL
     ))
   ORDER BY id DESC LIMIT $4`;
 
@@ -70,21 +61,10 @@ function view(row: LinkRow): PortalLinkView {
 /** Keeps the links. The gateway makes their tokens and judges them; only a token's hash comes here. */
 @RpcApi('portalLinks')
 export class PortalLinks implements PortalLinksApi {
-  readonly #withdrawals: Withdrawals<Withdrawal>;
-
   constructor(
     private readonly database: Database,
-    producer: Producer,
-    browser: Browser,
-    topics: Topics,
-    chores: Chores,
-  ) {
-    const redo = async (pages: AsyncIterable<Withdrawal[]>): Promise<void> => {
-      for await (const page of pages) for (const one of page) await this.#end(one);
-    };
-    const service = { schema: 'subscriptions', mark: serverMark('subscriptions'), redo };
-    this.#withdrawals = new Withdrawals(service, database, producer, browser, topics, chores);
-  }
+    private readonly revocations: Revocations,
+  ) {}
 
   async create(link: Ask<PortalLinksApi['create']>): Promise<void> {
     const { hash, id, tenant, incarnation, permissions, createdBy, makerMark, createdAt, expiresAt } = link;
@@ -94,11 +74,12 @@ export class PortalLinks implements PortalLinksApi {
       link.withheld ?? [],
       link.sessionId,
       link.featureFlags ?? [],
+      link.hidesPayloads,
     ]);
   }
 
   async find({ hash }: Ask<PortalLinksApi['find']>): Answer<PortalLinksApi['find']> {
-    await this.#withdrawals.catchUp();
+    await this.revocations.inForce();
     const query = 'SELECT * FROM subscriptions.portal_links WHERE hash = $1';
     const [row] = await this.database.rows<LinkRow>(query, [hash]);
     return row
@@ -108,6 +89,7 @@ export class PortalLinks implements PortalLinksApi {
           makerMark: row.maker_mark,
           withheld: row.withheld,
           featureFlags: row.feature_flags,
+          hidesPayloads: row.hides_payloads,
         }
       : null;
   }
@@ -120,24 +102,15 @@ export class PortalLinks implements PortalLinksApi {
   }
 
   expire({ tenant, at, sessionIds }: Ask<PortalLinksApi['expire']>): Promise<void> {
-    return this.#withdraw({ kind: 'expired', tenant, at, sessionIds, askedAt: clock.date().toISOString() });
+    return this.revocations.add({
+      of: 'links',
+      values: [tenant, at, sessionIds ?? null, clock.date().toISOString()],
+    });
   }
 
   async revoke({ tenant, id }: One): Promise<void> {
     const query = 'SELECT FROM subscriptions.portal_links WHERE tenant = $1 AND id = $2';
     if ((await this.database.rows(query, [tenant, id])).length === 0) throw notFound('portal link', id);
-    await this.#withdraw({ kind: 'revoked', tenant, id });
-  }
-
-  /** The topic comes first, so that a call which fails half done can be made again. */
-  async #withdraw(withdrawal: Withdrawal): Promise<void> {
-    await this.#withdrawals.send([withdrawal]);
-    await this.#end(withdrawal);
-  }
-
-  #end(one: Withdrawal): Promise<number> {
-    return one.kind === 'revoked'
-      ? this.database.change(REVOKE, [one.tenant, one.id])
-      : this.database.change(EXPIRE, [one.tenant, one.at, one.sessionIds, one.askedAt]);
+    await this.revocations.add({ of: 'link', values: [id] });
   }
 }

@@ -10,7 +10,7 @@ const LATEST_PUBLISHED = `
 const INTERVAL_MS = 60_000;
 
 /** Finds changes that Kafka acknowledged and no longer has, such as a revocation. */
-export class Audit {
+export class LossCheck {
   #passed?: { snapshot: Snapshot; at: number };
 
   /** It asks PostgreSQL only of a copy that it has not seen, and now and then. */

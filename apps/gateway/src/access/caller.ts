@@ -1,0 +1,92 @@
+import type { FastifyRequest } from 'fastify';
+import type { Capability, Identity } from '#contracts';
+import { PERMISSIONS, type EventType, type Permission, type Tenant } from '#directory';
+import { matchesType } from '#filter';
+import { OPERATOR_PERMISSIONS, Refusal, type OperatorPermission } from '#values';
+
+/** Who is calling, and for which tenant. */
+export interface Caller {
+  kind: Identity['kind'];
+  /** `admin`, or the id of the key, portal link or person. */
+  actor: string;
+  name: string | null;
+  tenant: Tenant | undefined;
+  /** What it may do in a tenant. */
+  permissions: readonly Permission[];
+  /** Only for the company's own keys and people. With `admin` it has them all. */
+  operatorPermissions?: readonly OperatorPermission[];
+  /** What an operator key is narrowed to. */
+  tenants?: string[];
+  eventTypes?: string[];
+  seesPayloads: boolean;
+  /** The hash of the credential that was presented. */
+  hash: string;
+  expiresAt?: string;
+  /** Of a person. */
+  sessionId?: string;
+  /** Of a portal link. */
+  withheld?: Capability[];
+  featureFlags?: string[];
+}
+
+export type AdmittedRequest = FastifyRequest<{ Params: Record<string, string | undefined> }> & {
+  caller: Caller;
+};
+
+/** The parts of a caller that follow from an operator's permissions. */
+export function operatorWith(
+  given: readonly OperatorPermission[],
+): Pick<Caller, 'tenant' | 'permissions' | 'operatorPermissions' | 'seesPayloads'> {
+  const granted = given.includes('admin') ? OPERATOR_PERMISSIONS : given;
+  return {
+    tenant: undefined,
+    permissions: PERMISSIONS.filter((permission) => granted.includes(permission)),
+    operatorPermissions: granted,
+    seesPayloads: granted.includes('payloads'),
+  };
+}
+
+export function isOperator({ operatorPermissions }: Caller): boolean {
+  return operatorPermissions !== undefined;
+}
+
+export function operatorMay({ operatorPermissions }: Caller, permission: OperatorPermission): boolean {
+  return operatorPermissions?.includes(permission) ?? false;
+}
+
+/** The only tenants that it may know of. Undefined is all. */
+export function tenantsOf(caller: Caller): string[] | undefined {
+  return isOperator(caller) ? caller.tenants : [caller.tenant!.id];
+}
+
+export function takesType({ eventTypes }: Caller, type: string): boolean {
+  return eventTypes?.some((pattern) => matchesType(pattern, type)) ?? true;
+}
+
+/** A type that has feature flags is hidden from a portal link that has none of them. */
+export function maySee({ kind, featureFlags }: Caller, { svix }: EventType): boolean {
+  return (
+    kind !== 'portal' ||
+    !svix?.featureFlags?.length ||
+    svix.featureFlags.some((flag) => featureFlags?.includes(flag))
+  );
+}
+
+/** A refusal of someone who is known, and so can be named in the audit log. */
+export class Denial extends Refusal {
+  constructor(
+    readonly caller: Caller,
+    code: string,
+    message: string,
+  ) {
+    super('forbidden', code, message);
+  }
+}
+
+/** Of those, the one that a query names, if it does. */
+export function chosenTenants(caller: Caller, tenant: string | undefined): string[] | undefined {
+  const within = tenantsOf(caller);
+  if (tenant === undefined) return within;
+  if (within?.includes(tenant) ?? true) return [tenant];
+  throw new Denial(caller, 'wrong_tenant', `This key is not for tenant ${JSON.stringify(tenant)}.`);
+}

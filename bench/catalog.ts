@@ -11,6 +11,7 @@ import growth from './trials/growth.js';
 import handover from './trials/handover.js';
 import idle from './trials/idle.js';
 import isolation from './trials/isolation.js';
+import keys from './trials/keys.js';
 import neighbours from './trials/neighbours.js';
 import payloads from './trials/payloads.js';
 import purge from './trials/purge.js';
@@ -40,6 +41,7 @@ export const TRIALS: Record<string, Trial> = {
   handover,
   growth,
   payloads,
+  keys,
   soak,
   search,
   moving,

@@ -41,7 +41,7 @@ export class Product {
   origin = '';
   broker = '';
   dataDir = '';
-  tenantKey = '';
+  publishingKey = '';
   env: Variables = {};
   #running?: { child: Child; exited: Promise<unknown> };
   #stopping?: Promise<void>;
@@ -83,7 +83,7 @@ export class Product {
     };
     await this.#serve(nodeOptions);
     await this.call('PUT', '', {});
-    this.tenantKey = (
+    this.publishingKey = (
       await this.call<NewKey>('POST', '/keys', { name: 'bench', permissions: ['publish'] })
     ).key;
   }

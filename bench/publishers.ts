@@ -18,9 +18,12 @@ type Content = (workload: Workload, index: number) => Pick<OutgoingRecord, 'valu
 function restPublisher(product: Product, publish: Schedule): Publisher {
   const lanes = new Lanes(product.origin);
   const path = `/v1/tenants/${TENANT}/events`;
-  const headers = { authorization: `Bearer ${product.tenantKey}`, 'content-type': 'application/json' };
   return {
     publish(workload, count) {
+      const headers = {
+        authorization: `Bearer ${product.publishingKey}`,
+        'content-type': 'application/json',
+      };
       return publish(lanes, count, (index) => lanes.post(index, path, headers, workload.restEvent(index)));
     },
     close: () => lanes.close(),

@@ -21,7 +21,7 @@ export async function startBystander(product: Product): Promise<Bystander> {
   });
   return {
     start: () =>
-      ask('start', { url: `${product.origin}/v1/tenants/${TENANT}/events`, key: product.tenantKey }),
+      ask('start', { url: `${product.origin}/v1/tenants/${TENANT}/events`, key: product.publishingKey }),
     stop: () => ask('stop'),
     close,
   };

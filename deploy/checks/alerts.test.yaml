@@ -26,6 +26,8 @@ tests:
       - { series: 'hookyard_set_aside_total{stage="intake"}', values: 0x60 }
       - { series: hookyard_event_loop_delay_seconds_count, values: 0+1001x60 }
       - { series: 'hookyard_event_loop_delay_seconds_bucket{le="0.25"}', values: 0+1000.5x60 }
+      - { series: 'hookyard_first_attempt_delay_seconds_bucket{le="5"}', values: 0+980x60 }
+      - { series: hookyard_first_attempt_delay_seconds_count, values: 0+1000x60 }
       - { series: hookyard_backlog_deliveries, values: 90000x60 }
       - { series: 'hookyard_retry_tier_lateness_seconds_bucket{tier="1m", le="1"}', values: 0+99x60 }
       - { series: 'hookyard_retry_tier_lateness_seconds_bucket{tier="1m", le="+Inf"}', values: 0+100x60 }
@@ -55,6 +57,8 @@ tests:
       - { series: 'hookyard_set_aside_total{stage="intake"}', values: 0x40 1x20 }
       - { series: hookyard_event_loop_delay_seconds_count, values: 0+1002x60 }
       - { series: 'hookyard_event_loop_delay_seconds_bucket{le="0.25"}', values: 0+1000x60 }
+      - { series: 'hookyard_first_attempt_delay_seconds_bucket{le="5"}', values: 0+800x60 }
+      - { series: hookyard_first_attempt_delay_seconds_count, values: 0+1000x60 }
       - { series: hookyard_backlog_deliveries, values: 150000x60 }
       - { series: hookyard_registry_waiting_partitions, values: 1x60 }
       - { series: 'hookyard_consumer_unreadable_topics{consumer="sources"}', values: 1x60 }
@@ -71,6 +75,7 @@ tests:
           - { labels: '{alertname="HookyardServiceDown", name="delivery"}', value: 1 }
           - { labels: '{alertname="HookyardDependencyDown", dependency="postgres"}', value: 1 }
           - { labels: '{alertname="HookyardApiErrors"}', value: 1 }
+          - { labels: '{alertname="HookyardDelayBudgetBurning"}', value: 1 }
           - { labels: '{alertname="HookyardRegistryDown"}', value: 1 }
           - { labels: '{alertname="HookyardRecordsSkipped", consumer="events"}', value: 1 }
           - { labels: '{alertname="HookyardConsumerStalled", consumer="deliveries"}', value: 1 }

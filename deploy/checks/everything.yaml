@@ -11,6 +11,7 @@ schemaRegistry:
     caSecret: registry-ca,
     certSecret: registry-client,
   }
+oidc: { issuer: 'https://login.example.com', clientId: hookyard, roles: { sre: [admin] } }
 mail: { from: 'Acme <webhooks@example.com>' }
 database: { caSecret: database-ca }
 internalTls: { secret: internal }

@@ -42,7 +42,8 @@ export function authorizationTests(hookyard) {
   const subscribe = (type = 'never.sent') => owner.subscribe(newUrl(), { eventTypes: [type] });
 
   beforeAll(async () => {
-    const tenant = async () => (await hookyard.tenant()).withKey(hookyard.admin, ...PERMISSIONS);
+    const tenant = async () =>
+      (await hookyard.tenant({ maxSubscriptions: 1000 })).withKey(hookyard.admin, ...PERMISSIONS);
     [owner, stranger, receiver] = await Promise.all([tenant(), tenant(), startReceiver()]);
     for (const permission of PERMISSIONS) {
       keys.only[permission] = (await issue([permission])).key;

@@ -156,6 +156,7 @@ export function grpcTests(hookyard, newReceiver) {
       'hookyard.v1.DeliveryService',
       'hookyard.v1.ErasureService',
       'hookyard.v1.MovingService',
+      'hookyard.v1.OperatorService',
       'hookyard.v1.OverviewService',
       'hookyard.v1.PublishingService',
       'hookyard.v1.SourceService',

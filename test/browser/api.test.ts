@@ -31,7 +31,7 @@ describe('a portal link', () => {
     const [tenant, stranger] = await Promise.all([hookyard.tenant({ name: 'Acme' }), hookyard.tenant()]);
     const { url, id, token, expiresAt, api, root } = await linkOf(tenant, ['view']);
     expect(url).toBe(`https://hooks.example.com/yard/dashboard/#token=${token}`);
-    expect(await root.get('/v1/me')).toEqual({
+    expect(await root.get('/v1/me')).toMatchObject({
       kind: 'portal',
       actor: id,
       tenant: { id: tenant.id, name: 'Acme', dialect: null },

@@ -6,6 +6,7 @@ import { eventually } from '../harness/eventually.js';
 import { useFolder } from '../operations/tools.js';
 import { check, STORING_MS } from './checker.js';
 import { Instance } from './instance.js';
+import { misbilled, seenOn } from './usage.js';
 
 describe('the checker', () => {
   const event = (name) => ({ id: name, type: 'a', tenant: 't', key: 'k', data: { name, amount: 100 } });
@@ -180,3 +181,16 @@ test('a short chaos run on one broker keeps every promise', async () => {
   expect(summary.arrivals).toBeGreaterThan(summary.requests);
   expect(summary.dead).toBeGreaterThan(0);
 }, 420_000);
+
+test.each([
+  [{}, []],
+  [{ events: 2 }, ['north has 2 events, and its receivers saw 1 to 1']],
+  [{ deliveries: 0 }, ['north has 0 deliveries, and its receivers saw 1 to 1']],
+  [{ attempts: 3 }, ['north has 3 attempts, and its receivers saw 2 to 2']],
+])('the check of usage finds %j', (wrong, found) => {
+  const arrival = { subscription: 'north/all', event: { id: 'e1', tenant: 'north', data: { name: 'e1' } } };
+  const usage = [{ tenant: 'north', events: 1, deliveries: 1, attempts: 2, ...wrong }];
+  expect(misbilled({ usage, seen: seenOn([arrival, arrival], []), cancelled: [], faults: [] })).toEqual(
+    found,
+  );
+});

@@ -8,6 +8,7 @@ import { Producers } from './producers.js';
 import { Random } from './random.js';
 import { LATE_ROLES } from './roles.js';
 import { Tending } from './tending.js';
+import { misbilled, seenOn } from './usage.js';
 
 /** Longer than a claim lasts, so a dead process's requests have been taken over before anything counts as stuck. */
 const QUIET_MS = 60_000;
@@ -15,13 +16,16 @@ const QUIET_MS = 60_000;
 export const say = (line) => console.log(`${new Date().toISOString().slice(11, 19)}  ${line}`);
 
 /** Adds up the checker's verdicts on each page of the ledgers. */
-async function checkPages(producers, arrivals, { unfinished, ...known }) {
+async function checkPages(producers, arrivals, { unfinished, usage, ...known }) {
+  const seen = [];
   const whole = { counts: { dead: known.dead.length, cancelled: known.cancelled.length }, violations: {} };
   for (let page = 0; page < KEYS; page++) {
+    const arrived = arrivals.read(page);
+    seen.push(...seenOn(arrived, known.cancelled));
     const { counts, violations } = check({
       ...known,
       acknowledged: producers.acknowledgedOn(page),
-      arrivals: arrivals.read(page),
+      arrivals: arrived,
       unfinished: page === 0 ? unfinished : [],
     });
     for (const [name, count] of Object.entries(counts))
@@ -30,6 +34,7 @@ async function checkPages(producers, arrivals, { unfinished, ...known }) {
       whole.violations[name] = (whole.violations[name] ?? []).concat(found);
     await nextTurn();
   }
+  whole.violations.misbilled = usage ? misbilled({ ...known, usage, seen }) : [];
   return whole;
 }
 
@@ -54,6 +59,8 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
   const partners = new Partners(cluster, operator, seed);
   const producers = new Producers(cluster, operator, seed, plain, batch);
   await partners.start();
+  // A run that begins on a release without usage has none to compare.
+  const countsUsage = 'data' in (await operator.call('GET', '/usage', undefined, [404]));
   let tending;
   const useNewFeatures = async () => {
     await operator.call('PUT', '/dialects/skipping', { extends: 'standard', skipWhileDisabled: true });
@@ -100,7 +107,8 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
       }));
     const unfinished = await withStatus('pending', 'sending', 'failed');
     const cancelled = await tending.cancelled();
-    return checkPages(producers, arrivals, { subscriptions, dead, cancelled, unfinished, faults });
+    const usage = countsUsage && (await operator.all('/usage?since=2020-01-01'));
+    return checkPages(producers, arrivals, { usage, subscriptions, dead, cancelled, unfinished, faults });
   };
   const { counts, violations } = await settle(judge, arrivals, signal);
   violations.refusedControls = await tending.stop();

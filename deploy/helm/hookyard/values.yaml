@@ -43,6 +43,13 @@ schemaRegistry:
   caSecret: ''
   certSecret: ''
 
+oidc:
+  # Turns on sign-in to the dashboard. With it, the key oidc-client-secret of existingSecret is read.
+  issuer: ''
+  clientId: ''
+  # Each group's permissions, such as { sre: [admin], support: [view, edit] }.
+  roles: {}
+
 mail:
   # The sender of alerts. With it, the key smtp-url of existingSecret is read.
   from: ''

@@ -44,6 +44,19 @@ groups:
           summary: '{{ $labels.instance }} has {{ $labels.consumer }} waiting, and handles none.'
           runbook: docs/runbook.md#hookyardconsumerstalled
 
+      # The objective is that 99% of first attempts start within 5 s. These rates spend 2% of a month's budget in an hour, or 5% in six.
+      - alert: HookyardDelayBudgetBurning
+        expr: |
+          (1 - sum(rate(hookyard_first_attempt_delay_seconds_bucket{le=~"5(.0)?"}[1h])) / sum(rate(hookyard_first_attempt_delay_seconds_count[1h]))) > 14.4 * 0.01
+          and (1 - sum(rate(hookyard_first_attempt_delay_seconds_bucket{le=~"5(.0)?"}[5m])) / sum(rate(hookyard_first_attempt_delay_seconds_count[5m]))) > 14.4 * 0.01
+          or (1 - sum(rate(hookyard_first_attempt_delay_seconds_bucket{le=~"5(.0)?"}[6h])) / sum(rate(hookyard_first_attempt_delay_seconds_count[6h]))) > 6 * 0.01
+          and (1 - sum(rate(hookyard_first_attempt_delay_seconds_bucket{le=~"5(.0)?"}[30m])) / sum(rate(hookyard_first_attempt_delay_seconds_count[30m]))) > 6 * 0.01
+        for: 2m
+        labels: { severity: critical }
+        annotations:
+          summary: Too many deliveries wait over 5 s for their first attempt, and not for their receivers.
+          runbook: docs/runbook.md#hookyarddelaybudgetburning
+
       - alert: HookyardConsumerLagging
         expr: |
           sum by (consumer) (hookyard_consumer_lag_records{consumer=~"events|sources|deliveries"})

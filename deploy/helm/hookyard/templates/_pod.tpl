@@ -31,6 +31,9 @@ DATABASE_URL: {{ list $own "database-url" | toJson }}
 DATABASE_CA: {{ list . "ca.crt" | toJson }}
 {{- end }}
 {{- end }}
+{{- if and .oidc.issuer (eq $component "gateway") }}
+OIDC_CLIENT_SECRET: {{ list $own "oidc-client-secret" | toJson }}
+{{- end }}
 {{- if eq $component "delivery" }}
 {{- if .egress.proxy }}
 EGRESS_PROXY: {{ list $own "egress-proxy" | toJson }}
@@ -89,6 +92,9 @@ KAFKA_KEY: {{ list . "tls.key" | toJson }}
 {{- with .schemaRegistry.username }}{{ $_ := set $all "SCHEMA_REGISTRY_USERNAME" . }}{{ end -}}
 {{- end -}}
 {{- if and .mail.from (eq (last $) "delivery") }}{{ $_ := set $all "MAIL_FROM" .mail.from }}{{ end -}}
+{{- if and .oidc.issuer (eq (last $) "gateway") -}}
+{{- $_ := merge $all (dict "OIDC_ISSUER" .oidc.issuer "OIDC_CLIENT_ID" .oidc.clientId "OIDC_ROLES" (toJson .oidc.roles)) -}}
+{{- end -}}
 {{- with .ingress -}}
 {{- if .enabled }}{{ $_ := set $all "PUBLIC_URL" (printf "%s://%s" (empty .tlsSecret | ternary "http" "https") .host) }}{{ end -}}
 {{- end -}}

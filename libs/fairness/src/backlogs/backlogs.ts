@@ -5,6 +5,10 @@ import { pause } from '#values';
 /** Each takes some 60 bytes. Past this, the partition waits for them. */
 const MOST_RUNS = 250_000;
 const ROOM_CHECK_MS = 100;
+
+/** A backlog goes on this often, however far behind its partition's reader stays. */
+const LONGEST_YIELD_MS = 1000;
+const YIELD_CHECK_MS = 10;
 /** Each holds a fetch in memory. */
 const PAGES_AT_ONCE = 8;
 
@@ -106,6 +110,7 @@ export class Backlogs {
     try {
       const { records, end } = await this.#nextPage(backlog);
       do {
+        await this.#yieldToReader();
         if (records.length > 0) records.splice(0, await this.handle(backlog.owner, records));
         this.#release(backlog, Math.min(records[0]?.offset ?? end, end));
       } while (records.length > 0 && backlog.runs.length > 0 && !signal.aborted);
@@ -115,6 +120,19 @@ export class Backlogs {
     }
     if (backlog.runs.length > 0) this.#resting.add(backlog);
     this.#startPages();
+  }
+
+  /** Other tenants' records may be among those that the reader has yet to reach, and it needs the same processor. */
+  async #yieldToReader(): Promise<void> {
+    const { holdback } = this;
+    const until = performance.now() + LONGEST_YIELD_MS;
+    while (
+      holdback.isReaderBehind &&
+      this.#runCount <= MOST_RUNS &&
+      performance.now() < until &&
+      !holdback.signal.aborted
+    )
+      await pause(YIELD_CHECK_MS, holdback.signal);
   }
 
   async #nextPage(backlog: Backlog): Promise<{ records: IncomingRecord[]; end: number }> {

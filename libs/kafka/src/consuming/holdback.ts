@@ -16,6 +16,8 @@ export class Holdback {
   /** The handler keeps both up to date. */
   earliest: Place | undefined;
   count = 0;
+  /** Whether the partition's last fetch left records behind. */
+  isReaderBehind = false;
 
   constructor(
     /** Aborts when the partition is given up or its log diverges. What was put off is then offered again. */

@@ -156,6 +156,7 @@ export class Partition implements TopicPartition {
   async handle(fetched: FetchedPartition, allowance: Allowance): Promise<void> {
     const { cursor, context } = this;
     const read = cursor.read(fetched, allowance);
+    this.noteReadTo(read.nextOffset);
     let records = read.records;
     for (const { offset, unreadable } of records) {
       if (unreadable) this.report('unreadable', 1, { offset, reason: unreadable });
@@ -187,6 +188,11 @@ export class Partition implements TopicPartition {
     this.isForbidden = false;
     this.end = highWatermark;
     this.withheld = stableOffset < 0 ? 0 : Math.max(0, highWatermark - stableOffset);
+    this.noteReadTo(this.cursor.offset);
+  }
+
+  private noteReadTo(offset: number): void {
+    this.holdback.isReaderBehind = offset < this.end - this.withheld;
   }
 
   /** Sits out the next fetches, so that the leader's other partitions go on at their pace. */
@@ -257,6 +263,7 @@ export class Partition implements TopicPartition {
 
   /** In steps, because a timer can fire a little early, and the clock may be running slow or fast. */
   private async hold(until: number): Promise<void> {
+    this.holdback.isReaderBehind = false;
     const { signal } = this.context;
     this.heldUntil = until;
     do await pause(Math.max(1, Math.min(until - clock.now(), 60_000)), signal);

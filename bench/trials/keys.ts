@@ -24,7 +24,7 @@ export default {
     };
     const keys = [
       product.adminKey,
-      (await product.callApi<NewOperatorKey>('POST', '/operator-keys', terms)).key,
+      (await product.callApi<NewOperatorKey>('POST', 'operator-keys', terms)).key,
     ];
 
     const ratios: number[] = [];

@@ -1,5 +1,6 @@
 import avro from './scenarios/avro.js';
 import fanOutProign from './scenarios/fan-out-proign.js';
+import fanOutShaped from './scenarios/fan-out-shaped.js';
 import fanOutTransform from './scenarios/fan-out-transform.js';
 import fanOut from './scenarios/fan-out.js';
 import kafka from './scenarios/kafka.js';
@@ -16,6 +17,7 @@ import neighbours from './trials/neighbours.js';
 import payloads from './trials/payloads.js';
 import purge from './trials/purge.js';
 import moving from './trials/moving.js';
+import scheduled from './trials/scheduled.js';
 import search from './trials/search.js';
 import snapshot from './trials/snapshot.js';
 import soak from './trials/soak.js';
@@ -26,6 +28,7 @@ export const SCENARIOS: Record<string, Scenario> = {
   single,
   'fan-out': fanOut,
   'fan-out-proign': fanOutProign,
+  'fan-out-shaped': fanOutShaped,
   'fan-out-transform': fanOutTransform,
   kafka,
   avro,
@@ -42,6 +45,7 @@ export const TRIALS: Record<string, Trial> = {
   growth,
   payloads,
   keys,
+  scheduled,
   soak,
   search,
   moving,

@@ -10,6 +10,7 @@ export const FEATURES = {
   erasures: [API, '/erasures"'],
   imports: [API, '"/v1/import"'],
   'cancelling of waiting deliveries': [API, '/cancel-waiting"'],
+  audiences: [API, '"/v1/plans"'],
   overview: [API, '"/v1/overview"'],
 } as const;
 

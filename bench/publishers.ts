@@ -15,7 +15,7 @@ export interface Publisher {
 type Schedule = (lanes: Lanes, count: number, send: (index: number) => Promise<void>) => Promise<unknown>;
 type Content = (workload: Workload, index: number) => Pick<OutgoingRecord, 'value' | 'headers'>;
 
-function restPublisher(product: Product, publish: Schedule): Publisher {
+function restPublisher(product: Product, publish: Schedule, members?: string): Publisher {
   const lanes = new Lanes(product.origin);
   const path = `/v1/tenants/${TENANT}/events`;
   return {
@@ -24,15 +24,17 @@ function restPublisher(product: Product, publish: Schedule): Publisher {
         authorization: `Bearer ${product.publishingKey}`,
         'content-type': 'application/json',
       };
-      return publish(lanes, count, (index) => lanes.post(index, path, headers, workload.restEvent(index)));
+      return publish(lanes, count, (index) =>
+        lanes.post(index, path, headers, workload.restEvent(index, members)),
+      );
     },
     close: () => lanes.close(),
   };
 }
 
 /** One event a request, as fast as the gateway answers. */
-export function restFlood(product: Product): Publisher {
-  return restPublisher(product, (lanes, count, send) => lanes.flood((index) => index < count, send));
+export function restFlood(product: Product, members?: string): Publisher {
+  return restPublisher(product, (lanes, count, send) => lanes.flood((index) => index < count, send), members);
 }
 
 /** One event a request, on a schedule that slow answers do not hold back. */

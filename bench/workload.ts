@@ -80,8 +80,9 @@ export class Workload {
     return `${head}${this.text.slice(from, from + this.dataBytes - head.length - 2)}"}`;
   }
 
-  restEvent(index: number): string {
-    return `{"type":"${EVENT_TYPE}","key":"${this.key(index)}","data":${this.data(index)}}`;
+  /** `members` is JSON text that ends in a comma. */
+  restEvent(index: number, members = ''): string {
+    return `{${members}"type":"${EVENT_TYPE}","key":"${this.key(index)}","data":${this.data(index)}}`;
   }
 
   kafkaEvent(index: number): string {

@@ -8,7 +8,7 @@ import { listen } from '../loopback.js';
 import type { Method, Product } from '../product.js';
 
 export const TYPE = 'order.shipped';
-const SECRET = `whsec_${'A'.repeat(32)}`;
+export const SECRET = `whsec_${'A'.repeat(32)}`;
 const PATIENCE_MS = 120_000;
 
 export const times = <Item>(count: number, make: (n: number) => Item): Item[] =>

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import audiences from '../neighbours/audiences.js';
 import backlogs from '../neighbours/backlogs.js';
 import { startBystander, type Bystander } from '../neighbours/bystander.js';
 import type { Case, Cases, Scene, Target } from '../neighbours/case.js';
@@ -26,6 +27,7 @@ export const CASES: Cases = {
   ...reading,
   ...backlogs,
   ...expanding,
+  ...audiences,
   ...routes,
 };
 

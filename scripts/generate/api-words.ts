@@ -25,9 +25,18 @@ export const SCHEMAS: Record<string, Schema> = {
       module: text('The part of your system that it comes from.', 'fulfillment'),
       timestamp: { ...name('RFC 3339, or Unix seconds or milliseconds. Default: now.', '2026-01-15T10:30:00Z'), format: 'date-time' },
       subject: text('For dialects that carry one.'),
-      dataVersion: text('For dialects that carry one.'),
+      dataVersion: text("One of its type's versions. Default: the oldest."),
+      deliverAt: { ...text('It is not sent before this time, which is at most 30 days ahead.'), format: 'date-time' },
       data: { description: 'Any JSON value. Receivers get it byte for byte.', examples: [{ shipping_method: 'express' }] },
     },
+  },
+  AddressedEventInput: {
+    description: 'An event with exactly one of `tenant`, `tenants` and `labels`.',
+    allOf: [{ $ref: '#/components/schemas/EventInput' }, { type: 'object', properties: {
+      tenant: { type: 'string' },
+      tenants: { type: 'array', items: { type: 'string' }, minItems: 1, maxItems: 10_000 },
+      labels: { type: 'object', additionalProperties: { type: 'string' }, description: 'Every tenant that has them all.' },
+    } }],
   },
   DialectInput: DIALECT_DEFINITION_SCHEMA,
   Price2bRefusal: {

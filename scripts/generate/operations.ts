@@ -5,6 +5,7 @@ import { SVIX_GROUP } from './svix-operations.js';
 
 const ref = (name: string) => ({ $ref: `#/components/schemas/${name}` });
 const event = ref('EventInput');
+const addressed = ref('AddressedEventInput');
 const eventWithData = {
   allOf: [
     ref('Event'),
@@ -34,11 +35,15 @@ export const GROUPS: Group[] = [
     description: 'Facts that producers publish.',
     operations: {
       'PublishingController.publish': ['publishEvents', 'Publish one event, or an array of them: all or none. CloudEvents are taken too', { body: { anyOf: [event, { type: 'array', items: event }] }, example: { type: 'order.shipped', key: 'ord_123', data: { shipping_method: 'express' } } }],
+      'PublishingController.publishToAudiences': ['publishToAudiences', 'Publish events that each name their tenant, tenants or labels: all or none', { body: { anyOf: [addressed, { type: 'array', items: addressed }] }, example: { type: 'order.shipped', labels: { region: 'eu' }, data: {} } }],
+      'EventsController.withdraw': ['withdrawEvent', 'Withdraw an event whose deliverAt has not come'],
       'EventsController.list': ['listEvents', 'List events'],
       'EventsController.get': ['getEvent', 'Get an event with its data and deliveries', { answer: eventWithData }],
       'EventsController.journey': ['getEventJourney', 'Explain which subscriptions an event reached, and why'],
       'ErasuresController.start': ['startErasure', "Erase the data of a key's events, or of these events, and cancel what is unsent", { example: { key: 'cus_42' } }],
       'ErasuresController.get': ['getErasure', "Get an erasure's progress"],
+      'ErasuresController.startEverywhere': ['startErasureEverywhere', 'Erase the same in every tenant, as one job', { example: { key: 'cus_42' } }],
+      'ErasuresController.getEverywhere': ['getErasureEverywhere', "Get such an erasure's progress"],
       'AcrossTenantsController.rejectedEvents': ['listRejectedEvents', 'List the records that could not be used'],
       'AcrossTenantsController.rejectedEvent': ['getRejectedEvent', 'Get a rejected record with its value'],
       'AcrossTenantsController.deleteRejectedEvent': ['deleteRejectedEvent', 'Erase a rejected record, from its topic too'],
@@ -133,6 +138,10 @@ export const GROUPS: Group[] = [
       'CatalogController.get': ['getEventType', 'Get an event type'],
       'CatalogController.put': ['putEventType', 'Add an event type, or change the fields given', { also: [201], example: { description: 'An order has left the warehouse.', category: 'Fulfillment' } }],
       'CatalogController.delete': ['deleteEventType', 'Remove an event type'],
+      'PlansController.list': ['listPlans', 'List plans'],
+      'PlansController.get': ['getPlan', 'Get a plan'],
+      'PlansController.put': ['putPlan', 'Create or replace a plan', { also: [201], example: { eventTypes: ['order.*'], hide: { 'order.*': ['customer.email'] } } }],
+      'PlansController.delete': ['deletePlan', 'Delete a plan that no tenant has'],
       'CatalogDocumentsController.import': ['importCatalog', 'Import a catalog, AsyncAPI or OpenAPI document, in JSON or YAML: all or none', { body: { type: 'object', additionalProperties: true }, example: { eventTypes: [{ name: 'order.shipped', category: 'Fulfillment' }] } }],
       'CatalogDocumentsController.asyncApi': ['exportCatalog', 'Get the catalog as AsyncAPI 3'],
     },

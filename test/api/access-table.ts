@@ -15,6 +15,8 @@ const [ENDPOINT, MESSAGE, TYPE] = [
   '/api/v1/event-type/{name}',
 ];
 
+const READING_PLANS = ['GET /v1/plans', 'GET /v1/plans/{name}', 'ListPlans', 'GetPlan'];
+
 /** What each route and method needs, and what its `id` names. Written out, so that it is not the code's own word. */
 // prettier-ignore
 export const TABLE: Record<string, Record<string, string[]>> = {
@@ -36,12 +38,16 @@ export const TABLE: Record<string, Record<string, string[]>> = {
     catalog: ['POST /v1/catalog/import', 'ImportCatalog', 'POST /api/v1/event-type'],
     type: [`PUT ${TYPE}`, `PATCH ${TYPE}`, `DELETE ${TYPE}`],
     name: ['PUT /v1/event-types/{name}', 'DELETE /v1/event-types/{name}', 'PUT /v1/dialects/{name}', 'DELETE /v1/dialects/{name}'],
+        plan: [...READING_PLANS, 'PUT /v1/plans/{name}', 'DELETE /v1/plans/{name}', 'PutPlan', 'DeletePlan'],
+    audience: ['POST /v1/events', 'PublishToAudiences'],
+    everywhere: ['POST /v1/erasures', 'StartErasureEverywhere'],
+    'erased everywhere': ['GET /v1/erasures/{id}', 'GetErasureEverywhere'],
     key: [`DELETE ${T}/keys/{id}`],
     link: [`DELETE ${T}/portal-links/{id}`],
     rejection: ['GET /v1/rejected-events/{id}', 'DELETE /v1/rejected-events/{id}', 'DeleteRejectedEvent'],
     tenant: [`DELETE ${T}`, `PUT ${APP}`, `PATCH ${APP}`, `DELETE ${APP}`, 'POST /api/v1/auth/app/{app}/expire-all'],
   },
-  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream', `POST ${APP}/msg`] },
+  publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream', `POST ${APP}/msg`], scheduled: [`POST ${T}/events/{id}/cancel`, 'WithdrawEvent'] },
   erase: { message: [`DELETE ${MESSAGE}/content`], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
   view: {
     '': [`GET ${T}/subscriptions`, `GET ${T}/events`, `GET ${T}/deliveries`, `GET ${T}/stats`, `POST ${T}/portal-links`, `GET ${PROIGN}`, `GET ${REGEN}`, `GET ${PRICE2B}`, 'ListSubscriptions', 'ListDeliveries', `GET ${APP}/endpoint`, `GET ${APP}/msg`],
@@ -98,14 +104,15 @@ export const OPERATORS: Record<string, string[]> = {
   'publish view payloads edit configure erase': ['GET /v1/me', 'POST /v1/me/sign-out'],
   'view edit configure': Object.values(TABLE['any key']).flat().filter((route) => !route.includes('/v1/me')),
   view: ['GET /v1/subscriptions', 'SearchSubscriptions', `GET ${T}/portal-links`, 'GET /v1/dead-deliveries', 'GET /v1/rejected-events', 'GET /v1/overview', 'GetOverview'],
-  'view configure': ['GET /v1/tenants', `GET ${T}`, 'GET /api/v1/app', 'GET /v1/sources', `GET ${SOURCE}`, 'ListSources', 'GetSource', 'GET /v1/rejected-events/redrives/{id}', 'GetRedrive'],
+  publish: TABLE.operator.audience,
+  'view configure': [...READING_PLANS, 'GET /v1/tenants', `GET ${T}`, 'GET /api/v1/app', 'GET /v1/sources', `GET ${SOURCE}`, 'ListSources', 'GetSource', 'GET /v1/rejected-events/redrives/{id}', 'GetRedrive'],
   'view payloads': [`GET ${T}/events/{id}`, `GET ${T}/events/{id}/journey`, `GET ${T}/deliveries/{id}`, 'GetDelivery'],
   payloads: ['GET /v1/rejected-events/{id}', ...SVIX_LOG],
   'configure+payloads': [`POST ${SOURCE}/preview`, 'PreviewSource'],
   'view+edit': LINKS,
   edit: [`DELETE ${T}/portal-links/{id}`, 'POST /api/v1/auth/app/{app}/expire-all'],
-  erase: ['DELETE /v1/rejected-events/{id}', 'DeleteRejectedEvent'],
-  'erase view': TABLE.erase.erased,
+  erase: [...TABLE.operator.everywhere, 'DELETE /v1/rejected-events/{id}', 'DeleteRejectedEvent'],
+  'erase view': [...TABLE.erase.erased, ...TABLE.operator['erased everywhere']],
   admin: [
     ...TABLE.operator.operatorKey, ...TABLE.operator.session, `POST ${T}/keys`, `GET ${T}/keys`, `DELETE ${T}/keys/{id}`,
     'POST /v1/import', 'GET /v1/export', 'Import', 'Export', 'GET /v1/audit', 'ListAudit',
@@ -115,7 +122,7 @@ export const OPERATORS: Record<string, string[]> = {
 /** They name no tenant, and still serve a key that is narrowed to some. */
 // prettier-ignore
 export const NARROWING = [
-  ...Object.values(TABLE['any key']).flat(), ...TABLE.view.records,
+  ...Object.values(TABLE['any key']).flat(), ...TABLE.view.records, ...READING_PLANS, ...TABLE.operator.audience,
   'GET /v1/tenants', 'GET /api/v1/app', 'GET /v1/dead-deliveries', 'GET /v1/subscriptions', 'SearchSubscriptions',
 ];
 

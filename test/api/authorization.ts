@@ -23,6 +23,7 @@ const TENANTS_OWN = [
   'replay',
   'job',
   'erased',
+  'scheduled',
   'key',
   'link',
   'endpoint',
@@ -86,6 +87,10 @@ export function authorizationTests(hookyard) {
       return owner.ok('POST', `/subscriptions/${quiet.id}/replay`, { since: '2026-01-15T00:00:00Z' });
     if (kind === 'waiting') return owner.deliveryOf((await owner.publish({ type: 'kept.waiting' }))[0]);
     if (kind === 'job') return owner.ok('POST', `/subscriptions/${quiet.id}/retry-waiting`);
+    if (kind === 'scheduled')
+      return { id: (await owner.publish({ deliverAt: new Date(Date.now() + 3_600_000) }))[0] };
+    if (kind === 'plan') return hookyard.admin.ok('PUT', '/v1/plans/ours', { eventTypes: [] });
+    if (kind === 'erased everywhere') return hookyard.admin.ok('POST', '/v1/erasures', { key: 'nobody' });
     if (kind === 'erased') return owner.ok('POST', '/erasures', { key: 'nobody' });
     if (kind === 'operatorKey')
       return hookyard.admin.ok('POST', '/v1/operator-keys', { name: 'a', permissions: ['view'] });
@@ -123,6 +128,7 @@ export function authorizationTests(hookyard) {
   const pathOf = (route: string, ids) => route.split(' ')[1].replace(/\{(\w+)\}/g, (_, name) => ids[name]);
 
   function exampleOf(route: string) {
+    if (route === 'POST /v1/events') return JSON.stringify({ type: 'a', tenants: [owner.id], data: 1 });
     const example = OPERATIONS[route].requestBody?.content['application/json'].example;
     return example && JSON.stringify(example).replace('https://partner.example/hooks', newUrl());
   }
@@ -137,7 +143,7 @@ export function authorizationTests(hookyard) {
         name: 'ours',
         permissions: ['view'],
         event,
-        events: [event],
+        events: [route === 'PublishToAudiences' ? { ...event, tenants: [owner.id] } : event],
         key: 'nobody',
         since: { seconds: 1e9 },
         subscription: { url: newUrl(), eventTypes: ['never.sent'] },
@@ -231,7 +237,7 @@ export function authorizationTests(hookyard) {
         await expectStatus(isWithin ? success : 403, byType, {
           eventTypes: ['a', 'order.*', 'sent.*', 'user.*', 'invoice.*'],
         });
-        if (need === 'publish' || kind === 'event' || kind === 'delivery')
+        if (need === 'publish' || ['event', 'delivery', 'audience'].includes(kind))
           await expectStatus(403, byType, { eventTypes: ['other.*'] });
       } finally {
         await cleanUp(kind, route);

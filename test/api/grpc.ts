@@ -158,6 +158,7 @@ export function grpcTests(hookyard, newReceiver) {
       'hookyard.v1.MovingService',
       'hookyard.v1.OperatorService',
       'hookyard.v1.OverviewService',
+      'hookyard.v1.PlanService',
       'hookyard.v1.PublishingService',
       'hookyard.v1.SourceService',
       'hookyard.v1.SubscriptionService',

@@ -35,19 +35,23 @@ export function referenceTests(hookyard) {
     }
   });
 
-  test.each([
-    ['SubscriptionFields', 'NewSubscriptionInput'],
-    ['Subscription', 'NewSubscription'],
-    ['Delivery', 'DeliveryDetail'],
-    ['Attempt', 'Attempt'],
-    ['Replay', 'Replay'],
-    ['Event', 'EventInput'],
-    ['Source', 'SourceDetail'],
-    ['PreviewedRecord', 'PreviewedRecord'],
-    ['RejectedEvent', 'RejectedEvent'],
-    ['Redrive', 'Redrive'],
-  ])('the gRPC message %s has the fields of %s', (message, schema) => {
+  test.each(
+    [
+      ['SubscriptionFields', 'NewSubscriptionInput'],
+      ['Subscription', 'NewSubscription'],
+      ['Delivery', 'DeliveryDetail'],
+      ['Attempt', 'Attempt'],
+      ['Replay', 'Replay'],
+      ['Event', 'EventInput', ['tenants', 'labels']],
+      ['Source', 'SourceDetail'],
+      ['PreviewedRecord', 'PreviewedRecord'],
+      ['RejectedEvent', 'RejectedEvent'],
+      ['Redrive', 'Redrive'],
+    ].map(([message, schema, more = []]) => [message, schema, more]),
+  )('the gRPC message %s has the fields of %s', (message, schema, more) => {
     const fields = DEFINITIONS[`hookyard.v1.${message}`].type.field.map(({ name }) => name);
-    expect(fields.sort()).toEqual(Object.keys(SPEC.components.schemas[schema].properties).sort());
+    expect(fields.sort()).toEqual(
+      [...Object.keys(SPEC.components.schemas[schema].properties), ...more].sort(),
+    );
   });
 }

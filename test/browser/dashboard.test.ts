@@ -494,3 +494,55 @@ test('a partner writes a transformation, previews it, saves it and sees it deliv
   await sees(page, 'Authorization: ********');
   expect(await inspect(page, 'attempt')).toEqual([]);
 });
+
+test('an operator makes a plan and a version, and a partner previews it and moves to it', async () => {
+  const [tenant, receiver, type] = [await hookyard.tenant(), await newReceiver(), 'stock.counted'];
+  await hookyard.admin.ok('PUT', `/v1/event-types/${type}`, { example: { units: 1 } });
+  const { id } = await tenant.subscribe(receiver.url());
+  const page = await openAsOperator();
+  const at = `${hookyard.origin}/dashboard/tenants/${tenant.id}`;
+  const save = async () => {
+    await press(page, 'Save');
+    await page.getByRole('dialog').waitFor({ state: 'detached' });
+  };
+  await follow(page, 'Plans');
+  await press(page, 'New plan');
+  await field(page, 'Name').fill('basic');
+  await field(page, 'Hidden fields').fill('{"stock.*": ["cost"]}');
+  await save();
+  await page.goto(`${at}/access`);
+  await press(page, 'Edit');
+  await field(page, 'Plan').selectOption('basic');
+  await save();
+
+  await page.goto(`${hookyard.origin}/dashboard/catalog?q=${type}`);
+  await page.getByRole('button', { name: type }).click();
+  await press(page, 'Edit');
+  for (let count = 0; count < 2; count++) await press(page, 'Add a version');
+  await field(page, 'Sunset').fill('2031-05-01T00:00:00Z');
+  await field(page, 'Downgrade to the one before').fill(
+    'function downgrade(data) { return { count: data.units }; }',
+  );
+  expect(await inspect(page, 'versions')).toEqual([]);
+  await save();
+  const event = { type, dataVersion: '2', data: { units: 5, cost: 9 } };
+  await tenant.deliveryOf((await tenant.publish(event))[0], { status: 'succeeded' });
+
+  await page.goto(`${at}/subscriptions/${id}`);
+  await sees(page, `Version 1 of ${type} is ending`);
+  await follow(page, 'Preview a newer one');
+  await field(page, 'Version').selectOption('2');
+  await page.getByLabel('Request body').getByText('units').first().waitFor();
+  await page.goto(`${at}/subscriptions/${id}/edit`);
+  await field(page, `Version of ${type}`).selectOption('2');
+  await press(page, 'Save');
+  await sees(page, `${type}: 2`);
+  await tenant.publish(event, { ...event, id: 'later', deliverAt: new Date(Date.now() + 3_600_000) });
+  expect((await receiver.waitFor(2)).map(({ json }) => json.data)).toEqual([{ count: 5 }, { units: 5 }]);
+
+  await tenant.until('/events/later', { withdrawn: false });
+  await page.goto(`${at}/events/journey?id=later`);
+  await press(page, 'Withdraw…');
+  await press(page, 'Withdraw');
+  await sees(page, 'The event was withdrawn before it was due.');
+});

@@ -37,6 +37,7 @@ export function partnerStops({ warehouse, erp, unverified, waiting, failed }): S
 }
 
 export const OPERATOR_STOPS: Stop[] = [
+  ['plans', '/plans', 'Plans', dialog('New plan', 'Hidden fields')],
   ['search', '/subscriptions', 'Courier dispatch'],
   ['usage', '/usage', 'northwind'],
   ['audit', '/audit', 'succeeded'],

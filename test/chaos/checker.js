@@ -7,7 +7,7 @@ export const STORING_MS = 2000;
  * - `acknowledged`: events `{id, type, tenant, key, data}`, each key's in order. `data.name` tells them apart, since
  *   `id` and `key` may be missing. One without an id has `copies`: how often it may have been stored.
  * - `subscriptions`: `{name, tenant, must, may, hopeless}`, the last three being tests of an event's data. One that
- *   `recovers` has deliveries given up, and sent again later.
+ *   `recovers` has deliveries given up, and sent again later. One that `coalesces` is owed only the last of each key and type.
  * - `arrivals`: `{subscription, event, delivery, request, isMarked, sender, at, acceptedAt}`, in order. `event` is
  *   `{id, type, tenant, data}` as it came. A batch's share a `request`. `acceptedAt` only if answered with a 2xx.
  * - `dead`: `{subscription, event}`, with the event's id, shown as dead by the API and on the dead-letter topic.
@@ -82,11 +82,11 @@ function losses(acknowledged, subscriptions, arrivals, dead) {
   const isEnded = (arrival) =>
     arrival.receiver.hopeless(arrival.published.data) ? buried.has(deliveryOf(arrival)) : isAccepted(arrival);
   const ended = new Set(arrivals.filter(isEnded).map(({ pair }) => pair));
-  const owed = subscriptions.flatMap(({ name, tenant, must }) =>
-    acknowledged
-      .filter((event) => event.tenant === tenant && must(event.data))
-      .map(({ data }) => `${data.name} to ${name}`),
-  );
+  const owed = subscriptions.flatMap(({ name, tenant, must, coalesces }) => {
+    const events = acknowledged.filter((event) => event.tenant === tenant && must(event.data));
+    const lineOf = ({ key, type, data }) => (coalesces && key !== undefined ? `${key} ${type}` : data.name);
+    return [...new Map(events.map((event) => [lineOf(event), `${event.data.name} to ${name}`])).values()];
+  });
   return { owed: owed.length, lost: owed.filter((pair) => !ended.has(pair)) };
 }
 
@@ -143,7 +143,7 @@ function outOfOrder(arrivals, cancelled) {
       found.push(`${pair} came again after ${line.newest.data.name}`);
     else if (overtaken) found.push(`${pair} came before ${overtaken.data.name} was accepted`);
     if (published.place > line.newest.place) line.newest = published;
-    if (isAccepted(arrival) || receiver.hopeless(published.data) || cancelled.has(pair))
+    if (isAccepted(arrival) || receiver.hopeless(published.data) || receiver.coalesces || cancelled.has(pair))
       line.refused.delete(published);
     else if (isFirst || line.refused.has(published)) line.refused.set(published, request);
   }

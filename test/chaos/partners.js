@@ -13,6 +13,8 @@ export class Partners {
   staleRequests = 0;
   subscriptions = [];
   changes = 0;
+  /** By tenant, the requests to subscriptions that were soon deleted. */
+  passing = {};
 
   constructor(cluster, operator, seed) {
     Object.assign(this, { operator, seed, port: cluster.receiversPort });
@@ -24,7 +26,8 @@ export class Partners {
       workerData: { seed: this.seed, port: this.port },
     });
     await once(receivers, 'message');
-    receivers.on('message', ({ arrivals, isStale }) => {
+    receivers.on('message', ({ arrivals, isStale, passing }) => {
+      if (passing) return (this.passing[passing] = (this.passing[passing] ?? 0) + 1);
       for (const [page, json] of arrivals) this.arrivals.add(page, json);
       this.requests++;
       if (isStale) this.staleRequests++;
@@ -36,16 +39,17 @@ export class Partners {
 
   async subscribe(roles) {
     for (const tenant of TENANTS) {
-      for (const [role, { fields, must, may = must, hopeless = () => false, recovers }] of Object.entries(
-        roles,
-      )) {
+      for (const [
+        role,
+        { fields, must, may = must, hopeless = () => false, recovers, coalesces },
+      ] of Object.entries(roles)) {
         const name = `${tenant}/${role}`;
         const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, {
           url: this.#url(name),
           eventTypes: ['*'],
           ...fields,
         });
-        this.subscriptions.push({ id, name, tenant, must, may, hopeless, recovers });
+        this.subscriptions.push({ id, name, tenant, must, may, hopeless, recovers, coalesces });
       }
     }
   }

@@ -24,6 +24,30 @@ function makeEvent({ seed, plainShare, hasNewFeatures }, tenant, way, n) {
   };
 }
 
+/** Its plan hides `secret`. */
+const PLANNED = TENANTS[2];
+const VERSIONS = [
+  { dataVersion: '1' },
+  { dataVersion: '2', downgrade: 'function downgrade({ newer, ...data }) { return data; }' },
+];
+
+/** The event as it is published, with what Hookyard must take away again. One key in twenty has all its events scheduled. */
+function dressed({ seed }, event, way) {
+  const { tenant, data } = event;
+  if (!data.isLate || way === 'source') return event;
+  const luck = (what) => chance(seed, data.name, what);
+  const audience =
+    luck('audience') < 0.05 ? { tenants: [tenant] } : luck('audience') < 0.1 && { labels: { name: tenant } };
+  const isNewer = luck('version') < 0.1;
+  return {
+    ...event,
+    ...(audience && { tenant: undefined, ...audience }),
+    ...(data.n % 20 === 7 && { deliverAt: new Date(Date.now() + 1500).toISOString() }),
+    ...(isNewer && { dataVersion: '2' }),
+    data: { ...data, ...(isNewer && { newer: true }), ...(tenant === PLANNED && { secret: 1 }) },
+  };
+}
+
 const inEnvelope = (event) => ({ topic: TOPIC, key: event.key, value: Buffer.from(JSON.stringify(event)) });
 
 const SOURCE_MAP = { id: '{header.id}', type: '{header.type}', tenant: '{header.tenant}' };
@@ -67,6 +91,11 @@ export class Producers {
   async useNewFeatures() {
     await this.kafka.ensureTopics([{ name: SOURCE, partitions: 4, config: {} }]);
     await this.operator.call('PUT', `/sources/${SOURCE}`, { map: SOURCE_MAP });
+    await this.operator.call('PUT', '/plans/discreet', { eventTypes: ['*'], hide: { '*': ['secret'] } });
+    for (const name of TENANTS)
+      await this.operator.call('PUT', name, { labels: { name }, plan: name === PLANNED ? 'discreet' : null });
+    for (const type of ['order.shipped', 'order.paid'])
+      await this.operator.call('PUT', `/event-types/${type}`, { versions: VERSIONS });
     this.hasNewFeatures = true;
   }
 
@@ -80,7 +109,8 @@ export class Producers {
   /** Ends when `isDone` says so and everything begun is acknowledged. */
   async run(isDone) {
     const ways = {
-      rest: (tenant, events) => this.operator.call('POST', `${tenant}/events`, events),
+      rest: (tenant, events) =>
+        this.operator.call('POST', `${events.every((event) => event.tenant) ? tenant : ''}/events`, events),
       kafka: (_, events) => this.#byKafka(events.map(inEnvelope)),
       source: (_, events) => this.#byKafka(events.map(forSource)),
     };
@@ -98,7 +128,10 @@ export class Producers {
       if (this.#made >= this.allowance || (way === 'source' && !this.hasNewFeatures)) continue;
       this.#made += this.batch;
       const events = Array.from({ length: this.batch }, () => makeEvent(this, tenant, way, ++n));
-      await send(tenant, events);
+      await send(
+        tenant,
+        events.map((event) => dressed(this, event, way)),
+      );
       for (const event of events) {
         this.acknowledged.add(pageOf(event.data), JSON.stringify(event));
         if (event.id === undefined) this.#copies.set(event.data.name, 0);

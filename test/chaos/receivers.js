@@ -21,7 +21,10 @@ async function receive(request, response) {
   const sent = await json(request);
   const subscription = request.url.slice(1).split('?')[0];
   const role = ALL_ROLES[subscription.split('/')[1]];
-  if (!role) return response.end();
+  if (!role) {
+    parentPort.postMessage({ passing: sent.tenant_id });
+    return response.end();
+  }
 
   const body = role.unwrap?.(sent) ?? sent;
   const envelopes = body.events ?? [{ ...body, delivery_id: request.headers['webhook-id'] }];

@@ -59,6 +59,13 @@ export const RECOVERED = {
 export const LATE_ROLES = {
   tended: TENDED,
   recovered: RECOVERED,
+  coalescing: {
+    fields: { ...PATIENT, filter: { kind: 'c' }, coalesce: true },
+    must: ({ kind, isLate }) => kind === 'c' && isLate,
+    may: ({ kind }) => kind === 'c',
+    coalesces: true,
+    flaky: true,
+  },
   reshaped: {
     fields: {
       ...PATIENT,

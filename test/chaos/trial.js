@@ -108,7 +108,15 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
     const unfinished = await withStatus('pending', 'sending', 'failed');
     const cancelled = await tending.cancelled();
     const usage = countsUsage && (await operator.all('/usage?since=2020-01-01'));
-    return checkPages(producers, arrivals, { usage, subscriptions, dead, cancelled, unfinished, faults });
+    return checkPages(producers, arrivals, {
+      usage,
+      passing: partners.passing,
+      subscriptions,
+      dead,
+      cancelled,
+      unfinished,
+      faults,
+    });
   };
   const { counts, violations } = await settle(judge, arrivals, signal);
   violations.refusedControls = await tending.stop();
@@ -136,7 +144,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
  *
  * `disturb({cluster, operator, producers, faults, useNewFeatures, signal})` sets the traffic going with `producers.pace`, and adds
  * to `faults` what it did, as the checker takes it. With none, no repeat is excused. It calls `useNewFeatures` once
- * every process has sources, transformations, cancelling and recovery.
+ * every process has sources, transformations, cancelling, recovery and audiences.
  */
 export async function runTrial(options) {
   const { cluster, seed, minutes } = options;

@@ -357,6 +357,17 @@ export function svixTests(hookyard, newReceiver) {
 
   describe('as its current clients use it', () => currentSvixTests(hookyard, start));
 
+  test('a message with deliverAt is scheduled', async () => {
+    const { app } = await start();
+    const deliverAt = new Date(Date.now() + 3_600_000);
+    await svix.message.create(app, paid({ eventId: 'later', deliverAt }));
+    await eventually(async () =>
+      expect(await hookyard.admin.get(`/v1/tenants/${app}/events/later`)).toMatchObject({
+        deliverAt: deliverAt.toISOString(),
+      }),
+    );
+  });
+
   test("its other routes answer 501 with our own way, and Regen's and PROIGN's stay", async () => {
     const { app } = await start();
     const gaps = [
@@ -364,10 +375,9 @@ export function svixTests(hookyard, newReceiver) {
       svix.operationalWebhookEndpoint.list(),
       svix.integration.list(app),
       svix.ingest.source.list(),
-      svix.message.create(app, paid({ deliverAt: new Date() })),
     ];
     expect(await Promise.all(gaps.map(refusal))).toMatchObject(
-      [/replays/, /system events/, /\/keys/, /\/v1\/sources/, /when it is due/].map((way) => ({
+      [/replays/, /system events/, /\/keys/, /\/v1\/sources/].map((way) => ({
         code: 501,
         body: expect.stringMatching(way),
       })),

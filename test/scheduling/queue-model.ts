@@ -32,6 +32,17 @@ export class QueueModel {
     return true;
   }
 
+  /** Ends the rows of this one's key that are neither held nor the newest. Tells whether that gave the key a new head. */
+  supersede(row: Row, now: number) {
+    const [rows, head] = [this.rows.get(row.subscription), this.headOf(row)];
+    if (!head) return false;
+    const line = [...rows].filter(({ key }) => key === row.key);
+    for (const older of line.slice(0, -1)) if (!older.token || older.until < now) rows.delete(older);
+    const next = this.headOf(row);
+    next.dueAt ??= next.queuedAt;
+    return next !== head;
+  }
+
   due(subscription: string, now: number, unanswered: string[] = []) {
     const isFree = ({ token, until }: Row) => !token || until < now || unanswered.includes(token);
     return [...(this.rows.get(subscription) ?? [])].filter((row) => row.dueAt <= now && isFree(row));

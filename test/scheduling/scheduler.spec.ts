@@ -36,13 +36,20 @@ test.each([1, 2, 3, 4])('seed %i: order and limits hold, and nothing is left wai
   const flaky = () => [oneOf('succeeded', 'succeeded', 'failed', 'overloaded'), below(200)];
   const fallsSilent = (now: number) => (now < 8000 ? quick() : now < 14_000 ? silent() : slow());
   const moody = (now: number) => (random() < 0.1 ? [{ notBefore: now + 10 + below(2000) }, 5] : quick());
+  // As when a downgrade fails, or the plan has changed.
+  const unshaped = () => [oneOf('unsent', 'succeeded'), 0];
   world.lostAnswers = 0.02;
   const subscriptions = times(2000, () =>
-    world.subscribe(`t${below(200)}`, oneOf(quick, quick, quick, moody, flaky, slow, silent, fallsSilent), {
-      maxInFlight: oneOf(1, 3, 64, 64),
-      rateLimit: oneOf(null, null, null, 2, 50),
-      batchBytes: oneOf(null, null, null, 100_000),
-    }),
+    world.subscribe(
+      `t${below(200)}`,
+      oneOf(quick, quick, quick, moody, flaky, slow, silent, fallsSilent, unshaped),
+      {
+        coalesces: random() < 0.2,
+        maxInFlight: oneOf(1, 3, 64, 64),
+        rateLimit: oneOf(null, null, null, 2, 50),
+        batchBytes: oneOf(null, null, null, 100_000),
+      },
+    ),
   );
   for (const subscription of subscriptions) {
     // Bursts, so that a subscription's later events do not make up for a wake-up that was lost.
@@ -62,7 +69,8 @@ test.each([1, 2, 3, 4])('seed %i: order and limits hold, and nothing is left wai
   expectAllDone(world);
 
   expect(world.seen.mostSlots).toBeLessThanOrEqual(512 * 1.25);
-  const tooFast = subscriptions.filter(({ rateLimit, sent }) => {
+  const tooFast = subscriptions.filter(({ rateLimit, sent, receive }) => {
+    if (receive === unshaped) return false;
     const inSecondFrom = (first) =>
       sent.filter(({ at, by }) => by === first.by && at >= first.at && at < first.at + 1000);
     return (

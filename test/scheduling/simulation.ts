@@ -72,6 +72,9 @@ class Process {
     }
     if (isMade && isOurs) {
       for (const row of arrivals) queue.add(row, now);
+      for (const row of [...arrivals, ...plan.reports.map(({ claim }) => claim.row)])
+        if (world.subscriptions.get(row.subscription).coalesces && queue.supersede(row, now))
+          world.ticket(row.subscription, 0, 0);
       claims = plan.requests.map((request) => queue.claim(request, plan, now));
     }
     clock.after(fails ? 200 : 1 + world.random() * 8, () => {

@@ -70,6 +70,11 @@ function addTenantCommands(program: Command): void {
     .option('--name <name>')
     .option('--dialect <name>', 'the wire format of its new subscriptions')
     .option('--max-subscriptions <count>', 'the most that it may have', wholeNumber(0, 100_000))
+    .option('--plan <name>')
+    .option('--no-plan', 'give it every type and field')
+    .option('--parent <id>', 'the tenant that may also get its events')
+    .option('--no-parent')
+    .option('--labels <json>', 'such as \'{"region": "eu"}\'')
     .option('--retention <duration>', 'how long its log is kept, such as 7d')
     .option('--no-retention', "go back to the installation's")
     .option(...ALERT_EMAILS, commaList)
@@ -79,6 +84,15 @@ function addTenantCommands(program: Command): void {
     '--yes',
     'confirm it, since it cannot be undone',
   );
+
+  const plans = program.command('plans').description('manage which types and fields tenants get');
+  remote(plans, 'list', 'list plans', everyTenant);
+  remote(plans, 'get <name>', 'show a plan', everyTenant);
+  remote(plans, 'put <name>', 'create a plan, or replace it', everyTenant)
+    .requiredOption(...TYPES, commaList)
+    .option('--hide <json>', 'paths by type, such as \'{"order.*": ["customer.email"]}\'')
+    .option('--max-subscriptions <count>', 'the most that each tenant may have', wholeNumber(0, 100_000));
+  remote(plans, 'delete <name>', 'delete a plan that no tenant has', everyTenant);
 
   const keys = program.command('keys').description("list, issue and revoke a tenant's API keys");
   remote(keys, 'list', 'list keys');
@@ -94,6 +108,7 @@ function addSubscriptionCommands(program: Command): void {
   remote(subscriptions, 'search', 'find subscriptions in all tenants', { inTenant: false })
     .option('--host <host>', 'such as partner.example, or *.partner.example')
     .option('--type <name>', 'those that would get this event type')
+    .option('--data-version <version>', 'in this version')
     .addOption(new Option('--health <status>').choices(['healthy', 'degraded', 'unhealthy', 'disabled']));
   remote(subscriptions, 'get <id>', 'show a subscription');
   subscriptionOptions(
@@ -112,7 +127,8 @@ function addSubscriptionCommands(program: Command): void {
     .addOption(new Option('--event <id>', 'a stored event').conflicts('type'))
     .option('--type <name>', "or the catalog's example of this type")
     .option('--transform <path>', "a script to try in place of the subscription's")
-    .option('--dialect <name>', 'a dialect to try');
+    .option('--dialect <name>', 'a dialect to try')
+    .option('--data-version <version>', "a version of the event's type to try");
   remote(subscriptions, 'recover <id>', 'enable it, and send all that it is owed, in key order').option(
     ...NO_WAIT,
   );
@@ -146,9 +162,11 @@ function addDeliveryCommands(program: Command): void {
   remote(deliveries, 'get <id>', 'show a delivery with its payload and attempts');
   remote(program, 'retry <delivery...>', 'send deliveries again now');
   remote(program, 'cancel <delivery...>', 'end waiting deliveries, and free their keys');
+  remote(program, 'withdraw <event>', 'withdraw an event whose deliverAt has not come');
   remote(program, 'erase', "remove events' data from the log for good, and cancel what is unsent")
     .addOption(new Option('--key <key>', 'all events with this key').conflicts('event'))
     .option('--event <id...>', 'or these events')
+    .option('--everywhere', 'in every tenant')
     .requiredOption('--yes', 'confirm it, since it cannot be undone')
     .option(...NO_WAIT);
   remote(program, 'replay <subscription>', "send a period's events to a subscription again")
@@ -205,7 +223,7 @@ function addSourceCommands(program: Command): void {
 
 function addMovingCommands(program: Command): void {
   const everyTenant = { inTenant: false };
-  const kinds = ['dialect', 'eventType', 'tenant', 'key', 'operatorKey', 'subscription', 'source'];
+  const kinds = ['dialect', 'eventType', 'plan', 'tenant', 'key', 'operatorKey', 'subscription', 'source'];
   remote(
     program,
     'import [file]',
@@ -236,6 +254,7 @@ export function addApiCommands(program: Command): void {
       'such as windows-1252, for a file that is not UTF-8 and has no byte order mark',
     )
     .option('--from-line <number>', 'skip the events that begin before this line', wholeNumber(1, 1e15))
+    .option('--addressed', 'each event names its own tenant, tenants or labels')
     .option('--dry-run', 'check every event, and publish none');
   remote(program, 'listen', 'receive webhooks on this machine, verify them and print them')
     .option('-p, --port <port>', 'on 127.0.0.1; 0 takes any free one', wholeNumber(0, 65_535), 4000)

@@ -10,6 +10,7 @@ import { Sandbox } from '#transforms';
 import { AlertAddresses } from './endpoints/alerts/addresses.api.js';
 import { Alerts } from './endpoints/alerts/alerts.js';
 import { Mailer } from './endpoints/alerts/mailer.js';
+import { Sunsets } from './endpoints/alerts/sunsets.js';
 import { HandshakeLinks } from './endpoints/handshakes/handshakes.api.js';
 import { Handshakes } from './endpoints/handshakes/handshakes.js';
 import { Rounds } from './endpoints/handshakes/rounds.js';
@@ -22,6 +23,7 @@ import { DELIVERIES, IntakeController } from './intake/intake.controller.js';
 import { Intake } from './intake/intake.js';
 import { DELIVERY_ORDER } from './intake/moved-subscriptions.js';
 import { Ownership } from './intake/ownership.js';
+import { ScheduledEvents } from './intake/scheduled-events.js';
 import { SetAside } from './intake/set-aside.js';
 import { StoredOffsets } from './intake/stored-offsets.js';
 import { BacklogGauges } from './log/backlog-gauges.js';
@@ -66,6 +68,7 @@ import { ManualRetries } from './recovery/manual-retries.js';
 import { Outbox } from './recovery/outbox.js';
 import { OwedCounts } from './recovery/owed.api.js';
 import { OwnerRequests } from './recovery/owner-requests.js';
+import { Releases } from './recovery/releases.js';
 import { Sweep } from './recovery/sweep.js';
 import { RETRY_TIERS, TiersController } from './recovery/tiers.controller.js';
 import { Scheduler } from './scheduling/scheduler.js';
@@ -77,6 +80,7 @@ import { Overtaking } from './sending/overtaking.js';
 import { RequestPreviews } from './sending/previews.api.js';
 import { Receivers } from './sending/receivers.js';
 import { Sender } from './sending/sender.js';
+import { Shapes } from './sending/shapes.js';
 import { watchShortages } from './sending/shortages.js';
 import { TestSends } from './sending/test-sends.api.js';
 import { Tokens } from './sending/tokens.js';
@@ -146,6 +150,10 @@ const consumers: FactoryProvider = {
     consumers,
     Ownership,
     Intake,
+    ScheduledEvents,
+    Releases,
+    Shapes,
+    Sunsets,
     Arrivals,
     Inbox,
     schedulerProvider,

@@ -13,13 +13,14 @@ export interface EventRow {
   trace: string | null;
   /** JSON. */
   svix?: string | null;
+  child?: string | null;
   received_at: Date;
   data: Buffer;
 }
 
 export type EventAttributes = Pick<
   EventRow,
-  'type' | 'timestamp' | 'key' | 'module' | 'subject' | 'data_version' | 'svix'
+  'type' | 'timestamp' | 'key' | 'module' | 'subject' | 'data_version' | 'svix' | 'child'
 >;
 
 export function extrasOf({ svix }: Pick<EventRow, 'svix'>): SvixExtras | undefined {
@@ -37,6 +38,7 @@ export function eventOf(tenant: string, id: string, row: EventAttributes, data: 
     subject: row.subject ?? undefined,
     dataVersion: row.data_version ?? undefined,
     svix: extrasOf(row),
+    child: row.child ?? undefined,
     data,
   };
 }

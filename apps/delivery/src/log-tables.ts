@@ -6,7 +6,19 @@ import { SORTABLE_LENGTH } from '#values';
  */
 
 export const EVENT_FIELDS =
-  'received_at, tenant, id, ref, type, key, module, subject, data_version, timestamp, trace, svix, hash, data';
+  'received_at, tenant, id, ref, type, key, module, subject, data_version, timestamp, trace, svix, child, hash, data';
+
+/** In place of its data, a tenant's event that is also others' has `@size@digest`, which points into `delivery.payloads`. */
+export function isPointer(data: string): string {
+  return `octet_length(${data}) < 64 AND substring(${data} FOR 1) = '@'`;
+}
+
+/** An event's data and its size, wherever that is kept. */
+export const DATA = `CASE WHEN ${isPointer('data')} THEN (SELECT body FROM delivery.payloads WHERE pointer = data) ELSE data END`;
+export const DATA_SIZE = `CASE WHEN ${isPointer('data')} THEN split_part(encode(data, 'escape'), '@', 2)::int ELSE octet_length(data) END`;
+
+/** All of an `EventRow`. */
+export const WHOLE_EVENT = `${EVENT_FIELDS.replace(/data$/, () => DATA)} AS data, is_test`;
 
 /** Intake shares it, and a period opens or closes only while it holds it alone. */
 export const PERIODS_LOCK = `hashtext('hookyard periods'), 0`;

@@ -1,9 +1,9 @@
-import { CountUsage1798891200000 } from './migrations/count-usage.js';
 import type { Schema } from '#postgres';
 import { scrubRoutine } from './log/erasure/scrub.js';
 import { ClaimEventIds1798858800000 } from './migrations/claim-event-ids.js';
 import { ConfirmAddresses1798851600000 } from './migrations/confirm-addresses.js';
 import { CountPartitions1798189200000 } from './migrations/count-partitions.js';
+import { CountUsage1798891200000 } from './migrations/count-usage.js';
 import { CreateQueueAndLog1797811200000 } from './migrations/create-queue-and-log.js';
 import { CreateRedrives1798178400000 } from './migrations/create-redrives.js';
 import { CreateRejections1797836400000 } from './migrations/create-rejections.js';
@@ -18,14 +18,17 @@ import { KeepWithdrawals1798887600000 } from './migrations/keep-withdrawals.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
 import { MergeOutboxes1798866000000 } from './migrations/merge-outboxes.js';
 import { PartitionTheLog1798174800000 } from './migrations/partition-the-log.js';
+import { ServeAudiences1798894800000 } from './migrations/serve-audiences.js';
 import { TakeControl1798185600000 } from './migrations/take-control.js';
-import { cancelAgain, cancelRoutine, endCancelled } from './queue/cancel.js';
+import { cancelAgain, cancelRoutine, endUnsent } from './queue/cancel.js';
 import { claim } from './queue/claim.js';
 import { commitRoutine } from './queue/commit.js';
 import { fillBatch } from './queue/fill-batch.js';
 import { recordResults } from './queue/record-results.js';
 import { requeue, requeuePage, retryNow } from './queue/requeue.js';
 import { retryPage } from './queue/retry-all.js';
+import { releasePayloads } from './queue/shared-payloads.js';
+import { supersede } from './queue/supersede.js';
 import { takeIn } from './queue/take-in.js';
 import { takeTurns } from './queue/take-turns.js';
 import { wakeRetries } from './queue/wake-retries.js';
@@ -54,6 +57,7 @@ export const deliverySchema: Schema = {
     KeepSvixExtras1798884000000,
     KeepWithdrawals1798887600000,
     CountUsage1798891200000,
+    ServeAudiences1798894800000,
   ],
   routines: [
     takeTurns,
@@ -66,9 +70,11 @@ export const deliverySchema: Schema = {
     requeue,
     requeuePage,
     retryNow,
-    endCancelled,
+    endUnsent,
     cancelRoutine,
     cancelAgain,
+    supersede,
+    releasePayloads,
     retryPage,
     scrubRoutine,
   ],

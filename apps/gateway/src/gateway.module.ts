@@ -7,6 +7,7 @@ import { Masking } from './access/masking.js';
 import { EntityTags } from './access/terms.js';
 import { CatalogController } from './catalog/catalog.controller.js';
 import { CatalogDocumentsController } from './catalog/documents.controller.js';
+import { PlansController } from './catalog/plans.controller.js';
 import { IdentityController } from './credentials/identity.controller.js';
 import { KeysController } from './credentials/keys.controller.js';
 import { PortalLinksController } from './credentials/portal-links.controller.js';
@@ -69,6 +70,7 @@ export const CONTROLLERS = [
   ConfigurationController,
   CatalogController,
   CatalogDocumentsController,
+  PlansController,
   SourcesController,
   RedrivesController,
   DialectsController,

@@ -1,13 +1,23 @@
-import type { DirectoryPosition, Snapshot, Subscription } from '#directory';
-import { checkEventData, contentHash, matching, type RoutedEvent } from '#events';
+import type { DirectoryPosition, Subscription, Tenant } from '#directory';
+import {
+  checkEventData,
+  contentHash,
+  eventFor,
+  matching,
+  parentsCopy,
+  type DeliveryRecord,
+  type Matcher,
+  type Part,
+  type RoutedEvent,
+  type TrackedEvent,
+} from '#events';
 import { isSystemEventType } from '#filter';
 import { partitionFor } from '#kafka';
 import type { Admitted } from '#sources';
-import { sortableId, type Steps } from '#values';
+import { derivedId, sortableId, type Steps } from '#values';
 
 /** What is the same for every event of a batch. */
-export interface Routing {
-  snapshot: Snapshot;
+export interface Routing extends Matcher {
   partitions: number;
   now: number;
 }
@@ -18,52 +28,147 @@ export interface Reading extends Pick<RoutedEvent, 'source' | 'again' | 'unmarke
   madeBefore?: number;
 }
 
-/** The part of routing whose cost a tenant chooses. Throws a Refusal if the event breaks its schema. */
-export function* match({ event, isAccepted }: Admitted, snapshot: Snapshot): Steps<Subscription[]> {
-  if (!isAccepted) yield* checkEventData(snapshot, event.tenant, event);
-  return yield* matching(snapshot.subscriptionsOf(event.tenant), event, snapshot);
+/** The subscriptions of one tenant that get an event. */
+export interface Matched {
+  tenant: Pick<Tenant, 'id' | 'incarnation'>;
+  event: TrackedEvent;
+  subscriptions: Subscription[];
 }
 
-/**
- * One record for each partition that has a matching subscription, so that a payload is not copied
- * for each. An event that matched nothing still gets one, for the log, unless it is a system event.
- */
-export function fanOut(
-  { event, tenant: { incarnation }, ref: firstRef }: Admitted,
-  matched: Subscription[],
-  { source, again, unmarked, madeBefore }: Reading,
-  { partitions, now }: Routing,
-  directory: DirectoryPosition,
-): [partition: number, record: RoutedEvent][] {
-  const byPartition = new Map<number, RoutedEvent['subscriptions']>();
-  for (const subscription of matched) {
+export type Copy = [partition: number, record: DeliveryRecord];
+
+/** Throws a Refusal if the event breaks its schema. */
+export function* check({ event, isAccepted }: Admitted, { snapshot }: Routing): Steps<void> {
+  if (!isAccepted) yield* checkEventData(snapshot, event.tenant, event);
+}
+
+/** Even if its time has passed: it may have been withdrawn, and must not overtake one that was due before it. */
+export function isForLater({ event }: Admitted): boolean {
+  return event.deliverAt !== undefined;
+}
+
+/** The part of routing whose cost a tenant chooses. A parent that takes its children's events comes second. */
+export function* match(tenant: Admitted['tenant'], event: TrackedEvent, routing: Routing): Steps<Matched[]> {
+  const { snapshot } = routing;
+  const all = [
+    { tenant, event, subscriptions: yield* matching(snapshot.subscriptionsOf(tenant.id), event, routing) },
+  ];
+  const parent = tenant.parent && !isSystemEventType(event.type) ? snapshot.tenant(tenant.parent) : undefined;
+  if (parent && snapshot.subscriptionsOf(parent.id).some(({ includeChildren }) => includeChildren)) {
+    const copy = parentsCopy(event, parent.id);
+    all.push({
+      tenant: parent,
+      event: copy,
+      subscriptions: yield* matching(snapshot.subscriptionsOf(parent.id), copy, routing),
+    });
+  }
+  return all;
+}
+
+/** Both, for an event of one tenant. One that is for later is matched when it is due. */
+export function* checkAndMatch(admitted: Admitted, routing: Routing): Steps<Matched[]> {
+  yield* check(admitted, routing);
+  return isForLater(admitted) ? [] : yield* match(admitted.tenant, admitted.event, routing);
+}
+
+/** An event that matched nothing still gets a place, for the log, unless it is a system event. */
+function byPartition(
+  { event, subscriptions }: Matched,
+  { madeBefore }: Reading,
+  { partitions }: Routing,
+): [number, RoutedEvent['subscriptions']][] {
+  const places = new Map<number, RoutedEvent['subscriptions']>();
+  for (const subscription of subscriptions) {
     if (madeBefore !== undefined && Date.parse(subscription.createdAt) > madeBefore) continue;
     const partition = partitionFor(subscription.id, partitions);
-    const owed = byPartition.get(partition) ?? [];
+    const owed = places.get(partition) ?? [];
     owed.push([subscription.id, subscription.number]);
-    byPartition.set(partition, owed);
+    places.set(partition, owed);
   }
-  if (byPartition.size === 0 && !isSystemEventType(event.type))
-    byPartition.set(partitionFor(event.tenant, partitions), []);
-  const ref = firstRef ?? sortableId(now);
-  const redriven = firstRef === undefined ? undefined : true;
+  if (places.size === 0 && !isSystemEventType(event.type))
+    places.set(partitionFor(event.tenant, partitions), []);
+  return [...places];
+}
+
+/** Each tenant's event has a ref of its own. Those of a redriven one keep its place. */
+function refFor({ ref, tenant }: Admitted, { event }: Matched, now: number): string {
+  if (ref === undefined) return sortableId(now);
+  return event.tenant === tenant.id
+    ? ref
+    : ref.slice(0, 10) + derivedId('ref', ref, event.tenant, event.id).slice(-10);
+}
+
+/** One record for each partition that has a matching subscription, so that a payload is not copied for each. */
+export function fanOut(
+  admitted: Admitted,
+  all: Matched[],
+  reading: Reading,
+  routing: Routing,
+  directory: DirectoryPosition,
+): Copy[] {
+  const [{ event }, { source, again, unmarked }, { partitions, now }] = [admitted, reading, routing];
+  const redriven = admitted.ref === undefined ? undefined : true;
   const hash = contentHash(event);
-  return [...byPartition].map(([partition, subscriptions], index) => [
-    partition,
-    {
-      kind: 'event',
-      event,
-      incarnation,
-      ref,
-      hash,
-      subscriptions,
-      first: index === 0,
-      directory,
-      source,
-      again,
-      partitions,
-      redriven,
-      unmarked,
-    },
-  ]);
+  if (isForLater(admitted)) {
+    const { incarnation } = admitted.tenant;
+    return [
+      [
+        partitionFor(event.tenant || event.id, partitions),
+        { kind: 'scheduled', event, incarnation, ref: sortableId(now), hash, source },
+      ],
+    ];
+  }
+
+  const copies: Copy[] = [];
+  const shared = new Map<number, Part[]>();
+  for (const matched of all) {
+    const [{ id: tenant, incarnation }, ref] = [matched.tenant, refFor(admitted, matched, now)];
+    for (const [index, [partition, subscriptions]] of byPartition(matched, reading, routing).entries()) {
+      const first = index === 0;
+      if (matched.event === event)
+        copies.push([
+          partition,
+          {
+            kind: 'event',
+            event,
+            incarnation,
+            ref,
+            hash,
+            subscriptions,
+            first,
+            directory,
+            source,
+            again,
+            partitions,
+            redriven,
+            unmarked,
+          },
+        ]);
+      else
+        (shared.get(partition) ?? shared.set(partition, []).get(partition)!).push({
+          tenant,
+          incarnation,
+          ref,
+          subscriptions,
+          first,
+          child: matched.event.child,
+        });
+    }
+  }
+  for (const [partition, parts] of shared)
+    copies.push([
+      partition,
+      {
+        kind: 'shared',
+        event: eventFor('', event),
+        hash,
+        directory,
+        source,
+        again,
+        partitions,
+        redriven,
+        parts,
+      },
+    ]);
+  return copies;
 }

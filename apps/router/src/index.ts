@@ -2,6 +2,7 @@ import { Module } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { KafkaTransport } from '#kafka';
 import { Chores, type RunningService, type Runtime } from '#runtime';
+import { Sandbox } from '#transforms';
 import { keyOrder } from './key-order.js';
 import { Rejections } from './rejections.js';
 import { EVENTS, RouterController } from './router.controller.js';
@@ -28,7 +29,10 @@ export async function startRouter(runtime: Runtime): Promise<RunningService> {
     ],
     onFatal: runtime.fail,
   });
-  const module = { module: RouterModule, providers: runtime.providersFor('router') };
+  const module = {
+    module: RouterModule,
+    providers: [...runtime.providersFor('router'), { provide: Sandbox, useValue: new Sandbox(runtime.log) }],
+  };
   const app = await NestFactory.createMicroservice(module, { strategy, ...runtime.nestOptions });
   new SourceReaders(runtime, strategy, app.get(Chores));
   await app.listen();

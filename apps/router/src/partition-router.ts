@@ -1,15 +1,17 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { MANY, type WebhookEvent } from '#events';
 import { Backlogs, Triage, type Shares } from '#fairness';
 import type { BatchResult, IncomingRecord } from '#kafka';
 import { admit, hasSchemas, peekOwner, type AdmissionTerms, type Admitted, type Findings } from '#sources';
 import type { Log } from '#telemetry';
 import { clock, pause, unlessAborted, type Steps } from '#values';
+import { inParts, matchMember, restAfter, TENANTS_AT_ONCE } from './audiences.js';
 import { Decoder, type Verdict } from './decoding.js';
-import { match, type Routing } from './fan-out.js';
+import { check, checkAndMatch, isForLater, type Matched, type Routing } from './fan-out.js';
 import { Output } from './output.js';
-import { REGISTRY, RegistryLine } from './registry-line.js';
 import type { Origin } from './rereading.js';
 import type { Router } from './router.js';
+import { SLOW, SlowLine } from './slow-line.js';
 
 /** Heartbeats, requests and other partitions get a turn this often. A dozen partitions may each take as long. */
 const YIELD_EVERY_MS = 2;
@@ -19,11 +21,11 @@ const RECORDS_A_TENANT = 64;
 const SEND_EVERY_MS = 100;
 const UNTIL_CLOSED_MS = 1000;
 
-/** Routes one partition in order, but for the records that are put off: of tenants over their share, or for the registry. */
+/** Routes one partition in order, but for the records that are put off: of tenants over their share, or in the slow line. */
 export class PartitionRouter {
   readonly #backlogs: Backlogs;
   readonly #decoder: Decoder;
-  readonly #line = new RegistryLine();
+  readonly #line = new SlowLine();
   /** The id of each tenant that has had a backlog, by its incarnation. */
   readonly #tenants = new Map<string, string>();
   /** Records before this offset have been sent or put off. A batch that failed half way comes again whole. */
@@ -59,10 +61,11 @@ export class PartitionRouter {
     let yieldAt = performance.now() + YIELD_EVERY_MS;
     for (const record of records) {
       if (record.offset < this.#next) continue;
-      const isLineOpen = triage.mustWait(REGISTRY);
+      const isLineOpen = triage.mustWait(SLOW);
       let waits = isLineOpen
         ? this.#line.holds(record, terms)
         : !hasSchemas(record, terms) && !(await this.#decoder.learnsAtOnce(record, terms));
+      let event: WebhookEvent | undefined;
       const owner = triage.isOvertaking && !isLineOpen && !waits ? peekOwner(record, terms) : undefined;
       if (owner !== undefined && this.#tenants.has(owner) && triage.mustWait(owner))
         triage.putOff(owner, record);
@@ -70,13 +73,15 @@ export class PartitionRouter {
         let verdict = this.#decoder.decode(record, terms);
         if (verdict instanceof Promise) verdict = await verdict;
         if (this.#isEvent(verdict, record, output)) {
-          waits = isLineOpen && this.#line.holdsEvent(record, verdict);
-          if (!waits) this.#routeOne(record, verdict, routing, output, triage);
+          ({ event } = verdict);
+          waits =
+            (isLineOpen && this.#line.holdsEvent(record, verdict)) ||
+            !this.#routeNow(record, verdict, routing, output, triage);
         }
       }
       if (waits) {
-        this.#line.join(record, triage.mustWait(REGISTRY));
-        triage.putOff(REGISTRY, record);
+        this.#line.join(record, triage.mustWait(SLOW), event);
+        triage.putOff(SLOW, record);
       }
 
       if (output.isFull || record === records.at(-1)) await sendBefore(record.offset + 1);
@@ -96,35 +101,61 @@ export class PartitionRouter {
     return false;
   }
 
-  #routeOne(
+  /** Gives false if the record has to go to the slow line. */
+  #routeNow(
     record: IncomingRecord,
     admitted: Admitted,
     routing: Routing,
     output: Output,
     triage: Triage,
-  ): void {
+  ): boolean {
     const { router, source } = this;
     try {
       const { id, incarnation } = admitted.tenant;
-      const matched = triage.mustWait(incarnation)
-        ? undefined
-        : this.shares.tryNow(id, 'routing', match(admitted, routing.snapshot));
+      const matched = admitted.audience
+        ? this.#matchAllNow(admitted, routing, triage)
+        : triage.mustWait(incarnation)
+          ? undefined
+          : this.shares.tryNow(id, 'routing', checkAndMatch(admitted, routing))?.value;
       if (!matched) {
+        if (admitted.audience) return false;
         this.#tenants.set(incarnation, id);
-        return triage.putOff(incarnation, record);
+        triage.putOff(incarnation, record);
+        return true;
       }
-      triage.charge(incarnation, 1);
+      triage.charge(incarnation, admitted.audience?.length ?? 1);
       const orderedWithin = triage.isOvertaking ? incarnation : undefined;
       router.fanOut(
         output,
-        { source, record, orderedWithin, isUnmarked: triage.mustWait(REGISTRY) },
+        { source, record, orderedWithin, isUnmarked: triage.mustWait(SLOW) },
         admitted,
-        matched.value,
+        matched,
         routing,
       );
+      if (admitted.missing) router.reject(output, source, record, admitted.missing, admitted.event);
     } catch (error) {
       router.reject(output, source, record, error, admitted.event);
     }
+    return true;
+  }
+
+  /** Gives nothing if the audience is large, or any of it has to wait. */
+  #matchAllNow(admitted: Admitted, routing: Routing, triage: Triage): Matched[] | undefined {
+    const audience = isForLater(admitted) ? [] : admitted.audience!;
+    if (
+      audience.length > TENANTS_AT_ONCE ||
+      [MANY, ...audience].some(({ incarnation }) => triage.mustWait(incarnation))
+    )
+      return undefined;
+    if (!this.shares.tryNow(`topic ${this.source.topic}`, 'routing', check(admitted, routing)))
+      return undefined;
+    const all: Matched[] = [];
+    for (const tenant of audience) {
+      const matched = this.shares.tryNow(tenant.id, 'routing', matchMember(tenant, admitted, routing));
+      if (!matched) return undefined;
+      all.push(...matched.value);
+    }
+    return all;
   }
 
   async #routeWaiting(owner: string, waiting: IncomingRecord[]): Promise<number> {
@@ -132,24 +163,64 @@ export class PartitionRouter {
     const routing = await this.router.routing();
     const terms = this.router.termsOf(this.source, routing);
     // An earlier record of the same key may be in its tenant's backlog.
-    const end = owner === REGISTRY ? this.#backlogs.earliestBesides(owner) : Infinity;
+    const end = owner === SLOW ? this.#backlogs.earliestBesides(owner) : Infinity;
     const records = waiting.filter(({ offset }) => offset < end);
     if (!terms || records.length === 0) {
       await pause(terms ? SEND_EVERY_MS : UNTIL_CLOSED_MS, this.source.holdback.signal);
       return 0;
     }
     await this.#decoder.learn(records[0]!, terms);
-    const steps = this.#routeSome(records, owner === REGISTRY ? undefined : owner, output, routing, terms);
-    const tenant = this.#tenants.get(owner) ?? `topic ${terms.topic}`;
+    if (owner === SLOW) return this.#routeSlow(records, routing, terms);
+    const steps = this.#routeSome(records, owner, output, routing, terms);
+    const tenant = this.#tenants.get(owner)!;
     const count = await this.shares.run(tenant, 'routing', unlessAborted(this.source.holdback.signal, steps));
     await this.router.send(this.source, output);
+    return count;
+  }
+
+  /** Each tenant pays for its own matching. A large audience is sent in parts, and begun again after a failure. */
+  async #routeSlow(records: IncomingRecord[], routing: Routing, terms: AdmissionTerms): Promise<number> {
+    const { router, source } = this;
+    const { signal } = source.holdback;
+    const run = <Result>(payer: string, steps: Steps<Result>): Result | Promise<Result> =>
+      this.shares.run(payer, 'routing', unlessAborted(signal, steps));
+    const until = performance.now() + SEND_EVERY_MS;
+    let [output, count] = [new Output(), 0];
+    for (const record of records) {
+      if (!hasSchemas(record, terms) || output.isFull || (count > 0 && performance.now() > until)) break;
+      count++;
+      const admitted = await this.#decoder.decode(record, terms);
+      if (!this.#isEvent(admitted, record, output)) continue;
+      const { audience, tenant, event, missing } = admitted;
+      const parts = audience && !isForLater(admitted) ? inParts(audience, routing) : [undefined];
+      for (const [place, part] of parts.entries()) {
+        const startedAt = performance.now();
+        try {
+          const matched = part ? [] : await run(tenant.id, checkAndMatch(admitted, routing));
+          if (part && place === 0) await run(`topic ${terms.topic}`, check(admitted, routing));
+          for (const member of part ?? [])
+            matched.push(...(await run(member.id, matchMember(member, admitted, routing))));
+          router.fanOut(output, { source, record, isUnmarked: true }, admitted, matched, routing);
+          if (missing && place === 0) router.reject(output, source, record, missing, event);
+        } catch (error) {
+          signal.throwIfAborted();
+          router.reject(output, source, record, error, event);
+          break;
+        }
+        if (parts.length === 1) break;
+        await router.send(source, output);
+        output = new Output();
+        await pause(restAfter(performance.now() - startedAt), signal);
+      }
+    }
+    await router.send(source, output);
     return count;
   }
 
   /** A record whose schema has left the cache ends the turn. The next begins by asking the registry. */
   *#routeSome(
     records: IncomingRecord[],
-    orderedWithin: string | undefined,
+    orderedWithin: string,
     output: Output,
     routing: Routing,
     terms: AdmissionTerms,
@@ -163,10 +234,10 @@ export class PartitionRouter {
         const admitted = yield* admit(record, terms, findings);
         if (typeof admitted === 'string') output.skipped.push(admitted);
         else {
-          const matched = yield* match(admitted, routing.snapshot);
+          const matched = yield* checkAndMatch(admitted, routing);
           router.fanOut(
             output,
-            { source, record, orderedWithin, isUnmarked: this.#backlogs.has(REGISTRY) },
+            { source, record, orderedWithin, isUnmarked: this.#backlogs.has(SLOW) },
             admitted,
             matched,
             routing,

@@ -1,5 +1,5 @@
 import { Injectable } from '@nestjs/common';
-import { Directory, type Subscription } from '#directory';
+import { Directory } from '#directory';
 import { encodeDeliveryRecord, type TrackedEvent } from '#events';
 import { reportSetAside, SET_ASIDE } from '#fairness';
 import {
@@ -13,9 +13,10 @@ import {
 import { Settings } from '#settings';
 import { Registry, Schemas, type AdmissionTerms, type Admitted, type Findings } from '#sources';
 import { counter, counterBy, Log, tracer } from '#telemetry';
+import { Sandbox } from '#transforms';
 import { clock, coalesced, Refusal, sortableId } from '#values';
 import { catchUpWithClocks } from './catching-up.js';
-import { fanOut, type Routing } from './fan-out.js';
+import { fanOut, type Matched, type Routing } from './fan-out.js';
 import type { Output } from './output.js';
 import { Rejections } from './rejections.js';
 import { readingOf, type Origin } from './rereading.js';
@@ -44,6 +45,7 @@ export class Router {
     private readonly settings: Settings,
     private readonly registry: Registry,
     private readonly browser: Browser,
+    private readonly sandbox: Sandbox,
 
     private readonly log: Log,
   ) {}
@@ -58,7 +60,7 @@ export class Router {
   async routing(): Promise<Routing> {
     const partitions = await this.producer.partitionCount(this.topics.deliveries);
     await this.directory.catchUp();
-    return { snapshot: this.directory.snapshot, partitions, now: clock.now() };
+    return { snapshot: this.directory.snapshot, sandbox: this.sandbox, partitions, now: clock.now() };
   }
 
   /** Undefined once the topic's source is gone, or has begun anew. Its consumer is then about to close. */
@@ -87,7 +89,7 @@ export class Router {
       isUnmarked,
     }: { source: Origin; record: IncomingRecord; orderedWithin?: string; isUnmarked: boolean },
     admitted: Admitted,
-    matched: Subscription[],
+    matched: Matched[],
     routing: Routing,
   ): void {
     const event: TrackedEvent = admitted.event;

@@ -3,6 +3,7 @@ import { eventTypeAggregate } from './catalog/event-type.js';
 import { dialectAggregate } from './dialects/dialect.js';
 import type { Aggregate } from './event-store/aggregate.js';
 import { keyAggregate, operatorKeyAggregate } from './keys/key.js';
+import { planAggregate } from './plans/plan.js';
 import { sourceAggregate } from './sources/source.js';
 import { subscriptionAggregate } from './subscriptions/subscription.js';
 import { tenantAggregate } from './tenants/tenant.js';
@@ -12,6 +13,7 @@ export const AGGREGATES: Record<Kind, Aggregate> = {
   key: keyAggregate,
   operatorKey: operatorKeyAggregate,
   type: eventTypeAggregate,
+  plan: planAggregate,
   dialect: dialectAggregate,
   subscription: subscriptionAggregate,
   source: sourceAggregate,
@@ -23,6 +25,7 @@ export const ENDINGS: Record<Kind, string> = {
   key: 'KeyRevoked',
   operatorKey: 'OperatorKeyRevoked',
   type: 'EventTypeRemoved',
+  plan: 'PlanRemoved',
   dialect: 'DialectRemoved',
   subscription: 'SubscriptionDeleted',
   source: 'SourceRemoved',

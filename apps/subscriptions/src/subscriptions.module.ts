@@ -16,6 +16,7 @@ import { Counters } from './limits/counters.api.js';
 import { Expiry } from './limits/expiry.js';
 import { Exports } from './moving/exports.api.js';
 import { Imports } from './moving/imports.api.js';
+import { Plans } from './plans/plans.api.js';
 import { PortalLinks } from './sign-ins/portal-links.api.js';
 import { Revocations } from './sign-ins/revocations.js';
 import { Sessions } from './sign-ins/sessions.api.js';
@@ -35,6 +36,7 @@ export const APIS = [
   Sessions,
   AuditLog,
   Catalog,
+  Plans,
   Dialects,
   Sources,
   Subscriptions,

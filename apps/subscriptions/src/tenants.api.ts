@@ -9,7 +9,7 @@ import {
 } from '#contracts';
 import { declaredIn, Directory, Keyring, TENANT_FIELDS, type Tenant } from '#directory';
 import { Settings } from '#settings';
-import { randomId } from '#values';
+import { randomId, Refusal } from '#values';
 import { dialectNamed } from './dialects/lookup.js';
 import { EventStore } from './event-store/event-store.js';
 import { assertPreconditions } from './event-store/preconditions.js';
@@ -17,6 +17,7 @@ import type { UnitOfWork } from './event-store/unit-of-work.js';
 import { removeTenant } from './removing.js';
 import { applicationExists, assertNamesFree, checkTenant, svixNamesIn } from './tenants/tenant-rules.js';
 import { confirmPurged, liveTenant, putTenant, tenantAggregate } from './tenants/tenant.js';
+import { checkTies } from './tenants/ties.js';
 
 function view(tenant: Tenant): TenantView {
   const { id, createdAt, updatedAt } = tenant;
@@ -35,10 +36,17 @@ export class Tenants implements TenantsApi {
   put(request: Ask<TenantsApi['put']>): Answer<TenantsApi['put']> {
     const { tenant: id, fields, isNew } = request;
     checkTenant(id, fields, this.settings, 'tenant');
+    if (fields.parent && request.within?.includes(fields.parent) === false)
+      throw new Refusal(
+        'forbidden',
+        'wrong_tenant',
+        'The parent would get its events, and this key is narrowed to other tenants.',
+      );
     return this.store.command(request, async (work) => {
       if (fields.dialect) await dialectNamed(work.states, fields.dialect);
       const stream = await work.load(tenantAggregate, id, request);
       if (isNew && stream.state) throw applicationExists(id);
+      await checkTies(work, id, fields);
       await this.#claimNames(work, id, fields);
       const identity = { incarnation: randomId('inc'), dataKey: this.keyring.newDataKey(id) };
       const tenant = await stream.append(putTenant(stream.state, fields, identity));

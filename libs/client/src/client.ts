@@ -7,7 +7,7 @@ import {
   type TestResult,
 } from './generated/api.js';
 import { Listing, type Page } from './listing.js';
-import { encodeEvent, type OutgoingEvent } from './outgoing-events.js';
+import { encodeEvent, type Audience, type OutgoingEvent } from './outgoing-events.js';
 import { tagged, Transport, type ClientOptions, type Tagged } from './transport.js';
 
 type Id = keyof Operations;
@@ -136,14 +136,17 @@ export class Hookyard {
 
   readonly events = {
     /** Resolves with the events' ids once they are safely stored. A retry cannot publish one twice. */
-    publish: async (tenant: string, events: OutgoingEvent | OutgoingEvent[]): Promise<string[]> => {
+    publish: async (to: Audience, events: OutgoingEvent | OutgoingEvent[]): Promise<string[]> => {
+      const many = typeof to === 'string' ? undefined : to;
       const encoded = [events]
         .flat()
-        .map((event) => encodeEvent(event, (data) => this.#transport.json.stringify(data)).json);
+        .map(
+          (event) => encodeEvent({ ...event, ...many }, (data) => this.#transport.json.stringify(data)).json,
+        );
       const body = Array.isArray(events) ? `[${encoded.join()}]` : encoded[0];
       const answer = await this.#transport.send(
         'POST',
-        pathOf('/v1/tenants/{tenant}/events', { tenant }),
+        many ? '/v1/events' : pathOf('/v1/tenants/{tenant}/events', { tenant: to }),
         body,
       );
       return (answer as Answer<'publishEvents'>).ids;
@@ -151,6 +154,8 @@ export class Hookyard {
     list: (tenant: string, query?: Query<'listEvents'>): Listing<Item<'listEvents'>> =>
       this.list('listEvents', { tenant }, query),
     get: (tenant: string, id: string): Promise<Answer<'getEvent'>> => this.call('getEvent', { tenant, id }),
+    withdraw: (tenant: string, id: string): Promise<Answer<'withdrawEvent'>> =>
+      this.call('withdrawEvent', { tenant, id }),
     erase: (tenant: string, body: Body<'startErasure'>): Promise<Answer<'startErasure'>> =>
       this.call('startErasure', { tenant }, { body }),
   };

@@ -3,7 +3,7 @@ export { Hookyard, type Conditions, type Enveloped, type TestOutcome, type Webho
 export type * from './generated/api.js';
 export { KafkaPublisher, type KafkaProducer } from './kafka-publisher.js';
 export { Listing, type Page } from './listing.js';
-export type { OutgoingEvent } from './outgoing-events.js';
+export type { Audience, OutgoingEvent } from './outgoing-events.js';
 export { HookyardError, type ClientOptions, type Tagged } from './transport.js';
 export {
   PRESET_NAMES,

@@ -1,4 +1,4 @@
-import { encodeEvent, type OutgoingEvent } from './outgoing-events.js';
+import { encodeEvent, type Audience, type OutgoingEvent } from './outgoing-events.js';
 
 /** The part of a connected kafkajs producer that is used. Its partitioner must be Java's, which is its default. */
 export interface KafkaProducer {
@@ -13,10 +13,10 @@ export class KafkaPublisher {
   ) {}
 
   /** Resolves with the events' ids once every in-sync replica has them. */
-  async publish(tenant: string, events: OutgoingEvent | OutgoingEvent[]): Promise<string[]> {
+  async publish(to: Audience, events: OutgoingEvent | OutgoingEvent[]): Promise<string[]> {
     const { module, topic = 'hookyard.events' } = this.options;
     const encoded = [events].flat().map((event) => ({
-      ...encodeEvent({ module, ...event, tenant }),
+      ...encodeEvent({ module, ...event, ...(typeof to === 'string' ? { tenant: to } : to) }),
       key: String(event.key ?? '') || undefined,
     }));
     await this.producer.send({

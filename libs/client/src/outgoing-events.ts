@@ -2,9 +2,13 @@ import { randomUUID } from 'node:crypto';
 import type { EventInput } from './generated/api.js';
 
 /** `dataJson` is JSON text that receivers get byte for byte, for numbers that JavaScript would round. */
-export type OutgoingEvent = Omit<EventInput, 'data' | 'timestamp'> & {
+export type OutgoingEvent = Omit<EventInput, 'data' | 'timestamp' | 'deliverAt'> & {
   timestamp?: EventInput['timestamp'] | Date;
+  deliverAt?: EventInput['deliverAt'] | Date;
 } & ({ data: unknown; dataJson?: undefined } | { dataJson: string; data?: undefined });
+
+/** One tenant's id, a list of them, or every tenant that has these labels. */
+export type Audience = string | { tenants: string[] } | { labels: Record<string, string> };
 
 /** The id is given here and not by Hookyard. That is what makes a repeated send the same event. */
 export function encodeEvent(
@@ -17,8 +21,10 @@ export function encodeEvent(
     if (typeof attributes[name] === 'number' && !Number.isSafeInteger(attributes[name]))
       throw new TypeError(`The event's ${name} is a number that is not exact. Give it as a string.`);
   }
-  if (attributes.timestamp instanceof Date && Number.isNaN(attributes.timestamp.getTime()))
-    throw new TypeError("The event's timestamp is an invalid Date.");
+  for (const name of ['timestamp', 'deliverAt'] as const) {
+    if (attributes[name] instanceof Date && Number.isNaN(attributes[name].getTime()))
+      throw new TypeError(`The event's ${name} is an invalid Date.`);
+  }
   if (dataJson !== undefined) JSON.parse(dataJson);
   const id = String(attributes.id ?? `evt_${randomUUID().replaceAll('-', '')}`);
   const head = JSON.stringify({ ...attributes, id }).slice(0, -1);

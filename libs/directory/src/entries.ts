@@ -70,6 +70,28 @@ export interface SvixEventType {
   featureFlags: string[] | null;
 }
 
+/** One shape of a type's data. */
+export interface DataVersion {
+  dataVersion: string;
+  schema?: JsonObject;
+  /** Defines `function downgrade(data)`, which gives the version before. Without it, the data stays as it is. */
+  downgrade?: string;
+  sunsetAt?: string;
+  /** Set by Hookyard. Subscriptions from before then do not get it unless they ask. */
+  addedAt?: string;
+}
+
+/** Which types a tenant may get, and which fields it never sees. */
+export interface Plan {
+  name: string;
+  eventTypes: string[];
+  /** Paths in `data`, by type or group. */
+  hide: Record<string, string[]>;
+  maxSubscriptions: number | null;
+  createdAt: string;
+  updatedAt: string;
+}
+
 export interface EventType {
   name: string;
   description: string | null;
@@ -77,6 +99,8 @@ export interface EventType {
   status: (typeof EVENT_TYPE_STATUSES)[number];
   schema: JsonObject | null;
   example: Json;
+  /** Oldest first. */
+  versions?: DataVersion[] | null;
   svix?: SvixEventType | null;
   createdAt: string;
   updatedAt: string;
@@ -180,6 +204,7 @@ export interface Entries {
   key: ApiKey;
   operatorKey: OperatorKey;
   type: EventType;
+  plan: Plan;
   dialect: Dialect;
   subscription: Subscription;
   source: Source;

@@ -9,6 +9,7 @@ import {
   json,
   list,
   MINUTE,
+  name,
   number,
   object,
   oneOf,
@@ -17,6 +18,7 @@ import {
   string,
   stringValues,
   text,
+  textPairs,
   whole,
   type FieldDeclaration,
   type JsonObject,
@@ -177,6 +179,22 @@ export const SUBSCRIPTION_FIELDS = {
       duration: { rule: duration(0, YEAR), notNull: true },
     },
   }),
+  includeChildren: field({
+    rule: flag,
+    default: false,
+    about: "It also gets the events of its tenant's children.",
+  }),
+  dataVersions: optional<Record<string, string>>({
+    rule: textPairs(1000),
+    about:
+      'The version that it gets of each type. Of any other, it is the one that was newest when it was made.',
+    example: { 'order.shipped': '1' },
+  }),
+  coalesce: field({
+    rule: flag,
+    default: false,
+    about: 'Of the deliveries that wait with one key and type, only the newest is sent.',
+  }),
   alertEmails: optional<string[]>({
     ...alertEmails,
     about: "Get mail when it fails, is disabled or recovers, in place of its tenant's.",
@@ -191,6 +209,17 @@ export const TENANT_FIELDS = {
     example: 'standard',
   }),
   enabled: field({ rule: flag, default: true }),
+  labels: field<Record<string, string>>({
+    rule: textPairs(50),
+    default: {},
+    about: 'An event can name its audience by these.',
+    example: { region: 'eu' },
+  }),
+  parent: optional<string>({ rule: name(128), about: 'A tenant that may receive its events too.' }),
+  plan: optional<string>({
+    rule: name(64),
+    about: 'Says which types it gets, and which fields it never sees.',
+  }),
   maxSubscriptions: optional<number>({ rule: whole(0, 100_000) }),
   retention: optional<string>({
     rule: duration(HOUR, 3650 * DAY),

@@ -20,7 +20,8 @@ export function policyOf(subscription: Subscription, dialect: Dialect): Policy {
   // A dialect's attempt count belongs to its own schedule. Past a schedule's end, its last gap repeats.
   const attemptsByDefault = (own.schedule ? undefined : dialectAttempts) ?? schedule.length + 1;
   return {
-    ordered: subscription.ordered ?? (subscription.module !== null || dialect.ordered),
+    ordered:
+      subscription.coalesce || (subscription.ordered ?? (subscription.module !== null || dialect.ordered)),
     timeout: subscription.timeout ?? dialect.timeout,
     retry: {
       schedule,

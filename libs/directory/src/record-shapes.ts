@@ -16,6 +16,8 @@ const STATES: Record<Kind, (state: JsonObject) => boolean> = {
     isTexts(permissions) &&
     [tenants, eventTypes].every((names) => names === null || isTexts(names)),
   type: ({ name, schema }) => isText(name) && isObjectOrNull(schema),
+  plan: ({ name, eventTypes, hide }) =>
+    isText(name) && isTexts(eventTypes) && isJsonObject(hide) && Object.values(hide).every(isTexts),
   dialect: ({ name, body, headers, retry, success }) =>
     isText(name) && [body, headers, retry, success].every(isJsonObject),
   subscription: ({ id, tenant, dialect, secret, createdAt, number, eventTypes, filter, headers, retry }) =>

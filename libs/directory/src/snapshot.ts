@@ -5,6 +5,7 @@ import type {
   EventType,
   Kind,
   OperatorKey,
+  Plan,
   Source,
   Subscription,
   Tenant,
@@ -15,6 +16,14 @@ import { presetNamed, type DirectoryRecord, type EntryRecord } from './records.j
 type Table<K extends Kind> = Map<string, { version: number; state: Entries[K] | null }>;
 
 const NO_SUBSCRIPTIONS: readonly Subscription[] = [];
+
+const NO_TYPES: Omit<Plan, 'name'> = {
+  eventTypes: [],
+  hide: {},
+  maxSubscriptions: null,
+  createdAt: '',
+  updatedAt: '',
+};
 
 /** The other names of an entry, as the keys of an index. */
 function aliasesOf(kind: Kind, state: Entries[Kind] | null | undefined): string[] {
@@ -39,6 +48,7 @@ export class Snapshot {
     key: new Map(),
     operatorKey: new Map(),
     type: new Map(),
+    plan: new Map(),
     dialect: new Map(),
     subscription: new Map(),
     source: new Map(),
@@ -105,6 +115,12 @@ export class Snapshot {
 
   eventTypes(): EventType[] {
     return this.#all('type');
+  }
+
+  /** Undefined for a tenant without one. A plan in use cannot be deleted, and one that is missing all the same allows nothing. */
+  planOf(tenant: string): Plan | undefined {
+    const name = this.#get('tenant', tenant)?.plan;
+    return name ? (this.#get('plan', name) ?? { ...NO_TYPES, name }) : undefined;
   }
 
   dialect(name: string): Dialect | undefined {

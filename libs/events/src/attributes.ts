@@ -17,7 +17,10 @@ export const ATTRIBUTES = [
   'timestamp',
   'subject',
   'dataVersion',
+  'deliverAt',
 ] as const;
+
+export const isTime = (name: string): boolean => name === 'timestamp' || name === 'deliverAt';
 export type Attribute = (typeof ATTRIBUTES)[number];
 
 /** A time in RFC 3339 if it can be read, and else as given. */
@@ -38,7 +41,7 @@ export function attributeValue(raw: Buffer | undefined): string | null | undefin
 
 export function attributeProblem(name: Attribute, value: string, limits: EventLimits): string | undefined {
   if (value === '') return 'Must not be empty.';
-  if (name === 'timestamp' && !isTimestamp(value)) return timestampProblem(value);
+  if (isTime(name) && !isTimestamp(value)) return timestampProblem(value);
   if (name === 'type' && value.includes('*')) return 'Must be one name: "*" is for subscriptions.';
   const problem = textProblem(value, limits.maxNameLength);
   if (problem !== undefined || name !== 'type') return problem;

@@ -2,6 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { invalidField, Refusal } from '#values';
 import { attributeValue, jsonString, type EventLimits } from './attributes.js';
+import { AUDIENCE_FIELDS } from './audiences/audience.js';
 import { plainUtf8 } from './encodings.js';
 import { isMeant, type Envelope } from './envelope.js';
 import { splitOrRefuse } from './splitting.js';
@@ -16,6 +17,7 @@ const SOURCES = Object.entries({
   timestamp: ['timestamp', 'time'],
   subject: ['subject'],
   dataVersion: ['dataVersion', 'dataversion'],
+  deliverAt: ['deliverAt', 'deliverat'],
 });
 const OF_THE_FORMAT = new Set([
   ...SOURCES.flatMap(([, names]) => names),
@@ -124,13 +126,13 @@ export function binaryEnvelope(
   if (version !== undefined && !KNOWN_VERSION.test(version))
     throw invalidField(`${prefix}specversion`, 'Must be 1.0, or 0.3.');
   const attribute = (name: string): Buffer | undefined => {
-    const text = name === 'dataVersion' ? undefined : header(name);
+    const text = /[A-Z]/.test(name) ? undefined : header(name);
     return text === undefined ? undefined : jsonString(text);
   };
   const envelope = envelopeOf(attribute, data, prefix);
-  for (const name of ['deliverat', 'tenants']) {
-    const value = attribute(name);
-    if (value) envelope.members.set(name, value);
+  for (const name of AUDIENCE_FIELDS) {
+    const json = header(name);
+    if (json !== undefined) envelope.members.set(name, Buffer.from(json));
   }
   return envelope;
 }

@@ -1,6 +1,14 @@
 import { isSystemEventType } from '#filter';
 import { invalidFields, type FieldError } from '#values';
-import { attributeProblem, ATTRIBUTES, attributeValue, timeValue, type EventLimits } from './attributes.js';
+import {
+  attributeProblem,
+  ATTRIBUTES,
+  attributeValue,
+  isTime,
+  timeValue,
+  type EventLimits,
+} from './attributes.js';
+import { AUDIENCE_FIELDS, readAudience } from './audiences/audience.js';
 import type { PublishedEvent, WebhookEvent } from './event.js';
 
 /** An event's fields as some format gave them, not yet checked. */
@@ -13,14 +21,8 @@ export interface Envelope {
   idScope?: string;
 }
 
-/** Members that would ask for something which does not happen. */
-const UNSUPPORTED: Record<string, string> = {
-  deliverAt: 'Is not supported, and the event would be sent at once. Publish it when it is due.',
-  tenants: 'Is not supported, and only one tenant would get the event. Publish it for each.',
-};
-
 const SPELLINGS = new Map(
-  [...ATTRIBUTES, 'data', ...Object.keys(UNSUPPORTED)].map((name) => [name.toLowerCase(), name]),
+  [...ATTRIBUTES, 'data', ...AUDIENCE_FIELDS].map((name) => [name.toLowerCase(), name]),
 );
 
 function meaningOf(given: string): string | undefined {
@@ -34,9 +36,7 @@ export const isMeant = (name: string): boolean => SPELLINGS.has(name) || meaning
 function misspellings(members: Map<string, Buffer>): [string, string][] {
   return [...members.keys()].flatMap((given): [string, string][] => {
     const meant = meaningOf(given);
-    const isLost =
-      meant &&
-      (Object.hasOwn(UNSUPPORTED, meant) ? members.get(given)!.toString() !== 'null' : !members.has(meant));
+    const isLost = meant && !members.has(meant);
     return isLost && !given.startsWith('_') ? [[given, meant]] : [];
   });
 }
@@ -56,7 +56,7 @@ export function eventFrom(envelope: Envelope, limits: EventLimits, path = ''): P
   for (const name of ATTRIBUTES) {
     const raw = members.get(name);
     if (raw) known++;
-    const value = name === 'timestamp' ? timeValue(raw) : attributeValue(raw);
+    const value = isTime(name) ? timeValue(raw) : attributeValue(raw);
     if (value === null || (value === '' && name !== 'id' && name !== 'type')) {
       if (name === 'type') fail(name, 'Is required. Name what happened, such as "order.shipped".');
       continue;
@@ -69,8 +69,9 @@ export function eventFrom(envelope: Envelope, limits: EventLimits, path = ''): P
     else fail(name, problem);
   }
   if (members.size > known) {
+    readAudience(members, event, fail);
     for (const [given, meant] of misspellings(members).slice(0, ATTRIBUTES.length))
-      fail(given, UNSUPPORTED[meant] ?? `Is not known. Spell it "${meant}".`);
+      fail(given, `Is not known. Spell it "${meant}".`);
   }
   if (!limits.isAccepted) {
     if (event.type && isSystemEventType(event.type))

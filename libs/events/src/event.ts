@@ -22,6 +22,13 @@ export interface WebhookEvent {
   /** Stands for a CloudEvent's `source`, within which alone its id is unique. It is not stored. */
   idScope?: string;
   svix?: SvixExtras;
+  /** Until it is routed, one of these two may name its audience. Its `tenant` is then empty. */
+  tenants?: string[];
+  labels?: Record<string, string>;
+  /** Until it is due. RFC 3339. */
+  deliverAt?: string;
+  /** Of a parent's copy: the tenant whose event it is. Its id then begins with that and a colon. */
+  child?: string;
   /** JSON, byte for byte as published. */
   data: Buffer;
 }
@@ -36,15 +43,43 @@ export function completed(
   tenant: string,
   timestamp: string,
 ): WebhookEvent {
-  const { type, key, module, subject, dataVersion, idScope, svix, data } = event;
-  return { id, type, tenant, timestamp, key, module, subject, dataVersion, idScope, svix, data };
+  const { type, key, module, subject, dataVersion, idScope, svix, tenants, labels, deliverAt, data } = event;
+  return {
+    id,
+    type,
+    tenant,
+    timestamp,
+    key,
+    module,
+    subject,
+    dataVersion,
+    idScope,
+    svix,
+    tenants,
+    labels,
+    deliverAt,
+    data,
+  };
 }
 
 const CLOSING_BRACE = Buffer.from('}');
 
 /** The event as producers write it. */
 export function encodeEvent(event: WebhookEvent): Buffer {
-  const { id, type, tenant, key, module, timestamp, subject, dataVersion } = event;
-  const attributes = JSON.stringify({ id, type, tenant, key, module, timestamp, subject, dataVersion });
+  const { id, type, key, module, timestamp, subject, dataVersion, tenants, labels, deliverAt } = event;
+  const tenant = event.tenant || undefined;
+  const attributes = JSON.stringify({
+    id,
+    type,
+    tenant,
+    key,
+    module,
+    timestamp,
+    subject,
+    dataVersion,
+    tenants,
+    labels,
+    deliverAt,
+  });
   return Buffer.concat([Buffer.from(`${attributes.slice(0, -1)},"data":`), event.data, CLOSING_BRACE]);
 }

@@ -9,6 +9,7 @@ export * from './records.js';
 export * from './splitting.js';
 export * from './system-events.js';
 export * from './timestamps.js';
+export * from './audiences/index.js';
 export * from './catalogs/index.js';
 export * from './routing/index.js';
 export * from './schemas/index.js';

@@ -50,6 +50,12 @@ export function unescapeName(part: string): string {
   return part.replace(/\\([.$\\])/g, '$1');
 }
 
+/** The names in a path into `data`, as a filter spells it. Undefined if it is not such a path. */
+export function namesInPath(path: string): string[] | undefined {
+  const parts = splitKey(path);
+  return parts.some((part) => part === '' || part.startsWith('$')) ? undefined : parts.map(unescapeName);
+}
+
 export function rootPath(root: Path['root']): Path {
   return { root, names: [], length: 0, text: root === 'data' ? '' : root };
 }

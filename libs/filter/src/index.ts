@@ -1,4 +1,5 @@
 export { canonicalFilter } from './canonical.js';
+export { namesInPath } from './conditions.js';
 export { Excerpts } from './excerpts.js';
 export type { FailedCondition } from './explain.js';
 export { compileFilter, type Filter } from './filter.js';
@@ -12,3 +13,4 @@ export {
   SYSTEM_EVENT_TYPES,
   typePatternProblem,
 } from './type-patterns.js';
+export * from './version-for.js';

@@ -6,6 +6,7 @@ export const SYSTEM_EVENT_TYPES: readonly string[] = [
   'webhook.endpoint_disabled',
   'webhook.endpoint_recovered',
   'webhook.delivery_dead',
+  'webhook.version_sunset',
   'webhook.test',
 ];
 

@@ -47,9 +47,10 @@ export function identitiesOf(fields: JsonObject): [field: string, identity: stri
   return own.map(([field, text]) => [field, `${textOf(tenant)} ${text}`]);
 }
 
-/** Those that bring their number go first, so that none is given out before its owner has come. */
-export function rankOf({ kind, number, id }: JsonObject): number {
-  const isLate = kind === 'subscription' && !/^\d+$/.test(textOf(number ?? id) ?? '');
+/** Those that bring their number go first, so that none is given out before its owner has come. Parents go before their children. */
+export function rankOf({ kind, number, id, parent }: JsonObject): number {
+  const isLate =
+    kind === 'tenant' ? !!parent : kind === 'subscription' && !/^\d+$/.test(textOf(number ?? id) ?? '');
   return 2 * LINE_KINDS.indexOf(kind as LineKind) + Number(isLate);
 }
 
@@ -62,7 +63,7 @@ export class Importing {
   /** How many of the lines have their report. */
   done = 0;
   readonly #seen = new Map<string, FileLine>();
-  /** The lines of dialects and tenants, by kind and name. */
+  /** The lines of dialects, plans and tenants, by kind and name. */
   readonly #needed = new Map<string, FileLine & { isBad: boolean }>();
 
   constructor(
@@ -100,8 +101,8 @@ export class Importing {
       const own =
         kind === 'tenant'
           ? `tenant ${textOf(id)}`
-          : kind === 'dialect'
-            ? `dialect ${textOf(name)}`
+          : kind === 'dialect' || kind === 'plan'
+            ? `${kind} ${textOf(name)}`
             : undefined;
       if (own && !this.#needed.get(own)?.isBad)
         this.#needed.set(own, { ...line, isBad: report.outcome === 'failed' });
@@ -146,16 +147,14 @@ export class Importing {
   }
 
   #needsOf({ fields }: FileLine): (FileLine & { isBad: boolean })[] {
-    const direct = ['tenant', 'dialect'].flatMap((kind) => {
-      const name = textOf(fields[kind]);
+    const direct = ['tenant', 'dialect', 'plan', 'parent'].flatMap((field) => {
+      const [kind, name] = [field === 'parent' ? 'tenant' : field, textOf(fields[field])];
       return (name !== undefined && this.#needed.get(`${kind} ${name}`)) || [];
     });
     return [
       ...direct,
       ...direct.flatMap((line) =>
-        line.fields.kind === 'tenant'
-          ? this.#needsOf({ ...line, fields: { dialect: line.fields.dialect ?? null } })
-          : [],
+        line.fields.kind === 'tenant' && line.fields.parent !== line.fields.id ? this.#needsOf(line) : [],
       ),
     ];
   }

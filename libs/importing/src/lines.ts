@@ -4,6 +4,7 @@ import { Refusal, type FieldError, type JsonObject } from '#values';
 export const LINE_KINDS = [
   'dialect',
   'eventType',
+  'plan',
   'tenant',
   'key',
   'operatorKey',

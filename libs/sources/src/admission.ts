@@ -3,7 +3,11 @@ import {
   acceptedExtras,
   acceptedFor,
   acceptedIdScope,
+  assertNotTooLate,
+  audienceOf,
   completed,
+  hasAudience,
+  MANY,
   readEvent,
   tenantNamedIn,
   type EventLimits,
@@ -31,7 +35,11 @@ function limitsOnceAccepted({ maxEventBytes }: EventLimits): EventLimits {
 
 export interface Admitted {
   event: WebhookEvent;
-  tenant: Tenant;
+  /** `MANY` if it has an audience. */
+  tenant: Pick<Tenant, 'id' | 'incarnation'> & Partial<Tenant>;
+  audience?: Tenant[];
+  /** Names those in its list that do not take it. The others do. */
+  missing?: Refusal;
   /** Whether the gateway has already held it against its schema. */
   isAccepted: boolean;
   /** Of a redriven event: the ref from when it was rejected. */
@@ -48,7 +56,7 @@ function tenantOf(id: string | undefined, accepted: string | undefined, director
   if (id === undefined)
     throw invalidField(
       'tenant',
-      "Is required on Kafka. Name the tenant in the event, or in its source's map.",
+      "Is required on Kafka. Give tenant, tenants or labels in the event, or in its source's map.",
     );
   const tenant = directory.tenant(id);
   if (!tenant || (accepted !== undefined && accepted !== tenant.incarnation)) {
@@ -105,9 +113,19 @@ export function* admit(
   const published =
     accepted === undefined ? yield* readRecord(record, terms, findings) : acceptedEvent(record, terms.limits);
   if (typeof published === 'string') return published;
-  const tenant = tenantOf(published.tenant, accepted, terms.directory);
+  const isAccepted = accepted !== undefined;
+  const many = hasAudience(published) ? audienceOf(published, terms.directory, isAccepted) : undefined;
+  if (many?.missing && many.audience.length === 0) throw many.missing;
+  if (!isAccepted) assertNotTooLate(published, terms.now);
+  const tenant = many ? MANY : tenantOf(published.tenant, accepted, terms.directory);
   const id = published.id ?? idFromPosition(terms, record);
   const event = completed(published, id, tenant.id, published.timestamp ?? timeOf(record, terms.now));
-  const isAccepted = accepted !== undefined;
-  return { event, tenant, isAccepted, ref: isAccepted ? refOfRecord(record) : undefined };
+  return {
+    event,
+    tenant,
+    audience: many?.audience,
+    missing: many?.missing,
+    isAccepted,
+    ref: isAccepted ? refOfRecord(record) : undefined,
+  };
 }

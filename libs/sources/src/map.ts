@@ -1,6 +1,6 @@
 import { closest } from 'fastest-levenshtein';
 import { compileTemplate, soleChoices, TemplateError } from '#dialects';
-import { ATTRIBUTES, checkEventSize, jsonString, trimmed } from '#events';
+import { ATTRIBUTES, AUDIENCE_FIELDS, checkEventSize, isTime, jsonString, trimmed } from '#events';
 import {
   invalidFields,
   isJsonNumber,
@@ -15,7 +15,7 @@ import { nameOf } from './names.js';
 import { EXAMPLES, Places, type Place } from './placeholders.js';
 import { unquoted } from './wrappings.js';
 
-const FIELDS: string[] = [...ATTRIBUTES, 'data'];
+const FIELDS: string[] = [...ATTRIBUTES, ...AUDIENCE_FIELDS, 'data'];
 const MOST_PLACEHOLDERS = 200;
 
 export interface RecordMap {
@@ -94,10 +94,10 @@ function asShape(template: Json, places: Places): Place {
 }
 
 function compileField(field: string, template: Json, places: Places): Place {
-  if (field === 'data') return asShape(template, places);
+  if (field === 'data' || field === 'tenants' || field === 'labels') return asShape(template, places);
   if (typeof template !== 'string' && !isJsonNumber(template))
     throw new TemplateError('Must be a string: a constant, or a template such as "{value.id}".');
-  if (field === 'timestamp') return asJson(String(template), places);
+  if (isTime(field)) return asJson(String(template), places);
   const read = asText(String(template), places, field === 'key' || field === 'id');
   if (field !== 'key') return read;
   return (contents) => {

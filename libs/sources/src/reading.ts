@@ -1,5 +1,6 @@
 import type { SourceRules } from '#directory';
 import {
+  AUDIENCE_FIELDS,
   binaryEnvelope,
   checkEventSize,
   envelopeIn,
@@ -9,7 +10,6 @@ import {
   type EventLimits,
   type PublishedEvent,
 } from '#events';
-
 import type { IncomingRecord } from '#kafka';
 import { invalidFields, stringifyJson, type FieldError, type Steps } from '#values';
 import { Contents, keyFrame, NULL, textOf } from './contents.js';
@@ -18,9 +18,9 @@ import { headerOf } from './headers.js';
 import { compileMap, type RecordMap } from './map.js';
 import { nameOf } from './names.js';
 import type { Frame } from './registry/index.js';
-import { hasNoValue } from './wrappings.js';
 import type { Schemas } from './schemas.js';
 import { assertCloudEvent, binaryPrefix, valueFrame, valueOf } from './values.js';
+import { hasNoValue } from './wrappings.js';
 
 export type Skip = 'tombstone' | 'filtered_out';
 
@@ -117,7 +117,7 @@ function applyMap(
       if (field === 'id') envelope.idScope = undefined;
     } else if (
       field === 'data' ||
-      (!envelope.members.has(field) && (field === 'type' || field === 'tenant'))
+      (!envelope.members.has(field) && ['type', 'tenant', ...AUDIENCE_FIELDS].includes(field))
     ) {
       const message = `${stringifyJson(source.map![field])} has no value in this record. Mend the map, or give a fallback such as {a|'text'}.`;
       errors.push({ field: `map.${field}`, message });

@@ -147,3 +147,23 @@ export const stringValues = described({ additionalProperties: { type: 'string' }
     ? undefined
     : 'Each value must be a string.',
 );
+
+/** An object of short texts. A whole number stands for its digits. */
+export function textPairs(most: number): Rule {
+  const one = name(255);
+  return described(
+    { type: 'object', additionalProperties: one.schema, maxProperties: most },
+    (value) => {
+      if (!isJsonObject(value) || Object.keys(value).length > most)
+        return `Must be a JSON object of up to ${most} texts.`;
+      const [key, member] = Object.entries(value).find((pair) => pair.some((part) => one(part))) ?? [];
+      return key === undefined
+        ? undefined
+        : `${JSON.stringify(key.slice(0, 50))}: ${one(key) ?? one(member)}`;
+    },
+    (value) =>
+      isJsonObject(value)
+        ? Object.fromEntries(Object.entries(value).map(([key, member]) => [key, digitsAsText(member)]))
+        : value,
+  );
+}

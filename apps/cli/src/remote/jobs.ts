@@ -59,10 +59,23 @@ export const JOB_ACTIONS = {
     await report(session.output, options, job, again, ({ deliveries }) => `${deliveries} cancelled`);
   },
 
-  async erase(session: Session, options: Waiting & { key?: string; event?: string[] }): Promise<void> {
+  async withdraw(session: Session, _: unknown, id: string): Promise<void> {
     const { client, tenant } = await session.inTenant();
-    const job = await client.events.erase(tenant, { key: options.key, eventIds: options.event });
-    const again = (id: string): Promise<Erasure> => client.call('getErasure', { tenant, id });
+    session.output.one(await client.events.withdraw(tenant, id), `Withdrew ${id}.`);
+  },
+
+  async erase(
+    session: Session,
+    options: Waiting & { key?: string; event?: string[]; everywhere?: true },
+  ): Promise<void> {
+    const client = await session.client();
+    const tenant = options.everywhere ? undefined : (await session.inTenant()).tenant;
+    const body = { key: options.key, eventIds: options.event };
+    const job = await (tenant
+      ? client.events.erase(tenant, body)
+      : client.call('startErasureEverywhere', {}, { body }));
+    const again = (id: string): Promise<Erasure> =>
+      tenant ? client.call('getErasure', { tenant, id }) : client.call('getErasureEverywhere', { id });
     await report(
       session.output,
       options,

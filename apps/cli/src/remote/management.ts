@@ -33,19 +33,29 @@ interface SubscriptionOptions extends Switch {
   set?: string;
 }
 
-type PreviewOptions = Pick<SubscriptionOptions, 'transform' | 'dialect'> & { event?: string; type?: string };
+type PreviewOptions = Pick<SubscriptionOptions, 'transform' | 'dialect'> & {
+  event?: string;
+  type?: string;
+  dataVersion?: string;
+};
 
 type SearchOptions = Listed & {
   host?: string;
   type?: string;
+  dataVersion?: string;
   health?: NonNullable<Subscription['health']>['status'];
 };
-type TenantOptions = Omit<TenantInput, 'retention'> & Switch & { retention?: string | false };
+type Removable = 'retention' | 'plan' | 'parent';
+
+type TenantOptions = Omit<TenantInput, Removable | 'labels'> &
+  Switch &
+  Partial<Record<Removable, string | false>> & { labels?: string };
 
 const TENANTS: Columns<Tenant> = {
   ID: ({ id }) => id,
   NAME: ({ name }) => name,
   DIALECT: ({ dialect }) => dialect,
+  PLAN: ({ plan }) => plan,
   ENABLED: ({ enabled }) => enabled,
   CREATED: ({ createdAt }) => createdAt,
 };
@@ -133,8 +143,24 @@ export const MANAGEMENT_ACTIONS = {
 
   async 'tenants put'(session: Session, options: TenantOptions, tenant: string): Promise<void> {
     const { name, dialect, maxSubscriptions, alertEmails } = options;
-    const retention = options.retention === false ? null : options.retention;
-    const body = { name, dialect, maxSubscriptions, retention, alertEmails, enabled: enabledBy(options) };
+    const [retention, plan, parent] = [options.retention, options.plan, options.parent].map((given) =>
+      given === false ? null : given,
+    );
+    const labels =
+      options.labels === undefined
+        ? undefined
+        : (jsonOption('--labels', options.labels) as TenantInput['labels']);
+    const body = {
+      name,
+      dialect,
+      maxSubscriptions,
+      retention,
+      plan,
+      parent,
+      labels,
+      alertEmails,
+      enabled: enabledBy(options),
+    };
     session.output.one(
       await (await session.client()).call('putTenant', { tenant }, { ...session.conditions, body }),
     );
@@ -173,12 +199,12 @@ export const MANAGEMENT_ACTIONS = {
 
   async 'subscriptions search'(
     session: Session,
-    { limit, host, type, health }: SearchOptions,
+    { limit, host, type, dataVersion, health }: SearchOptions,
   ): Promise<void> {
     const found = (await session.client()).list(
       'searchSubscriptions',
       {},
-      { ...pageFor(limit), host, eventType: type, health },
+      { ...pageFor(limit), host, eventType: type, dataVersion, health },
     );
     await session.output.list(found, limit, { TENANT: ({ tenant }) => tenant, ...SUBSCRIPTIONS });
   },
@@ -221,12 +247,13 @@ export const MANAGEMENT_ACTIONS = {
   },
 
   async 'subscriptions preview'(session: Session, options: PreviewOptions, id: string): Promise<void> {
-    const { event: eventId, type, dialect } = options;
+    const { event: eventId, type, dialect, dataVersion } = options;
     const transform = await fromFile(options.transform, readText);
     const { client, tenant } = await session.inTenant();
     const preview = await client.webhooks.preview(tenant, id, {
       transform,
       dialect,
+      dataVersion,
       eventId,
       event: type ? { type } : undefined,
     });

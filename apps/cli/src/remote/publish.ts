@@ -20,7 +20,7 @@ class Upload {
 
   constructor(
     private readonly client: Hookyard,
-    private readonly tenant: string,
+    private readonly tenant?: string,
   ) {}
 
   async send(entries: Entry[]): Promise<void> {
@@ -30,7 +30,10 @@ class Upload {
       try {
         const parts = batch.flatMap(({ bytes }, index) => [Buffer.from(index === 0 ? '[' : ','), bytes]);
         const body = Buffer.concat([...parts, Buffer.from(']')]);
-        await this.client.call('publishEvents', { tenant: this.tenant }, { body });
+        const { client, tenant } = this;
+        await (tenant
+          ? client.call('publishEvents', { tenant }, { body })
+          : client.call('publishToAudiences', {}, { body }));
         this.published += batch.length;
         this.lastLine = batch.at(-1)!.line;
         entries = entries.slice(batch.length);
@@ -90,13 +93,18 @@ function readingFault(error: unknown, name: string): unknown {
 
 export async function publish(
   session: Session,
-  { encoding, fromLine = 1, dryRun }: { encoding?: string; fromLine?: number; dryRun?: true },
+  {
+    encoding,
+    fromLine = 1,
+    addressed,
+    dryRun,
+  }: { encoding?: string; fromLine?: number; addressed?: true; dryRun?: true },
   file = '-',
 ): Promise<void> {
   const { output } = session;
   if (file === '-' && process.stdin.isTTY) throw new SetupError('Name a file of events, or pipe them in.');
-  const target = dryRun ? undefined : await session.inTenant(RETRIES);
-  const upload = target && new Upload(target.client, target.tenant);
+  const tenant = dryRun || addressed ? undefined : (await session.inTenant(RETRIES)).tenant;
+  const upload = dryRun ? undefined : new Upload(await session.client(RETRIES), tenant);
   const source = file === '-' ? process.stdin : createReadStream(file, { highWaterMark: BATCH_BYTES });
   const verb = dryRun ? 'checked' : 'published';
   const counted = (count: number): string => `${count} event${count === 1 ? '' : 's'} ${verb}`;

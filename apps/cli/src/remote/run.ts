@@ -10,6 +10,7 @@ import { MANAGEMENT_ACTIONS } from './management.js';
 import { exportFile, importFile } from './moving.js';
 import { OPERATOR_ACTIONS } from './operators.js';
 import { printable } from './output.js';
+import { PLAN_ACTIONS } from './plans.js';
 import { publish } from './publish.js';
 import { EXIT, Session, type Action } from './session.js';
 import { SOURCE_ACTIONS } from './sources.js';
@@ -17,6 +18,7 @@ import { status } from './status.js';
 
 const ACTIONS: Record<string, Action<never>> = {
   ...MANAGEMENT_ACTIONS,
+  ...PLAN_ACTIONS,
   ...DELIVERY_ACTIONS,
   ...JOB_ACTIONS,
   ...SOURCE_ACTIONS,

@@ -13,6 +13,7 @@ import { Aside, Mono, Status } from '../widgets/marks.js';
 import { categoriesOf, type Listed } from './categories.js';
 import { ExportButton, ImportDialog } from './documents.js';
 import { TypeDialog, typePath } from './type-dialog.js';
+import { Versions } from './versions.js';
 
 function Document({ title, value }: { title: string; value: unknown }): ReactNode {
   return (
@@ -39,6 +40,7 @@ function Details({ type }: { type: Listed }): ReactNode {
         <Document title="Example" value={type.example} />
         <Document title="Schema" value={type.schema} />
       </SimpleGrid>
+      <Versions type={type} />
       {mayChange && (
         <Group gap="xs">
           <Button size="xs" variant="default" onClick={() => setDialog('edit')}>

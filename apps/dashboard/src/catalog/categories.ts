@@ -14,6 +14,7 @@ const SYSTEM_DESCRIPTIONS: Record<string, string> = {
   'webhook.endpoint_disabled': 'A subscription was disabled.',
   'webhook.endpoint_recovered': 'A subscription that was failing or disabled has succeeded again.',
   'webhook.delivery_dead': 'A delivery was given up.',
+  'webhook.version_sunset': 'A version that a subscription gets has been given an end date.',
   'webhook.test': 'A test that someone asked for.',
 };
 

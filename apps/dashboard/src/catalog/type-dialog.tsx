@@ -7,6 +7,7 @@ import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { jsonField, newName, useForm } from '../widgets/form.js';
 import { editable } from '../words/json-text.js';
 import type { Listed } from './categories.js';
+import { typedVersions, VersionFields, versionsIn } from './versions.js';
 
 const STATUSES: EventType['status'][] = ['active', 'planned', 'deprecated'];
 
@@ -23,14 +24,16 @@ export function TypeDialog({ type, onClose }: Closable & { type?: Listed }): Rea
       description: type?.description ?? '',
       example: editable(type?.example),
       schema: editable(type?.schema),
+      versions: typedVersions(type?.versions),
     },
-    ({ name, category, status, description, example, schema }) => {
+    ({ name, category, status, description, example, schema, versions }) => {
       const body = {
         category: category.trim() || null,
         status,
         description: description.trim() || null,
         example: jsonField('example', example),
         schema: jsonField('schema', schema),
+        versions: versionsIn(versions),
       };
       return type
         ? saveOver(type, 'PUT', typePath(type.name), body)
@@ -72,6 +75,7 @@ export function TypeDialog({ type, onClose }: Closable & { type?: Listed }): Rea
           {...form.text('schema')}
         />
       </SimpleGrid>
+      <VersionFields form={form} />
     </FormDialog>
   );
 }

@@ -2,7 +2,7 @@ import { Button, Checkbox, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { ErasureView, EventView } from '#contracts';
 import { completedJob } from '../api/jobs.js';
-import { useIdentity, useTenant } from '../session/session.js';
+import { If, useIdentity, useTenant } from '../session/session.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Notice } from '../widgets/layout.js';
@@ -18,11 +18,14 @@ export function ErasedNotice(): ReactNode {
 }
 
 function EraseDialog({ event: { id, key }, onClose }: Closable & { event: EventView }): ReactNode {
-  const path = `${useTenant().base}/erasures`;
+  const { base } = useTenant();
   const [done, setDone] = useState<ErasureView>();
   const form = useForm(
-    { wholeKey: false },
-    ({ wholeKey }) => completedJob<ErasureView>(path, path, wholeKey ? { key } : { eventIds: [id] }),
+    { wholeKey: false, everywhere: false },
+    ({ wholeKey, everywhere }) => {
+      const path = `${everywhere ? '' : base}/erasures`;
+      return completedJob<ErasureView>(path, path, wholeKey ? { key } : { eventIds: [id] });
+    },
     setDone,
   );
   if (done)
@@ -52,6 +55,9 @@ function EraseDialog({ event: { id, key }, onClose }: Closable & { event: EventV
         Its payload, requests and replies are removed, and what is unsent is cancelled. This cannot be undone.
       </div>
       {key && <Checkbox label={`Erase every event with the key ${key}`} {...form.flag('wholeKey')} />}
+      <If may="erase all">
+        <Checkbox label="In every tenant" {...form.flag('everywhere')} />
+      </If>
     </FormDialog>
   );
 }

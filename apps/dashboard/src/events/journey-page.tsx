@@ -2,13 +2,15 @@ import { Button, SimpleGrid } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import type { EventView, Journey, JourneyLeg } from '#contracts';
-import { readText } from '../api/client.js';
+import { request, readText } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { EraseButton, ErasedNotice } from '../deliveries/erasure.js';
 import { eventPath } from '../session/paths.js';
-import { useTenant } from '../session/session.js';
+import { useIdentity, useTenant } from '../session/session.js';
 import { ReplayDialog } from '../subscriptions/replays.js';
 import { PayloadPanel } from '../widgets/code.js';
+import { FormDialog } from '../widgets/dialogs.js';
+import { useForm } from '../widgets/form.js';
 import { useAddress } from '../widgets/filters.js';
 import { Empty, Facts, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
@@ -26,6 +28,11 @@ const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
   disabled_too_long: 'Disabled too long',
   test_for_another: 'A test',
   erased: 'Erased',
+  not_in_plan: 'Not in the plan',
+  scheduled: 'Scheduled',
+  withdrawn: 'Withdrawn',
+  of_a_child: "A child's event",
+  downgrade_failed: 'The downgrade failed',
   not_in_log: 'Not in the log',
 };
 
@@ -36,7 +43,9 @@ function Outcome({ leg: { outcome, delivery } }: { leg: JourneyLeg }): ReactNode
 
 function Explanation({ leg: { delivery, reason, replayable } }: { leg: JourneyLeg }): ReactNode {
   if (delivery)
-    return [counted(delivery.attemptCount, 'attempt'), delivery.lastError].filter(Boolean).join('. ');
+    return [counted(delivery.attemptCount, 'attempt'), reason?.slice(0, -1), delivery.lastError]
+      .filter(Boolean)
+      .join('. ');
   return (
     <>
       {reason}
@@ -101,6 +110,34 @@ function Legs({ path }: { path: string }): ReactNode {
   );
 }
 
+function WithdrawButton({ event, path }: { event: EventView; path: string }): ReactNode {
+  const [isOpen, setOpen] = useState(false);
+  const form = useForm(
+    {},
+    () => request('POST', `${path}/cancel`),
+    () => setOpen(false),
+  );
+  if (!useIdentity().permissions.includes('publish') || !event.deliverAt || event.withdrawn) return null;
+  return (
+    <>
+      <Button variant="default" onClick={() => setOpen(true)}>
+        Withdraw…
+      </Button>
+      {isOpen && (
+        <FormDialog
+          title="Withdraw this event?"
+          form={form}
+          submit="Withdraw"
+          danger
+          onClose={() => setOpen(false)}
+        >
+          This tenant will not get it. This cannot be undone.
+        </FormDialog>
+      )}
+    </>
+  );
+}
+
 export function JourneyPage(): ReactNode {
   const { base } = useTenant();
   const [{ id }] = useAddress('id');
@@ -116,7 +153,14 @@ export function JourneyPage(): ReactNode {
       title={query.data ? [query.data.type, query.data.key].filter(Boolean).join(' · ') : 'Event'}
       lead="What became of this event, for each subscription as it was at the time."
       back={[`${base}/events`, 'Events']}
-      actions={query.data && <EraseButton event={query.data} />}
+      actions={
+        query.data && (
+          <>
+            <WithdrawButton event={query.data} path={path} />
+            <EraseButton event={query.data} />
+          </>
+        )
+      }
     >
       <Loaded query={query}>
         {(event) => (
@@ -128,6 +172,8 @@ export function JourneyPage(): ReactNode {
                   of={{
                     Id: <Mono>{event.id}</Mono>,
                     Key: event.key && <Mono>{event.key}</Mono>,
+                    Child: event.child,
+                    Due: event.deliverAt && <Moment time={event.deliverAt} />,
                     Module: event.module,
                     Subject: event.subject,
                     'Data version': event.dataVersion,

@@ -13,6 +13,7 @@ import {
   IconPlugConnected,
   IconSearch,
   IconSend,
+  IconStack2,
   IconUsers,
   IconWebhook,
   type Icon,
@@ -26,6 +27,7 @@ import { JourneyPage } from '../events/journey-page.js';
 import { AccessPage } from '../operator/access-page.js';
 import { DeadDeliveriesPage } from '../operator/dead-deliveries-page.js';
 import { DialectsPage } from '../operator/dialects-page.js';
+import { PlansPage } from '../operator/plans-page.js';
 import { RejectedEventsPage } from '../operator/rejected-events-page.js';
 import { TenantsPage } from '../operator/tenants-page.js';
 import { OverviewPage } from '../overview/overview-page.js';
@@ -84,6 +86,7 @@ const OF_TENANT: PageEntry[] = [
 const GENERAL: PageEntry[] = [
   { path: '/overview', Shown: OverviewPage, rights: ['view all'], link: ['Overview', IconActivity] },
   { path: '/tenants', Shown: TenantsPage, rights: ['view', 'configure'], link: ['Tenants', IconBuildingStore] },
+    { path: '/plans', Shown: PlansPage, rights: ['view', 'configure'], link: ['Plans', IconStack2] },
   { path: '/subscriptions', Shown: SearchPage, rights: ['view'], link: ['Find subscriptions', IconSearch] },
   { path: '/catalog', Shown: CatalogPage, rights: ['view', 'edit', 'configure'], link: ['Event catalog', IconBook2], isShared: true },
   { path: '/sources', Shown: SourcesPage, rights: ['view all', 'configure all'], link: ['Sources', IconPlugConnected] },

@@ -3,14 +3,14 @@ import { useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import type { TenantView } from '#contracts';
 import { useApi } from '../api/queries.js';
-import { If, useTenant } from '../session/session.js';
+import { If, tenantPath, useTenant } from '../session/session.js';
 import { DeletionDialog, Editing } from '../widgets/dialogs.js';
-import { Facts, Page, Panel } from '../widgets/layout.js';
+import { Facts, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Moment, Mono } from '../widgets/marks.js';
 import { Keys } from './keys.js';
 import { PortalLinks } from './portal-links.js';
-import { Plan, TenantDialog } from './tenants-page.js';
+import { Enabled, TenantDialog } from './tenants-page.js';
 
 export function AccessPage(): ReactNode {
   const { id, base } = useTenant();
@@ -37,11 +37,18 @@ export function AccessPage(): ReactNode {
               <Facts
                 of={{
                   Id: <Mono>{id}</Mono>,
-                  Webhooks: <Plan of={tenant} />,
+                  Webhooks: <Enabled of={tenant} />,
+                  Plan: tenant.plan,
+                  Parent: tenant.parent && (
+                    <To href={`${tenantPath(tenant.parent)}/access`}>{tenant.parent}</To>
+                  ),
+                  Labels: Object.entries(tenant.labels)
+                    .map((pair) => pair.join(': '))
+                    .join(', '),
                   Dialect: tenant.dialect ?? 'Default',
                   Subscriptions:
                     tenant.maxSubscriptions === null
-                      ? "Up to the installation's limit"
+                      ? `Up to the ${tenant.plan ? "plan's or the " : ''}installation's limit`
                       : `Up to ${tenant.maxSubscriptions}`,
                   Retention: tenant.retention ?? "The installation's",
                   'Alerts go to': tenant.alertEmails.join(', ') || 'Nobody',

@@ -2,22 +2,25 @@ import { Button, NativeSelect, Switch, TextInput } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import type { TenantView } from '#contracts';
+import type { Plan } from '#directory';
 import { useAll, useDialects } from '../api/queries.js';
 import { create, saveOver } from '../api/saving.js';
 import { If, tenantPath } from '../session/session.js';
+import { JsonInput } from '../widgets/code.js';
 import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { FilterBar, Search, useAddress } from '../widgets/filters.js';
-import { listField, newName, numberField, useForm } from '../widgets/form.js';
+import { jsonField, listField, newName, numberField, useForm } from '../widgets/form.js';
 import { Empty, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Mono, Pill } from '../widgets/marks.js';
 import { Pager, Rows, type Column } from '../widgets/rows.js';
+import { editable } from '../words/json-text.js';
 import { ExportAllButton, ImportPartnersDialog } from './moving.js';
 
 const PAGE_SIZE = 50;
 
-export function Plan({ of }: { of: TenantView }): ReactNode {
-  return <Pill tone={of.enabled ? 'good' : 'idle'}>{of.enabled ? 'Enabled' : 'Not in plan'}</Pill>;
+export function Enabled({ of }: { of: TenantView }): ReactNode {
+  return <Pill tone={of.enabled ? 'good' : 'idle'}>{of.enabled ? 'Enabled' : 'Disabled'}</Pill>;
 }
 
 export function TenantDialog({
@@ -26,11 +29,15 @@ export function TenantDialog({
   onClose,
 }: Closable & { tenant?: TenantView }): ReactNode {
   const dialects = useDialects().data?.map(({ name }) => name) ?? [];
+  const plans = useAll<Plan>('/plans').data?.map(({ name }) => name) ?? [];
   const form = useForm(
     {
       tenant: tenant?.id ?? '',
       name: tenant?.name ?? '',
       dialect: tenant?.dialect ?? '',
+      plan: tenant?.plan ?? '',
+      parent: tenant?.parent ?? '',
+      labels: Object.keys(tenant?.labels ?? {}).length > 0 ? editable(tenant!.labels) : '',
       maxSubscriptions: String(tenant?.maxSubscriptions ?? ''),
       retention: tenant?.retention ?? '',
       alertEmails: tenant?.alertEmails.join(', ') ?? '',
@@ -41,6 +48,9 @@ export function TenantDialog({
       const body = {
         name: values.name.trim() || null,
         dialect: values.dialect || null,
+        plan: values.plan || null,
+        parent: values.parent.trim() || null,
+        labels: jsonField('labels', values.labels),
         maxSubscriptions: numberField(values.maxSubscriptions),
         retention: values.retention.trim() || null,
         alertEmails: listField(values.alertEmails),
@@ -71,6 +81,22 @@ export function TenantDialog({
         data={[{ value: '', label: 'Default' }, ...dialects]}
         {...form.text('dialect')}
       />
+      <NativeSelect
+        label="Plan"
+        data={[{ value: '', label: 'None: every type and field' }, ...plans]}
+        {...form.text('plan')}
+      />
+      <TextInput
+        label="Parent"
+        description="The id of a tenant that may also get its events."
+        {...form.text('parent')}
+      />
+      <JsonInput
+        label="Labels"
+        description='Events can be published to all tenants with a label, such as {"region": "eu"}.'
+        rows={3}
+        {...form.text('labels')}
+      />
       <TextInput
         label="Most subscriptions"
         inputMode="numeric"
@@ -88,7 +114,7 @@ export function TenantDialog({
         description="Up to five mail addresses, for subscriptions that have none of their own. Each is asked to confirm."
         {...form.text('alertEmails')}
       />
-      <Switch label="Its plan includes webhooks" {...form.flag('enabled')} />
+      <Switch label="Webhooks are enabled" {...form.flag('enabled')} />
     </FormDialog>
   );
 }
@@ -103,7 +129,8 @@ const COLUMNS: Column<TenantView>[] = [
     ),
   },
   { label: 'Id', wide: true, cell: ({ id }) => <Mono>{id}</Mono> },
-  { label: 'Webhooks', cell: (tenant) => <Plan of={tenant} /> },
+  { label: 'Webhooks', cell: (tenant) => <Enabled of={tenant} /> },
+  { label: 'Plan', cell: ({ plan }) => plan ?? '–' },
   { label: 'Dialect', cell: ({ dialect }) => dialect ?? '–' },
   { label: 'Created', cell: ({ createdAt }) => <Ago time={createdAt} /> },
   {

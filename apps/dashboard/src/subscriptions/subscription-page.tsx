@@ -19,6 +19,7 @@ import { Activity } from './activity.js';
 import { History } from './history.js';
 import { Recovery } from './recovery.js';
 import { Replays } from './replays.js';
+import { Sunsets, useVersions } from './versions.js';
 
 interface Props {
   subscription: Subscription;
@@ -103,6 +104,7 @@ function Settings({ subscription }: Props): ReactNode {
     subscription;
   const { publicKey, auth, tls, transform } = subscription;
   const dialect = useDialects().data?.find(({ name }) => name === subscription.dialect);
+  const versions = useVersions(subscription);
   const inherited = dialect?.retry.schedule.join() === retry.schedule.join();
   return (
     <Panel title="Settings">
@@ -113,6 +115,8 @@ function Settings({ subscription }: Props): ReactNode {
           Description: description,
           'Event types': <Mono>{eventTypes.join(', ')}</Mono>,
           Filter: filter ? <Code label="Filter" text={stringifyJson(filter)} json /> : 'None',
+          Versions: versions.map(([{ name }, { dataVersion }]) => `${name}: ${dataVersion}`).join(', '),
+          'Child accounts': subscription.includeChildren && 'Included',
           Dialect: subscription.dialect,
           Method: subscription.method !== 'POST' && subscription.method,
           Signing: signed ? (publicKey ? 'ed25519' : 'On') : 'Off',
@@ -127,6 +131,8 @@ function Settings({ subscription }: Props): ReactNode {
           Retries: retriesInWords({ ...retry, from: inherited ? dialect.retry.from : 'previous' }),
           Timeout: subscription.timeout,
           Order: subscription.ordered ? 'Events with the same key arrive in order' : 'Not kept',
+          Coalescing:
+            subscription.coalesce && 'Of those that wait with one key and type, only the latest is sent',
           Limits: `${counted(subscription.maxInFlight, 'request')} at once${rateLimit ? `, ${rateLimit} a second` : ''}`,
           Batches: batch && `Up to ${counted(batch.maxEvents, 'event')}`,
           'Alerts go to': subscription.alertEmails && (subscription.alertEmails.join(', ') || 'Nobody'),
@@ -168,6 +174,7 @@ export function SubscriptionPage(): ReactNode {
         {(subscription) => (
           <>
             <Trouble subscription={subscription} path={path} />
+            <Sunsets subscription={subscription} path={path} canEdit={canEdit} />
             <Recovery subscription={subscription} path={path} canEdit={canEdit} />
             <Replays path={path} />
             <Activity path={path} />

@@ -13,7 +13,7 @@ export function SearchPage(): ReactNode {
       noun="subscriptions"
       path="/subscriptions"
       lead="In all tenants: who sends to a host, or who still takes a type."
-      filters={{ host: 'Host', eventType: 'Event type', health: 'Health' }}
+      filters={{ host: 'Host', eventType: 'Event type', dataVersion: 'Version', health: 'Health' }}
       options={{ health: ['healthy', 'degraded', 'unhealthy', 'disabled'] }}
       columns={[
         {

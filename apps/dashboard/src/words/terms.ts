@@ -6,6 +6,8 @@ export const DEAD_REASONS: Record<DeadReason, string> = {
   refused_by_receiver: 'The receiver answered with a status that is not retried.',
   subscription_deleted: 'Its subscription was deleted.',
   cancelled: 'It was cancelled: on request, by an erasure or by its transformation.',
+  superseded: 'A newer event with the same key and type superseded it.',
+  not_in_plan: 'Its type is no longer in the plan.',
   set_aside: 'The result of its last attempt could not be stored.',
 };
 

@@ -7,6 +7,7 @@ export interface Owed {
   subscription: string;
   suffix: string;
   ordered: boolean;
+  coalesces?: true;
   /** The subscription is not collecting events, so it gets only a record of this one. */
   isSkipped?: true;
   /** No unfinished delivery of its key is from before this time. The writer fills it in. */

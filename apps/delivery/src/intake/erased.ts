@@ -2,6 +2,7 @@
  * An erased event keeps its row, so that its id is still known, with empty data, which no JSON is. Its record may come
  * again from Kafka, so `delivery.erased` keeps a hash of each key and id that was erased.
  */
+import { EVERY_TENANT } from '#contracts';
 import type { WebhookEvent } from '#events';
 import { epochMs, time, type Statements } from '#postgres';
 import { clock, Refusal, sortableId } from '#values';
@@ -41,6 +42,13 @@ export function rememberErased(rows: string, now: string): string {
     FROM remembered HAVING count(*) > 0)`;
 }
 
+/** Follows `FROM`. It gives the rows `x` that name this id or key, in this tenant or in all. */
+export function erasedRowsFor(tenant: string, id: string, key: string): string {
+  return `(VALUES (${tenant}), ('${EVERY_TENANT}')) o(owner), LATERAL (
+    SELECT * FROM delivery.erased WHERE tenant = o.owner AND hash IN (${erasedHash('id', 'o.owner', id)}, ${erasedHash('key', 'o.owner', key)}) OFFSET 0
+  ) x`;
+}
+
 const BY_TIME = `x.until >= ${time('g.published_at')}`;
 const BY_OFFSET = `substring(g.origin FROM '[0-9]+$')::numeric < (x.ends ->> substring(g.origin FROM '^(.*)/'))::numeric`;
 
@@ -50,9 +58,8 @@ const BY_OFFSET = `substring(g.origin FROM '[0-9]+$')::numeric < (x.ends ->> sub
  * do: the record may be a copy of an old one, or its topic a new one of the same name.
  */
 export const IS_COVERED = `EXISTS (
-  SELECT FROM delivery.erased x WHERE x.tenant = g.tenant
-    AND x.hash IN (${erasedHash('id', 'g.tenant', 'g.id')}, ${erasedHash('key', 'g.tenant', 'g.key')})
-    AND coalesce(CASE WHEN ${time('g.published_at')} BETWEEN x.until - interval '1 day' AND x.until + interval '1 day'
+  SELECT FROM ${erasedRowsFor('g.tenant', 'g.id', 'g.key')}
+  WHERE coalesce(CASE WHEN ${time('g.published_at')} BETWEEN x.until - interval '1 day' AND x.until + interval '1 day'
       THEN ${BY_OFFSET} END, ${BY_TIME}) OFFSET 0)`;
 
 export interface Named {

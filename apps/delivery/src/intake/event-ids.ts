@@ -4,7 +4,7 @@ import { Shares } from '#fairness';
 import { Database } from '#postgres';
 import { clock, oneStep } from '#values';
 import { eventOf, type EventRow } from '../event-rows.js';
-import { eventWithId } from '../log-tables.js';
+import { eventWithId, WHOLE_EVENT } from '../log-tables.js';
 import { isErased } from './erased.js';
 
 const stored = (id: string): string => `(${eventWithId('hash', 'w.tenant', id)})`;
@@ -59,8 +59,7 @@ export async function storedTwin(
   shares: Shares,
   { tenant, id }: { tenant: string; id: string },
 ): Promise<{ hash: string; meaning: string } | undefined> {
-  const columns = 'type, timestamp, key, module, subject, data_version, hash, data';
-  const [row] = await database.rows<EventRow & { hash: string }>(eventWithId(columns, '$1', '$2'), [
+  const [row] = await database.rows<EventRow & { hash: string }>(eventWithId(WHOLE_EVENT, '$1', '$2'), [
     tenant,
     id,
   ]);

@@ -1,7 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { DeliveryRecord } from '#events';
 
-type Message = Exclude<DeliveryRecord, { kind: 'event' }>;
+export type Message = Exclude<DeliveryRecord, { event: object }>;
 /** `origin` is the record's `topic/partition/offset`. */
 type Handler<Kind> = (message: Extract<Message, { kind: Kind }>, origin: string) => Promise<void> | void;
 

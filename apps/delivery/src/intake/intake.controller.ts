@@ -1,6 +1,12 @@
 import { Controller, UseFilters } from '@nestjs/common';
 import { EventPattern } from '@nestjs/microservices';
-import { decodeDeliveryRecord, type DeliveryRecord, type RoutedEvent } from '#events';
+import {
+  decodeDeliveryRecord,
+  eventsIn,
+  type DeliveryRecord,
+  type RoutedEvent,
+  type ScheduledEvent,
+} from '#events';
 import { Backlogs, Triage } from '#fairness';
 import {
   BatchErrorFilter,
@@ -13,9 +19,10 @@ import {
 import { Log } from '#telemetry';
 import { clock } from '#values';
 import { ROWS_A_COMMIT, rowsOf } from './arrivals.js';
-import { Inbox } from './inbox.js';
+import { Inbox, type Message } from './inbox.js';
 import { Intake } from './intake.js';
 import { Ownership } from './ownership.js';
+import { ScheduledEvents } from './scheduled-events.js';
 import { SetAside } from './set-aside.js';
 import { outOfOrder } from './watermarks.js';
 
@@ -33,6 +40,7 @@ export class IntakeController {
     private readonly ownership: Ownership,
     private readonly intake: Intake,
     private readonly inbox: Inbox,
+    private readonly scheduled: ScheduledEvents,
     private readonly setAside: SetAside,
     private readonly log: Log,
   ) {}
@@ -49,25 +57,34 @@ export class IntakeController {
     await this.ownership.require(partition);
     const triage = new Triage(backlogs, ROWS_A_COMMIT);
     const events: RoutedEvent[] = [];
-    const messages: [Exclude<DeliveryRecord, RoutedEvent>, number][] = [];
+    const [messages, later]: [[Message, number][], ScheduledEvent[]] = [[], []];
     let mostPartitions = 0;
     for (const incoming of records) {
       const record = this.#decode(incoming);
-      if (record?.kind === 'event') mostPartitions = Math.max(mostPartitions, record.partitions);
       if (!record) await this.setAside.addUndecodable('intake', batch, incoming);
-      else if (record.kind !== 'event') messages.push([record, incoming.offset]);
-      else if (triage.mustWait(record.incarnation)) triage.putOff(record.incarnation, incoming);
+      else if (record.kind === 'scheduled') later.push(record);
+      else if (!('event' in record)) messages.push([record, incoming.offset]);
       else {
-        triage.charge(record.incarnation, rowsOf(record.event, record.subscriptions.length));
-        events.push(triage.isOvertaking ? outOfOrder(record) : record);
+        mostPartitions = Math.max(mostPartitions, record.partitions);
+        const all = eventsIn(record);
+        // Asked first for all, since a parent may have several parts of one record.
+        const waiting = all
+          .filter(({ incarnation }) => triage.mustWait(incarnation))
+          .map(({ incarnation }) => incarnation);
+        if (waiting.length > 0) for (const owner of new Set(waiting)) triage.putOff(owner, incoming);
+        for (const routed of all) {
+          if (waiting.includes(routed.incarnation)) continue;
+          triage.charge(routed.incarnation, rowsOf(routed.event, routed.subscriptions.length));
+          events.push(triage.isOvertaking ? outOfOrder(routed) : routed);
+        }
       }
     }
-
     // A router knew of new partitions first. Only the group's next generation keeps the order of what has moved.
     if (mostPartitions > this.ownership.partitionCount && (await this.ownership.isOutdated()))
       return { done: 0, resumeAt: clock.now() + UNTIL_REJOINED_MS };
 
     await this.intake.store(partition, events);
+    await this.intake.rejectConflicts(await this.scheduled.store(later));
     for (const [message, offset] of messages)
       await this.inbox.handle(message, `${topic}/${partition}/${offset}`);
     triage.passOn();
@@ -77,8 +94,8 @@ export class IntakeController {
 
   #backlogsOf({ topic, partition, holdback }: RecordBatch): Backlogs {
     if (!this.#backlogs.has(holdback)) {
-      const takeIn = (_: string, records: IncomingRecord[]): Promise<number> =>
-        this.#takeInWaiting({ topic, partition }, records, holdback.signal);
+      const takeIn = (owner: string, records: IncomingRecord[]): Promise<number> =>
+        this.#takeInWaiting({ topic, partition }, owner, records, holdback.signal);
       this.#backlogs.set(holdback, new Backlogs(holdback, takeIn, this.log));
     }
     return this.#backlogs.get(holdback)!;
@@ -91,6 +108,7 @@ export class IntakeController {
   /** Nobody waits for this when the partition is given up, and it may then be read again from further back. */
   async #takeInWaiting(
     source: TopicPartition,
+    owner: string,
     records: IncomingRecord[],
     signal: AbortSignal,
   ): Promise<number> {
@@ -98,7 +116,12 @@ export class IntakeController {
     const events: RoutedEvent[] = [];
     for (const incoming of records) {
       const record = this.#decode(incoming);
-      if (record?.kind === 'event') events.push(outOfOrder(record));
+      if (record?.kind === 'event' || record?.kind === 'shared')
+        events.push(
+          ...eventsIn(record)
+            .filter(({ incarnation }) => incarnation === owner)
+            .map(outOfOrder),
+        );
       else await this.setAside.addUndecodable('intake', source, incoming);
     }
     await this.intake.store(source.partition, events, signal);

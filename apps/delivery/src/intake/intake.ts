@@ -36,6 +36,7 @@ function owedBy({ subscriptions, ref, redriven }: RoutedEvent, directory: Snapsh
     if (!subscription) return owed;
     const dialect = directory.dialectOf(subscription);
     owed.ordered = termsOf(subscription, dialect).ordered;
+    if (subscription.coalesce) owed.coalesces = true;
     if (!isCollecting(subscription, dialect, routedAt)) owed.isSkipped = true;
     return owed;
   });
@@ -93,10 +94,13 @@ export class Intake {
       });
     }
     await eraseLateNotices(this.database, arrivals);
-    const rejected = [...conflicts].filter(({ first }) => first);
-    if (rejected.length === 0) return;
-    await this.producer.send(rejected.map((routed) => this.#rejection(routed)));
-    rejectedEvents.inc({ code: ID_CONFLICT }, rejected.length);
+    await this.rejectConflicts([...conflicts].filter(({ first }) => first));
+  }
+
+  async rejectConflicts(events: Pick<RoutedEvent, 'event' | 'ref' | 'source'>[]): Promise<void> {
+    if (events.length === 0) return;
+    await this.producer.send(events.map((routed) => this.#rejection(routed)));
+    rejectedEvents.inc({ code: ID_CONFLICT }, events.length);
   }
 
   /** Gives the arrivals whose id is taken by another event. One that is only spelled in another way is a repeat. */
@@ -126,7 +130,7 @@ export class Intake {
     return conflicts;
   }
 
-  #rejection({ event, ref, source }: RoutedEvent): OutgoingRecord {
+  #rejection({ event, ref, source }: Pick<RoutedEvent, 'event' | 'ref' | 'source'>): OutgoingRecord {
     const reason = `An event with the id ${JSON.stringify(event.id)} and another type, key, module, subject, dataVersion or data is already stored. Give each event its own id.`;
     const headers = {
       ...rejectionHeaders(ID_CONFLICT, reason),

@@ -1,5 +1,5 @@
 import type { Snapshot } from '#directory';
-import { decodeDeliveryRecord, type RoutedEvent } from '#events';
+import { decodeDeliveryRecord, eventsIn, type RoutedEvent } from '#events';
 import { partitionFor, type KeyOrder } from '#kafka';
 import type { Database } from '#postgres';
 import { MINUTE, SECOND } from '#values';
@@ -9,8 +9,10 @@ import { countsIn, hasPassed, type Watermarks } from './watermarks.js';
 export const DELIVERY_ORDER: KeyOrder = {
   keysOf({ value }) {
     const record = decodeDeliveryRecord(value);
-    if (record?.kind !== 'event' || record.event.key === undefined) return [];
-    return record.subscriptions.map(([id]) => `${id} ${record.event.key}`);
+    if ((record?.kind !== 'event' && record?.kind !== 'shared') || record.event.key === undefined) return [];
+    return eventsIn(record).flatMap(({ subscriptions }) =>
+      subscriptions.map(([id]) => `${id} ${record.event.key}`),
+    );
   },
   // Routers learn of the change within seconds, and send a key's next event only once its last is acknowledged.
   graceMs: MINUTE,

@@ -4,8 +4,10 @@ import type { Alert } from './outbox-messages.js';
 
 type Timeless<Each> = Each extends unknown ? Omit<Each, 'at'> : never;
 
+type HealthAlert = Exclude<Alert, { kind: 'sunset' }>;
+
 /** Each alert changes the health that calls for it, so it is raised once, and none follows a disabling. */
-const CHANGES: Record<Alert['kind'], [change: string, condition: string]> = {
+const CHANGES: Record<HealthAlert['kind'], [change: string, condition: string]> = {
   failing: [
     'announced = true, alerted = true',
     'activation = $2 AND failures > 0 AND NOT announced AND NOT disable_requested',
@@ -17,7 +19,7 @@ const CHANGES: Record<Alert['kind'], [change: string, condition: string]> = {
   recovered: ['alerted = false, mended = false', 'activation >= $2 AND mended'],
 };
 
-export async function raiseAlert(database: Statements, alert: Timeless<Alert>): Promise<void> {
+export async function raiseAlert(database: Statements, alert: Timeless<HealthAlert>): Promise<void> {
   const [change, condition] = CHANGES[alert.kind];
   await database.change(
     `WITH changed AS (UPDATE delivery.health SET ${change} WHERE subscription_id = $1 AND ${condition} RETURNING 1)

@@ -19,16 +19,16 @@ const ENDINGS = RESULT_COLUMNS.only({
   tenant: each('p_tenant'),
   id: 'taken',
   token: each('token::text'),
-  ending: each(`'cancelled'::text`),
+  ending: each('p_ending'),
 });
 
 /**
  * Claims the deliveries that nobody holds and ends them, as an owner would. A ticket tells the owner of each key that is
  * freed. Gives their ids. The caller holds the lock.
  */
-export const endCancelled = routine(
-  'delivery.end_cancelled',
-  `(p_tenant text, p_ids text[], p_now timestamptz, p_recent text) RETURNS text[] ${INDEX_LOOKUPS_ONLY} AS $$
+export const endUnsent = routine(
+  'delivery.end_unsent',
+  `(p_tenant text, p_ids text[], p_ending text, p_now timestamptz, p_recent text) RETURNS text[] ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE token uuid := gen_random_uuid(); taken text[];
   BEGIN
     WITH claimed AS (
@@ -52,7 +52,7 @@ export const cancelRoutine = routine(
   BEGIN
     PERFORM FROM delivery.jobs WHERE id = p_job FOR UPDATE;
     ${lockPlace('p_place')};
-    taken := ${endCancelled.name}(p_tenant, p_ids, p_now, p_recent);
+    taken := ${endUnsent.name}(p_tenant, p_ids, 'cancelled', p_now, p_recent);
     IF taken IS NOT NULL THEN
       UPDATE delivery.jobs SET deliveries = deliveries + cardinality(taken) WHERE id = p_job;
       INSERT INTO delivery.outbox (message) VALUES (${cancellation('cancelled', 'taken')});
@@ -80,7 +80,7 @@ export const cancelAgain = routine(
         WHERE tenant = lost.tenant AND id = ANY (lost.ids) AND (requeued IS NOT TRUE OR queued_at <= lost.at) RETURNING id
       )
       SELECT array_agg(id) INTO lost.ids FROM freed;
-      PERFORM ${endCancelled.name}(lost.tenant, lost.ids, p_now, p_recent);
+      PERFORM ${endUnsent.name}(lost.tenant, lost.ids, 'cancelled', p_now, p_recent);
     END LOOP;
   END $$`,
 );

@@ -9,7 +9,9 @@ import { cancelAgain } from './cancel.js';
 import { claim, claimArgument, type ClaimRow } from './claim.js';
 import { attemptsMessage, type OutboxMessage } from './outbox-messages.js';
 import { oldestTimelyId, recordResults, RESULT_COLUMNS, type Result, type Streak } from './record-results.js';
+import { PAYLOAD_COLUMNS } from './shared-payloads.js';
 import { INDEX_LOOKUPS_ONLY } from './sql.js';
+import { linesOf, supersede } from './supersede.js';
 import { arrivalArguments, EVENT_COLUMNS, OWED_COLUMNS, takeIn } from './take-in.js';
 
 /** Everything that a process has to write at one moment. It takes one round trip and one commit. */
@@ -43,8 +45,8 @@ export interface CommitAnswer {
 export const commitRoutine = routine(
   'delivery.commit',
   `(p_owner uuid, p_server text, p_token uuid, p_unanswered uuid[], p_now_ms float8, p_recent text, p_count int, p_locks int[], p_owned int[], ${RESULT_COLUMNS.parameters},
-    ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_watermarks jsonb, p_claims jsonb, p_outbox jsonb,
-    p_aliases jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
+    ${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, ${PAYLOAD_COLUMNS.parameters}, p_watermarks jsonb, p_claims jsonb, p_outbox jsonb,
+    p_aliases jsonb, p_lines jsonb) RETURNS json ${INDEX_LOOKUPS_ONLY} AS $$
   DECLARE
     moment timestamptz := ${time('p_now_ms')};
     lost int[]; streaks json; conflicts int[]; claims json;
@@ -57,13 +59,14 @@ export const commitRoutine = routine(
     IF p_outbox <> '[]' THEN INSERT INTO delivery.outbox (message) SELECT jsonb_array_elements(p_outbox); END IF;
     IF p_aliases IS NOT NULL THEN ${storeAliases('p_aliases')}; END IF;
     IF lost IS NULL AND e_id IS NOT NULL THEN
-      conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, moment);
+      conflicts := ${takeIn.name}(${EVENT_COLUMNS.names}, ${OWED_COLUMNS.names}, ${PAYLOAD_COLUMNS.names}, moment);
       IF EXISTS (SELECT FROM delivery.withdrawn WHERE is_cancelled) THEN
         PERFORM ${cancelAgain.name}(ARRAY(SELECT ref || suffix FROM unnest(o_ref, o_suffix) o(ref, suffix)), moment, p_recent);
       END IF;
       UPDATE delivery.partitions p SET watermarks = m.watermarks
       FROM jsonb_to_recordset(p_watermarks) AS m(partition int, watermarks jsonb) WHERE p.partition = m.partition;
     END IF;
+    IF p_lines IS NOT NULL THEN PERFORM ${supersede.name}(p_lines, moment, p_recent); END IF;
     IF lost IS NULL AND p_claims <> '[]' THEN claims := ${claim.name}(p_claims, p_token, p_unanswered, moment); END IF;
     RETURN json_build_object('lost', lost, 'streaks', streaks, 'conflicts', conflicts, 'claims', claims);
   END $$`,
@@ -75,6 +78,7 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
   // In rising order, so that two processes cannot deadlock.
   const locks = [...new Set([...touched, ...owned])].sort((a, b) => a - b);
   const aliases = results.flatMap((result) => result.aliases ?? []);
+  const lines = linesOf(arrivals, results);
   const attempts = results.flatMap((result) => result.published ?? []);
   return database.call(commitRoutine, [
     owner,
@@ -92,5 +96,6 @@ export function commit(database: Database, work: Commit): Promise<CommitAnswer> 
     claimArgument(claims),
     JSON.stringify(attempts.length > 0 ? [...outbox, attemptsMessage(attempts, now)] : outbox),
     aliases.length > 0 ? JSON.stringify(aliases) : null,
+    lines.length > 0 ? JSON.stringify(lines) : null,
   ]);
 }

@@ -12,7 +12,7 @@ export interface DeadLetterMessage {
   at: number;
 }
 
-/** A turn in a receiver's health that its owner is told of. */
+/** What a subscription's owner is told of: a turn in its receiver's health, or the end of a version that it gets. */
 export type Alert = {
   tenant: string;
   subscription: string;
@@ -23,6 +23,7 @@ export type Alert = {
   | { kind: 'disable'; reason: string }
   | { kind: 'failing'; failures: number; failingSince: number }
   | { kind: 'recovered' }
+  | { kind: 'sunset'; eventType: string; dataVersion: string; sunsetAt: string }
 );
 
 export interface HandshakeMessage {
@@ -55,9 +56,9 @@ export function attemptsMessage(attempts: AttemptMessage[], at: number): Attempt
   return { kind: 'attempts', at, attempts };
 }
 
-/** What a restored database must not undo. Of a delivery's `cancelled` and `resumed`, the later holds. */
+/** What a restored database must not undo. `withdrawn` names events, and the next two name deliveries. Of a delivery's `cancelled` and `resumed`, the later holds. */
 export type Withdrawal =
-  | { kind: 'cancelled' | 'resumed'; at: number; tenant: string; ids: string[] }
+  | { kind: 'cancelled' | 'resumed' | 'withdrawn'; at: number; tenant: string; ids: string[] }
   /** Rows of `delivery.erased`, which hold only hashes. */
   | { kind: 'erased'; at: number; rows: { tenant: string }[] };
 

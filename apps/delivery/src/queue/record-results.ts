@@ -40,6 +40,10 @@ export interface Result extends Partial<Attempt>, Verdict {
   /** Stored with the result, or not at all. */
   outbox?: OutboxMessage[];
   aliases?: Alias[];
+  /** Of the data as it was sent, if a plan or a downgrade has changed that. */
+  sentBytes?: number;
+  /** If it goes on waiting, and a later one may supersede it. */
+  line?: [tenant: string, subscription: string, key: string];
   /** Only if attempts are published. */
   published?: AttemptMessage;
 }
@@ -80,6 +84,7 @@ export const RESULT_COLUMNS = new Columns<Result>('r_', {
   dialect: ['text', (result) => result.dialect],
   activation: ['int4', (result) => result.activation],
   outdated: ['bool', (result) => result.outdated],
+  sent_bytes: ['int4', (result) => result.sentBytes],
   outbox: ['text', ({ outbox }) => outbox && JSON.stringify(outbox)],
 });
 
@@ -153,12 +158,12 @@ export const recordResults = routine(
     ), counted AS (
       INSERT INTO delivery.stats AS s (tenant, subscription_id, at, band, duration_ms, succeeded, failed, dead)
       SELECT tenant, subscription_id, date_trunc('minute', p_now), width_bucket(coalesce(ms, 0), ARRAY[${LATENCY_BANDS_MS.join()}]),
-        coalesce(sum(ms), 0), count(*) FILTER (WHERE ok), count(*) FILTER (WHERE NOT ok), count(*) FILTER (WHERE ending <> 'succeeded')
+        coalesce(sum(ms), 0), count(*) FILTER (WHERE ok), count(*) FILTER (WHERE NOT ok), count(*) FILTER (WHERE ending NOT IN ('succeeded', 'superseded'))
       FROM held WHERE ok IS NOT NULL OR ending IS NOT NULL GROUP BY 1, 2, 4
       ON CONFLICT (tenant, subscription_id, at, band) DO UPDATE SET duration_ms = s.duration_ms + excluded.duration_ms,
         succeeded = s.succeeded + excluded.succeeded, failed = s.failed + excluded.failed, dead = s.dead + excluded.dead
     ), used AS (
-      ${countUsage('0, count(*) FILTER (WHERE attempt_count = 1), count(*), coalesce(sum(bytes), 0) FROM held WHERE at IS NOT NULL')}
+      ${countUsage('0, count(*) FILTER (WHERE attempt_count = 1), count(*), coalesce(sum(coalesce(sent_bytes, bytes)), 0) FROM held WHERE at IS NOT NULL')}
     ), judged AS (
       INSERT INTO delivery.health AS h (subscription_id, tenant, activation, woken_activation, failures, failing_since,
         delivery_count, last_success_at, last_failure_at, paced_at, paced_until)
@@ -191,7 +196,7 @@ export const recordResults = routine(
       array_agg(subscription_id), array_agg(order_key), array_agg(line_after), array_agg(queued_at),
       array_agg(${ticketToLook('tenant', 'subscription_id')}) FILTER (WHERE displaced AND ending IS NULL)
     INTO streaks, freed_subscriptions, freed_keys, freed_after, freed_at, tickets
-    FROM held WHERE displaced OR ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending <> 'cancelled' OR at IS NOT NULL);
+    FROM held WHERE displaced OR ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending NOT IN ('cancelled', 'superseded') OR at IS NOT NULL);
 
     IF tickets IS NOT NULL THEN INSERT INTO delivery.outbox (message) SELECT unnest(tickets); END IF;
     IF freed_keys IS NOT NULL THEN

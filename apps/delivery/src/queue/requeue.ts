@@ -1,6 +1,6 @@
 import { routine } from '#postgres';
 import { lockOwnPlace } from '../intake/partition-locks.js';
-import { eventWithRef, hasFinished, refIn } from '../log-tables.js';
+import { DATA_SIZE, eventWithRef, hasFinished, refIn } from '../log-tables.js';
 import { cancellation, HAS_FAILED, INDEX_LOOKUPS_ONLY, keyHashOf, laneOf } from './sql.js';
 import { takeTurns } from './take-turns.js';
 
@@ -19,7 +19,7 @@ const KEPT = 'created_at, id, attempt_count, last_status_code, last_error, diale
 
 /** `IS TRUE` keeps the planner from the indexes of the dead. */
 const IS_CHOSEN = `f.tenant = p_tenant AND f.id = ANY (ARRAY(SELECT id FROM wanted)) AND (CASE
-  WHEN f.dead_reason IS NULL THEN 'succeeded' WHEN f.dead_reason = 'cancelled' THEN 'cancelled' ELSE 'given_up' END = ANY (p_endings)) IS TRUE`;
+  WHEN f.dead_reason IS NULL THEN 'succeeded' WHEN f.dead_reason IN ('cancelled', 'superseded') THEN 'cancelled' ELSE 'given_up' END = ANY (p_endings)) IS TRUE`;
 
 /**
  * Moves deliveries that ended in one of these ways back to the queue, and makes missing ones. Each takes its event's
@@ -35,7 +35,7 @@ export const requeue = routine(
       SELECT c.id, e.id AS event_id, e.bytes, c."isOwed" AS is_owed, CASE WHEN p_ordered THEN e.key END AS order_key,
         coalesce((SELECT seq FROM delivery.rerouted r WHERE r.tenant = p_tenant AND r.id = c.id), c.position) AS seq
       FROM jsonb_to_recordset(p_candidates) AS c(id text, "isOwed" boolean, position bigint),
-        LATERAL (${eventWithRef('id, key, octet_length(data) AS bytes', 'p_tenant', refIn('c.id'))}) e
+        LATERAL (${eventWithRef(`id, key, ${DATA_SIZE} AS bytes`, 'p_tenant', refIn('c.id'))}) e
       WHERE e.bytes > 0
     ), ended AS (
       DELETE FROM delivery.delivery_log f WHERE ${IS_CHOSEN} RETURNING *

@@ -2,19 +2,19 @@ import type { TrackedEvent } from '#events';
 import { epochMs, isRowFault, type Database } from '#postgres';
 import { refOf } from '../delivery-ids.js';
 import { eventOf, type EventAttributes, type EventRow } from '../event-rows.js';
-import { eventWithRef } from '../log-tables.js';
+import { DATA, DATA_SIZE, eventWithRef } from '../log-tables.js';
 
 /** The bounds on the refs spare the planner all periods but theirs. */
 const reading = (data: string): string => `
-  SELECT w.n::int - 1 AS place, id, type, key, module, subject, data_version, timestamp, trace, svix, is_test, ${epochMs('received_at')} AS received_ms,
+  SELECT w.n::int - 1 AS place, id, type, key, module, subject, data_version, timestamp, trace, svix, child, is_test, ${epochMs('received_at')} AS received_ms,
     ${data} AS json
   FROM unnest($1::text[], $2::text[]) WITH ORDINALITY w(tenant, ref, n),
     LATERAL (${eventWithRef('*', 'w.tenant', 'w.ref AND e.ref BETWEEN $3 AND $4')}) e
-  WHERE $5::int IS NULL OR octet_length(data) <= $5`;
+  WHERE $5::int IS NULL OR ${DATA_SIZE} <= $5`;
 
 /** Payloads are valid UTF-8 with no NUL, so they can travel as text. As bytes they come in hex, at twice the size. */
-const READ_AS_TEXT = reading(`convert_from(data, 'UTF8')`);
-const READ_AS_BYTES = reading('data');
+const READ_AS_TEXT = reading(`convert_from(${DATA}, 'UTF8')`);
+const READ_AS_BYTES = reading(DATA);
 
 interface ReadRow extends EventAttributes, Pick<EventRow, 'id' | 'trace'> {
   place: number;

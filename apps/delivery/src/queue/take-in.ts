@@ -1,9 +1,11 @@
+import { EVERY_TENANT } from '#contracts';
 import { SYSTEM_EVENT_TYPES } from '#filter';
 import { Columns, routine, time } from '#postgres';
 import { COUNT_BITS, positionOf, timeOfRef } from '../delivery-ids.js';
 import { originOf, type Arrival, type Owed } from '../intake/arrivals.js';
 import { IS_COVERED } from '../intake/erased.js';
 import {
+  DATA_SIZE,
   EVENT_FIELDS,
   eventWithId,
   hasFinished,
@@ -11,6 +13,7 @@ import {
   PERIODS_LOCK,
   READ_OPEN_PERIODS,
 } from '../log-tables.js';
+import { PAYLOAD_COLUMNS, payloadArguments, pointerTo, STORE_PAYLOADS } from './shared-payloads.js';
 import { inLineOf, keyHashOf, laneOf } from './sql.js';
 import { takeTurns } from './take-turns.js';
 import { countUsage } from './usage.js';
@@ -32,8 +35,9 @@ export const EVENT_COLUMNS = new Columns<Arrival>('e_', {
   timestamp: ['text', ({ event }) => event.timestamp],
   trace: ['text', ({ event }) => event.trace],
   svix: ['text', ({ event }) => event.svix && JSON.stringify(event.svix)],
+  child: ['text', ({ event }) => event.child],
   hash: ['text', ({ hash }) => hash],
-  data: ['bytea', ({ event }) => event.data],
+  data: ['bytea', (arrival) => (arrival.isShared ? pointerTo(arrival) : arrival.event.data)],
   published_at: ['float8', publishedAt],
   // Only a key's erasure asks where an event came from.
   origin: [
@@ -60,7 +64,7 @@ export const OWED_COLUMNS = new Columns<[Arrival, Owed]>('o_', {
 export function arrivalArguments(arrivals: Arrival[]): unknown[] {
   const owed: [Arrival, Owed][] = [];
   for (const arrival of arrivals) for (const one of arrival.owed) owed.push([arrival, one]);
-  return [...EVENT_COLUMNS.encode(arrivals), ...OWED_COLUMNS.encode(owed)];
+  return [...EVENT_COLUMNS.encode(arrivals), ...OWED_COLUMNS.encode(owed), ...payloadArguments(arrivals)];
 }
 
 const QUEUED =
@@ -112,7 +116,7 @@ const STILL_OWED = `SELECT * FROM (
     SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, position, bound, skipped, redriven, subscription, e.bytes,
       CASE WHEN e.bytes > 0 THEN order_key END AS order_key, e.ref <> g.ref AS is_rerouted
     FROM (${OWED_COLUMNS.rows}) g,
-      LATERAL (${eventWithId('ref, hash, octet_length(data) AS bytes', 'g.tenant', 'g.event_id')}) e
+      LATERAL (${eventWithId(`ref, hash, ${DATA_SIZE} AS bytes`, 'g.tenant', 'g.event_id')}) e
     WHERE e.hash = g.hash ORDER BY 1, n
   ) o
   WHERE NOT EXISTS (SELECT FROM delivery.queue q WHERE q.tenant = o.tenant AND q.id = o.id OFFSET 0)
@@ -121,9 +125,12 @@ const STILL_OWED = `SELECT * FROM (
 
 /** An event that was erased before it came is stored as if that had happened since. Its deliveries end when they are claimed. */
 const BLANK_ERASED = `
-  IF EXISTS (SELECT FROM delivery.erased WHERE tenant = ANY (e_tenant)) THEN
-    FOR covered IN SELECT n FROM unnest(e_tenant, e_id, e_key, e_published_at, e_origin) WITH ORDINALITY g(tenant, id, key, published_at, origin, n)
-      WHERE ${IS_COVERED}
+  IF EXISTS (SELECT FROM delivery.erased WHERE tenant = ANY (e_tenant || e_child || '${EVERY_TENANT}'::text)) THEN
+    FOR covered IN
+      SELECT n FROM unnest(e_tenant, e_id, e_key, e_published_at, e_origin, e_child) WITH ORDINALITY own(tenant, id, key, published_at, origin, child, n),
+        LATERAL (VALUES (tenant, id, key, published_at, origin), (child, substring(id FROM length(child) + 2), key, published_at, origin))
+          g(tenant, id, key, published_at, origin)
+      WHERE g.tenant IS NOT NULL AND ${IS_COVERED}
     LOOP
       e_data[covered] := ''; e_key[covered] := NULL; e_subject[covered] := NULL; e_svix[covered] := NULL;
       FOREACH owing IN ARRAY coalesce(array_positions(o_ref, e_ref[covered]), '{}') LOOP
@@ -138,7 +145,7 @@ const BLANK_ERASED = `
  */
 export const takeIn = routine(
   'delivery.take_in',
-  `(${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, p_now timestamptz) RETURNS int[] LANGUAGE plpgsql AS $$
+  `(${EVENT_COLUMNS.parameters}, ${OWED_COLUMNS.parameters}, ${PAYLOAD_COLUMNS.parameters}, p_now timestamptz) RETURNS int[] LANGUAGE plpgsql AS $$
   DECLARE log_since text COLLATE "C"; log_until text COLLATE "C"; new_refs text[]; covered int; owing int;
     joined_subscriptions text[]; joined_keys text[];
   BEGIN
@@ -155,9 +162,11 @@ export const takeIn = routine(
     WITH logged AS (
       INSERT INTO delivery.event_log (is_kept, ${EVENT_FIELDS})
       SELECT NOT ${isInOpenPeriod('ref')}, ${EVENT_FIELDS} FROM (SELECT p_now AS received_at, * FROM (${EVENT_COLUMNS.rows}) given) g
-    WHERE cardinality(new_refs) = cardinality(e_id) OR ref = ANY (new_refs) ON CONFLICT DO NOTHING RETURNING tenant, type
+    WHERE cardinality(new_refs) = cardinality(e_id) OR ref = ANY (new_refs) ON CONFLICT DO NOTHING RETURNING tenant, type, child
     )
-    ${countUsage(`count(*), 0, 0, 0 FROM logged WHERE type <> ALL ('{${SYSTEM_EVENT_TYPES.join()}}')`)};
+    ${countUsage(`count(*), 0, 0, 0 FROM logged WHERE child IS NULL AND type <> ALL ('{${SYSTEM_EVENT_TYPES.join()}}')`)};
+
+    ${STORE_PAYLOADS};
 
     -- The usual case: every event is new, and so are their deliveries.
     IF cardinality(new_refs) = cardinality(e_id) THEN

@@ -126,7 +126,9 @@ export class Writer extends EventEmitter<{
       throw error;
     }
 
-    if (work.outbox.length > 0 || work.results.some(({ outbox }) => outbox?.length)) this.emit('outbox');
+    const coalesces = work.arrivals.some(({ owed }) => owed.some((one) => one.coalesces));
+    if (coalesces || work.outbox.length > 0 || work.results.some(({ outbox }) => outbox?.length))
+      this.emit('outbox');
     for (const streak of answer.streaks ?? []) {
       const last = plan.reports.findLast(
         ({ claim, result }) => claim.subscription === streak.subscription && result?.ok === false,

@@ -12,10 +12,16 @@ export interface BatchItem {
   event: TrackedEvent;
   /** A later event of its key has arrived. */
   isOutOfOrder?: boolean;
+  /** Its version, or the child that it is from. */
+  headers?: Record<string, string>;
 }
 
 /** The headers that set it apart from a usual delivery, for a request and a record alike. */
-export function flagHeadersOf({ event, isOutOfOrder }: BatchItem): Record<string, string> | undefined {
-  if (event.isTest) return TEST;
-  return isOutOfOrder ? OUT_OF_ORDER : undefined;
+export function flagHeadersOf({
+  event,
+  isOutOfOrder,
+  headers,
+}: BatchItem): Record<string, string> | undefined {
+  const flags = event.isTest ? TEST : isOutOfOrder ? OUT_OF_ORDER : undefined;
+  return headers ? { ...headers, ...flags } : flags;
 }

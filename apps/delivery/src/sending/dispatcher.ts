@@ -1,5 +1,6 @@
 import { Injectable } from '@nestjs/common';
 import { Directory, type Subscription } from '#directory';
+import type { DowngradeFailure } from '#events';
 import { Shares } from '#fairness';
 import { Database, isDatabaseAway } from '#postgres';
 import { Settings } from '#settings';
@@ -17,12 +18,13 @@ import { termsIn } from '../terms.js';
 import type { BatchItem } from './batch-item.js';
 import { BatchSizes, fitting } from './batches.js';
 import { encodeDetails } from './details.js';
-import { toBeSplit } from './outcome.js';
+import { toBeSplit, unmade } from './outcome.js';
 import { Overtaking } from './overtaking.js';
 import { aliasesOf, attemptMessage } from './references.js';
 import { asksForNoMore, attempted, givenUp, type Sent } from './results.js';
 import { Sender } from './sender.js';
 import { ServiceLevel } from './service-level.js';
+import { Shapes, type Item } from './shapes.js';
 
 /** A request leaves only if it is sure to end this long before its claim lapses. */
 const CLAIM_MARGIN_MS = 2000;
@@ -42,6 +44,7 @@ export class Dispatcher {
     private readonly scheduler: Scheduler<Claimed, Result>,
     private readonly payloads: Payloads,
     private readonly sender: Sender,
+    private readonly shapes: Shapes,
     private readonly overtaking: Overtaking,
     private readonly ownership: Ownership,
     private readonly database: Database,
@@ -93,7 +96,7 @@ export class Dispatcher {
     const events = await Promise.all(
       deliveries.map(async ({ claim }) => (await claim.event) ?? this.payloads.load(claim)),
     );
-    const items: (BatchItem & { of: Delivery })[] = [];
+    let items: Item[] = [];
     for (const [index, delivery] of deliveries.entries()) {
       const [{ claim }, event] = [delivery, events[index]];
       if (event && isErased(event)) delivery.result = givenUp(claim, 'cancelled');
@@ -101,10 +104,16 @@ export class Dispatcher {
       if (event && !delivery.result)
         items.push({ of: delivery, delivery: claim.id, number: claim.attemptCount + 1, event });
     }
-    const first = items[0]?.of.claim;
-    const subscription = first && this.#sendable(first);
+    const subscription = items[0] && this.#sendable(items[0].of.claim);
     if (!subscription) return 'unsent';
     await this.overtaking.mark(subscription, items);
+    if (this.shapes.isNeeded(subscription, items)) {
+      let failed: DowngradeFailure | undefined;
+      [items, failed] = await this.shapes.apply(subscription, items);
+      if (failed) this.#failDowngrade(subscription, items[0]!, failed);
+      if (failed || items.length === 0) return 'unsent';
+    }
+    const first = items[0]!.of.claim;
     if (items.length > 1) {
       const dialect = this.directory.snapshot.dialectOf(subscription);
       items.length = await this.shares.run(
@@ -129,6 +138,9 @@ export class Dispatcher {
     for (const item of items) {
       this.#serviceLevel.observe(item.of.claim, item.event, attempt, subscription, tenant);
       const result = (item.of.result = attempted(item.of.claim, sent));
+      if (item.event.data.length !== item.of.claim.bytes) result.sentBytes = item.event.data.length;
+      if (subscription.coalesce && !result.ending && item.event.key !== undefined)
+        result.line = [first.tenant, subscription.id, item.event.key];
       if (this.settings.publishAttempts) result.published = attemptMessage(subscription, item, sent.outcome);
     }
     this.#serviceLevel.ended(subscription.id, attempt, first.attemptCount > 0, items[0]!.of.result!.dueAt);
@@ -141,6 +153,17 @@ export class Dispatcher {
     if (isSplit) return 'unsent';
     if (attempt.ok === undefined) return { notBefore: notBefore! };
     return attempt.ok ? 'succeeded' : overloaded ? 'overloaded' : 'failed';
+  }
+
+  /** It is tried again by the schedule, so that the operator can mend the script. The receiver's health does not suffer. */
+  #failDowngrade(subscription: Subscription, { of }: Item, { failure, isBusy }: DowngradeFailure): void {
+    if (isBusy) return void this.scheduler.pause(subscription.id, clock.now());
+    const outcome = unmade(this.directory.snapshot.dialectOf(subscription), clock.now(), failure);
+    of.result = {
+      ...attempted(of.claim, { subscription, outcome, random: Math.random() }),
+      outdated: true,
+      sentBytes: 0,
+    };
   }
 
   /** Gives nothing if the request may no longer leave. */

@@ -5,22 +5,35 @@ import type { WebhookEvent } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
-import { clock, invalidField, notFound, oneStep, Refusal, sortableId, stringifyJson } from '#values';
+import { clock, invalidField, notFound, oneStep, Refusal, sortableId } from '#values';
 import { attemptId, idSuffix, publicId } from '../delivery-ids.js';
 import { eventOf, type EventRow } from '../event-rows.js';
 import { erasedRefusal, isErased } from '../intake/erased.js';
-import { EVENT_FIELDS, eventWithId } from '../log-tables.js';
+import { eventWithId, WHOLE_EVENT } from '../log-tables.js';
 import { Credentials } from './credentials.js';
 import { shownHeaders, standingOf } from './details.js';
 import { isBatched } from './forms.js';
 import { withSecretsHidden } from './headers.js';
 import { requestOrigin } from './identity.js';
-import { testData } from './test-sends.api.js';
+import { Shapes } from './shapes.js';
+import { sampleOf } from './test-sends.api.js';
 import { Transformations, type Transformed } from './transformations.js';
 
 type Asked = Ask<RequestPreviewsApi['of']>;
 
 const NOTHING = { method: null, url: null, headers: null, body: null, cancelled: false, error: null };
+
+function inVersion(
+  directory: Snapshot,
+  subscription: Subscription,
+  type: string,
+  dataVersion: string | undefined,
+): Subscription {
+  if (dataVersion === undefined) return subscription;
+  if (directory.eventType(type)?.versions?.some((one) => one.dataVersion === dataVersion))
+    return { ...subscription, dataVersions: { [type]: dataVersion } };
+  throw invalidField('dataVersion', `Is not a version of ${JSON.stringify(type)}. The catalog lists them.`);
+}
 
 /** Shows the request that an event would become. It signs nothing: the caller may not be one who knows the secret. */
 @RpcApi('previews')
@@ -28,6 +41,7 @@ export class RequestPreviews implements RequestPreviewsApi {
   constructor(
     private readonly directory: Directory,
     private readonly database: Database,
+    private readonly shapes: Shapes,
     private readonly transformations: Transformations,
     private readonly credentials: Credentials,
     private readonly shares: Shares,
@@ -41,7 +55,11 @@ export class RequestPreviews implements RequestPreviewsApi {
     const dialect = directory.dialect(subscription.dialect);
     if (!dialect)
       throw invalidField('dialect', `There is no dialect ${JSON.stringify(subscription.dialect)}.`);
-    const { event, ref } = await this.#event(directory, asked);
+    const { event: stored, ref } = await this.#event(directory, subscription, asked);
+    const { event, headers: flags } = await this.shapes.orRefuse(
+      inVersion(directory, subscription, stored.type, asked.dataVersion),
+      stored,
+    );
     const delivery = ref + idSuffix(subscription.number);
     const messages = [{ deliveryId: publicId(delivery), event }];
     const batched = isBatched(subscription, dialect);
@@ -69,7 +87,10 @@ export class RequestPreviews implements RequestPreviewsApi {
       headers = {},
     } = transformed.reshaping;
     const attempt = { number: 1, id: attemptId(delivery, 1), now: clock.now(), subscription, secrets: [] };
-    const details = { ...standingOf(subscription, dialect).standing, headers: withSecretsHidden(headers) };
+    const details = {
+      ...standingOf(subscription, dialect).standing,
+      headers: { ...withSecretsHidden(headers), ...flags },
+    };
     const shown = shownHeaders(details, { ...rendered, attempt, origin: requestOrigin(this.settings) });
     return { ...NOTHING, method, url, headers: shown, body: body.toString(), logs };
   }
@@ -92,11 +113,12 @@ export class RequestPreviews implements RequestPreviewsApi {
 
   async #event(
     directory: Snapshot,
-    { tenant, id, eventId, event }: Asked,
+    subscription: Subscription,
+    { tenant, eventId, event }: Asked,
   ): Promise<{ event: WebhookEvent; ref: string }> {
     if (eventId !== undefined) {
       if (event) throw invalidField('event', 'Cannot be given together with eventId. Keep one of the two.');
-      const [row] = await this.database.rows<EventRow>(eventWithId(EVENT_FIELDS, '$1', '$2'), [
+      const [row] = await this.database.rows<EventRow>(eventWithId(WHOLE_EVENT, '$1', '$2'), [
         tenant,
         eventId,
       ]);
@@ -106,9 +128,19 @@ export class RequestPreviews implements RequestPreviewsApi {
     }
     const ref = sortableId(clock.now());
     const type = event?.type ?? 'webhook.test';
-    const data =
-      event?.data === undefined ? testData(directory, type, id) : Buffer.from(stringifyJson(event.data));
+    const { data, dataVersion } = sampleOf(directory, type, subscription, event?.data);
     const timestamp = event?.timestamp ?? clock.date().toISOString();
-    return { event: { ...event, id: event?.id ?? `evt_${ref}`, type, tenant, timestamp, data }, ref };
+    return {
+      event: {
+        ...event,
+        dataVersion: event?.dataVersion ?? dataVersion,
+        id: event?.id ?? `evt_${ref}`,
+        type,
+        tenant,
+        timestamp,
+        data,
+      },
+      ref,
+    };
   }
 }

@@ -24,9 +24,16 @@ function deadLetter(
   return { kind: 'dead', tenant, subscription, delivery: id, eventId, reason, attemptCount, at: clock.now() };
 }
 
+/** Somebody chose these, so they get no dead letter. */
+export const WANTED_ENDINGS: DeadReason[] = [
+  'subscription_deleted',
+  'cancelled',
+  'superseded',
+  'not_in_plan',
+];
+
 export function givenUp(claim: Claimed, reason: DeadReason): Result {
-  const isWanted = reason === 'subscription_deleted' || reason === 'cancelled';
-  const outbox = isWanted ? [] : [deadLetter(claim, reason, claim.attemptCount)];
+  const outbox = WANTED_ENDINGS.includes(reason) ? [] : [deadLetter(claim, reason, claim.attemptCount)];
   return Object.assign(resultFor(claim), { ending: reason, outbox });
 }
 

@@ -1,10 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#contracts';
-import { Directory, whyCannotSend, type Snapshot } from '#directory';
-import { attributeProblem, contentHash, type TrackedEvent } from '#events';
+import { Directory, whyCannotSend, type Snapshot, type Subscription } from '#directory';
+import { attributeProblem, contentHash, type TrackedEvent, type WebhookEvent } from '#events';
+import { versionFor } from '#filter';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
-import { clock, invalidField, notFound, Refusal, sortableId, stringifyJson } from '#values';
+import { clock, invalidField, notFound, Refusal, sortableId, stringifyJson, type Json } from '#values';
 import { idSuffix, publicId } from '../delivery-ids.js';
 import { storeAliases } from '../queue/aliases.js';
 import { attemptsMessage } from '../queue/outbox-messages.js';
@@ -14,6 +15,7 @@ import { termsIn } from '../terms.js';
 import { storedForm } from './forms.js';
 import { aliasesOf, attemptMessage } from './references.js';
 import { Sender } from './sender.js';
+import { Shapes } from './shapes.js';
 
 /**
  * The delivery is stored with its event, already claimed. A receiver may publish the event before it answers, and
@@ -21,8 +23,8 @@ import { Sender } from './sender.js';
  */
 const BEGIN = `
   WITH event AS (
-    INSERT INTO delivery.event_log (received_at, is_kept, is_test, tenant, id, ref, type, timestamp, hash, data)
-    VALUES ($1, true, true, $2, $3, $4, $5, $6, $7, $8)
+    INSERT INTO delivery.event_log (received_at, is_kept, is_test, tenant, id, ref, type, timestamp, hash, data, data_version)
+    VALUES ($1, true, true, $2, $3, $4, $5, $6, $7, $8, $13)
   ), known AS (INSERT INTO delivery.event_ids (tenant, id, ref) VALUES ($2, $3, $4))
   INSERT INTO delivery.queue (created_at, updated_at, queued_at, due_at, tenant, event_id, id, subscription_id, lane, claim, claim_until, bytes)
   VALUES ($1, $1, $1, $1, $2, $3, $9, $10, ${laneOf('$10')}, $11, $12, octet_length($8))`;
@@ -38,9 +40,18 @@ const FINISH = `
     duration_ms, last_status_code, last_error, response_body, dead_reason, dialect, details, sent_at)
   SELECT true, created_at, created_at, 1, tenant, id, subscription_id, $4, $5, $6, $7, $8, $9, $10, $11::timestamptz FROM held`;
 
-export function testData(directory: Snapshot, type: string, subscriptionId: string): Buffer {
-  const example = directory.eventType(type)?.example;
-  return Buffer.from(stringifyJson(example ?? { test: true, subscriptionId }));
+/** The catalog's example is of the newest version. Data that a user gives is taken to be in their own. */
+export function sampleOf(
+  directory: Snapshot,
+  type: string,
+  subscription: Subscription,
+  given?: Json,
+): Pick<WebhookEvent, 'data' | 'dataVersion'> {
+  const known = directory.eventType(type);
+  const example = given === undefined ? (known?.example ?? undefined) : undefined;
+  const version = known?.versions?.at(example === undefined ? versionFor(known, subscription) : -1);
+  const data = given === undefined ? (example ?? { test: true, subscriptionId: subscription.id }) : given;
+  return { data: Buffer.from(stringifyJson(data)), dataVersion: version?.dataVersion };
 }
 
 /** Sends one made-up event now, past the queue and the filter. It is logged, but touches neither health nor stats. */
@@ -48,6 +59,7 @@ export function testData(directory: Snapshot, type: string, subscriptionId: stri
 export class TestSends implements TestSendsApi {
   constructor(
     private readonly directory: Directory,
+    private readonly shapes: Shapes,
     private readonly sender: Sender,
     private readonly database: Database,
     private readonly settings: Settings,
@@ -76,15 +88,16 @@ export class TestSends implements TestSendsApi {
       type,
       tenant,
       timestamp: now.toISOString(),
-      data: data === undefined ? testData(directory, type, id) : Buffer.from(stringifyJson(data)),
+      ...sampleOf(directory, type, subscription, data),
       isTest: true,
     };
+    const shaped = await this.shapes.orRefuse(subscription, event);
     const claim = randomUUID();
     const until = new Date(now.getTime() + termsIn(directory, subscription).timeoutMs + CLAIM_SLACK_MS);
     // With PostgreSQL away, nothing is sent that could not be logged.
     const ofEvent = [now, tenant, event.id, ref, type, event.timestamp, contentHash(event), event.data];
-    await this.database.change(BEGIN, [...ofEvent, delivery, id, claim, until]);
-    const item = { delivery, number: 1, event };
+    await this.database.change(BEGIN, [...ofEvent, delivery, id, claim, until, event.dataVersion]);
+    const item = { delivery, number: 1, ...shaped };
     const outcome = await this.sender.send(subscription, [item]);
     const { attempt, dialect, withheld } = outcome;
     const { ok = false, ms, status = null, error = null, reply = null, details = null } = attempt;

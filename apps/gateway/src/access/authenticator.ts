@@ -6,7 +6,7 @@ import { required, Settings } from '#settings';
 import { clock, Refusal, SECOND } from '#values';
 import { authorize, type Named } from './authorize.js';
 import { operatorWith, type Caller } from './caller.js';
-import type { Access } from './needs.js';
+import { isPublishing, type Access } from './needs.js';
 import { adminMark, isPortalToken } from './portal-tokens.js';
 
 /** An API key or a portal link's token, or else a session's cookie. */
@@ -58,10 +58,10 @@ export class Authenticator {
 
     const judge = (directory: Snapshot): Caller =>
       authorize(this.#key(directory, credential, hash), access, named, directory);
-    if ((access.need === 'publish' || isRepeated) && this.directory.isFresh) {
+    if ((isPublishing(access) || isRepeated) && this.directory.isFresh) {
       try {
         const caller = judge(this.directory.snapshot);
-        if (caller.tenant || isRepeated) return caller;
+        if (caller.tenant || named === undefined || isRepeated) return caller;
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;
       }

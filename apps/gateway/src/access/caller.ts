@@ -1,6 +1,7 @@
 import type { FastifyRequest } from 'fastify';
 import type { Capability, Identity } from '#contracts';
-import { PERMISSIONS, type EventType, type Permission, type Tenant } from '#directory';
+import { PERMISSIONS, Snapshot, type EventType, type Permission, type Tenant } from '#directory';
+import { isInPlan, typeUnderPlan } from '#events';
 import { matchesType } from '#filter';
 import { OPERATOR_PERMISSIONS, Refusal, type OperatorPermission } from '#values';
 
@@ -63,13 +64,21 @@ export function takesType({ eventTypes }: Caller, type: string): boolean {
   return eventTypes?.some((pattern) => matchesType(pattern, type)) ?? true;
 }
 
-/** A type that has feature flags is hidden from a portal link that has none of them. */
-export function maySee({ kind, featureFlags }: Caller, { svix }: EventType): boolean {
-  return (
-    kind !== 'portal' ||
-    !svix?.featureFlags?.length ||
-    svix.featureFlags.some((flag) => featureFlags?.includes(flag))
-  );
+/**
+ * The types as the catalog shows them to the caller. A tenant sees those of its plan. One that has feature flags is also
+ * hidden from a portal link that has none of them, unless its tenant's plan is one.
+ */
+export function catalogFor(caller: Caller, types: EventType[], directory: Snapshot): EventType[] {
+  if (isOperator(caller)) return types;
+  const plan = directory.planOf(caller.tenant!.id);
+  const isOffered = ({ name, svix }: EventType): boolean => {
+    const flags = (caller.kind === 'portal' && svix?.featureFlags) || [];
+    return (
+      isInPlan(plan, name, directory) &&
+      (flags.length === 0 || flags.some((flag) => flag === plan?.name || caller.featureFlags?.includes(flag)))
+    );
+  };
+  return types.filter(isOffered).map((type) => typeUnderPlan(plan, type));
 }
 
 /** A refusal of someone who is known, and so can be named in the audit log. */

@@ -58,7 +58,7 @@ export class Mask {
     fields.requestHeaders &&= null;
     if (fields.outcome === 'filtered_out')
       Object.assign(fields, { reason: 'The event did not match its filter.', failedConditions: [] });
-    if ('origin' in fields) hide('reason');
+    if ('origin' in fields || fields.outcome === 'downgrade_failed') hide('reason');
 
     const isRefused = Number(fields.statusCode ?? fields.lastStatusCode) >= 400;
     const isTransformed = Boolean(this.directory.subscription(String(subscription))?.transform);
@@ -67,7 +67,7 @@ export class Mask {
       if (
         typeof error === 'string' &&
         !isRefused &&
-        (isTransformed || /transformation|redirect/i.test(error))
+        (isTransformed || /transformation|downgrade|redirect/i.test(error))
       )
         hide(name);
     }
@@ -84,6 +84,9 @@ const OWNERS_OWN = [
   'schemas',
   'example',
   'changes',
+  'labels',
+  'hide',
+  'dataVersions',
   'failedConditions',
   'requestHeaders',
 ];

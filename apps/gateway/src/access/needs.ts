@@ -52,3 +52,7 @@ export function accessOf(handler: object): Access {
 export function accessTo({ routeOptions }: FastifyRequest): Access | undefined {
   return (routeOptions.config as { access?: Access }).access;
 }
+
+export function isPublishing(access: Access | undefined): boolean {
+  return access?.operators[0] === 'publish' && access.action === undefined;
+}

@@ -8,7 +8,7 @@ import {
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { map, type Observable } from 'rxjs';
 import type { By, Tagged } from '#contracts';
-import { operatorMay, tenantsOf, type Caller } from './caller.js';
+import { isOperator, operatorMay, tenantsOf, type Caller } from './caller.js';
 
 const VERSIONED = Symbol('versioned');
 
@@ -29,6 +29,7 @@ export function termsOf({ caller, headers }: FastifyRequest & { caller: Caller }
   return {
     actor: caller.actor,
     within: tenantsOf(caller),
+    isOperator: isOperator(caller),
     mayConfigure: operatorMay(caller, 'configure'),
     withheld: caller.withheld,
     hidesUrls: !caller.permissions.includes('edit'),

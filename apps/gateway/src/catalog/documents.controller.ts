@@ -5,7 +5,7 @@ import { Directory } from '#directory';
 import { asyncApiOf, type Catalog } from '#events';
 import { truth, type JsonObject } from '#values';
 import { Authenticator } from '../access/authenticator.js';
-import { maySee, type Caller } from '../access/caller.js';
+import { catalogFor, type Caller } from '../access/caller.js';
 import { Target, Who } from '../access/guard.js';
 import { Needs, OperatorNeeds } from '../access/needs.js';
 import { bodyOf } from '../input/body.js';
@@ -50,6 +50,7 @@ export class CatalogDocumentsController {
   @Get('asyncapi')
   @Needs('any key')
   async asyncApi(@Who() caller: Caller): Promise<JsonObject> {
-    return asyncApiOf((await this.directory.catchUp()).eventTypes().filter((type) => maySee(caller, type)));
+    const directory = await this.directory.catchUp();
+    return asyncApiOf(catalogFor(caller, directory.eventTypes(), directory));
   }
 }

@@ -106,7 +106,7 @@ export class Bridge {
   #request(method: DescMethod, message: Buffer): InjectOptions {
     const { route, query = [], body = jsonObject } = TRANSLATIONS[method.name]!;
     const [verb, template] = route.split(' ') as [Verb, string];
-    this.#checkSize(message, template === '/events');
+    this.#checkSize(message, template.endsWith('/events'));
     const fields = decode(method.input, message);
     const path = template.startsWith('/v1/') ? template : `/v1/tenants/{tenant}${template}`;
     const url = path.replace(/\{(\w+)\}/g, (_, name: string) => {

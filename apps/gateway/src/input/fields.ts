@@ -1,6 +1,7 @@
 import { ValidateBy } from 'class-validator';
 import { isTimestamp, readTimestamp, timestampProblem } from '#events';
-import { described, type FieldDeclaration, type Rule } from '#values';
+import { typePatternProblem } from '#filter';
+import { described, text, type FieldDeclaration, type Rule } from '#values';
 
 export type Shape<Fields extends object = object> = new () => Fields;
 
@@ -54,4 +55,9 @@ export const time = described(
   },
   (value) =>
     typeof value === 'string' || typeof value === 'number' ? (readTimestamp(String(value)) ?? value) : value,
+);
+
+export const typePattern = described(
+  { type: 'string' },
+  (value) => text(255)(value) ?? typePatternProblem(value as string),
 );

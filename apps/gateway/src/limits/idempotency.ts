@@ -6,6 +6,7 @@ import { Services, type Claim } from '#contracts';
 import { Log } from '#telemetry';
 import { invalidField, parseJson, Refusal, stringifyJson } from '#values';
 import type { AdmittedRequest } from '../access/caller.js';
+import { accessTo, isPublishing } from '../access/needs.js';
 
 export const IDEMPOTENCY_KEY = /^[ -~]{1,255}$/;
 
@@ -57,7 +58,8 @@ export class Idempotency {
     const { caller, params } = request;
     const tenant = caller.tenant?.id ?? params.tenant;
     // An answer is sealed with its tenant's key, so without one it is kept only where it can hold no secret.
-    const canKeep = tenant !== undefined || (byKeyAlone && params.app === undefined);
+    const canKeep =
+      tenant !== undefined || isPublishing(accessTo(request)) || (byKeyAlone && params.app === undefined);
     if (key === undefined || request.method !== 'POST' || !canKeep) return work();
     if (!IDEMPOTENCY_KEY.test(key))
       throw invalidField('Idempotency-Key', 'Must be 1 to 255 printable ASCII characters, such as a UUID.');

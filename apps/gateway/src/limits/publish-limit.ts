@@ -1,6 +1,7 @@
 import { Injectable } from '@nestjs/common';
 import type { FastifyReply } from 'fastify';
 import { Services } from '#contracts';
+import type { WebhookEvent } from '#events';
 import { Chores } from '#runtime';
 import { Settings } from '#settings';
 import { SECOND } from '#values';
@@ -32,9 +33,22 @@ export class PublishLimit {
     chores.add('Sharing publish counts', REPORT_INTERVAL_MS, () => this.#report());
   }
 
-  /** A tenant is held to its rate, and an operator key to its types. */
-  admit(caller: Caller, events: { type: string }[], reply: FastifyReply): void {
+  /** A tenant is held to its rate, and an operator key to its tenants and types. */
+  admit(caller: Caller, events: WebhookEvent[], reply: FastifyReply): void {
     if (!isOperator(caller)) return this.#take(caller.tenant!.incarnation, events.length, reply);
+    const { tenants } = caller;
+    if (
+      tenants &&
+      !caller.tenant &&
+      events.some(
+        (event) => event.labels ?? (event.tenants ?? [event.tenant]).some((id) => !tenants.includes(id)),
+      )
+    )
+      throw new Denial(
+        caller,
+        'wrong_tenant',
+        'This key is narrowed to some tenants. Name only those, and use no labels.',
+      );
     const other = caller.eventTypes && events.find(({ type }) => !takesType(caller, type));
     if (other)
       throw new Denial(

@@ -1,4 +1,4 @@
-import { Controller, Get, Header } from '@nestjs/common';
+import { Controller, Get, Header, HttpCode, Post } from '@nestjs/common';
 import {
   Services,
   type EventFilters,
@@ -9,7 +9,7 @@ import {
   type Page,
 } from '#contracts';
 import { Directory, HIDDEN } from '#directory';
-import { text } from '#values';
+import { notFound, Refusal, text } from '#values';
 import type { Caller } from '../access/caller.js';
 import { Target, Who } from '../access/guard.js';
 import { Mask } from '../access/masking.js';
@@ -17,6 +17,7 @@ import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
 import { PeriodQuery } from '../input/paging.js';
 import { CheckedQuery } from '../input/reading.js';
+import { soon } from './soon.js';
 
 class EventQuery extends PeriodQuery implements EventFilters {
   @Field(text(500)) type?: string;
@@ -45,6 +46,23 @@ export class EventsController {
     const { dataJson, ...event } = await this.services.delivery('events').get(target);
     const shown = new Mask(caller, this.directory.snapshot).over(event);
     return `${JSON.stringify(shown).slice(0, -1)},"data":${caller.seesPayloads ? dataJson : `"${HIDDEN}"`}}`;
+  }
+
+  /** The event may still be on its way from Kafka. */
+  @Post(':id/cancel')
+  @HttpCode(200)
+  @Needs('publish', { action: 'event.withdrawn' })
+  async withdraw(@Who() { eventTypes }: Caller, @Target() { tenant, id }: One): Promise<EventView> {
+    const withdrawing = (): Promise<EventView> =>
+      this.services.delivery('events').withdraw({ tenant, id, eventTypes });
+    const found = await soon(() =>
+      withdrawing().catch((error: unknown) => {
+        if (error instanceof Refusal && error.kind === 'not_found') return undefined;
+        throw error;
+      }),
+    );
+    if (found) return found;
+    throw notFound('event', id);
   }
 
   @Get(':id/journey')

@@ -28,6 +28,7 @@ import {
 } from '#values';
 import { isPortalToken } from '../access/portal-tokens.js';
 import { EventTypeBody } from '../catalog/catalog.controller.js';
+import { PlanBody, planFieldsIn } from '../catalog/plans.controller.js';
 import { DefinitionBody } from '../dialects/definition-body.js';
 import { Field, Nested } from '../input/fields.js';
 import { checked } from '../input/reading.js';
@@ -84,6 +85,10 @@ class DialectLineBody extends DefinitionBody {
 class EventTypeLineBody extends EventTypeBody {
   @Field(name(500), { required: true }) name!: string;
   @Nested(SvixTypeBody) svix?: SvixTypeBody | null;
+}
+
+class PlanLineBody extends PlanBody {
+  @Field(name(100), { required: true }) name!: string;
 }
 
 class SourceLineBody extends SourceBody {
@@ -192,6 +197,10 @@ export function checkedLine({ kind, ...given }: JsonObject): ImportLine {
     case 'eventType': {
       const { name, ...fields } = checked(EventTypeLineBody, given);
       return { kind, name, fields };
+    }
+    case 'plan': {
+      const body = checked(PlanLineBody, given);
+      return { kind, name: body.name, fields: planFieldsIn(body) };
     }
     case 'source': {
       const { topic, ...fields } = checked(SourceLineBody, given);

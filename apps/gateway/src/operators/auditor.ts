@@ -9,7 +9,7 @@ import { Chores, journalRecord } from '#runtime';
 import { Log } from '#telemetry';
 import { clock, MINUTE, SECOND, sortableId, truth } from '#values';
 import { Denial, isOperator, type AdmittedRequest, type Caller } from '../access/caller.js';
-import { accessTo, type Access } from '../access/needs.js';
+import { accessTo, isPublishing, type Access } from '../access/needs.js';
 import { problemIn } from '../http/problems.js';
 
 const REFUSALS_A_MINUTE = 100;
@@ -94,8 +94,7 @@ export class Auditor {
     const deed = { actor: actorOf(caller), tenant, target: targetOf(request, answer) };
 
     if (status >= 400) {
-      const isOfNote =
-        status === 403 || (access.need !== 'publish' && (access.action !== undefined || !isRead));
+      const isOfNote = status === 403 || (!isPublishing(access) && (access.action !== undefined || !isRead));
       const attempt = action
         ? { action }
         : { action: `${method} ${request.routeOptions.url}`, target: request.url.split('?')[0]! };

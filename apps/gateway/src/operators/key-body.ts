@@ -1,25 +1,16 @@
 import { TENANT_ID, type OperatorKeyTerms } from '#contracts';
-import { typePatternProblem } from '#filter';
 import {
-  described,
   invalidField,
   list,
   matching,
   name,
   oneOf,
   OPERATOR_PERMISSIONS,
-  text,
   type OperatorPermission,
 } from '#values';
-import { Field, time } from '../input/fields.js';
+import { Field, time, typePattern } from '../input/fields.js';
 
 const tenantId = matching(TENANT_ID, "a tenant's id");
-const typePattern = described(
-  { type: 'string' },
-  (value) => text(255)(value) ?? typePatternProblem(value as string),
-  text(255).read,
-);
-
 /** Those that cannot be used to get at events of another type. */
 const BY_TYPE: OperatorPermission[] = ['publish', 'view', 'payloads'];
 

@@ -1,11 +1,16 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Services } from '#contracts';
 import { Directory, type Tenant } from '#directory';
 import {
   acceptedRecord,
+  assertNotTooLate,
+  audienceOf,
   checkEventData,
   completed,
   eventFrom,
+  hasAudience,
+  MANY,
   readEvent,
   settleIds,
   splitOrRefuse,
@@ -61,14 +66,24 @@ export class Publisher {
     private readonly services: Services,
   ) {}
 
-  /** Resolves with the events' ids once Kafka has acknowledged them. */
-  async publish(tenant: Tenant, body: Body, terms?: PublishTerms): Promise<string[]> {
-    const events = await this.shares.run(tenant.id, 'publishing', this.#prepare(tenant, body, terms));
+  /** Resolves with the events' ids once Kafka has acknowledged them. Without a tenant, each event names its own. */
+  async publish(tenant: Tenant | undefined, body: Body, terms?: PublishTerms): Promise<string[]> {
+    const events = await this.shares.run(
+      tenant?.id ?? MANY.id,
+      'publishing',
+      this.#prepare(tenant, body, terms),
+    );
     terms?.admit(events);
+    const incarnations = tenant ? undefined : await this.#incarnationsOf(events);
     if (events.some(({ idScope }) => idScope !== undefined))
-      await settleIds(events, (claims) => this.#claim(claims));
+      await settleIds(
+        events.filter((event) => !hasAudience(event)),
+        (claims) => this.#claim(claims),
+      );
     const ids = events.map(({ id }) => id);
-    const records = events.map((event) => acceptedRecord(this.topics.events, event, tenant.incarnation));
+    const records = events.map((event, index) =>
+      acceptedRecord(this.topics.events, event, tenant?.incarnation ?? incarnations![index]!),
+    );
     const span = tracer?.begin('publish', 'server', terms?.traceparent);
     if (span)
       for (const record of records) record.headers = { ...record.headers, [TRACEPARENT]: span.traceparent };
@@ -77,10 +92,31 @@ export class Publisher {
       await this.producer.send(records);
       failure = undefined;
     } finally {
-      span?.end({ 'hookyard.tenant': tenant.id, 'hookyard.events': ids.length }, failure);
+      span?.end({ 'hookyard.tenant': tenant?.id, 'hookyard.events': ids.length }, failure);
     }
     published.inc(ids.length);
     return ids;
+  }
+
+  /** A refusal waits until the directory is known to be current. */
+  async #incarnationsOf(events: WebhookEvent[], isCurrent = false): Promise<string[]> {
+    const { snapshot } = this.directory;
+    const incarnations: string[] = [];
+    for (const [index, event] of events.entries()) {
+      const { missing } = event.labels
+        ? {}
+        : audienceOf({ tenants: event.tenants ?? [event.tenant] }, snapshot);
+      if (missing && !isCurrent)
+        return this.directory.catchUp().then(() => this.#incarnationsOf(events, true));
+      if (missing)
+        throw invalidField(
+          `${events.length > 1 ? `[${index}].` : ''}${event.tenants ? 'tenants' : 'tenant'}`,
+          missing.message,
+        );
+      incarnations.push((snapshot.tenant(event.tenant) ?? MANY).incarnation);
+      if ((event.tenants?.length ?? 0) > 100) await nextTurn();
+    }
+    return incarnations;
   }
 
   /** While delivery is away, each gets the id that is its own whatever the log holds. */
@@ -89,22 +125,22 @@ export class Publisher {
     return claims.map((_, place) => holders[place] ?? 'other');
   }
 
-  *#prepare(tenant: Tenant, bodyOf: Body, terms?: PublishTerms): Steps<WebhookEvent[]> {
+  *#prepare(tenant: Tenant | undefined, bodyOf: Body, terms?: PublishTerms): Steps<WebhookEvent[]> {
     const body = bodyOf();
     if (!body || (Buffer.isBuffer(body) && body.length === 0))
       throw invalidField('body', 'Is required. Send one event, or an array of events.');
     yield;
-    const events = yield* this.#read(body, tenant.id);
+    const events = yield* this.#read(body, tenant?.id);
     const now = clock.now();
     const timestamp = new Date(now - clock.leadMs).toISOString();
     return events.map((event, index) => {
       const id = event.id ?? terms?.idAt?.(index) ?? `evt_${sortableId(now)}`;
       event.svix = terms?.svix;
-      return completed(event, id, tenant.id, event.timestamp ?? timestamp);
+      return completed(event, id, tenant?.id ?? event.tenant ?? MANY.id, event.timestamp ?? timestamp);
     });
   }
 
-  *#read(body: Buffer | Envelope, tenant: string): Steps<PublishedEvent[]> {
+  *#read(body: Buffer | Envelope, tenant: string | undefined): Steps<PublishedEvent[]> {
     const { settings } = this;
     const parts =
       Buffer.isBuffer(body) &&
@@ -128,17 +164,24 @@ export class Publisher {
     return events;
   }
 
-  *#readOne(given: Buffer | Envelope, tenant: string, path: string): Steps<PublishedEvent> {
+  *#readOne(given: Buffer | Envelope, tenant: string | undefined, path: string): Steps<PublishedEvent> {
     const event = Buffer.isBuffer(given)
       ? readEvent(given, this.settings, path)
       : eventFrom(given, this.settings);
-    if (event.tenant !== undefined && event.tenant !== tenant) {
+    const field = (name: string): string => (path ? `${path}.${name}` : name);
+    if (tenant === undefined) {
+      if (event.tenant === undefined && !hasAudience(event))
+        throw invalidField(field('tenant'), 'Is required. Give one of tenant, tenants and labels.');
+    } else if (event.tenants)
+      throw invalidField(field('tenants'), 'Only an operator can publish for many, at POST /v1/events.');
+    else if ((event.tenant ?? tenant) !== tenant)
       throw invalidField(
-        path ? `${path}.tenant` : 'tenant',
-        `Differs from the tenant in the path, "${tenant}". Leave it out.`,
+        field('tenant'),
+        `Differs from the tenant that this is published for, "${tenant}". Leave it out.`,
       );
-    }
-    yield* checkEventData(this.directory.snapshot, tenant, event, path);
+    else event.labels = undefined;
+    assertNotTooLate(event, clock.now(), path);
+    yield* checkEventData(this.directory.snapshot, tenant ?? MANY.id, event, path);
     return event;
   }
 }

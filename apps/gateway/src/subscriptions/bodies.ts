@@ -1,7 +1,7 @@
 import { ValidateBy } from 'class-validator';
 import type { Changes, PreviewFields, SampleEvent, SubscriptionFields } from '#contracts';
 import { MAX_SCRIPT_LENGTH, SUBSCRIPTION_FIELDS } from '#directory';
-import { DAY, duration, flag, json, source, string, text, type Json } from '#values';
+import { DAY, duration, flag, json, name, source, string, text, type Json } from '#values';
 import { Field, Nested, shapeOf, time } from '../input/fields.js';
 
 export const eventTypes = SUBSCRIPTION_FIELDS.eventTypes.rule!;
@@ -76,6 +76,8 @@ class SampleEventBody implements SampleEvent {
 export class PreviewBody implements PreviewFields {
   @Field(source(MAX_SCRIPT_LENGTH)) transform?: string | null;
   @Field(text(100), { notNull: true }) dialect?: string;
+  @Field(name(64), { notNull: true, about: "Default: the subscription's version of the event's type." })
+  dataVersion?: string;
   @Field(text(1024), { notNull: true }) eventId?: string;
   @Nested(SampleEventBody) event?: SampleEventBody;
 }

@@ -11,7 +11,7 @@ import {
 } from '#contracts';
 import { Directory, Snapshot, type Subscription } from '#directory';
 import { Shares } from '#fairness';
-import { matchesType } from '#filter';
+import { matchesType, versionFor } from '#filter';
 import { invalidField, matching, name, oneOf, text, type Steps } from '#values';
 import { chosenTenants, type Caller } from '../access/caller.js';
 import { Target, Who } from '../access/guard.js';
@@ -31,6 +31,8 @@ class SearchQuery extends PageQuery {
   host?: string;
   @Field(name(500), { about: 'Those that would get this type, by its name, a group or `*`.' })
   eventType?: string;
+  @Field(name(64), { about: 'Those that get this version of `eventType`, or without that of any type.' })
+  dataVersion?: string;
   @Field(oneOf(HEALTH_STATUSES)) health?: HealthView['status'];
   @Field(text(500)) tenant?: string;
 }
@@ -85,14 +87,24 @@ export class SearchController {
     @Target() { hidesUrls }: Reader,
     @CheckedQuery() query: SearchQuery,
   ): Promise<Page<Healthy<SubscriptionView>>> {
-    const { host, eventType, health, tenant, limit, cursor } = query;
+    const { host, eventType, dataVersion, health, tenant, limit, cursor } = query;
     const chosen = chosenTenants(caller, tenant);
     const [within, isAtHost] = [chosen && new Set(chosen), host === undefined ? undefined : hostTest(host)];
     const failing = health && health !== 'disabled' ? await this.services.delivery('health').failing({}) : {};
+    const versioned = this.directory.snapshot
+      .eventTypes()
+      .filter(({ name, versions }) => versions && matchesType(eventType ?? '*', name));
+    const takes = (one: Subscription, type: string): boolean =>
+      one.eventTypes.some((pattern) => matchesType(pattern, type));
     const passes = (one: Subscription): boolean =>
+      (dataVersion === undefined ||
+        versioned.some(
+          (type) =>
+            takes(one, type.name) && type.versions![versionFor(type, one)]!.dataVersion === dataVersion,
+        )) &&
       (within?.has(one.tenant) ?? true) &&
       (health === undefined || health === (one.enabled ? (failing[one.id] ?? 'healthy') : 'disabled')) &&
-      (eventType === undefined || one.eventTypes.some((pattern) => matchesType(pattern, eventType))) &&
+      (eventType === undefined || takes(one, eventType)) &&
       (isAtHost?.(one.url) ?? true);
 
     const search = newest(

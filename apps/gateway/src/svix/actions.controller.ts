@@ -6,9 +6,10 @@ import { clock, millis, notFound, Refusal } from '#values';
 import { Needs } from '../access/needs.js';
 import { Field, time } from '../input/fields.js';
 import { CheckedBody, CheckedQuery } from '../input/reading.js';
+import { soon } from '../log/soon.js';
 import { messageOut, type SvixMessageOut } from './answers.js';
 import { Lenient, SvixExampleBody, SvixPeriodBody } from './bodies.js';
-import { Messages, soon } from './messages.js';
+import { Messages } from './messages.js';
 import { App, endpointIn, SvixApi, type InApp } from './svix-api.js';
 
 class PeriodQuery extends Lenient {

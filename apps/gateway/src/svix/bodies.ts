@@ -1,6 +1,6 @@
+import { MAX_SCRIPT_LENGTH } from '#directory';
 import type { ApplicationFields, EndpointFields, SvixTypeFields } from '#importing';
 import {
-  anything,
   flag,
   json,
   list,
@@ -12,9 +12,8 @@ import {
   stringValues,
   text,
   whole,
+  type JsonObject,
 } from '#values';
-import type { JsonObject } from '#values';
-import { MAX_SCRIPT_LENGTH } from '#directory';
 import { Field, Nested, time } from '../input/fields.js';
 
 const uid = matching(/^[\w.-]{1,256}$/, 'up to 256 letters, digits and the signs - _ .');
@@ -133,7 +132,7 @@ export class SvixMessageBody extends Lenient {
   @Field(string, { required: true }) eventType!: string;
   @Field(uid) eventId?: string | null;
   @Field(channels) channels?: string[] | null;
-  @Field(anything) deliverAt?: unknown;
+  @Field(time) deliverAt?: string | null;
   @Field(whole(0, 1e6)) payloadRetentionPeriod?: number | null;
   @Field(whole(0, 1e6)) payloadRetentionHours?: number | null;
   @Nested(SvixApplicationBody) application?: SvixApplicationBody | null;

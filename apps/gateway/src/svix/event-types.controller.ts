@@ -4,7 +4,7 @@ import { Services, type By, type Named } from '#contracts';
 import { Directory, type EventType } from '#directory';
 import { eventTypeFrom, type SvixTypeFields } from '#importing';
 import { notFound, Refusal, truth } from '#values';
-import { maySee, type Caller } from '../access/caller.js';
+import { catalogFor, type Caller } from '../access/caller.js';
 import { Target, Who } from '../access/guard.js';
 import { Needs, OperatorNeeds } from '../access/needs.js';
 import { Field } from '../input/fields.js';
@@ -38,9 +38,10 @@ export class SvixEventTypesController {
   @Get()
   @Needs('any key')
   list(@Who() caller: Caller, @CheckedQuery() query: EventTypesQuery): SvixList<SvixEventTypeOut> {
-    const types = this.directory.snapshot
-      .eventTypes()
-      .filter((type) => maySee(caller, type) && (query.include_archived || !type.svix?.archived));
+    const { snapshot } = this.directory;
+    const types = catalogFor(caller, snapshot.eventTypes(), snapshot).filter(
+      (type) => query.include_archived || !type.svix?.archived,
+    );
     return listOf(
       types,
       query,
@@ -66,8 +67,8 @@ export class SvixEventTypesController {
   @Get(':name')
   @Needs('any key')
   get(@Who() caller: Caller, @Target() { name }: Named): SvixEventTypeOut {
-    const type = this.#find(name);
-    if (!maySee(caller, type)) throw notFound('event type', name);
+    const [type] = catalogFor(caller, [this.#find(name)], this.directory.snapshot);
+    if (!type) throw notFound('event type', name);
     return eventTypeOut(type);
   }
 

@@ -1,13 +1,10 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { Injectable } from '@nestjs/common';
 import { Services, type LoggedMessage } from '#contracts';
 import type { Tenant } from '#directory';
 import { notFound } from '#values';
+import { soon } from '../log/soon.js';
 import { messageIdOf } from './answers.js';
 import type { InApp } from './svix-api.js';
-
-/** Svix has stored a message when it answers. Ours is still on its way through Kafka, so a reader waits for it a little. */
-const WAITS_MS = [20, 40, 80, 160, 300, 400, 500];
 
 @Injectable()
 export class Messages {
@@ -33,13 +30,4 @@ export class Messages {
     if (message) return message;
     throw notFound('message', name);
   }
-}
-
-export async function soon<Found>(find: () => Promise<Found | undefined>): Promise<Found | undefined> {
-  for (const ms of WAITS_MS) {
-    const found = await find();
-    if (found) return found;
-    await sleep(ms);
-  }
-  return find();
 }

@@ -92,7 +92,7 @@ export class SvixPublishingController {
       SvixMessageBody,
       Object.fromEntries(others.map(([name, json]) => [name, parseJson(json)])),
     );
-    if (fields.deliverAt) throw unsupported('the scheduled messages', 'Publish the message when it is due.');
+
     const payload = parts.members.get('payload') ?? parts.members.get('data');
     return { ...fields, ...contentOf(fields, payload, maxJsonDepth) };
   }
@@ -112,8 +112,8 @@ export class SvixPublishingController {
       subject: channels?.join() || null,
       timestamp: new Date(clock.wall()).toISOString(),
     };
-    const attributes = Object.entries(event).flatMap(([name, value]) =>
-      value === null ? [] : [[name, jsonString(value)] as const],
+    const attributes = Object.entries({ ...event, deliverAt: given.deliverAt ?? null }).flatMap(
+      ([name, value]) => (value === null ? [] : [[name, jsonString(value)] as const]),
     );
     await this.publisher.publish(app, () => ({ members: new Map([...attributes, ['data', payload]]) }), {
       admit: (events) => this.limit.admit(request.caller, events, reply),

@@ -10,7 +10,7 @@ import {
 } from '#contracts';
 import { Directory } from '#directory';
 import { flag, notFound, string, type Rule } from '#values';
-import { maySee, type Caller } from '../access/caller.js';
+import { catalogFor, type Caller } from '../access/caller.js';
 import { Who } from '../access/guard.js';
 import { Needs } from '../access/needs.js';
 import { Field } from '../input/fields.js';
@@ -92,8 +92,8 @@ export class Price2bController {
   async availableEvents(@Who() caller: Caller): Promise<Price2bList<Price2bEvent>> {
     const types = await everyPage((page) => this.services.subscriptions('catalog').list(page));
     return listOf(
-      types
-        .filter((type) => type.status !== 'planned' && maySee(caller, type))
+      catalogFor(caller, types, this.directory.snapshot)
+        .filter((type) => type.status !== 'planned')
         .reverse()
         .map(eventOf),
     );

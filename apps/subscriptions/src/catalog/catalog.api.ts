@@ -2,6 +2,7 @@ import { RpcApi, type Answer, type Ask, type CatalogApi } from '#contracts';
 import type { EventType } from '#directory';
 import { attributeProblem, type CatalogEntry } from '#events';
 import { Settings } from '#settings';
+import { Sandbox } from '#transforms';
 import {
   formatDuration,
   invalidField,
@@ -14,7 +15,7 @@ import {
 } from '#values';
 import { EventStore } from '../event-store/event-store.js';
 import type { UnitOfWork } from '../event-store/unit-of-work.js';
-import { checkDefinition } from './definitions.js';
+import { checkType } from './definitions.js';
 import { eventTypeAggregate, putEventType } from './event-type.js';
 
 /** No more are shown. */
@@ -25,6 +26,7 @@ const CHECKING_MS = 30 * SECOND;
 export class Catalog implements CatalogApi {
   constructor(
     private readonly store: EventStore,
+    private readonly sandbox: Sandbox,
     private readonly settings: Settings,
   ) {}
 
@@ -33,9 +35,9 @@ export class Catalog implements CatalogApi {
     if (problem !== undefined) throw invalidField('name', problem);
     return this.store.command(by, async (work) => {
       const stream = await work.load(eventTypeAggregate, name.toLowerCase(), by);
-      const type = await stream.append(putEventType(stream.state, name, fields));
+      const type = await stream.append(putEventType(stream.state, name, fields, work.now));
       // Judged as merged with what was stored. A refusal rolls the append back.
-      const errors = type?.schema ? await checkDefinition(type.schema, type.example) : [];
+      const errors = await checkType(type!, this.sandbox);
       if (errors.length > 0) throw invalidFields(errors);
       return { created: stream.state === null, view: { ...type!, etag: stream.etag } };
     });
@@ -50,7 +52,7 @@ export class Catalog implements CatalogApi {
       const counts = { created: 0, updated: 0, unchanged: 0 };
       for (const { name, fields } of entries) {
         const stream = await work.load(eventTypeAggregate, name.toLowerCase());
-        const events = putEventType(stream.state, name, fields);
+        const events = putEventType(stream.state, name, fields, work.now);
         if (!dryRun) await stream.append(events);
         counts[!stream.state ? 'created' : events.length > 0 ? 'updated' : 'unchanged']++;
       }
@@ -73,10 +75,10 @@ export class Catalog implements CatalogApi {
         errors.push({ field: `${name.slice(0, 255)}: ${field}`, message });
       const problem = attributeProblem('type', name, this.settings);
       if (problem !== undefined) fail({ field: 'name', message: problem });
-      const { schema, example = null } = { ...byName.get(name.toLowerCase()), ...fields };
-      const both = stringifyJson([schema, example]);
-      if (!schema || passed.has(both)) continue;
-      const faults = await checkDefinition(schema, example);
+      const { schema, example = null, versions } = { ...byName.get(name.toLowerCase()), ...fields };
+      const both = stringifyJson([schema, example, versions]);
+      if (!(schema ?? versions) || passed.has(both)) continue;
+      const faults = await checkType({ schema, example, versions }, this.sandbox);
       if (faults.length === 0) passed.add(both);
       faults.forEach(fail);
       if (errors.length >= MOST_ERRORS || performance.now() > deadline) break;

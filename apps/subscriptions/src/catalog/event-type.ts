@@ -23,6 +23,7 @@ export const EVENT_TYPE_DEFAULTS: EventTypeFields = {
   status: 'active',
   schema: null,
   example: null,
+  versions: null,
 };
 
 /** A stream's id is the type's name in lower case. */
@@ -44,13 +45,20 @@ export function putEventType(
   state: EventType | null,
   name: string,
   changes: Changes<EventTypeFields>,
+  now: Date,
 ): EventTypeEvent[] {
   const fields = {
     ...withDefaults(changes, EVENT_TYPE_DEFAULTS),
     ...(changes.svix && { svix: changes.svix }),
   };
+  fields.versions &&= fields.versions.map((version) => ({
+    ...version,
+    addedAt:
+      state?.versions?.find(({ dataVersion }) => dataVersion === version.dataVersion)?.addedAt ??
+      now.toISOString(),
+  }));
   if (!state) return [{ type: 'EventTypeDefined', data: { name, ...EVENT_TYPE_DEFAULTS, ...fields } }];
-  const data = differences<Definition>(state, { name, ...fields });
+  const data = differences<Definition>({ versions: null, ...state }, { name, ...fields });
   return Object.keys(data).length > 0 ? [{ type: 'EventTypeChanged', data }] : [];
 }
 

@@ -9,10 +9,12 @@ import {
   TENANT_FIELDS,
   type DataKey,
   type Entries,
+  type EventType,
   type Kind,
   type Sealed,
   type Subscription,
 } from '#directory';
+import { matchesType, versionFor } from '#filter';
 import { clock, stringifyJson } from '#values';
 import { shownTo } from '../subscriptions/views.js';
 
@@ -55,12 +57,24 @@ function subscriptionLine(state: Subscription, dataKey: DataKey | undefined): ob
 /** In the order of an export. A source comes last, since it starts routing at once. */
 export const LINES: { [K in Kind]: (state: Entries[K], dataKey?: DataKey) => object } = {
   dialect: (dialect) => ({ kind: 'dialect', ...dialect }),
-  type: ({ name, description, category, status, schema, example, svix }) =>
-    without({ kind: 'eventType', name, description, category, status, schema, example, svix }),
+  type: ({ name, description, category, status, schema, example, versions, svix }) =>
+    without({
+      kind: 'eventType',
+      name,
+      description,
+      category,
+      status,
+      schema,
+      example,
+      versions: versions?.map(({ addedAt, ...version }) => version),
+      svix,
+    }),
+  plan: ({ name, eventTypes, hide, maxSubscriptions }) =>
+    without({ kind: 'plan', name, eventTypes, hide, maxSubscriptions }, { hide: {} }),
   tenant: (tenant) =>
     without(
       { kind: 'tenant', id: tenant.id, ...declaredIn(TENANT_FIELDS, tenant), svix: tenant.svix },
-      { alertEmails: [] },
+      { alertEmails: [], labels: {} },
     ),
   key: ({ tenant, id, name, permissions, hash, hint }) =>
     without({ kind: 'key', tenant, id, name, permissions, sha256: hash, hint }, { hint: '' }),
@@ -70,3 +84,17 @@ export const LINES: { [K in Kind]: (state: Entries[K], dataKey?: DataKey) => obj
   source: ({ topic, map, filter, format, startAt }) =>
     without({ kind: 'source', topic, map, filter, format, startAt }),
 };
+
+/** Where it is imported it is new, and would get the newest versions. So its line names each older one that it has. */
+export function withVersionsNamed(subscription: Subscription, versioned: EventType[]): Subscription {
+  const older = versioned.flatMap((type) => {
+    const place = versionFor(type, subscription);
+    const isTaken = subscription.eventTypes.some((pattern) => matchesType(pattern, type.name));
+    return isTaken && place < type.versions!.length - 1
+      ? [[type.name, type.versions![place]!.dataVersion] as const]
+      : [];
+  });
+  return older.length > 0
+    ? { ...subscription, dataVersions: { ...subscription.dataVersions, ...Object.fromEntries(older) } }
+    : subscription;
+}

@@ -1,11 +1,11 @@
 import { Any, MoreThan } from 'typeorm';
 import { pageOf, readCursor, RpcApi, type Answer, type Ask, type ExportsApi } from '#contracts';
-import { Keyring, type DataKey, type Kind, type Tenant } from '#directory';
+import { Directory, Keyring, type DataKey, type Kind, type Subscription, type Tenant } from '#directory';
 import { Database } from '#postgres';
 import type { JsonObject } from '#values';
 import { pageLength } from '../event-store/pages.js';
 import { StoredState } from '../event-store/tables.js';
-import { LINES } from './export-lines.js';
+import { LINES, withVersionsNamed } from './export-lines.js';
 
 const KINDS = Object.keys(LINES) as Kind[];
 
@@ -14,11 +14,12 @@ export class Exports implements ExportsApi {
   constructor(
     private readonly database: Database,
     private readonly keyring: Keyring,
+    private readonly directory: Directory,
   ) {}
 
   /** A page holds one kind. */
   async page({ limit, cursor, secrets }: Ask<ExportsApi['page']>): Answer<ExportsApi['page']> {
-    const [first, position] = (readCursor(cursor, /^[0-6]:\d{1,18}$/) ?? '0:0').split(':') as [
+    const [first, position] = (readCursor(cursor, /^[0-7]:\d{1,18}$/) ?? '0:0').split(':') as [
       string,
       string,
     ];
@@ -28,11 +29,16 @@ export class Exports implements ExportsApi {
       if (rows.length === 0 && !isLast) continue;
       const keys = secrets && KINDS[place] === 'subscription' ? await this.#dataKeysOf(rows) : undefined;
       const lineOf = LINES[KINDS[place]!] as (state: object, dataKey?: DataKey) => JsonObject;
+      const versioned = (await this.directory.catchUp()).eventTypes().filter(({ versions }) => versions);
       return pageOf(
         rows,
         length,
         ({ firstPosition }) => `${place}:${firstPosition}`,
-        ({ state, tenant }) => lineOf(state!, keys?.get(tenant!)),
+        ({ kind, state, tenant }) =>
+          lineOf(
+            kind === 'subscription' ? withVersionsNamed(state as Subscription, versioned) : state!,
+            keys?.get(tenant!),
+          ),
         isLast ? undefined : `${place + 1}:0`,
       );
     }

@@ -11,13 +11,15 @@ import { Directory, Keyring, type Kind, type SourceRules, type Subscription } fr
 import { attributeProblem } from '#events';
 import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
+import { Sandbox } from '#transforms';
 import { invalidField, invalidFields, randomId } from '#values';
 import { AGGREGATES } from '../aggregates.js';
-import { checkDefinition } from '../catalog/definitions.js';
+import { checkType } from '../catalog/definitions.js';
 import { eventTypeAggregate, putEventType } from '../catalog/event-type.js';
 import { checkedDialect, dialectAggregate, putDialect } from '../dialects/dialect.js';
 import { EventStore } from '../event-store/event-store.js';
 import type { UnitOfWork } from '../event-store/unit-of-work.js';
+import { planAggregate, putPlan } from '../plans/plan.js';
 import { Progress } from '../sources/progress.js';
 import { checkTopic, rulesIn } from '../sources/source-rules.js';
 import { assertRoomForSource, putSource, sourceAggregate, type Beginning } from '../sources/source.js';
@@ -25,6 +27,7 @@ import { filterErrors } from '../subscriptions/field-rules.js';
 import { Proposals } from '../subscriptions/proposals.js';
 import { assertNamesFree, checkTenant } from '../tenants/tenant-rules.js';
 import { putTenant, tenantAggregate } from '../tenants/tenant.js';
+import { checkTies } from '../tenants/ties.js';
 import { importKey, keyIdOf } from './key-lines.js';
 import { Lookups } from './lookups.js';
 import { failure, outcomeOf } from './outcomes.js';
@@ -36,7 +39,7 @@ type Of<Name> = Extract<ImportLine, { kind: Name }>;
 /** A line after the checks that may wait, with the stream that it is about. */
 type Prepared =
   | ScreenedLine
-  | (Of<'dialect' | 'eventType' | 'tenant' | 'key' | 'operatorKey'> & { stream: string })
+  | (Of<'dialect' | 'eventType' | 'plan' | 'tenant' | 'key' | 'operatorKey'> & { stream: string })
   | (Of<'source'> & { stream: string; rules: SourceRules; beginning: Beginning });
 
 const LINES_A_TURN = 25;
@@ -49,6 +52,7 @@ export class Imports implements ImportsApi {
     private readonly proposals: Proposals,
     private readonly progress: Progress,
     private readonly keyring: Keyring,
+    private readonly sandbox: Sandbox,
     private readonly producer: Producer,
     private readonly topics: Topics,
     private readonly settings: Settings,
@@ -116,6 +120,7 @@ export class Imports implements ImportsApi {
   async #prepare(line: ImportLine): Promise<Prepared> {
     switch (line.kind) {
       case 'dialect':
+      case 'plan':
         return { ...line, stream: line.name };
       case 'eventType': {
         const problem = attributeProblem('type', line.name, this.settings);
@@ -166,12 +171,16 @@ export class Imports implements ImportsApi {
       }
       case 'eventType': {
         const state = work.state('type', id);
-        const events = putEventType(state, line.name, line.fields);
-        const { schema, example = null } = { ...state, ...line.fields };
-        const errors = schema && events.length > 0 ? await checkDefinition(schema, example) : [];
+        const events = putEventType(state, line.name, line.fields, work.now);
+        const errors =
+          events.length > 0 ? await checkType({ ...state, ...events[0]!.data }, this.sandbox) : [];
         if (errors.length > 0) throw invalidFields(errors);
         return outcomeOf(work.append(eventTypeAggregate, { id }, events));
       }
+      case 'plan':
+        return outcomeOf(
+          work.append(planAggregate, { id }, putPlan(work.state('plan', id), id, line.fields)),
+        );
       case 'source': {
         const state = work.state('source', id);
         if (!state) assertRoomForSource((await work.states.ids('source')).length + work.added('source'));
@@ -184,6 +193,7 @@ export class Imports implements ImportsApi {
       }
       case 'tenant': {
         line.fields.dialect &&= (await lookups.dialect(line.fields.dialect)).name;
+        await checkTies(work, id, line.fields);
         const { snapshot } = this.directory;
         assertNamesFree(id, line.fields, (name) => snapshot.application(name)?.id);
         const identity = { incarnation: randomId('inc'), dataKey: this.keyring.newDataKey(id) };

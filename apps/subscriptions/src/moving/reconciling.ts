@@ -7,6 +7,7 @@ import { assertUnused } from '../dialects/dialect.js';
 import { usersOfDialect } from '../dialects/lookup.js';
 import { differences } from '../event-store/aggregate.js';
 import { UnitOfWork } from '../event-store/unit-of-work.js';
+import { assertPlanUnused } from '../plans/plan.js';
 import { remove, removeTenant } from '../removing.js';
 
 /** The stream of each kind of line. What others depend on comes last, since this is the order of pruning. */
@@ -16,6 +17,7 @@ export const KINDS = {
   operatorKey: 'operatorKey',
   key: 'key',
   tenant: 'tenant',
+  plan: 'plan',
   eventType: 'type',
   dialect: 'dialect',
 } as const satisfies Record<ImportLine['kind'], Kind>;
@@ -43,7 +45,7 @@ export function whole(line: ImportLine): ImportLine {
 
 function nameOf(work: UnitOfWork, kind: Kind, id: string): string {
   const { tenant, name, externalId } = work.state(kind, id) as Partial<Subscription>;
-  if (kind === 'type' || kind === 'dialect') return name!;
+  if (kind === 'type' || kind === 'dialect' || kind === 'plan') return name!;
   const label = kind === 'tenant' ? undefined : (externalId ?? name);
   return (tenant ? `${tenant}/${id}` : id) + (label ? ` (${label})` : '');
 }
@@ -94,15 +96,15 @@ async function prune(work: UnitOfWork, extras: Extra[], lines: ImportLine[]): Pr
   for (const kind of LINE_KINDS) {
     const ids = extras.flatMap((extra) => (extra.kind === kind ? extra.id : []));
     if (kind === 'dialect') for (const id of ids) assertUnused(await usersOfDialect(work.states, id));
+    if (kind === 'plan') for (const id of ids) await assertPlanUnused(work.states, id);
     if (kind !== 'tenant') await remove(work, KINDS[kind], ids);
     else
       for (const id of ids) {
-        const place = lines.findIndex((line) => 'tenant' in line && line.tenant === id);
+        const place = lines.findIndex(
+          (line) => (line.kind === 'tenant' ? line.fields.parent : 'tenant' in line && line.tenant) === id,
+        );
         if (place >= 0)
-          throw invalidField(
-            `[${place}].tenant`,
-            `Pruning would remove the tenant "${id}". Add an entry for it.`,
-          );
+          throw invalidField(`[${place}]`, `Pruning would remove the tenant "${id}". Add an entry for it.`);
         await removeTenant(work, id);
       }
   }

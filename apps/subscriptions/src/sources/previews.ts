@@ -5,7 +5,7 @@ import type { WebhookEvent } from '#events';
 import { Shares } from '#fairness';
 import { Browser, isForbidden, type IncomingRecord } from '#kafka';
 import { Settings } from '#settings';
-import { judge, nameOf, Registry, Schemas, type AdmissionTerms } from '#sources';
+import { judge, nameOf, Registry, Schemas, type AdmissionTerms, type Admitted } from '#sources';
 import { clock, parseJson, Refusal } from '#values';
 import { forbiddenTopic, missingTopic } from './progress.js';
 
@@ -19,7 +19,21 @@ type Placed = { partition: number; record: IncomingRecord };
 function eventView({ id, type, tenant, timestamp, data, ...others }: WebhookEvent): PreviewedEvent {
   const { key = null, module = null, subject = null, dataVersion = null } = others;
   const shown = data.length > SHOWN_BYTES ? null : parseJson(data);
-  return { id, type, tenant, key, module, subject, dataVersion, timestamp, data: shown };
+  const { tenants, labels, deliverAt } = others;
+  return {
+    id,
+    type,
+    tenant,
+    key,
+    module,
+    subject,
+    dataVersion,
+    timestamp,
+    tenants: tenants?.slice(0, 100),
+    labels,
+    deliverAt,
+    data: shown,
+  };
 }
 
 /** Shows what a topic's latest records would become. It stores and sends nothing. */
@@ -78,6 +92,7 @@ export class Previews {
     const { verdict, findings } = await judge(record, terms, this.shares);
     const value = findings.value ?? record.value;
     const refusal = verdict instanceof Refusal ? verdict : undefined;
+    const problem = refusal ?? (verdict as Admitted).missing;
     const event = typeof verdict === 'object' && 'event' in verdict ? verdict.event : undefined;
     const headers = Object.entries(record.headers).slice(0, SHOWN_HEADERS);
     return {
@@ -94,8 +109,8 @@ export class Previews {
       outcome: typeof verdict === 'string' ? verdict : refusal ? 'rejected' : 'event',
       event: event ? eventView(event) : null,
       defaulted: findings.defaulted ?? [],
-      code: refusal?.code ?? null,
-      reason: refusal?.message ?? null,
+      code: problem?.code ?? null,
+      reason: problem?.message ?? null,
     };
   }
 }

@@ -4,6 +4,7 @@ import type { Changes, SubscriptionFields } from '#contracts';
 import { privateKeyOf, publicKeyOf, type Dialect } from '#dialects';
 import {
   declaredIn,
+  Directory,
   Keyring,
   SUBSCRIPTION_DEFAULTS,
   SUBSCRIPTION_FIELDS,
@@ -12,6 +13,7 @@ import {
   type Subscription,
   type Tenant,
 } from '#directory';
+import { isInPlan } from '#events';
 import { Settings } from '#settings';
 import { describeScriptError, Sandbox } from '#transforms';
 import { clock, invalidFields, type FieldError } from '#values';
@@ -20,6 +22,7 @@ import { withDefaults } from '../event-store/aggregate.js';
 import type { States } from '../event-store/projection.js';
 import { changedHeaders, type Sealing } from './custom-headers.js';
 import type { Proposal } from './decisions.js';
+import { entitlementErrors } from './entitlements.js';
 import {
   eventTypeErrors,
   fieldErrorsOf,
@@ -66,6 +69,7 @@ export interface Screened {
 @Injectable()
 export class Proposals {
   constructor(
+    private readonly directory: Directory,
     private readonly guard: AddressGuard,
     private readonly keyring: Keyring,
     private readonly sandbox: Sandbox,
@@ -101,7 +105,15 @@ export class Proposals {
   ): Promise<Proposal> {
     const { fields } = screened;
     const dialect = await dialectNamed(states, dialectNameIn(fields, current, tenant));
-    const catalog = fields.eventTypes ? await states.ids('type') : [];
+    const directory =
+      tenant.plan || fields.dataVersions ? await this.directory.catchUp() : this.directory.snapshot;
+    const errors = entitlementErrors(fields, current, tenant.id, directory);
+    if (errors.length > 0) throw invalidFields(errors);
+    // A suggestion must not name a type of another plan.
+    const plan = directory.planOf(tenant.id);
+    const catalog = (fields.eventTypes ? await states.ids('type') : []).filter((type) =>
+      isInPlan(plan, type, directory),
+    );
     const settled = this.settle(tenant, id, current, screened, { dialect, catalog });
     const siblingWith = async (label: string): Promise<string | undefined> =>
       (await states.ids('subscription', { tenant: tenant.id, label })).find((other) => other !== id);

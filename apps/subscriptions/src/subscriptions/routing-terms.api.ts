@@ -14,10 +14,25 @@ import { EventStore } from '../event-store/event-store.js';
 import { subscriptionAggregate } from './subscription.js';
 
 function termsOf(subscription: Subscription, dialect: Dialect, time: number): RoutingTerms {
-  const { eventTypes: own, filter, started, enabled } = subscription;
+  const {
+    eventTypes: own,
+    filter,
+    started,
+    enabled,
+    includeChildren,
+    dataVersions,
+    createdAt,
+  } = subscription;
   const eventTypes = own.includes('*') ? [...own, ...(dialect.wildcardIncludes ?? [])] : own;
   const hindrance = started ? 'disabled_too_long' : enabled ? 'not_verified' : 'never_enabled';
-  return { eventTypes, filter, notCollecting: isCollecting(subscription, dialect, time) ? null : hindrance };
+  return {
+    eventTypes,
+    filter,
+    includeChildren,
+    dataVersions,
+    createdAt,
+    notCollecting: isCollecting(subscription, dialect, time) ? null : hindrance,
+  };
 }
 
 /** A filter that was mended since must not be blamed, or cleared, for an event that met the old one. */

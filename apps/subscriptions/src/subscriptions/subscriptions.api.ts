@@ -87,6 +87,7 @@ export class Subscriptions implements Api {
         partitions,
       );
       const proposal = await this.proposals.of(work.states, tenant, id, null, screened);
+      const plan = tenant.plan ? await work.states.get('plan', tenant.plan) : null;
       const events = createSubscription({
         ...proposal,
         tenant: tenant.id,
@@ -94,7 +95,7 @@ export class Subscriptions implements Api {
         count,
         skippedNumbers: tenant.skippedNumbers,
         provenance,
-        limit: tenant.maxSubscriptions ?? this.settings.maxSubscriptions,
+        limit: tenant.maxSubscriptions ?? plan?.maxSubscriptions ?? this.settings.maxSubscriptions,
       });
       const stream = await work.load(subscriptionAggregate, id);
       const view = subscriptionView((await stream.append(events))!, proposal.dialect);

@@ -48,7 +48,15 @@ export const tenantAggregate: Aggregate<'tenant', TenantEvent> = {
         return null;
     }
   },
-  labels: ({ deletedAt, dialect }) => (deletedAt ? [] : ['live', ...(dialect ? [`dialect:${dialect}`] : [])]),
+  labels: ({ deletedAt, dialect, plan, parent }) =>
+    deletedAt
+      ? []
+      : [
+          'live',
+          ...Object.entries({ dialect, plan, parent }).flatMap(([name, value]) =>
+            value ? `${name}:${value}` : [],
+          ),
+        ],
 };
 
 export function putTenant(

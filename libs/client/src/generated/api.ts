@@ -1,5 +1,23 @@
 // Written by "npm run generate". Do not edit.
 
+/**
+ * An event with exactly one of `tenant`, `tenants` and `labels`.
+ */
+export type AddressedEventInput = EventInput & {
+  tenant?: string;
+  /**
+   * @minItems 1
+   * @maxItems 10000
+   */
+  tenants?: string[];
+  /**
+   * Every tenant that has them all.
+   */
+  labels?: {
+    [k: string]: string;
+  };
+};
+
 export interface Operations {
   publishEvents: {
     path: {
@@ -33,6 +51,23 @@ export interface Operations {
       nextCursor: string | null;
     };
   };
+  publishToAudiences: {
+    path: {};
+    query: {};
+    body: AddressedEventInput | AddressedEventInput[];
+    answer: {
+      ids: string[];
+    };
+  };
+  withdrawEvent: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Event;
+  };
   getEvent: {
     path: {
       tenant: string;
@@ -65,6 +100,20 @@ export interface Operations {
   getErasure: {
     path: {
       tenant: string;
+      id: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Erasure;
+  };
+  startErasureEverywhere: {
+    path: {};
+    query: {};
+    body: ErasureInput;
+    answer: Erasure;
+  };
+  getErasureEverywhere: {
+    path: {
       id: string;
     };
     query: {};
@@ -684,6 +733,10 @@ export interface Operations {
        * Those that would get this type, by its name, a group or `*`.
        */
       eventType?: string;
+      /**
+       * Those that get this version of `eventType`, or without that of any type.
+       */
+      dataVersion?: string;
       health?: 'healthy' | 'degraded' | 'unhealthy' | 'disabled';
       tenant?: string;
     };
@@ -712,6 +765,11 @@ export interface Operations {
         maxInFlight: number;
         rateLimit: number | null;
         batch: BatchSettings | null;
+        includeChildren: boolean;
+        dataVersions: {
+          [k: string]: string;
+        } | null;
+        coalesce: boolean;
         alertEmails: string[] | null;
         enabled: boolean;
         auth:
@@ -834,6 +892,45 @@ export interface Operations {
     body: undefined;
     answer: void;
   };
+  listPlans: {
+    path: {};
+    query: {
+      limit?: number;
+      cursor?: string;
+    };
+    body: undefined;
+    answer: {
+      data: Plan[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  getPlan: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: undefined;
+    answer: Plan;
+  };
+  putPlan: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: PlanInput;
+    answer: Plan;
+  };
+  deletePlan: {
+    path: {
+      name: string;
+    };
+    query: {};
+    body: undefined;
+    answer: void;
+  };
   importCatalog: {
     path: {};
     query: {
@@ -911,7 +1008,7 @@ export interface Operations {
     path: {};
     query: {
       dryRun?: boolean;
-      kind?: 'dialect' | 'eventType' | 'tenant' | 'key' | 'operatorKey' | 'subscription' | 'source';
+      kind?: 'dialect' | 'eventType' | 'plan' | 'tenant' | 'key' | 'operatorKey' | 'subscription' | 'source';
     };
     body: {
       [k: string]: unknown;
@@ -1003,9 +1100,13 @@ export interface EventInput {
    */
   subject?: string;
   /**
-   * For dialects that carry one.
+   * One of its type's versions. Default: the oldest.
    */
   dataVersion?: string;
+  /**
+   * It is not sent before this time, which is at most 30 days ahead.
+   */
+  deliverAt?: string;
   /**
    * Any JSON value. Receivers get it byte for byte.
    */
@@ -1022,8 +1123,14 @@ export interface Event {
   timestamp: string;
   receivedAt: string;
   /**
-   * Its data, key and subject are gone.
+   * Of a parent's copy: the tenant whose event it is.
    */
+  child?: string;
+  /**
+   * Until it is due and in the log.
+   */
+  deliverAt?: string;
+  withdrawn?: boolean;
   erased: boolean;
 }
 export interface Delivery {
@@ -1037,10 +1144,12 @@ export interface Delivery {
     | 'attempts_exhausted'
     | 'cancelled'
     | 'max_age_reached'
+    | 'not_in_plan'
     | null
     | 'refused_by_receiver'
     | 'set_aside'
-    | 'subscription_deleted';
+    | 'subscription_deleted'
+    | 'superseded';
   attemptCount: number;
   lastStatusCode: number | null;
   lastError: string | null;
@@ -1077,15 +1186,20 @@ export interface JourneyLeg {
     | 'created_later'
     | 'delivery'
     | 'disabled_too_long'
+    | 'downgrade_failed'
     | 'erased'
     | 'filtered_out'
     | 'never_enabled'
     | 'not_in_log'
+    | 'not_in_plan'
     | 'not_verified'
+    | 'of_a_child'
+    | 'scheduled'
     | 'test_for_another'
-    | 'type_not_subscribed';
+    | 'type_not_subscribed'
+    | 'withdrawn';
   /**
-   * Why there is no delivery.
+   * Why there is no delivery, or why it was not sent.
    */
   reason: string | null;
   failedConditions: FailedCondition[];
@@ -1357,6 +1471,14 @@ export interface PreviewedRecord {
   reason: string | null;
 }
 export interface PreviewedEvent {
+  /**
+   * The first 100. With these or labels, `tenant` is empty.
+   */
+  tenants?: string[];
+  labels?: {
+    [k: string]: string;
+  };
+  deliverAt?: string;
   id: string;
   type: string;
   tenant: string;
@@ -1477,6 +1599,20 @@ export interface NewSubscriptionInput {
     duration?: string;
   } | null;
   /**
+   * It also gets the events of its tenant's children.
+   */
+  includeChildren?: boolean | null;
+  /**
+   * The version that it gets of each type. Of any other, it is the one that was newest when it was made.
+   */
+  dataVersions?: {
+    [k: string]: string;
+  } | null;
+  /**
+   * Of the deliveries that wait with one key and type, only the newest is sent.
+   */
+  coalesce?: boolean | null;
+  /**
    * Get mail when it fails, is disabled or recovers, in place of its tenant's.
    *
    * @minItems 0
@@ -1539,6 +1675,20 @@ export interface NewSubscription {
    */
   rateLimit: number | null;
   batch: BatchSettings | null;
+  /**
+   * It also gets the events of its tenant's children.
+   */
+  includeChildren: boolean;
+  /**
+   * The version that it gets of each type. Of any other, it is the one that was newest when it was made.
+   */
+  dataVersions: {
+    [k: string]: string;
+  } | null;
+  /**
+   * Of the deliveries that wait with one key and type, only the newest is sent.
+   */
+  coalesce: boolean;
   /**
    * Get mail when it fails, is disabled or recovers, in place of its tenant's.
    */
@@ -1693,6 +1843,20 @@ export interface Subscription {
    */
   rateLimit: number | null;
   batch: BatchSettings | null;
+  /**
+   * It also gets the events of its tenant's children.
+   */
+  includeChildren: boolean;
+  /**
+   * The version that it gets of each type. Of any other, it is the one that was newest when it was made.
+   */
+  dataVersions: {
+    [k: string]: string;
+  } | null;
+  /**
+   * Of the deliveries that wait with one key and type, only the newest is sent.
+   */
+  coalesce: boolean;
   /**
    * Get mail when it fails, is disabled or recovers, in place of its tenant's.
    */
@@ -1865,6 +2029,20 @@ export interface SubscriptionChangesInput {
     duration?: string;
   } | null;
   /**
+   * It also gets the events of its tenant's children.
+   */
+  includeChildren?: boolean | null;
+  /**
+   * The version that it gets of each type. Of any other, it is the one that was newest when it was made.
+   */
+  dataVersions?: {
+    [k: string]: string;
+  } | null;
+  /**
+   * Of the deliveries that wait with one key and type, only the newest is sent.
+   */
+  coalesce?: boolean | null;
+  /**
    * Get mail when it fails, is disabled or recovers, in place of its tenant's.
    *
    * @minItems 0
@@ -1891,6 +2069,10 @@ export interface TestResult {
 export interface PreviewInput {
   transform?: string | null;
   dialect?: string;
+  /**
+   * Default: the subscription's version of the event's type.
+   */
+  dataVersion?: string;
   eventId?: string;
   event?: {
     type: string;
@@ -1972,10 +2154,12 @@ export interface DeliveryDetail {
     | 'attempts_exhausted'
     | 'cancelled'
     | 'max_age_reached'
+    | 'not_in_plan'
     | null
     | 'refused_by_receiver'
     | 'set_aside'
-    | 'subscription_deleted';
+    | 'subscription_deleted'
+    | 'superseded';
   attemptCount: number;
   lastStatusCode: number | null;
   lastError: string | null;
@@ -2128,10 +2312,12 @@ export interface DeadDelivery {
     | 'attempts_exhausted'
     | 'cancelled'
     | 'max_age_reached'
+    | 'not_in_plan'
     | null
     | 'refused_by_receiver'
     | 'set_aside'
-    | 'subscription_deleted';
+    | 'subscription_deleted'
+    | 'superseded';
   attemptCount: number;
   lastStatusCode: number | null;
   lastError: string | null;
@@ -2160,6 +2346,20 @@ export interface Tenant {
    */
   dialect: string | null;
   enabled: boolean;
+  /**
+   * An event can name its audience by these.
+   */
+  labels: {
+    [k: string]: string;
+  };
+  /**
+   * A tenant that may receive its events too.
+   */
+  parent: string | null;
+  /**
+   * Says which types it gets, and which fields it never sees.
+   */
+  plan: string | null;
   maxSubscriptions: number | null;
   /**
    * How long its log is kept, if that is shorter than the installation's.
@@ -2179,6 +2379,20 @@ export interface TenantInput {
    */
   dialect?: string | null;
   enabled?: boolean | null;
+  /**
+   * An event can name its audience by these.
+   */
+  labels?: {
+    [k: string]: string;
+  } | null;
+  /**
+   * A tenant that may receive its events too.
+   */
+  parent?: string | null;
+  /**
+   * Says which types it gets, and which fields it never sees.
+   */
+  plan?: string | null;
   maxSubscriptions?: number | null;
   /**
    * How long its log is kept, if that is shorter than the installation's.
@@ -2388,7 +2602,7 @@ export interface Difference {
    * What is `extra` is removed only by pruning.
    */
   change: 'create' | 'extra' | 'remove' | 'update';
-  kind: 'dialect' | 'eventType' | 'key' | 'operatorKey' | 'source' | 'subscription' | 'tenant';
+  kind: 'dialect' | 'eventType' | 'key' | 'operatorKey' | 'plan' | 'source' | 'subscription' | 'tenant';
   /**
    * Its name or id, after its tenant's if it has one.
    */
@@ -2407,9 +2621,28 @@ export interface EventType {
     [k: string]: unknown;
   } | null;
   example: unknown;
+  /**
+   * Oldest first.
+   */
+  versions?: DataVersion[] | null;
   svix?: SvixEventType | null;
   createdAt: string;
   updatedAt: string;
+}
+export interface DataVersion {
+  dataVersion: string;
+  schema?: {
+    [k: string]: unknown;
+  };
+  /**
+   * Defines `function downgrade(data)`, which gives the version before. Without it, the data stays as it is.
+   */
+  downgrade?: string;
+  sunsetAt?: string;
+  /**
+   * Set by Hookyard. Subscriptions from before then do not get it unless they ask.
+   */
+  addedAt?: string;
 }
 export interface SvixEventType {
   schemas: {
@@ -2430,6 +2663,60 @@ export interface EventTypeInput {
    * At most 262144 bytes of JSON.
    */
   example?: unknown;
+  /**
+   * Oldest first. `schema` and `example` are of the newest.
+   *
+   * @minItems 1
+   * @maxItems 20
+   */
+  versions?:
+    | {
+        dataVersion: string;
+        /**
+         * At most 262144 bytes of JSON.
+         */
+        schema?: {};
+        downgrade?: string;
+        sunsetAt?: string;
+        addedAt?: string;
+      }[]
+    | null;
+}
+export interface Plan {
+  name: string;
+  eventTypes: string[];
+  /**
+   * Paths in `data`, by type or group.
+   */
+  hide: {
+    [k: string]: string[];
+  };
+  maxSubscriptions: number | null;
+  createdAt: string;
+  updatedAt: string;
+}
+export interface PlanInput {
+  /**
+   * Names, groups such as `order.*`, or `*`.
+   *
+   * @minItems 0
+   * @maxItems 2000
+   */
+  eventTypes: string[];
+  /**
+   * Paths in `data`, by type or group.
+   */
+  hide?: {
+    /**
+     * @minItems 1
+     * @maxItems 500
+     */
+    [k: string]: string[];
+  } | null;
+  /**
+   * For its tenants that have no limit of their own.
+   */
+  maxSubscriptions?: number | null;
 }
 export interface ImportedCatalog {
   /**
@@ -2726,6 +3013,7 @@ export interface DialectInput {
     | 'webhook.endpoint_disabled'
     | 'webhook.endpoint_recovered'
     | 'webhook.delivery_dead'
+    | 'webhook.version_sunset'
     | 'webhook.test'
   )[];
 }
@@ -2930,10 +3218,14 @@ export interface Problem {
 export const ROUTES: Record<keyof Operations, string> = {
   publishEvents: 'POST /v1/tenants/{tenant}/events',
   listEvents: 'GET /v1/tenants/{tenant}/events',
+  publishToAudiences: 'POST /v1/events',
+  withdrawEvent: 'POST /v1/tenants/{tenant}/events/{id}/cancel',
   getEvent: 'GET /v1/tenants/{tenant}/events/{id}',
   getEventJourney: 'GET /v1/tenants/{tenant}/events/{id}/journey',
   startErasure: 'POST /v1/tenants/{tenant}/erasures',
   getErasure: 'GET /v1/tenants/{tenant}/erasures/{id}',
+  startErasureEverywhere: 'POST /v1/erasures',
+  getErasureEverywhere: 'GET /v1/erasures/{id}',
   listRejectedEvents: 'GET /v1/rejected-events',
   getRejectedEvent: 'GET /v1/rejected-events/{id}',
   deleteRejectedEvent: 'DELETE /v1/rejected-events/{id}',
@@ -2992,6 +3284,10 @@ export const ROUTES: Record<keyof Operations, string> = {
   getEventType: 'GET /v1/event-types/{name}',
   putEventType: 'PUT /v1/event-types/{name}',
   deleteEventType: 'DELETE /v1/event-types/{name}',
+  listPlans: 'GET /v1/plans',
+  getPlan: 'GET /v1/plans/{name}',
+  putPlan: 'PUT /v1/plans/{name}',
+  deletePlan: 'DELETE /v1/plans/{name}',
   importCatalog: 'POST /v1/catalog/import',
   exportCatalog: 'GET /v1/catalog/asyncapi',
   listDialects: 'GET /v1/dialects',

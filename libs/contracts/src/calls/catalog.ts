@@ -1,5 +1,5 @@
 import type { Dialect } from '#dialects';
-import type { EventType } from '#directory';
+import type { EventType, Plan } from '#directory';
 import type { CatalogEntry } from '#events';
 import type { FieldError, JsonObject } from '#values';
 import type { Page, PageRequest } from '../pages.js';
@@ -21,6 +21,15 @@ export interface CatalogApi {
   put(request: Named & By & { fields: Changes<EventTypeFields> }): Promise<Saved<EventType>>;
   get(request: Named): Promise<Tagged<EventType>>;
   list(request: PageRequest): Promise<Page<EventType>>;
+  delete(request: Named & By): Promise<void>;
+}
+
+export type PlanFields = Pick<Plan, 'eventTypes' | 'hide' | 'maxSubscriptions'>;
+
+export interface PlansApi {
+  put(request: Named & By & { fields: PlanFields }): Promise<Saved<Plan>>;
+  get(request: Named): Promise<Tagged<Plan>>;
+  list(request: PageRequest): Promise<Page<Plan>>;
   delete(request: Named & By): Promise<void>;
 }
 

@@ -11,8 +11,9 @@ export type DeadReason =
   | 'refused_by_receiver'
   | 'subscription_deleted'
   | 'set_aside'
-  | 'cancelled';
-
+  | 'cancelled'
+  | 'superseded'
+  | 'not_in_plan';
 export type WaitReason = 'earlier_delivery' | 'subscription' | 'tenant' | 'retry' | 'turn';
 
 export interface DeliveryView {

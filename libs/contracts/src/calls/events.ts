@@ -16,7 +16,11 @@ export interface EventView {
   dataVersion: string | null;
   timestamp: string;
   receivedAt: string;
-  /** Its data, key and subject are gone. */
+  /** Of a parent's copy: the tenant whose event it is. */
+  child?: string;
+  /** Until it is due and in the log. */
+  deliverAt?: string;
+  withdrawn?: boolean; /** Its data, key and subject are gone. */
   erased: boolean;
 }
 
@@ -32,9 +36,11 @@ export interface EventIdsApi {
 }
 
 export interface EventLogApi {
-  list(request: InTenant & PageRequest & EventFilters): Promise<Page<EventView>>;
+  list(request: InTenant & Reader & PageRequest & EventFilters): Promise<Page<EventView>>;
   /** `dataJson` is the published text, which parsing would not keep. */
-  get(request: One): Promise<EventView & { dataJson: string; deliveries: DeliveryView[] }>;
+  get(request: One & Reader): Promise<EventView & { dataJson: string; deliveries: DeliveryView[] }>;
+  /** Of one that is not due yet. With `eventTypes`, only if it is of one of them. */
+  withdraw(request: One & { eventTypes?: string[] }): Promise<EventView>;
 }
 
 /** What became of one event for one subscription. */
@@ -51,8 +57,13 @@ export interface JourneyLeg {
     | NotCollecting
     | 'test_for_another'
     | 'erased'
+    | 'not_in_plan'
+    | 'scheduled'
+    | 'withdrawn'
+    | 'of_a_child'
+    | 'downgrade_failed'
     | 'not_in_log';
-  /** Why there is no delivery. */
+  /** Why there is no delivery, or why it was not sent. */
   reason: string | null;
   failedConditions: FailedCondition[];
   /** Whether a replay of missing events would send it, with the subscription as it is now. */

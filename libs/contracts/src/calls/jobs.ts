@@ -70,3 +70,6 @@ export interface ErasuresApi {
   start(request: InTenant & By & ErasureChoice): Promise<ErasureView>;
   get(request: One): Promise<ErasureView>;
 }
+
+/** In place of a tenant, for an erasure in all of them. No tenant can have this id. */
+export const EVERY_TENANT = '*';

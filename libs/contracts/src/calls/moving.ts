@@ -1,7 +1,7 @@
 import type { Permission, Provenance } from '#directory';
 import type { FieldError, JsonObject } from '#values';
 import type { Page, PageRequest } from '../pages.js';
-import type { EventTypeFields } from './catalog.js';
+import type { EventTypeFields, PlanFields } from './catalog.js';
 import type { OperatorKeyTerms } from './operators.js';
 import type { By, Changes, InTenant } from './requests.js';
 import type { SourceFields } from './sources.js';
@@ -40,6 +40,7 @@ export interface SubscriptionLine extends InTenant, Omit<Provenance, 'imported'>
 export type ImportLine =
   | { kind: 'dialect'; name: string; definition: JsonObject }
   | { kind: 'eventType'; name: string; fields: Changes<EventTypeFields> }
+  | { kind: 'plan'; name: string; fields: PlanFields }
   | { kind: 'source'; topic: string; fields: SourceFields }
   | { kind: 'tenant'; id: string; fields: Changes<TenantFields> }
   | KeyLine

@@ -30,6 +30,8 @@ export interface SampleEvent {
 export interface PreviewFields {
   transform?: string | null;
   dialect?: string;
+  /** The version to show the event in. */
+  dataVersion?: string;
   eventId?: string;
   event?: SampleEvent;
 }

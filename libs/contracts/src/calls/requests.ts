@@ -12,6 +12,8 @@ export type Capability = (typeof CAPABILITIES)[number];
 export interface Reader {
   /** The caller may not edit, so the tokens in receivers' URLs are not for them. */
   hidesUrls?: boolean;
+  /** The caller is the company's own, so its tenant's plan hides nothing from it. */
+  isOperator?: boolean;
 }
 
 export interface Within {

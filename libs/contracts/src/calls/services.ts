@@ -1,4 +1,4 @@
-import type { CatalogApi, DialectsApi } from './catalog.js';
+import type { CatalogApi, DialectsApi, PlansApi } from './catalog.js';
 import type { DeadDeliveriesApi, DeliveryLogApi, ReplaysApi, RetriesApi } from './deliveries.js';
 import type { EventIdsApi, EventLogApi, JourneysApi, RedrivesApi, RejectedEventsApi } from './events.js';
 import type { ErasuresApi, JobsApi, OwedApi } from './jobs.js';
@@ -28,6 +28,7 @@ export interface SubscriptionsContract {
   sessions: SessionsApi;
   audit: AuditApi;
   catalog: CatalogApi;
+  plans: PlansApi;
   dialects: DialectsApi;
   sources: SourcesApi;
   subscriptions: SubscriptionsApi;

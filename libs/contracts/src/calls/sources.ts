@@ -28,6 +28,10 @@ export interface SourceProgress {
 }
 
 export interface PreviewedEvent {
+  /** The first 100. With these or labels, `tenant` is empty. */
+  tenants?: string[];
+  labels?: Record<string, string>;
+  deliverAt?: string;
   id: string;
   type: string;
   tenant: string;

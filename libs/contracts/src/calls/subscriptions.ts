@@ -90,7 +90,7 @@ export interface SubscriptionsApi {
 export type NotCollecting = 'not_verified' | 'never_enabled' | 'disabled_too_long';
 
 /** What decides whether an event becomes a delivery for a subscription. */
-export interface RoutingTerms {
+export interface RoutingTerms extends Pick<Subscription, 'includeChildren' | 'dataVersions' | 'createdAt'> {
   eventTypes: string[];
   filter: JsonObject | null;
   notCollecting: NotCollecting | null;

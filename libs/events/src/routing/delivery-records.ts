@@ -1,4 +1,5 @@
 import type { DirectoryPosition } from '#directory';
+import { eventFor, parentsCopy } from '../audiences/audience.js';
 import type { WebhookEvent } from '../event.js';
 import { isDeliveryRecord } from './record-shapes.js';
 
@@ -34,6 +35,29 @@ export interface RoutedEvent {
   redriven?: true;
   /** It left while earlier records waited for the schema registry, so its offset says nothing of theirs. */
   unmarked?: true;
+  /** It is a part of a `SharedEvent`. */
+  isShared?: true;
+}
+
+/** What differs between the tenants of one event. */
+export type Part = Pick<RoutedEvent, 'incarnation' | 'ref' | 'subscriptions' | 'first'> &
+  Pick<WebhookEvent, 'tenant' | 'child'>;
+
+/** An event for some tenants whose subscriptions live on this partition. Its data travels and is stored once. */
+export interface SharedEvent extends Pick<
+  RoutedEvent,
+  'event' | 'hash' | 'directory' | 'source' | 'again' | 'partitions' | 'redriven'
+> {
+  kind: 'shared';
+  parts: Part[];
+}
+
+/** An event that is routed only when it is due. Until then, delivery keeps it. */
+export interface ScheduledEvent extends Pick<
+  RoutedEvent,
+  'event' | 'incarnation' | 'ref' | 'hash' | 'source'
+> {
+  kind: 'scheduled';
 }
 
 /** Tells a subscription's owner when one of its deliveries is due. */
@@ -62,7 +86,8 @@ export interface ReplayRequest {
 }
 
 /** What travels on the deliveries topic. Each goes to the partition of its subscription. */
-export type DeliveryRecord = RoutedEvent | Ticket | RetryRequest | ReplayRequest;
+export type DeliveryRecord =
+  RoutedEvent | SharedEvent | ScheduledEvent | Ticket | RetryRequest | ReplayRequest;
 
 const FORMAT = 1;
 const START = '{"v":';
@@ -81,12 +106,31 @@ export function partitionOfOrigin(origin: string): string {
 
 /** One line of JSON, and after it an event's data, so that no hop parses or escapes the payload again. */
 export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
-  if (record.kind !== 'event') return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
-  const { kind, incarnation, ref, hash, subscriptions, first, directory, source, again, partitions } = record;
-  const { redriven, unmarked } = record;
+  if (!('event' in record)) return Buffer.from(`${JSON.stringify({ v: FORMAT, ...record })}\n`);
+  const { kind, incarnation, ref, hash, subscriptions, first, directory, source, again, partitions } =
+    record as RoutedEvent;
+  const { redriven, unmarked, parts } = record as Omit<RoutedEvent, 'kind'> &
+    Partial<Pick<SharedEvent, 'parts'>>;
   const { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, svix, data } =
     record.event;
-  const event = { id, type, tenant, timestamp, key, module, subject, dataVersion, publishedAt, trace, svix };
+  const { child, tenants, labels, deliverAt } = record.event;
+  const event = {
+    id,
+    type,
+    tenant,
+    timestamp,
+    key,
+    module,
+    subject,
+    dataVersion,
+    publishedAt,
+    trace,
+    svix,
+    child,
+    tenants,
+    labels,
+    deliverAt,
+  };
   const head = JSON.stringify({
     v: FORMAT,
     kind,
@@ -102,8 +146,32 @@ export function encodeDeliveryRecord(record: DeliveryRecord): Buffer {
     partitions,
     redriven,
     unmarked,
+    parts,
   });
   return Buffer.concat([Buffer.from(`${head}\n`), data]);
+}
+
+/**
+ * Each tenant's own event. Several may come from one offset, so none moves a watermark. A parent's copy may come behind
+ * the parent's later events, so none holds it back either.
+ */
+export function eventsIn(record: RoutedEvent | SharedEvent): RoutedEvent[] {
+  if (record.kind === 'event') return [record];
+  const {
+    event,
+    parts,
+    source: [origin, lineage, offset],
+    ...common
+  } = record;
+  return parts.map(({ tenant, child, ...part }) => ({
+    ...common,
+    ...part,
+    kind: 'event',
+    event: child === undefined ? eventFor(tenant, event) : parentsCopy(eventFor(child, event), tenant),
+    source: [origin, child === undefined ? lineage : '', offset],
+    unmarked: true,
+    isShared: true,
+  }));
 }
 
 /** Undefined for anything that Hookyard did not write. An event of version 1 names no count, and gets `partitions`. */
@@ -114,9 +182,8 @@ export function decodeDeliveryRecord(value: Buffer | null, partitions = 0): Deli
   try {
     const record = JSON.parse(value.toString('utf8', 0, end)) as DeliveryRecord & { v: number };
     if (record.v !== FORMAT || !isDeliveryRecord(record)) return undefined;
-    if (record.kind !== 'event') return record;
-    record.event.data = value.subarray(end + 1);
-    record.partitions ??= partitions;
+    if ('event' in record) record.event.data = value.subarray(end + 1);
+    if (record.kind === 'event') record.partitions ??= partitions;
     return record;
   } catch {
     return undefined;

@@ -1,13 +1,18 @@
-import type { Snapshot, Subscription } from '#directory';
+import type { EventType, Snapshot, Subscription } from '#directory';
 import {
   compileFilter,
   isSystemEventType,
   patternsMatching,
   Survey,
+  versionFor,
   type Filter,
   type FilterSubject,
 } from '#filter';
+import type { Sandbox } from '#transforms';
 import { parseJson, type Json, type Steps } from '#values';
+import { isInPlan } from '../audiences/plans.js';
+import { shaped } from '../audiences/shaping.js';
+import type { DowngradeFailure } from '../audiences/versions.js';
 import type { WebhookEvent } from '../event.js';
 
 type TypeIndex = Map<string, Subscription[]>;
@@ -56,12 +61,51 @@ function* indexByType(subscriptions: readonly Subscription[]): Steps<TypeIndex> 
   return index;
 }
 
-/** Those whose types and filter the event meets. Pass the same array again, and its index is reused. */
+/** What matching needs besides the event. */
+export interface Matcher {
+  snapshot: Snapshot;
+  sandbox: Sandbox;
+}
+
+/** One event as the filters of its tenant's subscriptions see it: under the plan, and each in its own version. */
+export class Surveys {
+  readonly #byVersion = new Map<number, Survey | DowngradeFailure>();
+  readonly #type: EventType | undefined;
+
+  /** The event's type must be in the plan. */
+  constructor(
+    private readonly event: WebhookEvent,
+    private readonly matcher: Matcher,
+  ) {
+    this.#type = matcher.snapshot.eventType(event.type);
+  }
+
+  *of(subscription: Pick<Subscription, 'dataVersions' | 'createdAt'>): Steps<Survey | DowngradeFailure> {
+    const place = this.#type?.versions ? versionFor(this.#type, subscription) : 0;
+    if (!this.#byVersion.has(place)) {
+      const shaping = yield* shaped(this.matcher.snapshot, this.matcher.sandbox, subscription, this.event);
+      const seen = shaping === 'not_in_plan' ? { failure: 'The plan has just changed.' } : shaping;
+      this.#byVersion.set(place, 'failure' in seen ? seen : surveyOf(seen.event));
+    }
+    return this.#byVersion.get(place)!;
+  }
+}
+
+export function meetsFilter(subscription: Subscription, event: WebhookEvent): Steps<boolean> {
+  return filterOf(subscription).matches(surveyOf(event));
+}
+
+/**
+ * Those whose plan, types and filter the event meets. One whose downgrade fails is among them, so that its delivery shows that.
+ * Pass the same array again, and its index is reused.
+ */
 export function* matching(
   subscriptions: readonly Subscription[],
   event: WebhookEvent,
-  directory: Pick<Snapshot, 'dialectOf'>,
+  matcher: Matcher,
 ): Steps<Subscription[]> {
+  const { snapshot: directory } = matcher;
+  if (!isInPlan(directory.planOf(event.tenant), event.type, directory)) return [];
   let index = indexes.get(subscriptions);
   if (!index) indexes.set(subscriptions, (index = yield* indexByType(subscriptions)));
   const lists = patternsMatching(event.type)
@@ -74,13 +118,15 @@ export function* matching(
     );
   }
   const candidates = lists.length === 1 ? lists[0]! : [...new Set(lists.flat())];
-  const survey = surveyOf(event);
+  let surveys: Surveys | undefined;
   const matched: Subscription[] = [];
   for (const subscription of candidates) {
+    if (event.child !== undefined && !subscription.includeChildren) continue;
     if (subscription.filter === null) matched.push(subscription);
     else {
       yield;
-      if (yield* filterOf(subscription).matches(survey)) matched.push(subscription);
+      const survey = yield* (surveys ??= new Surveys(event, matcher)).of(subscription);
+      if ('failure' in survey || (yield* filterOf(subscription).matches(survey))) matched.push(subscription);
     }
   }
   return matched;

@@ -1,5 +1,5 @@
 import { LRUCache } from 'lru-cache';
-import type { Snapshot } from '#directory';
+import type { EventType, Snapshot } from '#directory';
 import {
   awaiting,
   invalidField,
@@ -10,6 +10,8 @@ import {
   type JsonObject,
   type Steps,
 } from '#values';
+import { versionOf } from '../audiences/versions.js';
+import type { WebhookEvent } from '../event.js';
 import type { CheckRequest } from './check-worker.js';
 import { compileSchema, faultAt, type Check, type Verdict } from './compiling.js';
 
@@ -49,16 +51,39 @@ function* verdictOn(schema: JsonObject, json: string, source: string): Steps<Ver
   return verdict;
 }
 
+/** The type's own schema is that of its newest version, unless that has one. */
+export function schemaOf(
+  { schema, versions }: Pick<EventType, 'schema' | 'versions'>,
+  place: number,
+): JsonObject | null {
+  return versions?.[place]?.schema ?? (!versions || place === versions.length - 1 ? schema : null);
+}
+
+function placeOf(
+  { name, versions }: EventType,
+  event: Pick<WebhookEvent, 'dataVersion'>,
+  path: string,
+): number {
+  const place = versions ? versionOf(versions, event) : 0;
+  if (!versions || [undefined, versions[place]!.dataVersion].includes(event.dataVersion)) return place;
+  const known = versions.map(({ dataVersion }) => JSON.stringify(dataVersion)).join(', ');
+  throw invalidField(
+    `${path && `${path}.`}dataVersion`,
+    `Is not a version of ${name}, which has ${known}. Add it to the catalog first.`,
+  );
+}
+
 /** Throws a Refusal if the catalog has a schema for the event's type and its data breaks it. `path` is its place in a request. */
 export function* checkEventData(
   directory: Pick<Snapshot, 'eventType'>,
   tenant: string,
-  event: { type: string; data: Buffer },
+  event: Pick<WebhookEvent, 'type' | 'dataVersion' | 'data'>,
   path = '',
 ): Steps<void> {
   const type = directory.eventType(event.type);
-  if (!type?.schema) return;
-  const fault = yield* verdictOn(type.schema, event.data.toString(), `${tenant} ${type.name}`);
+  const schema = type && schemaOf(type, placeOf(type, event, path));
+  if (!schema) return;
+  const fault = yield* verdictOn(schema, event.data.toString(), `${tenant} ${type.name}`);
   if (!fault) return;
   const root = path ? `${path}.data` : 'data';
   if (fault === 'too costly') {

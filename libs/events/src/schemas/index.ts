@@ -1,3 +1,3 @@
 export { definitionErrors } from './definition.js';
-export { checkEventData } from './event-data.js';
+export { checkEventData, schemaOf } from './event-data.js';
 export { forEachSchema } from './subschemas.js';

@@ -1,4 +1,4 @@
-import { NativeSelect, SimpleGrid, TextInput } from '@mantine/core';
+import { NativeSelect, SimpleGrid, Switch, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { Dialect } from '#dialects';
 import { parseDuration } from '#values';
@@ -67,6 +67,11 @@ export function PacingFields({ form, dialect }: { form: FormState<Draft>; dialec
           />
         )}
       </SimpleGrid>
+      <Switch
+        label="Send only the latest"
+        description="Of the events that wait with one key and type, the older ones are dropped."
+        {...form.flag('coalesce')}
+      />
     </Panel>
   );
 }

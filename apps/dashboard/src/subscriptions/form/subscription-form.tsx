@@ -15,6 +15,7 @@ import { FilterEditor } from './filter-editor.js';
 import { HeaderFields } from './header-fields.js';
 import { PacingFields } from './pacing-fields.js';
 import { TypePicker } from './type-picker.js';
+import { VersionFields } from './version-fields.js';
 
 type Saved = Subscription & { secret?: string };
 
@@ -82,6 +83,7 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
       <Form form={form} submit={stored ? 'Save' : 'Create subscription'} onCancel={() => show(stored)}>
         <TargetFields form={form} />
         <TypePicker form={form} />
+        <VersionFields form={form} createdAt={stored?.createdAt} />
         <FilterEditor form={form} />
         <Panel title="Requests">
           <NativeSelect
@@ -117,6 +119,11 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
               {...form.text('secret')}
             />
           )}
+          <Switch
+            label="Also send the events of child accounts"
+            description="Each request names the child."
+            {...form.flag('includeChildren')}
+          />
           <HeaderFields form={form} />
         </Panel>
         {!form.values.module && <AuthFields form={form} />}

@@ -13,13 +13,14 @@ import { Form, useForm } from '../../widgets/form.js';
 import { Notice, Page, Panel } from '../../widgets/layout.js';
 import { Loaded } from '../../widgets/loaded.js';
 import { nameOf } from '../../widgets/naming.js';
+import { useVersions } from '../versions.js';
 import { ScriptInput } from './script-input.js';
 import { STARTER, TEMPLATES } from './templates.js';
 
 const TYPING_MS = 400;
 
 /** Its own latest events first, and then the tenant's. The last choice is a made-up one. */
-function useEventChoices(path: string): { value: string; label: string }[] | undefined {
+function useEventChoices(path: string): { value: string; label: string; type?: string }[] | undefined {
   const own = useApi<Listing<DeliveryView>>(`${path}/deliveries?limit=20`);
   const all = useApi<Listing<EventView>>(`${useTenant().base}/events?limit=20`);
   const { seesPayloads } = useIdentity();
@@ -29,7 +30,7 @@ function useEventChoices(path: string): { value: string; label: string }[] | und
     ...(all.data?.data ?? []).map(({ id, type }) => [id, type] as const),
   ]);
   return [
-    ...(seesPayloads ? [...types] : []).map(([id, type]) => ({ value: id, label: `${type} · ${id}` })),
+    ...(seesPayloads ? [...types] : []).map(([id, type]) => ({ value: id, type, label: `${type} · ${id}` })),
     { value: '', label: 'A test event' },
   ];
 }
@@ -38,11 +39,16 @@ function usePreview(
   path: string,
   transform: string,
   eventId: string | undefined,
+  dataVersion?: string,
 ): UseQueryResult<RequestPreview> {
   return useQuery({
-    queryKey: [path, 'preview', transform, eventId],
+    queryKey: [path, 'preview', transform, eventId, dataVersion],
     queryFn: () =>
-      request<RequestPreview>('POST', `${path}/preview`, { transform, eventId: eventId || undefined }),
+      request<RequestPreview>('POST', `${path}/preview`, {
+        transform,
+        eventId: eventId || undefined,
+        dataVersion,
+      }),
     enabled: eventId !== undefined,
     placeholderData: keepPreviousData,
     gcTime: 0,
@@ -84,8 +90,13 @@ function Editor({ subscription, path }: { subscription: Subscription; path: stri
   const [chosen, choose] = useState<string>();
   const eventId = chosen ?? choices?.[0]!.value;
   const [script] = useDebouncedValue(form.values.transform, TYPING_MS);
-  const preview = usePreview(path, script, eventId);
-  const given = usePreview(path, '', eventId).data?.body;
+  const type = choices?.find(({ value }) => value === eventId)?.type;
+  const [versioned, own] = useVersions(subscription).find(([{ name }]) => name === type) ?? [];
+  const [tried, tryVersion] = useState<string>();
+  const versions = versioned?.versions!.map(({ dataVersion }) => dataVersion);
+  const version = versions?.find((one) => one === tried);
+  const preview = usePreview(path, script, eventId, version);
+  const given = usePreview(path, '', eventId, version).data?.body;
   return (
     <SimpleGrid cols={{ base: 1, lg: 2 }} style={{ alignItems: 'start' }}>
       <Panel title="Script">
@@ -115,6 +126,15 @@ function Editor({ subscription, path }: { subscription: Subscription; path: stri
             value={eventId ?? ''}
             onChange={({ target }) => choose(target.value)}
           />
+          {versions && (
+            <NativeSelect
+              label="Version"
+              description={`The subscription gets version ${own!.dataVersion}.`}
+              data={versions}
+              value={version ?? own!.dataVersion}
+              onChange={({ target }) => tryVersion(target.value)}
+            />
+          )}
           <Loaded query={preview}>{(result) => <Result of={result} />}</Loaded>
         </Panel>
         {given && (

@@ -13,6 +13,16 @@ import { Mailer } from './mailer.js';
 function noticeOf(alert: Alert, { id, tenant, name, url: whole }: Subscription): SystemNotice {
   const url = hiddenUrl(whole);
   const about = { tenant, subscriptionId: id, timestamp: new Date(alert.at).toISOString() };
+  if (alert.kind === 'sunset') {
+    const { eventType, dataVersion, sunsetAt } = alert;
+    const occasion = `${eventType} ${dataVersion} ${sunsetAt}`;
+    return {
+      ...about,
+      type: 'webhook.version_sunset',
+      occasion,
+      details: { eventType, dataVersion, sunsetAt },
+    };
+  }
   if (alert.kind !== 'failing')
     return {
       ...about,
@@ -37,6 +47,7 @@ export class Alerts {
     outbox: Outbox,
   ) {
     outbox.handle('alerts', ['failing', 'disable', 'recovered'], (alerts) => this.#pass(alerts));
+    outbox.handle('deliveries', ['sunset'], (alerts) => this.#pass(alerts), 50);
   }
 
   async #pass(alerts: Alert[]): Promise<void> {

@@ -13,7 +13,12 @@ export interface Letterhead {
 }
 
 const MOST_DESCRIBED = 20;
-const STATES = { failing: 'is failing', disable: 'was disabled', recovered: 'has recovered' } as const;
+const STATES = {
+  failing: 'is failing',
+  disable: 'was disabled',
+  recovered: 'has recovered',
+  sunset: 'gets a version that is ending',
+} as const;
 
 /** One line that cannot reorder the text around it. */
 function plain(text: string, maxLength: number): string {
@@ -34,6 +39,11 @@ function utc(time: number): string {
 }
 
 function whatHappened(alert: Alert): [what: string, remedy: string] {
+  if (alert.kind === 'sunset')
+    return [
+      `Version ${alert.dataVersion} of ${plain(alert.eventType, 255)} ends at ${utc(Date.parse(alert.sunsetAt))}.`,
+      'Preview a newer one, and move to it, here:',
+    ];
   if (alert.kind === 'recovered')
     return ['Webhooks are arriving again.', 'To recover any that were given up meanwhile:'];
   if (alert.kind === 'disable')

@@ -89,7 +89,12 @@ export class Mailer {
 
   async queue(alert: Alert, recipients: string[]): Promise<void> {
     if (!this.#send || recipients.length === 0) return;
-    const occasion = alert.kind === 'disable' ? alert.activation : alert.at;
+    const occasion =
+      alert.kind === 'disable'
+        ? alert.activation
+        : alert.kind === 'sunset'
+          ? `${alert.eventType} ${alert.dataVersion} ${alert.sunsetAt}`
+          : alert.at;
     const id = derivedId('alert', alert.subscription, alert.kind, String(occasion));
     const values = [id, clock.date(), alert.tenant, [...new Set(recipients)].sort(), JSON.stringify(alert)];
     await this.database.change(QUEUE, values);

@@ -1,13 +1,14 @@
 import { Injectable } from '@nestjs/common';
-import { Services, type ErasureChoice } from '#contracts';
+import { EVERY_TENANT, Services, type ErasureChoice } from '#contracts';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
-import { clock } from '#values';
+import { clock, firstIdAt } from '#values';
 import type { EventRow } from '../../event-rows.js';
 import { coveredAmong, eventToldOf } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
 import { lockPartition } from '../../intake/partition-locks.js';
 import { cancel, DELIVERIES_AT_ONCE, type Deliveries } from '../../queue/cancel.js';
+import { releasePayloads } from '../../queue/shared-payloads.js';
 import { JobRunner } from '../../recovery/jobs/job-runner.js';
 import type { JobRow, JobSteps } from '../../recovery/jobs/job.js';
 import { Outbox } from '../../recovery/outbox.js';
@@ -16,7 +17,12 @@ import { typeIs } from '../search/conditions.js';
 import { scrub } from './scrub.js';
 import { TopicCopies } from './topic-copies.js';
 
-type Erasure = JobRow<ErasureChoice & { isOperators?: boolean }>;
+type Erasure = JobRow<
+  ErasureChoice & {
+    isOperators?: boolean; /** Only its parent's copies of this tenant's events. */
+    child?: string;
+  }
+>;
 /** Gives whether it found nothing left to blank or to cancel. */
 type Pass = AsyncGenerator<void, boolean>;
 
@@ -24,14 +30,26 @@ const MOST_EVENTS_A_PAGE = 100;
 const DELIVERIES_A_PAGE = 2000;
 
 const WITH_KEY = `
-  SELECT ref FROM delivery.event_log WHERE tenant = $1 AND key = $2 AND ref < $3 AND received_at <= $4 ORDER BY ref DESC LIMIT $5`;
+  SELECT ref FROM delivery.event_log WHERE tenant = $1 AND key = $2 AND ref < $3 AND received_at <= $4
+    AND ($6::text IS NULL OR child = $6) ORDER BY ref DESC LIMIT $5`;
 
 const WITH_IDS = 'SELECT ref FROM delivery.event_ids WHERE tenant = $1 AND id = ANY ($2)';
+
+const TENANTS_AT_ONCE = 500;
+
+/** Those of the tenants that have an event with the key or one of the ids. */
+const HOLDERS = `
+  SELECT t.id FROM unnest($1::text[]) t(id)
+  WHERE EXISTS (SELECT FROM delivery.event_log WHERE tenant = t.id AND key = $2 OFFSET 0)
+    OR EXISTS (SELECT FROM delivery.event_ids WHERE tenant = t.id AND id = ANY ($3) OFFSET 0)`;
+
+/** One for many tenants stays for the others. */
+const SCHEDULED = `DELETE FROM delivery.scheduled WHERE $1 IN (tenant, '${EVERY_TENANT}') AND (key = $2 AND ref < $4 OR id = ANY ($3))`;
 
 /** Those that name the key or one of the ids, and the tenant or, if the operator asks, none. */
 const REJECTIONS = `
   WITH gone AS (
-    DELETE FROM delivery.rejections WHERE (tenant = $1 OR $2 AND tenant IS NULL) AND (key = $3 OR event_id = ANY ($4)) AND at <= $5 RETURNING 1
+    DELETE FROM delivery.rejections WHERE (tenant = $1 OR $1 = '${EVERY_TENANT}' OR $2 AND tenant IS NULL) AND (key = $3 OR event_id = ANY ($4)) AND at <= $5 RETURNING 1
   )
   UPDATE delivery.jobs SET rejections = rejections + (SELECT count(*) FROM gone) WHERE id = $6`;
 
@@ -42,7 +60,7 @@ const NOTICES = `
 
 /** The relay may have read these events just before they were blanked. */
 const DEAD_LETTERS_UNDER_WAY = `
-  SELECT serial FROM delivery.outbox WHERE leased_until > $3 AND message ->> 'kind' = 'dead' AND message ->> 'tenant' = $1
+  SELECT serial FROM delivery.outbox WHERE leased_until > $3 AND message ->> 'kind' = 'dead' AND $1 IN (message ->> 'tenant', '${EVERY_TENANT}')
     AND ($2::bigint[] IS NULL OR serial = ANY ($2))`;
 
 const FORGET_OWED = `
@@ -109,8 +127,12 @@ export class Eraser {
     const { key, eventIds = [], isOperators = false } = job.choice;
     const named = [job.tenant, isOperators, storable(key), eventIds.map((id) => storable(id))];
     await this.database.longRunning().change(REJECTIONS, [...named, job.settled_at, job.id]);
-    yield* this.#eraseEvents(job);
-
+    await this.database
+      .longRunning()
+      .change(SCHEDULED, [job.tenant, key, eventIds, firstIdAt(job.settled_at.getTime() + 1)]);
+    const tenants = job.tenant === EVERY_TENANT ? yield* this.#holders(job) : [job.tenant];
+    const parts = tenants.flatMap((tenant) => this.#partsFor({ ...job, tenant }));
+    for (const part of parts) yield* this.#eraseEvents(part);
     for (let serials: string[] | undefined; serials?.length !== 0;) {
       if (serials) yield 'waiting';
       const rows = await this.database.rows<{ serial: string }>(DEAD_LETTERS_UNDER_WAY, [
@@ -120,12 +142,47 @@ export class Eraser {
       ]);
       serials = rows.map(({ serial }) => serial);
     }
-    yield* this.#eraseNotices(job);
+    for (const part of parts) yield* this.#eraseNotices(part);
     await this.database.change('UPDATE delivery.jobs SET is_paced = true, choice = NULL WHERE id = $1', [
       job.id,
     ]);
     this.topicCopies.chore.wake();
     return 'handed_on';
+  }
+
+  /** An erased event keeps its id, and loses its key only at the end, so they are found again after a handover. */
+  async *#holders({ choice: { key, eventIds = [] } }: Erasure): AsyncGenerator<void, string[]> {
+    const holders: string[] = [];
+    for (
+      const left = (await this.directory.catchUp()).tenants().map(({ id }) => id);
+      left.length > 0;
+      yield
+    ) {
+      const some = left.splice(0, Math.ceil(TENANTS_AT_ONCE / (1 + eventIds.length / 20)));
+      holders.push(
+        ...(await this.database.rows<{ id: string }>(HOLDERS, [some, key, eventIds])).map(({ id }) => id),
+      );
+    }
+    return holders;
+  }
+
+  /** A tenant's own events, and its parent's copies of them. */
+  #partsFor(job: Erasure): Erasure[] {
+    const {
+      tenant: child,
+      choice: { key, eventIds },
+    } = job;
+    const parent = this.directory.snapshot.tenant(child)?.parent;
+    return parent
+      ? [
+          job,
+          {
+            ...job,
+            tenant: parent,
+            choice: { key, child, eventIds: eventIds?.map((id) => `${child}:${id}`) },
+          },
+        ]
+      : [job];
   }
 
   async *#eraseEvents(job: Erasure): JobSteps {
@@ -164,18 +221,23 @@ export class Eraser {
   async #forget(tenant: string, refs: string[]): Promise<void> {
     const events = await this.database.rows<{ id: string }>(FORGET_OWED, [tenant, refs]);
     await this.services.subscriptions('answers').forget({ tenant, eventIds: events.map(({ id }) => id) });
+    await this.database.call(releasePayloads, [refs]);
     await this.database.change(FORGET_KEYS, [tenant, refs]);
   }
 
   /** The refs of its events. A key's come newest first, so that cancelling one frees none of the others. */
-  async *#pages({ tenant, choice: { key, eventIds = [] }, settled_at }: Erasure): AsyncGenerator<string[]> {
+  async *#pages({
+    tenant,
+    choice: { key, child, eventIds = [] },
+    settled_at,
+  }: Erasure): AsyncGenerator<string[]> {
     const fanOut = this.directory.snapshot.subscriptionsOf(tenant).length;
     const size = Math.min(MOST_EVENTS_A_PAGE, Math.ceil(DELIVERIES_A_PAGE / fanOut));
     const refsOf = async (query: string, ...values: unknown[]): Promise<string[]> =>
       (await this.database.rows<{ ref: string }>(query, [tenant, ...values])).map(({ ref }) => ref);
     for (let at = 0; at < eventIds.length; at += size) yield refsOf(WITH_IDS, eventIds.slice(at, at + size));
     for (let below = '~'; key !== undefined;) {
-      const refs = await refsOf(WITH_KEY, key, below, settled_at, size);
+      const refs = await refsOf(WITH_KEY, key, below, settled_at, size, child);
       if (refs.length === 0) return;
       yield refs;
       below = refs.at(-1)!;

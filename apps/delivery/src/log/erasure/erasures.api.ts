@@ -1,4 +1,4 @@
-import { RpcApi, type Ask, type ErasuresApi, type ErasureView, type One } from '#contracts';
+import { EVERY_TENANT, RpcApi, type Ask, type ErasuresApi, type ErasureView, type One } from '#contracts';
 import { Directory } from '#directory';
 import { Browser, Topics } from '#kafka';
 import { Database } from '#postgres';
@@ -54,7 +54,8 @@ export class Erasures implements ErasuresApi {
   async start({ tenant, key, eventIds, within }: Ask<ErasuresApi['start']>): Promise<ErasureView> {
     if ((key === undefined) === (eventIds === undefined))
       throw invalidField('key', 'Give either the key whose events are to be erased, or their eventIds.');
-    if (!(await this.directory.catchUp()).tenant(tenant)) throw notFound('tenant', tenant);
+    if (!(await this.directory.catchUp()).tenant(tenant) && tenant !== EVERY_TENANT)
+      throw notFound('tenant', tenant);
     const ends = key === undefined ? null : JSON.stringify(await this.#ends());
     const now = clock.date();
     const values = [

@@ -1,10 +1,14 @@
 import type { DeliveryView, JourneyLeg, RoutingTerms, TermsOverTime } from '#contracts';
-import { compileFilter, Excerpts, isSystemEventType, matchesType, type Survey } from '#filter';
+import { Surveys } from '#events';
+import { compileFilter, Excerpts, isSystemEventType, matchesType } from '#filter';
 import type { Steps } from '#values';
 
 export interface Traveller {
-  survey: Survey;
+  surveys: Pick<Surveys, 'of'>;
   type: string;
+  isChilds?: boolean;
+  /** What keeps it from every subscription. */
+  hindrance?: 'not_in_plan' | 'scheduled' | 'withdrawn';
   isTest: boolean;
   isErased?: boolean;
 }
@@ -19,6 +23,10 @@ const REASONS = {
     'It had been disabled for longer than its maxAge, or in a dialect that skips events meanwhile, so it had stopped collecting them.',
   test_for_another: 'This was a test, sent to one other subscription only.',
   erased: 'The event was erased, so it cannot be held against a filter, or be sent.',
+  not_in_plan: 'This type is not in the plan.',
+  scheduled: 'The event is scheduled for later. It is held against the subscriptions when it is due.',
+  withdrawn: 'The event was withdrawn before it was due.',
+  of_a_child: "It is a child's event, and the subscription did not include children.",
   not_in_log:
     'The event matches, but the log holds no delivery. It is still being queued, was purged, or the subscription changed at that very moment.',
 };
@@ -44,15 +52,18 @@ function* obstacleIn(
 ): Steps<Obstacle | undefined> {
   yield;
   if (event.isTest) return because('test_for_another');
+  if (event.hindrance) return because(event.hindrance);
   if (!terms) return because('created_later');
+  if (event.isChilds && !terms.includeChildren) return because('of_a_child');
   if (!terms.eventTypes.some((pattern) => matchesType(pattern, event.type))) {
     const reason = typeReason(terms.eventTypes, event.type);
     return { outcome: 'type_not_subscribed', reason, failedConditions: [] };
   }
   if (event.isErased) return because('erased');
-  const failedConditions = terms.filter
-    ? yield* compileFilter(terms.filter).explain(event.survey, excerpts)
-    : [];
+  const survey = terms.filter && (yield* event.surveys.of(terms));
+  if (survey && 'failure' in survey)
+    return { outcome: 'downgrade_failed', reason: survey.failure, failedConditions: [] };
+  const failedConditions = survey ? yield* compileFilter(terms.filter!).explain(survey, excerpts) : [];
   if (failedConditions.length > 0) {
     const reason = failedConditions.map(({ message }) => message).join(' ');
     return { outcome: 'filtered_out', reason, failedConditions };
@@ -60,15 +71,29 @@ function* obstacleIn(
   return terms.notCollecting ? because(terms.notCollecting) : undefined;
 }
 
-function* wouldGet({ eventTypes, filter, notCollecting }: RoutingTerms, event: Traveller): Steps<boolean> {
+function* wouldGet(terms: RoutingTerms, event: Traveller): Steps<boolean> {
+  const { eventTypes, filter, notCollecting } = terms;
   if (
+    event.hindrance ||
+    (event.isChilds && !terms.includeChildren) ||
     event.isTest ||
     event.isErased ||
     notCollecting ||
     !eventTypes.some((pattern) => matchesType(pattern, event.type))
   )
     return false;
-  return filter === null || (yield* compileFilter(filter).matches(event.survey));
+  const survey = filter && (yield* event.surveys.of(terms));
+  return !survey || 'failure' in survey || (yield* compileFilter(filter).matches(survey));
+}
+
+/** Only where the receiver has nothing to do with what became of it. */
+function reasonOf({ status, deadReason, lastError }: DeliveryView): string | null {
+  if (deadReason === 'superseded')
+    return 'A newer event with the same key and type superseded it while it waited.';
+  if (deadReason === 'not_in_plan') return 'The plan changed while it waited, and no longer has this type.';
+  return status !== 'succeeded' && lastError?.startsWith('The downgrade')
+    ? "It could not be brought to the subscription's version."
+    : null;
 }
 
 /** The event's deliveries first, and then each subscription that has none, with the reason. */
@@ -82,7 +107,7 @@ export function* journeyOf(
     const { subscriptionId } = delivery;
     const { name = null, url = null } = without.get(subscriptionId) ?? {};
     without.delete(subscriptionId);
-    const unhindered = { reason: null, failedConditions: [], replayable: false };
+    const unhindered = { reason: reasonOf(delivery), failedConditions: [], replayable: false };
     return { subscriptionId, name, url, outcome: 'delivery', ...unhindered, delivery };
   });
   const excerpts = new Excerpts();

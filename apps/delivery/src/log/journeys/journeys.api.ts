@@ -10,45 +10,68 @@ import {
   type TermsOverTime,
 } from '#contracts';
 import { Directory, hiddenUrl } from '#directory';
-import { surveyOf } from '#events';
+import { isInPlan, Surveys } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
+import { Sandbox } from '#transforms';
 import { awaiting, notFound, type Steps } from '#values';
 import { timeOfRef } from '../../delivery-ids.js';
 import { eventOf, type EventRow } from '../../event-rows.js';
 import { isErased } from '../../intake/erased.js';
-import { eventWithId } from '../../log-tables.js';
+import { ScheduledEvents } from '../../intake/scheduled-events.js';
+import { eventWithId, WHOLE_EVENT } from '../../log-tables.js';
 import { deliveriesOfEvent } from '../search/delivery-search.js';
-import { journeyOf } from './journey.js';
-
-type LoggedEvent = EventRow & { is_test: boolean };
+import { journeyOf, type Traveller } from './journey.js';
 
 @RpcApi('journeys')
 export class Journeys implements JourneysApi {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
+    private readonly scheduled: ScheduledEvents,
+    private readonly sandbox: Sandbox,
     private readonly services: Services,
     private readonly shares: Shares,
   ) {}
 
   async of({ tenant, id, hidesUrls }: One & Reader): Promise<Journey> {
-    const query = eventWithId('*', '$1', '$2');
-    const [row] = await this.database.rows<LoggedEvent>(query, [tenant, id]);
-    if (!row) throw notFound('event', id);
-    const time = new Date(timeOfRef(row.ref)).toISOString();
-    const deliveries = await deliveriesOfEvent(this.database, this.directory.snapshot, { tenant, id });
-    const legs = this.#legs(row, time, deliveries);
+    const snapshot = await this.directory.catchUp();
+    const [row] = await this.database.rows<EventRow & { is_test: boolean }>(
+      eventWithId(WHOLE_EVENT, '$1', '$2'),
+      [tenant, id],
+    );
+    const later = row ? undefined : await this.scheduled.find(tenant, id);
+    const event = row ? eventOf(tenant, id, row, row.data) : later;
+    if (!event) throw notFound('event', id);
+    const time = (later?.receivedAt ?? new Date(timeOfRef(row!.ref))).toISOString();
+    const deliveries = await deliveriesOfEvent(this.database, snapshot, { tenant, id });
+    const { type, child } = event;
+    const hindrance = !isInPlan(snapshot.planOf(tenant), type, snapshot)
+      ? 'not_in_plan'
+      : later && (later.isWithdrawn ? 'withdrawn' : 'scheduled');
+    const surveys = new Surveys(event, { snapshot, sandbox: this.sandbox });
+    const traveller = {
+      surveys,
+      type,
+      hindrance,
+      isChilds: child !== undefined,
+      isTest: row?.is_test ?? false,
+      isErased: isErased(event),
+    } as const;
+    const legs = this.#legs(tenant, traveller, time, deliveries);
     const subscriptions = await this.shares.run(tenant, 'explaining', legs);
     if (hidesUrls) for (const leg of subscriptions) leg.url = hiddenUrl(leg.url);
-    return { eventId: id, eventType: row.type, routedAt: time, subscriptions };
+    return { eventId: id, eventType: type, routedAt: time, subscriptions };
   }
 
   /** Reading the filters is part of the work, so that a tenant's journeys hold them one at a time. */
-  *#legs(row: LoggedEvent, time: string, deliveries: DeliveryView[]): Steps<Journey['subscriptions']> {
-    const subscriptions = yield* awaiting(() => this.#termsAt(row.tenant, time));
-    const survey = surveyOf(eventOf(row.tenant, row.id, row, row.data));
-    const traveller = { survey, type: row.type, isTest: row.is_test, isErased: isErased(row) };
+  *#legs(
+    tenant: string,
+    traveller: Traveller,
+    time: string,
+    deliveries: DeliveryView[],
+  ): Steps<Journey['subscriptions']> {
+    const subscriptions = yield* awaiting(() => this.#termsAt(tenant, time));
     return yield* journeyOf(traveller, deliveries, subscriptions);
   }
 

@@ -5,6 +5,7 @@ import { Chores } from '#runtime';
 import { clock, MINUTE, SECOND } from '#values';
 import type { Commit } from '../../queue/commit.js';
 import { Writer } from '../../queue/writer.js';
+import { WANTED_ENDINGS } from '../../sending/results.js';
 
 export const FLOWS = ['events', 'succeeded', 'failed', 'dead', 'rejected'] as const;
 
@@ -40,7 +41,7 @@ export class Totals {
     for (const { ok, ending } of results) {
       if (ok) counts.succeeded++;
       else if (ok === false) counts.failed++;
-      if (!ok && ending && ending !== 'cancelled' && ending !== 'subscription_deleted') counts.dead++;
+      if (!ok && ending && ending !== 'succeeded' && !WANTED_ENDINGS.includes(ending)) counts.dead++;
     }
   }
 

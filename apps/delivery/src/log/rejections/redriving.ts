@@ -158,7 +158,7 @@ export class Redriving {
     const { verdict } = await judge(record, terms, this.shares);
     if (typeof verdict === 'string') return { id, outcome: 'skipped' };
     if (verdict instanceof Refusal) return { id, outcome: 'rejected', refusal: verdict };
-    const { event, tenant } = verdict;
+    const { event, tenant, missing } = verdict;
     if (code === ID_CONFLICT && routed) {
       const { members } = envelopeIn(routed, { ...limits, maxJsonDepth: Infinity });
       const isAsBefore = (['id', 'tenant'] as const).every(
@@ -167,14 +167,19 @@ export class Redriving {
       if (isAsBefore) return { id, outcome: 'rejected' };
     }
     const named = {
-      tenant: tenant.id,
+      tenant: tenant.id || null,
       id: event.id,
       key: event.key,
       publishedAt: Math.min(record.timestamp, at.getTime()),
     };
-    const redriven = acceptedRecord(topics.events, event, tenant.incarnation);
+    const redriven = acceptedRecord(
+      topics.events,
+      { ...event, tenants: event.tenants && verdict.audience!.map((one) => one.id) },
+      tenant.incarnation,
+    );
     redriven.headers = { ...redriven.headers, [REF_HEADER]: refFor({ id, at }, original.ref, event) };
-    return { id, named, outcome: 'redriven', event: redriven };
+    // Those of its tenants that have the event already take it as a repeat.
+    return { id, named, outcome: missing ? 'rejected' : 'redriven', refusal: missing, event: redriven };
   }
 
   async #record(job: string, after: string, results: Result[]): Promise<void> {

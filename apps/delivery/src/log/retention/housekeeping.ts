@@ -5,9 +5,10 @@ import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
-import { clock, millis, pause, SECOND } from '#values';
+import { clock, firstIdAt, millis, pause, SECOND } from '#values';
 import { eraseTenant } from '../../intake/erased.js';
 import { Ownership } from '../../intake/ownership.js';
+import { releasePayloadsBelow } from '../../queue/shared-payloads.js';
 import { forgetStaleFailures } from '../overview/trouble.js';
 import { foldStats } from '../stats/folding.js';
 import { Periods } from './periods.js';
@@ -59,6 +60,7 @@ export class Housekeeping {
     const purges = new Purges(statements, stopping);
     await purges.before(new Date(now - this.settings.retention));
     await periods.dropBefore(now - this.settings.retention);
+    await releasePayloadsBelow(statements, firstIdAt(now - this.settings.retention));
     await foldStats(statements, now);
     await forgetStaleFailures(this.database, () => this.directory.catchUp());
     for (const { id } of this.directory.snapshot.tenants().filter(({ retention }) => retention)) {

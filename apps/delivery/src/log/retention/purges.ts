@@ -1,6 +1,7 @@
 import type { Statements } from '#postgres';
 import { clock, firstIdAt, pause } from '#values';
 import { eventWithRef, refIn } from '../../log-tables.js';
+import { releasePayloadsBelow } from '../../queue/shared-payloads.js';
 import { purgeRejections } from '../rejections/purge.js';
 
 const BATCH = 1000;
@@ -32,7 +33,19 @@ const QUEUE = step(
   'ctid = ANY (ARRAY(SELECT ctid FROM delivery.queue WHERE tenant = $1 AND id = ANY (ARRAY(TABLE batch)) FOR UPDATE SKIP LOCKED))',
   ITS_ATTEMPTS,
 );
-const SMALL_TABLES = ['health', 'stats', 'rerouted', 'handshakes', 'jobs', 'erased', 'mails', 'addresses'];
+const SMALL_TABLES = [
+  'health',
+  'stats',
+  'rerouted',
+  'handshakes',
+  'jobs',
+  'erased',
+  'mails',
+  'addresses',
+  'scheduled',
+  'withdrawn_events',
+  'sunsets_told',
+];
 
 /** Begins a statement with the table's `tenants`, for one index lookup each. The last is null. */
 export function withTenantsOf(table: string): string {
@@ -48,6 +61,10 @@ const TENANTS_WITH_EVENTS = `${withTenantsOf('delivery.event_log_kept')}
     AND (SELECT min(ref) FROM delivery.event_log_kept e WHERE e.tenant = tenants.tenant) < $1`;
 
 const REROUTED = `DELETE FROM delivery.rerouted r WHERE at < $1 AND NOT EXISTS (${eventWithRef('1', 'r.tenant', refIn('r.id'))})`;
+const WITHDRAWN_EVENTS = `
+  WITH events AS (DELETE FROM delivery.scheduled WHERE NOT is_waiting AND at < $1)
+  DELETE FROM delivery.withdrawn_events w WHERE at < $1 AND NOT EXISTS (SELECT FROM delivery.scheduled s WHERE s.id = w.id)`;
+
 const HOLDS =
   'DELETE FROM delivery.holds WHERE job IN (SELECT id FROM delivery.jobs WHERE tenant = $1 AND finished_at IS NULL)';
 const oldestOf = (table: string, before = '$1'): string => `
@@ -72,6 +89,7 @@ export class Purges {
     }
 
     await this.database.change(REROUTED, [cutoff]);
+    await this.database.change(WITHDRAWN_EVENTS, [cutoff]);
     await purgeRejections(this.database, cutoff);
 
     await this.database.change('DELETE FROM delivery.jobs WHERE finished_at < $1', [cutoff]);
@@ -88,6 +106,7 @@ export class Purges {
     const below = firstIdAt(cutoff.getTime());
     await this.walk(deliveriesIn('delivery_log'), tenant, below, cutoff);
     await this.walk(eventsIn('event_log'), tenant, below);
+    await releasePayloadsBelow(this.database, below, tenant);
     await this.walk(OWED, tenant, below, cutoff);
     await purgeRejections(this.database, cutoff, tenant);
   }
@@ -101,6 +120,7 @@ export class Purges {
       await this.walk(step('id_claims'), tenant, '\u{10ffff}'),
       await this.walk(eventsIn('event_log'), tenant, '~'),
     ];
+    await releasePayloadsBelow(this.database, '~', tenant);
     await this.database.change(HOLDS, [tenant]);
     for (const table of SMALL_TABLES)
       found.push(

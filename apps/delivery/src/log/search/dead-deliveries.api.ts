@@ -10,7 +10,7 @@ const NEWEST = `
   FROM (
     SELECT d.* FROM unnest($1::text[]) t(id), LATERAL (
       SELECT ${DELIVERY_FIELDS}, dead_reason FROM delivery.delivery_log
-      WHERE tenant = t.id AND dead_reason IS NOT NULL AND id < $2 ORDER BY id DESC LIMIT $3
+      WHERE tenant = t.id AND dead_reason IS NOT NULL AND dead_reason <> 'superseded' AND id < $2 ORDER BY id DESC LIMIT $3
     ) d
     ORDER BY d.id DESC LIMIT $3
   ) d, ${ITS_EVENT}

@@ -11,11 +11,12 @@ import {
   type Page,
 } from '#contracts';
 import { Directory } from '#directory';
+import { isInPlan, underPlan } from '#events';
 import { channelsOf } from '#filter';
 import { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
 import { extrasOf } from '../../event-rows.js';
-import { refOfEvent } from '../../log-tables.js';
+import { DATA_SIZE, refOfEvent } from '../../log-tables.js';
 import { attemptSummary, readAttempts } from '../../queue/attempts.js';
 import { readEvents } from '../../queue/stored-events.js';
 import { idRange, Parameters } from './conditions.js';
@@ -45,8 +46,7 @@ interface Round<Item> {
   next: string | undefined;
 }
 
-const SHOWN =
-  'SELECT ref, id, type, key, subject, timestamp, svix, octet_length(data) AS bytes FROM delivery.event_log e';
+const SHOWN = `SELECT ref, id, type, key, subject, timestamp, svix, ${DATA_SIZE} AS bytes FROM delivery.event_log e`;
 
 function cursorAt(place: string | undefined): string | undefined {
   return place && Buffer.from(place.split('_')[0]!).toString('base64url');
@@ -177,17 +177,22 @@ export class Messages implements MessagesApi {
   ): Promise<Page<Item & { message: LoggedMessage }>> {
     const { tenant, limit, withData } = search;
     const found: Found<Item>[] = [];
+    const { snapshot } = this.directory;
+    const plan = snapshot.planOf(tenant);
     let next = readCursor(search.cursor, /^[0-9a-v]{20,30}(_\d{1,4})?$/);
     for (let round = 0; round < ROUNDS && found.length <= limit && (round === 0 || next); round++) {
       const more = await read(next, round === 0 ? limit + 1 : ROWS_A_ROUND);
-      found.push(...more.found.filter(({ event }) => isWanted(search, event)));
+      found.push(
+        ...more.found.filter(({ event }) => isWanted(search, event) && isInPlan(plan, event.type, snapshot)),
+      );
       next = more.next;
     }
     let bytes = 0;
     const full = withData ? found.findIndex(({ event }) => (bytes += event.bytes) > PAGE_BYTES) : -1;
     const length = full < 0 ? limit : Math.min(limit, full + 1);
     const asked = found.slice(0, length).map(({ event }) => ({ tenant, delivery: event.ref }));
-    const stored = withData && asked.length > 0 ? await readEvents(this.database, asked) : [];
+    const whole = withData && asked.length > 0 ? await readEvents(this.database, asked) : [];
+    const stored = whole.map((event) => event && underPlan(snapshot, event));
     const present = ({
       event: { ref, bytes, ...event },
       item,

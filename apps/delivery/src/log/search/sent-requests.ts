@@ -2,9 +2,10 @@ import { Injectable } from '@nestjs/common';
 import { Services, type AttemptView, type DeliveryDetail } from '#contracts';
 import { compileDialect, PRESETS, type Dialect } from '#dialects';
 import { Directory } from '#directory';
-import { encodeEvent, type WebhookEvent } from '#events';
+import { encodeEvent, shape, VERSION_HEADER, type WebhookEvent } from '#events';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
+import { Sandbox } from '#transforms';
 import { attemptId, publicId } from '../../delivery-ids.js';
 import { attemptsOf, attemptSummary, readAttempts, type AttemptRow } from '../../queue/attempts.js';
 import { decodeDetails, shownHeaders, timingsOf } from '../../sending/details.js';
@@ -24,24 +25,48 @@ export class SentRequests {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
+    private readonly sandbox: Sandbox,
     private readonly services: Services,
     private readonly settings: Settings,
   ) {}
 
   async of(
     row: DeliveryRow,
-    event: WebhookEvent,
+    stored: WebhookEvent,
   ): Promise<Pick<DeliveryDetail, 'payload' | 'payloadTruncated' | 'attempts'>> {
-    const wanted = { tenant: event.tenant, delivery: row.id, attemptCount: row.attempt_count };
+    const wanted = { tenant: stored.tenant, delivery: row.id, attemptCount: row.attempt_count };
     const rows = await attemptsOf(this.database, wanted, DETAILED);
-    const details = await this.#detailsOf(event.tenant, rows);
+    const details = await this.#detailsOf(stored.tenant, rows);
+    const shown = row.is_erased ? undefined : await this.#asSent(row, stored, details.at(-1));
+    const event = shown ?? { ...stored, data: Buffer.alloc(0) };
     const attempts: AttemptView[] = [];
     for (const [index, attempt] of rows.entries())
       attempts.push(await this.#view(row, event, attempt, details[index]));
-    if (row.is_erased) return { payload: '', payloadTruncated: false, attempts };
+    if (!shown) return { payload: '', payloadTruncated: false, attempts };
     const { body, truncated = false } = details.at(-1) ?? {};
     const payload = body ?? (await this.#bodyOf(row, event, rows.at(-1)?.at)).toString();
     return { payload, payloadTruncated: truncated, attempts };
+  }
+
+  /** Under the present plan, and in the version that it was sent in. Nothing if the plan lacks it, or its downgrade fails. */
+  async #asSent(
+    row: DeliveryRow,
+    event: WebhookEvent,
+    last: Decoded | undefined,
+  ): Promise<WebhookEvent | undefined> {
+    const { snapshot } = this.directory;
+    const [, sent] =
+      Object.entries(last?.headers ?? {}).find(
+        ([name]) => name.toLowerCase() === VERSION_HEADER.toLowerCase(),
+      ) ?? [];
+    const { createdAt = '', dataVersions = null } = snapshot.subscription(row.subscription_id) ?? {};
+    const shaping = await shape(
+      snapshot,
+      this.sandbox,
+      { createdAt, dataVersions: sent ? { [event.type]: sent } : dataVersions },
+      event,
+    );
+    return typeof shaping === 'object' && 'event' in shaping ? shaping.event : undefined;
   }
 
   async #detailsOf(tenant: string, rows: AttemptRow[]): Promise<(Decoded | undefined)[]> {

@@ -4,9 +4,11 @@ import { Directory, type Subscription } from '#directory';
 import { matching } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
+import { Sandbox } from '#transforms';
 import { clock, firstIdAt, type Steps } from '#values';
 import { idSuffix } from '../../delivery-ids.js';
 import { eventOf, type EventRow } from '../../event-rows.js';
+import { DATA } from '../../log-tables.js';
 import type { Candidate, Ending } from '../../queue/requeue.js';
 import { laneOf } from '../../queue/sql.js';
 import { JobRunner } from './job-runner.js';
@@ -45,6 +47,7 @@ export class Replays {
   constructor(
     private readonly database: Database,
     private readonly directory: Directory,
+    private readonly sandbox: Sandbox,
     private readonly shares: Shares,
     private readonly again: SendingAgain,
     runner: JobRunner,
@@ -103,11 +106,11 @@ export class Replays {
   async #pageOfEvents(job: Replay, subscription: Subscription, end: string): Promise<JobPage | undefined> {
     const { endings, seeksMissing } = SCOPES[job.choice.only];
     // Only a filter needs the payloads, and then a page ends early if they are large.
-    const data = seeksMissing && subscription.filter ? 'data' : `''::bytea`;
+    const data = seeksMissing && subscription.filter ? DATA : `''::bytea`;
     const events = await this.database.rows<EventRow>(
       `SELECT * FROM (
          SELECT *, sum(length(data)) OVER (ORDER BY ref) - length(data) AS before FROM (
-           SELECT tenant, id, ref, type, key, module, subject, ${data} AS data FROM delivery.event_log
+           SELECT tenant, id, ref, type, key, module, subject, data_version, child, ${data} AS data FROM delivery.event_log
            WHERE ${IN_PERIOD} AND NOT is_test AND octet_length(data) > 0 ORDER BY ref LIMIT ${PAGE_EVENTS}
          ) page
        ) sized WHERE before < ${PAGE_BYTES} ORDER BY ref`,
@@ -131,7 +134,9 @@ export class Replays {
       if (!SCOPES[job.choice.only].seeksMissing) continue;
       try {
         const event = eventOf(row.tenant, row.id, row, row.data);
-        candidate.isOwed = (yield* matching(alone, event, this.directory.snapshot)).length > 0;
+        candidate.isOwed =
+          (yield* matching(alone, event, { snapshot: this.directory.snapshot, sandbox: this.sandbox }))
+            .length > 0;
       } catch (error) {
         this.again.noteFault(job, candidate.id, error);
       }

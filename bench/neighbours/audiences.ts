@@ -35,10 +35,8 @@ export default {
     prepare: (heavy) => heavy.subscribe(1),
     async act(heavy) {
       const events = times(1000, () => ({ type: TYPE, deliverAt: new Date(Date.now() + 8000), data: {} }));
-      let accepted = 0;
-      for (let batch = 0; batch < 20; batch++)
-        if (await heavy.call('POST', '/events', events)) accepted += events.length;
-      await heavy.receive(accepted);
-    },
+      for (let batch = 0; batch < 20; batch++) await heavy.asOperator('POST', '/events', events);
+await heavy.receive(20 * events.length);
+},
   },
 } satisfies Cases;

@@ -54,7 +54,8 @@ export function planTests(hookyard, newReceiver) {
       for (const [place, filter] of FILTERS.entries()) await subscribe(place, { filter });
       for (const [place, transform] of SCRIPTS.entries())
         await subscribe(`script${place}`, { transform, retry: { maxAttempts: 1 } });
-      const before = receiver.requests.length;
+      await subscribe('system', { eventTypes: ['webhook.delivery_dead'] });
+const before = receiver.requests.length;
       await hookyard.admin.ok('POST', `/v1/tenants/${tenant.id}/events`, [
         { id: 'other', type: 'payout.made', data: { secret } },
         { id: 'sale', type: 'sale.made', key: 'k', data: orderWith(secret) },
@@ -66,7 +67,7 @@ export function planTests(hookyard, newReceiver) {
           expect(data.filter(({ status }) => !['succeeded', 'dead'].includes(status))).toEqual([]);
           return data;
         });
-      await tenant.until('/events/sale/journey', { eventId: 'sale' });
+      await receiver.waitFor(1, ({ path, json }) => path === '/system' && json.tenant_id === tenant.id);
       await settled();
       const replay = await tenant.ok('POST', `/subscriptions/${plain.id}/replay`, {
         since: '2020-01-01T00:00:00Z',
@@ -118,7 +119,7 @@ export function planTests(hookyard, newReceiver) {
       const { subscriptions } = await tenant.get('/events/sale/journey');
       return {
         answers,
-        sent: sent.map(({ path, json }) => JSON.stringify([path, json.data])).sort(),
+        sent: sent.map(({ path, json }) => generic(JSON.stringify([path, json.data]))).sort(),
         told: generic(
           JSON.stringify([
             previews,
@@ -137,6 +138,7 @@ export function planTests(hookyard, newReceiver) {
     const [marked, absent] = [await seenWith(MARKER), await seenWith(undefined)];
     expect(marked.sent).toContain(JSON.stringify(['/plain', SHOWN]));
     expect(marked.sent).toEqual(absent.sent);
+expect(marked.sent.join()).not.toContain(MARKER);
     expect(marked.told).toEqual(absent.told);
     expect(marked.answers.filter((text) => text.includes(MARKER))).toEqual([]);
   });

@@ -36,7 +36,7 @@ export default {
     async act(heavy) {
       const events = times(1000, () => ({ type: TYPE, deliverAt: new Date(Date.now() + 8000), data: {} }));
       for (let batch = 0; batch < 20; batch++) await heavy.asOperator('POST', '/events', events);
-await heavy.receive(20 * events.length);
-},
+      await heavy.receive(20 * events.length);
+    },
   },
 } satisfies Cases;

@@ -55,7 +55,7 @@ export function planTests(hookyard, newReceiver) {
       for (const [place, transform] of SCRIPTS.entries())
         await subscribe(`script${place}`, { transform, retry: { maxAttempts: 1 } });
       await subscribe('system', { eventTypes: ['webhook.delivery_dead'] });
-const before = receiver.requests.length;
+      const before = receiver.requests.length;
       await hookyard.admin.ok('POST', `/v1/tenants/${tenant.id}/events`, [
         { id: 'other', type: 'payout.made', data: { secret } },
         { id: 'sale', type: 'sale.made', key: 'k', data: orderWith(secret) },
@@ -138,7 +138,7 @@ const before = receiver.requests.length;
     const [marked, absent] = [await seenWith(MARKER), await seenWith(undefined)];
     expect(marked.sent).toContain(JSON.stringify(['/plain', SHOWN]));
     expect(marked.sent).toEqual(absent.sent);
-expect(marked.sent.join()).not.toContain(MARKER);
+    expect(marked.sent.join()).not.toContain(MARKER);
     expect(marked.told).toEqual(absent.told);
     expect(marked.answers.filter((text) => text.includes(MARKER))).toEqual([]);
   });

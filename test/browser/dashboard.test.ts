@@ -5,6 +5,9 @@ import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 import { startReceiver } from '../harness/receiver.js';
 import { faultsOf, follow, press, sees, useBrowser } from './browser.js';
+import { firstVisitTests } from './first-visit.js';
+import { truthTests } from './truth.js';
+import { typingTests } from './typing.js';
 import { fillCatalog, sampleShop } from './sample-shop.js';
 import { inspect, OPERATOR_STOPS, partnerStops, tour } from './tour.js';
 
@@ -70,6 +73,11 @@ describe('every page passes axe and fits the screen, wide in light and narrow in
     SLOW,
   );
 });
+
+const scene = { hookyard, newReceiver, open, openAsOperator, linkTo, choose, field };
+describe('what was typed', () => typingTests(scene));
+describe('what it says', () => truthTests(scene));
+describe('a first visit', () => firstVisitTests(scene));
 
 describe('a partner', () => {
   test('creates a subscription, receives an event and inspects it, digit for digit', async () => {

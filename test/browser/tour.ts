@@ -29,7 +29,7 @@ export function partnerStops({ warehouse, erp, unverified, waiting, failed }): S
     ['form', `${at}/subscriptions/${warehouse.id}/edit`, 'The sample matches'],
     ['deliveries', `${at}/deliveries`, 'ord_1041'],
     ['delivery', `${at}/deliveries/${failed.id}`, 'It will be retried'],
-    ['waiting', `${at}/deliveries/${waiting.id}`, 'Waiting behind an earlier delivery'],
+    ['waiting', `${at}/deliveries/${waiting.id}`, 'Behind an earlier delivery'],
     ['events', `${at}/events`, 'evt_1041_created'],
     ['journey', `${at}/events/journey?id=evt_1043_shipped`, 'Filtered out'],
     ['catalog', '/catalog', 'Billing', (page) => page.getByRole('button', { name: 'order.shipped' }).click()],

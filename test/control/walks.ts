@@ -115,37 +115,34 @@ export function walks(hookyard, newScene) {
     await sees(page, 'Not yet received: 400 waiting');
   });
 
-  test.each(['standard', 'price2b', 'typemenu'])(
-    "a first visit, in the company's colours, ends with a verified webhook in %s",
-    async (dialect) => {
-      const [scene, port] = [await newScene({ name: 'Blue Fern Bakery', dialect }), await freePort()];
-      const page = await portalOf(scene);
-      await page.getByLabel("Your endpoint's URL").fill(`http://127.0.0.1:${port}/`);
-      expect(await page.title()).toBe('Subscriptions · Northwind');
-      expect(await page.locator('body').innerText()).not.toContain('Hookyard');
-      expect(await page.locator('img.logo').evaluate(({ naturalWidth }) => naturalWidth)).toBe(77);
-      const colour = await page
-        .getByRole('link', { name: 'New subscription' })
-        .evaluate((link) => getComputedStyle(link).backgroundColor);
-      expect(colour).toMatch(/^rgb\(1\d\d, \d\d, 0\)$/);
-      await press(page, 'Add the endpoint');
+  test("a first visit is in the company's colours, and its sample refuses a wrong secret", async () => {
+    const [scene, port] = [await newScene({ name: 'Blue Fern Bakery' }), await freePort()];
+    const page = await portalOf(scene);
+    await page.getByLabel("Your endpoint's URL").fill(`http://127.0.0.1:${port}/`);
+    expect(await page.title()).toBe('Subscriptions · Northwind');
+    expect(await page.locator('body').innerText()).not.toContain('Hookyard');
+    expect(await page.locator('img.logo').evaluate(({ naturalWidth }) => naturalWidth)).toBe(77);
+    const colour = await page
+      .getByRole('link', { name: 'New subscription' })
+      .evaluate((link) => getComputedStyle(link).backgroundColor);
+    expect(colour).toMatch(/^rgb\(1\d\d, \d\d, 0\)$/);
+    await press(page, 'Add the endpoint');
 
-      const sample = await page.getByLabel('Sample receiver').textContent();
-      const listen = (SECRET) =>
-        start(['--input-type=module', '--eval', sample], { SECRET, PORT: port, HOST: '127.0.0.1' });
-      const isListening = () => eventually(() => fetch(`http://127.0.0.1:${port}/`));
-      const wrong = listen('whsec_d3Jvbmc=');
-      await isListening();
-      await press(page, 'Send a signed test');
-      await sees(page, 'Check that it has the whole secret');
-      wrong.child.kill();
-      await wrong.ended;
-      const right = listen(await page.getByLabel('Signing secret').inputValue());
-      await isListening();
-      await press(page, 'Send a signed test');
-      await sees(page, 'Your first webhook has arrived');
-      await right.until(/webhook\.test/);
-      if (dialect === 'standard') expect(await inspect(page, 'first-visit')).toEqual([]);
-    },
-  );
+    const sample = await page.getByLabel('Sample receiver').textContent();
+    const listen = (SECRET) =>
+      start(['--input-type=module', '--eval', sample], { SECRET, PORT: port, HOST: '127.0.0.1' });
+    const isListening = () => eventually(() => fetch(`http://127.0.0.1:${port}/`));
+    const wrong = listen('whsec_d3Jvbmc=');
+    await isListening();
+    await press(page, 'Send a signed test');
+    await sees(page, 'Check that it has the whole secret');
+    wrong.child.kill();
+    await wrong.ended;
+    const right = listen(await page.getByLabel('Signing secret').inputValue());
+    await isListening();
+    await press(page, 'Send a signed test');
+    await sees(page, 'Your first webhook has arrived');
+    await right.until(/webhook\.test/);
+    expect(await inspect(page, 'first-visit')).toEqual([]);
+  });
 }

@@ -365,11 +365,16 @@ export function importTests(mover, newReceiver) {
     await sees(page, 'Line 4: url: This is not a URL');
     expect(await inspect(page, 'imported')).toEqual([]);
     await page.keyboard.press('Escape');
+    await press(page, 'Export…');
+    await sees(page, 'Only the export with secrets can be restored.');
+    const [whole] = await Promise.all([page.waitForEvent('download'), press(page, 'Export with secrets')]);
+    expect((await (await whole.createReadStream()).toArray()).join('')).toContain('"secret":"');
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       press(page, 'Export without secrets'),
     ]);
     expect((await (await download.createReadStream()).toArray()).join('')).toContain('"externalId":"wh_77"');
+    await page.keyboard.press('Escape');
     await page.getByLabel('Search').fill('okta');
     await follow(page, 'Fern');
     await follow(page, 'Stock');

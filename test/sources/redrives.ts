@@ -23,7 +23,7 @@ export function redriveTests(newScene) {
     });
     expect(await scene.redrive({ topic: scene.topic })).toMatchObject({
       redriven: 0,
-      skipped: 0,
+      skipped: 1,
       rejected: 1,
     });
     // As if the process had died before it recorded the page.
@@ -33,12 +33,8 @@ export function redriveTests(newScene) {
     const bodies = await scene.bodies(3);
     expect(bodies.map(({ data }) => data)).toEqual([values[0], values[1], { n: 9 }]);
     expect(bodies[0].timestamp).toBe(new Date(timestamp).toISOString());
-    expect((await scene.rejections(4)).map(({ redrivenAt }) => !!redrivenAt)).toEqual([
-      true,
-      true,
-      true,
-      false,
-    ]);
+    const left = (await scene.rejections(4)).filter(({ redrivenAt }) => !redrivenAt);
+    expect(left.map(({ reason }) => reason.startsWith('A redrive skipped it'))).toEqual([true, false]);
   });
 
   test('takes only the tenant, code and period that it is given', async () => {

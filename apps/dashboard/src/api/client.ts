@@ -68,7 +68,7 @@ async function exchange(
     throw new Problem(
       0,
       'unreachable',
-      `${BRAND.name} cannot be reached. Check your connection and try again.`,
+      `${BRAND.name} cannot be reached. Check your connection and try again.${method === 'GET' ? '' : ' The request may have arrived all the same.'}`,
     );
   }
   if (!response.ok) throw problemOf(response, text);

@@ -20,7 +20,7 @@ export const LIVE = { refetchInterval: 2000 };
 export const SLOWLY = { refetchInterval: 10_000 };
 
 interface Options {
-  refetchInterval?: number;
+  refetchInterval?: number | ((query: { state: { error: Error | null } }) => number | false);
   enabled?: boolean;
 }
 

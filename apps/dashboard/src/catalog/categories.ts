@@ -1,5 +1,5 @@
 import type { EventType } from '#directory';
-import { SYSTEM_EVENT_TYPES } from '#filter';
+import { matchesType, SYSTEM_EVENT_TYPES } from '#filter';
 
 /** A type of the operator's catalog, or one that Hookyard emits itself. */
 export type Listed = Omit<EventType, 'createdAt' | 'updatedAt'> & { builtIn?: boolean };
@@ -38,8 +38,10 @@ export function categoriesOf(catalog: EventType[], search: string): [category: s
     ({ name }) => !catalog.some((type) => type.name.toLowerCase() === name),
   );
   const wanted = search.trim().toLowerCase();
-  const found = [...sorted, ...builtIn].filter(({ name, description, category }) =>
-    [name, description, category].some((text) => text?.toLowerCase().includes(wanted)),
+  const found = [...sorted, ...builtIn].filter(
+    ({ name, description, category }) =>
+      matchesType(wanted, name) ||
+      [name, description, category].some((text) => text?.toLowerCase().includes(wanted)),
   );
   return [...Map.groupBy(found, categoryOf)];
 }

@@ -5,7 +5,14 @@ import type { DeliveryStatus, DeliveryView, Page as Listing } from '#contracts';
 import { withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
-import { FilterBar, PeriodFilter, Search, TextFilter, useAddress } from '../widgets/filters.js';
+import {
+  FilterBar,
+  filtersInWords,
+  PeriodFilter,
+  Search,
+  TextFilter,
+  useAddress,
+} from '../widgets/filters.js';
 import { Empty, Page } from '../widgets/layout.js';
 import { nameOf } from '../widgets/naming.js';
 import { LogPanel } from '../widgets/rows.js';
@@ -15,8 +22,8 @@ const ANY = { value: '', label: 'Any' };
 const STATUSES: Record<DeliveryStatus, string> = {
   succeeded: 'Succeeded',
   failed: 'Failed, to be retried',
-  dead: 'Dead',
-  pending: 'Pending',
+  dead: 'Given up or cancelled',
+  pending: 'Waiting',
   sending: 'Sending',
 };
 
@@ -30,9 +37,13 @@ export function DeliveriesPage(): ReactNode {
   const { q, subscriptionId, eventType, since, until } = address;
   const names = new Map(subscriptions.map((each) => [each.id, nameOf(each)]));
   if (subscriptionId && !names.has(subscriptionId)) names.set(subscriptionId, subscriptionId);
-  const empty = Object.values(address).some(Boolean) ? (
+  const filters = filtersInWords(address);
+  const empty = filters ? (
     <Empty title="No delivery matches">
-      An event that no subscription wanted has no delivery. Its journey says why.
+      {filters}{' '}
+      {(q || eventType) &&
+        !address.status &&
+        'An event that no subscription wanted has no delivery. Its journey says why.'}
       <br />
       <Button
         mt="sm"

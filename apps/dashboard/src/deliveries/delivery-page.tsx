@@ -4,73 +4,39 @@ import type { ReactNode } from 'react';
 import { useParams } from 'wouter';
 import type { AttemptView, DeliveryDetail, DeliveryView, Timings } from '#contracts';
 import { request } from '../api/client.js';
-import { LIVE, useApi, useChange, type Subscription } from '../api/queries.js';
+import { LIVE, useApi, useChange } from '../api/queries.js';
 import { journeyPath } from '../session/paths.js';
 import { useTenant } from '../session/session.js';
 import { Code, PayloadPanel, RequestHead } from '../widgets/code.js';
 import { Facts, LinkButton, Notice, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
-import { Ago, Aside, Moment, Mono, Pill, Status } from '../widgets/marks.js';
-import { DEAD_REASONS } from '../words/terms.js';
-import { SubscriptionLink, useSubscriptions } from './delivery-rows.js';
-import { ErasedNotice } from './erasure.js';
+import { Aside, Moment, Mono, Pill } from '../widgets/marks.js';
 
-/** What the delivery is waiting for, or why it no longer is. */
-function Standing({
+import { DeliveryStatus, SubscriptionLink, useSubscriptions } from './delivery-rows.js';
+import { ErasedNotice } from './erasure.js';
+import { standingOf } from './standing.js';
+
+function StandingNotice({
   delivery,
-  subscription,
+  isOrdered,
 }: {
   delivery: DeliveryDetail;
-  subscription?: Subscription;
+  isOrdered?: boolean;
 }): ReactNode {
   const { base } = useTenant();
-  const { status, deadReason, blockedBy, nextAttemptAt, lastError } = delivery;
-  if (status === 'succeeded' || status === 'sending') return null;
-  if (deadReason === 'cancelled')
-    return (
-      <Notice tone="idle" title="This delivery was cancelled">
-        That happens on request, by an erasure, or by its transformation.
-      </Notice>
-    );
-  if (deadReason)
-    return (
-      <Notice tone="bad" title="This delivery was given up">
-        {DEAD_REASONS[deadReason]} {lastError}
-      </Notice>
-    );
-  if (subscription && (!subscription.enabled || ['pending', 'failed'].includes(subscription.verification))) {
-    return (
-      <Notice
-        tone="warn"
-        title={`Its subscription is ${subscription.enabled ? 'not verified' : 'disabled'}`}
-        action={
-          <LinkButton href={`${base}/subscriptions/${subscription.id}`}>Open the subscription</LinkButton>
-        }
-      >
-        The delivery waits until that is mended.
-      </Notice>
-    );
-  }
-  if (blockedBy) {
-    return (
-      <Notice
-        tone="busy"
-        title="Waiting behind an earlier delivery"
-        action={<LinkButton href={`${base}/deliveries/${blockedBy}`}>Open the earlier one</LinkButton>}
-      >
-        Events with the key <Mono>{delivery.key}</Mono> arrive in order, and <Mono>{blockedBy}</Mono> has not
-        arrived yet.
-      </Notice>
-    );
-  }
-  if (!nextAttemptAt) return <Notice tone="idle" title="Waiting its turn" />;
+  const { tone, title, detail, link } = standingOf(delivery);
+  const holdsKey = isOrdered && delivery.key && delivery.waitingFor === 'retry';
   return (
-    <Notice tone="warn" title="It will be retried">
-      {lastError} The next attempt is due <Ago time={nextAttemptAt} />, at <Moment time={nextAttemptAt} />.
-      {subscription?.ordered &&
-        delivery.key &&
-        ' Later events with its key wait until it arrives, or is cancelled.'}
-    </Notice>
+    title && (
+      <Notice
+        tone={tone}
+        title={title}
+        action={link && <LinkButton href={base + link[0]}>{link[1]}</LinkButton>}
+      >
+        {detail}
+        {holdsKey && ' Later events with its key wait until it arrives, or is cancelled.'}
+      </Notice>
+    )
   );
 }
 
@@ -83,13 +49,19 @@ function timingsInWords({ tokenMs, dnsMs, connectMs, tlsMs, waitMs }: Timings): 
     .join(' · ');
 }
 
-function Attempt({
-  number,
-  of: { at, statusCode, durationMs, error, responseBody, requestMethod, requestUrl, requestHeaders, timings },
-}: {
-  number: number;
-  of: AttemptView;
-}): ReactNode {
+function Attempt({ number, of }: { number: number; of: AttemptView }): ReactNode {
+  const {
+    at,
+    statusCode,
+    durationMs,
+    error,
+    timings,
+    requestMethod,
+    requestUrl,
+    requestHeaders,
+    requestBody,
+  } = of;
+  const { responseHeaders, responseBody, responseTruncated, batched } = of;
   return (
     <Stack gap={6} role="group" aria-label={`Attempt ${number}`}>
       <Group gap="xs">
@@ -99,6 +71,8 @@ function Attempt({
           <Moment time={at} /> · {durationMs.toLocaleString()} ms
         </Aside>
       </Group>
+      {requestUrl && <Mono>{`${requestMethod} ${requestUrl}`}</Mono>}
+      {batched && <Aside>It went in a batch. The payload shown is this delivery's share of it.</Aside>}
       {timings && <Aside>{timingsInWords(timings)}</Aside>}
       {error && <div>{error}</div>}
       {requestHeaders && (
@@ -111,7 +85,25 @@ function Attempt({
           />
         </details>
       )}
+      {requestBody !== null && (
+        <details>
+          <summary>Its body, which was not the payload shown</summary>
+          <Code label={`Body of attempt ${number}`} text={requestBody} />
+        </details>
+      )}
+      {responseHeaders && (
+        <details>
+          <summary>Reply headers</summary>
+          <RequestHead
+            label={`Reply headers of attempt ${number}`}
+            line={String(statusCode)}
+            headers={responseHeaders}
+          />
+        </details>
+      )}
       {responseBody && <Code label={`Reply to attempt ${number}`} text={responseBody} />}
+      {responseTruncated && <Aside>Only the start of the reply is kept.</Aside>}
+      {statusCode && !error && <Aside>The headers of a successful reply are not kept.</Aside>}
     </Stack>
   );
 }
@@ -122,7 +114,10 @@ function Details({ delivery }: { delivery: DeliveryDetail }): ReactNode {
   const { attempts, subscriptionId, eventId, key } = delivery;
   return (
     <>
-      <Standing delivery={delivery} subscription={subscriptions?.find(({ id }) => id === subscriptionId)} />
+      <StandingNotice
+        delivery={delivery}
+        isOrdered={subscriptions?.find(({ id }) => id === subscriptionId)?.ordered}
+      />
       <SimpleGrid cols={{ base: 1, lg: 2 }} style={{ alignItems: 'start' }}>
         <Stack>
           <Panel title="Delivery">
@@ -187,7 +182,7 @@ export function DeliveryPage(): ReactNode {
   return (
     <Page
       title={data?.eventType ?? 'Delivery'}
-      badge={data && <Status of={data.status} />}
+      badge={data && <DeliveryStatus of={data} />}
       back={[`${base}/deliveries`, 'Deliveries']}
       actions={buttons}
     >

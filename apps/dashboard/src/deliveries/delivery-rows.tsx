@@ -4,10 +4,11 @@ import type { DeliveryView } from '#contracts';
 import { useAll, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { To } from '../widgets/layout.js';
-import { Ago, Aside, Mono, Status } from '../widgets/marks.js';
+import { Ago, Aside, Mono, Pill } from '../widgets/marks.js';
 import { nameOf } from '../widgets/naming.js';
 import { Rows } from '../widgets/rows.js';
 import { SelectBox, SelectionBar, useSelection } from './selection.js';
+import { standingOf } from './standing.js';
 
 export function useSubscriptions(): Subscription[] | undefined {
   return useAll<Subscription>(`${useTenant().base}/subscriptions`).data;
@@ -22,10 +23,10 @@ export function SubscriptionLink({
 }): ReactNode {
   const { base } = useTenant();
   const subscription = among?.find((each) => each.id === id);
-  return subscription ? (
-    <To href={`${base}/subscriptions/${id}`}>{nameOf(subscription)}</To>
-  ) : (
-    <Mono>{id}</Mono>
+  return (
+    <To href={`${base}/subscriptions/${id}`}>
+      {subscription ? nameOf(subscription) : among ? 'A deleted subscription' : id}
+    </To>
   );
 }
 
@@ -33,22 +34,16 @@ function responseOf({ lastStatusCode, lastError }: DeliveryView): string {
   return String(lastStatusCode ?? (lastError ? 'No reply' : '–'));
 }
 
-function Wait({
-  of: { waitingFor, blockedBy, nextAttemptAt, subscriptionId },
-}: {
-  of: DeliveryView;
-}): ReactNode {
+export function DeliveryStatus({ of }: { of: DeliveryView }): ReactNode {
+  const { label, tone } = standingOf(of);
+  return <Pill tone={tone}>{label}</Pill>;
+}
+
+function Why({ of }: { of: DeliveryView }): ReactNode {
   const { base } = useTenant();
-  if (waitingFor === 'tenant') return 'Its tenant is disabled';
-  if (waitingFor === 'subscription')
-    return <To href={`${base}/subscriptions/${subscriptionId}`}>Its subscription is not sending</To>;
-  if (blockedBy) return <To href={`${base}/deliveries/${blockedBy}`}>Behind an earlier delivery</To>;
-  if (waitingFor !== 'retry') return waitingFor && 'Waits its turn';
-  return (
-    <>
-      Retry <Ago time={nextAttemptAt} />
-    </>
-  );
+  const { title, detail, link } = standingOf(of);
+  if (of.deadReason) return detail;
+  return link ? <To href={base + link[0]}>{title}</To> : <span title={detail}>{title}</span>;
 }
 
 interface Props {
@@ -90,9 +85,9 @@ export function DeliveryRows({ rows, subscriptions, empty }: Props): ReactNode {
             label: 'Status',
             cell: (row) => (
               <>
-                <Status of={row.status} />
+                <DeliveryStatus of={row} />
                 <Aside>
-                  <Wait of={row} />
+                  <Why of={row} />
                 </Aside>
               </>
             ),

@@ -1,15 +1,18 @@
 import { Button, Checkbox, Group, Stack } from '@mantine/core';
-import { useState, type ReactNode } from 'react';
+import { useQueryClient, type QueryClient } from '@tanstack/react-query';
+import { useReducer, type ReactNode } from 'react';
+import { useSearch } from 'wouter/use-browser-location';
 import type { DeliveryView } from '#contracts';
 import { Problem, request } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { Notice } from '../widgets/layout.js';
+import { ask } from '../widgets/unsaved.js';
 import { counted } from '../words/time.js';
 
 interface Selection {
   rows: DeliveryView[];
-  /** Only rows on the screen count, so nothing that a filter has hidden is acted on. */
+  /** Newest first. New rows may have pushed some off the screen. */
   chosen: DeliveryView[];
   choose: (rows: DeliveryView[]) => void;
 }
@@ -19,8 +22,8 @@ type Verb = 'retry' | 'cancel';
 interface Outcome {
   verb: Verb;
   done: number;
-  refused: DeliveryView[];
-  reasons: string[];
+  /** Those that were refused or not tried, and why. */
+  left: [row: DeliveryView, reason: string][];
 }
 
 const APPLIES: Record<Verb, (row: DeliveryView) => boolean> = {
@@ -29,12 +32,21 @@ const APPLIES: Record<Verb, (row: DeliveryView) => boolean> = {
   cancel: ({ waitingFor }) => waitingFor !== null,
 };
 
+/** For each credential, the rows that are ticked in the last list that had any, and that list's address. */
+const ticked = new WeakMap<QueryClient, { address: string; rows: DeliveryView[] }>();
+
+/** It lasts through new rows and a visit to another page. Another filter or page has its own, so nothing hidden by one is acted on. */
 export function useSelection(rows: DeliveryView[]): Selection {
-  const [ids, setIds] = useState<string[]>([]);
+  const [client, address] = [useQueryClient(), location.pathname + useSearch()];
+  const [, redraw] = useReducer((count: number) => count + 1, 0);
+  const kept = ticked.get(client)?.address === address ? ticked.get(client)!.rows : [];
   return {
     rows,
-    chosen: rows.filter(({ id }) => ids.includes(id)),
-    choose: (some) => setIds(some.map(({ id }) => id)),
+    chosen: kept.map((row) => rows.find(({ id }) => id === row.id) ?? row),
+    choose(some) {
+      ticked.set(client, { address, rows: some.toSorted((a, b) => (a.id < b.id ? 1 : -1)) });
+      redraw();
+    },
   };
 }
 
@@ -54,28 +66,33 @@ export function SelectBox({
   );
 }
 
-/** Retries go oldest first. Cancellations go newest first, so that freeing a key sends none of the others. */
+/** Retries go oldest first. Cancellations go newest first and stop at a failure, so that freeing a key sends none of the others. */
 async function actOn(base: string, verb: Verb, newestFirst: DeliveryView[]): Promise<Outcome> {
-  const outcome: Outcome = { verb, done: 0, refused: [], reasons: [] };
+  const outcome: Outcome = { verb, done: 0, left: [] };
   for (const row of verb === 'retry' ? newestFirst.toReversed() : newestFirst) {
+    if (verb === 'cancel' && outcome.left.length > 0) {
+      outcome.left.push([row, 'It was not tried.']);
+      continue;
+    }
     try {
       await request('POST', `${base}/deliveries/${row.id}/${verb}`);
       outcome.done++;
     } catch (error) {
       if (!(error instanceof Problem) || error.status === 401) throw error;
-      outcome.refused.push(row);
-      if (!outcome.reasons.includes(error.message)) outcome.reasons.push(error.message);
+      outcome.left.push([row, error.message]);
     }
   }
   return outcome;
 }
 
-function Report({ of: { verb, done, refused, reasons } }: { of: Outcome }): ReactNode {
+function Report({ of: { verb, done, left } }: { of: Outcome }): ReactNode {
   const title = `${counted(done, 'delivery', 'deliveries')} ${verb === 'retry' ? 'retried' : 'cancelled'}`;
   return (
-    <Notice tone={refused.length > 0 ? 'warn' : 'good'} title={title}>
-      {refused.length > 0 &&
-        `${refused.length} could not be, and stay selected. ${reasons.slice(0, 2).join(' ')}`}
+    <Notice tone={left.length > 0 ? 'warn' : 'good'} title={title}>
+      {left.length > 0 && 'These stay selected:'}
+      {left.map(([{ id, eventId }, reason]) => (
+        <div key={id}>{`${eventId}: ${reason}`}</div>
+      ))}
     </Notice>
   );
 }
@@ -84,18 +101,20 @@ export function SelectionBar({ selection: { rows, chosen, choose } }: { selectio
   const { base } = useTenant();
   const act = useChange(
     (verb: Verb) => actOn(base, verb, chosen.filter(APPLIES[verb])),
-    ({ refused }) => choose(refused),
+    ({ left }) => choose(left.map(([row]) => row)),
   );
   if (rows.length === 0 && !act.data) return null;
+  const isAll = chosen.length > 0 && rows.every((row) => chosen.includes(row));
+  const start = (verb: Verb): void => {
+    const arrived = chosen.filter((row) => APPLIES[verb](row) && row.status === 'succeeded').length;
+    if (arrived === 0) return act.mutate(verb);
+    const text = `${arrived} of these had succeeded, and your receiver will get ${arrived > 1 ? 'them' : 'it'} a second time.`;
+    ask({ title: 'Send them again?', text, verb: 'Send again', goOn: () => act.mutate(verb) });
+  };
   const button = (verb: Verb, label: string): ReactNode => {
     const count = chosen.filter(APPLIES[verb]).length;
     return (
-      <Button
-        size="xs"
-        variant="default"
-        disabled={count === 0 || act.isPending}
-        onClick={() => act.mutate(verb)}
-      >
+      <Button size="xs" variant="default" disabled={count === 0 || act.isPending} onClick={() => start(verb)}>
         {label} {count}
       </Button>
     );
@@ -105,8 +124,8 @@ export function SelectionBar({ selection: { rows, chosen, choose } }: { selectio
       <Group gap="xs" mih={30}>
         <Checkbox
           label={chosen.length > 0 ? `${chosen.length} selected` : 'Select all'}
-          checked={chosen.length > 0 && chosen.length === rows.length}
-          indeterminate={chosen.length > 0 && chosen.length < rows.length}
+          checked={isAll}
+          indeterminate={chosen.length > 0 && !isAll}
           onChange={() => choose(chosen.length > 0 ? [] : rows)}
           mr="xs"
         />

@@ -5,7 +5,14 @@ import { Problem, request, withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { eventPath, journeyPath } from '../session/paths.js';
 import { useTenant } from '../session/session.js';
-import { FilterBar, PeriodFilter, Search, TextFilter, useAddress } from '../widgets/filters.js';
+import {
+  FilterBar,
+  filtersInWords,
+  PeriodFilter,
+  Search,
+  TextFilter,
+  useAddress,
+} from '../widgets/filters.js';
 import { Empty, Page, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Moment, Mono } from '../widgets/marks.js';
@@ -13,8 +20,8 @@ import { LogPanel, Rows } from '../widgets/rows.js';
 
 const NO_MATCH = (
   <Empty title="No event matches">
-    Keys and ids must match exactly. An event that is not here was never published for you, or is older than
-    the log.
+    Keys, subjects and ids must match exactly, and pass the other filters. An event that is not here was never
+    published for you, or is older than the log.
   </Empty>
 );
 
@@ -44,7 +51,7 @@ function EventRows({ rows, empty }: { rows: EventView[]; empty: ReactNode }): Re
   );
 }
 
-/** A search that is no event's key may be an event's id. */
+/** A search that is no event's key or subject may be an event's id. */
 function EventById({ id }: { id: string }): ReactNode {
   const path = eventPath(useTenant().base, id);
   const queryFn = async (): Promise<EventView[]> => {
@@ -67,9 +74,14 @@ export function EventsPage(): ReactNode {
   const { base } = useTenant();
   const [address, change] = useAddress('q', 'type', 'since', 'until');
   const { q, ...filters } = address;
-  const query = useApi<Listing<EventView>>(withQuery(`${base}/events`, { ...filters, key: q }), LIVE);
-  const empty = Object.values(address).some(Boolean) ? (
-    NO_MATCH
+  const withKey = useApi<Listing<EventView>>(withQuery(`${base}/events`, { key: q, limit: 1 }), {
+    enabled: !!q,
+  });
+  const by = q && withKey.data?.data.length === 0 ? 'subject' : 'key';
+  const query = useApi<Listing<EventView>>(withQuery(`${base}/events`, { ...filters, [by]: q }), LIVE);
+  const filtered = filtersInWords(address);
+  const empty = filtered ? (
+    <Empty title="No event matches">{filtered}</Empty>
   ) : (
     <Empty title="No events yet">They appear here as they are published.</Empty>
   );
@@ -79,7 +91,7 @@ export function EventsPage(): ReactNode {
       lead="Everything that happened, sent or not. Open one to see where it went, and why."
     >
       <FilterBar>
-        <Search placeholder="Key or event id" />
+        <Search placeholder="Key, subject or event id" />
         <TextFilter
           label="Event type"
           placeholder="Any"

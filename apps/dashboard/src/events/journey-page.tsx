@@ -9,12 +9,14 @@ import { eventPath } from '../session/paths.js';
 import { useIdentity, useTenant } from '../session/session.js';
 import { ReplayDialog } from '../subscriptions/replays.js';
 import { PayloadPanel } from '../widgets/code.js';
+import { DeliveryStatus } from '../deliveries/delivery-rows.js';
+import { standingOf } from '../deliveries/standing.js';
 import { FormDialog } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { useAddress } from '../widgets/filters.js';
 import { Empty, Facts, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
-import { Aside, Moment, Mono, Pill, Status } from '../widgets/marks.js';
+import { Aside, Moment, Mono, Pill } from '../widgets/marks.js';
 import { Rows } from '../widgets/rows.js';
 import { dataTextOf } from '../words/json-text.js';
 import { counted } from '../words/time.js';
@@ -37,15 +39,15 @@ const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
 };
 
 function Outcome({ leg: { outcome, delivery } }: { leg: JourneyLeg }): ReactNode {
-  if (outcome === 'delivery') return <Status of={delivery!.status} />;
+  if (outcome === 'delivery') return <DeliveryStatus of={delivery!} />;
   return <Pill tone={outcome === 'filtered_out' ? 'busy' : 'idle'}>{OUTCOMES[outcome]}</Pill>;
 }
 
 function Explanation({ leg: { delivery, reason, replayable } }: { leg: JourneyLeg }): ReactNode {
-  if (delivery)
-    return [counted(delivery.attemptCount, 'attempt'), reason?.slice(0, -1), delivery.lastError]
-      .filter(Boolean)
-      .join('. ');
+  if (delivery) {
+    const { title, detail } = standingOf(delivery);
+    return detail ?? title ?? counted(delivery.attemptCount, 'attempt');
+  }
   return (
     <>
       {reason}
@@ -147,7 +149,8 @@ export function JourneyPage(): ReactNode {
     const text = await readText(path);
     return { ...(JSON.parse(text) as EventView), dataText: dataTextOf(text) };
   };
-  const query = useQuery({ queryKey: [path, 'text'], queryFn });
+  // Someone may erase it meanwhile.
+  const query = useQuery({ queryKey: [path, 'text'], queryFn, ...LIVE });
   return (
     <Page
       title={query.data ? [query.data.type, query.data.key].filter(Boolean).join(' · ') : 'Event'}

@@ -1,4 +1,4 @@
-import { Button, Center, Loader } from '@mantine/core';
+import { Box, Button, Center, Loader } from '@mantine/core';
 import { QueryClientProvider } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import { Router } from 'wouter';
@@ -7,6 +7,9 @@ import { ROOT } from '../api/client.js';
 import { setCredential, useCredential } from '../api/credential.js';
 import { createQueryClient, endsSession, IDENTITY, useApi } from '../api/queries.js';
 import { IdentityContext } from '../session/session.js';
+import { Questions } from '../widgets/dialogs.js';
+import { Notice } from '../widgets/layout.js';
+import { useHasUnsaved } from '../widgets/unsaved.js';
 import { Routes } from './routes.js';
 import { Shell } from './shell.js';
 import { CompanySignIn, Doorway, SignIn } from './sign-in.js';
@@ -19,7 +22,8 @@ const ENDINGS: Record<string, string> = {
 
 function Admitted(): ReactNode {
   const { data: identity, error, refetch } = useApi<Identity>(IDENTITY, { refetchInterval: 60_000 });
-  if (endsSession(error)) {
+  const hasUnsaved = useHasUnsaved();
+  if (endsSession(error) && !(identity && hasUnsaved)) {
     return (
       <Doorway title={ENDINGS[error.code] ?? 'You are signed out'} message={error.message}>
         {error.code === 'session_ended' && <CompanySignIn />}
@@ -33,8 +37,16 @@ function Admitted(): ReactNode {
     return (
       <IdentityContext value={identity}>
         <Shell>
+          {endsSession(error) && (
+            <Box mb="md">
+              <Notice tone="bad" title={ENDINGS[error.code] ?? 'You are signed out'}>
+                Nothing more can be saved here. Copy what you typed, and open the page anew.
+              </Notice>
+            </Box>
+          )}
           <Routes />
         </Shell>
+        <Questions />
       </IdentityContext>
     );
   }

@@ -4,7 +4,7 @@ import type { Page as Listing } from '#contracts';
 import { withQuery } from '../api/client.js';
 import { SLOWLY, useApi } from '../api/queries.js';
 import { tenantPath, useIdentity } from '../session/session.js';
-import { FilterBar, PeriodFilter, TextFilter, useAddress } from '../widgets/filters.js';
+import { FilterBar, filtersInWords, PeriodFilter, TextFilter, useAddress } from '../widgets/filters.js';
 import { Empty, Page, To } from '../widgets/layout.js';
 import { Mono } from '../widgets/marks.js';
 import { LogPanel, Rows, type Column } from '../widgets/rows.js';
@@ -39,11 +39,9 @@ export function AcrossTenants<Row extends object>({
   const labels: Record<string, string> = { ...(!useIdentity().tenant && { tenant: 'Tenant' }), ...filters };
   const [address, change] = useAddress(...Object.keys(labels), ...(hasPeriod ? ['since', 'until'] : []));
   const query = useApi<Listing<Row>>(withQuery(path, address), SLOWLY);
-  const isFiltered = Object.values(address).some(Boolean);
+  const filtered = filtersInWords(address);
   const empty = (
-    <Empty title={isFiltered ? 'Nothing matches' : `No ${noun ?? title.toLowerCase()}`}>
-      {isFiltered && 'Each filter must match exactly.'}
-    </Empty>
+    <Empty title={filtered ? 'Nothing matches' : `No ${noun ?? title.toLowerCase()}`}>{filtered}</Empty>
   );
   return (
     <Page title={title} lead={lead} actions={actions}>

@@ -34,6 +34,7 @@ export function Credentials<Row extends { id: string }>({
 }: ListProps<Row>): ReactNode {
   const [cursor, setCursor] = useState('');
   const query = useApi<Page<Row>>(withQuery(path, { limit: 20, cursor }));
+  if (cursor && query.data?.data.length === 0) setCursor('');
   const [creating, setCreating] = useState(false);
   const [revoking, setRevoking] = useState<string>();
   const revoke: Column<Row> = {

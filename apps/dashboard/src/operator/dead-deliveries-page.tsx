@@ -3,7 +3,7 @@ import type { DeliveryView, InTenant } from '#contracts';
 import { tenantPath } from '../session/session.js';
 import { To } from '../widgets/layout.js';
 import { Ago, Aside } from '../widgets/marks.js';
-import { DEAD_REASONS } from '../words/terms.js';
+import { standingOf } from '../deliveries/standing.js';
 import { AcrossTenants, useTenantColumn } from './across-tenants.js';
 
 export function DeadDeliveriesPage(): ReactNode {
@@ -27,12 +27,7 @@ export function DeadDeliveriesPage(): ReactNode {
         {
           label: 'Why',
           wide: true,
-          cell: (row) => (
-            <>
-              {DEAD_REASONS[row.deadReason!]}
-              <Aside>{row.lastError}</Aside>
-            </>
-          ),
+          cell: (row) => standingOf(row).detail,
         },
         useTenantColumn(),
         { label: 'Attempts', cell: (row) => row.attemptCount },

@@ -1,4 +1,4 @@
-import { Checkbox, List, Stack } from '@mantine/core';
+import { Button, Checkbox, Group, List, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { LineOutcome, Page } from '#contracts';
 import { invalidField, stringifyJson, type JsonObject } from '#values';
@@ -20,11 +20,13 @@ function Outcome({ report }: { report: Report }): ReactNode {
     const causes = errors.map(({ field, message }) => (field ? `${field}: ${message}` : message));
     return causes.length + notes.length > 0 ? `Line ${line}: ${[...causes, ...notes].join(' ')}` : [];
   });
-  const title = dryRun
-    ? 'It is checked, and nothing was stored'
-    : failed > 0
-      ? 'The good lines are imported'
-      : 'It is imported';
+  const stored =
+    created + updated > 0
+      ? failed > 0
+        ? 'The good lines are imported'
+        : 'It is imported'
+      : 'Nothing was imported or changed';
+  const title = dryRun ? 'It is checked, and nothing was stored' : stored;
   return (
     <Stack>
       <Notice tone={failed > 0 ? 'bad' : 'good'} title={title}>
@@ -72,21 +74,44 @@ export function ImportPartnersDialog({ onClose }: Closable): ReactNode {
   );
 }
 
-/** Secrets are left to the command line, which keeps its file private. */
 export function ExportAllButton(): ReactNode {
-  const read = async (): Promise<string[]> => {
+  const [isOpen, setOpen] = useState(false);
+  const read = async (secrets?: 'true'): Promise<string[]> => {
     const lines: string[] = [];
     let cursor: string | null = null;
     do {
-      const page: Page<JsonObject> = await request('GET', withQuery('/export', { limit: 1000, cursor }));
+      const page: Page<JsonObject> = await request(
+        'GET',
+        withQuery('/export', { limit: 1000, cursor, secrets }),
+      );
       lines.push(...page.data.map((line) => `${stringifyJson(line)}\n`));
       cursor = page.nextCursor;
     } while (cursor);
     return lines;
   };
   return (
-    <DownloadButton file="export.jsonl" read={read}>
-      Export without secrets
-    </DownloadButton>
+    <>
+      <Button variant="default" onClick={() => setOpen(true)}>
+        Export…
+      </Button>
+      {isOpen && (
+        <Dialog title="Export" onClose={() => setOpen(false)}>
+          <Stack>
+            <div>
+              Only the export with secrets can be restored. It holds every signing secret and credential in
+              the clear, so keep it private. Subscriptions from the other one come in disabled.
+            </div>
+            <Group justify="flex-end" gap="xs">
+              <DownloadButton file="export.jsonl" read={read}>
+                Export without secrets
+              </DownloadButton>
+              <DownloadButton file="export-with-secrets.jsonl" read={() => read('true')}>
+                Export with secrets
+              </DownloadButton>
+            </Group>
+          </Stack>
+        </Dialog>
+      )}
+    </>
   );
 }

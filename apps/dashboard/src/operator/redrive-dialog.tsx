@@ -9,6 +9,7 @@ import { useAddress } from '../widgets/filters.js';
 import { useForm } from '../widgets/form.js';
 import { Facts, Notice } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
+import { counted } from '../words/time.js';
 
 function Progress({ id }: { id: string }): ReactNode {
   return (
@@ -16,8 +17,18 @@ function Progress({ id }: { id: string }): ReactNode {
       {({ status, problem, redriven, skipped, rejected, gone }) => (
         <Stack>
           <Notice
-            tone={problem ? 'warn' : status === 'running' ? 'busy' : 'good'}
-            title={`The redrive is ${status}`}
+            tone={
+              status === 'running'
+                ? 'busy'
+                : problem || redriven === 0 || skipped + rejected + gone > 0
+                  ? 'warn'
+                  : 'good'
+            }
+            title={
+              status === 'completed'
+                ? `${redriven} of ${counted(redriven + skipped + rejected + gone, 'record')} redriven`
+                : `The redrive is ${status}`
+            }
           >
             {problem}
           </Notice>

@@ -68,13 +68,18 @@ function TestDialog({ subscription, path, onClose }: Props & Closable): ReactNod
 
 function RotationDialog({ subscription, path, onClose }: Props & Closable): ReactNode {
   const [rotated, setRotated] = useState<RotatedSecret>();
+  const dialect = useDialects().data?.find(({ name }) => name === subscription.dialect);
+  const hasOneSignature = dialect?.signature?.separator === null;
   const form = useForm(
     { overlap: '24h', secret: '' },
     ({ overlap, secret }) =>
-      request<RotatedSecret>('POST', `${path}/rotate-secret`, { overlap, secret: secret || undefined }),
+      request<RotatedSecret>('POST', `${path}/rotate-secret`, {
+        overlap: hasOneSignature ? '0s' : overlap,
+        secret: secret || undefined,
+      }),
     setRotated,
   );
-  const dialect = useDialects().data?.find(({ name }) => name === subscription.dialect);
+
   if (rotated) {
     return (
       <SecretDialog
@@ -89,7 +94,7 @@ function RotationDialog({ subscription, path, onClose }: Props & Closable): Reac
   }
   return (
     <FormDialog title="Rotate the secret" form={form} submit="Rotate" onClose={onClose}>
-      {dialect?.signature?.separator === null ? (
+      {hasOneSignature ? (
         <Notice tone="warn" title="The old secret stops at once">
           Requests in the {dialect.name} dialect carry one signature. Those that your receiver refuses
           meanwhile are retried.

@@ -8,9 +8,11 @@ import { Panel } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Aside, Moment, Mono } from '../widgets/marks.js';
 import { Pager } from '../widgets/rows.js';
+import { fieldInWords, valueInWords } from '../words/fields.js';
 import { actorInWords } from '../words/terms.js';
 
 const LONG = ['transform', 'tls'];
+const AS_JSON = ['filter', 'metadata'];
 
 /** "SecretRotated" reads "Secret rotated", and "SubscriptionChanged" reads "Changed". */
 function titleOf(type: string): string {
@@ -25,8 +27,13 @@ function Changes({ entry: { type, changes } }: { entry: HistoryEntry }): ReactNo
   );
   return shown.map(([name, value]) => (
     <div key={name}>
+      {fieldInWords(name)}:{' '}
       <Mono>
-        {name}: {value && LONG.includes(name) ? '(changed)' : stringifyJson(value)}
+        {value && LONG.includes(name)
+          ? '(changed)'
+          : value && AS_JSON.includes(name)
+            ? stringifyJson(value)
+            : valueInWords(value)}
       </Mono>
     </div>
   ));

@@ -32,7 +32,7 @@ export function CancelAllDialog({ path, onClose }: Props & Closable): ReactNode 
     ({ eventType, key, before }) =>
       completedJob<JobView>(`${path}/cancel-waiting`, jobs, {
         eventType: eventType.trim() || undefined,
-        key: key || undefined,
+        key: key.trim() || undefined,
         before: fromLocalInput(before) || undefined,
       }),
     setJob,
@@ -57,7 +57,7 @@ export function CancelAllDialog({ path, onClose }: Props & Closable): ReactNode 
       danger
       onClose={onClose}
     >
-      <div>They end as dead, and are not sent. Only a replay of cancelled deliveries brings them back.</div>
+      <div>They are not sent. Only a replay of cancelled deliveries brings them back.</div>
       <SimpleGrid cols={{ base: 1, sm: 2 }}>
         <TextInput label="Only this event type" placeholder="Any" {...form.text('eventType')} />
         <TextInput label="Only this key" placeholder="Any" {...form.text('key')} />
@@ -81,7 +81,8 @@ export function Recovery({
   subscription: { enabled, health, owed },
   path,
   canEdit,
-}: Props & { canEdit: boolean }): ReactNode {
+  isScriptsFault,
+}: Props & { canEdit: boolean; isScriptsFault: boolean }): ReactNode {
   const jobs = `${useTenant().base}/jobs`;
   const recover = useChange(() => completedJob<JobView>(`${path}/recover`, jobs));
   const isStuck = !!owed?.waiting && (!enabled || !!health?.consecutiveFailures);
@@ -111,7 +112,7 @@ export function Recovery({
       action={button}
     >
       {recover.error?.message ??
-        `Once the receiver is mended, Recover ${enabled ? '' : 'enables the subscription and '}sends these in order. It leaves out what was cancelled.`}
+        `Once the ${isScriptsFault ? 'script' : 'receiver'} is mended, Recover ${enabled ? '' : 'enables the subscription and '}sends these in order. It leaves out what was cancelled.`}
     </Notice>
   );
 }

@@ -3,7 +3,7 @@ import type { ReactNode } from 'react';
 import { useParams } from 'wouter';
 import type { DeliveryView, Page as Listing } from '#contracts';
 import { stringifyJson } from '#values';
-import { request, withQuery } from '../api/client.js';
+import { Problem, request, withQuery } from '../api/client.js';
 import { LIVE, useApi, useChange, useDialects, type Subscription } from '../api/queries.js';
 import { DeliveryRows } from '../deliveries/delivery-rows.js';
 import { useTenant } from '../session/session.js';
@@ -16,6 +16,10 @@ import { retriesInWords } from '../words/retries.js';
 import { counted, spelledOut } from '../words/time.js';
 import { Actions } from './actions.js';
 import { Activity } from './activity.js';
+import type { UseQueryResult } from '@tanstack/react-query';
+import { isScriptError } from '../deliveries/standing.js';
+import { DeletedSubscription } from './deleted.js';
+import { Sample } from './first/sample.js';
 import { History } from './history.js';
 import { Recovery } from './recovery.js';
 import { Replays } from './replays.js';
@@ -27,7 +31,7 @@ interface Props {
 }
 
 /** Why nothing is being sent, and what to do about it. */
-function Trouble({ subscription, path }: Props): ReactNode {
+function Trouble({ subscription, path, isScriptsFault }: Props & { isScriptsFault: boolean }): ReactNode {
   const { canEdit } = useTenant();
   const { enabled, disabledReason, verification, verificationError, health, retry } = subscription;
   // Any update starts a failed handshake again.
@@ -38,7 +42,13 @@ function Trouble({ subscription, path }: Props): ReactNode {
         {label}
       </Button>
     );
-  const edit = canEdit && <LinkButton href={`${path}/edit`}>Change the URL</LinkButton>;
+  const edit =
+    canEdit &&
+    (isScriptsFault ? (
+      <LinkButton href={`${path}/transform`}>Open the script</LinkButton>
+    ) : (
+      <LinkButton href={`${path}/edit`}>Change the URL</LinkButton>
+    ));
   return (
     <>
       {revive.error && (
@@ -90,8 +100,10 @@ function Trouble({ subscription, path }: Props): ReactNode {
           title={`The last ${counted(health.consecutiveFailures, 'attempt')} failed`}
           action={edit}
         >
-          Open a failed delivery below to see the receiver's answer. The subscription is disabled if this
-          lasts for {spelledOut(subscription.disableAfter.duration)} and{' '}
+          {isScriptsFault
+            ? 'Its transformation fails, so nothing reaches the receiver.'
+            : "Open a failed delivery below to see the receiver's answer."}{' '}
+          The subscription is disabled if this lasts for {spelledOut(subscription.disableAfter.duration)} and{' '}
           {counted(subscription.disableAfter.failures, 'attempt')}.
         </Notice>
       )}
@@ -145,9 +157,15 @@ function Settings({ subscription }: Props): ReactNode {
   );
 }
 
-function RecentDeliveries({ subscription, path }: Props): ReactNode {
+function RecentDeliveries({
+  subscription,
+  query,
+}: {
+  subscription: Subscription;
+  query: UseQueryResult<Listing<DeliveryView>>;
+}): ReactNode {
   const { base } = useTenant();
-  const query = useApi<Listing<DeliveryView>>(`${path}/deliveries?limit=20`, LIVE);
+
   const all = <To href={withQuery(`${base}/deliveries`, { subscriptionId: subscription.id })}>See all</To>;
   const empty = <Empty title="Nothing has been sent yet">Matching events appear here as they happen.</Empty>;
   return (
@@ -157,11 +175,27 @@ function RecentDeliveries({ subscription, path }: Props): ReactNode {
   );
 }
 
+const isGone = (error: Error | null): boolean => error instanceof Problem && error.status === 404;
+
 export function SubscriptionPage(): ReactNode {
   const { base, canEdit } = useTenant();
-  const path = `${base}/subscriptions/${useParams<{ id: string }>().id}`;
-  const query = useApi<Subscription>(path, LIVE);
+  const { id } = useParams<{ id: string }>();
+  const path = `${base}/subscriptions/${id}`;
+  const query = useApi<Subscription>(path, {
+    refetchInterval: ({ state }) => !isGone(state.error) && LIVE.refetchInterval,
+  });
   const { data } = query;
+  const recent = useApi<Listing<DeliveryView>>(`${path}/deliveries?limit=20`, {
+    ...LIVE,
+    enabled: !!data && !query.error,
+  });
+  const isScriptsFault = isScriptError(recent.data?.data.find(({ lastError }) => lastError)?.lastError);
+  if (isGone(query.error))
+    return (
+      <Page title="Subscription" back={[`${base}/subscriptions`, 'Subscriptions']}>
+        <DeletedSubscription id={id} />
+      </Page>
+    );
   return (
     <Page
       title={data ? nameOf(data) : 'Subscription'}
@@ -173,16 +207,29 @@ export function SubscriptionPage(): ReactNode {
       <Loaded query={query}>
         {(subscription) => (
           <>
-            <Trouble subscription={subscription} path={path} />
+            <Trouble subscription={subscription} path={path} isScriptsFault={isScriptsFault} />
             <Sunsets subscription={subscription} path={path} canEdit={canEdit} />
-            <Recovery subscription={subscription} path={path} canEdit={canEdit} />
+            <Recovery
+              subscription={subscription}
+              path={path}
+              canEdit={canEdit}
+              isScriptsFault={isScriptsFault}
+            />{' '}
             <Replays path={path} />
             <Activity path={path} />
-            <RecentDeliveries subscription={subscription} path={path} />
+            <RecentDeliveries subscription={subscription} query={recent} />
             <SimpleGrid cols={{ base: 1, lg: 2 }} style={{ alignItems: 'start' }}>
               <Settings subscription={subscription} path={path} />
               <History path={path} />
             </SimpleGrid>
+            {subscription.url && subscription.signed && !subscription.publicKey && (
+              <Panel title="Checking its signatures">
+                <details>
+                  <summary>A sample receiver</summary>
+                  <Sample dialect={subscription.dialect} />
+                </details>
+              </Panel>
+            )}
           </>
         )}
       </Loaded>

@@ -1,4 +1,4 @@
-import { Button } from '@mantine/core';
+import { Button, Switch } from '@mantine/core';
 import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import { Link } from 'wouter';
@@ -9,6 +9,8 @@ import { Loaded } from '../widgets/loaded.js';
 import { Ago, Aside, Mono } from '../widgets/marks.js';
 import { Rows, type Column } from '../widgets/rows.js';
 import { Health, nameOf, targetOf } from '../widgets/naming.js';
+import { useAddress } from '../widgets/filters.js';
+import { DeletedSubscriptions, useMayListDeleted } from './deleted.js';
 import { FirstWebhook } from './first/first-webhook.js';
 
 const TYPES_SHOWN = 2;
@@ -29,6 +31,8 @@ export function SubscriptionsPage(): ReactNode {
   const query = useAll<Subscription>(`${base}/subscriptions`, SLOWLY);
   // The guide stays while it is being followed, though the list is then no longer empty.
   const [isGuided, setGuided] = useState(false);
+  const [{ deleted }, change] = useAddress('deleted');
+  const mayListDeleted = useMayListDeleted();
   const columns: Column<Subscription>[] = [
     {
       label: 'Subscription',
@@ -59,7 +63,22 @@ export function SubscriptionsPage(): ReactNode {
     </Empty>
   );
   return (
-    <Page title="Subscriptions" lead="Where your events are sent." actions={create}>
+    <Page
+      title="Subscriptions"
+      lead="Where your events are sent."
+      actions={
+        <>
+          {mayListDeleted && (
+            <Switch
+              label="Show deleted ones"
+              checked={!!deleted}
+              onChange={() => change({ deleted: deleted ? '' : 'true' })}
+            />
+          )}
+          {create}
+        </>
+      }
+    >
       <Panel flush>
         <Loaded query={query}>
           {(rows) => (
@@ -67,6 +86,7 @@ export function SubscriptionsPage(): ReactNode {
           )}
         </Loaded>
       </Panel>
+      {deleted && <DeletedSubscriptions />}
       {canEdit && (isGuided || query.data?.length === 0) && <FirstWebhook onStart={() => setGuided(true)} />}
     </Page>
   );

@@ -7,6 +7,7 @@ import { CopyButton } from './code.js';
 import { Form, useForm, type FormProps } from './form.js';
 import { Notice } from './layout.js';
 import { Loaded } from './loaded.js';
+import { ask, askToDiscard, useQuestion } from './unsaved.js';
 
 export interface Closable {
   onClose: () => void;
@@ -16,17 +17,21 @@ export interface Closable {
 export function Dialog({
   title,
   wide,
+  isOnTop,
   onClose,
   children,
-}: Closable & { title: string; wide?: boolean; children: ReactNode }): ReactNode {
+}: Closable & { title: string; wide?: boolean; isOnTop?: boolean; children: ReactNode }): ReactNode {
   const [opener] = useState(document.activeElement as HTMLElement | null);
   useEffect(() => () => opener?.focus(), [opener]);
+  const isCovered = !!useQuestion() && !isOnTop;
   return (
     <Modal
       opened
       title={<strong>{title}</strong>}
       size={wide ? 'xl' : 'lg'}
       onClose={onClose}
+      zIndex={isOnTop ? 300 : 200}
+      closeOnEscape={!isCovered}
       closeOnClickOutside={false}
       returnFocus={false}
     >
@@ -35,15 +40,45 @@ export function Dialog({
   );
 }
 
+/** Once its request has left, it stays until it can show the result. */
 export function FormDialog({
   title,
   wide,
   onClose,
   ...form
 }: Closable & FormProps & { title: string; wide?: boolean }): ReactNode {
+  const { busy, isDirty } = form.form;
+  const close = (): void => (busy ? undefined : isDirty ? askToDiscard(onClose) : onClose());
   return (
-    <Dialog title={title} wide={wide} onClose={onClose}>
+    <Dialog title={title} wide={wide} onClose={close}>
+      {' '}
       <Form {...form} onCancel={onClose} />
+    </Dialog>
+  );
+}
+
+/** Shows what `ask` asks, above any other dialog. */
+export function Questions(): ReactNode {
+  const question = useQuestion();
+  if (!question) return null;
+  const close = (): void => ask(undefined);
+  const goOn = (): void => {
+    close();
+    question.goOn();
+  };
+  return (
+    <Dialog title={question.title} isOnTop onClose={close}>
+      <Stack>
+        <div>{question.text}</div>
+        <Group justify="flex-end" gap="xs">
+          <Button variant="default" data-autofocus onClick={close}>
+            Go back
+          </Button>
+          <Button color="red" onClick={goOn}>
+            {question.verb}
+          </Button>
+        </Group>
+      </Stack>
     </Dialog>
   );
 }

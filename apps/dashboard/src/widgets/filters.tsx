@@ -1,10 +1,12 @@
 import { NativeSelect, TextInput } from '@mantine/core';
 import { useDebouncedCallback, useDidUpdate } from '@mantine/hooks';
 import { IconSearch } from '@tabler/icons-react';
-import { useState, type ReactNode } from 'react';
+import { useEffect, useState, type ReactNode } from 'react';
 import { navigate, useSearch } from 'wouter/use-browser-location';
 import { millis } from '#values';
 import { withQuery } from '../api/client.js';
+import { noteVisit } from '../session/visited.js';
+import { fieldInWords } from '../words/fields.js';
 import { fromLocalInput, toLocalInput } from '../words/time.js';
 
 type Values<Name extends string> = Record<Name | 'cursor', string>;
@@ -15,6 +17,7 @@ export function useAddress<Name extends string = never>(
 ): [Values<Name>, (changes: Partial<Values<Name>>) => void] {
   // The router's own hook decodes the query once too often, which would garble a key with a % in it.
   const parameters = new URLSearchParams(useSearch());
+  useEffect(noteVisit);
   const values = Object.fromEntries([...names, 'cursor'].map((name) => [name, parameters.get(name) ?? '']));
   const change = (changes: Partial<Values<Name>>): void => {
     const current = Object.fromEntries(new URLSearchParams(location.search));
@@ -23,6 +26,17 @@ export function useAddress<Name extends string = never>(
     if (turnsPage) scrollTo(0, 0);
   };
   return [values as Values<Name>, change];
+}
+
+/** Why a filtered list is empty. Nothing if it has no filter. */
+export function filtersInWords(address: Record<string, string>): string | undefined {
+  const { since, until, cursor, ...others } = address;
+  if (since && until && since >= until) return 'From is not before Until.';
+  const names = Object.entries({ ...others, since, until }).flatMap(([name, value]) =>
+    value ? fieldInWords(name) : [],
+  );
+  if (names.length > 0) return `It is filtered by: ${names.join(', ')}.`;
+  return cursor ? 'There is nothing older.' : undefined;
 }
 
 export function FilterBar({ children }: { children: ReactNode }): ReactNode {

@@ -4,6 +4,8 @@ import { invalidField, parseJson, Refusal, type FieldError, type Json } from '#v
 import { Problem } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { Notice } from './layout.js';
+import { useUnsaved } from './unsaved.js';
+import { errorInWords } from '../words/fields.js';
 
 type NamesOf<Values, Type> = {
   [Name in keyof Values]: Values[Name] extends Type ? Name : never;
@@ -18,7 +20,7 @@ export interface FormState<Values> {
   text: (name: NamesOf<Values, string>) => {
     value: string;
     error: string | undefined;
-    onChange: (event: ChangeEvent<{ value: string }>) => void;
+    onChange: (event: { target: { value: string } }) => void;
   };
   flag: (name: NamesOf<Values, boolean>) => {
     checked: boolean;
@@ -26,6 +28,8 @@ export interface FormState<Values> {
   };
   submit: () => void;
   busy: boolean;
+  /** It holds something that has not been saved. */
+  isDirty: boolean;
   failure: Error | null;
   /** What went wrong that no field shows. */
   remainder: string | undefined;
@@ -36,10 +40,7 @@ function isUnder({ field }: FieldError, path: string): boolean {
 }
 
 function sentences(errors: FieldError[], path?: string): string | undefined {
-  return (
-    errors.map(({ field, message }) => (field === path ? message : `${field}: ${message}`)).join(' ') ||
-    undefined
-  );
+  return errors.map((error) => errorInWords(error, path)).join(' ') || undefined;
 }
 
 export function useForm<Values extends object, Result>(
@@ -50,7 +51,10 @@ export function useForm<Values extends object, Result>(
 ): FormState<Values> {
   const [values, setValues] = useState(initial);
   const [mended, setMended] = useState<string[]>([]);
+  const [saved, setSaved] = useState(initial);
   const { mutate, isPending, error } = useChange(send, onDone, options);
+  const isDirty = JSON.stringify(values) !== JSON.stringify(saved);
+  useUnsaved(isDirty || isPending);
   const errors = error instanceof Problem || error instanceof Refusal ? error.errors : [];
   const open = errors.filter((each) => !mended.some((name) => isUnder(each, name)));
   const homeless = errors.filter((each) => !Object.keys(values).some((name) => isUnder(each, name)));
@@ -79,9 +83,10 @@ export function useForm<Values extends object, Result>(
     }),
     submit() {
       setMended([]);
-      mutate(values);
+      mutate(values, { onSuccess: () => setSaved(values) });
     },
     busy: isPending,
+    isDirty,
     failure: error,
     remainder: errors.length > 0 ? sentences(homeless) : error?.message,
   };
@@ -114,7 +119,7 @@ export function newName(field: string, typed: string): string {
 }
 
 export interface FormProps {
-  form: Pick<FormState<unknown>, 'submit' | 'busy' | 'failure' | 'remainder'>;
+  form: Pick<FormState<unknown>, 'submit' | 'busy' | 'isDirty' | 'failure' | 'remainder'>;
   submit: string;
   dismiss?: string;
   danger?: boolean;
@@ -154,7 +159,7 @@ export function Form({
         )}
         <Group justify="flex-end" gap="xs" grow={!onCancel}>
           {onCancel && (
-            <Button variant="default" onClick={onCancel}>
+            <Button variant="default" disabled={form.busy} onClick={onCancel}>
               {dismiss}
             </Button>
           )}

@@ -3,6 +3,7 @@ import { IconAlertTriangle, IconCircleCheck, IconInfoCircle } from '@tabler/icon
 import { Fragment, useId, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import { BRAND } from '../brand/brand.js';
+import { asLeft } from '../session/visited.js';
 import type { Tone } from './marks.js';
 
 export function To({
@@ -46,7 +47,7 @@ export function Page({ title, badge, lead, back, actions, narrow, children }: Pa
       <title>{`${title} · ${BRAND.name}`}</title>
       <Group justify="space-between" align="flex-end">
         <Stack gap={4} align="flex-start">
-          {back && <To href={back[0]}>← {back[1]}</To>}
+          {back && <To href={asLeft(back[0])}>← {back[1]}</To>}
           <Group gap="sm">
             <Title order={1}>{title}</Title>
             {badge}

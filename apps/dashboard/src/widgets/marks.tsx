@@ -1,17 +1,12 @@
 import { Text } from '@mantine/core';
 import { useSyncExternalStore, type ReactNode } from 'react';
-import type { DeliveryStatus, HealthView } from '#contracts';
+import type { HealthView } from '#contracts';
 import type { EventType } from '#directory';
 import { fullTime, relativeTime } from '../words/time.js';
 
 export type Tone = 'good' | 'warn' | 'bad' | 'busy' | 'idle';
 
-const TONES: Record<DeliveryStatus | HealthView['status'] | EventType['status'], Tone> = {
-  pending: 'idle',
-  sending: 'busy',
-  succeeded: 'good',
-  failed: 'warn',
-  dead: 'bad',
+const TONES: Record<HealthView['status'] | EventType['status'], Tone> = {
   healthy: 'good',
   degraded: 'warn',
   unhealthy: 'bad',

@@ -1,3 +1,4 @@
+import { errorInWords, valueInWords } from './fields.js';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { PRESETS } from '#dialects';
@@ -65,4 +66,19 @@ test.each([
   ],
 ])('the retries of %s with %j, in words', (dialect, own, words) => {
   expect(retriesInWords(retryPlan(own, PRESETS.get(dialect).retry))).toBe(words);
+});
+
+test.each([
+  ['eventTypes[1]', 'Is unknown.', 'eventTypes', 'Number 2: Is unknown.'],
+  ['alertEmails', 'Item 0: Is no address.', 'alertEmails', 'Number 1: Is no address.'],
+  ['retry.maxAttempts', 'Is too many.', undefined, 'Retries, Most attempts: Is too many.'],
+  ['filter.customer.firstName', 'Is empty.', 'filter', 'customer.firstName: Is empty.'],
+])("a refusal of %s is in the form's words", (field, message, path, words) => {
+  expect(errorInWords({ field, message }, path)).toBe(words);
+});
+
+test('a changed value is in words', () => {
+  expect(valueInWords({ schedule: ['1s', '2s'], maxAttempts: 3, maxAge: null })).toBe(
+    'Waits between attempts: 1s, 2s; Most attempts: 3',
+  );
 });

@@ -30,11 +30,13 @@ export interface Details extends Standing {
   /** From a transformation. */
   body?: string;
   truncated?: true;
+  /** The headers of one that was no 2xx, a line each, and whether only the start of its body is kept. */
+  reply?: { head?: string; isCut?: true };
   /** A delivery and its attempt's number. That one was first in the batch, and has the details. */
   sameAs?: [string, number];
 }
 
-const MOST_BODY_BYTES = 64 * 1024;
+export const MOST_BODY_BYTES = 64 * 1024;
 /** So that a script cannot fill the log faster than its tenant could publish. */
 const MOST_BODY_GROWTH = 16 * 1024;
 const NO_BODY = Buffer.alloc(0);
@@ -86,6 +88,11 @@ export function shownHeaders(details: Details & { version?: string }, signed: Si
   const headers = details.batch ? {} : dialectHeaders(NO_BODY, { ...signed, attempt }, userAgent);
   const secret = [...(signature && !details.unsigned ? [signature.header] : []), ...(details.hidden ?? [])];
   return addHeaders(addHeaders(headers, hidden(secret)), details.headers ?? {});
+}
+
+export function replyHeadersOf({ reply }: Details): Headers | null {
+  const pairs = reply?.head?.split('\n').map((line) => line.split(/: (.*)/s, 2));
+  return pairs ? Object.fromEntries(pairs.map(([name, value = '']) => [name!, value])) : null;
 }
 
 export function timingsOf({ dial = [], tokenMs = 0 }: Details, durationMs: number): Timings {

@@ -1,22 +1,30 @@
 import { Injectable } from '@nestjs/common';
+import { Settings } from '#settings';
 import { clock } from '#values';
 import type { Opened } from './credentials.js';
+import type { Details } from './details.js';
 import { Echoes } from './echoes.js';
+import { withSecretsHidden } from './headers.js';
+import type { Answered } from './http/exchange.js';
 import { HttpClient, type Exchange, type HttpRequest } from './http/http-client.js';
 import type { OAuthClient } from './token-request.js';
 import { Tokens } from './tokens.js';
 
 /** `durationMs` includes `tokenMs`. */
-export type Call = Exchange & { tokenMs?: number };
+export type Call = Exchange & { tokenMs?: number; reply?: Details['reply'] };
 
-function masked(exchange: Exchange, echoes: Echoes, more: string[]): Exchange {
-  if (exchange.kind === 'failed') return exchange;
-  const { body, headers } = exchange;
-  if (headers.location) headers.location = echoes.mask(String(headers.location), more);
-  if (body.length === 0) return exchange;
-  const text = body.toString();
-  const shown = echoes.mask(text, more);
-  return shown === text ? exchange : { ...exchange, body: Buffer.from(shown) };
+const MOST_HEAD_CHARACTERS = 2048;
+
+/** What the log keeps of a refusal's headers. */
+function headOf({ headers }: Answered): string {
+  const { 'www-authenticate': challenge, ...others } = Object.fromEntries(
+    Object.entries(headers).map(([name, value]) => [name, String(value)]),
+  );
+  const shown = { ...(challenge && { 'www-authenticate': challenge }), ...withSecretsHidden(others) };
+  return Object.entries(shown)
+    .map((pair) => pair.join(': '))
+    .join('\n')
+    .slice(0, MOST_HEAD_CHARACTERS);
 }
 
 /** The one way to a receiver, for deliveries, batches, tests and handshakes. */
@@ -25,6 +33,7 @@ export class Receivers {
   constructor(
     private readonly http: HttpClient,
     private readonly tokens: Tokens,
+    private readonly settings: Settings,
   ) {}
 
   /** The timeout covers getting a token, and a second request after a stale one. `secrets` are this request's own. */
@@ -32,15 +41,29 @@ export class Receivers {
     request.identity = identity;
     if (client)
       return this.#withToken(request, client, (exchange, used) =>
-        masked(exchange, echoes, [...secrets, ...used]),
+        this.#masked(exchange, echoes, [...secrets, ...used]),
       );
-    return this.http.send(request).then((exchange) => masked(exchange, echoes, secrets));
+    return this.http.send(request).then((exchange) => this.#masked(exchange, echoes, secrets));
+  }
+
+  #masked(exchange: Exchange, echoes: Echoes, more: string[]): Call {
+    if (exchange.kind === 'failed') return exchange;
+    const { body, headers, status } = exchange;
+    if (headers.location) headers.location = echoes.mask(String(headers.location), more);
+    const head = status >= 300 ? echoes.mask(headOf(exchange), more) : undefined;
+    // The cut is at the start of a character.
+    const isCut = body.length > this.settings.replyKeptBytes - 4 || undefined;
+    const call = head || isCut ? { ...exchange, reply: { head, isCut } } : exchange;
+    if (body.length === 0) return call;
+    const text = body.toString();
+    const shown = echoes.mask(text, more);
+    return shown === text ? call : { ...call, body: Buffer.from(shown) };
   }
 
   async #withToken(
     request: HttpRequest,
     client: OAuthClient,
-    mask: (exchange: Exchange, tokens: string[]) => Exchange,
+    mask: (exchange: Exchange, tokens: string[]) => Call,
   ): Promise<Call> {
     const startedAt = clock.now();
     const deadline = startedAt + request.timeoutMs;

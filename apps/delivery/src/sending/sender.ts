@@ -153,13 +153,23 @@ export class Sender {
     const call = await this.receivers.call({ url, method, headers, body, timeoutMs }, opened, own);
 
     const { standing, encoded } = standingOf(subscription, dialect);
-    if (!call.dial && !call.tokenMs && !isTraced && !reshaping && !batched && !flags && !leadMs)
+    if (
+      !call.dial &&
+      !call.tokenMs &&
+      !isTraced &&
+      !reshaping &&
+      !batched &&
+      !flags &&
+      !leadMs &&
+      !call.reply
+    )
       return outcomeOf(call, dialect, now, encoded);
     const details: Details = {
       ...standing,
       method: method === 'POST' ? undefined : method,
       url: reshaping?.url,
       dial: call.dial,
+      reply: call.reply,
       tokenMs: call.tokenMs || undefined,
       ...(reshaping?.body && keptBody(reshaping.body, draft.body.length)),
     };

@@ -54,8 +54,9 @@ export class Mask {
   #hidePayloads(fields: Fields, subscription: unknown): void {
     const hide = (...names: string[]): void => names.forEach((name) => (fields[name] &&= HIDDEN));
     // A transformation may put any part of a payload in the URL or a header, and a dialect in a header.
-    hide('payload', 'responseBody', 'requestUrl');
+    hide('payload', 'responseBody', 'requestUrl', 'requestBody');
     fields.requestHeaders &&= null;
+    fields.responseHeaders &&= null;
     if (fields.outcome === 'filtered_out')
       Object.assign(fields, { reason: 'The event did not match its filter.', failedConditions: [] });
     if ('origin' in fields || fields.outcome === 'downgrade_failed') hide('reason');
@@ -89,6 +90,7 @@ const OWNERS_OWN = [
   'dataVersions',
   'failedConditions',
   'requestHeaders',
+  'responseHeaders',
 ];
 
 /** Takes out of every answer about tenants the payloads and the event types that its caller may not read. */

@@ -29,6 +29,9 @@ function shapeErrors({ type, ...given }: AuthFields): FieldError[] {
     ...Object.entries(given)
       .filter(([name, value]) => typeof value === 'string' && !known.includes(name))
       .map(([name]) => [name, `Does not apply to ${type}, which takes ${known.join(', ')}. Remove it.`]),
+    ...(given.username === '' && given.password === ''
+      ? [['username', 'Give a user name or a password, or remove the authentication.']]
+      : []),
     ...(given.username?.includes(':') ? [['username', 'Cannot hold a colon, which would end it.']] : []),
   ].map(([name, message]) => ({ field: `auth.${name}`, message: message! }));
 }

@@ -40,6 +40,26 @@ function termsOf(subscription: Subscription, dialect: Dialect, time: number): Ro
 export class PastRoutingTerms implements RoutingTermsApi {
   constructor(private readonly store: EventStore) {}
 
+  async urlsAt({ tenant, id, times }: Ask<RoutingTermsApi['urlsAt']>): Answer<RoutingTermsApi['urlsAt']> {
+    const present = await this.store.states.get('subscription', id);
+    const urls: (string | null)[] = [];
+    for (const time of times) {
+      const state = await this.#asAt(id, present, new Date(time));
+      urls.push(state?.tenant === tenant ? state.url : null);
+    }
+    return urls;
+  }
+
+  async #asAt(
+    id: string,
+    present: Subscription | null | undefined,
+    moment: Date,
+  ): Promise<Subscription | null> {
+    return present && new Date(present.updatedAt) <= moment
+      ? present
+      : this.store.stateAt(subscriptionAggregate, id, moment);
+  }
+
   async at({ tenant, time, page }: Ask<RoutingTermsApi['at']>): Answer<RoutingTermsApi['at']> {
     const { states } = this.store;
     const { data, nextCursor } = await states.page('subscription', { tenant }, page, (state) => state);
@@ -48,10 +68,7 @@ export class PastRoutingTerms implements RoutingTermsApi {
     const all: TermsOverTime[] = [];
     for (const present of data) {
       const dialect = dialects.get(present.dialect)!;
-      const past =
-        new Date(present.updatedAt) <= moment
-          ? present
-          : await this.store.stateAt(subscriptionAggregate, present.id, moment);
+      const past = await this.#asAt(present.id, present, moment);
       all.push({
         id: present.id,
         name: present.name,

@@ -2187,12 +2187,19 @@ export interface Attempt {
   error: string | null;
   responseBody: string | null;
   /**
-   * These four are null if no HTTP request was made, or the log does not have it.
+   * Only the start of a long reply is kept.
+   */
+  responseTruncated: boolean;
+  /**
+   * Kept only if the status was no 2xx. Secrets are masked.
+   */
+  responseHeaders: {
+    [k: string]: string;
+  } | null;
+  /**
+   * These are null if no HTTP request was made, or the log does not have it.
    */
   requestMethod: string | null;
-  /**
-   * Only if a transformation changed it.
-   */
   requestUrl: string | null;
   /**
    * Secrets and signatures are masked.
@@ -2200,6 +2207,14 @@ export interface Attempt {
   requestHeaders: {
     [k: string]: string;
   } | null;
+  /**
+   * Its first 64 KiB, and only if it was not the delivery's `payload`.
+   */
+  requestBody: string | null;
+  /**
+   * The request was a batch, of which the log shows this delivery's share.
+   */
+  batched: boolean;
   timings: Timings | null;
 }
 export interface Timings {
@@ -2261,6 +2276,10 @@ export interface Replay {
    * Deliveries that were put in the queue.
    */
   queued: number;
+  /**
+   * Those of them that no longer wait, and were not given up.
+   */
+  arrived: number;
   createdAt: string;
   finishedAt: string | null;
 }

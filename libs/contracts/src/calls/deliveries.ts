@@ -56,16 +56,27 @@ export interface AttemptView {
   durationMs: number;
   error: string | null;
   responseBody: string | null;
-  /** These four are null if no HTTP request was made, or the log does not have it. */
+  /** Only the start of a long reply is kept. */
+  responseTruncated: boolean;
+  /** Kept only if the status was no 2xx. Secrets are masked. */
+  responseHeaders: Record<string, string> | null;
+  /** These are null if no HTTP request was made, or the log does not have it. */
   requestMethod: string | null;
-  /** Only if a transformation changed it. */
+
   requestUrl: string | null;
   /** Secrets and signatures are masked. */
   requestHeaders: Record<string, string> | null;
+  /** Its first 64 KiB, and only if it was not the delivery's `payload`. */
+  requestBody: string | null;
+  /** The request was a batch, of which the log shows this delivery's share. */
+  batched: boolean;
   timings: Timings | null;
 }
 
-export type AttemptSummary = Omit<AttemptView, `request${string}` | 'timings'>;
+export type AttemptSummary = Omit<
+  AttemptView,
+  `request${string}` | `response${'Headers' | 'Truncated'}` | 'batched' | 'timings'
+>;
 
 export interface DeliveryDetail extends DeliveryView {
   payload: string;
@@ -116,6 +127,8 @@ export interface ReplayView {
   scanned: number;
   /** Deliveries that were put in the queue. */
   queued: number;
+  /** Those of them that no longer wait, and were not given up. */
+  arrived: number;
   createdAt: string;
   finishedAt: string | null;
 }

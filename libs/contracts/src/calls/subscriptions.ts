@@ -108,4 +108,6 @@ export interface TermsOverTime {
 export interface RoutingTermsApi {
   /** Each of the tenant's subscriptions, as it was at that time and as it is now. */
   at(request: InTenant & { time: string; page: PageRequest }): Promise<Page<TermsOverTime>>;
+  /** A subscription's URL at each of these times, also once it is deleted. */
+  urlsAt(request: One & { times: string[] }): Promise<(string | null)[]>;
 }

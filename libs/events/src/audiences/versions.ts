@@ -1,3 +1,5 @@
+import { hash } from 'node:crypto';
+import { LRUCache } from 'lru-cache';
 import type { DataVersion } from '#directory';
 import type { Sandbox } from '#transforms';
 import type { WebhookEvent } from '../event.js';
@@ -18,8 +20,15 @@ const HANDLER = `
   return data instanceof Promise ? data.then(wrap) : wrap(data);
 }`;
 
-/** So that a fan-out takes each step once. */
-const steps = new WeakMap<Buffer, WeakMap<DataVersion, Promise<Buffer | DowngradeFailure>>>();
+/** So that a fan-out takes each step once, also if its subscriptions are in several partitions. A script has no effects. */
+const steps = new LRUCache<string, Promise<Buffer | DowngradeFailure>>({ maxSize: 8 * 1024 * 1024 });
+const digests = new WeakMap<Buffer | DataVersion, string>();
+
+function digestOf(thing: Buffer | DataVersion): string {
+  if (!digests.has(thing))
+    digests.set(thing, hash('sha256', Buffer.isBuffer(thing) ? thing : JSON.stringify(thing), 'base64'));
+  return digests.get(thing)!;
+}
 
 /** The place of an event's version. One that names none, or one that has been removed since, is of the oldest. */
 export function versionOf(
@@ -65,11 +74,12 @@ export async function downgraded<Event extends WebhookEvent>(
   const from = versionOf(versions, event);
   for (let place = from; place > to; place--) {
     const version = versions[place]!;
-    const known = steps.get(data) ?? steps.set(data, new WeakMap()).get(data)!;
-    if (!known.has(version)) known.set(version, downgradeOnce(sandbox, event.tenant, version, data));
-    const older = await known.get(version)!;
+    const key = digestOf(version) + digestOf(data);
+    const step = steps.get(key) ?? downgradeOnce(sandbox, event.tenant, version, data);
+    steps.set(key, step, { size: data.length + 500 });
+    const older = await step;
     if (!Buffer.isBuffer(older)) {
-      if (older.isBusy) known.delete(version);
+      steps.delete(key);
       return older;
     }
     data = older;

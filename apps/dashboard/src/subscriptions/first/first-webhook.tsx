@@ -1,14 +1,15 @@
-import { Button, Group, Stack, TextInput } from '@mantine/core';
+import { Button, Group, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { TestResult } from '#contracts';
 import { request } from '../../api/client.js';
-import { useChange, useDialects, type Subscription } from '../../api/queries.js';
+import { useChange, type Subscription } from '../../api/queries.js';
 import { useTenant } from '../../session/session.js';
-import { Code, CopyButton } from '../../widgets/code.js';
+import { CopyButton } from '../../widgets/code.js';
 import { Form, useForm } from '../../widgets/form.js';
 import { LinkButton, Notice, Panel } from '../../widgets/layout.js';
 import { Aside, Mono } from '../../widgets/marks.js';
-import { sampleReceiver } from './sample-receiver.js';
+import { Sample } from './sample.js';
+import { polled } from '../../api/jobs.js';
 
 type Created = Subscription & { secret: string };
 
@@ -33,8 +34,6 @@ function AddEndpoint({ onCreated }: { onCreated: (created: Created) => void }): 
 }
 
 function CheckSignatures({ created }: { created: Created }): ReactNode {
-  const dialect = useDialects().data?.find(({ name }) => name === created.dialect);
-  const [signature, sample] = [dialect?.signature, dialect && sampleReceiver(dialect)];
   return (
     <>
       <Group gap="xs" align="flex-end" wrap="nowrap">
@@ -48,42 +47,26 @@ function CheckSignatures({ created }: { created: Created }): ReactNode {
         />
         <CopyButton text={created.secret} size="sm" />
       </Group>
-      {signature && (
-        <div>
-          The header <Mono>{signature.header}</Mono> holds the HMAC-{signature.algorithm.toUpperCase()} of{' '}
-          <Mono>{signature.content}</Mono>, in {signature.encoding}. Refuse any request in which it is wrong.
-        </div>
-      )}
-      {sample && (
-        <Stack gap={6}>
-          <Group justify="space-between">
-            <Aside>
-              This receiver does so. Save it, and run <Mono>SECRET=… node receiver.mjs</Mono>
-            </Aside>
-            <CopyButton text={sample} />
-          </Group>
-          <Code label="Sample receiver" text={sample} />
-        </Stack>
-      )}
-      {dialect && dialect.handshake !== 'none' && (
-        <Notice tone="busy" title="There is a handshake too">
-          Your receiver must also answer the {dialect.handshake} handshake. The subscription's page shows how
-          that went.
-        </Notice>
-      )}
+      <Sample dialect={created.dialect} />
     </>
   );
+}
+
+/** A handshake that was tried before the receiver ran has failed. Any update starts it again. */
+async function verifyAndTest(path: string): Promise<TestResult> {
+  const read = (): Promise<Subscription> => request('GET', path);
+  if (['pending', 'failed'].includes((await read()).verification)) {
+    await request('PATCH', path, {});
+    const { verificationError } = await polled(read, ({ verification }) => verification !== 'pending');
+    if (verificationError) throw new Error(`The handshake failed. ${verificationError}`);
+  }
+  return request('POST', `${path}/test`, {});
 }
 
 function SendTest({ created }: { created: Created }): ReactNode {
   const { base } = useTenant();
   const path = `${base}/subscriptions/${created.id}`;
-  const {
-    data: result,
-    error,
-    isPending,
-    mutate,
-  } = useChange(() => request<TestResult>('POST', `${path}/test`, {}));
+  const { data: result, error, isPending, mutate } = useChange(() => verifyAndTest(path));
   if (result?.ok) {
     return (
       <Notice

@@ -1,8 +1,9 @@
 import { NativeSelect, SimpleGrid, Stack, TextInput } from '@mantine/core';
-import { useState, type ComponentProps, type ReactNode } from 'react';
+import { useState, type ReactNode } from 'react';
 import { JsonInput } from '../../widgets/code.js';
 import type { FormState } from '../../widgets/form.js';
 import { Panel } from '../../widgets/layout.js';
+import { SecretInput } from '../../widgets/secret-input.js';
 import type { Draft } from './draft.js';
 
 const TYPES = [
@@ -10,17 +11,6 @@ const TYPES = [
   { value: 'basic', label: 'Basic' },
   { value: 'oauth2', label: 'OAuth2 client credentials' },
 ];
-
-function SecretInput(props: ComponentProps<typeof TextInput>): ReactNode {
-  return (
-    <TextInput
-      type="password"
-      autoComplete="new-password"
-      onFocus={({ target }) => target.select()}
-      {...props}
-    />
-  );
-}
 
 export function AuthFields({ form }: { form: FormState<Draft> }): ReactNode {
   const { values } = form;
@@ -67,13 +57,7 @@ export function AuthFields({ form }: { form: FormState<Draft> }): ReactNode {
             {...pem}
             {...form.text('tls.clientCertificate')}
           />
-          <JsonInput
-            label="Client key"
-            description="It is never shown again."
-            rows={3}
-            placeholder="-----BEGIN PRIVATE KEY-----"
-            {...form.text('tls.clientKey')}
-          />
+          <SecretInput label="Client key" isLong {...form.text('tls.clientKey')} />
         </Stack>
       </details>
     </Panel>

@@ -2,6 +2,7 @@ import type { Dialect } from '#dialects';
 import type { RetrySettings } from '#directory';
 import { invalidField, stringifyJson } from '#values';
 import type { Subscription } from '../../api/queries.js';
+import { HIDDEN } from '../../api/saving.js';
 import { jsonField, listField, numberField } from '../../widgets/form.js';
 import { editable } from '../../words/json-text.js';
 import { retryPlan } from '../../words/retries.js';
@@ -9,6 +10,13 @@ import { retryPlan } from '../../words/retries.js';
 export interface Header {
   name: string;
   value: string;
+  /** The name under which its value is stored. */
+  storedAs?: string;
+}
+
+/** The API keeps a stored value only under its own name. */
+export function keepsValue({ name, storedAs }: Omit<Header, 'value'>): boolean {
+  return name.trim() === storedAs;
 }
 
 /** What is typed in the form. A blank field takes its default. */
@@ -79,7 +87,7 @@ export function draftOf(subscription: Subscription, dialect: Dialect): Draft {
     coalesce: subscription.coalesce,
     signed,
     secret: '',
-    headers: Object.entries(subscription.headers).map(([name, value]) => ({ name, value })),
+    headers: Object.entries(subscription.headers).map(([name, value]) => ({ name, value, storedAs: name })),
     dialect: dialect.name,
     'retry.schedule': schedule,
     'retry.maxAttempts': unless(implied.maxAttempts, retry.maxAttempts),
@@ -104,6 +112,10 @@ export function retryOf(
 }
 
 function headersOf(rows: Header[]): Record<string, string> {
+  const emptied = rows.find(
+    (row) => row.storedAs && (row.value === '' || (row.value === HIDDEN && !keepsValue(row))),
+  );
+  if (emptied) throw invalidField(`headers.${emptied.name.trim()}`, 'Type its value, or remove the header.');
   const entries = rows
     .filter(({ name, value }) => name || value)
     .map(({ name, value }) => [name.trim(), value] as const);

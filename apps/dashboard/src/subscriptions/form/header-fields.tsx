@@ -1,11 +1,10 @@
-import { HIDDEN } from '../../api/saving.js';
 import { ActionIcon, Button, Group, Input, Stack, TextInput } from '@mantine/core';
 import { IconPlus, IconTrash } from '@tabler/icons-react';
 import type { ReactNode } from 'react';
 import type { FormState } from '../../widgets/form.js';
-import type { Draft, Header } from './draft.js';
-
-/** What the API shows for a stored value. Sent back under the same name, it keeps that value. */
+import { HIDDEN } from '../../api/saving.js';
+import { SecretInput } from '../../widgets/secret-input.js';
+import { keepsValue, type Draft, type Header } from './draft.js';
 
 export function HeaderFields({ form }: { form: FormState<Draft> }): ReactNode {
   const { headers } = form.values;
@@ -20,7 +19,7 @@ export function HeaderFields({ form }: { form: FormState<Draft> }): ReactNode {
       error={!errors.some(Boolean) && form.errorAt('headers')}
     >
       <Stack gap="xs" my="xs">
-        {headers.map(({ name, value }, index) => (
+        {headers.map(({ name, value, storedAs }, index) => (
           <Group key={index} gap="xs" wrap="nowrap" align="flex-start">
             <TextInput
               aria-label={`Name of header ${index + 1}`}
@@ -28,17 +27,13 @@ export function HeaderFields({ form }: { form: FormState<Draft> }): ReactNode {
               flex={1}
               value={name}
               error={errors[index]}
-              onChange={({ target }) =>
-                change(index, { name: target.value, value: value === HIDDEN ? '' : value })
-              }
+              onChange={({ target }) => change(index, { name: target.value })}
             />
-            <TextInput
-              aria-label={`Value of header ${index + 1}`}
-              placeholder="Value"
-              flex={1}
-              autoComplete="off"
-              value={value}
-              onFocus={({ target }) => value === HIDDEN && target.select()}
+            <SecretInput
+              label={`Value of header ${index + 1}`}
+              isBare
+              isStored={keepsValue({ name, storedAs })}
+              value={value === HIDDEN && !keepsValue({ name, storedAs }) ? '' : value}
               onChange={({ target }) => change(index, { value: target.value })}
             />
             <ActionIcon

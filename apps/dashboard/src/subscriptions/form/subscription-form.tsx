@@ -56,6 +56,13 @@ function TargetFields({ form }: { form: FormState<Draft> }): ReactNode {
   );
 }
 
+/** Nobody was shown the secret behind a public key, so a change to HMAC comes with a new one. */
+async function update(stored: Subscription, path: string, changes: Record<string, unknown>): Promise<Saved> {
+  if (changes.signature !== 'hmac') return saveOver(stored, 'PATCH', path, changes);
+  const secret = `whsec_${btoa(String.fromCharCode(...crypto.getRandomValues(new Uint8Array(32))))}`;
+  return { ...(await saveOver<Saved>(stored, 'PATCH', path, { ...changes, secret })), secret };
+}
+
 interface FormProps {
   dialects: DialectView[];
   initial: Draft;
@@ -73,7 +80,7 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
     initial,
     (draft) =>
       stored
-        ? saveOver<Saved>(stored, 'PATCH', `${list}/${stored.id}`, changesIn(draft, initial, stored))
+        ? update(stored, `${list}/${stored.id}`, changesIn(draft, initial, stored))
         : request<Saved>('POST', list, changesIn(draft, BLANK)),
     (saved) => (saved.secret && !saved.publicKey ? setCreated(saved) : show(saved)),
   );
@@ -131,7 +138,7 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
       </Form>
       {created?.secret && (
         <SecretDialog
-          title="The subscription is created"
+          title={stored ? 'It has a new secret' : 'The subscription is created'}
           label="Signing secret"
           secret={created.secret}
           onClose={() => show(created)}

@@ -1,14 +1,30 @@
 import { runInNewContext } from 'node:vm';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { TEMPLATES } from './templates.js';
+import { compileDialect, PRESETS } from '#dialects';
+import { templatesFor } from './templates.js';
 
 const NOTE = '<!channel> @everyone [pay](https://a.test) **{{DATE(2026)}}** `&`';
 
-function payloadOf(name: string, data: unknown, eventType = '<b>') {
-  const webhook = JSON.stringify({ eventType, payload: { data } });
-  return JSON.parse(runInNewContext(`${TEMPLATES[name]}; JSON.stringify(handler(${webhook}).payload)`));
+function payloadOf(name: string, data: unknown, eventType = '<b>', dialect = PRESETS.get('standard')) {
+  const event = {
+    id: 'e',
+    type: 'a',
+    tenant: 't',
+    timestamp: '2026-01-15T10:30:00Z',
+    data: Buffer.from(JSON.stringify(data)),
+  };
+  const body = compileDialect(dialect).body([{ deliveryId: 'dlv_01kbb9smkn000ur3a4nc1', event }], false);
+  const webhook = JSON.stringify({ eventType, payload: JSON.parse(body.toString()) });
+  return JSON.parse(
+    runInNewContext(`${templatesFor(dialect, false)[name]}; JSON.stringify(handler(${webhook}).payload)`),
+  );
 }
+
+test.each([...PRESETS.keys()])("it finds the event's data in %s", (name) => {
+  const { blocks } = payloadOf('Slack', { total: 1, data: 'inner' }, 'a', PRESETS.get(name));
+  expect(blocks[1].text.text).toBe('total: 1\ndata: inner');
+});
 
 test("an event's text stays text", () => {
   expect(payloadOf('Slack', { note: NOTE })).toMatchObject({

@@ -1,8 +1,10 @@
+import type { Dialect } from '#dialects';
+
 /** Scripts to start from. Each keeps an event's text from being read as markup, a link's label or a mention. */
 
-const LINES = String.raw`// One "name: value" for each field of the event's data.
+const lines = (data: string): string => String.raw`// One "name: value" for each field of the event's data.
 function lines({ payload }) {
-  const data = payload?.data ?? payload;
+  const data = ${data};
   const fields = data?.constructor === Object ? data : { data };
   return Object.entries(fields).slice(0, 20).map(([name, value]) =>
     name + ': ' + (typeof value === 'string' ? value : JSON.stringify(value)));
@@ -18,7 +20,7 @@ export const STARTER = `function handler(webhook) {
 }
 `;
 
-export const TEMPLATES: Record<string, string> = {
+const HANDLERS: Record<string, string> = {
   Slack: String.raw`function handler(webhook) {
   const title = cut(webhook.eventType ?? 'Events', 150);
   // Slack reads no markup in plain_text. In the notification's text, these three are special.
@@ -33,8 +35,7 @@ export const TEMPLATES: Record<string, string> = {
   };
   return webhook;
 }
-
-${LINES}`,
+`,
   Teams: String.raw`function handler(webhook) {
   // Teams reads Markdown in a TextBlock, and none in a TextRun. It reads {{DATE(...)}} in both.
   const plain = (text, weight) => ({
@@ -52,8 +53,7 @@ ${LINES}`,
   };
   return webhook;
 }
-
-${LINES}`,
+`,
   Discord: String.raw`function handler(webhook) {
   // A backslash keeps Discord from reading a sign as Markdown.
   const plain = (text) => text.replace(/[!-/:-@[-\x60{-~]/g, '\\$&');
@@ -64,6 +64,26 @@ ${LINES}`,
   };
   return webhook;
 }
-
-${LINES}`,
+`,
 };
+
+/** The way to the event's data in a body of these fields. */
+function pathToData(fields: Dialect['body']['fields']): string | undefined {
+  for (const { name, value, fields: inner } of fields ?? []) {
+    const rest = value === '{event.data}' ? '' : inner && pathToData(inner);
+    if (rest !== undefined) return `?.[${JSON.stringify(name)}]${rest}`;
+  }
+  return undefined;
+}
+
+/** Of a batch, they show the first event. */
+export function templatesFor(
+  { body, batch }: Pick<Dialect, 'body' | 'batch'>,
+  isBatched: boolean,
+): Record<string, string> {
+  const wrapper = isBatched && batch?.wrapper ? `[${JSON.stringify(batch.wrapper)}]` : '';
+  const data = `payload${wrapper}${isBatched || body.array ? '[0]' : ''}${pathToData(body.fields) ?? ''}`;
+  return Object.fromEntries(
+    Object.entries(HANDLERS).map(([name, handler]) => [name, `${handler}\n${lines(data)}`]),
+  );
+}

@@ -5,7 +5,7 @@ import { useState, type ReactNode } from 'react';
 import { useLocation, useParams } from 'wouter';
 import type { DeliveryView, EventView, Page as Listing, RequestPreview } from '#contracts';
 import { request } from '../../api/client.js';
-import { useApi, useAsOpened, type Subscription } from '../../api/queries.js';
+import { useApi, useAsOpened, useChange, useDialects, type Subscription } from '../../api/queries.js';
 import { saveOver } from '../../api/saving.js';
 import { useIdentity, useTenant } from '../../session/session.js';
 import { Code, isJsonText, RequestHead } from '../../widgets/code.js';
@@ -13,9 +13,10 @@ import { Form, useForm } from '../../widgets/form.js';
 import { Notice, Page, Panel } from '../../widgets/layout.js';
 import { Loaded } from '../../widgets/loaded.js';
 import { nameOf } from '../../widgets/naming.js';
+import { ask } from '../../widgets/unsaved.js';
 import { useVersions } from '../versions.js';
 import { ScriptInput } from './script-input.js';
-import { STARTER, TEMPLATES } from './templates.js';
+import { STARTER, templatesFor } from './templates.js';
 
 const TYPING_MS = 400;
 
@@ -97,18 +98,54 @@ function Editor({ subscription, path }: { subscription: Subscription; path: stri
   const version = versions?.find((one) => one === tried);
   const preview = usePreview(path, script, eventId, version);
   const given = usePreview(path, '', eventId, version).data?.body;
+  const dialect = useDialects().data?.find(({ name }) => name === subscription.dialect);
+  const templates = dialect ? templatesFor(dialect, !!subscription.batch) : {};
+  const [replaced, setReplaced] = useState<string>();
+  const replaceWith = (template: string): void => {
+    const { transform } = form.values;
+    if ([STARTER, '', ...Object.values(templates)].includes(transform))
+      return form.set('transform', template);
+    const goOn = (): void => {
+      setReplaced(transform);
+      form.set('transform', template);
+    };
+    ask({ title: 'Replace your script?', text: 'Undo brings it back.', verb: 'Replace', goOn });
+  };
+  const undo = (): void => {
+    form.set('transform', replaced!);
+    setReplaced(undefined);
+  };
+  // The preview may be of what was typed a moment ago.
+  const trial = useChange(
+    () =>
+      request<RequestPreview>('POST', `${path}/preview`, {
+        transform: form.values.transform,
+        eventId: eventId || undefined,
+      }).catch(() => undefined),
+    (result) => {
+      if (!result?.error) return form.submit();
+      const text = `${result.error.message} Each event on which it fails is retried, and then given up.`;
+      ask({ title: 'The script fails on the previewed event', text, verb: 'Save anyway', goOn: form.submit });
+    },
+  );
+  const saving = { ...form, submit: () => trial.mutate(), busy: form.busy || trial.isPending };
   return (
     <SimpleGrid cols={{ base: 1, lg: 2 }} style={{ alignItems: 'start' }}>
       <Panel title="Script">
-        <Form form={form} submit="Save" onCancel={() => navigate(path)}>
+        <Form form={saving} submit="Save" onCancel={() => navigate(path)}>
           <Group gap="xs">
             Replace it with a template:
-            {Object.entries(TEMPLATES).map(([name, template]) => (
-              <Button key={name} variant="default" size="xs" onClick={() => form.set('transform', template)}>
+            {Object.entries(templates).map(([name, template]) => (
+              <Button key={name} variant="default" size="xs" onClick={() => replaceWith(template)}>
                 {name}
               </Button>
             ))}
-          </Group>
+            {replaced !== undefined && (
+              <Button variant="default" size="xs" onClick={undo}>
+                Undo
+              </Button>
+            )}
+          </Group>{' '}
           <ScriptInput
             label="JavaScript"
             description="It has no network and no timers, and may run for a second. Save it empty to remove it."

@@ -32,6 +32,9 @@ interface Result {
   refusal?: Refusal;
 }
 
+const SKIPPED =
+  'A redrive skipped it, since its source now makes no event of it. Change the filter and redrive it, or erase it.';
+
 const PAGE_ROWS = 200;
 const PAGE_BYTES = 4 * 1024 * 1024;
 
@@ -54,7 +57,7 @@ const RECORD_PAGE = `
     WHERE id = $1 AND after_ref = $2 AND finished_at IS NULL RETURNING id
   )
   UPDATE delivery.rejections x
-  SET redriven_at = CASE WHEN outcome IN ('redriven', 'skipped') THEN $3::timestamptz END,
+  SET redriven_at = CASE WHEN outcome = 'redriven' THEN $3::timestamptz END,
     code = coalesce(r.code, x.code), reason = coalesce(r.reason, x.reason),
     tenant = coalesce(r.tenant, x.tenant), event_id = coalesce(r.event_id, x.event_id), key = coalesce(r.key, x.key)
   FROM results r WHERE x.id = r.id AND x.redriven_at IS NULL AND EXISTS (TABLE job)`;
@@ -156,7 +159,8 @@ export class Redriving {
       return { id, outcome: 'rejected' };
     const terms = { topic, partition, source, directory, schemas, limits, now: clock.now() };
     const { verdict } = await judge(record, terms, this.shares);
-    if (typeof verdict === 'string') return { id, outcome: 'skipped' };
+    if (typeof verdict === 'string')
+      return { id, outcome: 'skipped', refusal: new Refusal('invalid', code, SKIPPED) };
     if (verdict instanceof Refusal) return { id, outcome: 'rejected', refusal: verdict };
     const { event, tenant, missing } = verdict;
     if (code === ID_CONFLICT && routed) {

@@ -13,7 +13,7 @@ import {
   OF_EVENT,
   type DeliveryRow,
 } from './delivery-rows.js';
-import { conditionsOf, eventConditions, MOST_WALKED, planWalk, type Walk } from './horizon.js';
+import { conditionsOf, eventConditions, isIndexed, MOST_WALKED, planWalk, type Walk } from './horizon.js';
 import type { Meaning } from './meanings.js';
 
 export type Search = InTenant & PageRequest & Omit<DeliveryFilters, 'q'> & { horizon?: string };
@@ -118,7 +118,8 @@ async function planFor(database: Database, search: Search, meaning: Meaning): Pr
   const conditions = conditionsIn(search, meaning);
   const isOnDeliveries = (search.subscriptionId ?? search.status) !== undefined;
   const isNarrow = !!meaning.ids || eventIdsOf(search, meaning).length > 0;
-  if (isNarrow || conditions.length + Number(isOnDeliveries) < 2) return { conditions };
+  if (isNarrow || conditions.length === 0 || (isIndexed(conditions) && !isOnDeliveries))
+    return { conditions };
   const events = await planWalk(database, search.tenant, idRange(search), conditions);
   if (!isOnDeliveries || events.horizon === undefined) return events;
   const horizon = await horizonOfDeliveries(database, search);

@@ -11,7 +11,7 @@ import { Outbox } from '../../recovery/outbox.js';
 import { RELEASES_LOCK } from '../../recovery/releases.js';
 import { idRange, Parameters } from './conditions.js';
 import { deliveriesOfEvent } from './delivery-search.js';
-import { conditionsOf, eventConditions, planWalk, type Walk } from './horizon.js';
+import { conditionsOf, eventConditions, isIndexed, planWalk, type Walk } from './horizon.js';
 
 const ATTRIBUTES = 'tenant, id, ref, type, key, module, subject, data_version, timestamp, received_at, child';
 const SHOWN = `${ATTRIBUTES}, octet_length(data) = 0 AS erased`;
@@ -79,10 +79,9 @@ export class EventLog implements EventLogApi {
   async list(request: Ask<EventLogApi['list']>): Answer<EventLogApi['list']> {
     const { tenant, limit } = request;
     const wanted = eventConditions(request);
-    const walk: Walk =
-      wanted.length > 1
-        ? await planWalk(this.database, tenant, idRange(request), wanted)
-        : { conditions: wanted };
+    const walk: Walk = !isIndexed(wanted)
+      ? await planWalk(this.database, tenant, idRange(request), wanted)
+      : { conditions: wanted };
 
     const { from, below } = idRange({ ...request, horizon: walk.horizon });
     const parameters = new Parameters();

@@ -1,3 +1,4 @@
+import { isGroupPattern } from '#filter';
 import type { Database } from '#postgres';
 import { refOf } from '../../delivery-ids.js';
 import { Parameters, typeIs, unplanned, type IdRange } from './conditions.js';
@@ -6,7 +7,8 @@ import { Parameters, typeIs, unplanned, type IdRange } from './conditions.js';
 export const MOST_WALKED = 2500;
 
 export interface EventCondition {
-  on: 'key' | 'type' | 'subject';
+  /** A group of types has no index. */
+  on: 'key' | 'type' | 'subject' | 'group';
   value: string;
 }
 
@@ -21,15 +23,25 @@ export interface Walk {
 
 export function sqlOf({ on, value }: EventCondition, parameters: Parameters): string {
   const given = parameters.add(value);
+  if (on === 'group') return `starts_with(lower(e.type), lower(left(${given}, -1)))`;
   if (on === 'subject')
     return `hashtextextended(e.subject, 0) = hashtextextended(${given}, 0) AND e.subject = ${given}`;
   return on === 'key' ? `e.key = ${given}` : typeIs('e.type', given);
 }
 
+const isGroup = (type: string): boolean => type === '*' || isGroupPattern(type);
+
+/** Whether one index finds them without reading others. */
+export function isIndexed(conditions: EventCondition[]): boolean {
+  return conditions.length < 2 && conditions[0]?.on !== 'group';
+}
+
 /** Those that a request gives. */
 export function eventConditions(given: Partial<Record<EventCondition['on'], string>>): EventCondition[] {
   return (['key', 'subject', 'type'] as const).flatMap((on) =>
-    given[on] === undefined ? [] : { on, value: given[on] },
+    given[on] === undefined
+      ? []
+      : { on: on === 'type' && isGroup(given[on]) ? 'group' : on, value: given[on] },
   );
 }
 
@@ -53,7 +65,7 @@ export async function planWalk(
   for (const leading of conditions) {
     const parameters = new Parameters();
     const [edge] = await database.rows<{ ref: string }>(
-      `SELECT ref FROM delivery.event_log e WHERE tenant = ${parameters.add(tenant)} AND ${sqlOf(leading, parameters)}
+      `SELECT ref FROM delivery.event_log e WHERE tenant = ${parameters.add(tenant)} AND ${leading.on === 'group' || sqlOf(leading, parameters)}
          AND ref >= ${parameters.add(from)} AND ref <= ${parameters.add(refOf(below))}
        ORDER BY ref DESC OFFSET ${unplanned(MOST_WALKED)} LIMIT 1`,
       parameters.values,

@@ -6,16 +6,32 @@ import { encodeEvent, shape, VERSION_HEADER, type WebhookEvent } from '#events';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
 import { Sandbox } from '#transforms';
+import { noneIfAway } from '#values';
 import { attemptId, publicId } from '../../delivery-ids.js';
 import { attemptsOf, attemptSummary, readAttempts, type AttemptRow } from '../../queue/attempts.js';
-import { decodeDetails, shownHeaders, timingsOf } from '../../sending/details.js';
+import {
+  decodeDetails,
+  MOST_BODY_BYTES,
+  replyHeadersOf,
+  shownHeaders,
+  timingsOf,
+} from '../../sending/details.js';
 import { readForm, storedForm } from '../../sending/forms.js';
 import { requestOrigin } from '../../sending/identity.js';
 import type { DeliveryRow } from './delivery-rows.js';
 
 /** Of a delivery's latest attempts, this many show their requests. */
 const DETAILED = 20;
-const NO_REQUEST = { requestMethod: null, requestUrl: null, requestHeaders: null, timings: null };
+const NO_REQUEST = {
+  responseTruncated: false,
+  responseHeaders: null,
+  requestMethod: null,
+  requestUrl: null,
+  requestHeaders: null,
+  requestBody: null,
+  batched: false,
+  timings: null,
+};
 
 type Decoded = ReturnType<typeof decodeDetails>;
 
@@ -42,10 +58,31 @@ export class SentRequests {
     const attempts: AttemptView[] = [];
     for (const [index, attempt] of rows.entries())
       attempts.push(await this.#view(row, event, attempt, details[index]));
+    await this.#addUrls(stored.tenant, row.subscription_id, attempts);
     if (!shown) return { payload: '', payloadTruncated: false, attempts };
+
     const { body, truncated = false } = details.at(-1) ?? {};
-    const payload = body ?? (await this.#bodyOf(row, event, rows.at(-1)?.at)).toString();
+    const payload = body ?? (await this.#bodyOf(row, event, row.dialect, rows.at(-1)?.at)).toString();
+    for (const [index, { dialect, at }] of rows.entries()) {
+      const own = details[index];
+      if (!own || (own.body === body && dialect === row.dialect)) continue;
+      const sent =
+        own.body ?? (await this.#bodyOf(row, event, dialect, at)).toString('utf8', 0, MOST_BODY_BYTES);
+      attempts[index]!.requestBody = sent;
+    }
     return { payload, payloadTruncated: truncated, attempts };
+  }
+
+  /** The log has a URL only where a transformation changed it. */
+  async #addUrls(tenant: string, id: string, attempts: AttemptView[]): Promise<void> {
+    const lacking = attempts.filter(({ requestMethod, requestUrl }) => requestMethod && !requestUrl);
+    if (lacking.length === 0) return;
+    const times = lacking.map(({ at }) => at);
+    const urls = await this.services
+      .subscriptions('routingTerms')
+      .urlsAt({ tenant, id, times })
+      .catch(noneIfAway);
+    for (const [index, attempt] of lacking.entries()) attempt.requestUrl = urls[index] ?? null;
   }
 
   /** Under the present plan, and in the version that it was sent in. Nothing if the plan lacks it, or its downgrade fails. */
@@ -92,6 +129,10 @@ export class SentRequests {
     const subscription = { id: row.subscription_id, name: details.name ?? null };
     return {
       ...attemptSummary(sent),
+      responseTruncated: details.reply?.isCut ?? false,
+      responseHeaders: replyHeadersOf(details),
+      requestBody: null,
+      batched: form.kind === 'batch',
       requestMethod: details.method ?? 'POST',
       requestUrl: details.url ?? null,
       requestHeaders: shownHeaders(details, {
@@ -106,11 +147,16 @@ export class SentRequests {
   }
 
   /** Before any transformation. Of a batch, this is the delivery's own share. */
-  async #bodyOf(row: DeliveryRow, event: WebhookEvent, sentAt: Date | undefined): Promise<Buffer> {
+  async #bodyOf(
+    row: DeliveryRow,
+    event: WebhookEvent,
+    sentAs: string | null,
+    sentAt: Date | undefined,
+  ): Promise<Buffer> {
     const { snapshot } = this.directory;
     const subscription = snapshot.subscription(row.subscription_id);
     const upcoming = subscription && storedForm(subscription, snapshot.dialectOf(subscription));
-    const form = readForm(row.dialect ?? upcoming ?? 'standard');
+    const form = readForm(sentAs ?? upcoming ?? 'standard');
     if (form.kind === 'module') return encodeEvent(event);
     const dialect = await this.#dialect(form.dialect, sentAt);
     return compileDialect(dialect).body(

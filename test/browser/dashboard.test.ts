@@ -439,7 +439,7 @@ test('the operator adds a source from its preview, sees its webhook, and redrive
   await sees(page, 'tenant_not_found');
   await press(page, 'Redrive…');
   await page.getByRole('dialog').getByRole('button', { name: 'Redrive' }).click();
-  await sees(page, 'The redrive is completed');
+  await sees(page, /^1 of \d records? redriven/);
   expect((await receiver.waitFor(2))[1].json.data.note).toBe('late');
 });
 

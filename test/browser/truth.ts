@@ -1,9 +1,10 @@
 import { expect, test } from '@jest/globals';
+import { eventually } from '../harness/eventually.js';
 import { follow, press, sees } from './browser.js';
 import { inspect } from './tour.js';
 
 /** What a page says is so. */
-export function truthTests({ hookyard, newReceiver, open, linkTo, choose, field }) {
+export function truthTests({ hookyard, newReceiver, open, openAsOperator, linkTo, choose, field }) {
   const start = async (fields = {}) => {
     const [tenant, receiver] = [await hookyard.tenant(), await newReceiver()];
     const { id } = await tenant.subscribe(receiver.url('/first'), { name: 'Shop', ...fields });
@@ -72,6 +73,37 @@ export function truthTests({ hookyard, newReceiver, open, linkTo, choose, field 
     expect(await Promise.all(queries.map(count))).toEqual([2, 1, 1, 0]);
   });
 
+  test('spaces around a key are trimmed, and the catalog is searched by a group', async () => {
+    const { tenant, receiver, page } = await start();
+    receiver.reply(500);
+    await tenant.publish({ id: 'e', key: 'k1' });
+    await tenant.deliveryOf('e', { status: 'failed' });
+    await follow(page, 'Shop');
+    await choose(page, 'Cancel all that wait');
+    await field(page, 'Only this key').fill('k1 ');
+    await press(page, 'Cancel them');
+    await sees(page, '1 delivery cancelled');
+    await page.goto(`${hookyard.origin}/dashboard/catalog?q=stock.*`);
+    await sees(page, 'stock.low');
+  });
+
+  test('in a short, dark window the menu scrolls and the logo shows, and an emptied last page gives way', async () => {
+    const tenant = await hookyard.tenant();
+    for (let count = 0; count < 20; count++) await tenant.withKey(hookyard.admin, 'view');
+    const page = await openAsOperator({ viewport: { width: 1280, height: 400 }, colorScheme: 'dark' });
+    expect(await page.locator('.logo').evaluate((logo) => getComputedStyle(logo).backgroundColor)).toBe(
+      'rgb(255, 255, 255)',
+    );
+    await follow(page, 'Keys and people');
+    await page.goto(`${hookyard.origin}/dashboard/tenants/${tenant.id}/access`);
+    const keys = page.getByRole('table', { name: 'API keys' }).locator('tbody tr');
+    await press(page, 'Older');
+    await eventually(async () => expect(await keys.count()).toBe(1));
+    await press(page, 'Revoke');
+    await page.getByRole('dialog').getByRole('button', { name: 'Revoke' }).click();
+    await eventually(async () => expect(await keys.count()).toBe(20));
+  });
+
   test('each attempt shows where it went, what was sent and what came back, also once its subscription is deleted', async () => {
     const script = (word) =>
       `function handler(webhook) { webhook.payload = { word: '${word}' }; return webhook; }`;
@@ -89,13 +121,13 @@ export function truthTests({ hookyard, newReceiver, open, linkTo, choose, field 
     const { id, attempts } = await tenant.deliveryOf('e', { status: 'succeeded' });
     expect(attempts).toMatchObject([
       {
-        requestUrl: receiver.url('/first'),
+        subscriptionUrl: receiver.url('/first'),
         requestBody: '{"word":"before"}',
         responseTruncated: true,
         responseHeaders: { 'x-request-id': 'r-42', 'x-seen': '********', 'set-cookie': '********' },
       },
       {
-        requestUrl: receiver.url('/second'),
+        subscriptionUrl: receiver.url('/second'),
         requestBody: null,
         responseTruncated: false,
         responseHeaders: null,

@@ -37,7 +37,7 @@ function dressed({ seed }, event, way) {
   if (!data.isLate || way === 'source') return event;
   const luck = (what) => chance(seed, data.name, what);
   const audience =
-    luck('audience') < 0.05 ? { tenants: [tenant] } : luck('audience') < 0.1 && { labels: { name: tenant } };
+    luck('audience') < 0.05 ? { tenants: [tenant] } : luck('audience') < 0.1 && { labels: { shop: tenant } };
   const isNewer = luck('version') < 0.1;
   return {
     ...event,
@@ -93,7 +93,10 @@ export class Producers {
     await this.operator.call('PUT', `/sources/${SOURCE}`, { map: SOURCE_MAP });
     await this.operator.call('PUT', '/plans/discreet', { eventTypes: ['*'], hide: { '*': ['secret'] } });
     for (const name of TENANTS)
-      await this.operator.call('PUT', name, { labels: { name }, plan: name === PLANNED ? 'discreet' : null });
+      await this.operator.call('PUT', name, {
+        labels: { shop: name },
+        plan: name === PLANNED ? 'discreet' : null,
+      });
     for (const type of ['order.shipped', 'order.paid'])
       await this.operator.call('PUT', `/event-types/${type}`, { versions: VERSIONS });
     this.hasNewFeatures = true;
@@ -154,9 +157,10 @@ export class Producers {
     const copies = this.#copies;
     let readAt = Date.now();
     const handler = ({ records }) => {
-      readAt = Date.now();
       for (const { value } of records) {
         const [, name] = /"name":"([^"]+)"/.exec(value.toString()) ?? [];
+        // System events keep coming.
+        if (name) readAt = Date.now();
         if (copies.has(name)) copies.set(name, copies.get(name) + 1);
       }
     };

@@ -297,9 +297,10 @@ test("a deleted tenant's id is refused until its data is gone, and then starts e
   await release();
 
   await eventually(() => hookyard.admin.ok('PUT', path, {}));
-  const tables = await hookyard.sql(
-    `SELECT table_schema || '.' || table_name AS name FROM information_schema.columns WHERE column_name = 'tenant'`,
-  );
+  // Usage and the audit log outlive a tenant.
+  const tables =
+    await hookyard.sql(`SELECT table_schema || '.' || table_name AS name FROM information_schema.columns WHERE column_name = 'tenant'
+      AND table_name NOT IN ('usage', 'audit', 'unaudited')`);
   const holding = await hookyard.sql(
     `${tables.map(({ name }) => `SELECT '${name}' AS name FROM ${name} WHERE tenant = $1`).join(' UNION ALL ')} ORDER BY 1`,
     [tenant.id],

@@ -360,9 +360,9 @@ export function svixTests(hookyard, newReceiver) {
   test('a message with deliverAt is scheduled', async () => {
     const { app } = await start();
     const deliverAt = new Date(Date.now() + 3_600_000);
-    await svix.message.create(app, paid({ eventId: 'later', deliverAt }));
+    const { id } = await svix.message.create(app, paid({ deliverAt }));
     await eventually(async () =>
-      expect(await hookyard.admin.get(`/v1/tenants/${app}/events/later`)).toMatchObject({
+      expect(await hookyard.admin.get(`/v1/tenants/${app}/events/${id}`)).toMatchObject({
         deliverAt: deliverAt.toISOString(),
       }),
     );

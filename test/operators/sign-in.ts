@@ -21,11 +21,11 @@ export function signInTests(hookyard, provider, newReceiver) {
   const withCookie = (value, method, path, headers = {}) =>
     fetch(hookyard.origin + path, { method, headers: { cookie: `${SESSION}=${value}`, ...headers } });
 
-  async function signIn(person, refusals = [], beforehand = async (_page) => {}) {
+  async function signIn(person, refusals = [], beforehand?) {
     const page = await open(hookyard.origin, { refusals });
     await follow(page, 'Sign in with your company account');
     await page.getByRole('link', { name: person }).waitFor();
-    await beforehand(page);
+    await beforehand?.(page);
     await follow(page, person);
     await page.getByRole('heading', { name: /^(Tenants|You are not signed in)$/ }).waitFor();
     return page;

@@ -17,8 +17,11 @@ test('a subscription that came in the midst of a batch is routed to with a posit
   const event = { id: 'e', type: 'a', tenant: 't', timestamp: '', data: Buffer.from('1') };
   const source = { topic: 'events', partition: 0, lineage: 'one' };
   const output = new Output();
-  const matched = [{ id: 'new', number: 1, started: true, disabledAt: null }];
-  router.fanOut(output, { source, record }, { event, tenant: { incarnation: 'i' } }, matched, routing);
+  const tenant = { id: 't', incarnation: 'i' };
+  const matched = [
+    { tenant, event, subscriptions: [{ id: 'new', number: 1, started: true, disabledAt: null }] },
+  ];
+  router.fanOut(output, { source, record }, { event, tenant }, matched, routing);
 
   expect(decodeDeliveryRecord(output.routed[0].copies[0].value)).toMatchObject({
     subscriptions: [['new', 1]],

@@ -83,3 +83,13 @@ export function encodeEvent(event: WebhookEvent): Buffer {
   });
   return Buffer.concat([Buffer.from(`${attributes.slice(0, -1)},"data":`), event.data, CLOSING_BRACE]);
 }
+
+/** An event on its way, with what metrics and traces need to know of where it came from. */
+export interface TrackedEvent extends WebhookEvent {
+  /** In milliseconds since the epoch. */
+  publishedAt?: number;
+  /** The `traceparent` of its routing, if it is traced. */
+  trace?: string;
+  /** It was made up for a test send. */
+  isTest?: boolean;
+}

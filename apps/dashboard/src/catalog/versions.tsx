@@ -4,7 +4,7 @@ import type { DataVersion } from '#directory';
 import { stringifyJson } from '#values';
 import { withQuery } from '../api/client.js';
 import { If } from '../session/session.js';
-import { ScriptInput } from '../subscriptions/transform/script-input.js';
+import { ScriptInput } from '../widgets/script-input.js';
 import { Code, JsonInput } from '../widgets/code.js';
 import { jsonField, type FormState } from '../widgets/form.js';
 import { To } from '../widgets/layout.js';

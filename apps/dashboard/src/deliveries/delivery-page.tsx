@@ -50,17 +50,8 @@ function timingsInWords({ tokenMs, dnsMs, connectMs, tlsMs, waitMs }: Timings): 
 }
 
 function Attempt({ number, of }: { number: number; of: AttemptView }): ReactNode {
-  const {
-    at,
-    statusCode,
-    durationMs,
-    error,
-    timings,
-    requestMethod,
-    requestUrl,
-    requestHeaders,
-    requestBody,
-  } = of;
+  const { at, statusCode, durationMs, error, timings, requestMethod, requestHeaders, requestBody } = of;
+  const requestUrl = of.requestUrl ?? of.subscriptionUrl;
   const { responseHeaders, responseBody, responseTruncated, batched } = of;
   return (
     <Stack gap={6} role="group" aria-label={`Attempt ${number}`}>

@@ -76,19 +76,24 @@ function Editor({ source }: { source?: SourceView }): ReactNode {
   const [records, setRecords] = useState<PreviewedRecord[]>();
 
   const onlyPreviews = useRef(false);
-  const form = useForm(valuesOf(source), async (values) => {
-    const isPreview = onlyPreviews.current;
-    onlyPreviews.current = false;
-    const topic = newName('topic', values.topic);
-    if (isPreview)
-      return setRecords(
-        (await request<SourcePreview>('POST', `${sourcePath(topic)}/preview`, bodyOf(values))).data,
-      );
-    await (source
-      ? saveOver(source, 'PUT', sourcePath(topic), bodyOf(values))
-      : create(sourcePath(topic), bodyOf(values), 'topic'));
-    navigate('/sources');
-  });
+  const form = useForm(
+    valuesOf(source),
+    async (values) => {
+      const isPreview = onlyPreviews.current;
+      onlyPreviews.current = false;
+      const topic = newName('topic', values.topic);
+      if (isPreview)
+        return setRecords(
+          (await request<SourcePreview>('POST', `${sourcePath(topic)}/preview`, bodyOf(values))).data,
+        );
+      await (source
+        ? saveOver(source, 'PUT', sourcePath(topic), bodyOf(values))
+        : create(sourcePath(topic), bodyOf(values), 'topic'));
+      navigate('/sources');
+    },
+    undefined,
+    { mayOnlyTry: true },
+  );
   const preview = (): void => {
     onlyPreviews.current = true;
     form.submit();

@@ -1,11 +1,12 @@
 import { Button, Stack, Title } from '@mantine/core';
-import { useState, type ReactNode } from 'react';
+import { useRef, useState, type ReactNode } from 'react';
 import type { PreviewedRecord } from '#contracts';
 import { stringifyJson } from '#values';
 import { Code } from '../widgets/code.js';
 import { Empty, Facts, Panel } from '../widgets/layout.js';
 import { Aside, Mono, Pill, type Tone } from '../widgets/marks.js';
 import { Rows } from '../widgets/rows.js';
+import { valueInWords } from '../words/fields.js';
 
 const OUTCOMES: Record<PreviewedRecord['outcome'], [Tone, string]> = {
   event: ['good', 'event'],
@@ -20,7 +21,7 @@ function Result({ event, reason, defaulted }: PreviewedRecord): ReactNode {
   if (!event) return reason;
   return (
     <>
-      <Mono>{event.type}</Mono> for <Mono>{event.tenant}</Mono>
+      <Mono>{event.type}</Mono> for <Mono>{event.tenant || valueInWords(event.tenants ?? event.labels)}</Mono>
       <Aside>
         Id {event.id}, key {event.key ?? 'none'}.
         {defaulted.length > 0 && ` No value for ${defaulted.join(', ')}.`}
@@ -53,9 +54,18 @@ function Parts({ record }: { record: PreviewedRecord }): ReactNode {
 export function Preview({ records }: { records: PreviewedRecord[] }): ReactNode {
   const [chosen, choose] = useState<string>();
   const shown = records.find((record) => placeOf(record) === chosen) ?? records[0];
+  const top = useRef<HTMLDivElement>(null);
+  const show = (record: PreviewedRecord): void => {
+    choose(placeOf(record));
+    top.current?.scrollIntoView({ block: 'center' });
+  };
   return (
     <>
-      {shown && <Parts record={shown} />}
+      {shown && (
+        <div ref={top}>
+          <Parts record={shown} />
+        </div>
+      )}
       <Panel title="Latest records" flush>
         <Rows
           label="Latest records"
@@ -72,7 +82,7 @@ export function Preview({ records }: { records: PreviewedRecord[] }): ReactNode 
               label: 'Record',
               unlabelled: true,
               cell: (record) => (
-                <Button size="xs" variant="default" onClick={() => choose(placeOf(record))}>
+                <Button size="xs" variant="default" onClick={() => show(record)}>
                   See {placeOf(record)}
                 </Button>
               ),

@@ -47,7 +47,8 @@ export function useForm<Values extends object, Result>(
   initial: Values,
   send: (values: Values) => Promise<Result>,
   onDone?: (result: Result) => void,
-  options?: { leaves: boolean },
+  /** With `mayOnlyTry`, a success does not show that the values are saved. */
+  options?: { leaves?: boolean; mayOnlyTry?: boolean },
 ): FormState<Values> {
   const [values, setValues] = useState(initial);
   const [mended, setMended] = useState<string[]>([]);
@@ -83,7 +84,7 @@ export function useForm<Values extends object, Result>(
     }),
     submit() {
       setMended([]);
-      mutate(values, { onSuccess: () => setSaved(values) });
+      mutate(values, { onSuccess: () => options?.mayOnlyTry || setSaved(values) });
     },
     busy: isPending,
     isDirty,

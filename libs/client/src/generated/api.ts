@@ -2200,6 +2200,13 @@ export interface Attempt {
    * These are null if no HTTP request was made, or the log does not have it.
    */
   requestMethod: string | null;
+  /**
+   * As it was then.
+   */
+  subscriptionUrl: string | null;
+  /**
+   * Only if a transformation changed it.
+   */
   requestUrl: string | null;
   /**
    * Secrets and signatures are masked.

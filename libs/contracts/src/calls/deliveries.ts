@@ -63,6 +63,9 @@ export interface AttemptView {
   /** These are null if no HTTP request was made, or the log does not have it. */
   requestMethod: string | null;
 
+  /** As it was then. */
+  subscriptionUrl: string | null;
+  /** Only if a transformation changed it. */
   requestUrl: string | null;
   /** Secrets and signatures are masked. */
   requestHeaders: Record<string, string> | null;
@@ -75,7 +78,7 @@ export interface AttemptView {
 
 export type AttemptSummary = Omit<
   AttemptView,
-  `request${string}` | `response${'Headers' | 'Truncated'}` | 'batched' | 'timings'
+  `request${string}` | `response${'Headers' | 'Truncated'}` | 'subscriptionUrl' | 'batched' | 'timings'
 >;
 
 export interface DeliveryDetail extends DeliveryView {

@@ -1,8 +1,7 @@
 import { Snapshot, type Tenant } from '#directory';
 import { DAY, invalidField, JsonError, parseJson, Refusal, splitJson, textPairs } from '#values';
 import { attributeValue } from '../attributes.js';
-import type { WebhookEvent } from '../event.js';
-import type { TrackedEvent } from '../routing/delivery-records.js';
+import type { TrackedEvent, WebhookEvent } from '../event.js';
 
 export const AUDIENCE_FIELDS = ['tenants', 'labels'] as const;
 export const MOST_TENANTS = 10_000;

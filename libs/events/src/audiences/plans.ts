@@ -114,7 +114,9 @@ export function typeUnderPlan(plan: Plan | undefined, type: EventType): EventTyp
     ...type,
     schema: pruned(schema),
     example: paths.length > 0 ? parseJson(without(stringifyJson(example), paths)) : example,
-    versions: versions?.map(({ downgrade, ...version }) => ({ ...version, schema: pruned(version.schema) })),
+    versions:
+      versions &&
+      versions.map(({ downgrade, ...version }) => ({ ...version, schema: pruned(version.schema) })),
     svix: svix && { ...svix, schemas: schemas ?? null },
   };
 }

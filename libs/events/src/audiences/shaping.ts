@@ -2,7 +2,7 @@ import { Snapshot, type DataVersion, type Subscription } from '#directory';
 import { versionFor } from '#filter';
 import type { Sandbox } from '#transforms';
 import { awaiting, type Steps } from '#values';
-import type { TrackedEvent } from '../routing/delivery-records.js';
+import type { TrackedEvent } from '../event.js';
 import { underPlan } from './plans.js';
 import { downgraded, versionOf, type DowngradeFailure } from './versions.js';
 

@@ -1,17 +1,7 @@
 import type { DirectoryPosition } from '#directory';
 import { eventFor, parentsCopy } from '../audiences/audience.js';
-import type { WebhookEvent } from '../event.js';
+import type { TrackedEvent, WebhookEvent } from '../event.js';
 import { isDeliveryRecord } from './record-shapes.js';
-
-/** An event on its way, with what metrics and traces need to know of where it came from. */
-export interface TrackedEvent extends WebhookEvent {
-  /** In milliseconds since the epoch. */
-  publishedAt?: number;
-  /** The `traceparent` of its routing, if it is traced. */
-  trace?: string;
-  /** It was made up for a test send. */
-  isTest?: boolean;
-}
 
 /** An event, with those of its subscriptions that live on this partition. */
 export interface RoutedEvent {

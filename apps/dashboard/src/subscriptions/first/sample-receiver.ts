@@ -164,10 +164,14 @@ ThreadingHTTPServer((os.environ.get("HOST", ""), int(os.environ.get("PORT", 3000
 }
 
 export const LANGUAGES = {
-  Node: { command: 'node receiver.mjs', header: (name: string) => `(headers[${name}] ?? "")`, write: inNode },
+  Node: {
+    command: 'node receiver.mjs',
+    header: (name: string): string => `(headers[${name}] ?? "")`,
+    write: inNode,
+  },
   Python: {
     command: 'python3 receiver.py',
-    header: (name: string) => `headers.get(${name}, "")`,
+    header: (name: string): string => `headers.get(${name}, "")`,
     write: inPython,
   },
 };

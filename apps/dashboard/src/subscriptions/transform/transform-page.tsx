@@ -15,7 +15,7 @@ import { Loaded } from '../../widgets/loaded.js';
 import { nameOf } from '../../widgets/naming.js';
 import { ask } from '../../widgets/unsaved.js';
 import { useVersions } from '../versions.js';
-import { ScriptInput } from './script-input.js';
+import { ScriptInput } from '../../widgets/script-input.js';
 import { STARTER, templatesFor } from './templates.js';
 
 const TYPING_MS = 400;

@@ -1,9 +1,10 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { matching, surveyOf } from '#events';
+import { matching, Surveys } from '#events';
 import { atOnce } from '#values';
 import { journeyOf } from './journey.js';
 
+const matcher = { snapshot: { dialectOf: () => ({}), planOf() {}, eventType() {} } };
 const seeded = { seed: 11, numRuns: 100 };
 
 test('a journey finds an obstacle exactly where the router would have matched nothing', () => {
@@ -18,8 +19,8 @@ test('a journey finds an obstacle exactly where the router would have matched no
     fc.property(patterns, filter, event, (eventTypes, filter, event) => {
       const terms = { eventTypes, filter, notCollecting: null };
       const stored = { ...event, data: Buffer.from(JSON.stringify(event.data)) };
-      const routed = atOnce(matching([terms], stored, { dialectOf: () => ({}) })).length > 0;
-      const traveller = { type: event.type, survey: surveyOf(stored) };
+      const routed = atOnce(matching([terms], stored, matcher)).length > 0;
+      const traveller = { type: event.type, surveys: new Surveys(stored, matcher) };
       const [leg] = atOnce(journeyOf(traveller, [], [{ id: 'sub_1', past: terms, present: terms }]));
       expect([leg.outcome === 'not_in_log', leg.replayable]).toEqual([routed, routed]);
     }),

@@ -53,7 +53,8 @@ export class DeliveryLog implements DeliveryLogApi {
     if (!event) throw notFound('delivery', id);
     row.is_erased = isErased(event);
     const sent = await this.requests.of(row, event);
-    if (hidesUrls) for (const attempt of sent.attempts) attempt.requestUrl = hiddenUrl(attempt.requestUrl);
+    for (const attempt of hidesUrls ? sent.attempts : [])
+      for (const name of ['subscriptionUrl', 'requestUrl'] as const) attempt[name] = hiddenUrl(attempt[name]);
     return { ...deliveryView(row, this.directory.snapshot), ...sent };
   }
 }

@@ -26,6 +26,7 @@ const NO_REQUEST = {
   responseTruncated: false,
   responseHeaders: null,
   requestMethod: null,
+  subscriptionUrl: null,
   requestUrl: null,
   requestHeaders: null,
   requestBody: null,
@@ -73,16 +74,16 @@ export class SentRequests {
     return { payload, payloadTruncated: truncated, attempts };
   }
 
-  /** The log has a URL only where a transformation changed it. */
+  /** They come from the subscription's history, so the log need not store them. */
   async #addUrls(tenant: string, id: string, attempts: AttemptView[]): Promise<void> {
-    const lacking = attempts.filter(({ requestMethod, requestUrl }) => requestMethod && !requestUrl);
-    if (lacking.length === 0) return;
-    const times = lacking.map(({ at }) => at);
+    const requests = attempts.filter(({ requestMethod }) => requestMethod);
+    if (requests.length === 0) return;
+    const times = requests.map(({ at }) => at);
     const urls = await this.services
       .subscriptions('routingTerms')
       .urlsAt({ tenant, id, times })
       .catch(noneIfAway);
-    for (const [index, attempt] of lacking.entries()) attempt.requestUrl = urls[index] ?? null;
+    for (const [index, attempt] of requests.entries()) attempt.subscriptionUrl = urls[index] ?? null;
   }
 
   /** Under the present plan, and in the version that it was sent in. Nothing if the plan lacks it, or its downgrade fails. */
@@ -131,6 +132,7 @@ export class SentRequests {
       ...attemptSummary(sent),
       responseTruncated: details.reply?.isCut ?? false,
       responseHeaders: replyHeadersOf(details),
+      subscriptionUrl: null,
       requestBody: null,
       batched: form.kind === 'batch',
       requestMethod: details.method ?? 'POST',

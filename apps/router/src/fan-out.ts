@@ -113,7 +113,7 @@ export function fanOut(
     const { incarnation } = admitted.tenant;
     return [
       [
-        partitionFor(event.tenant || event.id, partitions),
+        partitionFor(event.key ?? event.id, partitions),
         { kind: 'scheduled', event, incarnation, ref: sortableId(now), hash, source },
       ],
     ];

@@ -9,7 +9,8 @@ import { countsIn, hasPassed, type Watermarks } from './watermarks.js';
 export const DELIVERY_ORDER: KeyOrder = {
   keysOf({ value }) {
     const record = decodeDeliveryRecord(value);
-    if ((record?.kind !== 'event' && record?.kind !== 'shared') || record.event.key === undefined) return [];
+    if (!record || !('event' in record) || record.event.key === undefined) return [];
+    if (record.kind === 'scheduled') return [`scheduled ${record.event.key}`];
     return eventsIn(record).flatMap(({ subscriptions }) =>
       subscriptions.map(([id]) => `${id} ${record.event.key}`),
     );

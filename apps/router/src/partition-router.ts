@@ -144,7 +144,7 @@ export class PartitionRouter {
     const audience = isForLater(admitted) ? [] : admitted.audience!;
     if (
       audience.length > TENANTS_AT_ONCE ||
-      [MANY, ...audience].some(({ incarnation }) => triage.mustWait(incarnation))
+      [MANY, ...admitted.audience!].some(({ incarnation }) => triage.mustWait(incarnation))
     )
       return undefined;
     if (!this.shares.tryNow(`topic ${this.source.topic}`, 'routing', check(admitted, routing)))

@@ -161,7 +161,10 @@ function wronglyMarked(arrivals, faults) {
     const name = `${subscription} ${published.key}`;
     const line = lines.get(name) ?? { accepted: -1, known: -1 };
     lines.set(name, line);
-    if (isMarked && line.accepted <= published.place)
+    // An event without an id that was written twice is two events, and the second may overtake the first.
+    const isBehindItsCopy =
+      line.accepted === published.place && published.id === undefined && published.copies > 1;
+    if (isMarked && line.accepted <= published.place && !isBehindItsCopy)
       found.push(`${pair} was marked, with no later one accepted`);
     if (!isMarked && receiver.recovers && line.known > published.place)
       found.push(`${pair} was not marked, though a later one was accepted`);

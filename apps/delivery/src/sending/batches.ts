@@ -4,7 +4,7 @@ import type { Subscription } from '#directory';
 import { MINUTE, type Steps } from '#values';
 import { publicId } from '../delivery-ids.js';
 import { batchBytesOf } from '../terms.js';
-import { flagHeadersOf, type BatchItem } from './batch-item.js';
+import type { BatchItem } from './batch-item.js';
 import { isBatched } from './forms.js';
 
 export interface BatchSize {
@@ -60,7 +60,7 @@ export function* fitting(
     for (const item of items.slice(1, maxEvents)) {
       yield;
       bytes += sizeOf(item) - shared;
-      if (bytes > maxBytes || flagHeadersOf(item) !== flagHeadersOf(first)) break;
+      if (bytes > maxBytes || Boolean(item.isOutOfOrder) !== Boolean(first.isOutOfOrder)) break;
       count++;
     }
   } catch {

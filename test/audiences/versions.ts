@@ -106,6 +106,28 @@ export function versionTests(hookyard, newReceiver, mailServer) {
     expect(await outcomesOf(tenant, 'a')).toEqual(['delivery']);
   });
 
+  test('events with versions go in batches', async () => {
+    const [tenant, receiver, type] = [await hookyard.tenant(), await newReceiver(), 'bill.batched'];
+    await put(type, VERSIONS.slice(0, 2));
+    await hookyard.admin.ok('PUT', '/v1/dialects/batches', {
+      extends: 'standard',
+      batch: { wrapper: 'events' },
+    });
+    const subscription = await tenant.subscribe(receiver.url(), {
+      dialect: 'batches',
+      batch: { maxEvents: 10 },
+      dataVersions: { [type]: '1' },
+    });
+    await tenant.change(subscription, { enabled: false });
+    const ids = await tenant.publish(
+      ...[1, 2].map((total) => ({ type, key: 'k', dataVersion: '2', data: { total } })),
+    );
+    await tenant.deliveryOf(ids[1]);
+    await tenant.change(subscription, { enabled: true });
+    const [{ json }] = await receiver.waitFor(1);
+    expect(json.events.map(({ data }) => data)).toEqual([{ sum: 1 }, { sum: 2 }]);
+  });
+
   test('a sunset is announced once, to those who are on that version', async () => {
     const [receiver, type, sunsetAt] = [await newReceiver(), 'bill.ended', '2031-05-01T00:00:00.000Z'];
     const tenant = await hookyard.tenant({ alertEmails: ['partner@shop.example'] });

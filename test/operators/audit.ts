@@ -86,16 +86,17 @@ export function auditTests(hookyard, newReceiver) {
     );
   });
 
-  test('a flood of refusals leaves few entries, and a foreign record on the topic stops nothing', async () => {
+  test('a flood of refusals leaves few entries and hides no other attempt, and a foreign record on the topic stops nothing', async () => {
     const tenant = await hookyard.tenant();
     await hookyard.produce(
       [{ value: 'not JSON' }, { value: { version: 1, id: 'aud_x', at: 'never' } }],
       'audit',
     );
     for (let tries = 0; tries < 250; tries++) await tenant.request('GET', '/keys');
-    const { length } = (await auditOf(hookyard.admin, { tenant: tenant.id })).filter(({ action }) =>
-      action.startsWith('GET'),
-    );
+    await tenant.request('DELETE', '/keys/key_other');
+    const entries = await auditOf(hookyard.admin, { tenant: tenant.id });
+    expect(entries[0]).toMatchObject({ action: 'DELETE /v1/tenants/:tenant/keys/:id', outcome: 'refused' });
+    const { length } = entries.filter(({ action }) => action.startsWith('GET'));
     // The count may have begun anew once.
     expect([length >= 100, length <= 200]).toEqual([true, true]);
   });

@@ -37,7 +37,7 @@ export class Auditor {
   /** A page that is left open reads the same payload again and again. */
   readonly #reads = new LRUCache<string, true>({ max: 10_000, ttl: MINUTE });
   /** This minute's, for each tenant and each operator. All unknown callers share one count. */
-  #refusals = new Map<string, { count: number; first: Deed }>();
+  #refusals = new Map<string, { count: number; omitted: number; attempts: Set<string>; first: Deed }>();
 
   constructor(
     private readonly producer: Producer,
@@ -72,8 +72,8 @@ export class Auditor {
   }
 
   /** Never rejects, and does not wait long: what it tells of has happened already. */
-  async note(deed: Deed): Promise<void> {
-    if (deed.outcome !== 'succeeded' && this.#isOneTooMany(deed)) return;
+  async note(deed: Deed, attempt = deed.action): Promise<void> {
+    if (deed.outcome !== 'succeeded' && this.#isOneTooMany(deed, attempt)) return;
     const writing = this.#write(deed).catch((err: unknown) =>
       this.log.warn({ err, ...deed }, 'An entry of the audit log was not written'),
     );
@@ -95,10 +95,10 @@ export class Auditor {
 
     if (status >= 400) {
       const isOfNote = status === 403 || (!isPublishing(access) && (access.action !== undefined || !isRead));
-      const attempt = action
-        ? { action }
-        : { action: `${method} ${request.routeOptions.url}`, target: request.url.split('?')[0]! };
-      if (isOfNote) await this.note({ ...deed, ...attempt, outcome: status >= 500 ? 'failed' : 'refused' });
+      const route = `${method} ${request.routeOptions.url}`;
+      const attempt = action ? { action } : { action: route, target: request.url.split('?')[0]! };
+      if (isOfNote)
+        await this.note({ ...deed, ...attempt, outcome: status >= 500 ? 'failed' : 'refused' }, route);
     } else if (!isRead) await this.note({ ...deed, action: action!, outcome: 'succeeded' });
     else if (access.action || (isOperator(caller!) && caller!.seesPayloads))
       await this.#writeRead({ ...deed, action: action!, outcome: 'succeeded' });
@@ -111,23 +111,24 @@ export class Auditor {
     if (deed.action === 'payload.read') this.#reads.set(name, true);
   }
 
-  #isOneTooMany(deed: Deed): boolean {
+  /** The first refusal at each route is always written, so that a flood at one hides no attempt at another. */
+  #isOneTooMany(deed: Deed, attempt: string): boolean {
     const { kind, id } = deed.actor;
     const who = kind === 'key' || kind === 'portal' ? `tenant ${deed.tenant}` : String(id);
-    if (!this.#refusals.has(who)) this.#refusals.set(who, { count: 0, first: deed });
-    return ++this.#refusals.get(who)!.count > REFUSALS_A_MINUTE;
+    if (!this.#refusals.has(who))
+      this.#refusals.set(who, { count: 0, omitted: 0, attempts: new Set(), first: deed });
+    const refusals = this.#refusals.get(who)!;
+    const isTooMany = ++refusals.count > REFUSALS_A_MINUTE && refusals.attempts.has(attempt);
+    refusals.attempts.add(attempt);
+    if (isTooMany) refusals.omitted++;
+    return isTooMany;
   }
 
   async #sumUp(): Promise<void> {
     const refusals = this.#refusals;
     this.#refusals = new Map();
-    for (const { count, first } of refusals.values())
-      if (count > REFUSALS_A_MINUTE)
-        await this.#write({
-          ...first,
-          action: 'refusals.omitted',
-          target: String(count - REFUSALS_A_MINUTE),
-        });
+    for (const { omitted, first } of refusals.values())
+      if (omitted > 0) await this.#write({ ...first, action: 'refusals.omitted', target: String(omitted) });
   }
 
   #write({ actor, action, tenant, target, outcome }: Deed): Promise<void> {

@@ -8,6 +8,9 @@ KUBERNETES=1.34.3
 ETCD=3.4.16
 COMPOSE=5.5.1
 POSTGRESQL=18
+MOTO=5.1.22
+RABBITMQ=4.2.5
+SEAWEEDFS=4.18
 
 tool=${1:?Usage: tool.sh NAME}
 cache=${XDG_CACHE_HOME:-$HOME/.cache}/hookyard
@@ -90,6 +93,13 @@ if [ "$tool" = pg_dump ] || [ "$tool" = pg_restore ]; then
   exit
 fi
 
+# The tests need this version's checks of signatures.
+if [ "$tool" = moto_server ]; then
+  once "moto-$MOTO" from_conda_forge "moto=$MOTO"
+  echo "$folder/bin/$tool"
+  exit
+fi
+
 command -v "$tool" && exit
 case $tool in
   chromium)
@@ -110,6 +120,14 @@ case $tool in
   helm)
     once "helm-$HELM" from_conda_forge "kubernetes-helm=$HELM"
     echo "$folder/bin/helm"
+    ;;
+  rabbitmq-server)
+    once "rabbitmq-$RABBITMQ" from_conda_forge "rabbitmq-server=$RABBITMQ"
+    echo "$folder/bin/$tool"
+    ;;
+  weed)
+    once "seaweedfs-$SEAWEEDFS" from_conda_forge "seaweedfs=$SEAWEEDFS"
+    echo "$folder/bin/$tool"
     ;;
   pgbouncer)
     once pgbouncer from_debian pgbouncer

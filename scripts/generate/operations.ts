@@ -75,6 +75,10 @@ export const GROUPS: Group[] = [
       'SubscriptionsController.preview': ['previewSubscription', 'Show the request that an event would become, and send nothing', { example: { event: { type: 'order.shipped', data: { id: 1 } } } }],
       'SubscriptionsController.rotateSecret': ['rotateSecret', 'Replace the signing secret', { example: { overlap: '24h' } }],
       'SubscriptionsController.history': ['listSubscriptionHistory', 'List who changed what, and when'],
+      'DestinationsController.list': ['listDestinations', 'List the kinds of destination that are offered, with their fields'],
+      'PullsController.pull': ['pull', 'Fetch the webhooks that are due, or wait for the first', { example: { max: 100, wait: '0s' } }],
+      'PullsController.ack': ['ack', 'Acknowledge pulled webhooks', { example: { receipts: ['from-a-pull'] } }],
+      'PullsController.nack': ['nack', 'Give pulled webhooks back, as failed attempts', { example: { receipts: ['from-a-pull'], delay: '30s' } }],
     },
   },
   {

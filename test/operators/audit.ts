@@ -95,7 +95,10 @@ export function auditTests(hookyard, newReceiver) {
     for (let tries = 0; tries < 250; tries++) await tenant.request('GET', '/keys');
     await tenant.request('DELETE', '/keys/key_other');
     const entries = await auditOf(hookyard.admin, { tenant: tenant.id });
-    expect(entries[0]).toMatchObject({ action: 'DELETE /v1/tenants/:tenant/keys/:id', outcome: 'refused' });
+    expect(entries.at(-1)).toMatchObject({
+      action: 'DELETE /v1/tenants/:tenant/keys/:id',
+      outcome: 'refused',
+    });
     const { length } = entries.filter(({ action }) => action.startsWith('GET'));
     // The count may have begun anew once.
     expect([length >= 100, length <= 200]).toEqual([true, true]);

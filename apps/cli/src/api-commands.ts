@@ -97,7 +97,7 @@ function addTenantCommands(program: Command): void {
   const keys = program.command('keys').description("list, issue and revoke a tenant's API keys");
   remote(keys, 'list', 'list keys');
   remote(keys, 'create', 'issue a key, which is shown once')
-    .requiredOption('-p, --permissions <list>', 'out of view,edit,publish,erase', commaList)
+    .requiredOption('-p, --permissions <list>', 'out of view,edit,publish,erase,pull', commaList)
     .option('--name <name>');
   remote(keys, 'revoke <id>', 'revoke a key');
 }
@@ -112,10 +112,14 @@ function addSubscriptionCommands(program: Command): void {
     .addOption(new Option('--health <status>').choices(['healthy', 'degraded', 'unhealthy', 'disabled']));
   remote(subscriptions, 'get <id>', 'show a subscription');
   subscriptionOptions(
-    remote(subscriptions, 'create <receiver>', 'subscribe a URL, or module:NAME'),
+    remote(
+      subscriptions,
+      'create <receiver>',
+      'subscribe a URL, pull, module:NAME, or @PATH of a JSON or YAML destination',
+    ),
   ).requiredOption(...TYPES, commaList);
   subscriptionOptions(remote(subscriptions, 'update <id>', 'change the fields given'))
-    .option('--receiver <receiver>', 'a new URL, or module:NAME')
+    .option('--receiver <receiver>', 'a new URL, pull, module:NAME or @PATH')
     .option(...TYPES, commaList)
     .addOption(new Option('--enable').conflicts('disable'))
     .option('--disable', 'collect deliveries, but send none')
@@ -259,6 +263,18 @@ export function addApiCommands(program: Command): void {
   remote(program, 'listen', 'receive webhooks on this machine, verify them and print them')
     .option('-p, --port <port>', 'on 127.0.0.1; 0 takes any free one', wholeNumber(0, 65_535), 4000)
     .option('-e, --events <types>', 'subscribe to these types for as long as it runs', commaList)
+    .addOption(
+      new Option('-f, --forward <url>', 'pull webhooks, and post each to this URL').conflicts([
+        'port',
+        'status',
+      ]),
+    )
+    .addOption(
+      new Option('-s, --subscription <id>', 'with --forward: pull from this one, and make none').conflicts([
+        'events',
+        'dialect',
+      ]),
+    )
     .addOption(new Option('--secret <secret>', "the subscription's secret").env('HOOKYARD_WEBHOOK_SECRET'))
     .option('--dialect <name>', "the subscription's wire format (default: standard)")
     .option('--status <code>', 'answer with this, to try out retries', wholeNumber(200, 599), 200);

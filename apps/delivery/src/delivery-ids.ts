@@ -36,3 +36,13 @@ export function storedId(id: string): string {
 export function attemptId(storedId: string, number: number): string {
   return `att_${storedId}_${number}`;
 }
+
+/** Names a claim, so that any later owner of the subscription can take its consumer's answer. */
+export function receiptOf({ id, token }: { id: string; token: string }): string {
+  return `${id}.${token}`;
+}
+
+export function claimIn(receipt: string): { id: string; token: string } | undefined {
+  const [, id, token] = /^([\da-v]{1,40})\.([\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/.exec(receipt) ?? [];
+  return id && token ? { id, token } : undefined;
+}

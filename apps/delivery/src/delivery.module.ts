@@ -1,7 +1,7 @@
 import { Module, type DynamicModule, type FactoryProvider } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { AddressGuard } from '#addresses';
-import { Services } from '#contracts';
+import { endStreams, Services } from '#contracts';
 import { Keyring } from '#directory';
 import { KafkaTransport } from '#kafka';
 import { Database } from '#postgres';
@@ -48,6 +48,8 @@ import { Messages } from './log/search/messages.api.js';
 import { SentRequests } from './log/search/sent-requests.js';
 import { Stats } from './log/stats/stats.api.js';
 import { UsageLog } from './log/stats/usage.api.js';
+import { HandedOver } from './pulling/handed-over.js';
+import { Owners, Pulls } from './pulling/pulls.api.js';
 import { Payloads } from './queue/payloads.js';
 import { Requeuing } from './queue/requeuing.js';
 import { schedulerProvider } from './queue/scheduler.js';
@@ -71,20 +73,21 @@ import { OwnerRequests } from './recovery/owner-requests.js';
 import { Releases } from './recovery/releases.js';
 import { Sweep } from './recovery/sweep.js';
 import { RETRY_TIERS, TiersController } from './recovery/tiers.controller.js';
+import { Offers } from './scheduling/offers.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import { Credentials } from './sending/credentials.js';
+import { Connections } from './sending/destinations/connections.js';
 import { Dispatcher } from './sending/dispatcher.js';
 import { HttpClient } from './sending/http/http-client.js';
-import { ModuleTopics } from './sending/module-topics.js';
 import { Overtaking } from './sending/overtaking.js';
-import { RequestPreviews } from './sending/previews.api.js';
 import { Receivers } from './sending/receivers.js';
 import { Sender } from './sending/sender.js';
 import { Shapes } from './sending/shapes.js';
 import { watchShortages } from './sending/shortages.js';
-import { TestSends } from './sending/test-sends.api.js';
 import { Tokens } from './sending/tokens.js';
 import { Transformations } from './sending/transformations.js';
+import { RequestPreviews } from './testing/previews.api.js';
+import { TestSends } from './testing/test-sends.api.js';
 
 export const APIS = [
   DeliveryLog,
@@ -108,6 +111,8 @@ export const APIS = [
   DeadDeliveries,
   RejectedEvents,
   Redrives,
+  Owners,
+  Pulls,
 ];
 
 /** How long a stopping process keeps trying to store its last results. */
@@ -170,7 +175,9 @@ const consumers: FactoryProvider = {
     Receivers,
     Tokens,
     SentRequests,
-    ModuleTopics,
+    Connections,
+    Offers,
+    HandedOver,
     Handshakes,
     Rounds,
     HealthMonitor,
@@ -206,6 +213,8 @@ export class DeliveryModule {
   /** Hands the partitions over first. The new owner starts at once on all but the requests still open here. */
   onModuleDestroy(): Promise<void> {
     this.providers.get(Scheduler).stop();
+    this.providers.get(Offers).stop();
+    endStreams(this.providers.get(Pulls));
     return this.providers.get(KafkaTransport).close();
   }
 
@@ -219,13 +228,15 @@ export class DeliveryModule {
   }
 
   onApplicationShutdown(): void {
+    this.providers.get(Connections).close();
     this.providers.get(HttpClient).close();
   }
 
   static on(runtime: Runtime, database: Database, keyring: Keyring): DynamicModule {
     const { settings } = runtime;
     const { extraCa, egressProxy, egressProxyExcept } = settings;
-    const client = new HttpClient(AddressGuard.of(settings), settings, {
+    const guard = AddressGuard.of(settings);
+    const client = new HttpClient(guard, settings, {
       maxIdleConnections: () => runtime.openFiles.shares.idleConnections,
       onShortage: watchShortages(runtime),
       ca: extraCa === undefined ? [] : [extraCa],
@@ -239,6 +250,7 @@ export class DeliveryModule {
         { provide: Keyring, useValue: keyring },
         { provide: Sandbox, useValue: new Sandbox(runtime.log) },
         { provide: HttpClient, useValue: client },
+        { provide: AddressGuard, useValue: guard },
       ],
     };
   }

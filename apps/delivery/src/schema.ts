@@ -19,6 +19,7 @@ import { LogRequests1798182000000 } from './migrations/log-requests.js';
 import { MergeOutboxes1798866000000 } from './migrations/merge-outboxes.js';
 import { PartitionTheLog1798174800000 } from './migrations/partition-the-log.js';
 import { ServeAudiences1798894800000 } from './migrations/serve-audiences.js';
+import { ServePulls1798898400000 } from './migrations/serve-pulls.js';
 import { TakeControl1798185600000 } from './migrations/take-control.js';
 import { cancelAgain, cancelRoutine, endUnsent } from './queue/cancel.js';
 import { claim } from './queue/claim.js';
@@ -58,6 +59,7 @@ export const deliverySchema: Schema = {
     KeepWithdrawals1798887600000,
     CountUsage1798891200000,
     ServeAudiences1798894800000,
+    ServePulls1798898400000,
   ],
   routines: [
     takeTurns,

@@ -37,9 +37,12 @@ import { SessionsController } from './operators/sessions.controller.js';
 import { SignInController } from './operators/sign-in.controller.js';
 import { Publisher } from './publishing/publisher.js';
 import { PublishingController } from './publishing/publishing.controller.js';
+import { Owners } from './pulling/owners.js';
+import { PullsController } from './pulling/pulls.controller.js';
 import { RedrivesController } from './sources/redrives.controller.js';
 import { SourcesController } from './sources/sources.controller.js';
 import { AlertAddresses, AlertAddressesController } from './subscriptions/alert-addresses.js';
+import { DestinationsController } from './subscriptions/destinations.controller.js';
 import { HandshakesController } from './subscriptions/handshakes.controller.js';
 import { JobsController } from './subscriptions/jobs.controller.js';
 import { ModulesController } from './subscriptions/modules.controller.js';
@@ -81,6 +84,8 @@ export const CONTROLLERS = [
   HandshakesController,
   AlertAddressesController,
   ModulesController,
+  DestinationsController,
+  PullsController,
   EventsController,
   ErasuresController,
   DeliveriesController,
@@ -95,9 +100,10 @@ export const CONTROLLERS = [
   ...SVIX_CONTROLLERS,
 ];
 
-// Publishing has limits of its own, and an interceptor would cost it an Observable for each request.
+// Publishing and pulling have limits of their own, and an interceptor would cost them an Observable for each request.
+const UNINTERCEPTED: object[] = [PublishingController, SvixPublishingController, PullsController];
 for (const controller of CONTROLLERS) {
-  if (controller !== PublishingController && controller !== SvixPublishingController)
+  if (!UNINTERCEPTED.includes(controller))
     UseInterceptors(Masking, EntityTags, Turns, ChangeLimits)(controller);
 }
 
@@ -109,6 +115,7 @@ for (const controller of CONTROLLERS) {
     Auditor,
     Provider,
     Publisher,
+    Owners,
     WithHealth,
     AlertAddresses,
     PortalLinks,

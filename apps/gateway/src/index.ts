@@ -7,6 +7,7 @@ import { startGrpc } from './grpc/server.js';
 import { httpAdapter } from './http/adapter.js';
 import { Certificate } from './http/certificate.js';
 import { Connections } from './http/connections.js';
+import { PullsController } from './pulling/pulls.controller.js';
 
 export async function startGateway(runtime: Runtime): Promise<RunningService> {
   const { settings } = runtime;
@@ -26,6 +27,7 @@ export async function startGateway(runtime: Runtime): Promise<RunningService> {
   return {
     async close() {
       certificate?.close();
+      app.get(PullsController).stop();
       await grpc.close();
       await app.close();
     },

@@ -17,6 +17,24 @@ export function hostOf(url: URL): string {
   return url.hostname.startsWith('[') ? url.hostname.slice(1, -1) : url.hostname;
 }
 
+/** A server that speaks another protocol is checked and dialled as this URL. */
+export function urlOfServer(host: string, isSecure: boolean): string {
+  return `${isSecure ? 'https' : 'http'}://${host}/`;
+}
+
+/** What was said of such a URL, as it holds for the server. */
+export function ofServer(message: string): string {
+  return message
+    .replace(
+      'Plain http:// is only sent to allowed networks. Use https://',
+      'Only allowed networks are reached without TLS. Use TLS',
+    )
+    .replace(/This is not a URL\..*| Write it like .*/, ' Check its host and its port.')
+    .replace('HTTPS', 'TLS')
+    .replace(/\bURL\b/g, 'address')
+    .trim();
+}
+
 /** Lets requests go to public addresses over HTTPS, and to the allowed networks over HTTP or HTTPS. */
 export class AddressGuard {
   private readonly allowed: Network[];

@@ -1,4 +1,5 @@
 import { randomUUID } from 'node:crypto';
+import { consume, type ConsumeOptions, type Handler } from './consumer.js';
 import {
   ROUTES,
   type NewSubscription,
@@ -30,6 +31,7 @@ interface Parts<Name extends Id> extends Conditions {
   body?: Body<Name> | Uint8Array;
   /** Default: a new one for each call. */
   idempotencyKey?: string;
+  signal?: AbortSignal;
 }
 
 /** VesuvioPay's samples read a result's fields directly, and its replies have them under `data`. Both work. */
@@ -113,11 +115,17 @@ export class Hookyard {
     const given: unknown = body;
     const sent =
       given === undefined || given instanceof Uint8Array ? given : this.#transport.json.stringify(given);
-    return (await this.#transport.send(method, pathOf(template, path) + query, sent, {
-      'idempotency-key': idempotencyKey,
-      'if-match': ifMatch,
-      'if-none-match': ifNoneMatch,
-    })) as Answer<Name>;
+    return (await this.#transport.send(
+      method,
+      pathOf(template, path) + query,
+      sent,
+      {
+        'idempotency-key': idempotencyKey,
+        'if-match': ifMatch,
+        'if-none-match': ifNoneMatch,
+      },
+      parts.signal,
+    )) as Answer<Name>;
   }
 
   /** Any operation that gives pages. */
@@ -208,6 +216,21 @@ export class Hookyard {
         responseTime,
       });
     },
+    /** Runs until `signal` ends it. The subscription's destination must be `pull`. */
+    consume: <Payload = unknown>(
+      tenant: string,
+      id: string,
+      handler: Handler<Payload>,
+      options: ConsumeOptions,
+    ): Promise<void> =>
+      consume(
+        {
+          pull: (max, signal) => this.call('pull', { tenant, id }, { body: { max, wait: '30s' }, signal }),
+          answer: (kind, receipts) => this.call(kind, { tenant, id }, { body: { receipts } }),
+        },
+        handler,
+        options,
+      ),
     replay: (
       tenant: string,
       subscriptionId: string,

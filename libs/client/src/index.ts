@@ -1,5 +1,6 @@
 // Published as `hookyard/client`. It imports only Node, so that using it loads nothing of the server.
 export { Hookyard, type Conditions, type Enveloped, type TestOutcome, type Webhook } from './client.js';
+export type { ConsumeOptions, Handler, PulledWebhook } from './consumer.js';
 export type * from './generated/api.js';
 export { KafkaPublisher, type KafkaProducer } from './kafka-publisher.js';
 export { Listing, type Page } from './listing.js';

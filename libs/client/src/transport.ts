@@ -29,7 +29,7 @@ export class HookyardError extends Error {
   }
 }
 
-const PASSING = [0, 429, 502, 503, 504];
+export const PASSING = [0, 429, 502, 503, 504];
 const FIRST_WAIT_MS = 250;
 const LONGEST_WAIT_MS = 60_000;
 
@@ -73,12 +73,13 @@ export class Transport {
     path: string,
     body?: string | Uint8Array,
     headers: Record<string, string | undefined> = {},
+    signal?: AbortSignal,
   ): Promise<unknown> {
     const { retries = 4 } = this.#options;
     let mayHaveActed = false;
     for (let tried = 0; ; tried++) {
       try {
-        return await this.#once(method, path, body, headers);
+        return await this.#once(method, path, body, headers, signal);
       } catch (error) {
         if (!(error instanceof HookyardError)) throw error;
         if (method === 'DELETE' && error.status === 404 && mayHaveActed) return undefined;
@@ -90,7 +91,7 @@ export class Transport {
         const passing = PASSING.includes(error.status) || error.code === 'idempotency_key_in_use';
         if (!passing || tried >= retries || wait > LONGEST_WAIT_MS + FIRST_WAIT_MS) throw error;
         mayHaveActed ||= error.status !== 429;
-        await sleep(wait);
+        await sleep(wait, undefined, { signal });
       }
     }
   }
@@ -100,7 +101,9 @@ export class Transport {
     path: string,
     body: string | Uint8Array | undefined,
     given: Record<string, string | undefined>,
+    signal: AbortSignal | undefined,
   ): Promise<unknown> {
+    signal?.throwIfAborted();
     const { url, key, timeoutMs = 80_000 } = this.#options;
     const headers: Record<string, string> = { authorization: `Bearer ${key}` };
     if (body !== undefined) headers['content-type'] = 'application/json';
@@ -108,6 +111,8 @@ export class Transport {
     // Unlike AbortSignal.timeout, a cleared timer lets go of the request and its body at once.
     const patience = new AbortController();
     const timer = setTimeout(() => patience.abort(new Error(`no answer in ${timeoutMs} ms`)), timeoutMs);
+    const abort = (): void => patience.abort();
+    signal?.addEventListener('abort', abort);
     let response: Response;
     let text: string;
     try {
@@ -120,10 +125,12 @@ export class Transport {
       });
       text = await response.text();
     } catch (error) {
+      signal?.throwIfAborted();
       const { message, code } = ((error as Error).cause ?? error) as Error & { code?: string };
       throw new HookyardError(`Hookyard cannot be reached at ${url}: ${message || code}.`, 0, 'unreachable');
     } finally {
       clearTimeout(timer);
+      signal?.removeEventListener('abort', abort);
     }
     if (response.status === 204) return undefined;
     if (!response.ok || !response.headers.get('content-type')?.includes('json'))

@@ -1,7 +1,8 @@
-import { Client, Metadata, status, type ServiceError } from '@grpc/grpc-js';
+import { Client, Metadata, status, type ClientDuplexStream, type ServiceError } from '@grpc/grpc-js';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Settings } from '#settings';
 import { Refusal, unavailable } from '#values';
+import { Cancellation, type PullsApi } from './calls/pulls.js';
 import type { DeliveryContract, SubscriptionsContract } from './calls/services.js';
 import { clientSecurity } from './tls.js';
 import {
@@ -10,8 +11,11 @@ import {
   pathOf,
   serialize,
   serviceTokens,
+  STREAM,
   TOKEN_HEADER,
   type Reply,
+  type StreamedCall,
+  type StreamedReply,
 } from './wire.js';
 
 const CHANNEL_OPTIONS = {
@@ -37,9 +41,20 @@ const DEADLINES_MS: Record<string, number> = {
 };
 const UNREACHABLE = [status.UNAVAILABLE, status.DEADLINE_EXCEEDED, status.CANCELLED];
 
+function resultOf(reply: Reply): unknown {
+  if (!('refusal' in reply)) return reply.result;
+  const { kind, code, message, errors } = reply.refusal;
+  throw new Refusal(kind, code, message, errors);
+}
+
+type Stream = ClientDuplexStream<StreamedCall, StreamedReply>;
+
 class Channel {
   readonly #client: Client;
   readonly #token: string;
+  #stream: Stream | undefined;
+  #calls = 0;
+  readonly #waiting = new Map<number, (reply: StreamedReply | undefined) => void>();
 
   constructor(
     private readonly service: string,
@@ -59,35 +74,79 @@ class Channel {
     });
   }
 
+  /** The same for an `RpcStream`. A channel serves only one. */
+  streamed<Api extends object>(api: string): Api {
+    return new Proxy({} as Api, {
+      get: (_, method: string) => (request: object, gone?: Cancellation) =>
+        this.#callOnStream(api, method, request, gone),
+    });
+  }
+
   close(): void {
+    this.#stream?.cancel();
     this.#client.close();
   }
 
-  #call(api: string, method: string, request: object): Promise<unknown> {
+  async #callOnStream(api: string, method: string, request: object, gone?: Cancellation): Promise<unknown> {
+    const stream = (this.#stream ??= this.#open(api));
+    const n = ++this.#calls;
+    const cancel = (): void => void (this.#waiting.has(n) && stream.write({ n }));
+    if (gone) gone.onCancel = cancel;
+    const overdue = setTimeout(
+      () => (cancel(), this.#waiting.get(n)?.(undefined)),
+      ((request as { waitMs?: number }).waitMs ?? 0) + DEADLINE_MS,
+    );
+    const reply = await new Promise<StreamedReply | undefined>((resolve) => {
+      this.#waiting.set(n, resolve);
+      stream.write({ n, method, request });
+    });
+    clearTimeout(overdue);
+    this.#waiting.delete(n);
+    if (!reply) throw unavailable(`The ${this.service} service`);
+    if ('fault' in reply) throw new Error(`The call failed. See the ${this.service} service's log.`);
+    return resultOf(reply);
+  }
+
+  #open(api: string): Stream {
+    const stream = this.#client.makeBidiStreamRequest(
+      pathOf(api, STREAM),
+      serialize,
+      deserialize,
+      this.#metadata(),
+    ) as Stream;
+    stream
+      .on('data', (reply: StreamedReply) => this.#waiting.get(reply.n)?.(reply))
+      .on('error', () => undefined);
+    return stream.on('status', () => {
+      this.#stream = undefined;
+      for (const settle of this.#waiting.values()) settle(undefined);
+    });
+  }
+
+  #metadata(): Metadata {
     const metadata = new Metadata();
     metadata.set(TOKEN_HEADER, this.#token);
+    return metadata;
+  }
+
+  #call(api: string, method: string, request: object): Promise<unknown> {
     const options = { deadline: Date.now() + (DEADLINES_MS[`${api}.${method}`] ?? DEADLINE_MS) };
-    return new Promise((resolve, reject) => {
+    return new Promise<Reply>((resolve, reject) => {
       const settle = (error: ServiceError | null, message?: object): void => {
-        const reply = message as Reply;
         if (error)
           reject(UNREACHABLE.includes(error.code) ? unavailable(`The ${this.service} service`) : error);
-        else if (!('refusal' in reply)) resolve(reply.result);
-        else
-          reject(
-            new Refusal(reply.refusal.kind, reply.refusal.code, reply.refusal.message, reply.refusal.errors),
-          );
+        else resolve(message as Reply);
       };
       this.#client.makeUnaryRequest(
         pathOf(api, method),
         serialize,
         deserialize,
         request,
-        metadata,
+        this.#metadata(),
         options,
         settle,
       );
-    });
+    }).then(resultOf);
   }
 }
 
@@ -96,8 +155,10 @@ class Channel {
 export class Services implements OnApplicationShutdown {
   readonly #subscriptions: Channel;
   readonly #delivery: Channel;
+  /** By address. */
+  readonly #owners = new Map<string, Channel>();
 
-  constructor(settings: Settings) {
+  constructor(private readonly settings: Settings) {
     const local = (port: number): string[] => [`127.0.0.1:${port}`];
     const { subscriptionsAddress, subscriptionsPort, deliveryAddress, deliveryPort } = settings;
     this.#subscriptions = new Channel(
@@ -116,7 +177,24 @@ export class Services implements OnApplicationShutdown {
     return this.#delivery.api(api);
   }
 
+  /** At one delivery process. */
+  pullsAt(address: string): PullsApi {
+    if (!this.#owners.has(address))
+      this.#owners.set(address, new Channel('delivery', [address], this.settings));
+    return this.#owners.get(address)!.streamed('pulls');
+  }
+
+  /** Closes the ways to all other delivery processes. */
+  keepOwners(addresses: (string | null)[]): void {
+    for (const [address, channel] of this.#owners) {
+      if (addresses.includes(address)) continue;
+      channel.close();
+      this.#owners.delete(address);
+    }
+  }
+
   onApplicationShutdown(): void {
+    this.keepOwners([]);
     this.#subscriptions.close();
     this.#delivery.close();
   }

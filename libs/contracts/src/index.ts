@@ -7,6 +7,7 @@ export * from './calls/limits.js';
 export * from './calls/messages.js';
 export * from './calls/moving.js';
 export * from './calls/overview.js';
+export * from './calls/pulls.js';
 export * from './calls/receivers.js';
 export * from './calls/requests.js';
 export * from './calls/services.js';
@@ -17,7 +18,7 @@ export * from './pages.js';
 export * from './server.js';
 
 /** What a call of a contract takes. */
-export type Ask<Call extends (request: never) => unknown> = Parameters<Call>[0];
+export type Ask<Call extends (...given: never[]) => unknown> = Parameters<Call>[0];
 /** What a call of a contract gives. */
-export type Answer<Call extends (request: never) => unknown> = ReturnType<Call>;
+export type Answer<Call extends (...given: never[]) => unknown> = ReturnType<Call>;
 export * from './calls/operators.js';

@@ -1,4 +1,9 @@
-import { ServerInterceptingCall, status, type ServerInterceptor } from '@grpc/grpc-js';
+import {
+  ServerInterceptingCall,
+  status,
+  type ServerDuplexStream,
+  type ServerInterceptor,
+} from '@grpc/grpc-js';
 import {
   Controller,
   Injectable,
@@ -7,7 +12,7 @@ import {
   type ExecutionContext,
   type NestInterceptor,
 } from '@nestjs/common';
-import { GrpcMethod, RpcException, Transport, type GrpcOptions } from '@nestjs/microservices';
+import { GrpcMethod, GrpcStreamCall, RpcException, Transport, type GrpcOptions } from '@nestjs/microservices';
 import { catchError, map, of, type Observable } from 'rxjs';
 import { hashApiKey, sameHash } from '#directory';
 import { KafkaBusyError, KafkaClockError, KafkaUnavailableError } from '#kafka';
@@ -15,6 +20,7 @@ import { isDatabaseAway } from '#postgres';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
 import { Refusal, unavailable } from '#values';
+import { Cancellation } from './calls/pulls.js';
 import type { DeliveryContract, SubscriptionsContract } from './calls/services.js';
 import { serverCredentials } from './tls.js';
 import {
@@ -24,8 +30,11 @@ import {
   pathOf,
   serialize,
   serviceTokens,
+  STREAM,
   TOKEN_HEADER,
   type Reply,
+  type StreamedCall,
+  type StreamedReply,
 } from './wire.js';
 
 type Contracts = SubscriptionsContract & DeliveryContract;
@@ -96,12 +105,77 @@ export function RpcApi<Name extends keyof Contracts>(
   };
 }
 
+type Stream = ServerDuplexStream<StreamedCall, StreamedReply>;
+
+/** Each API's open streams. Null once it takes no more. */
+const streams = new WeakMap<object, Set<Stream> | null>();
+
+function serve(
+  api: Record<string, (request?: object, gone?: Cancellation) => Promise<unknown>>,
+  methods: string[],
+  log: Log,
+  stream: Stream,
+): void {
+  const open = new Map<number, Cancellation>();
+  const answer = (reply: StreamedReply): void => {
+    open.delete(reply.n);
+    if (stream.writable) stream.write(reply);
+  };
+  stream.on('error', () => undefined);
+  if (streams.get(api) === null) return void stream.end();
+  const all = streams.get(api) ?? new Set();
+  streams.set(api, all.add(stream));
+  stream.on('data', ({ n, method, request }: StreamedCall) => {
+    if (method === undefined || !methods.includes(method)) return open.get(n)?.cancel();
+    const gone = new Cancellation();
+    open.set(n, gone);
+    api[method]!(request, gone).then(
+      (result) => answer({ n, result }),
+      (err: unknown) => {
+        const refusal = refusalOf(err);
+        if (!refusal) log.error({ err }, `A call of ${method} failed`);
+        answer(refusal ? { n, refusal: { ...refusal, message: refusal.message } } : { n, fault: true });
+      },
+    );
+  });
+  stream.on('end', () => stream.end());
+  stream.on('cancelled', () => {
+    all.delete(stream);
+    for (const gone of open.values()) gone.cancel();
+  });
+}
+
+/** As `RpcApi`, for calls that share one stream. The class keeps its `log` for their faults. */
+export function RpcStream<Name extends keyof Contracts>(
+  name: Name,
+): (target: ApiClass<Contracts[Name] & { log: Log }>) => void {
+  return (target) => {
+    const prototype = target.prototype as object;
+    const methods = Object.getOwnPropertyNames(prototype).filter((method) => method !== 'constructor');
+    const descriptor = {
+      value(this: Parameters<typeof serve>[0] & { log: Log }, stream: Stream): void {
+        serve(this, methods, this.log, stream);
+      },
+    };
+    Object.defineProperty(prototype, STREAM, { ...descriptor, writable: true });
+    GrpcStreamCall(name, STREAM)(prototype, STREAM, descriptor);
+    Controller()(target);
+    apis.set(target, { name, methods: [STREAM] });
+  };
+}
+
+/** A server does not stop while a stream is open. */
+export function endStreams(api: object): void {
+  for (const stream of streams.get(api) ?? []) stream.end();
+  streams.set(api, null);
+}
+
 /** Options for the Nest microservice that serves these `@RpcApi` classes. */
 export function rpcServer(url: string, classes: ApiClass[], settings: Settings): GrpcOptions {
-  const unary = (api: string, method: string): object => ({
+  const definition = (api: string, method: string): object => ({
     path: pathOf(api, method),
-    requestStream: false,
-    responseStream: false,
+    requestStream: method === STREAM,
+    responseStream: method === STREAM,
     requestSerialize: serialize,
     requestDeserialize: deserialize,
     responseSerialize: serialize,
@@ -109,7 +183,10 @@ export function rpcServer(url: string, classes: ApiClass[], settings: Settings):
   });
   const services = classes.map((target): [string, object] => {
     const { name, methods } = apis.get(target)!;
-    return [`${PACKAGE}.${name}`, Object.fromEntries(methods.map((method) => [method, unary(name, method)]))];
+    return [
+      `${PACKAGE}.${name}`,
+      Object.fromEntries(methods.map((method) => [method, definition(name, method)])),
+    ];
   });
   return {
     transport: Transport.GRPC,

@@ -13,6 +13,11 @@ export const TOKEN_HEADER = 'authorization';
 /** A refusal is an answer like any other. gRPC's own statuses are left for failures of the call itself. */
 export type Reply = { result: unknown } | { refusal: Pick<Refusal, 'kind' | 'code' | 'message' | 'errors'> };
 
+/** The method of an API whose calls share one stream, since thousands of them may wait. One without a method cancels. */
+export const STREAM = 'calls';
+export type StreamedCall = { n: number; method?: string; request?: object };
+export type StreamedReply = { n: number } & (Reply | { fault: true });
+
 export const MESSAGE_LIMITS = {
   'grpc.max_receive_message_length': 128 * 1024 * 1024,
   'grpc.max_send_message_length': 128 * 1024 * 1024,

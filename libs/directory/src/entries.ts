@@ -10,7 +10,7 @@ import {
 } from './fields.js';
 import type { Sealed, WrappedKeys } from './secrets/index.js';
 
-export const PERMISSIONS = ['view', 'edit', 'publish', 'erase'] as const;
+export const PERMISSIONS = ['view', 'edit', 'publish', 'erase', 'pull'] as const;
 export type Permission = (typeof PERMISSIONS)[number];
 
 /** What Svix's API knows of an application, and a tenant has no field for. */
@@ -134,7 +134,7 @@ export interface Provenance {
   sealedUrls?: Sealed;
 }
 
-/** What a subscription's owner chooses. Exactly one of `url` and `module` is set. Null leaves a choice to the dialect. */
+/** What a subscription's owner chooses. Exactly one of `url`, `module` and `destination` is set. Null leaves a choice to the dialect. */
 export interface SubscriptionSettings extends ValuesOf<typeof SUBSCRIPTION_FIELDS> {
   /** Of the present secret, if it signs with ed25519. */
   publicKey: string | null;

@@ -1,10 +1,11 @@
-/** The fields that users set on a subscription and on a tenant. Bodies, states, answers, exports and OpenAPI follow. */
 import validator from 'validator';
+import { destinationRule, KINDS, SECRET_FIELDS, type Destination } from '#destinations';
 import {
   DAY,
   described,
   duration,
   flag,
+  HIDDEN,
   HOUR,
   json,
   list,
@@ -23,7 +24,6 @@ import {
   type FieldDeclaration,
   type JsonObject,
 } from '#values';
-import { HIDDEN } from './secrets/hidden.js';
 import type { Sealed } from './secrets/index.js';
 
 export const METHODS = ['POST', 'PUT', 'PATCH'] as const;
@@ -63,7 +63,7 @@ export interface BatchSettings {
 export interface StoredField<Value = unknown> extends FieldDeclaration {
   /** What null goes back to, and what a stored state without the field is read with. */
   default: Value;
-  /** The members that are sealed, and never shown again. */
+  /** The members that are sealed, at any depth, and never shown again. */
   secrets?: string[] | 'all';
 }
 
@@ -91,6 +91,11 @@ const writeOnly = { about: 'Write-only.', example: HIDDEN };
 export const SUBSCRIPTION_FIELDS = {
   url: optional<string>({ rule: string, example: 'https://partner.example/hooks' }),
   module: optional<string>({ rule: text(100), about: 'One of your own modules, in place of a URL.' }),
+  destination: optional<Destination>({
+    rule: destinationRule,
+    secrets: SECRET_FIELDS,
+    about: 'In place of a URL. Its credentials are write-only.',
+  }),
   eventTypes: field<string[]>({
     rule: list(string, 1, 1000),
     default: [],
@@ -241,6 +246,13 @@ function defaultsOf<Fields extends Table>(table: Fields): ValuesOf<Fields> {
 
 export const SUBSCRIPTION_DEFAULTS = defaultsOf(SUBSCRIPTION_FIELDS);
 export const TENANT_DEFAULTS = defaultsOf(TENANT_FIELDS);
+
+/** A kind of destination may have some of its own. */
+export function subscriptionDefaults(
+  destination: Destination | null | undefined,
+): typeof SUBSCRIPTION_DEFAULTS {
+  return { ...SUBSCRIPTION_DEFAULTS, ...(destination && KINDS[destination.type]?.defaults) };
+}
 
 /** Only the declared fields of a state, so that a secret beside them is never shown by oversight. */
 export function declaredIn<Fields extends Table>(table: Fields, state: ValuesOf<Fields>): ValuesOf<Fields> {

@@ -2,6 +2,7 @@ export * from './directory.js';
 export * from './entries.js';
 export * from './fields.js';
 export * from './own-dialects.js';
+export * from './own-topics.js';
 export * from './policy.js';
 export * from './records.js';
 export * from './sealed-urls.js';

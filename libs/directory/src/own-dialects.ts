@@ -1,6 +1,5 @@
 import { PRESETS, type Dialect } from '#dialects';
-import { invalidField } from '#values';
-import { HIDDEN } from './secrets/hidden.js';
+import { HIDDEN, invalidField } from '#values';
 import { Snapshot } from './snapshot.js';
 
 /** Headers that name the sender or the format, and are nobody's secret. */

@@ -21,7 +21,7 @@ export function policyOf(subscription: Subscription, dialect: Dialect): Policy {
   const attemptsByDefault = (own.schedule ? undefined : dialectAttempts) ?? schedule.length + 1;
   return {
     ordered:
-      subscription.coalesce || (subscription.ordered ?? (subscription.module !== null || dialect.ordered)),
+      subscription.coalesce || (subscription.ordered ?? (subscription.url === null || dialect.ordered)),
     timeout: subscription.timeout ?? dialect.timeout,
     retry: {
       schedule,

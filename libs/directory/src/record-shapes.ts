@@ -1,3 +1,4 @@
+import { KINDS } from '#destinations';
 import { isJsonObject, type Json, type JsonObject } from '#values';
 import type { Kind } from './entries.js';
 
@@ -20,12 +21,25 @@ const STATES: Record<Kind, (state: JsonObject) => boolean> = {
     isText(name) && isTexts(eventTypes) && isJsonObject(hide) && Object.values(hide).every(isTexts),
   dialect: ({ name, body, headers, retry, success }) =>
     isText(name) && [body, headers, retry, success].every(isJsonObject),
-  subscription: ({ id, tenant, dialect, secret, createdAt, number, eventTypes, filter, headers, retry }) =>
+  subscription: ({
+    id,
+    tenant,
+    dialect,
+    secret,
+    createdAt,
+    number,
+    eventTypes,
+    filter,
+    headers,
+    retry,
+    destination,
+  }) =>
     [id, tenant, dialect, secret, createdAt].every(isText) &&
     isOrdinal(number) &&
     isTexts(eventTypes) &&
     isJsonObject(headers) &&
-    [filter, retry].every(isObjectOrNull),
+    [filter, retry].every(isObjectOrNull) &&
+    (!destination || (isJsonObject(destination) && Object.hasOwn(KINDS, destination.type as string))),
   source: ({ topic, format, reading, map, filter, start }) =>
     [topic, format, reading].every(isText) &&
     [map, filter].every(isObjectOrNull) &&

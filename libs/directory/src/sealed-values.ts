@@ -1,6 +1,6 @@
+import { HIDDEN, isJsonObject } from '#values';
 import type { OldSecret, Subscription } from './entries.js';
 import { SUBSCRIPTION_FIELDS, type StoredField } from './fields.js';
-import { HIDDEN } from './secrets/hidden.js';
 import type { Sealed } from './secrets/index.js';
 
 const WITH_SECRETS = Object.entries<StoredField>(SUBSCRIPTION_FIELDS).filter(([, { secrets }]) => secrets);
@@ -8,17 +8,22 @@ const WITH_SECRETS = Object.entries<StoredField>(SUBSCRIPTION_FIELDS).filter(([,
 /** Some of a subscription's settings, with each secret in them replaced. */
 export function mapSecrets<Fields extends object>(
   fields: Fields,
-  replace: (sealed: Sealed) => string,
+  replace: (sealed: Sealed, path: string) => string,
 ): Fields {
-  const result = { ...fields } as Record<string, Record<string, string> | null | undefined>;
-  for (const [name, { secrets }] of WITH_SECRETS) {
-    result[name] &&= Object.fromEntries(
-      Object.entries(result[name]).map(([member, value]) => [
-        member,
-        secrets === 'all' || secrets!.includes(member) ? replace(value as Sealed) : value,
-      ]),
+  const within = (members: object, path: string, secrets: StoredField['secrets']): object =>
+    Object.fromEntries(
+      Object.entries(members).map(([member, value]: [string, unknown]) => {
+        if (isJsonObject(value)) return [member, within(value, `${path}.${member}`, secrets)];
+        return [
+          member,
+          secrets === 'all' || secrets!.includes(member)
+            ? replace(value as Sealed, `${path}.${member}`)
+            : value,
+        ];
+      }),
     );
-  }
+  const result = { ...fields } as Record<string, object | null | undefined>;
+  for (const [name, { secrets }] of WITH_SECRETS) result[name] &&= within(result[name], name, secrets);
   return result as Fields;
 }
 

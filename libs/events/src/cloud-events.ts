@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { invalidField, Refusal } from '#values';
+import { invalidField, isJson, Refusal } from '#values';
 import { attributeValue, jsonString, type EventLimits } from './attributes.js';
 import { AUDIENCE_FIELDS } from './audiences/audience.js';
 import { plainUtf8 } from './encodings.js';
@@ -51,15 +51,6 @@ function envelopeOf(attribute: (name: string) => Buffer | undefined, data: Buffe
   return { members, labels, idScope };
 }
 
-function isJson(bytes: Buffer): boolean {
-  try {
-    splitOrRefuse(bytes, Infinity, 0, 0, () => false);
-    return true;
-  } catch {
-    return false;
-  }
-}
-
 /** A CloudEvent's data as JSON. Text becomes a string, and other media a string in base64. */
 export function dataAsJson(
   bytes: Buffer | null | undefined,
@@ -81,7 +72,7 @@ export function dataAsJson(
   if (isText && !isUtf8(text))
     throw new Refusal('invalid', 'invalid_encoding', 'The data is not UTF-8. Declare its charset.');
   const isProse = isUnlabelled && !/^\s*[[{"]/.test(text.toString('latin1', 0, 64)) && isUtf8(text);
-  if (isText || (isProse && !isJson(text))) return jsonString(text.toString());
+  if (isText || (isProse && !isJson(text, Infinity))) return jsonString(text.toString());
   splitOrRefuse(text, limits.maxJsonDepth, 0, 0, () => false);
   return trimmed(text);
 }
@@ -106,7 +97,8 @@ export function structuredEnvelope(given: Envelope, limits: EventLimits, path: s
     if (encoded === undefined || !BASE64.test(encoded))
       throw invalidField(path ? `${path}.${name}` : name, 'Must be a string in base64.');
     const bytes = Buffer.from(encoded, 'base64');
-    const media = text('datacontenttype') ?? (isJson(bytes) ? undefined : 'application/octet-stream');
+    const media =
+      text('datacontenttype') ?? (isJson(bytes, Infinity) ? undefined : 'application/octet-stream');
     data = dataAsJson(bytes, media, undefined, limits);
   }
   const envelope = envelopeOf((each) => members.get(each), data);

@@ -65,7 +65,7 @@ function kindOf(columns: (Column | undefined)[]): LineKind | undefined {
   const has = (...fields: string[]): boolean =>
     columns.some((column) => fields.includes(column?.path[0] ?? ''));
   if (has('kind')) return undefined;
-  if (has('url', 'module')) return 'subscription';
+  if (has('url', 'module', 'destination')) return 'subscription';
   if (has('key', 'sha256')) return 'key';
   if (has('topic')) return 'source';
   return refuse(

@@ -32,7 +32,7 @@ function textOf(value: Json | undefined): string | undefined {
 
 /** What no two lines may share: by the field to blame, a text that stands for it. */
 export function identitiesOf(fields: JsonObject): [field: string, identity: string][] {
-  const { kind, tenant, url, module, eventTypes, filter } = fields;
+  const { kind, tenant, url, module, destination, name, eventTypes, filter } = fields;
   const among = (...names: string[]): [string, string][] =>
     names.flatMap((name): [string, string][] => {
       const text = textOf(fields[name]);
@@ -43,7 +43,9 @@ export function identitiesOf(fields: JsonObject): [field: string, identity: stri
   if (kind !== 'subscription') return among('name', 'topic');
   const ids = among('id', 'number', 'externalId');
   const own: [string, string][] =
-    ids.length > 0 ? ids : [['url', stringifyJson([url, module, eventTypes, filter])]];
+    ids.length > 0
+      ? ids
+      : [['url', stringifyJson([url, module, destination && [destination, name], eventTypes, filter])]];
   return own.map(([field, text]) => [field, `${textOf(tenant)} ${text}`]);
 }
 

@@ -14,7 +14,7 @@ export interface ReadingOptions {
 
 const WORKBOOKS = ['PK\x03\x04', '\xd0\xcf\x11\xe0'];
 
-function isJson(text: Buffer): boolean {
+function looksLikeJson(text: Buffer): boolean {
   const lines = text
     .toString('latin1', 0, 65_536)
     .trim()
@@ -38,6 +38,6 @@ export function readImportFile(
     );
   const text = plainUtf8(file, charset && `text/plain; charset=${charset}`, undefined, maxBytes);
   if (!/\S/.test(text.toString('latin1', 0, 65_536))) return { lines: [], notes: ['The file is empty.'] };
-  if (isJson(text)) return { lines: readJsonLines(text, kind, maxLines), notes: [] };
+  if (looksLikeJson(text)) return { lines: readJsonLines(text, kind, maxLines), notes: [] };
   return readCsv(text.toString(), kind, maxLines);
 }

@@ -3,7 +3,7 @@ import type { Log } from '#telemetry';
 import { Browser } from './browser.js';
 import { Consumer, type ConsumerOptions } from './consuming/consumer.js';
 import { TopicTail } from './consuming/topic-tail.js';
-import { isForbidden } from './errors.js';
+import { isForbidden, UnknownTopicError } from './errors.js';
 import { Producer, type ProducerOptions } from './producing/producer.js';
 import type { TopicSpec } from './topic-creation.js';
 import { Topics, type TopicFacts } from './topics.js';
@@ -83,6 +83,13 @@ export class Kafka {
   /** Topics that do not exist are absent. */
   describeTopics(names: string[]): Promise<Map<string, TopicFacts>> {
     return this.topics.describe(names);
+  }
+
+  /** Asks each broker once. The id is empty before Kafka 2.8. */
+  async topicId(topic: string): Promise<string> {
+    const layout = (await this.cluster.layouts([topic], 0)).get(topic);
+    if (!layout) throw new UnknownTopicError(topic);
+    return layout.id;
   }
 
   mayUseGroup(groupId: string): Promise<boolean> {

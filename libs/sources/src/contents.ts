@@ -1,12 +1,11 @@
 import { attributeValue, jsonString, splitOrRefuse, trimmed, type EventLimits } from '#events';
 import type { IncomingRecord } from '#kafka';
-import { Refusal } from '#values';
+import { isJson, Refusal } from '#values';
 import { headerOf } from './headers.js';
 import { nameOf } from './names.js';
 import { frameOf, type Frame } from './registry/index.js';
 import type { Schemas } from './schemas.js';
-
-import { connectName, isJson, unquoted, unwrapped } from './wrappings.js';
+import { connectName, unquoted, unwrapped } from './wrappings.js';
 
 /** Keys and headers longer than this are not looked into. */
 const LONGEST_PART = 64 * 1024;

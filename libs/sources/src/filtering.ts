@@ -1,8 +1,7 @@
 import { compileFilter, Survey } from '#filter';
-import { isJsonObject, parseJson, type Json, type JsonObject, type Steps } from '#values';
+import { isJson, isJsonObject, parseJson, type Json, type JsonObject, type Steps } from '#values';
 import type { Contents } from './contents.js';
 import { snakeCase } from './placeholders.js';
-import { isJson } from './wrappings.js';
 
 export type RecordFilter = (contents: Contents, key: string | undefined) => Steps<boolean>;
 

@@ -1,9 +1,9 @@
 /* Structured CloudEvents as converters write them: their data may be wrapped or framed, as a record's value may. */
 import { createHash } from 'node:crypto';
 import { attributeValue, jsonString, trimmed } from '#events';
-import { splitJson } from '#values';
+import { isJson, splitJson } from '#values';
 import { frameOf, type Frame } from './registry/index.js';
-import { connectPayload, DEEPEST, isJson, unquoted } from './wrappings.js';
+import { connectPayload, DEEPEST, unquoted } from './wrappings.js';
 
 type Members = Map<string, Buffer>;
 

@@ -12,12 +12,12 @@ import {
   type EventLimits,
 } from '#events';
 import type { IncomingRecord } from '#kafka';
-import { Refusal } from '#values';
+import { isJson, Refusal } from '#values';
 import { cloudEventPrefix, contentTypeOf, headerOf } from './headers.js';
 import { foreignFraming, frameOf, hasLongId, type Decoded, type Frame } from './registry/index.js';
 import type { Schemas } from './schemas.js';
 import { frameInside, openedCloudEvent } from './structured.js';
-import { connectPayload, isJson, unquoted } from './wrappings.js';
+import { connectPayload, unquoted } from './wrappings.js';
 
 type Format = SourceRules['format'];
 

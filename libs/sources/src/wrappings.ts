@@ -1,19 +1,10 @@
 /* What producers put around their JSON. */
 import { attributeValue, trimmed } from '#events';
-import { checkJson, splitJson } from '#values';
+import { isJson, splitJson } from '#values';
 import { connectValue } from './connect-values.js';
 
 const CONNECT_OPENING = /^\{\s*"(schema|payload)"/;
 export const DEEPEST = 1100;
-
-export function isJson(bytes: Buffer): boolean {
-  try {
-    checkJson(bytes, DEEPEST);
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 /** The object or array that a JSON string holds, as an outbox's text column gives it. Other JSON is given back. */
 export function unquoted(json: Buffer): Buffer {

@@ -19,3 +19,6 @@ export function invisibleProblem(name: string): string | undefined {
   const code = INVISIBLE.exec(name)?.[0].codePointAt(0)!.toString(16).toUpperCase().padStart(4, '0');
   return code && `Holds the invisible character U+${code}. Type the name anew.`;
 }
+
+/** Stands in for a write-only value. Sent back, it keeps the stored one. */
+export const HIDDEN = '********';

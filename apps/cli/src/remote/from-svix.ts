@@ -1,4 +1,3 @@
-import { HIDDEN } from '#directory';
 import {
   applicationFrom,
   eventTypeFrom,
@@ -10,7 +9,7 @@ import {
   type LinesRead,
   type SvixTypeFields,
 } from '#importing';
-import { parseJson, SetupError, stringifyJson, type JsonObject } from '#values';
+import { HIDDEN, parseJson, SetupError, stringifyJson, type JsonObject } from '#values';
 import type { Output } from './output.js';
 import { noneIfLacking, SvixFault, SvixServer } from './svix-server.js';
 

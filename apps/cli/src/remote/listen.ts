@@ -2,16 +2,14 @@ import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { PRESET_NAMES, VerificationError, verify, type PresetName, type SigningDialect } from '#client';
-import { SetupError } from '#values';
+import { invalidField, SetupError } from '#values';
+import { forward, type ForwardOptions } from './forward.js';
 import type { Output } from './output.js';
 import type { Session } from './session.js';
 
-interface ListenOptions {
+interface ListenOptions extends Partial<ForwardOptions> {
   port: number;
   status: number;
-  events?: string[];
-  secret?: string;
-  dialect?: string;
 }
 
 type Signing = { secret: string; dialect: PresetName | SigningDialect } | undefined;
@@ -91,6 +89,9 @@ export async function listen(session: Session, options: ListenOptions): Promise<
   const stopped = new Promise((stop) =>
     ['SIGINT', 'SIGTERM', 'SIGHUP'].forEach((signal) => process.on(signal, stop)),
   );
+  if (options.forward !== undefined)
+    return forward(session, { ...options, forward: options.forward }, stopped);
+  if (options.subscription) throw invalidField('--subscription', 'Goes only with --forward URL.');
   // A webhook may come before the answer that holds its secret.
   let learn!: (signing: Signing) => void;
   const signing = new Promise<Signing>((resolve) => (learn = resolve));

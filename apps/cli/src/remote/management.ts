@@ -73,7 +73,7 @@ const SUBSCRIPTIONS: Columns<Subscription> = {
   HEALTH: ({ health }) => health?.status,
   DIALECT: ({ dialect }) => dialect,
   EVENTS: ({ eventTypes }) => eventTypes,
-  RECEIVER: ({ url, module }) => url ?? `module:${module}`,
+  RECEIVER: ({ url, module, destinationAddress }) => url ?? destinationAddress ?? `module:${module}`,
 };
 
 const enabledBy = ({ enable, disable }: Switch): boolean | undefined => (disable ? false : enable);
@@ -107,11 +107,19 @@ async function fieldsInFiles(options: SubscriptionOptions): Promise<Subscription
   };
 }
 
+async function targetOf(receiver: string | undefined): Promise<SubscriptionChangesInput> {
+  if (receiver === 'pull') return { destination: { type: 'pull' } };
+  // In a file, so that its credentials are in no shell's history.
+  if (receiver?.startsWith('@'))
+    return {
+      destination: ((await readDocuments(receiver.slice(1)))[0] ??
+        {}) as SubscriptionChangesInput['destination'],
+    };
+  return receiver?.startsWith('module:') ? { module: receiver.slice('module:'.length) } : { url: receiver };
+}
+
 async function subscriptionFields(options: SubscriptionOptions): Promise<SubscriptionChangesInput> {
   const { receiver, events: eventTypes, name, dialect, method, signature, alertEmails } = options;
-  const target = receiver?.startsWith('module:')
-    ? { module: receiver.slice('module:'.length) }
-    : { url: receiver };
   const filter = options.filter === undefined ? undefined : jsonOption('--filter', options.filter);
   // What `get` printed can be sent back.
   const { etag, ...others } = (options.set === undefined ? null : jsonOption('--set', options.set)) ?? {};
@@ -125,7 +133,7 @@ async function subscriptionFields(options: SubscriptionOptions): Promise<Subscri
     alertEmails,
     enabled: enabledBy(options),
   };
-  return { ...target, ...named, ...(await fieldsInFiles(options)), ...others };
+  return { ...(await targetOf(receiver)), ...named, ...(await fieldsInFiles(options)), ...others };
 }
 
 export const MANAGEMENT_ACTIONS = {

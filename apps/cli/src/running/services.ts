@@ -1,10 +1,12 @@
 import { setFlagsFromString } from 'node:v8';
 import { hostAndPort } from '#addresses';
+import { offeredKinds } from '#destinations';
 import { inspectServer } from '#postgres';
 import { Runtime, tooFewFiles, type RunningService } from '#runtime';
 import { required, type SettingName, type Settings } from '#settings';
 import { startTracing, type Log } from '#telemetry';
 import { pause, SetupError } from '#values';
+import { freePort } from '../embedded/ports.js';
 import type { Embedding } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
 import { migrateAll } from './migrations.js';
@@ -17,7 +19,7 @@ import { SERVICES, type ServiceName } from './service-names.js';
 interface Service {
   needs: SettingName[];
   /** Imported on demand, so that a process holds only its own services' code. */
-  load(): Promise<(runtime: Runtime, listenOn: string) => Promise<RunningService>>;
+  load(): Promise<(runtime: Runtime, listenOn: string, ownPort: number) => Promise<RunningService>>;
 }
 
 const DEFINITIONS: Record<ServiceName, Service> = {
@@ -80,6 +82,7 @@ export async function runServices(
     place(probes),
     ...chosen.map((name) => DEFINITIONS[name].load()),
   ]);
+  offeredKinds(settings);
   for (const setting of needsOf(names)) required(settings, setting);
   await lifetime.own(startTracing(settings, allInOne ? 'hookyard' : `hookyard-${names.join('-')}`, log));
   const runtime = openRuntime(settings, log, lifetime);
@@ -103,9 +106,12 @@ export async function runServices(
     lifetime.signal.throwIfAborted();
     const port = INTERNAL_PORTS[name];
     const listenOn = hostAndPort(allInOne ? '127.0.0.1' : settings.host, port ? settings[port] : 0);
+    // A pull has to reach one delivery process, from any gateway.
+    const isOwn = allInOne ? settings.host === '127.0.0.1' : settings.processes === 1;
+    const ownPort = isOwn || name !== 'delivery' ? settings.deliveryPort : await freePort();
     // A service opens its database before it starts anything else.
     await outlast(async () => {
-      const service = await starters[index]!(runtime, listenOn);
+      const service = await starters[index]!(runtime, listenOn, ownPort);
       lifetime.defer(() => service.close());
     });
   }

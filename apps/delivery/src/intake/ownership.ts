@@ -23,12 +23,14 @@ const PAUSES =
  * frozen or cut-off process too late, so the owner is also written in PostgreSQL and checked at each write.
  */
 @Injectable()
-export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
+export class Ownership extends EventEmitter<{ gained: [Pause[]]; lost: [] }> {
   readonly owner = randomUUID();
   /** The topic has lately gained partitions, so events that were routed over fewer may still come. */
   isRepartitioning = false;
   /** Of the server that the partitions are being read for. On another, a commit counts them as lost. */
   server = '';
+  /** Where gateways reach this very process. */
+  address = '';
   /** What must be done before anything is stored or sent for a partition. */
   prepare: () => Promise<void> = () => Promise.resolve();
   readonly #held = new Map<number, Watermarks>();
@@ -64,7 +66,7 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
 
   /** The partitions are taken over again at Kafka's next word. */
   doubt(): void {
-    this.#held.clear();
+    this.#release([...this.#held.keys()]);
   }
 
   /** Whether the topic has gained partitions since the group was joined. */
@@ -75,8 +77,7 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
   /** Called after each join and each heartbeat, so a partition that a stale process took comes back by itself. */
   assign(partitions: number[]): void {
     this.#assigned = new Set(partitions);
-    for (const partition of this.#held.keys())
-      if (!this.#assigned.has(partition)) this.#held.delete(partition);
+    this.#release([...this.#held.keys()].filter((partition) => !this.#assigned.has(partition)));
     if (this.#held.size === this.#assigned.size) return;
     this.#acquireAssigned().catch((err: unknown) =>
       this.log.debug({ err }, 'Could not take over partitions yet'),
@@ -85,10 +86,8 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
 
   /** Another process has written itself in. Only Kafka's next word may bring these back. */
   lose(partitions: number[]): void {
-    for (const partition of partitions) {
-      this.#held.delete(partition);
-      this.#assigned.delete(partition);
-    }
+    for (const partition of partitions) this.#assigned.delete(partition);
+    this.#release(partitions);
   }
 
   async require(partition: number): Promise<void> {
@@ -131,6 +130,11 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     if (this.holds(partition)) this.#held.set(partition, watermarks);
   }
 
+  #release(partitions: number[]): void {
+    for (const partition of partitions) this.#held.delete(partition);
+    if (partitions.length > 0) this.emit('lost');
+  }
+
   async #acquire(): Promise<void> {
     const wanted = [...this.#assigned].filter((partition) => !this.holds(partition)).sort((a, b) => a - b);
     if (wanted.length === 0) return;
@@ -139,11 +143,11 @@ export class Ownership extends EventEmitter<{ gained: [Pause[]] }> {
     await storeCount(this.database, count);
     await this.prepare();
     const rows = await this.database.rows<{ partition: number; watermarks: Watermarks }>(
-      `INSERT INTO delivery.partitions (partition, owner, owned_since)
-       SELECT p, $2, $3 FROM unnest($1::int[]) p, ${lockPartition('p')}
-       ON CONFLICT (partition) DO UPDATE SET owner = $2, owned_since = $3
+      `INSERT INTO delivery.partitions (partition, owner, owned_since, address)
+       SELECT p, $2, $3, $4 FROM unnest($1::int[]) p, ${lockPartition('p')}
+       ON CONFLICT (partition) DO UPDATE SET owner = $2, owned_since = $3, address = $4
        RETURNING partition, watermarks`,
-      [wanted, this.owner, clock.date()],
+      [wanted, this.owner, clock.date(), this.address],
     );
     // The last owner may have stored deliveries that were routed with a newer directory than ours.
     await this.directory.catchUp();

@@ -4,7 +4,7 @@ import type { Alert } from './outbox-messages.js';
 
 type Timeless<Each> = Each extends unknown ? Omit<Each, 'at'> : never;
 
-type HealthAlert = Exclude<Alert, { kind: 'sunset' }>;
+type HealthAlert = Exclude<Alert, { kind: 'sunset' | 'absent' }>;
 
 /** Each alert changes the health that calls for it, so it is raised once, and none follows a disabling. */
 const CHANGES: Record<HealthAlert['kind'], [change: string, condition: string]> = {
@@ -25,6 +25,33 @@ export async function raiseAlert(database: Statements, alert: Timeless<HealthAle
     `WITH changed AS (UPDATE delivery.health SET ${change} WHERE subscription_id = $1 AND ${condition} RETURNING 1)
      INSERT INTO delivery.outbox (message) SELECT $3 FROM changed`,
     [alert.subscription, alert.activation, JSON.stringify({ ...alert, at: clock.now() })],
+  );
+}
+
+/** Of a row of `health`: its owner was told that nobody pulls, and nothing has been acknowledged since. */
+export const IS_ABSENT = `coalesce(absent_at > coalesce(last_success_at, '-infinity'), false)`;
+
+/** Once for each absence, and not if a consumer has acknowledged something since `quietSince`. */
+export async function raiseAbsence(
+  database: Statements,
+  alert: Timeless<Extract<Alert, { kind: 'absent' }>>,
+  quietSince: number,
+): Promise<void> {
+  const at = clock.now();
+  await database.change(
+    `WITH changed AS (
+       INSERT INTO delivery.health AS h (subscription_id, tenant, activation, woken_activation, failures, delivery_count, alerted, absent_at)
+       VALUES ($1, $2, $3, $3, 0, 0, true, $4) ON CONFLICT (subscription_id) DO UPDATE SET alerted = true, absent_at = $4
+       WHERE (SELECT NOT ${IS_ABSENT} AND (last_success_at > $5) IS NOT TRUE FROM (SELECT h.*) known) RETURNING 1
+     ) INSERT INTO delivery.outbox (message) SELECT $6 FROM changed`,
+    [
+      alert.subscription,
+      alert.tenant,
+      alert.activation,
+      new Date(at),
+      new Date(quietSince),
+      JSON.stringify({ ...alert, at }),
+    ],
   );
 }
 

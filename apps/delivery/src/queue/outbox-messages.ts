@@ -22,6 +22,7 @@ export type Alert = {
 } & (
   | { kind: 'disable'; reason: string }
   | { kind: 'failing'; failures: number; failingSince: number }
+  | { kind: 'absent'; waitingSince: number }
   | { kind: 'recovered' }
   | { kind: 'sunset'; eventType: string; dataVersion: string; sunsetAt: string }
 );

@@ -1,8 +1,10 @@
 import type { FactoryProvider } from '@nestjs/common';
+import { isPulled } from '#destinations';
 import { Directory, type Subscription } from '#directory';
 import { OpenFiles } from '#runtime';
 import { Settings } from '#settings';
 import { Ownership } from '../intake/ownership.js';
+import { Offers } from '../scheduling/offers.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import type { Limits } from '../scheduling/types.js';
 import { batchBytesOf, termsIn } from '../terms.js';
@@ -13,12 +15,22 @@ const OVERDRAFT = 4;
 /** The scheduler of this process, whose surroundings are the directory and its partitions. */
 export const schedulerProvider: FactoryProvider = {
   provide: Scheduler,
-  inject: [Directory, Ownership, Settings, OpenFiles],
-  useFactory(directory: Directory, ownership: Ownership, { sendSlots }: Settings, files: OpenFiles) {
+  inject: [Directory, Ownership, Settings, OpenFiles, Offers],
+  useFactory(
+    directory: Directory,
+    ownership: Ownership,
+    { sendSlots }: Settings,
+    files: OpenFiles,
+    offers: Offers,
+  ) {
     const limitsOf = (subscription: Subscription): Limits => ({
       tenant: subscription.tenant,
       canSend: directory.snapshot.isSending(subscription),
-      maxInFlight: subscription.maxInFlight,
+      maxInFlight: Math.min(
+        subscription.maxInFlight,
+        isPulled(subscription) ? offers.demandOf(subscription.id) : Infinity,
+      ),
+      isPulled: isPulled(subscription),
       rateLimit: subscription.rateLimit,
       batchBytes: subscription.batch && batchBytesOf(subscription.batch),
       timeoutMs: termsIn(directory.snapshot, subscription).timeoutMs,

@@ -36,6 +36,7 @@ export class Writer extends EventEmitter<{
 }> {
   #faultTimes: number[] = [];
   #hasArrivals = false;
+  #catchingUp: (() => void)[] = [];
   #isRunning = false;
   #isAbandoned = false;
   #timer: NodeJS.Timeout | undefined;
@@ -73,10 +74,18 @@ export class Writer extends EventEmitter<{
     await this.#committing.catch(() => undefined);
   }
 
+  /** Resolves once all that the scheduler has been told is stored, and it has claimed what it could then. */
+  caughtUp(): Promise<void> {
+    return new Promise((resolve) => {
+      this.#catchingUp.push(resolve);
+      this.#wake();
+    });
+  }
+
   #wake(): void {
     if (this.#isRunning || this.#isAbandoned) return;
     clearTimeout(this.#timer);
-    const waitMs = this.#hasArrivals ? 0 : this.scheduler.planAt - clock.now();
+    const waitMs = this.#hasArrivals || this.#catchingUp.length > 0 ? 0 : this.scheduler.planAt - clock.now();
     if (waitMs <= 0) void this.#run();
     else if (waitMs < Infinity) this.#timer = setTimeout(() => this.#wake(), waitMs);
   }
@@ -87,8 +96,10 @@ export class Writer extends EventEmitter<{
     do {
       // Whatever else arrives in this pass of the event loop joins the same commit.
       await nextTick();
+      const waiting = this.#catchingUp.length;
       try {
         await (this.#committing = this.#commit());
+        for (const resolve of this.#catchingUp.splice(0, waiting)) resolve();
         if (isFailing) this.log.info('The delivery queue can be written again');
         isFailing = false;
       } catch (err) {

@@ -1,5 +1,6 @@
 import { EventEmitter } from 'node:events';
 import { Injectable } from '@nestjs/common';
+import { isPulled } from '#destinations';
 import { Directory, type Subscription } from '#directory';
 import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
@@ -47,7 +48,10 @@ const PAST_AGE = `
  * new owner inherits, retries whose ticket was lost, claims of a process that died, and deliveries that are to be given up.
  */
 @Injectable()
-export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
+export class Sweep extends EventEmitter<{
+  reactivated: [Subscription];
+  unpulled: [Subscription, dueAt: number];
+}> {
   readonly chore: Chore;
   #restsUntil = 0;
 
@@ -114,6 +118,7 @@ export class Sweep extends EventEmitter<{ reactivated: [Subscription] }> {
       const subscription = directory.subscription(id);
       if (dueAt || !subscription) this.scheduler.dueAt(id, dueAt?.getTime() ?? 0, now);
       if (!subscription) continue;
+      if (dueAt && isPulled(subscription)) this.emit('unpulled', subscription, dueAt.getTime());
       if (woken !== null && woken < subscription.activation) this.emit('reactivated', subscription);
       const before = now - termsIn(directory, subscription).maxAgeMs;
       if (oldest < firstIdAt(before)) aged.push({ subscription: id, before });

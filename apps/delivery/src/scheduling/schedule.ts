@@ -163,13 +163,13 @@ export class Schedule<C extends Claim> implements Holder {
     return found === null ? rateLimit : Math.min(found, rateLimit ?? Infinity);
   }
 
-  #room({ maxInFlight }: Limits): number {
-    return Math.max(0, Math.min(this.#window.size, maxInFlight) - this.open.size);
+  #room({ maxInFlight, isPulled }: Limits): number {
+    return Math.max(0, (isPulled ? maxInFlight : Math.min(this.#window.size, maxInFlight)) - this.open.size);
   }
 
   /** Not where requests are spaced out, filled from the queue, or large: the claims would only wait. */
-  #mayPrefetch({ rateLimit, batchBytes }: Limits, now: number): boolean {
-    const isSpaced = rateLimit !== null || this.isPaced(now);
+  #mayPrefetch({ rateLimit, batchBytes, isPulled }: Limits, now: number): boolean {
+    const isSpaced = isPulled === true || rateLimit !== null || this.isPaced(now);
     return !isSpaced && batchBytes === null && this.slotsEach <= 4 && !this.isSlow(now);
   }
 }

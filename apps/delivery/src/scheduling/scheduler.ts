@@ -81,6 +81,17 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
     this.#planBy(0);
   }
 
+  /** A consumer has come for its deliveries. Of one that has not been at work lately, nothing is known. */
+  pulled(subscription: string): void {
+    if (this.#schedules.get(subscription)?.lastActiveAt) this.#expect(subscription, 0);
+    else this.#expect(subscription, Infinity, 0);
+    this.#planBy(0);
+  }
+
+  openRequestsOf(subscription: string): ReadonlySet<Request<C>> {
+    return this.#schedules.get(subscription)?.open ?? new Set();
+  }
+
   /** Its receiver asked an earlier owner for a wait. */
   deferred(subscription: string, notBefore: number, now: number): void {
     this.#scheduleOf(subscription).defer(now, notBefore, now);

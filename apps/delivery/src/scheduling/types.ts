@@ -3,6 +3,8 @@ export interface Limits {
   tenant: string;
   canSend: boolean;
   maxInFlight: number;
+  /** Its consumers say how many they take, and `maxInFlight` follows that. */
+  isPulled?: boolean;
   /** Requests a second. */
   rateLimit: number | null;
   /** The most that one request holds, if it takes batches. */

@@ -14,6 +14,11 @@ export interface BatchItem {
   isOutOfOrder?: boolean;
   /** Its version, or the child that it is from. */
   headers?: Record<string, string>;
+  /** What a consumer acknowledges it by, if it is pulled. */
+  receipt?: string;
+  /** Set by the sender where each has a transformation of its own: it was left out of the request, or how it went in. */
+  left?: 'cancelled' | 'waiting';
+  line?: Buffer;
 }
 
 /** The headers that set it apart from a usual delivery, for a request and a record alike. */

@@ -5,16 +5,18 @@ import { MINUTE, type Steps } from '#values';
 import { publicId } from '../delivery-ids.js';
 import { batchBytesOf } from '../terms.js';
 import type { BatchItem } from './batch-item.js';
-import { isBatched } from './forms.js';
+import { isBatched, takesLines } from './forms.js';
 
 export interface BatchSize {
   maxEvents: number;
   maxBytes: number;
 }
 
-function bytesOf(items: BatchItem[], dialect: Dialect): number {
+function bytesOf(items: BatchItem[], subscription: Subscription, dialect: Dialect): number {
   const messages = items.map(({ delivery, event }) => ({ deliveryId: publicId(delivery), event }));
-  return compileDialect(dialect).body(messages, true).length;
+  const format = compileDialect(dialect);
+  if (!takesLines(subscription)) return format.body(messages, true).length;
+  return messages.reduce((sum, message) => sum + format.body([message], false).length + 1, 0);
 }
 
 /** How large each subscription's batches may be: as it says, or less for a while after its receiver has answered 413. */
@@ -31,7 +33,7 @@ export class BatchSizes {
   }
 
   halve(subscription: Subscription, refused: BatchItem[], dialect: Dialect): void {
-    const bytes = bytesOf(refused, dialect);
+    const bytes = bytesOf(refused, subscription, dialect);
     const maxBytes = Math.min(Math.floor(bytes / 2), this.of(subscription).maxBytes);
     // The queue weighs payloads alone, so without a count it would hand out far more than fit.
     const envelope = refused.reduce((rest, { event }) => rest - event.data.length, bytes) / refused.length;
@@ -49,8 +51,8 @@ export function* fitting(
   dialect: Dialect,
   { maxEvents, maxBytes }: BatchSize,
 ): Steps<number> {
-  if (!isBatched(subscription, dialect)) return 1;
-  const sizeOf = (...some: BatchItem[]): number => bytesOf(some, dialect);
+  if (!isBatched(subscription, dialect) && !takesLines(subscription)) return 1;
+  const sizeOf = (...some: BatchItem[]): number => bytesOf(some, subscription, dialect);
   let count = 1;
   try {
     const first = items[0]!;

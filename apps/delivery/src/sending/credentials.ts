@@ -1,9 +1,11 @@
 import { hash, type KeyObject } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
+import { destinationOf, type Destination } from '#destinations';
 import { privateKeyOf } from '#dialects';
 import {
   Directory,
   Keyring,
+  mapSecrets,
   oldSecretsOf,
   openUrls,
   secretsInUrl,
@@ -18,6 +20,8 @@ import type { OAuthClient } from './token-request.js';
 export interface Opened {
   /** Whole. The directory's has its tokens hidden. */
   url: string | null;
+  /** In place of the URL, with its credentials. */
+  destination: Destination | null;
   /** The secrets to sign with, newest first. None for an unsigned subscription. */
   secrets: readonly string[];
   /** One for each secret, if it signs with ed25519. */
@@ -89,6 +93,7 @@ export class Credentials {
       : undefined;
     return {
       url,
+      destination: mapSecrets({ destination: destinationOf(subscription) }, open).destination,
       secrets,
       privateKeys: signature === 'ed25519' ? sealedSecrets.map(privateKey) : undefined,
       headers,

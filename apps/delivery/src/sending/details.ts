@@ -3,6 +3,7 @@
  * attempt stores only Hookyard's version, which the User-Agent names, and then JSON of anything else.
  */
 import type { Timings } from '#contracts';
+import { isPulled } from '#destinations';
 import type { Dialect } from '#dialects';
 import type { Subscription } from '#directory';
 import { VERSION } from '#values';
@@ -13,6 +14,8 @@ import { userAgentOf } from './identity.js';
 export interface Standing {
   method?: string;
   unsigned?: true;
+  /** It went to a queue or a bucket. */
+  bare?: true;
   /** Names of headers whose values are secrets. */
   hidden?: string[];
   /** The subscription's, if the dialect sends it. */
@@ -67,6 +70,7 @@ export function standingOf(
   const standing: Standing = {
     method: method === 'POST' ? undefined : method,
     unsigned: signed ? undefined : true,
+    bare: subscription.url === null && !isPulled(subscription) ? true : undefined,
     hidden: secret.length > 0 ? secret : undefined,
     name: sendsName && name ? name : undefined,
   };
@@ -85,7 +89,9 @@ export function shownHeaders(details: Details & { version?: string }, signed: Si
   const { signature } = signed.dialect;
   const attempt = { ...signed.attempt, secrets: [], privateKeys: undefined };
   const userAgent = userAgentOf(details.version ?? VERSION);
-  const headers = details.batch ? {} : dialectHeaders(NO_BODY, { ...signed, attempt }, userAgent);
+  const headers = details.batch
+    ? {}
+    : dialectHeaders(NO_BODY, { ...signed, attempt, isBare: details.bare }, userAgent);
   const secret = [...(signature && !details.unsigned ? [signature.header] : []), ...(details.hidden ?? [])];
   return addHeaders(addHeaders(headers, hidden(secret)), details.headers ?? {});
 }

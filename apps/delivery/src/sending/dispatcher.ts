@@ -1,4 +1,5 @@
 import { Injectable } from '@nestjs/common';
+import { isPulled } from '#destinations';
 import { Directory, type Subscription } from '#directory';
 import type { DowngradeFailure } from '#events';
 import { Shares } from '#fairness';
@@ -6,6 +7,7 @@ import { Database, isDatabaseAway } from '#postgres';
 import { Settings } from '#settings';
 import { Log } from '#telemetry';
 import { clock, oneStep } from '#values';
+import { receiptOf } from '../delivery-ids.js';
 import { isErased } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import type { Claimed } from '../queue/claim.js';
@@ -17,8 +19,9 @@ import type { Answer, Report, Request } from '../scheduling/types.js';
 import { termsIn } from '../terms.js';
 import type { BatchItem } from './batch-item.js';
 import { BatchSizes, fitting } from './batches.js';
-import { encodeDetails } from './details.js';
-import { toBeSplit, unmade } from './outcome.js';
+import { encodeDetails, keptBody, type Details } from './details.js';
+import { takesLines } from './forms.js';
+import { toBeSplit, unmade, type Outcome } from './outcome.js';
 import { Overtaking } from './overtaking.js';
 import { aliasesOf, attemptMessage } from './references.js';
 import { asksForNoMore, attempted, givenUp, type Sent } from './results.js';
@@ -62,7 +65,7 @@ export class Dispatcher {
   async #carryOut(request: Request<Claimed>): Promise<void> {
     const { subscription } = request.claim;
     let deliveries: Delivery[] = [{ claim: request.claim }];
-    let answer: Answer = 'unsent';
+    let answer: Answer | 'moved' = 'unsent';
     try {
       deliveries = await (request.isBatch ? this.#fill(request) : deliveries);
       answer = await this.#attempt(deliveries);
@@ -71,7 +74,9 @@ export class Dispatcher {
       if (this.scheduler.pause(subscription, clock.now()) && !isDatabaseAway(err))
         this.log.error({ err, subscription }, 'A delivery could not be prepared');
     }
-    this.scheduler.ended(request, answer, deliveries, clock.now());
+    // Its claim stays, for the consumer's answer to find.
+    if (answer === 'moved') this.scheduler.ended(request, 'unsent', [], clock.now());
+    else this.scheduler.ended(request, answer, deliveries, clock.now());
   }
 
   /** With what is waiting now; it never waits for more. It weighs payloads only, and `fitting` has the last word. */
@@ -92,7 +97,7 @@ export class Dispatcher {
     }));
   }
 
-  async #attempt(deliveries: Delivery[]): Promise<Answer> {
+  async #attempt(deliveries: Delivery[]): Promise<Answer | 'moved'> {
     const events = await Promise.all(
       deliveries.map(async ({ claim }) => (await claim.event) ?? this.payloads.load(claim)),
     );
@@ -113,7 +118,8 @@ export class Dispatcher {
       if (failed) this.#failDowngrade(subscription, items[0]!, failed);
       if (failed || items.length === 0) return 'unsent';
     }
-    const first = items[0]!.of.claim;
+    let first = items[0]!.of.claim;
+    if (isPulled(subscription)) items[0]!.receipt = receiptOf(first);
     if (items.length > 1) {
       const dialect = this.directory.snapshot.dialectOf(subscription);
       items.length = await this.shares.run(
@@ -125,6 +131,11 @@ export class Dispatcher {
 
     const sent = await this.#inTurn(first, subscription, items);
     if (!sent) return 'unsent';
+    if (takesLines(subscription)) {
+      for (const { of, left } of items) if (left === 'cancelled') of.result = givenUp(of.claim, left);
+      items = items.filter(({ left }) => !left);
+      first = items[0]?.of.claim ?? first;
+    }
     const isSplit = items.length > 1 && sent.outcome.attempt.status === 413;
     if (isSplit) {
       this.#sizes.halve(subscription, items, sent.outcome.dialect);
@@ -133,26 +144,45 @@ export class Dispatcher {
     const { attempt, overloaded, notBefore, withheld } = sent.outcome;
     if (withheld === 'busy') this.scheduler.pause(subscription.id, clock.now());
     if (withheld === 'cancelled') for (const { of } of items) of.result = givenUp(of.claim, withheld);
-    if (withheld) return 'unsent';
+    if (withheld) return withheld === 'moved' ? withheld : 'unsent';
     const tenant = this.directory.snapshot.tenant(first.tenant);
     for (const item of items) {
       this.#serviceLevel.observe(item.of.claim, item.event, attempt, subscription, tenant);
-      const result = (item.of.result = attempted(item.of.claim, sent));
-      if (item.event.data.length !== item.of.claim.bytes) result.sentBytes = item.event.data.length;
-      if (subscription.coalesce && !result.ending && item.event.key !== undefined)
-        result.line = [first.tenant, subscription.id, item.event.key];
-      if (this.settings.publishAttempts) result.published = attemptMessage(subscription, item, sent.outcome);
+      this.#record(item, sent);
     }
     this.#serviceLevel.ended(subscription.id, attempt, first.attemptCount > 0, items[0]!.of.result!.dueAt);
     items[0]!.of.result!.aliases = aliasesOf(items, sent.outcome);
     if (items.length > 1 && attempt.details) {
-      const details = encodeDetails({ sameAs: [first.id, first.attemptCount + 1] });
-      for (const { of } of items.slice(1)) of.result!.details = details;
+      const sameAs: Details['sameAs'] = [first.id, first.attemptCount + 1];
+      const details = encodeDetails({ sameAs });
+      for (const { of, line, event } of items.slice(1))
+        of.result!.details = line ? encodeDetails({ sameAs, ...keptBody(line, event.data.length) }) : details;
     }
     if (asksForNoMore(sent)) this.scheduler.pause(subscription.id, clock.now());
     if (isSplit) return 'unsent';
     if (attempt.ok === undefined) return { notBefore: notBefore! };
     return attempt.ok ? 'succeeded' : overloaded ? 'overloaded' : 'failed';
+  }
+
+  /** For a request that another process handed to a consumer. */
+  async conclude(claim: Claimed, subscription: Subscription, outcome: Outcome): Promise<void> {
+    const event = await this.payloads.load(claim);
+    const of: Delivery = { claim };
+    if (event)
+      this.#record(
+        { of, delivery: claim.id, number: claim.attemptCount + 1, event },
+        { subscription, outcome, random: Math.random() },
+      );
+    this.scheduler.report(of, clock.now());
+  }
+
+  #record(item: Item, sent: Sent): void {
+    const { subscription, outcome } = sent;
+    const result = (item.of.result = attempted(item.of.claim, sent));
+    if (item.event.data.length !== item.of.claim.bytes) result.sentBytes = item.event.data.length;
+    if (subscription.coalesce && !result.ending && item.event.key !== undefined)
+      result.line = [subscription.tenant, subscription.id, item.event.key];
+    if (this.settings.publishAttempts) result.published = attemptMessage(subscription, item, outcome);
   }
 
   /** It is tried again by the schedule, so that the operator can mend the script. The receiver's health does not suffer. */

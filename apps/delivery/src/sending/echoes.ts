@@ -1,4 +1,4 @@
-import { HIDDEN } from '#directory';
+import { HIDDEN } from '#values';
 
 /** A shorter secret could be any word of the reply, and masking that would give it away. */
 const SHORTEST = 6;

@@ -1,3 +1,4 @@
+import { kindOf } from '#destinations';
 import type { Dialect } from '#dialects';
 import type { Subscription } from '#directory';
 
@@ -8,13 +9,19 @@ export type Form = { kind: 'module' } | { kind: 'single' | 'batch'; dialect: str
 const MODULE = '<module>';
 const BATCH_MARK = '[]';
 
-export function isBatched({ batch }: Subscription, dialect: Dialect): boolean {
-  return batch !== null && dialect.batch !== null;
+/** In its dialect's form for batches. */
+export function isBatched({ batch, destination }: Subscription, dialect: Dialect): boolean {
+  return batch !== null && destination === null && dialect.batch !== null;
+}
+
+/** Its batches are single bodies, a line each. */
+export function takesLines({ destination }: Subscription): boolean {
+  return destination !== null && kindOf(destination).form === 'lines';
 }
 
 /** As the `dialect` column holds it. */
 export function storedForm(subscription: Subscription, dialect: Dialect): string {
-  if (subscription.url === null) return MODULE;
+  if (subscription.module !== null) return MODULE;
   return isBatched(subscription, dialect) ? dialect.name + BATCH_MARK : dialect.name;
 }
 

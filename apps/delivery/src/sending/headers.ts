@@ -1,5 +1,5 @@
 import { compileDialect, type AttemptContext, type Dialect, type Message } from '#dialects';
-import { HIDDEN } from '#directory';
+import { HIDDEN } from '#values';
 import { USER_AGENT } from './identity.js';
 
 export type Headers = Record<string, string>;
@@ -42,19 +42,19 @@ export interface Signed {
   attempt: AttemptContext;
   /** The name by which this installation introduces itself. */
   origin: string;
+  /** For a queue or a bucket, which gets none of HTTP's own headers. */
+  isBare?: boolean;
 }
 
 /** All but the subscription's own, and its transformation's. */
 export function dialectHeaders(
   body: Buffer,
-  { dialect, messages, batched, attempt, origin }: Signed,
+  { dialect, messages, batched, attempt, origin, isBare }: Signed,
   userAgent?: string,
 ): Headers {
-  const headers = addUsual(
-    compileDialect(dialect).headers(body, messages, attempt, batched),
-    dialect,
-    userAgent,
-  );
+  const headers = compileDialect(dialect).headers(body, messages, attempt, batched);
+  if (isBare) return headers;
+  addUsual(headers, dialect, userAgent);
   if (dialect.handshake === 'cloudevents') headers['WebHook-Request-Origin'] = origin;
   return headers;
 }

@@ -26,7 +26,7 @@ export function judge(
     firstAttemptAt,
     scheduledAt: planned,
   }: Pick<ClaimedDelivery, 'step' | 'attemptCount' | 'firstAttemptAt' | 'scheduledAt'>,
-  { attempt, notBefore, asks }: Pick<Outcome, 'attempt' | 'notBefore' | 'asks'>,
+  { attempt, notBefore, retryAt, asks }: Pick<Outcome, 'attempt' | 'notBefore' | 'retryAt' | 'asks'>,
   terms: Terms,
   { outdated, random }: Circumstances,
 ): Verdict {
@@ -44,7 +44,7 @@ export function judge(
     const dueAt = outdated && terms.ordered ? endedAt : scheduledAt;
     return { step, scheduledAt, notBefore, dueAt: Math.max(dueAt, notBefore ?? 0) };
   };
-  if (planned !== null && attempt.at < planned) return wait(stepsBefore, planned);
+  if (planned !== null && attempt.at < planned) return wait(stepsBefore, retryAt ?? planned);
 
   const step = stepsBefore + 1;
   const gap = terms.gapsMs[step - 1] ?? terms.gapsMs.at(-1);
@@ -52,5 +52,5 @@ export function judge(
   // Counted from the first attempt, the last gap cannot repeat: that time has passed.
   const fromFirst = terms.gapsFrom === 'first' && step <= terms.gapsMs.length;
   const start = fromFirst ? (firstAttemptAt ?? attempt.at) : endedAt;
-  return wait(step, start + gap + Math.floor(random * Math.min(gap * JITTER, MINUTE)));
+  return wait(step, retryAt ?? start + gap + Math.floor(random * Math.min(gap * JITTER, MINUTE)));
 }

@@ -1,6 +1,9 @@
 import { STATUS_CODES } from 'node:http';
+import { rejected, type Failure } from '#destinations';
 import { compileDialect, type Dialect } from '#dialects';
+import { clock, formatDuration } from '#values';
 import type { Attempt } from '../queue/record-results.js';
+import type { Receipted } from '../scheduling/offers.js';
 import type { FailureCause } from './http/failure-words.js';
 import type { Exchange } from './http/http-client.js';
 import { parseRetryAfter } from './retry-after.js';
@@ -13,12 +16,14 @@ export interface Outcome {
   cause?: FailureCause;
   /** From the receiver's Retry-After. */
   notBefore?: number;
+  /** From a consumer's nack. It takes the place of the schedule's time. */
+  retryAt?: number;
   /** From its `webhook-delivery` header, as Svix has it. */
   asks?: 'abort-message' | 'disable';
   /** Whether it suggests that fewer requests at once would do better. */
   overloaded: boolean;
-  /** No request left: its transformation cancelled it or could not run in time, or the host has run out of something. */
-  withheld?: 'cancelled' | 'busy' | 'late';
+  /** No request left: its transformation cancelled it or could not run in time, or the host has run out of something. Or a consumer has it, and will answer to another process. */
+  withheld?: 'cancelled' | 'busy' | 'late' | 'moved';
 }
 
 const REQUESTS = new Map<string | undefined, Outcome['asks']>([
@@ -73,6 +78,50 @@ export function outcomeOf(exchange: Exchange, dialect: Dialect, at: number, deta
     notBefore,
     overloaded: OVERLOAD_STATUSES.includes(status),
   };
+}
+
+/** Of a message to a destination. */
+export function outcomeAt(
+  failure: Failure | undefined,
+  dialect: Dialect,
+  at: number,
+  details?: string,
+): Outcome {
+  const attempt = {
+    at,
+    ms: Math.round(clock.now() - at),
+    ok: !failure,
+    error: failure && storable(failure.message),
+    details,
+  };
+  const withheld = failure && 'shortage' in failure && failure.shortage ? 'busy' : undefined;
+  return {
+    attempt,
+    dialect,
+    cause: failure?.cause,
+    overloaded: !!failure && failure.cause !== 'rejected',
+    withheld,
+  };
+}
+
+/** Of a request that a consumer pulls. */
+export function outcomeOfPull(
+  what: Receipted,
+  timeoutMs: number,
+  dialect: Dialect,
+  at: number,
+  details?: string,
+): Outcome {
+  if (what.kind === 'untaken' || what.kind === 'moved')
+    return unmade(dialect, at, 'No consumer answered here.', {
+      withheld: what.kind === 'moved' ? what.kind : 'late',
+    });
+  if (what.kind === 'nack') {
+    const outcome = outcomeAt(rejected('The consumer gave it back with a nack.'), dialect, at, details);
+    return { ...outcome, retryAt: what.delayMs === undefined ? undefined : clock.now() + what.delayMs };
+  }
+  const message = `Timed out after ${formatDuration(timeoutMs)}: the consumer pulled it, and did not acknowledge it. Pull fewer at once, or raise the subscription's timeout.`;
+  return outcomeAt(what.kind === 'ack' ? undefined : { cause: 'timeout', message }, dialect, at, details);
 }
 
 /** A batch that was too large has neither succeeded nor failed. Its deliveries are due again at once. */

@@ -29,6 +29,8 @@ function methodOf(method: unknown): Method | undefined {
 /** Another host would get the subscription's credentials, without its handshake. */
 function urlOf(given: unknown, own: string, { maxUrlLength }: Limits): string | undefined {
   if (given === undefined || given === own) return undefined;
+  if (own === '')
+    throw new Misfit('It sets a url, and the subscription has a destination. Leave the url alone.');
   if (typeof given !== 'string' || !URL.canParse(given, own)) throw new Misfit('Its url is not a URL.');
   const url = new URL(given, own);
   if (url.origin !== new URL(own).origin || !/^https?:$/.test(url.protocol) || url.username || url.password)
@@ -82,7 +84,7 @@ export function reshapingOf(
   try {
     return {
       method: methodOf(returned.method),
-      url: urlOf(returned.url, target.url!, limits),
+      url: urlOf(returned.url, target.url ?? '', limits),
       headers: headersOf(returned.headers, target, dialect, limits),
       body: returned.body === undefined ? undefined : Buffer.from(returned.body),
     };

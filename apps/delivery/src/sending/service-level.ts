@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import { isPulled } from '#destinations';
 import type { Subscription, Tenant } from '#directory';
 import type { TrackedEvent } from '#events';
 import { histogram, WAIT_SECONDS } from '#telemetry';
@@ -18,7 +19,7 @@ export class ServiceLevel {
   readonly #heldUntil = new LRUCache<string, number>({ max: 100_000 });
 
   /**
-   * The time until a delivery was queued is always ours. So is its time in the queue, unless its subscription has a
+   * The time until a delivery was queued is always ours. So is its time in the queue, unless its subscription is pulled or has a
    * rate limit, or was held up or changed meanwhile: the backlog from an outage of the receiver's is not our delay.
    */
   delayOf(
@@ -32,7 +33,10 @@ export class ServiceLevel {
     const inQueue = startedAt - queuedAt;
     // The producer's clock may be ahead of ours.
     const untilQueued = Math.max(0, queuedAt - publishedAt);
-    const isHeld = subscription.rateLimit !== null || queuedAt <= (this.#heldUntil.get(subscription.id) ?? 0);
+    const isHeld =
+      subscription.rateLimit !== null ||
+      isPulled(subscription) ||
+      queuedAt <= (this.#heldUntil.get(subscription.id) ?? 0);
     if (isHeld || inQueue <= 0) return untilQueued;
     const isChanged =
       inQueue > QUICK_MS &&

@@ -51,7 +51,7 @@ export class Transformations {
     const transformationsParams = batched ? undefined : first.event.svix?.params;
     const webhook = {
       method,
-      url: url!,
+      url: url ?? '',
       eventType,
       body: json.toString(),
       env: svix?.variables ?? undefined,

@@ -41,7 +41,11 @@ export function operatorWith(
   const granted = given.includes('admin') ? OPERATOR_PERMISSIONS : given;
   return {
     tenant: undefined,
-    permissions: PERMISSIONS.filter((permission) => granted.includes(permission)),
+    permissions: PERMISSIONS.filter((permission) =>
+      permission === 'pull'
+        ? granted.includes('edit') && granted.includes('payloads')
+        : granted.includes(permission),
+    ),
     operatorPermissions: granted,
     seesPayloads: granted.includes('payloads'),
   };

@@ -1,7 +1,7 @@
 import { Injectable, type CallHandler, type ExecutionContext, type NestInterceptor } from '@nestjs/common';
 import { map, type Observable } from 'rxjs';
-import { Directory, HIDDEN, Snapshot } from '#directory';
-import { isJsonObject } from '#values';
+import { Directory, Snapshot } from '#directory';
+import { HIDDEN, isJsonObject } from '#values';
 import { Denial, takesType, type AdmittedRequest, type Caller } from './caller.js';
 import { accessOf } from './needs.js';
 

@@ -1,11 +1,13 @@
+import { randomUUID } from 'node:crypto';
 import type { DescMethod } from '@bufbuild/protobuf';
 import { BinaryReader } from '@bufbuild/protobuf/wire';
 import { Metadata, status, type StatusObject } from '@grpc/grpc-js';
 import type { FastifyInstance, InjectOptions } from 'fastify';
-import { refusalOf } from '#contracts';
+import { Cancellation, refusalOf } from '#contracts';
 import type { Settings } from '#settings';
 import type { Log } from '#telemetry';
 import { invalidField, parseJson } from '#values';
+import { CALL_HEADER, openCalls } from '../http/leaving.js';
 import { STATUSES } from '../http/problems.js';
 import { assertBodyFits } from '../input/reading.js';
 import { tooManyEvents } from '../publishing/publisher.js';
@@ -39,7 +41,7 @@ const HEADERS_OUT = /^(ratelimit|retry-after|idempotent-replayed|etag)/;
 const LONGEST_DETAILS = 800;
 
 /** A response, or the status that takes its place. */
-export type Outcome = StatusObject & { response?: Buffer };
+export type Outcome = StatusObject & { response?: Buffer; body?: Fields };
 
 function failure(httpStatus: number, code: string, detail: string, metadata = new Metadata()): Outcome {
   metadata.set('hookyard-code', code);
@@ -83,9 +85,18 @@ export class Bridge {
     private readonly log: Log,
   ) {}
 
-  async answer(method: DescMethod, message: Buffer, given: Metadata): Promise<Outcome> {
+  /** `message` is as it came, or its fields. `gone` tells a route that waits that its client has left. */
+  async answer(
+    method: DescMethod,
+    message: Buffer | Fields,
+    given: Metadata,
+    gone?: Cancellation,
+  ): Promise<Outcome> {
+    const call = gone && randomUUID();
+    if (call) openCalls.set(call, gone);
     try {
       const headers = HEADERS_IN.flatMap((name) => given.get(name).map((value) => [name, value.toString()]));
+      if (call) headers.push([CALL_HEADER, call]);
       const reply = await this.http.inject({
         ...this.#request(method, message),
         headers: Object.fromEntries(headers) as Record<string, string>,
@@ -97,17 +108,19 @@ export class Bridge {
       if (reply.statusCode >= 400)
         return failure(reply.statusCode, body.code as string, body.detail as string, metadata);
       const response = encode(method.output, TRANSLATIONS[method.name]!.answer?.(body) ?? body);
-      return { code: status.OK, details: '', metadata, response };
+      return { code: status.OK, details: '', metadata, response, body };
     } catch (err) {
       return outcomeOf(err, this.log);
+    } finally {
+      if (call) openCalls.delete(call);
     }
   }
 
-  #request(method: DescMethod, message: Buffer): InjectOptions {
+  #request(method: DescMethod, message: Buffer | Fields): InjectOptions {
     const { route, query = [], body = jsonObject } = TRANSLATIONS[method.name]!;
     const [verb, template] = route.split(' ') as [Verb, string];
-    this.#checkSize(message, template.endsWith('/events'));
-    const fields = decode(method.input, message);
+    if (Buffer.isBuffer(message)) this.#checkSize(message, template.endsWith('/events'));
+    const fields = Buffer.isBuffer(message) ? decode(method.input, message) : { ...message };
     const path = template.startsWith('/v1/') ? template : `/v1/tenants/{tenant}${template}`;
     const url = path.replace(/\{(\w+)\}/g, (_, name: string) => {
       const value = fields[name] as string | undefined;

@@ -65,6 +65,8 @@ function withDataAsJson(record: Fields): Fields {
   return { ...record, event: event && { ...event, data: stringifyJson(event.data) } };
 }
 
+const withReceipts = (fields: Fields, settings: Settings): Buffer =>
+  jsonObject({ receipts: [], ...fields }, settings);
 const under = (name: string) => (body: Fields) => ({ [name]: body });
 const pageOf = (name: string) => (page: Fields) => ({ [name]: page.data, nextCursor: page.nextCursor });
 
@@ -89,6 +91,10 @@ export const TRANSLATIONS: Record<string, Translation> = {
   TestSubscription: { route: 'POST /subscriptions/{id}/test' },
   PreviewSubscription: { route: 'POST /subscriptions/{id}/preview', body: previewFields },
   RotateSecret: { route: 'POST /subscriptions/{id}/rotate-secret' },
+  Pull: { route: 'POST /subscriptions/{subscriptionId}/pull', answer: ({ data, notice }) => ({ messages: data, notice }) },
+  Ack: { route: 'POST /subscriptions/{subscriptionId}/ack', body: withReceipts },
+  Nack: { route: 'POST /subscriptions/{subscriptionId}/nack', body: withReceipts },
+  Consume: { route: 'POST /subscriptions/{subscriptionId}/pull' },
   ListDeliveries: { route: 'GET /deliveries', answer: pageOf('deliveries') },
   GetDelivery: { route: 'GET /deliveries/{id}', answer: under('delivery') },
   RetryDelivery: { route: 'POST /deliveries/{id}/retry', answer: under('delivery') },

@@ -8,15 +8,17 @@ import { ReflectionService } from '@grpc/reflection';
 import type { FastifyInstance } from 'fastify';
 import { HealthImplementation, protoPath as HEALTH_PROTO } from 'grpc-health-check';
 import { hostAndPort } from '#addresses';
+import { Cancellation } from '#contracts';
 import type { RunningService, Runtime } from '#runtime';
-import { SetupError } from '#values';
 import type { Log } from '#telemetry';
+import { SetupError } from '#values';
 import { Authenticator } from '../access/authenticator.js';
 import type { Certificate } from '../http/certificate.js';
 import { Connections } from '../http/connections.js';
 import { tooQuiet } from '../limits/uploads.js';
 import { admitCalls } from './admission.js';
 import { Bridge, outcomeOf } from './bridge.js';
+import { Consuming } from './consuming.js';
 import { credentialsOf } from './credentials.js';
 import { FILES, SERVICES } from './messages.js';
 
@@ -28,24 +30,35 @@ const UNREAD_MS = 10_000;
 const asIs = (bytes: Buffer): Buffer => bytes;
 
 function unary(bridge: Bridge, method: DescMethod) {
-  return (call: ServerUnaryCall<Buffer, Buffer>, done: sendUnaryData<Buffer>): void =>
-    void bridge.answer(method, call.request, call.metadata).then(({ response, ...status }) => {
+  return (call: ServerUnaryCall<Buffer, Buffer>, done: sendUnaryData<Buffer>): void => {
+    const gone = method.name === 'Pull' ? new Cancellation() : undefined;
+    if (gone) call.once('cancelled', () => gone.cancel());
+    void bridge.answer(method, call.request, call.metadata, gone).then(({ response, ...status }) => {
       if (response) done(null, response, status.metadata);
       else done(status);
     });
+  };
+}
+
+/** A client that reads no answers would keep its further messages in memory. */
+function write(call: ServerDuplexStream<Buffer, Buffer>, response: Buffer, log: Log): Promise<unknown> {
+  const unread = setTimeout(() => call.emit('error', outcomeOf(tooQuiet(), log)), UNREAD_MS);
+  return new Promise((written) => call.write(response, written)).finally(() => clearTimeout(unread));
 }
 
 /** One message at a time, which keeps their order and lets HTTP/2 hold back a sender that is faster than Kafka. */
-function streaming(bridge: Bridge, method: DescMethod, log: Log) {
+function streaming(bridge: Bridge, method: DescMethod, { log, directory }: Runtime) {
   const serve = async (call: ServerDuplexStream<Buffer, Buffer>): Promise<void> => {
+    if (method.name === 'Consume')
+      return new Consuming(call, method, bridge, directory, log, (response) =>
+        write(call, response, log),
+      ).serve();
     // The key would stand for every message of the stream. Events' own ids do that job here.
     call.metadata.remove('idempotency-key');
     for await (const message of call.iterator({ destroyOnReturn: false })) {
       const { response, ...status } = await bridge.answer(method, message as Buffer, call.metadata);
       if (!response) return void call.emit('error', status);
-      // A client that reads no answers would keep its further messages in memory.
-      const unread = setTimeout(() => call.emit('error', outcomeOf(tooQuiet(), log)), UNREAD_MS);
-      await new Promise((written) => call.write(response, written)).finally(() => clearTimeout(unread));
+      await write(call, response, log);
     }
     call.end();
   };
@@ -86,7 +99,7 @@ export async function startGrpc(
   for (const method of SERVICES.flatMap(({ methods }) => methods)) {
     const path = `/${method.parent.typeName}/${method.name}`;
     if (method.methodKind === 'unary') server.register(path, unary(bridge, method), asIs, asIs, 'unary');
-    else server.register(path, streaming(bridge, method, log), asIs, asIs, 'bidi');
+    else server.register(path, streaming(bridge, method, runtime), asIs, asIs, 'bidi');
   }
   reflection().addToServer(server);
 

@@ -8,8 +8,8 @@ import {
   type One,
   type Page,
 } from '#contracts';
-import { Directory, HIDDEN } from '#directory';
-import { notFound, Refusal, text } from '#values';
+import { Directory } from '#directory';
+import { HIDDEN, notFound, Refusal, text } from '#values';
 import type { Caller } from '../access/caller.js';
 import { Target, Who } from '../access/guard.js';
 import { Mask } from '../access/masking.js';

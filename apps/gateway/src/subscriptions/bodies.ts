@@ -27,24 +27,27 @@ export class SubscriptionChangesBody extends shapeOf<
     'health',
     'owed',
     'publicKey',
+    'destinationAddress',
   ];
   @Field(text(1024), SECRET) secret?: string | null;
   @Field(flag) enabled?: boolean | null;
 }
 
 /** Checked with the shapes, so that one answer names every field that is missing. */
-const UnlessModule = ValidateBy({
-  name: 'unlessModule',
+const UnlessElsewhere = ValidateBy({
+  name: 'unlessElsewhere',
   validator: {
-    validate: (url: unknown, given) =>
-      (url ?? (given?.object as SubscriptionChangesBody).module ?? null) !== null,
-    defaultMessage: () => "Is required. Give the receiver's URL, or a module in its place.",
+    validate(url: unknown, given) {
+      const { module, destination } = given?.object as SubscriptionChangesBody;
+      return (url ?? module ?? destination ?? null) !== null;
+    },
+    defaultMessage: () => "Is required. Give the receiver's URL, or a destination or a module in its place.",
   },
 });
 
 export class NewSubscriptionBody extends SubscriptionChangesBody {
   // A field's decorators take the place of those that it inherits.
-  @UnlessModule @Field(SUBSCRIPTION_FIELDS.url.rule!, SUBSCRIPTION_FIELDS.url) declare url?: string | null;
+  @UnlessElsewhere @Field(SUBSCRIPTION_FIELDS.url.rule!, SUBSCRIPTION_FIELDS.url) declare url?: string | null;
   @Field(eventTypes, { ...SUBSCRIPTION_FIELDS.eventTypes, required: true }) declare eventTypes: string[];
 }
 

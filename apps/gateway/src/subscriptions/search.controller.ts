@@ -1,4 +1,5 @@
 import { Controller, Get } from '@nestjs/common';
+import { urlOfServer } from '#addresses';
 import {
   HEALTH_STATUSES,
   pageOf,
@@ -9,6 +10,7 @@ import {
   type Reader,
   type SubscriptionView,
 } from '#contracts';
+import { serversOf } from '#destinations';
 import { Directory, Snapshot, type Subscription } from '#directory';
 import { Shares } from '#fairness';
 import { matchesType, versionFor } from '#filter';
@@ -105,7 +107,8 @@ export class SearchController {
       (within?.has(one.tenant) ?? true) &&
       (health === undefined || health === (one.enabled ? (failing[one.id] ?? 'healthy') : 'disabled')) &&
       (eventType === undefined || takes(one, eventType)) &&
-      (isAtHost?.(one.url) ?? true);
+      (!isAtHost ||
+        [one.url, ...serversOf(one.destination).map(({ host }) => urlOfServer(host, true))].some(isAtHost));
 
     const search = newest(
       this.directory.snapshot,

@@ -8,9 +8,9 @@ import {
   type SubscriptionFields,
   type SubscriptionsApi,
 } from '#contracts';
-import { Directory, HIDDEN } from '#directory';
+import { Directory } from '#directory';
 import { secretFrom } from '#importing';
-import { invalidField } from '#values';
+import { HIDDEN, invalidField } from '#values';
 import { Needs } from '../access/needs.js';
 import { CheckedBody } from '../input/reading.js';
 import { SvixHeadersBody, SvixRotationBody, SvixTransformationBody } from './bodies.js';

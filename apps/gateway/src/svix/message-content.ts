@@ -1,17 +1,8 @@
-import { jsonString, splitOrRefuse, type SvixExtras } from '#events';
-import { invalidField, isJsonObject, stringifyJson, type Json, type JsonObject } from '#values';
+import { jsonString, type SvixExtras } from '#events';
+import { invalidField, isJson, isJsonObject, stringifyJson, type Json, type JsonObject } from '#values';
 import type { SvixMessageBody } from './bodies.js';
 
 const LARGEST_PARAMS = 4096;
-
-function isJson(bytes: Buffer, maxDepth: number): boolean {
-  try {
-    splitOrRefuse(bytes, maxDepth, 0, 0, () => false);
-    return true;
-  } catch {
-    return false;
-  }
-}
 
 function contentTypeIn(headers: Json | undefined): string | undefined {
   const given = Object.entries(isJsonObject(headers) ? headers : {}).find(([name]) =>

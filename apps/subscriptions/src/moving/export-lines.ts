@@ -1,11 +1,10 @@
 import { privateKeyOf, secretOf } from '#dialects';
 import {
   declaredIn,
-  HIDDEN,
   mapSecrets,
   oldSecretsOf,
-  SUBSCRIPTION_DEFAULTS,
   SUBSCRIPTION_FIELDS,
+  subscriptionDefaults,
   TENANT_FIELDS,
   type DataKey,
   type Entries,
@@ -15,7 +14,7 @@ import {
   type Subscription,
 } from '#directory';
 import { matchesType, versionFor } from '#filter';
-import { clock, stringifyJson } from '#values';
+import { clock, HIDDEN, stringifyJson } from '#values';
 import { shownTo } from '../subscriptions/views.js';
 
 /** Leaves out what an import would fill in the same way. */
@@ -51,7 +50,7 @@ function subscriptionLine(state: Subscription, dataKey: DataKey | undefined): ob
     verification: verification === 'pending' || verification === 'failed' ? 'failed' : null,
   };
   // The tenant's dialect may differ from the default.
-  return without(fields, { ...SUBSCRIPTION_DEFAULTS, dialect: null, oldSecrets: [] });
+  return without(fields, { ...subscriptionDefaults(state.destination), dialect: null, oldSecrets: [] });
 }
 
 /** In the order of an export. A source comes last, since it starts routing at once. */

@@ -1,8 +1,9 @@
 import type { Changes, SubscriptionFields } from '#contracts';
 import { privateKeyOf, secretOf } from '#dialects';
-import { HIDDEN, mapSealed, type DataKey, type Sealed, type Subscription } from '#directory';
-import { parseJson } from '#values';
+import { mapSealed, type DataKey, type Sealed, type Subscription } from '#directory';
+import { HIDDEN, parseJson } from '#values';
 import { UnitOfWork } from '../event-store/unit-of-work.js';
+import { destinationSecrets } from '../subscriptions/destination-rules.js';
 
 type Given = Changes<SubscriptionFields>;
 
@@ -27,7 +28,7 @@ export async function withoutRetired(
     return all;
   };
 
-  const { secret, headers, auth, tls } = given;
+  const { secret, headers, auth, tls, destination } = given;
   const present = new Set([
     HIDDEN,
     ...secretsIn({ ...known, previousSecret: null, olderSecrets: undefined }),
@@ -37,6 +38,7 @@ export async function withoutRetired(
     headers: Object.values(headers ?? {}),
     auth: [auth?.password, auth?.clientSecret],
     tls: [tls?.clientKey],
+    destination: destinationSecrets(destination),
   };
   const changing = Object.entries(values).filter(([, some]) =>
     some.some((value) => value && !present.has(value)),

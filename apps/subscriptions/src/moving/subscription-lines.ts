@@ -1,8 +1,9 @@
 import type { LineOutcome, SubscriptionLine } from '#contracts';
+import { isPulled } from '#destinations';
 import { generateSecret, heldSecretProblem } from '#dialects';
-import { HIDDEN, type Keyring, type Subscription, type SubscriptionSettings, type Tenant } from '#directory';
+import type { Keyring, Subscription, SubscriptionSettings, Tenant } from '#directory';
 import type { Settings } from '#settings';
-import { invalidField, invalidFields } from '#values';
+import { HIDDEN, invalidField, invalidFields } from '#values';
 import type { UnitOfWork } from '../event-store/unit-of-work.js';
 import { nextNumber, updateSubscription, type Proposal } from '../subscriptions/decisions.js';
 import { placedId } from '../subscriptions/placement.js';
@@ -11,8 +12,8 @@ import {
   aliasKey,
   numberKey,
   subscriptionAggregate,
-  twinLabel,
   twinKey,
+  twinLabel,
   urlLabel,
   type SubscriptionEvent,
 } from '../subscriptions/subscription.js';
@@ -36,7 +37,14 @@ const MOST_SUBSCRIPTIONS = 100_000;
 const NOT_VERIFIED = 'It had not passed its handshake when it was moved. Save it again to start one.';
 
 function askedFor({ screened: { fields } }: ScreenedLine): SubscriptionSettings {
-  return { url: null, module: null, filter: null, ...fields } as SubscriptionSettings;
+  return {
+    url: null,
+    module: null,
+    destination: null,
+    name: null,
+    filter: null,
+    ...fields,
+  } as SubscriptionSettings;
 }
 
 function labelsOf(line: ScreenedLine): string[] {
@@ -117,7 +125,7 @@ export class SubscriptionLines {
     const settled = proposals.settle(tenant, id, known ?? null, screened, { dialect, catalog: [] });
     const proposal = { ...settled, siblings: {}, vouched: line.verification };
     const twin = this.siblings.with(twinKey(tenant.id, proposal.settings));
-    if (!known && twin && !twin.isDeleted)
+    if (!known && twin && !twin.isDeleted && !isPulled(proposal.settings))
       notes.push(
         `It has the URL, types and filter of number ${twin.number}, so that receiver gets each event twice.`,
       );

@@ -1,5 +1,5 @@
-import { HIDDEN, type Sealed } from '#directory';
-import type { FieldError } from '#values';
+import type { Sealed } from '#directory';
+import { HIDDEN, type FieldError } from '#values';
 
 type Headers<Value> = Record<string, Value>;
 

@@ -1,4 +1,5 @@
 import type { HandshakeVerdict } from '#contracts';
+import { isPulled } from '#destinations';
 import type { Dialect } from '#dialects';
 import type {
   Provenance,
@@ -50,8 +51,14 @@ function assertUnique({ settings, dialect, siblings }: Proposal, state?: Subscri
       'duplicate_uid',
       `Subscription ${namesake} already has this uid. Give another.`,
     );
-  if (twin !== undefined && !settings.svix && !(state && twinLabel(state) === twinLabel(settings))) {
-    const message = `Subscription ${twin} already has this ${settings.url === null ? 'module' : 'URL'}, these event types and this filter. Change that one instead.`;
+  // Each pull subscription is a queue of its own, so two that are alike send nobody anything twice.
+  if (
+    twin !== undefined &&
+    !settings.svix &&
+    !isPulled(settings) &&
+    !(state && twinLabel(state) === twinLabel(settings))
+  ) {
+    const message = `Subscription ${twin} already has this ${settings.destination ? 'destination' : settings.url === null ? 'module' : 'URL'}, these event types and this filter. Change that one instead.`;
     throw new Refusal('conflict', 'duplicate_subscription', message);
   }
   const staysPut = state?.dialect === settings.dialect && urlLabel(state) === urlLabel(settings);

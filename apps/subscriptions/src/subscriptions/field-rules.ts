@@ -1,3 +1,4 @@
+import { kindOf, serversOf } from '#destinations';
 import {
   compileDialect,
   customHeaderProblem,
@@ -20,7 +21,7 @@ import {
 } from '#values';
 import { patternProblem } from '../catalog/event-type.js';
 
-const ONLY_FOR_URLS = 'Applies only to a URL, and this subscription names a module. Set it to null.';
+const NOT_FOR_MODULES = 'Applies only to a URL, and this subscription names a module. Set it to null.';
 
 function errorAt(field: string, message: string | undefined): FieldError[] {
   return message === undefined ? [] : [{ field, message }];
@@ -34,17 +35,34 @@ export function fieldErrorsOf(error: unknown): FieldError[] {
 
 /** Whether it names one place to deliver to, and asks only for what that place can take. */
 export function targetErrors(
-  { url, module, batch }: Pick<SubscriptionSettings, 'url' | 'module' | 'batch'>,
+  { url, module, destination, batch }: Pick<SubscriptionSettings, 'url' | 'module' | 'destination' | 'batch'>,
   hasHeaders: boolean,
   dialect: Dialect,
   modules: string[],
 ): FieldError[] {
+  if (destination) {
+    const { title, form } = kindOf(destination);
+    return [
+      ...errorAt(
+        'destination',
+        url === null && module === null
+          ? undefined
+          : 'Cannot be given together with a URL or a module. Keep one.',
+      ),
+      ...errorAt(
+        'batch',
+        batch && form !== 'lines' ? `${title} takes each webhook by itself. Set batch to null.` : undefined,
+      ),
+    ];
+  }
   if (module === null) {
     const noBatches = `The ${dialect.name} dialect has no batch form. Set batch to null, or use a dialect that has one, such as cloudevents.`;
     return [
       ...errorAt(
         'url',
-        url === null ? "Is required. Give the receiver's URL, or a module in its place." : undefined,
+        url === null
+          ? "Is required. Give the receiver's URL, or a destination or a module in its place."
+          : undefined,
       ),
       ...errorAt('batch', batch && !dialect.batch ? noBatches : undefined),
     ];
@@ -59,8 +77,8 @@ export function targetErrors(
       'module',
       modules.includes(module) ? undefined : `There is no module ${JSON.stringify(module)}. ${remedy}`,
     ),
-    ...errorAt('batch', batch ? ONLY_FOR_URLS : undefined),
-    ...errorAt('headers', hasHeaders ? ONLY_FOR_URLS : undefined),
+    ...errorAt('batch', batch ? NOT_FOR_MODULES : undefined),
+    ...errorAt('headers', hasHeaders ? NOT_FOR_MODULES : undefined),
   ];
 }
 
@@ -132,11 +150,11 @@ export function reachErrors(
   headerNames: string[],
   dialect: Dialect,
 ): FieldError[] {
-  const { url, module, auth, tls, signature } = settings;
+  const { url, module, destination, method, auth, tls, signature } = settings;
   if (module !== null) {
     const names = ['method', 'transform', 'auth', 'tls', 'signature'] as const;
     return names.flatMap((name) =>
-      errorAt(name, settings[name] === SUBSCRIPTION_DEFAULTS[name] ? undefined : ONLY_FOR_URLS),
+      errorAt(name, settings[name] === SUBSCRIPTION_DEFAULTS[name] ? undefined : NOT_FOR_MODULES),
     );
   }
   const names = [
@@ -146,16 +164,23 @@ export function reachErrors(
   const isTaken = auth && names.includes('authorization');
   const isPlainHttp =
     !url?.startsWith('https:') && !(auth?.type === 'oauth2' && auth.tokenUrl.startsWith('https:'));
+  const noTls = destination
+    ? serversOf(destination).every(({ isSecure }) => isSecure === false) &&
+      'Applies only to a destination that is reached by TLS. Set tls to null.'
+    : isPlainHttp && 'Applies only to an https URL. Use one, or set tls to null.';
+  const onlyForUrls = 'Applies only to a URL, and this subscription has a destination. Set it to null.';
   const noV1a = `The ${dialect.name} dialect does not sign as Standard Webhooks does. Use hmac, or the standard dialect.`;
   return [
     ...errorAt(
       'auth',
-      isTaken ? 'Sets Authorization, and so do the headers or the dialect. Keep one.' : undefined,
+      destination && auth
+        ? onlyForUrls
+        : isTaken
+          ? 'Sets Authorization, and so do the headers or the dialect. Keep one.'
+          : undefined,
     ),
-    ...errorAt(
-      'tls',
-      tls && isPlainHttp ? 'Applies only to an https URL. Use one, or set tls to null.' : undefined,
-    ),
+    ...errorAt('method', destination && method !== 'POST' ? onlyForUrls : undefined),
+    ...errorAt('tls', (tls && noTls) || undefined),
     ...errorAt('signature', signature === 'ed25519' && !takesEd25519(dialect) ? noV1a : undefined),
   ];
 }

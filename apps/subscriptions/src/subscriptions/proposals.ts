@@ -1,27 +1,32 @@
 import { Injectable } from '@nestjs/common';
-import { AddressGuard } from '#addresses';
+import { AddressGuard, ofServer, urlOfServer } from '#addresses';
 import type { Changes, SubscriptionFields } from '#contracts';
+import { readDestination, serversOf, type Destination } from '#destinations';
 import { privateKeyOf, publicKeyOf, type Dialect } from '#dialects';
 import {
   declaredIn,
   Directory,
   Keyring,
+  ownTopics,
   SUBSCRIPTION_DEFAULTS,
   SUBSCRIPTION_FIELDS,
+  subscriptionDefaults,
   type DataKey,
   type Sealed,
   type Subscription,
   type Tenant,
 } from '#directory';
 import { isInPlan } from '#events';
+import { Topics } from '#kafka';
 import { Settings } from '#settings';
 import { describeScriptError, Sandbox } from '#transforms';
 import { clock, invalidFields, type FieldError } from '#values';
 import { dialectNamed } from '../dialects/lookup.js';
-import { withDefaults } from '../event-store/aggregate.js';
+import { differences, withDefaults } from '../event-store/aggregate.js';
 import type { States } from '../event-store/projection.js';
 import { changedHeaders, type Sealing } from './custom-headers.js';
 import type { Proposal } from './decisions.js';
+import { changedDestination } from './destination-rules.js';
 import { entitlementErrors } from './entitlements.js';
 import {
   eventTypeErrors,
@@ -40,9 +45,23 @@ import { followingErrors, withStoredUrls } from './url-rules.js';
 /** Those that are stored as they are given. */
 type PlainSettings = Omit<typeof SUBSCRIPTION_DEFAULTS, 'headers' | 'auth' | 'tls'>;
 
-function defaultsFor(tenant: Tenant): PlainSettings {
-  const { headers, auth, tls, ...plain } = SUBSCRIPTION_DEFAULTS;
+function defaultsFor(tenant: Tenant, destination?: Destination | null): PlainSettings {
+  const { headers, auth, tls, ...plain } = subscriptionDefaults(destination);
   return { ...plain, dialect: tenant.dialect ?? plain.dialect };
+}
+
+/** Its settings before the request's own. A new target replaces the old one, and brings its kind's defaults. */
+function settingsBefore(current: Subscription, fields: Changes<SubscriptionFields>): PlainSettings {
+  const stored = declaredIn(SUBSCRIPTION_FIELDS, current);
+  if (!(fields.url ?? fields.module ?? fields.destination)) return stored;
+  const [before, after] = [
+    subscriptionDefaults(current.destination),
+    subscriptionDefaults(fields.destination),
+  ];
+  const untouched = Object.entries(differences(before, after)).filter(
+    ([name]) => !(name in differences(before, stored)),
+  );
+  return { ...stored, ...Object.fromEntries(untouched), url: null, module: null, destination: null };
 }
 
 export function dialectNameIn(
@@ -73,6 +92,7 @@ export class Proposals {
     private readonly guard: AddressGuard,
     private readonly keyring: Keyring,
     private readonly sandbox: Sandbox,
+    private readonly topics: Topics,
     private readonly settings: Settings,
   ) {}
 
@@ -80,14 +100,21 @@ export class Proposals {
   async screen(tenant: string, given: Changes<SubscriptionFields>, inBulk = false): Promise<Screened> {
     const fields = { ...given };
     const errors: FieldError[] = [];
-    const checkUrl = (url: string, field: string): Promise<string> =>
+    const checkUrl = (url: string, field: string, reword = (message: string) => message): Promise<string> =>
       this.guard.checkUrl(url, this.settings.maxUrlLength, inBulk).catch((error: unknown) => {
-        errors.push(...fieldErrorsOf(error).map(({ message }) => ({ field, message })));
+        errors.push(...fieldErrorsOf(error).map(({ message }) => ({ field, message: reword(message) })));
         return url;
       });
     if (typeof fields.url === 'string') fields.url = await checkUrl(fields.url, 'url');
     if (fields.auth?.type === 'oauth2' && fields.auth.tokenUrl)
       fields.auth = { ...fields.auth, tokenUrl: await checkUrl(fields.auth.tokenUrl, 'auth.tokenUrl') };
+    if (fields.destination) {
+      const read = readDestination(fields.destination, ownTopics(this.topics, this.directory, this.settings));
+      if (Array.isArray(read)) throw invalidFields([...errors, ...read]);
+      fields.destination = read;
+      for (const { host, isSecure = true, field } of serversOf(read))
+        await checkUrl(urlOfServer(host, isSecure), `destination.${field}`, ofServer);
+    }
     if (fields.transform?.trim() === '') fields.transform = null;
     const run = fields.transform
       ? await this.sandbox.runOrRefuse(tenant, { script: fields.transform })
@@ -134,14 +161,14 @@ export class Proposals {
     { dialect, catalog }: { dialect: Dialect; catalog: string[] },
   ): Omit<Proposal, 'siblings'> {
     const { fields, errors: urlErrors } = withStoredUrls(screened.fields, current);
-    const defaults = defaultsFor(tenant);
+    const defaults = defaultsFor(
+      tenant,
+      fields.destination ?? ((fields.url ?? fields.module) ? null : current?.destination),
+    );
     const plain = {
-      ...(current ? declaredIn(SUBSCRIPTION_FIELDS, current) : defaults),
-      // A new target of either kind replaces the old one.
-      ...(typeof (fields.url ?? fields.module) === 'string' && { url: null, module: null }),
+      ...(current ? settingsBefore(current, fields) : defaults),
       ...withDefaults<PlainSettings>(fields, defaults),
     };
-
     const dataKey = this.keyring.dataKeyOf(tenant);
     const sealing: Sealing = {
       seal: (plain) => dataKey.seal(plain, id),
@@ -150,12 +177,19 @@ export class Proposals {
     const headers = changedHeaders(current?.headers ?? {}, fields.headers, sealing);
     const auth = changedAuth(current?.auth ?? null, fields.auth, sealing);
     const tls = changedTls(current?.tls ?? null, fields.tls, sealing, clock.now());
-    const reaching = { ...plain, auth: auth.value, tls: tls.value };
+    const destination = changedDestination(
+      current?.destination ?? null,
+      plain.destination,
+      sealing,
+      this.settings,
+    );
+    const reaching = { ...plain, auth: auth.value, tls: tls.value, destination: destination.value };
     const modules = [...this.settings.modules, ...(current?.module ? [current.module] : [])];
     const errors = [
       ...screened.errors,
       ...urlErrors,
-      ...(screened.errors.length > 0 ? [] : followingErrors(current, plain.url, fields)),
+      ...(screened.errors.length > 0 ? [] : followingErrors(current, plain, fields)),
+      ...destination.errors,
       ...targetErrors(plain, Object.keys(headers.plain).length > 0, dialect, modules),
       ...eventTypeErrors(fields.eventTypes ?? [], current?.eventTypes ?? [], catalog, this.settings),
       ...(fields.filter ? filterErrors(fields.filter, this.settings) : []),

@@ -1,6 +1,6 @@
 import type { AuthFields } from '#contracts';
-import { HIDDEN, type ReceiverAuth, type Sealed } from '#directory';
-import type { FieldError } from '#values';
+import type { ReceiverAuth, Sealed } from '#directory';
+import { HIDDEN, type FieldError } from '#values';
 import type { Sealing } from './custom-headers.js';
 
 const FIELDS = {

@@ -1,8 +1,8 @@
 import { createPrivateKey, X509Certificate, type KeyObject } from 'node:crypto';
 import { createSecureContext } from 'node:tls';
 import type { TlsFields } from '#contracts';
-import { HIDDEN, withSecretsHidden, type ReceiverTls } from '#directory';
-import { invalidField } from '#values';
+import { withSecretsHidden, type ReceiverTls } from '#directory';
+import { HIDDEN, invalidField } from '#values';
 import type { Sealing } from './custom-headers.js';
 import { fieldErrorsOf } from './field-rules.js';
 import { sealAnew, type Checked } from './receiver-auth.js';

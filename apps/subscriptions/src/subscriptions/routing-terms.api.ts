@@ -6,6 +6,7 @@ import {
   type RoutingTermsApi,
   type TermsOverTime,
 } from '#contracts';
+import { addressOf } from '#destinations';
 import type { Dialect } from '#dialects';
 import { isCollecting, type Subscription } from '#directory';
 import { clock } from '#values';
@@ -45,7 +46,7 @@ export class PastRoutingTerms implements RoutingTermsApi {
     const urls: (string | null)[] = [];
     for (const time of times) {
       const state = await this.#asAt(id, present, new Date(time));
-      urls.push(state?.tenant === tenant ? state.url : null);
+      urls.push(state?.tenant === tenant ? (state.url ?? addressOf(state)) : null);
     }
     return urls;
   }

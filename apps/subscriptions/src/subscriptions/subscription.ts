@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { addressOf, isPulled } from '#destinations';
 import {
   canSend,
   hiddenUrl,
@@ -29,7 +30,7 @@ export const DISABLED_ON_REQUEST = 'Disabled on request.';
 /** Beyond these, a rotation ends the oldest one's overlap. */
 const MOST_OLD_SECRETS = 5;
 /** A change of one of these may be what mends a failing subscription. */
-const NEW_STARTS = ['url', 'module', 'method', 'transform', 'auth', 'tls'] as const;
+const NEW_STARTS = ['url', 'module', 'destination', 'method', 'transform', 'auth', 'tls'] as const;
 
 function after(state: Subscription, event: SubscriptionEvent, at: string): Partial<Subscription> {
   switch (event.type) {
@@ -68,8 +69,10 @@ function digest(...parts: string[]): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('base64url');
 }
 
-function targetOf({ url, module }: SubscriptionSettings): string {
-  return url === null ? `module ${module}` : new URL(url).href;
+function targetOf(settings: SubscriptionSettings): string {
+  // Nothing but its name tells one consumer from another.
+  if (isPulled(settings)) return `pull ${settings.name}`;
+  return addressOf(settings) ?? (settings.url === null ? '' : new URL(settings.url).href);
 }
 
 /** Equal for subscriptions that would get the same events at the same place. */
@@ -146,8 +149,17 @@ export const subscriptionAggregate: Aggregate<'subscription', SubscriptionEvent>
     ...aliasKeysOf(state),
     ...(state.imported ? [IMPORTED, numberKey(state.tenant, state.number)] : []),
   ],
-  notice: (event, { name, url, module, eventTypes, enabled, disabledReason, verification }) => ({
+  notice: (event, { name, url, module, destination, eventTypes, enabled, disabledReason, verification }) => ({
     type: NOTICES[event.type],
-    details: { name, url: hiddenUrl(url), module, eventTypes, enabled, disabledReason, verification },
+    details: {
+      name,
+      url: hiddenUrl(url),
+      module,
+      destination: addressOf({ module: null, destination }) ?? undefined,
+      eventTypes,
+      enabled,
+      disabledReason,
+      verification,
+    },
   }),
 };

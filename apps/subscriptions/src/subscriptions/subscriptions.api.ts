@@ -13,7 +13,6 @@ import { generateSecret, PRESETS } from '#dialects';
 import {
   assertMayChoose,
   Directory,
-  HIDDEN,
   Keyring,
   SUBSCRIPTION_DEFAULTS,
   type Subscription,
@@ -21,7 +20,7 @@ import {
 } from '#directory';
 import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
-import { invalidFields, millis, notFound, Refusal } from '#values';
+import { HIDDEN, invalidFields, millis, notFound, Refusal } from '#values';
 import { dialectNamed, dialectsOf } from '../dialects/lookup.js';
 import { differences } from '../event-store/aggregate.js';
 import { EventStore } from '../event-store/event-store.js';

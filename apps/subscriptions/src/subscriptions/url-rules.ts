@@ -1,6 +1,7 @@
 import type { Changes, SubscriptionFields } from '#contracts';
-import { HIDDEN, hiddenUrl, type Subscription } from '#directory';
-import type { FieldError } from '#values';
+import { hiddenUrl, type Subscription } from '#directory';
+import { HIDDEN, type FieldError } from '#values';
+import { placeOf } from './destination-rules.js';
 
 type Given = Changes<SubscriptionFields>;
 
@@ -33,10 +34,18 @@ export function withStoredUrls(
 /** Whoever may edit could otherwise read any credential, by sending it to a host of their own. */
 export function followingErrors(
   stored: Subscription | null,
-  url: string | null,
+  { url, module, destination }: Pick<Subscription, 'url' | 'module' | 'destination'>,
   { headers, auth, tls }: Given,
 ): FieldError[] {
-  if (!stored?.url || url === null || new URL(url).origin === new URL(stored.url).origin) return [];
+  const originOf = (one: Pick<Subscription, 'url' | 'destination'>): string =>
+    one.url === null ? placeOf(one.destination) : new URL(one.url).origin;
+  if (
+    !stored ||
+    module !== null ||
+    !(url ?? destination) ||
+    originOf({ url, destination }) === originOf(stored)
+  )
+    return [];
   const keeps = (given: object | null | undefined, isStored: unknown): boolean =>
     given === undefined
       ? !!isStored
@@ -46,7 +55,6 @@ export function followingErrors(
     auth: keeps(auth, stored.auth),
     tls: keeps(tls, stored.tls?.clientKey),
   };
-  const message =
-    'Holds a secret that was given for another host than the new URL has. Give it again, or set this to null.';
+  const message = `Holds a secret that was given for another host than the new ${url ? 'URL' : 'destination'} has. Give it again, or set this to null.`;
   return Object.entries(kept).flatMap(([field, isKept]) => (isKept ? { field, message } : []));
 }

@@ -1,8 +1,8 @@
 import type { HistoryEntry, Reader, SubscriptionView } from '#contracts';
+import { addressOf } from '#destinations';
 import type { Dialect } from '#dialects';
 import {
   declaredIn,
-  HIDDEN,
   hiddenUrl,
   policyOf,
   SUBSCRIPTION_FIELDS,
@@ -10,6 +10,7 @@ import {
   type Subscription,
   type SvixEndpoint,
 } from '#directory';
+import { HIDDEN } from '#values';
 import { RESTORED } from '../event-store/aggregate.js';
 import type { StoredEvent } from '../event-store/tables.js';
 
@@ -29,6 +30,7 @@ export function subscriptionView(subscription: Subscription, dialect: Dialect): 
     retry,
     dialect: dialect.name,
     publicKey: subscription.publicKey,
+    destinationAddress: subscription.destination && addressOf(subscription),
     enabled: subscription.enabled,
     disabledReason: subscription.disabledReason,
     verification: subscription.verification,

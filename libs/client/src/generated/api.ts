@@ -311,6 +311,45 @@ export interface Operations {
       nextCursor: string | null;
     };
   };
+  listDestinations: {
+    path: {};
+    query: {};
+    body: undefined;
+    answer: {
+      data: DestinationKind[];
+      /**
+       * Pass it as `cursor` for the next page.
+       */
+      nextCursor: string | null;
+    };
+  };
+  pull: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: PullInput;
+    answer: PullAnswer;
+  };
+  ack: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: AckInput;
+    answer: Settled;
+  };
+  nack: {
+    path: {
+      tenant: string;
+      id: string;
+    };
+    query: {};
+    body: NackInput;
+    answer: Settled;
+  };
   listDeliveries: {
     path: {
       tenant: string;
@@ -748,6 +787,7 @@ export interface Operations {
         };
         url: string | null;
         module: string | null;
+        destination: Destination | null;
         eventTypes: string[];
         filter: {
           [k: string]: unknown;
@@ -794,6 +834,10 @@ export interface Operations {
           clientKey?: string;
         } | null;
         publicKey: string | null;
+        /**
+         * Where its `destination` is, in one line.
+         */
+        destinationAddress: string | null;
         timeout: string;
         ordered: boolean;
         disableAfter: {
@@ -1499,6 +1543,63 @@ export interface NewSubscriptionInput {
    */
   module?: string | null;
   /**
+   * In place of a URL. Its credentials are write-only.
+   */
+  destination?:
+    | {
+        type: 'pull';
+      }
+    | {
+        type: 'kafka';
+        /**
+         * @minItems 1
+         * @maxItems 10
+         */
+        brokers: string[];
+        topic: string;
+        sasl?: {
+          mechanism: 'PLAIN' | 'SCRAM-SHA-256' | 'SCRAM-SHA-512';
+          username: string;
+          password: string;
+        };
+        /**
+         * Default: on, except in the operator's own networks.
+         */
+        tls?: boolean;
+      }
+    | {
+        type: 'sqs';
+        queueUrl: string;
+        region: string;
+        accessKeyId: string;
+        secretAccessKey: string;
+      }
+    | {
+        type: 'rabbitmq';
+        url: string;
+        /**
+         * One in the URL is moved here.
+         */
+        password?: string;
+        exchange: string;
+        /**
+         * Default: the event's type.
+         */
+        routingKey?: string;
+      }
+    | {
+        type: 's3';
+        bucket: string;
+        prefix?: string;
+        /**
+         * Only for a store other than AWS.
+         */
+        endpoint?: string;
+        region: string;
+        accessKeyId: string;
+        secretAccessKey: string;
+      };
+  /**
    * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
    *
    * @minItems 1
@@ -1638,6 +1739,10 @@ export interface NewSubscription {
    */
   module: string | null;
   /**
+   * In place of a URL. Its credentials are write-only.
+   */
+  destination: Destination | null;
+  /**
    * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
    */
   eventTypes: string[];
@@ -1716,6 +1821,10 @@ export interface NewSubscription {
     clientKey?: string;
   } | null;
   publicKey: string | null;
+  /**
+   * Where its `destination` is, in one line.
+   */
+  destinationAddress: string | null;
   /**
    * For the whole exchange. At most `60s`.
    */
@@ -1758,6 +1867,9 @@ export interface NewSubscription {
    */
   secret: string;
 }
+export interface Destination {
+  type: string;
+}
 export interface BatchSettings {
   maxEvents: number;
   /**
@@ -1780,6 +1892,10 @@ export interface Health {
    * The end of that wait, while it lasts.
    */
   pacedUntil: string | null;
+  /**
+   * Only if it is so: deliveries have waited for long, and nobody has pulled them.
+   */
+  consumerAbsent?: boolean;
   /**
    * Alert addresses that get no mail until they confirm, if there are any.
    */
@@ -1805,6 +1921,10 @@ export interface Subscription {
    * One of your own modules, in place of a URL.
    */
   module: string | null;
+  /**
+   * In place of a URL. Its credentials are write-only.
+   */
+  destination: Destination | null;
   /**
    * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
    */
@@ -1884,6 +2004,10 @@ export interface Subscription {
     clientKey?: string;
   } | null;
   publicKey: string | null;
+  /**
+   * Where its `destination` is, in one line.
+   */
+  destinationAddress: string | null;
   /**
    * For the whole exchange. At most `60s`.
    */
@@ -1928,6 +2052,63 @@ export interface SubscriptionChangesInput {
    * One of your own modules, in place of a URL.
    */
   module?: string | null;
+  /**
+   * In place of a URL. Its credentials are write-only.
+   */
+  destination?:
+    | {
+        type: 'pull';
+      }
+    | {
+        type: 'kafka';
+        /**
+         * @minItems 1
+         * @maxItems 10
+         */
+        brokers: string[];
+        topic: string;
+        sasl?: {
+          mechanism: 'PLAIN' | 'SCRAM-SHA-256' | 'SCRAM-SHA-512';
+          username: string;
+          password: string;
+        };
+        /**
+         * Default: on, except in the operator's own networks.
+         */
+        tls?: boolean;
+      }
+    | {
+        type: 'sqs';
+        queueUrl: string;
+        region: string;
+        accessKeyId: string;
+        secretAccessKey: string;
+      }
+    | {
+        type: 'rabbitmq';
+        url: string;
+        /**
+         * One in the URL is moved here.
+         */
+        password?: string;
+        exchange: string;
+        /**
+         * Default: the event's type.
+         */
+        routingKey?: string;
+      }
+    | {
+        type: 's3';
+        bucket: string;
+        prefix?: string;
+        /**
+         * Only for a store other than AWS.
+         */
+        endpoint?: string;
+        region: string;
+        accessKeyId: string;
+        secretAccessKey: string;
+      };
   /**
    * Names, `order.*` or `orders/*` (any depth), or `*`. Letter case is ignored.
    *
@@ -2136,6 +2317,74 @@ export interface HistoryEntry {
   changes: {
     [k: string]: unknown;
   };
+}
+export interface DestinationKind {
+  type: string;
+  title: string;
+  about: string;
+  takesBatches: boolean;
+  fields: DestinationField[];
+}
+export interface DestinationField {
+  /**
+   * A member of a field follows a dot.
+   */
+  name: string;
+  label: string;
+  about: string | null;
+  example: string | null;
+  type: 'array' | 'boolean' | 'string';
+  choices: string[] | null;
+  required: boolean;
+  secret: boolean;
+}
+export interface PullInput {
+  max?: number;
+  /**
+   * How long to wait for the first.
+   */
+  wait?: string;
+}
+export interface PullAnswer {
+  data: Pulled[];
+  /**
+   * Only if there is a reason why nothing can come.
+   */
+  notice?: string;
+}
+export interface Pulled {
+  /**
+   * To acknowledge it by.
+   */
+  receipt: string;
+  headers: {
+    [k: string]: string;
+  };
+  body: string;
+}
+export interface AckInput {
+  /**
+   * @minItems 0
+   * @maxItems 1000
+   */
+  receipts: string[];
+}
+export interface Settled {
+  /**
+   * Those that changed nothing: their time had run out, or they were answered before.
+   */
+  stale: string[];
+}
+export interface NackInput {
+  /**
+   * @minItems 0
+   * @maxItems 1000
+   */
+  receipts: string[];
+  /**
+   * When to hand them out again. Default: by the subscription's retry schedule.
+   */
+  delay?: string | null;
 }
 export interface DeliveryDetail {
   payload: string;
@@ -2436,16 +2685,16 @@ export interface KeyInput {
   name?: string | null;
   /**
    * @minItems 1
-   * @maxItems 4
+   * @maxItems 5
    */
-  permissions: ('view' | 'edit' | 'publish' | 'erase')[];
+  permissions: ('view' | 'edit' | 'publish' | 'erase' | 'pull')[];
 }
 export interface NewKey {
   tenant: string;
   name: string | null;
   id: string;
   createdAt: string;
-  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'pull' | 'view')[];
   /**
    * The key's last characters, to tell keys apart by.
    */
@@ -2457,7 +2706,7 @@ export interface Key {
   name: string | null;
   id: string;
   createdAt: string;
-  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'pull' | 'view')[];
   /**
    * The key's last characters, to tell keys apart by.
    */
@@ -2466,9 +2715,9 @@ export interface Key {
 export interface PortalLinkInput {
   /**
    * @minItems 1
-   * @maxItems 4
+   * @maxItems 5
    */
-  permissions: ('view' | 'edit' | 'publish' | 'erase')[];
+  permissions: ('view' | 'edit' | 'publish' | 'erase' | 'pull')[];
   /**
    * Is a duration such as "30s", "5m", "2h" or "7d", from 1s to 30d.
    */
@@ -2477,7 +2726,7 @@ export interface PortalLinkInput {
 export interface NewPortalLink {
   id: string;
   tenant: string;
-  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'pull' | 'view')[];
   /**
    * `admin`, or the id of the key or the person that made it.
    */
@@ -2489,7 +2738,7 @@ export interface NewPortalLink {
 export interface PortalLink {
   id: string;
   tenant: string;
-  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'pull' | 'view')[];
   /**
    * `admin`, or the id of the key or the person that made it.
    */
@@ -3206,7 +3455,7 @@ export interface Identity {
   /**
    * What it may do in a tenant.
    */
-  permissions: ('edit' | 'erase' | 'publish' | 'view')[];
+  permissions: ('edit' | 'erase' | 'publish' | 'pull' | 'view')[];
   /**
    * Empty for a tenant's key or link.
    */
@@ -3271,6 +3520,10 @@ export const ROUTES: Record<keyof Operations, string> = {
   previewSubscription: 'POST /v1/tenants/{tenant}/subscriptions/{id}/preview',
   rotateSecret: 'POST /v1/tenants/{tenant}/subscriptions/{id}/rotate-secret',
   listSubscriptionHistory: 'GET /v1/tenants/{tenant}/subscriptions/{id}/history',
+  listDestinations: 'GET /v1/destinations',
+  pull: 'POST /v1/tenants/{tenant}/subscriptions/{id}/pull',
+  ack: 'POST /v1/tenants/{tenant}/subscriptions/{id}/ack',
+  nack: 'POST /v1/tenants/{tenant}/subscriptions/{id}/nack',
   listDeliveries: 'GET /v1/tenants/{tenant}/deliveries',
   listSubscriptionDeliveries: 'GET /v1/tenants/{tenant}/subscriptions/{id}/deliveries',
   getDelivery: 'GET /v1/tenants/{tenant}/deliveries/{id}',

@@ -81,6 +81,8 @@ export interface HealthView {
   paced: boolean;
   /** The end of that wait, while it lasts. */
   pacedUntil: string | null;
+  /** Only if it is so: deliveries have waited for long, and nobody has pulled them. */
+  consumerAbsent?: true;
   /** Alert addresses that get no mail until they confirm, if there are any. */
   unconfirmedEmails?: string[];
 }

@@ -7,6 +7,7 @@ import type { MessagesApi } from './messages.js';
 import type { ExportsApi, ImportsApi } from './moving.js';
 import type { AuditApi, OperatorKeysApi, SessionsApi, UsageApi } from './operators.js';
 import type { OverviewApi } from './overview.js';
+import type { OwnersApi, PullsApi } from './pulls.js';
 import type {
   AlertAddressesApi,
   HandshakesApi,
@@ -62,4 +63,6 @@ export interface DeliveryContract {
   stats: StatsApi;
   overview: OverviewApi;
   usage: UsageApi;
+  owners: OwnersApi;
+  pulls: PullsApi;
 }

@@ -38,6 +38,8 @@ export type SubscriptionView = Omit<SubscriptionFields, 'secret' | 'auth' | 'tls
   auth: ReceiverAuth<string> | null;
   tls: ReceiverTls<string> | null;
   publicKey: string | null;
+  /** Where its `destination` is, in one line. */
+  destinationAddress: string | null;
 } & Omit<Policy, 'retry'> & { retry: Omit<Policy['retry'], 'from'> } & Pick<
     Subscription,
     | 'id'
@@ -108,6 +110,6 @@ export interface TermsOverTime {
 export interface RoutingTermsApi {
   /** Each of the tenant's subscriptions, as it was at that time and as it is now. */
   at(request: InTenant & { time: string; page: PageRequest }): Promise<Page<TermsOverTime>>;
-  /** A subscription's URL at each of these times, also once it is deleted. */
+  /** A subscription's URL, or its destination's address, at each of these times, also once it is deleted. */
   urlsAt(request: One & { times: string[] }): Promise<(string | null)[]>;
 }

@@ -1,5 +1,4 @@
-/** Stands in for a write-only value. Sent back, it keeps the stored one. */
-export const HIDDEN = '********';
+import { HIDDEN } from '#values';
 
 /** Nothing tells a token in a path from a name, so only these words are shown. */
 const USUAL_SEGMENT =

@@ -15,15 +15,19 @@ class Link {
     private readonly address: string,
     endpoint: Endpoint,
   ) {
-    this.broker = connectBroker(endpoint, (onConnect) => {
-      this.socket = openSocket(address, endpoint, onConnect);
-      this.socket.on('error', (error: NodeJS.ErrnoException) =>
-        this.break(error.code ?? error.message, isTlsRefusal(error) ? 'TLS' : undefined),
-      );
-      this.socket.on('end', () => this.break('it closed the connection'));
-      if (this.broken) this.socket.destroy(new Error('closed'));
-      return this.socket;
-    });
+    const connect = (open: (onConnect: () => void) => Socket): Promise<Broker> =>
+      connectBroker(endpoint, (onConnect) => {
+        this.socket = open(onConnect);
+        this.socket.on('error', (error: NodeJS.ErrnoException) =>
+          this.break(error.code ?? error.message, isTlsRefusal(error) ? 'TLS' : undefined),
+        );
+        this.socket.on('end', () => this.break('it closed the connection'));
+        if (this.broken) this.socket.destroy(new Error('closed'));
+        return this.socket;
+      });
+    this.broker = endpoint.open
+      ? endpoint.open(address).then((socket) => connect((onConnect) => (process.nextTick(onConnect), socket)))
+      : connect((onConnect) => openSocket(address, endpoint, onConnect));
     this.broker.catch((error: Error) => this.break(error.message, isSaslRefusal(error) ? 'SASL' : undefined));
   }
 

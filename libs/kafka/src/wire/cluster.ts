@@ -136,7 +136,7 @@ export class Cluster {
 
   private async askOne<T>(address: string, request: (broker: Broker) => Promise<T>): Promise<T> {
     try {
-      const answer = await this.own.call(address, ASK_TIMEOUT_MS, request);
+      const answer = await this.own.call(address, this.endpoint.askTimeoutMs ?? ASK_TIMEOUT_MS, request);
       this.lastAnswered = address;
       return answer;
     } catch (error) {

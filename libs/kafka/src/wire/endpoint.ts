@@ -22,6 +22,10 @@ export interface Endpoint {
   clientId: string;
   tls?: SecureContext;
   sasl?: Sasl;
+  /** For a cluster that is not ours: gives a socket that is connected, in place of our dialling. */
+  open?(this: void, address: string): Promise<Socket>;
+  /** For a question that any broker can answer, with the connecting and the login before it. */
+  askTimeoutMs?: number;
 }
 
 export function openSocket(address: string, { tls }: Endpoint, onConnect: () => void): Socket {

@@ -61,6 +61,29 @@ const { createErrorFromCode } = require('kafkajs/src/protocol/error') as {
   createErrorFromCode: (code: number) => ProtocolError;
 };
 
+const Decoder = require('kafkajs/src/protocol/decoder') as {
+  prototype: { offset: number; buffer: Buffer; readArray(reader: unknown): unknown[] };
+};
+const { SCRAM } = require('kafkajs/src/broker/saslAuthenticator/scram') as {
+  SCRAM: {
+    hi(this: void, password: string, salt: Buffer, iterations: number, digest: object): Promise<Buffer>;
+  };
+};
+
+// A partner's broker chooses these two numbers, and kafkajs would spend any memory and any time that they ask for.
+const MOST_ITERATIONS = 65_536;
+const { hi } = SCRAM;
+SCRAM.hi = (password, salt, iterations, digest) =>
+  iterations > MOST_ITERATIONS
+    ? Promise.reject(saslRefusal(`SCRAM asks for more than ${MOST_ITERATIONS} iterations`))
+    : hi(password, salt, iterations, digest);
+const readArray = Reflect.get(Decoder.prototype, 'readArray');
+Decoder.prototype.readArray = function (reader) {
+  if (this.buffer.readInt32BE(this.offset) > this.buffer.length)
+    throw new RangeError('its data ends too early');
+  return readArray.call(this, reader);
+};
+
 export const { AssignerProtocol, ConfigResourceTypes, ConfigSource } = kafkajs;
 
 const PRODUCE = { key: 0, version: 7 };

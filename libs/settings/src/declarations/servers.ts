@@ -1,6 +1,6 @@
 import { HOUR, SECOND } from '#values';
 import { optional, setting } from '../declaration.js';
-import { duration, flag, hostAndPort, key, listOf, port, topicName, url, whole } from '../kinds.js';
+import { duration, flag, hostAndPort, key, listOf, port, text, topicName, url, whole } from '../kinds.js';
 
 // prettier-ignore
 export const SERVERS = {
@@ -22,5 +22,6 @@ export const SERVERS = {
   deliveryPort: setting('DELIVERY_PORT', port, '8083', 'Internal gRPC port of `delivery`, when services run apart.'),
   subscriptionsAddress: optional('SUBSCRIPTIONS_ADDRESS', listOf(hostAndPort), 'Where other services reach `subscriptions`: one name, or several IPv4 addresses. Default: its port on 127.0.0.1.'),
   deliveryAddress: optional('DELIVERY_ADDRESS', listOf(hostAndPort), 'The same for `delivery`.'),
+  advertisedHost: optional('ADVERTISED_HOST', text, 'Where gateways reach this very `delivery` process, for pulls. Default: `HOOKYARD_HOST`, or if that is every address, the first of this machine.'),
   directoryMaxSilence: setting('DIRECTORY_MAX_SILENCE', duration(2 * SECOND, HOUR), '30s', 'How long a service that cannot read the directory goes on authenticating and sending.'),
 };

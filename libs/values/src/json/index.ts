@@ -9,6 +9,6 @@ export {
   readNumber,
 } from './numbers.js';
 export { mayHoldExactNumber, parseJson } from './parse.js';
-export { scan as checkJson, splitJson, startsAsArray } from './split.js';
+export { isJson, scan as checkJson, splitJson, startsAsArray } from './split.js';
 export { compactJson, stringifyJson } from './stringify.js';
 export { isJsonObject, JsonError, type Json, type JsonObject } from './values.js';

@@ -117,3 +117,12 @@ export function splitJson(
 export function startsAsArray(source: Buffer): boolean {
   return source[skipSpace(source, 0)] === OPEN_ARRAY;
 }
+
+export function isJson(bytes: Uint8Array, maxDepth = 1100): boolean {
+  try {
+    scan(bytes, maxDepth);
+    return true;
+  } catch {
+    return false;
+  }
+}

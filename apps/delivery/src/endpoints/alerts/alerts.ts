@@ -23,6 +23,15 @@ function noticeOf(alert: Alert, { id, tenant, name, url: whole }: Subscription):
       details: { eventType, dataVersion, sunsetAt },
     };
   }
+  if (alert.kind === 'absent') {
+    const details = {
+      name,
+      url,
+      consecutiveFailures: 0,
+      waitingSince: new Date(alert.waitingSince).toISOString(),
+    };
+    return { ...about, type: 'webhook.endpoint_unhealthy', occasion: String(alert.at), details };
+  }
   if (alert.kind !== 'failing')
     return {
       ...about,
@@ -47,7 +56,7 @@ export class Alerts {
     outbox: Outbox,
   ) {
     outbox.handle('alerts', ['failing', 'disable', 'recovered'], (alerts) => this.#pass(alerts));
-    outbox.handle('deliveries', ['sunset'], (alerts) => this.#pass(alerts), 50);
+    outbox.handle('deliveries', ['sunset', 'absent'], (alerts) => this.#pass(alerts), 50);
   }
 
   async #pass(alerts: Alert[]): Promise<void> {

@@ -1,9 +1,10 @@
+import { addressOf } from '#destinations';
 import { hiddenUrl, type Subscription } from '#directory';
 import type { Alert } from '../../queue/outbox-messages.js';
 
 export interface Told {
   alert: Alert;
-  subscription: Pick<Subscription, 'id' | 'tenant' | 'name' | 'url' | 'module'>;
+  subscription: Pick<Subscription, 'id' | 'tenant' | 'name' | 'url' | 'module' | 'destination'>;
 }
 
 export interface Letterhead {
@@ -15,6 +16,7 @@ export interface Letterhead {
 const MOST_DESCRIBED = 20;
 const STATES = {
   failing: 'is failing',
+  absent: 'is not being pulled',
   disable: 'was disabled',
   recovered: 'has recovered',
   sunset: 'gets a version that is ending',
@@ -26,8 +28,8 @@ function plain(text: string, maxLength: number): string {
   return characters.slice(0, maxLength).join('') + (characters.length > maxLength ? '…' : '');
 }
 
-function targetOf({ url, module }: Told['subscription']): string {
-  return url === null ? `the module ${module}` : plain(hiddenUrl(url), 200);
+function targetOf({ url, module, destination }: Told['subscription']): string {
+  return module ? `the module ${module}` : plain(hiddenUrl(url) ?? addressOf({ module, destination })!, 200);
 }
 
 function nameOf({ name, id }: Told['subscription']): string {
@@ -43,6 +45,11 @@ function whatHappened(alert: Alert): [what: string, remedy: string] {
     return [
       `Version ${alert.dataVersion} of ${plain(alert.eventType, 255)} ends at ${utc(Date.parse(alert.sunsetAt))}.`,
       'Preview a newer one, and move to it, here:',
+    ];
+  if (alert.kind === 'absent')
+    return [
+      `Webhooks have waited since ${utc(alert.waitingSince)}. They are given up at their maxAge.`,
+      'Start its consumer. What waits is shown here:',
     ];
   if (alert.kind === 'recovered')
     return ['Webhooks are arriving again.', 'To recover any that were given up meanwhile:'];

@@ -1,8 +1,10 @@
 import { RpcApi, type Answer, type Ask, type HealthApi, type HealthView } from '#contracts';
+import { isPulled } from '#destinations';
 import { Directory } from '#directory';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
 import { clock, MINUTE } from '#values';
+import { IS_ABSENT } from '../../queue/alerts.js';
 import { confirmedAmong } from '../alerts/addresses.js';
 import { healthStatus } from './rules.js';
 
@@ -15,6 +17,7 @@ interface HealthRow {
   last_success_at: Date | null;
   last_failure_at: Date | null;
   paced_until: Date | null;
+  is_absent: boolean;
 }
 
 /** About as long as requests stay spaced out after a wait. */
@@ -31,19 +34,21 @@ export class Health implements HealthApi {
   async failing(): Answer<HealthApi['failing']> {
     const directory = await this.directory.catchUp();
     const rows = await this.database.rows<HealthRow>(
-      'SELECT subscription_id, activation, failures FROM delivery.health WHERE failures > 0',
+      `SELECT subscription_id, activation, failures, ${IS_ABSENT} AS is_absent FROM delivery.health WHERE failures > 0 OR ${IS_ABSENT}`,
     );
     const present = rows.filter(
       (row) => row.activation === directory.subscription(row.subscription_id)?.activation,
     );
-    return Object.fromEntries(present.map((row) => [row.subscription_id, healthStatus(true, row.failures)]));
+    return Object.fromEntries(
+      present.map((row) => [row.subscription_id, healthStatus(true, row.failures, row.is_absent)]),
+    );
   }
 
   async of({ ids }: Ask<HealthApi['of']>): Promise<HealthView[]> {
     const [directory, rows] = await Promise.all([
       this.directory.catchUp(),
       this.database.rows<HealthRow>(
-        `SELECT *, greatest(last_success_at, last_failure_at) AS last_delivery_at
+        `SELECT *, greatest(last_success_at, last_failure_at) AS last_delivery_at, ${IS_ABSENT} AS is_absent
          FROM delivery.health WHERE subscription_id = ANY ($1)`,
         [ids],
       ),
@@ -66,9 +71,11 @@ export class Health implements HealthApi {
       const subscription = directory.subscription(id);
       // Failures of an earlier activation no longer count: that is how enabling resets them.
       const failures = row && row.activation === subscription?.activation ? row.failures : 0;
+      const isAbsent = row?.is_absent && subscription && isPulled(subscription);
       const waitMs = (row?.paced_until?.getTime() ?? 0) - clock.now();
       return {
-        status: healthStatus(subscription?.enabled ?? false, failures),
+        status: healthStatus(subscription?.enabled ?? false, failures, isAbsent),
+        consumerAbsent: isAbsent || undefined,
         consecutiveFailures: failures,
         deliveryCount: Number(row?.delivery_count ?? 0),
         lastDeliveryAt: row?.last_delivery_at?.toISOString() ?? null,

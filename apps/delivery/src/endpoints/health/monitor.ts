@@ -1,10 +1,12 @@
 import { Injectable } from '@nestjs/common';
+import { LRUCache } from 'lru-cache';
 import { Directory, type Subscription } from '#directory';
 import { Database } from '#postgres';
 import { Chore, Chores } from '#runtime';
-import { clock, HOUR } from '#values';
+import { Settings } from '#settings';
+import { clock, HOUR, MINUTE } from '#values';
 import { Ownership } from '../../intake/ownership.js';
-import { raiseAlert } from '../../queue/alerts.js';
+import { raiseAbsence, raiseAlert } from '../../queue/alerts.js';
 import type { Result, Streak } from '../../queue/record-results.js';
 import { WAKE_BATCH, wakeRetries } from '../../queue/wake-retries.js';
 import { Writer } from '../../queue/writer.js';
@@ -46,6 +48,8 @@ export class HealthMonitor {
   /** Apart, since waking a long backlog must not delay anyone's alert. */
   readonly #alerts: Agenda;
   readonly #wakings: Agenda;
+  /** Pull subscriptions whose wait has lately been looked into. */
+  readonly #reviewed = new LRUCache<string, true>({ max: 100_000, ttl: MINUTE });
 
   constructor(
     private readonly database: Database,
@@ -53,12 +57,14 @@ export class HealthMonitor {
     private readonly ownership: Ownership,
     private readonly outbox: Outbox,
     private readonly scheduler: Scheduler,
+    private readonly settings: Settings,
     writer: Writer,
     sweep: Sweep,
     chores: Chores,
   ) {
     writer.on('streak', (streak, last) => this.#review(streak, last));
     sweep.on('reactivated', (subscription) => this.#reviewActivation(subscription));
+    sweep.on('unpulled', (subscription, dueAt) => this.#reviewWait(subscription, dueAt));
     this.#alerts = new Agenda('Raising alerts', chores);
     this.#wakings = new Agenda('Waking retries', chores);
   }
@@ -81,6 +87,24 @@ export class HealthMonitor {
       else if (action.kind === 'recovered') raise({ ...about, kind: 'recovered' });
       else this.#wakings.plan(`recover ${id}`, () => this.#wakeRecovered(subscription));
     }
+  }
+
+  /** A consumer that is away makes no attempt fail, so only the age of what waits can tell. */
+  #reviewWait(subscription: Subscription, waitingSince: number): void {
+    const { id, tenant, activation } = subscription;
+    const { snapshot } = this.directory;
+    const patienceMs = Math.min(this.settings.pullAlertAfter, termsIn(snapshot, subscription).maxAgeMs / 2);
+    const quietSince = clock.now() - patienceMs;
+    if (waitingSince > quietSince || this.#reviewed.has(id) || !snapshot.isSending(subscription)) return;
+    this.#reviewed.set(id, true, { ttl: Math.ceil(patienceMs / 10) });
+    this.#alerts.plan(`absent ${id}`, async () => {
+      await raiseAbsence(
+        this.database,
+        { kind: 'absent', tenant, subscription: id, activation, waitingSince },
+        quietSince,
+      );
+      this.outbox.wake();
+    });
   }
 
   /** Wakes waiting retries, once, if the subscription has been enabled again or got a new URL. */

@@ -5,8 +5,9 @@ import type { Terms } from '../../terms.js';
 
 export const UNHEALTHY_FROM = 6;
 
-export function healthStatus(enabled: boolean, failures: number): HealthView['status'] {
+export function healthStatus(enabled: boolean, failures: number, isAbsent = false): HealthView['status'] {
   if (!enabled) return 'disabled';
+  if (isAbsent) return 'unhealthy';
   if (failures === 0) return 'healthy';
   return failures < UNHEALTHY_FROM ? 'degraded' : 'unhealthy';
 }

@@ -76,7 +76,7 @@ export class SentRequests {
 
   /** They come from the subscription's history, so the log need not store them. */
   async #addUrls(tenant: string, id: string, attempts: AttemptView[]): Promise<void> {
-    const requests = attempts.filter(({ requestMethod }) => requestMethod);
+    const requests = attempts.filter(({ requestHeaders }) => requestHeaders);
     if (requests.length === 0) return;
     const times = requests.map(({ at }) => at);
     const urls = await this.services
@@ -115,7 +115,11 @@ export class SentRequests {
       one?.sameAs ? { tenant, delivery: one.sameAs[0], attemptCount: one.sameAs[1] } : [],
     );
     const leads = wanted.length > 0 ? await readAttempts(this.database, wanted) : [];
-    return own.map((one) => (one?.sameAs ? decode(leads.shift()) : one));
+    return own.map((one) => {
+      const lead = one?.sameAs ? decode(leads.shift()) : one;
+      // A line has a body of its own.
+      return lead?.bare && one ? { ...lead, body: one.body, truncated: one.truncated } : lead;
+    });
   }
 
   async #view(
@@ -134,8 +138,8 @@ export class SentRequests {
       responseHeaders: replyHeadersOf(details),
       subscriptionUrl: null,
       requestBody: null,
-      batched: form.kind === 'batch',
-      requestMethod: details.method ?? 'POST',
+      batched: form.kind === 'batch' || details.batch === true,
+      requestMethod: details.bare ? null : (details.method ?? 'POST'),
       requestUrl: details.url ?? null,
       requestHeaders: shownHeaders(details, {
         dialect: await this.#dialect(form.dialect, at),

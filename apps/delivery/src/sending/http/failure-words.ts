@@ -13,6 +13,7 @@ export const FAILURE_CAUSES = [
   'proxy',
   'token',
   'transform',
+  'rejected',
 ] as const;
 export type FailureCause = (typeof FAILURE_CAUSES)[number];
 

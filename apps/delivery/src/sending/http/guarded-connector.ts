@@ -19,6 +19,8 @@ export interface Route {
   url: URL;
   identity: TlsIdentity | undefined;
   isHttp2: boolean;
+  /** It is for another protocol than HTTP. */
+  isRaw?: true;
 }
 
 /** Whole milliseconds for DNS, connecting and TLS, as far as it came. */
@@ -170,7 +172,11 @@ export class GuardedConnector {
       : firstToConnect(direct, port, dial);
   }
 
-  private handshake({ url, identity, isHttp2 }: Route, context: SecureContext, tcp: Socket): Promise<Socket> {
+  private handshake(
+    { url, identity, isHttp2, isRaw }: Route,
+    context: SecureContext,
+    tcp: Socket,
+  ): Promise<Socket> {
     const host = hostOf(url).replace(/\.$/, '');
     const key = `${url.host} ${identity?.key ?? ''}`;
     return new Promise((resolve, reject) => {
@@ -181,7 +187,7 @@ export class GuardedConnector {
         secureContext: context,
         session: this.sessions.get(key),
         rejectUnauthorized: true,
-        ALPNProtocols: [isHttp2 ? 'h2' : 'http/1.1'],
+        ALPNProtocols: isRaw ? undefined : [isHttp2 ? 'h2' : 'http/1.1'],
       });
       // Only a full handshake stores its session: a chain of resumed ones would outlive the certificate.
       socket.on('session', (fresh) => socket.isSessionReused() || this.sessions.set(key, fresh));

@@ -59,6 +59,7 @@ function unsent(failure: Failure): Promise<Exchange> {
 
 /** Makes requests through the address guard. It follows no redirect. */
 export class HttpClient {
+  readonly connector: GuardedConnector;
   private readonly network: Network;
   private closed = false;
 
@@ -68,13 +69,14 @@ export class HttpClient {
     { ca = [], proxy, maxIdleConnections = () => MOST_IDLE, onShortage }: HttpClientOptions = {},
   ) {
     const pool = new ConnectionPool(() => Math.min(MOST_IDLE, maxIdleConnections()));
+    this.connector = new GuardedConnector(guard, ca, proxy);
     this.network = {
       pool,
       onShortage(shortage) {
         pool.closeIdle();
         onShortage?.(shortage);
       },
-      connector: new GuardedConnector(guard, ca, proxy),
+      connector: this.connector,
       http2Only: new LRUCache({ max: 2000, ttl: HOUR }),
     };
   }

@@ -1,4 +1,5 @@
 import { RpcApi, type Ask, type RequestPreview, type RequestPreviewsApi } from '#contracts';
+import { addressOf } from '#destinations';
 import { compileDialect } from '#dialects';
 import { assertMayChoose, Directory, type Snapshot, type Subscription } from '#directory';
 import type { WebhookEvent } from '#events';
@@ -10,14 +11,14 @@ import { attemptId, idSuffix, publicId } from '../delivery-ids.js';
 import { eventOf, type EventRow } from '../event-rows.js';
 import { erasedRefusal, isErased } from '../intake/erased.js';
 import { eventWithId, WHOLE_EVENT } from '../log-tables.js';
-import { Credentials } from './credentials.js';
-import { shownHeaders, standingOf } from './details.js';
-import { isBatched } from './forms.js';
-import { withSecretsHidden } from './headers.js';
-import { requestOrigin } from './identity.js';
-import { Shapes } from './shapes.js';
+import { Credentials } from '../sending/credentials.js';
+import { shownHeaders, standingOf } from '../sending/details.js';
+import { isBatched } from '../sending/forms.js';
+import { withSecretsHidden } from '../sending/headers.js';
+import { requestOrigin } from '../sending/identity.js';
+import { Shapes } from '../sending/shapes.js';
+import { Transformations, type Transformed } from '../sending/transformations.js';
 import { sampleOf } from './test-sends.api.js';
-import { Transformations, type Transformed } from './transformations.js';
 
 type Asked = Ask<RequestPreviewsApi['of']>;
 
@@ -92,13 +93,20 @@ export class RequestPreviews implements RequestPreviewsApi {
       headers: { ...withSecretsHidden(headers), ...flags },
     };
     const shown = shownHeaders(details, { ...rendered, attempt, origin: requestOrigin(this.settings) });
-    return { ...NOTHING, method, url, headers: shown, body: body.toString(), logs };
+    return {
+      ...NOTHING,
+      method: details.bare ? null : method,
+      url: url ?? addressOf(subscription),
+      headers: shown,
+      body: body.toString(),
+      logs,
+    };
   }
 
   #subscription(directory: Snapshot, { tenant, id, transform, dialect }: Asked): Subscription {
     const stored = directory.subscription(id);
     if (stored?.tenant !== tenant) throw notFound('subscription', id);
-    if (stored.url === null)
+    if (stored.module !== null)
       throw new Refusal(
         'conflict',
         'subscription_has_no_url',

@@ -1,21 +1,34 @@
 import { randomUUID } from 'node:crypto';
 import { RpcApi, type Ask, type TestResult, type TestSendsApi } from '#contracts';
+import { isPulled } from '#destinations';
 import { Directory, whyCannotSend, type Snapshot, type Subscription } from '#directory';
 import { attributeProblem, contentHash, type TrackedEvent, type WebhookEvent } from '#events';
 import { versionFor } from '#filter';
 import { Database } from '#postgres';
 import { Settings } from '#settings';
-import { clock, invalidField, notFound, Refusal, sortableId, stringifyJson, type Json } from '#values';
+import {
+  clock,
+  formatDuration,
+  invalidField,
+  notFound,
+  pause,
+  Refusal,
+  sortableId,
+  stringifyJson,
+  type Json,
+} from '#values';
 import { idSuffix, publicId } from '../delivery-ids.js';
 import { storeAliases } from '../queue/aliases.js';
+import { readAttempts } from '../queue/attempts.js';
 import { attemptsMessage } from '../queue/outbox-messages.js';
-import { laneOf } from '../queue/sql.js';
+import { laneOf, ticketToLook } from '../queue/sql.js';
+import { Outbox } from '../recovery/outbox.js';
 import { CLAIM_SLACK_MS } from '../scheduling/scheduler.js';
+import { storedForm } from '../sending/forms.js';
+import { aliasesOf, attemptMessage } from '../sending/references.js';
+import { Sender } from '../sending/sender.js';
+import { Shapes } from '../sending/shapes.js';
 import { termsIn } from '../terms.js';
-import { storedForm } from './forms.js';
-import { aliasesOf, attemptMessage } from './references.js';
-import { Sender } from './sender.js';
-import { Shapes } from './shapes.js';
 
 /**
  * The delivery is stored with its event, already claimed. A receiver may publish the event before it answers, and
@@ -40,6 +53,11 @@ const FINISH = `
     duration_ms, last_status_code, last_error, response_body, dead_reason, dialect, details, sent_at)
   SELECT true, created_at, created_at, 1, tenant, id, subscription_id, $4, $5, $6, $7, $8, $9, $10, $11::timestamptz FROM held`;
 
+const TELL_OWNER = `INSERT INTO delivery.outbox (message) SELECT ${ticketToLook('$1::text', '$2::text')} FROM (SELECT $3::timestamptz AS p_now) moment`;
+
+/** How long a test waits to be pulled and answered. */
+const PULL_PATIENCE_MS = 5000;
+
 /** The catalog's example is of the newest version. Data that a user gives is taken to be in their own. */
 export function sampleOf(
   directory: Snapshot,
@@ -62,6 +80,7 @@ export class TestSends implements TestSendsApi {
     private readonly shapes: Shapes,
     private readonly sender: Sender,
     private readonly database: Database,
+    private readonly outbox: Outbox,
     private readonly settings: Settings,
   ) {}
 
@@ -92,11 +111,15 @@ export class TestSends implements TestSendsApi {
       isTest: true,
     };
     const shaped = await this.shapes.orRefuse(subscription, event);
-    const claim = randomUUID();
-    const until = new Date(now.getTime() + termsIn(directory, subscription).timeoutMs + CLAIM_SLACK_MS);
+    const [claim, until] = isPulled(subscription)
+      ? [null, null]
+      : [randomUUID(), new Date(now.getTime() + termsIn(directory, subscription).timeoutMs + CLAIM_SLACK_MS)];
     // With PostgreSQL away, nothing is sent that could not be logged.
     const ofEvent = [now, tenant, event.id, ref, type, event.timestamp, contentHash(event), event.data];
     await this.database.change(BEGIN, [...ofEvent, delivery, id, claim, until, event.dataVersion]);
+    const sent = { sentAt: event.timestamp, deliveryId: publicId(delivery) };
+    if (claim === null)
+      return { statusCode: null, ...(await this.#awaitPull(subscription, delivery)), ...sent };
     const item = { delivery, number: 1, ...shaped };
     const outcome = await this.sender.send(subscription, [item]);
     const { attempt, dialect, withheld } = outcome;
@@ -120,13 +143,22 @@ export class TestSends implements TestSendsApi {
       aliases,
       published,
     ]);
-    return {
-      ok,
-      statusCode: status,
-      durationMs: ms,
-      error,
-      sentAt: event.timestamp,
-      deliveryId: publicId(delivery),
-    };
+    return { ok, statusCode: status, durationMs: ms, error, ...sent };
+  }
+
+  /** Nobody can be made to fetch it now, so it waits in the queue as any delivery does. */
+  async #awaitPull(
+    { tenant, id }: Subscription,
+    delivery: string,
+  ): Promise<Pick<TestResult, 'ok' | 'durationMs' | 'error'>> {
+    await this.database.change(TELL_OWNER, [tenant, id, clock.date()]);
+    this.outbox.wake();
+    for (let waitedMs = 0; waitedMs < PULL_PATIENCE_MS; waitedMs += 100) {
+      await pause(100);
+      const [first] = await readAttempts(this.database, [{ tenant, delivery, attemptCount: 1 }]);
+      if (first) return { ok: first.error === null, durationMs: first.duration_ms, error: first.error };
+    }
+    const error = `No consumer has acknowledged it within ${formatDuration(PULL_PATIENCE_MS)}. It waits for the next pull.`;
+    return { ok: false, durationMs: PULL_PATIENCE_MS, error };
   }
 }

@@ -1,0 +1,62 @@
+import { Controller, Get } from '@nestjs/common';
+import type { Page } from '#contracts';
+import { KINDS, offeredKinds, type DestinationField } from '#destinations';
+import { Settings } from '#settings';
+import { Needs } from '../access/needs.js';
+
+interface DestinationFieldView {
+  /** A member of a field follows a dot. */
+  name: string;
+  label: string;
+  about: string | null;
+  example: string | null;
+  type: 'string' | 'array' | 'boolean';
+  choices: string[] | null;
+  required: boolean;
+  secret: boolean;
+}
+
+export interface DestinationKind {
+  type: string;
+  title: string;
+  about: string;
+  takesBatches: boolean;
+  fields: DestinationFieldView[];
+}
+
+function viewsOf(fields: Record<string, DestinationField>, path = ''): DestinationFieldView[] {
+  return Object.entries(fields).flatMap(
+    ([name, { label, about, example, rule, members, required, secret }]) => {
+      if (members)
+        return viewsOf(members, `${name}.`).map((one) => ({
+          ...one,
+          label: `${label}: ${one.label.toLowerCase()}`,
+        }));
+      return {
+        name: path + name,
+        label,
+        about: about ?? null,
+        example: [example ?? []].flat().join(', ') || null,
+        type: rule!.schema!.type as DestinationFieldView['type'],
+        choices: (rule!.schema!.enum as string[] | undefined) ?? null,
+        required: !path && !!required,
+        secret: !!secret,
+      };
+    },
+  );
+}
+
+@Controller('v1/destinations')
+export class DestinationsController {
+  constructor(private readonly settings: Settings) {}
+
+  @Get()
+  @Needs('any key')
+  list(): Page<DestinationKind> {
+    const data = offeredKinds(this.settings).map((type) => {
+      const { title, about, form, fields } = KINDS[type]!;
+      return { type, title, about, takesBatches: form === 'lines', fields: viewsOf(fields) };
+    });
+    return { data, nextCursor: null };
+  }
+}

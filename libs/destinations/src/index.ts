@@ -1,0 +1,3 @@
+export * from './kind.js';
+export * from './kinds.js';
+export * from './reading.js';

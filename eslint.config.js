@@ -20,7 +20,17 @@ const boundaries = (files, ...patterns) => ({
 });
 
 /** Delivery's folders, in the order that an event travels. Each imports only from those before it. */
-const STAGES = ['intake', 'scheduling', 'queue', 'sending', 'recovery', 'endpoints', 'log'];
+const STAGES = [
+  'intake',
+  'scheduling',
+  'queue',
+  'sending',
+  'pulling',
+  'recovery',
+  'testing',
+  'endpoints',
+  'log',
+];
 const stageBoundaries = STAGES.slice(0, -1).map((stage, index) =>
   boundaries([`apps/delivery/src/${stage}/**`], noApps, libsByName, noKafkajs, {
     regex: `^(\\.\\./)+(${STAGES.slice(index + 1).join('|')})/`,

@@ -9,6 +9,7 @@ export class Proxy {
   #links = new Set();
   #silent = new WeakSet();
   #refusing = false;
+  #hanging = false;
   #losing;
   #server = createServer({ noDelay: true }, (client) => this.#link(client));
 
@@ -44,8 +45,14 @@ export class Proxy {
     for (const end of this.#links) this.#silent.add(end);
   }
 
+  /** As `silence`, also for the connections that are opened until `heal`. */
+  hang() {
+    this.#hanging = true;
+    this.silence();
+  }
+
   heal() {
-    this.#refusing = false;
+    this.#refusing = this.#hanging = false;
     this.#losing = undefined;
   }
 
@@ -63,6 +70,7 @@ export class Proxy {
       server.destroy();
     };
     this.#links.add(end);
+    if (this.#hanging) this.#silent.add(end);
     let doomed = false;
     client.on('data', (bytes) => (doomed ||= this.#losing?.(bytes) ?? false)).pipe(server);
     server.on('data', (bytes) => {
@@ -72,6 +80,6 @@ export class Proxy {
       end();
     });
     client.on('error', end).on('close', end);
-    server.on('error', end).on('close', () => client.end(end));
+    server.on('error', end).on('close', () => this.#silent.has(end) || client.end(end));
   }
 }

@@ -73,7 +73,7 @@ import { OwnerRequests } from './recovery/owner-requests.js';
 import { Releases } from './recovery/releases.js';
 import { Sweep } from './recovery/sweep.js';
 import { RETRY_TIERS, TiersController } from './recovery/tiers.controller.js';
-import { Offers } from './scheduling/offers.js';
+import { Offers } from './queue/offers.js';
 import { Scheduler } from './scheduling/scheduler.js';
 import { Credentials } from './sending/credentials.js';
 import { Connections } from './sending/destinations/connections.js';

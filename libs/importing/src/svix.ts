@@ -1,8 +1,8 @@
 /* Svix's objects as ours, for its API and for an import from it alike. A field that is absent stays as it is. */
 import { unescape } from 'node:querystring';
-import { TENANT_ID, type Changes, type EventTypeFields, type SubscriptionFields } from '#contracts';
+import type { Changes, EventTypeFields, SubscriptionFields } from '#contracts';
 import type { EventType, Subscription, SvixApplication } from '#directory';
-import { isJsonObject, type Json, type JsonObject } from '#values';
+import { isJsonObject, TENANT_ID, type Json, type JsonObject } from '#values';
 
 export interface ApplicationFields {
   name?: string;

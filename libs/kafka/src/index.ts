@@ -29,7 +29,7 @@ export { Producer } from './producing/producer.js';
 export type { TopicSpec } from './topic-creation.js';
 export type { TopicFacts } from './topics.js';
 export { isRefusal, isTrimmable } from './trimming.js';
-export { Trouble } from './waiting.js';
+
 export type { Sasl } from './wire/endpoint.js';
 export type { CommittedOffset, OutgoingRecord, TopicPartition } from './wire/protocol.js';
 export type { IncomingRecord } from './wire/record-batches.js';

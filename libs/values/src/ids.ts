@@ -57,3 +57,5 @@ function digestOf(parts: (string | Buffer)[]): Buffer {
   for (const part of parts) hash.update(part).update('\0');
   return hash.digest();
 }
+
+export const TENANT_ID = /^[A-Za-z0-9][\w.@:|+=~-]{0,127}$/;

@@ -1,12 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
-import { parseDocuments, plainUtf8 } from '#events';
-import { readImportFile } from '#importing';
 import { Refusal, SetupError, type Json } from '#values';
 
 const LARGEST_FILE = 256 * 1024 * 1024;
 
 async function read<Value>(path: string, parse: (text: Buffer) => Value | Promise<Value>): Promise<Value> {
+  // Most commands read no file, and these take longer to load than a command to run.
+  const { plainUtf8 } = await import('#events');
   try {
     return await parse(plainUtf8(readFileSync(path === '-' ? 0 : path), undefined, undefined, LARGEST_FILE));
   } catch (error) {
@@ -17,12 +17,13 @@ async function read<Value>(path: string, parse: (text: Buffer) => Value | Promis
 }
 
 /** The JSON or YAML in a file, or on standard input for "-". */
-export function readDocuments(path: string): Promise<Json[]> {
-  return read(path, parseDocuments);
+export async function readDocuments(path: string): Promise<Json[]> {
+  return read(path, (await import('#events')).parseDocuments);
 }
 
 /** As `hookyard export` writes them. */
-export function readJsonLines(path: string): Promise<Json[]> {
+export async function readJsonLines(path: string): Promise<Json[]> {
+  const { readImportFile } = await import('#importing');
   return read(path, (text) =>
     readImportFile(text, { maxBytes: LARGEST_FILE }).lines.map(({ line, fields, errors }) => {
       if (errors) throw new SetupError(`${path}, line ${line}: ${errors[0]!.message}`);

@@ -1,20 +1,25 @@
 import type { Command } from 'commander';
 import { HookyardError } from '#client';
 import { Refusal } from '#values';
-import { exportCatalog, importCatalogs } from './catalog.js';
 import { apply, diff } from './configuration.js';
 import { DELIVERY_ACTIONS } from './deliveries.js';
 import { JOB_ACTIONS } from './jobs.js';
 import { listen } from './listen.js';
 import { MANAGEMENT_ACTIONS } from './management.js';
-import { exportFile, importFile } from './moving.js';
 import { OPERATOR_ACTIONS } from './operators.js';
 import { printable } from './output.js';
 import { PLAN_ACTIONS } from './plans.js';
-import { publish } from './publish.js';
 import { EXIT, Session, type Action } from './session.js';
 import { SOURCE_ACTIONS } from './sources.js';
 import { status } from './status.js';
+
+/** For one whose code takes longer to load than the others take to run. */
+function later<Name extends string>(
+  load: () => Promise<Record<NoInfer<Name>, Action<never>>>,
+  name: Name,
+): Action<never> {
+  return async (...given) => (await load())[name](...given);
+}
 
 const ACTIONS: Record<string, Action<never>> = {
   ...MANAGEMENT_ACTIONS,
@@ -25,11 +30,11 @@ const ACTIONS: Record<string, Action<never>> = {
   ...OPERATOR_ACTIONS,
   diff,
   apply,
-  'catalog import': importCatalogs,
-  'catalog export': exportCatalog,
-  import: importFile,
-  export: exportFile,
-  publish,
+  'catalog import': later(() => import('./catalog.js'), 'importCatalogs'),
+  'catalog export': later(() => import('./catalog.js'), 'exportCatalog'),
+  import: later(() => import('./moving.js'), 'importFile'),
+  export: later(() => import('./moving.js'), 'exportFile'),
+  publish: later(() => import('./publish.js'), 'publish'),
   listen,
   status,
 };

@@ -6,7 +6,7 @@ import { claimIn, receiptOf } from '../delivery-ids.js';
 import { CLAIM_COLUMNS, type Claimed } from '../queue/claim.js';
 import type { Result } from '../queue/record-results.js';
 import { Writer } from '../queue/writer.js';
-import type { Receipted } from '../scheduling/offers.js';
+import type { Receipted } from '../queue/offers.js';
 import { CLAIM_SLACK_MS, Scheduler } from '../scheduling/scheduler.js';
 import { standingOf } from '../sending/details.js';
 import { Dispatcher } from '../sending/dispatcher.js';

@@ -18,7 +18,7 @@ import { Ownership } from '../intake/ownership.js';
 import type { Claimed } from '../queue/claim.js';
 import type { Result } from '../queue/record-results.js';
 import { Writer } from '../queue/writer.js';
-import { Offers } from '../scheduling/offers.js';
+import { Offers } from '../queue/offers.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import { HandedOver } from './handed-over.js';
 

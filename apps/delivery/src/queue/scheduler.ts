@@ -4,7 +4,7 @@ import { Directory, type Subscription } from '#directory';
 import { OpenFiles } from '#runtime';
 import { Settings } from '#settings';
 import { Ownership } from '../intake/ownership.js';
-import { Offers } from '../scheduling/offers.js';
+import { Offers } from './offers.js';
 import { Scheduler } from '../scheduling/scheduler.js';
 import type { Limits } from '../scheduling/types.js';
 import { batchBytesOf, termsIn } from '../terms.js';

@@ -3,7 +3,7 @@ import { rejected, type Failure } from '#destinations';
 import { compileDialect, type Dialect } from '#dialects';
 import { clock, formatDuration } from '#values';
 import type { Attempt } from '../queue/record-results.js';
-import type { Receipted } from '../scheduling/offers.js';
+import type { Receipted } from '../queue/offers.js';
 import type { FailureCause } from './http/failure-words.js';
 import type { Exchange } from './http/http-client.js';
 import { parseRetryAfter } from './retry-after.js';

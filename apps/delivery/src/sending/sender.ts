@@ -9,7 +9,7 @@ import { Log, TRACEPARENT, tracer } from '#telemetry';
 import { describeScriptError } from '#transforms';
 import { clock, SECOND, shortageOf } from '#values';
 import { attemptId, publicId } from '../delivery-ids.js';
-import { Offers } from '../scheduling/offers.js';
+import { Offers } from '../queue/offers.js';
 import { termsOf } from '../terms.js';
 import { flagHeadersOf, type BatchItem } from './batch-item.js';
 import { Credentials, type Opened } from './credentials.js';

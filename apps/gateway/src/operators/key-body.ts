@@ -1,4 +1,4 @@
-import { TENANT_ID, type OperatorKeyTerms } from '#contracts';
+import type { OperatorKeyTerms } from '#contracts';
 import {
   invalidField,
   list,
@@ -6,6 +6,7 @@ import {
   name,
   oneOf,
   OPERATOR_PERMISSIONS,
+  TENANT_ID,
   type OperatorPermission,
 } from '#values';
 import { Field, time, typePattern } from '../input/fields.js';

@@ -110,6 +110,8 @@ export class PullsController {
         () => !gone.isCancelled,
       )
       .finally(leave);
+    // Or the stop would wait until the client closes it.
+    if (this.#isStopping) void reply.header('connection', 'close');
     if (data.length === 0)
       return { data, notice: subscription.enabled ? undefined : whyCannotSend(subscription) };
     try {

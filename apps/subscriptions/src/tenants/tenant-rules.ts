@@ -1,6 +1,6 @@
-import { TENANT_ID, type Changes, type TenantFields } from '#contracts';
+import type { Changes, TenantFields } from '#contracts';
 import type { Settings } from '#settings';
-import { formatDuration, invalidField, millis, Refusal } from '#values';
+import { formatDuration, invalidField, millis, Refusal, TENANT_ID } from '#values';
 
 export function checkTenant(
   id: string,

@@ -4,8 +4,6 @@ import type { Page, PageRequest } from '../pages.js';
 import type { Actor } from './operators.js';
 import type { By, Capability, Changes, InTenant, One, Saved, Tagged, Within } from './requests.js';
 
-export const TENANT_ID = /^[A-Za-z0-9][\w.@:|+=~-]{0,127}$/;
-
 export type TenantFields = ValuesOf<typeof TENANT_FIELDS> & Pick<Tenant, 'svix'>;
 
 export type TenantView = Pick<Tenant, 'id'> &

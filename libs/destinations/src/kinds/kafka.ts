@@ -1,11 +1,4 @@
-import {
-  isForbidden,
-  Kafka,
-  KafkaRefusedError,
-  KafkaUnavailableError,
-  RecordTooLargeError,
-  UnknownTopicError,
-} from '#kafka';
+import type * as Client from '#kafka';
 import { described, flag, list, matching, MINUTE, name, oneOf } from '#values';
 import { ConnectError, kind, rejected, type Connection, type Failure, type Means } from '../kind.js';
 
@@ -29,7 +22,14 @@ const addresses = list(
 const mechanism = oneOf(MECHANISMS);
 const OURS = 'is one that Hookyard itself uses. Choose another topic.';
 
-function failureOf(error: unknown, { topic, sasl }: Fields, unreachable: Failure | undefined): Failure {
+function failureOf(
+  client: typeof Client,
+  error: unknown,
+  { topic, sasl }: Fields,
+  unreachable: Failure | undefined,
+): Failure {
+  const { isForbidden, KafkaRefusedError, KafkaUnavailableError, RecordTooLargeError, UnknownTopicError } =
+    client;
   if (error instanceof RecordTooLargeError)
     return rejected(
       `The message is too large for the topic ${topic}. Raise its max.message.bytes, or shorten it with a transformation.`,
@@ -61,7 +61,8 @@ async function connect(fields: Fields, means: Means): Promise<Connection> {
   const { brokers, topic, sasl, tls: isSecure } = fields;
   let unreachable: Failure | undefined;
   let isBroken = false;
-  const kafka = new Kafka({
+  const client = await import('#kafka');
+  const kafka = new client.Kafka({
     brokers,
     sasl,
     clientId: 'hookyard',
@@ -79,7 +80,7 @@ async function connect(fields: Fields, means: Means): Promise<Connection> {
   let isOurs: Promise<boolean> | undefined;
   const id = await kafka.topicId(topic).catch((error: unknown) => {
     close();
-    throw new ConnectError(failureOf(error, fields, unreachable));
+    throw new ConnectError(failureOf(client, error, fields, unreachable));
   });
   const producer = kafka.producer();
 
@@ -92,8 +93,8 @@ async function connect(fields: Fields, means: Means): Promise<Connection> {
           return { cause: 'blocked', message: `The topic ${topic} ${OURS}` };
         return void (await producer.send([{ topic, key, value: body, headers }]));
       } catch (error) {
-        isBroken ||= !(error instanceof RecordTooLargeError);
-        return failureOf(error, fields, unreachable);
+        isBroken ||= !(error instanceof client.RecordTooLargeError);
+        return failureOf(client, error, fields, unreachable);
       }
     },
   };

@@ -1,5 +1,5 @@
-import { Trouble, type Holdback, type IncomingRecord, type Place } from '#kafka';
-import type { Log } from '#telemetry';
+import type { Holdback, IncomingRecord, Place } from '#kafka';
+import { Trouble, type Log } from '#telemetry';
 import { pause } from '#values';
 
 /** Each takes some 60 bytes. Past this, the partition waits for them. */

@@ -1,8 +1,8 @@
 import { setMaxListeners } from 'node:events';
-import type { Log } from '#telemetry';
+import { Trouble, type Log } from '#telemetry';
 import { Browser } from '../browser.js';
 import { BrokerError, isBrokerError, KafkaUnavailableError } from '../errors.js';
-import { pause, Trouble } from '../waiting.js';
+import { pause } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import type { Cluster } from '../wire/cluster.js';
 import type { Layouts } from '../wire/layouts.js';

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import type { Log } from '#telemetry';
+import { Trouble, type Log } from '#telemetry';
 import { clock } from '#values';
-import { pause, Trouble } from '../waiting.js';
+import { pause } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import type { Cluster } from '../wire/cluster.js';
 import { fetchAllowance, fetchPartitions, OFFSET_OUT_OF_RANGE } from '../wire/fetch.js';

@@ -1,7 +1,7 @@
-import type { Log } from '#telemetry';
+import { Trouble, type Log } from '#telemetry';
 import { clock } from '#values';
 import { isForbidden } from '../errors.js';
-import { pause, Trouble } from '../waiting.js';
+import { pause } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import type { Cluster } from '../wire/cluster.js';
 import type { CommittedOffset, FetchedPartition, TopicPartition } from '../wire/protocol.js';

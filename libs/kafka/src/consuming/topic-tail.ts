@@ -1,6 +1,6 @@
-import type { Log } from '#telemetry';
+import { Trouble, type Log } from '#telemetry';
 import { UnknownTopicError } from '../errors.js';
-import { PATIENCE_MS, pause, persist, Trouble } from '../waiting.js';
+import { PATIENCE_MS, pause, persist } from '../waiting.js';
 import type { Channel } from '../wire/channel.js';
 import { noLeader, type Cluster } from '../wire/cluster.js';
 import { fetchAllowance, fetchPartitions, OFFSET_OUT_OF_RANGE } from '../wire/fetch.js';

@@ -8,6 +8,8 @@ import latency from './scenarios/latency.js';
 import single from './scenarios/single.js';
 import slowHttps from './scenarios/slow-https.js';
 import backlog from './trials/backlog.js';
+import destinations from './trials/destinations.js';
+import pull from './trials/pull.js';
 import growth from './trials/growth.js';
 import handover from './trials/handover.js';
 import idle from './trials/idle.js';
@@ -45,6 +47,8 @@ export const TRIALS: Record<string, Trial> = {
   growth,
   payloads,
   keys,
+  pull,
+  destinations,
   scheduled,
   soak,
   search,

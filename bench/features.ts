@@ -11,6 +11,7 @@ export const FEATURES = {
   imports: [API, '"/v1/import"'],
   'cancelling of waiting deliveries': [API, '/cancel-waiting"'],
   audiences: [API, '"/v1/plans"'],
+  destinations: [API, '"/v1/destinations"'],
   overview: [API, '"/v1/overview"'],
 } as const;
 

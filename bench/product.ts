@@ -156,12 +156,20 @@ export class Product {
     return (text && JSON.parse(text)) as Answer;
   }
 
+  /** A build that it is compared against may ask for none. */
+  get kafkaLogin(): { mechanism: 'PLAIN'; username: string; password: string } | undefined {
+    const { kafkaUsername: username, kafkaPassword: password } = this.#servers();
+    return username && password ? { mechanism: 'PLAIN', username, password } : undefined;
+  }
+
   /** A client of its broker, for the caller to close. */
   kafka(logLevel: 'warn' | 'error' = 'error'): Kafka {
-    const { kafkaUsername: username, kafkaPassword: password } = this.#servers();
-    // A build that it is compared against may ask for no login.
-    const sasl = username && password ? ({ mechanism: 'PLAIN', username, password } as const) : undefined;
-    return new Kafka({ brokers: [this.broker], clientId: 'bench', log: createLog(logLevel), sasl });
+    return new Kafka({
+      brokers: [this.broker],
+      clientId: 'bench',
+      log: createLog(logLevel),
+      sasl: this.kafkaLogin,
+    });
   }
 
   /** Makes a topic, and a source for it. */
@@ -171,7 +179,7 @@ export class Product {
     await this.callApi('PUT', `sources/${topic}`, fields);
   }
 
-  subscribe(url: string, fields: Partial<NewSubscriptionInput> = {}): Promise<NewSubscription> {
+  subscribe(url: string | null, fields: Partial<NewSubscriptionInput> = {}): Promise<NewSubscription> {
     const subscription = { url, eventTypes: [EVENT_TYPE], filter: FILTER, secret: SECRET, ...fields };
     return this.call('POST', '/subscriptions', subscription);
   }

@@ -15,6 +15,8 @@ const [ENDPOINT, MESSAGE, TYPE] = [
   '/api/v1/event-type/{name}',
 ];
 
+const PULLING = [`POST ${S}/pull`, 'Pull', 'Consume'];
+const SETTLING = [`POST ${S}/ack`, `POST ${S}/nack`, 'Ack', 'Nack'];
 const READING_PLANS = ['GET /v1/plans', 'GET /v1/plans/{name}', 'ListPlans', 'GetPlan'];
 
 /** What each route and method needs, and what its `id` names. Written out, so that it is not the code's own word. */
@@ -22,7 +24,7 @@ const READING_PLANS = ['GET /v1/plans', 'GET /v1/plans/{name}', 'ListPlans', 'Ge
 export const TABLE: Record<string, Record<string, string[]>> = {
   nothing: { '': ['GET /readyz', 'GET /api/v1/health'], unknown: ['GET /v1/handshakes/{token}', 'POST /v1/handshakes/{token}'] },
   'any key': {
-    '': ['GET /v1/me', 'GET /v1/egress-addresses', 'GET /v1/modules', 'GET /v1/event-types', 'GET /v1/dialects', `GET ${PRICE2B}/available-events`, 'GET /v1/catalog/asyncapi', 'ExportCatalog', 'GET /api/v1/event-type'],
+    '': ['GET /v1/me', 'GET /v1/egress-addresses', 'GET /v1/modules', 'GET /v1/destinations', 'GET /v1/event-types', 'GET /v1/dialects', `GET ${PRICE2B}/available-events`, 'GET /v1/catalog/asyncapi', 'ExportCatalog', 'GET /api/v1/event-type'],
     name: ['GET /v1/event-types/{name}'],
     preset: ['GET /v1/dialects/{name}'],
     type: [`GET ${TYPE}`],
@@ -48,6 +50,7 @@ export const TABLE: Record<string, Record<string, string[]>> = {
     tenant: [`DELETE ${T}`, `PUT ${APP}`, `PATCH ${APP}`, `DELETE ${APP}`, 'POST /api/v1/auth/app/{app}/expire-all'],
   },
   publish: { '': [`POST ${T}/events`, 'Publish', 'PublishBatch', 'PublishStream', `POST ${APP}/msg`], scheduled: [`POST ${T}/events/{id}/cancel`, 'WithdrawEvent'] },
+  pull: { pulled: [...PULLING, ...SETTLING] },
   erase: { message: [`DELETE ${MESSAGE}/content`], erasure: [`POST ${T}/erasures`, 'StartErasure'], erased: [`GET ${T}/erasures/{id}`, 'GetErasure'] },
   view: {
     '': [`GET ${T}/subscriptions`, `GET ${T}/events`, `GET ${T}/deliveries`, `GET ${T}/stats`, `POST ${T}/portal-links`, `GET ${PROIGN}`, `GET ${REGEN}`, `GET ${PRICE2B}`, 'ListSubscriptions', 'ListDeliveries', `GET ${APP}/endpoint`, `GET ${APP}/msg`],
@@ -110,7 +113,8 @@ export const OPERATORS: Record<string, string[]> = {
   payloads: ['GET /v1/rejected-events/{id}', ...SVIX_LOG],
   'configure+payloads': [`POST ${SOURCE}/preview`, 'PreviewSource'],
   'view+edit': LINKS,
-  edit: [`DELETE ${T}/portal-links/{id}`, 'POST /api/v1/auth/app/{app}/expire-all'],
+  'edit+payloads': PULLING,
+  edit: [...SETTLING, `DELETE ${T}/portal-links/{id}`, 'POST /api/v1/auth/app/{app}/expire-all'],
   erase: [...TABLE.operator.everywhere, 'DELETE /v1/rejected-events/{id}', 'DeleteRejectedEvent'],
   'erase view': [...TABLE.erase.erased, ...TABLE.operator['erased everywhere']],
   admin: [

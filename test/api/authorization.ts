@@ -8,7 +8,7 @@ import { isPartnersOnly, NARROWING, OPERATORS, SVIX_LOG, TABLE } from './access-
 import { grpcClient, METHODS } from './grpc-client.js';
 import { answerBreach, OPERATIONS } from './spec.js';
 
-const PERMISSIONS = ['view', 'edit', 'publish', 'erase'];
+const PERMISSIONS = ['view', 'edit', 'publish', 'erase', 'pull'];
 const OPERATOR_PERMISSIONS = ['publish', 'view', 'payloads', 'edit', 'configure', 'erase'];
 
 const ROWS = Object.entries(TABLE).flatMap(([need, kinds]) =>
@@ -16,6 +16,7 @@ const ROWS = Object.entries(TABLE).flatMap(([need, kinds]) =>
 );
 const TENANTS_OWN = [
   'subscription',
+  'pulled',
   'number',
   'event',
   'delivery',
@@ -31,12 +32,12 @@ const TENANTS_OWN = [
 ];
 const UNLOGGED = /handshakes/;
 /** The example asks for what is so already, or only publishes or looks. */
-const CHANGES_NOTHING = /events$|msg$|preview$|sign-out$|^(PUT|PATCH)|import$|configuration$/;
+const CHANGES_NOTHING = /events$|msg$|pull$|ack$|preview$|sign-out$|^(PUT|PATCH)|import$|configuration$/;
 
 const GRPC_STATUSES = { OK: 'allowed', UNAUTHENTICATED: 401, PERMISSION_DENIED: 403, NOT_FOUND: 404 };
 
 export function authorizationTests(hookyard) {
-  let owner, stranger, receiver, revoked, quiet;
+  let owner, stranger, receiver, revoked, quiet, pulled;
   const keys = { only: {}, allBut: {} };
   const issue = (permissions) => hookyard.admin.ok('POST', `/v1/tenants/${owner.id}/keys`, { permissions });
   const newUrl = () => receiver.url(`/${uniqueName('hook')}`);
@@ -53,6 +54,7 @@ export function authorizationTests(hookyard) {
     revoked = await issue(PERMISSIONS);
     await hookyard.admin.ok('DELETE', `/v1/tenants/${owner.id}/keys/${revoked.id}`);
     quiet = await subscribe();
+    pulled = await owner.subscribe(undefined, { destination: { type: 'pull' }, eventTypes: ['never.sent'] });
     await subscribe('sent.once');
     await owner.change(await subscribe('kept.waiting'), { enabled: false });
   });
@@ -78,6 +80,7 @@ export function authorizationTests(hookyard) {
       const { subscriptionId, attempts } = await owner.deliveryOf(message, { status: 'succeeded' });
       return { message, endpoint: subscriptionId, attempt: attempts[0].id };
     }
+    if (kind === 'pulled') return { id: pulled.id, subscriptionId: pulled.id };
     if (kind === 'type') await hookyard.admin.ok('PUT', '/v1/event-types/ours', {});
     if (kind === 'portal') {
       const { url } = await owner.ok('POST', '/portal-links', { permissions: ['view'] });

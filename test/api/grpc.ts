@@ -160,6 +160,7 @@ export function grpcTests(hookyard, newReceiver) {
       'hookyard.v1.OverviewService',
       'hookyard.v1.PlanService',
       'hookyard.v1.PublishingService',
+      'hookyard.v1.PullService',
       'hookyard.v1.SourceService',
       'hookyard.v1.SubscriptionService',
     ]);

@@ -179,7 +179,7 @@ test('a short chaos run on one broker keeps every promise', async () => {
   });
   expect(summary.events).toBeGreaterThanOrEqual(3000);
   expect(summary.arrivals).toBeGreaterThan(summary.requests);
-  expect(summary.dead).toBeGreaterThan(0);
+  expect(Math.min(summary.dead, summary.consumerCrashes)).toBeGreaterThan(0);
 }, 420_000);
 
 test.each([

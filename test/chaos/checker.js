@@ -2,6 +2,7 @@
 
 /** A request is in flight until its result is stored, which on a busy machine takes a moment after the answer. */
 export const STORING_MS = 2000;
+const TIMEOUT_MS = 10_000;
 
 /**
  * - `acknowledged`: events `{id, type, tenant, key, data}`, each key's in order. `data.name` tells them apart, since
@@ -14,7 +15,7 @@ export const STORING_MS = 2000;
  * - `cancelled`: `{subscription, name}` of each event whose delivery was cancelled, at its owner's wish.
  * - `unfinished`: what the API still shows as pending, sending or failed.
  * - `faults`: `{from, to, forgetful, isRestore}`. `forgetful` names the process that may have lost results, if any.
- *   A restore has lost those of every process.
+ *   A restore has lost those of every process. One that `isConsumers` is a crash of the program that pulls.
  *
  * Gives counts, and for each kind of violation a list in words.
  */
@@ -100,7 +101,13 @@ function repeated(arrivals) {
   });
 }
 
-function excuses({ from, to, forgetful, isRestore }, { sender, at, acceptedAt }) {
+/** Without a URL, the sender is not known, and an acknowledgement or a confirmation can be lost in any fault. */
+function excuses(
+  { from, to, forgetful, isRestore, isConsumers },
+  { sender, at, acceptedAt, receiver, subscription },
+) {
+  if (isConsumers) return subscription.endsWith('/pulled') && Math.abs(acceptedAt - from) <= STORING_MS;
+  if (receiver.hasNoUrl) return acceptedAt >= from - TIMEOUT_MS && at <= to + TIMEOUT_MS;
   const isLoser = isRestore || (forgetful !== undefined && forgetful === sender);
   return isLoser && acceptedAt >= from - STORING_MS && at <= to + STORING_MS;
 }

@@ -17,7 +17,7 @@ export class Partners {
   passing = {};
 
   constructor(cluster, operator, seed) {
-    Object.assign(this, { operator, seed, port: cluster.receiversPort });
+    Object.assign(this, { cluster, operator, seed, port: cluster.receiversPort });
     this.arrivals = new Ledger(join(cluster.folder, 'arrivals'));
   }
 
@@ -41,15 +41,26 @@ export class Partners {
     for (const tenant of TENANTS) {
       for (const [
         role,
-        { fields, must, may = must, hopeless = () => false, recovers, coalesces },
+        { fields, must, may = must, hopeless = () => false, recovers, coalesces, destination },
       ] of Object.entries(roles)) {
         const name = `${tenant}/${role}`;
-        const { id } = await this.operator.call('POST', `${tenant}/subscriptions`, {
-          url: this.#url(name),
+        const { id, secret } = await this.operator.call('POST', `${tenant}/subscriptions`, {
+          ...(destination ? { destination: destination(this.cluster) } : { url: this.#url(name) }),
           eventTypes: ['*'],
           ...fields,
         });
-        this.subscriptions.push({ id, name, tenant, must, may, hopeless, recovers, coalesces });
+        this.subscriptions.push({
+          id,
+          secret,
+          name,
+          tenant,
+          must,
+          may,
+          hopeless,
+          recovers,
+          coalesces,
+          hasNoUrl: !!destination,
+        });
       }
     }
   }

@@ -1,5 +1,7 @@
 // Runs as a worker thread. On the run's own busy thread it would answer too late, and cause repeats itself.
 import { createServer } from 'node:http';
+import { connect } from 'node:net';
+import { pipeline } from 'node:stream';
 import { json } from 'node:stream/consumers';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { parentPort, workerData } from 'node:worker_threads';
@@ -59,8 +61,13 @@ async function receive(request, response) {
 const server = createServer({ keepAliveTimeout: 600_000 }, (request, response) => {
   receive(request, response).catch(() => response.destroy());
 });
-// It is also the egress proxy, at which each process logs in under its own name. Every tunnel ends here.
-server.on('connect', ({ headers }, socket) => {
+// It is also the egress proxy, at which each process logs in under its own name. Every tunnel but a broker's ends here.
+server.on('connect', ({ headers, url }, socket) => {
+  const port = Number(url.split(':')[1]);
+  if (port !== workerData.port) {
+    const broker = connect(port, '127.0.0.1', () => socket.write('HTTP/1.1 200 OK\r\n\r\n'));
+    return pipeline(socket, broker, socket, () => undefined);
+  }
   senders.set(socket, atob(headers['proxy-authorization'].split(' ')[1]).split(':')[0]);
   socket.write('HTTP/1.1 200 OK\r\n\r\n');
   server.emit('connection', socket);

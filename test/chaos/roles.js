@@ -1,4 +1,5 @@
 const PATIENT = { timeout: '10s', maxInFlight: 16, retry: { schedule: ['1s'], maxAttempts: 1000 } };
+export const PARTNERS_TOPIC = 'partners.webhooks';
 export const NARROW = { kind: 'a' };
 
 /** In a batch the headers cannot name each delivery, so the envelopes do. */
@@ -65,6 +66,19 @@ export const LATE_ROLES = {
     may: ({ kind }) => kind === 'c',
     coalesces: true,
     flaky: true,
+  },
+  pulled: {
+    fields: { ...PATIENT, filter: { kind: 'd' }, maxInFlight: 100 },
+    destination: () => ({ type: 'pull' }),
+    must: ({ kind, isLate }) => kind === 'd' && isLate,
+    may: ({ kind }) => kind === 'd',
+    flaky: true,
+  },
+  streamed: {
+    fields: { ...PATIENT, filter: { kind: 'b' } },
+    destination: ({ brokerAddresses: brokers }) => ({ type: 'kafka', brokers, topic: PARTNERS_TOPIC }),
+    must: ({ kind, isLate }) => kind === 'b' && isLate,
+    may: ({ kind }) => kind === 'b',
   },
   reshaped: {
     fields: {

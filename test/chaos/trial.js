@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { check } from './checker.js';
+import { Destinations } from './destinations.js';
 import { KEYS } from './ledger.js';
 import { Operator } from './operator.js';
 import { Partners, TENANTS } from './partners.js';
@@ -52,7 +53,11 @@ async function settle(judge, arrivals, signal) {
   }
 }
 
-async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain, batch }, signal) {
+async function publishAndJudge(
+  { cluster, seed, events, brokers, disturb, plain, batch },
+  destinations,
+  signal,
+) {
   say(`Seed ${seed}: starting ${brokers} broker(s), PostgreSQL and Hookyard`);
   await cluster.start(brokers);
   const operator = new Operator(cluster, signal);
@@ -64,7 +69,9 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
   let tending;
   const useNewFeatures = async () => {
     await operator.call('PUT', '/dialects/skipping', { extends: 'standard', skipWhileDisabled: true });
+    await destinations.readTopic(partners.arrivals);
     await partners.subscribe(LATE_ROLES);
+    destinations.consume(partners.subscriptions);
     tending = new Tending(operator, partners.subscriptions, new Random(seed, 'tending'));
     await producers.useNewFeatures();
   };
@@ -86,7 +93,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
   say('Published. Waiting for the last deliveries');
   await cluster.ready();
   await partners.enableAll();
-  tending.isCalm = true;
+  tending.isCalm = destinations.isCalm = true;
 
   const { subscriptions, arrivals } = partners;
   const withStatus = async (...statuses) =>
@@ -108,14 +115,20 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
     const unfinished = await withStatus('pending', 'sending', 'failed');
     const cancelled = await tending.cancelled();
     const usage = countsUsage && (await operator.all('/usage?since=2020-01-01'));
+    const unseen = {};
+    for (const { tenant, id } of subscriptions.filter(({ hasNoUrl }) => hasNoUrl))
+      unseen[tenant] =
+        (unseen[tenant] ?? 0) +
+        (await operator.call('GET', `${tenant}/subscriptions/${id}/stats?window=24h`)).totals.failed;
     return checkPages(producers, arrivals, {
       usage,
+      unseen,
       passing: partners.passing,
       subscriptions,
       dead,
       cancelled,
       unfinished,
-      faults,
+      faults: [...faults, ...destinations.crashes],
     });
   };
   const { counts, violations } = await settle(judge, arrivals, signal);
@@ -123,13 +136,14 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
   violations.errorsLogged = cluster.instances.flatMap(
     ({ log }) => readFileSync(log, 'utf8').match(/.*"level":"error".*/g) ?? [],
   );
-  violations.exits = cluster.instances.flatMap(({ exits }) => exits);
+  violations.exits = [...cluster.instances, destinations].flatMap(({ exits }) => exits);
   return {
     counts: {
       ...counts,
       requests: partners.requests,
       stale: partners.staleRequests,
       faults: faults.length,
+      consumerCrashes: destinations.crashes.length,
       changes: partners.changes,
       retriesOfAll: tending.retries,
       recoveries: tending.recoveries,
@@ -144,7 +158,7 @@ async function publishAndJudge({ cluster, seed, events, brokers, disturb, plain,
  *
  * `disturb({cluster, operator, producers, faults, useNewFeatures, signal})` sets the traffic going with `producers.pace`, and adds
  * to `faults` what it did, as the checker takes it. With none, no repeat is excused. It calls `useNewFeatures` once
- * every process has sources, transformations, cancelling, recovery and audiences.
+ * every process has sources, transformations, cancelling, recovery, audiences and destinations.
  */
 export async function runTrial(options) {
   const { cluster, seed, minutes } = options;
@@ -156,9 +170,13 @@ export async function runTrial(options) {
   const ended = new Promise((_, reject) =>
     ending.signal.addEventListener('abort', () => reject(ending.signal.reason)),
   );
+  const destinations = new Destinations(cluster, new Random(seed, 'consumer'));
   let held = false;
   try {
-    const { counts, violations } = await Promise.race([publishAndJudge(options, ending.signal), ended]);
+    const { counts, violations } = await Promise.race([
+      publishAndJudge(options, destinations, ending.signal),
+      ended,
+    ]);
     for (const [kind, found] of Object.entries(violations))
       for (const line of found.slice(0, 5)) console.log(`${kind}: ${line}`);
     const tally = Object.fromEntries(Object.entries(violations).map(([kind, found]) => [kind, found.length]));
@@ -175,6 +193,7 @@ export async function runTrial(options) {
     console.error(error);
   }
   ending.abort();
+  await destinations.stop();
   await cluster.close({ keepFolder: !held });
   if (!held) console.error(`The run failed. The logs are in ${cluster.folder}.`);
   return held;

@@ -24,8 +24,8 @@ export function seenOn(arrivals, cancelled) {
   }));
 }
 
-/** A request whose result was lost in a fault arrived and is not counted, so `attempts` is exact only without faults. */
-export function misbilled({ usage, seen, cancelled, passing = {}, faults }) {
+/** A request whose result was lost in a fault arrived and is not counted, so `attempts` is exact only without faults. `unseen` may have failed before any receiver. */
+export function misbilled({ usage, seen, cancelled, passing = {}, unseen = {}, faults }) {
   const sum = (rows, tenant, name) =>
     rows.reduce((total, row) => total + (row.tenant === tenant ? row[name] : 0), 0);
   return [...new Set([...usage, ...seen].map(({ tenant }) => tenant))].flatMap((tenant) => {
@@ -39,7 +39,10 @@ export function misbilled({ usage, seen, cancelled, passing = {}, faults }) {
     const ranges = {
       events: [events, events],
       deliveries: [deliveries, deliveries + doubtful],
-      attempts: [faults.length > 0 ? deliveries : attempts, attempts + (passing[tenant] ?? 0)],
+      attempts: [
+        faults.length > 0 ? deliveries : attempts,
+        attempts + (passing[tenant] ?? 0) + (unseen[tenant] ?? 0),
+      ],
     };
     return Object.entries(ranges).flatMap(([name, [least, most]]) => {
       const counted = sum(usage, tenant, name);

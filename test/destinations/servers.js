@@ -32,6 +32,7 @@ function launch(command, args, env) {
   process.once('exit', kill);
   return {
     stop: () => (kill(), closed),
+    /** @type {<Result>(works: () => Promise<Result>) => Promise<Result>} */
     async until(works) {
       for (const deadline = Date.now() + 180_000; ; await sleep(300)) {
         try {
@@ -56,7 +57,7 @@ const clientOptions = (port, credentials) => ({
 });
 
 /** moto, which checks signatures once it has one user. */
-export async function startSqs() {
+export async function startSqs({ checksSignatures = true } = {}) {
   const port = await freePort();
   const origin = `http://127.0.0.1:${port}`;
   const server = launch(await tool('moto_server'), ['-H', '127.0.0.1', '-p', String(port)], {
@@ -84,8 +85,8 @@ export async function startSqs() {
   const [accessKeyId, secretAccessKey] = ['AccessKeyId', 'SecretAccessKey'].map(
     (name) => new RegExp(`<${name}>(.*?)<`).exec(key)[1],
   );
-  const credentials = { accessKeyId, secretAccessKey };
-  await fetch(`${origin}/moto-api/reset-auth`, { method: 'POST', body: '0' });
+  const credentials = { accessKeyId: String(accessKeyId), secretAccessKey: String(secretAccessKey) };
+  if (checksSignatures) await fetch(`${origin}/moto-api/reset-auth`, { method: 'POST', body: '0' });
   const client = new SQSClient({ ...clientOptions(port, credentials), useQueueUrlAsEndpoint: false });
   return {
     port,
@@ -175,6 +176,7 @@ export async function startRabbitMq(folder, largestMessage) {
   // Left to Erlang, the name server would be a daemon that outlives the broker.
   const epmd = launch('epmd', ['-port', String(names)], env);
   const server = launch(program, [], env);
+  /** @param {number} at */
   const urlAt = (at) => `amqp://partner:${encodeURIComponent(password)}@127.0.0.1:${at}`;
   const connection = await server.until(() => amqp.connect(urlAt(port)));
   connection.on('error', () => undefined);

@@ -1,4 +1,4 @@
-import isEmail from 'validator/lib/isEmail.js';
+import validator from 'validator';
 import { destinationRule, KINDS, SECRET_FIELDS, type Destination } from '#destinations';
 import {
   DAY,
@@ -80,7 +80,7 @@ function optional<Value>(declaration: Omit<StoredField, 'default'>): StoredField
 }
 
 const email = described({ type: 'string', maxLength: 254 }, (value) =>
-  typeof value === 'string' && isEmail.default(value, { require_tld: false }) && !/["\s\p{C}]/u.test(value)
+  typeof value === 'string' && validator.isEmail(value, { require_tld: false }) && !/["\s\p{C}]/u.test(value)
     ? undefined
     : 'Must be one mail address, such as ops@partner.example, with no name beside it.',
 );

@@ -4,8 +4,9 @@ import { SECOND } from '#values';
 export const LEAST_OPEN_FILES = 256;
 /** More connections from clients would only take memory. */
 const MOST_CLIENTS = 10_000;
+const MOST_OWN = 2048;
 
-/** How a process's open files are shared out. A quarter is left for its own needs. */
+/** How a process's open files are shared out. A quarter is left for its own needs, up to `MOST_OWN`, and clients get the rest. */
 export interface FileShares {
   limit: number;
   requests: number;
@@ -19,7 +20,7 @@ export function sharesOf(limit: number): FileShares {
     limit,
     requests: part(3 / 8),
     idleConnections: part(1 / 8),
-    clients: Math.min(part(1 / 4), MOST_CLIENTS),
+    clients: Math.min(Math.max(part(1 / 4), part(1 / 2) - MOST_OWN), MOST_CLIENTS),
   };
 }
 

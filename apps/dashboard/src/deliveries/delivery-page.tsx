@@ -52,28 +52,28 @@ function timingsInWords({ tokenMs, dnsMs, connectMs, tlsMs, waitMs }: Timings): 
 function Attempt({ number, of }: { number: number; of: AttemptView }): ReactNode {
   const { at, statusCode, durationMs, error, timings, requestMethod, requestHeaders, requestBody } = of;
   const requestUrl = of.requestUrl ?? of.subscriptionUrl;
+  const target = requestUrl === 'pull' ? 'Pulled' : [requestMethod, requestUrl].filter(Boolean).join(' ');
   const { responseHeaders, responseBody, responseTruncated, batched } = of;
   return (
     <Stack gap={6} role="group" aria-label={`Attempt ${number}`}>
       <Group gap="xs">
         <strong>Attempt {number}</strong>
-        <Pill tone={error ? 'bad' : 'good'}>{statusCode ?? (error ? 'No reply' : 'Accepted')}</Pill>
+        <Pill tone={error ? 'bad' : 'good'}>
+          {statusCode ??
+            (error ? (requestMethod && requestUrl !== 'pull' ? 'No reply' : 'Not accepted') : 'Accepted')}
+        </Pill>
         <Aside>
           <Moment time={at} /> · {durationMs.toLocaleString()} ms
         </Aside>
       </Group>
-      {requestUrl && <Mono>{`${requestMethod} ${requestUrl}`}</Mono>}
+      {requestUrl && <Mono>{target}</Mono>}
       {batched && <Aside>It went in a batch. The payload shown is this delivery's share of it.</Aside>}
       {timings && <Aside>{timingsInWords(timings)}</Aside>}
       {error && <div>{error}</div>}
       {requestHeaders && (
         <details>
           <summary>Request headers</summary>
-          <RequestHead
-            label={`Request of attempt ${number}`}
-            line={`${requestMethod} ${requestUrl ?? ''}`}
-            headers={requestHeaders}
-          />
+          <RequestHead label={`Request of attempt ${number}`} line={target} headers={requestHeaders} />
         </details>
       )}
       {requestBody !== null && (

@@ -71,6 +71,7 @@ function waiting({
       link: [`/deliveries/${blockedBy}`, 'Open the earlier one'],
     };
   }
+  if (waitingFor === 'consumer') return { tone: 'idle', title: 'Waits to be pulled' };
   if (waitingFor !== 'retry' || !nextAttemptAt) return { tone: 'idle', title: 'Waits its turn' };
   return {
     tone: 'warn',

@@ -20,6 +20,7 @@ const PERMISSIONS: Record<Permission, string> = {
   edit: 'Change subscriptions, send tests, retry and replay.',
   publish: 'Publish events for this tenant.',
   erase: 'Erase the data of its events for good.',
+  pull: 'Fetch and acknowledge the webhooks of its pull subscriptions.',
 };
 
 function KeyDialog({ path, onClose }: DialogProps): ReactNode {

@@ -177,7 +177,7 @@ export function Actions(props: Props): ReactNode {
           </Button>
         </Menu.Target>
         <Menu.Dropdown>
-          {props.subscription.url && (
+          {!props.subscription.module && (
             <Menu.Item component={Link} href={`${props.path}/transform`}>
               Transform requests
             </Menu.Item>

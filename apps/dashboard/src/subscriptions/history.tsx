@@ -23,7 +23,7 @@ function Changes({ entry: { type, changes } }: { entry: HistoryEntry }): ReactNo
   const shown = Object.entries(changes).filter(
     ([name, value]) =>
       type !== 'SubscriptionCreated' ||
-      (value !== null && ['url', 'module', 'eventTypes', 'filter'].includes(name)),
+      (value !== null && ['url', 'module', 'destination', 'eventTypes', 'filter'].includes(name)),
   );
   return shown.map(([name, value]) => (
     <div key={name}>

@@ -1,4 +1,5 @@
 import { Button, SimpleGrid } from '@mantine/core';
+import type { UseQueryResult } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import { useParams } from 'wouter';
 import type { DeliveryView, Page as Listing } from '#contracts';
@@ -6,6 +7,7 @@ import { stringifyJson } from '#values';
 import { Problem, request, withQuery } from '../api/client.js';
 import { LIVE, useApi, useChange, useDialects, type Subscription } from '../api/queries.js';
 import { DeliveryRows } from '../deliveries/delivery-rows.js';
+import { isScriptError } from '../deliveries/standing.js';
 import { useTenant } from '../session/session.js';
 import { Code } from '../widgets/code.js';
 import { Empty, Facts, LinkButton, Notice, Page, Panel, To } from '../widgets/layout.js';
@@ -16,9 +18,8 @@ import { retriesInWords } from '../words/retries.js';
 import { counted, spelledOut } from '../words/time.js';
 import { Actions } from './actions.js';
 import { Activity } from './activity.js';
-import type { UseQueryResult } from '@tanstack/react-query';
-import { isScriptError } from '../deliveries/standing.js';
 import { DeletedSubscription } from './deleted.js';
+import { PullSample } from './first/pull-sample.js';
 import { Sample } from './first/sample.js';
 import { History } from './history.js';
 import { Recovery } from './recovery.js';
@@ -47,7 +48,7 @@ function Trouble({ subscription, path, isScriptsFault }: Props & { isScriptsFaul
     (isScriptsFault ? (
       <LinkButton href={`${path}/transform`}>Open the script</LinkButton>
     ) : (
-      <LinkButton href={`${path}/edit`}>Change the URL</LinkButton>
+      <LinkButton href={`${path}/edit`}>Change the {subscription.url ? 'URL' : 'destination'}</LinkButton>
     ));
   return (
     <>
@@ -94,7 +95,12 @@ function Trouble({ subscription, path, isScriptsFault }: Props & { isScriptsFaul
           . Requests go at the rate that it takes, and waiting uses up no attempts.
         </Notice>
       )}
-      {enabled && health?.status === 'unhealthy' && (
+      {enabled && health?.consumerAbsent && (
+        <Notice tone="bad" title="Nobody is pulling its webhooks">
+          They wait, and are given up after {spelledOut(retry.maxAge)}. Start its consumer.
+        </Notice>
+      )}
+      {enabled && health?.status === 'unhealthy' && !health.consumerAbsent && (
         <Notice
           tone="bad"
           title={`The last ${counted(health.consecutiveFailures, 'attempt')} failed`}
@@ -222,6 +228,11 @@ export function SubscriptionPage(): ReactNode {
               <Settings subscription={subscription} path={path} />
               <History path={path} />
             </SimpleGrid>
+            {subscription.destination?.type === 'pull' && (
+              <Panel title="Pulling its webhooks">
+                <PullSample of={subscription} />
+              </Panel>
+            )}
             {subscription.url && subscription.signed && !subscription.publicKey && (
               <Panel title="Checking its signatures">
                 <details>

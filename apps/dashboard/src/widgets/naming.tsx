@@ -2,8 +2,8 @@ import type { ReactNode } from 'react';
 import type { Subscription } from '../api/queries.js';
 import { Pill, Status } from './marks.js';
 
-export function targetOf({ url, module }: Subscription): string {
-  return url ?? `Module ${module}`;
+export function targetOf({ url, module, destinationAddress: address }: Subscription): string {
+  return url ?? (address === 'pull' ? 'Pulled by its consumer' : (address ?? `Module ${module}`));
 }
 
 export function nameOf(subscription: Subscription): string {

@@ -59,7 +59,8 @@ export class Pulls implements PullsApi {
   async pull(request: Ask<PullsApi['pull']>, gone: Cancellation): Answer<PullsApi['pull']> {
     const { id } = await this.#owned(request);
     const claiming = {
-      look: (): Promise<void> => (this.scheduler.pulled(id), this.writer.caughtUp()),
+      want: (): void => this.scheduler.pulled(id),
+      looked: (): Promise<void> => this.writer.caughtUp(),
       open: (): number => this.scheduler.openRequestsOf(id).size,
     };
     const pulled = await this.offers.pull(id, request.max, request.waitMs, claiming, gone);

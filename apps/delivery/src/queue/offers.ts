@@ -3,8 +3,8 @@ import { Injectable } from '@nestjs/common';
 import type { Cancellation, Pulled } from '#contracts';
 import { pause } from '#values';
 
-/** How long a signed request waits for the next pull, once the one that it was claimed for has gone. */
-const READY_MS = 1000;
+/** A consumer that waits for more is soon back. For this long, deliveries are claimed for its next pull, and kept ready. */
+const READY_MS = 250;
 /** How long a pull that has something waits for the others that were claimed with it. */
 const GATHER = { stepMs: 2, steps: 50 };
 /** An answer ends with the request that passes this. */
@@ -32,6 +32,9 @@ interface Offer extends Offered {
 class Desk {
   /** The sum of the waiting pulls' `max`. */
   wanted = 0;
+  /** What the next pull is expected to want. */
+  ahead = 0;
+  aheadTimer: NodeJS.Timeout | undefined;
   isClosed = false;
   readonly ready = new Set<Offer>();
   readonly handedOut = new Map<string, Offer>();
@@ -39,7 +42,7 @@ class Desk {
   readonly waiting = new Set<() => void>();
 
   get isEmpty(): boolean {
-    return this.wanted + this.ready.size + this.handedOut.size === 0;
+    return this.wanted + this.ahead + this.ready.size + this.handedOut.size === 0;
   }
 
   wakeNext(): void {
@@ -49,13 +52,15 @@ class Desk {
 
 /** The scheduler's side of a pull. */
 export interface Claiming {
-  /** Claims for what is wanted now, and resolves once it has looked. */
-  look(): Promise<void>;
+  /** The demand has risen. */
+  want(): void;
+  /** Resolves once it has claimed for that. */
+  looked(): Promise<void>;
   /** The subscription's requests: those being prepared, ready or handed out. */
   open(): number;
 }
 
-/** Where a pull subscription's requests meet its consumers. Deliveries are claimed only for a pull that waits. */
+/** Where a pull subscription's requests meet its consumers. Nothing is claimed for a consumer that is away. */
 @Injectable()
 export class Offers {
   readonly #desks = new Map<string, Desk>();
@@ -64,7 +69,7 @@ export class Offers {
   /** How many requests it may have open now. */
   demandOf(subscription: string): number {
     const desk = this.#desks.get(subscription);
-    return desk ? desk.wanted + desk.handedOut.size : 0;
+    return desk ? Math.max(desk.wanted, desk.ahead) + desk.handedOut.size : 0;
   }
 
   offer(subscription: string, offered: Offered): Promise<Receipted> {
@@ -95,30 +100,21 @@ export class Offers {
     gone: Cancellation,
   ): Promise<Pulled[] | undefined> {
     const desk = this.#deskOf(subscription);
-    const isPreparing = (): boolean => claiming.open() > desk.ready.size + desk.handedOut.size;
     let wake = (): void => undefined;
-    let [hasLooked, hasWaited] = [false, waitMs === 0];
-    const timer = waitMs > 0 ? setTimeout(() => ((hasWaited = true), wake()), waitMs) : undefined;
-    gone.onCancel = () => wake();
+    let isOver = false;
+    const end = (): void => ((isOver = true), wake());
+    gone.onCancel = end;
     desk.wanted += max;
-    const looked = (): void => ((hasLooked = true), hasWaited ? wake() : undefined);
-    claiming.look().then(looked, looked);
+    claiming.want();
+    const timer = setTimeout(() => void claiming.looked().then(end), waitMs);
     try {
       for (;;) {
-        if (desk.ready.size > 0 || (hasLooked && hasWaited)) await nextTick();
-        for (
-          let step = 0;
-          (desk.ready.size > 0 || (hasLooked && hasWaited)) &&
-          desk.ready.size < max &&
-          isPreparing() &&
-          step < GATHER.steps;
-          step++
-        )
-          await pause(GATHER.stepMs);
+        if (desk.ready.size < max && (desk.ready.size > 0 || isOver)) await this.#gather(desk, max, claiming);
         if (desk.isClosed) return undefined;
         if (gone.isCancelled) return [];
         const taken = this.#take(desk, max);
-        if (taken.length > 0 || (hasLooked && hasWaited)) return taken;
+        if (taken.length > 0 && waitMs > 0) this.#expectBack(subscription, desk, max, claiming);
+        if (taken.length > 0 || isOver) return taken;
         await new Promise<void>((resolve) => desk.waiting.add((wake = resolve)));
         desk.waiting.delete(wake);
       }
@@ -157,6 +153,20 @@ export class Offers {
     }
   }
 
+  async #gather(desk: Desk, max: number, claiming: Claiming): Promise<void> {
+    const isPreparing = (): boolean => claiming.open() > desk.ready.size + desk.handedOut.size;
+    await nextTick();
+    for (let step = 0; step < GATHER.steps && desk.ready.size < max && isPreparing(); step++)
+      await pause(GATHER.stepMs);
+  }
+
+  #expectBack(subscription: string, desk: Desk, max: number, claiming: Claiming): void {
+    desk.ahead = max;
+    clearTimeout(desk.aheadTimer);
+    desk.aheadTimer = setTimeout(() => ((desk.ahead = 0), this.#tidy(subscription, desk)), READY_MS).unref();
+    claiming.want();
+  }
+
   #take(desk: Desk, max: number): Pulled[] {
     const taken: Pulled[] = [];
     let bytes = 0;
@@ -183,6 +193,6 @@ export class Offers {
   }
 
   #tidy(subscription: string, desk: Desk): void {
-    if (desk.isEmpty && !desk.isClosed) this.#desks.delete(subscription);
+    if (desk.isEmpty && this.#desks.get(subscription) === desk) this.#desks.delete(subscription);
   }
 }

@@ -43,7 +43,7 @@ export class Authenticator {
   }
 
   /**
-   * Publishing is let through on this process's copy of the directory, which is milliseconds behind, and so is a
+   * Publishing and pulling are let through on this process's copy of the directory, which is milliseconds behind, and so is a
    * check that `isRepeated` later. Everything else, and every refusal, waits until the copy is known to be current.
    */
   admit(credential: Credential, access: Access, named: Named, isRepeated = false): Caller | Promise<Caller> {
@@ -58,7 +58,7 @@ export class Authenticator {
 
     const judge = (directory: Snapshot): Caller =>
       authorize(this.#key(directory, credential, hash), access, named, directory);
-    if ((isPublishing(access) || isRepeated) && this.directory.isFresh) {
+    if ((isPublishing(access) || access.need === 'pull' || isRepeated) && this.directory.isFresh) {
       try {
         const caller = judge(this.directory.snapshot);
         if (caller.tenant || named === undefined || isRepeated) return caller;

@@ -18,12 +18,15 @@ type Asked = {
   delay?: string;
 };
 
+const USUAL_MAX = 100;
+
 /** One consumer's stream. It pulls for the consumer, as long as fewer than `max` are unanswered. */
 export class Consuming {
   /** When each receipt's time runs out, the first one first. */
   readonly #unanswered = new Map<string, number>();
   #pulling = new Cancellation();
   #hasEnded = false;
+  #hasFailed = false;
   #wake = (): void => undefined;
 
   constructor(
@@ -47,12 +50,14 @@ export class Consuming {
       const stale = await this.#settle(first, asked);
       if (!stale) break;
       await this.write(encode(this.method.output, { stale }));
+      // The first pull does not wait, so that a refusal of it comes before any end.
+      if (!feeding) await this.#pull(first, '0s');
       feeding ??= this.#feed(first);
     }
-    const hasFailed = this.#hasEnded;
+
     this.#end();
     await feeding;
-    if (!hasFailed) this.call.end();
+    if (!this.#hasFailed) this.call.end();
   }
 
   #read(message: Buffer): Asked | undefined {
@@ -80,28 +85,31 @@ export class Consuming {
     return this.#hasEnded ? undefined : answers.flatMap((answer) => answer!.stale as string[]);
   }
 
-  async #feed({ tenant, subscriptionId, max = 100 }: Asked): Promise<void> {
+  async #feed(first: Asked): Promise<void> {
     while (!this.#hasEnded) {
       const now = performance.now();
       for (const [receipt, until] of this.#unanswered) if (until <= now) this.#unanswered.delete(receipt);
-      if (this.#unanswered.size > 0 && this.#unanswered.size >= max) {
+      if (this.#unanswered.size < (first.max ?? USUAL_MAX)) await this.#pull(first, '30s');
+      else {
         const timer = setTimeout(() => this.#wake(), this.#unanswered.values().next().value! - now);
         await new Promise<void>((resolve) => (this.#wake = resolve));
         clearTimeout(timer);
-        continue;
       }
-      const request = { tenant, subscriptionId, max: max - this.#unanswered.size, wait: '30s' };
-      const answer = await this.#ask('Pull', request, (this.#pulling = new Cancellation()));
-      const messages = (answer?.data ?? []) as Pulled[];
-      if (messages.length === 0) continue;
-      const { snapshot } = this.directory;
-      const subscription = snapshot.subscriptionCalled(tenant!, subscriptionId!);
-      const timeoutMs = subscription
-        ? millis(policyOf(subscription, snapshot.dialectOf(subscription)).timeout)
-        : MINUTE;
-      for (const { receipt } of messages) this.#unanswered.set(receipt, performance.now() + timeoutMs);
-      await this.write(encode(this.method.output, { messages }));
     }
+  }
+
+  async #pull({ tenant, subscriptionId, max = USUAL_MAX }: Asked, wait: string): Promise<void> {
+    const request = { tenant, subscriptionId, max: max - this.#unanswered.size, wait };
+    const answer = await this.#ask('Pull', request, (this.#pulling = new Cancellation()));
+    const messages = (answer?.data ?? []) as Pulled[];
+    if (messages.length === 0) return;
+    const { snapshot } = this.directory;
+    const subscription = snapshot.subscriptionCalled(tenant!, subscriptionId!);
+    const timeoutMs = subscription
+      ? millis(policyOf(subscription, snapshot.dialectOf(subscription)).timeout)
+      : MINUTE;
+    for (const { receipt } of messages) this.#unanswered.set(receipt, performance.now() + timeoutMs);
+    await this.write(encode(this.method.output, { messages }));
   }
 
   async #ask(name: string, fields: Fields, gone?: Cancellation): Promise<Fields | undefined> {
@@ -112,7 +120,10 @@ export class Consuming {
   }
 
   #end(failure?: Outcome): void {
-    if (failure && !this.#hasEnded) this.call.emit('error', failure);
+    if (failure && !this.#hasEnded) {
+      this.#hasFailed = true;
+      this.call.emit('error', failure);
+    }
     this.#hasEnded = true;
     this.#pulling.cancel();
     this.#wake();

@@ -85,7 +85,7 @@ export class PullsController {
     @Res({ passthrough: true }) reply: FastifyReply,
     @CheckedBody() { max, wait }: PullBody,
   ): Promise<PullAnswer> {
-    const subscription = this.#subscription(request);
+    const subscription = await this.#subscription(request);
     const { tenant, id } = subscription;
     if (!offeredKinds(this.settings).includes('pull'))
       throw new Refusal(
@@ -133,15 +133,23 @@ export class PullsController {
   @Post('ack')
   @HttpCode(200)
   @Needs('pull', { operators: ['edit'] })
-  ack(@Req() request: AdmittedRequest, @CheckedBody() { receipts }: AckBody): Promise<Settled> {
-    return this.#settle(this.#subscription(request), receipts, 'ack');
+  async ack(@Req() request: AdmittedRequest, @CheckedBody() { receipts }: AckBody): Promise<Settled> {
+    return this.#settle(await this.#subscription(request), receipts, 'ack');
   }
 
   @Post('nack')
   @HttpCode(200)
   @Needs('pull', { operators: ['edit'] })
-  nack(@Req() request: AdmittedRequest, @CheckedBody() { receipts, delay }: NackBody): Promise<Settled> {
-    return this.#settle(this.#subscription(request), receipts, 'nack', delay ? millis(delay) : undefined);
+  async nack(
+    @Req() request: AdmittedRequest,
+    @CheckedBody() { receipts, delay }: NackBody,
+  ): Promise<Settled> {
+    return this.#settle(
+      await this.#subscription(request),
+      receipts,
+      'nack',
+      delay ? millis(delay) : undefined,
+    );
   }
 
   /** Answers the pulls that wait, so that they do not hold up the stop. */
@@ -176,8 +184,12 @@ export class PullsController {
     return () => void (open.delete(gone) && open.size === 0 && this.#open.delete(tenant));
   }
 
-  #subscription({ params: { tenant, id } }: AdmittedRequest): Subscription {
-    const subscription = this.directory.snapshot.subscription(id!);
+  async #subscription({ params: { tenant, id } }: AdmittedRequest): Promise<Subscription> {
+    const known = this.directory.snapshot.subscription(id!);
+    const subscription =
+      known?.enabled && isPulled(known)
+        ? known
+        : (await this.directory.catchUp()).subscriptionCalled(tenant!, id!);
     if (!subscription || subscription.tenant !== tenant) throw notFound('subscription', id!);
     if (isPulled(subscription)) return subscription;
     throw new Refusal(

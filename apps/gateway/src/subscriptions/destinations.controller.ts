@@ -1,28 +1,9 @@
 import { Controller, Get } from '@nestjs/common';
-import type { Page } from '#contracts';
+import type { DestinationFieldView, DestinationKind, Page } from '#contracts';
 import { KINDS, offeredKinds, type DestinationField } from '#destinations';
+import { subscriptionDefaults } from '#directory';
 import { Settings } from '#settings';
 import { Needs } from '../access/needs.js';
-
-interface DestinationFieldView {
-  /** A member of a field follows a dot. */
-  name: string;
-  label: string;
-  about: string | null;
-  example: string | null;
-  type: 'string' | 'array' | 'boolean';
-  choices: string[] | null;
-  required: boolean;
-  secret: boolean;
-}
-
-export interface DestinationKind {
-  type: string;
-  title: string;
-  about: string;
-  takesBatches: boolean;
-  fields: DestinationFieldView[];
-}
 
 function viewsOf(fields: Record<string, DestinationField>, path = ''): DestinationFieldView[] {
   return Object.entries(fields).flatMap(
@@ -54,8 +35,16 @@ export class DestinationsController {
   @Needs('any key')
   list(): Page<DestinationKind> {
     const data = offeredKinds(this.settings).map((type) => {
-      const { title, about, form, fields } = KINDS[type]!;
-      return { type, title, about, takesBatches: form === 'lines', fields: viewsOf(fields) };
+      const { title, about, fields } = KINDS[type]!;
+      const { maxInFlight, batch } = subscriptionDefaults({ type });
+      return {
+        type,
+        title,
+        about,
+        maxInFlight,
+        batchEvents: batch?.maxEvents ?? null,
+        fields: viewsOf(fields),
+      };
     });
     return { data, nextCursor: null };
   }

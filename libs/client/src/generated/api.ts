@@ -1201,7 +1201,7 @@ export interface Delivery {
   /**
    * Why a pending or failed delivery is not being sent.
    */
-  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
+  waitingFor: 'consumer' | 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
   /**
    * The earlier delivery of the same key that this one waits behind.
    */
@@ -2322,7 +2322,11 @@ export interface DestinationKind {
   type: string;
   title: string;
   about: string;
-  takesBatches: boolean;
+  /**
+   * Its subscriptions' defaults. It takes no batches if the second is null.
+   */
+  maxInFlight: number;
+  batchEvents: number | null;
   fields: DestinationField[];
 }
 export interface DestinationField {
@@ -2416,7 +2420,7 @@ export interface DeliveryDetail {
   /**
    * Why a pending or failed delivery is not being sent.
    */
-  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
+  waitingFor: 'consumer' | 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
   /**
    * The earlier delivery of the same key that this one waits behind.
    */
@@ -2600,7 +2604,7 @@ export interface DeadDelivery {
   /**
    * Why a pending or failed delivery is not being sent.
    */
-  waitingFor: 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
+  waitingFor: 'consumer' | 'earlier_delivery' | null | 'retry' | 'subscription' | 'tenant' | 'turn';
   /**
    * The earlier delivery of the same key that this one waits behind.
    */

@@ -14,7 +14,7 @@ export type DeadReason =
   | 'cancelled'
   | 'superseded'
   | 'not_in_plan';
-export type WaitReason = 'earlier_delivery' | 'subscription' | 'tenant' | 'retry' | 'turn';
+export type WaitReason = 'earlier_delivery' | 'subscription' | 'tenant' | 'retry' | 'consumer' | 'turn';
 
 export interface DeliveryView {
   id: string;

@@ -53,6 +53,28 @@ export type SubscriptionView = Omit<SubscriptionFields, 'secret' | 'auth' | 'tls
     | 'updatedAt'
   >;
 
+export interface DestinationFieldView {
+  /** A member of a field follows a dot. */
+  name: string;
+  label: string;
+  about: string | null;
+  example: string | null;
+  type: 'string' | 'array' | 'boolean';
+  choices: string[] | null;
+  required: boolean;
+  secret: boolean;
+}
+
+export interface DestinationKind {
+  type: string;
+  title: string;
+  about: string;
+  /** Its subscriptions' defaults. It takes no batches if the second is null. */
+  maxInFlight: number;
+  batchEvents: number | null;
+  fields: DestinationFieldView[];
+}
+
 export interface HistoryEntry {
   version: number;
   type: string;

@@ -2,33 +2,39 @@ import { Button, Group, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { TestResult } from '#contracts';
 import { request } from '../../api/client.js';
+import { polled } from '../../api/jobs.js';
 import { useChange, type Subscription } from '../../api/queries.js';
 import { useTenant } from '../../session/session.js';
 import { CopyButton } from '../../widgets/code.js';
 import { Form, useForm } from '../../widgets/form.js';
 import { LinkButton, Notice, Panel } from '../../widgets/layout.js';
 import { Aside, Mono } from '../../widgets/marks.js';
+import { targetOf } from '../../widgets/naming.js';
+import { targetIn, type Target } from '../form/draft.js';
+import { TargetFields } from '../form/target-fields.js';
+import { PullSample } from './pull-sample.js';
 import { Sample } from './sample.js';
-import { polled } from '../../api/jobs.js';
 
 type Created = Subscription & { secret: string };
 
 function AddEndpoint({ onCreated }: { onCreated: (created: Created) => void }): ReactNode {
   const { base } = useTenant();
   const form = useForm(
-    { url: '' },
-    ({ url }) => request<Created>('POST', `${base}/subscriptions`, { url: url.trim(), eventTypes: ['*'] }),
+    { url: '', module: '', destination: {} } as Target,
+    (target) => request<Created>('POST', `${base}/subscriptions`, { ...targetIn(target), eventTypes: ['*'] }),
     onCreated,
   );
   return (
     <Form form={form} submit="Add the endpoint">
-      <TextInput
-        label="Your endpoint's URL"
-        description="It gets every event for now. You can narrow that later."
-        type="url"
-        placeholder="https://example.com/webhooks"
-        {...form.text('url')}
-      />
+      <TargetFields form={form}>
+        <TextInput
+          label="Your endpoint's URL"
+          description="It gets every event for now. You can narrow that later."
+          type="url"
+          placeholder="https://example.com/webhooks"
+          {...form.text('url')}
+        />
+      </TargetFields>
     </Form>
   );
 }
@@ -47,7 +53,13 @@ function CheckSignatures({ created }: { created: Created }): ReactNode {
         />
         <CopyButton text={created.secret} size="sm" />
       </Group>
-      <Sample dialect={created.dialect} />
+      {!created.module && (
+        <Sample
+          dialect={created.dialect}
+          isServer={!created.destination || created.destination.type === 'pull'}
+        />
+      )}
+      {created.destination?.type === 'pull' && <PullSample of={created} />}
     </>
   );
 }
@@ -79,7 +91,8 @@ function SendTest({ created }: { created: Created }): ReactNode {
           </>
         }
       >
-        Your receiver answered {result.statusCode} in {result.durationMs} ms.
+        Your receiver {result.statusCode ? `answered ${result.statusCode}` : 'took it'} in {result.durationMs}{' '}
+        ms.
       </Notice>
     );
   }
@@ -108,7 +121,7 @@ export function FirstWebhook({ onStart }: { onStart: () => void }): ReactNode {
   return (
     <>
       <Panel title="1. Say where your webhooks go">
-        {created ? <Mono>{created.url}</Mono> : <AddEndpoint onCreated={start} />}
+        {created ? <Mono>{targetOf(created)}</Mono> : <AddEndpoint onCreated={start} />}
       </Panel>
       <Panel title="2. Check their signatures">
         {created ? (

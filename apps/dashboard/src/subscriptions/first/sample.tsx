@@ -6,18 +6,25 @@ import { Aside, Mono } from '../../widgets/marks.js';
 import { LANGUAGES, sampleReceiver } from './sample-receiver.js';
 
 /** How a dialect signs, and a receiver that checks it. */
-export function Sample({ dialect: name }: { dialect: string }): ReactNode {
+export function Sample({
+  dialect: name,
+  isServer = true,
+}: {
+  dialect: string;
+  isServer?: boolean;
+}): ReactNode {
   const [language, setLanguage] = useState<keyof typeof LANGUAGES>('Node');
   const dialect = useDialects().data?.find((each) => each.name === name);
   if (!dialect?.signature) return null;
   const { signature, handshake } = dialect;
-  const sample = sampleReceiver(dialect, language);
+  const sample = isServer && sampleReceiver(dialect, language);
   return (
     <Stack gap={6}>
       <div>
         The header <Mono>{signature.header}</Mono> holds the HMAC-{signature.algorithm.toUpperCase()} of{' '}
         <Mono>{signature.content}</Mono>, in {signature.encoding}. Refuse any request in which it is wrong.
-        {handshake !== 'none' && ` Your receiver must also answer the ${handshake} handshake.`}
+        {!isServer && " Headers come as a message's headers or attributes, or as an object's metadata."}
+        {isServer && handshake !== 'none' && ` Your receiver must also answer the ${handshake} handshake.`}
       </div>
       {sample && (
         <>

@@ -4,7 +4,7 @@ import { JsonInput } from '../../widgets/code.js';
 import type { FormState } from '../../widgets/form.js';
 import { Panel } from '../../widgets/layout.js';
 import { SecretInput } from '../../widgets/secret-input.js';
-import type { Draft } from './draft.js';
+import { hasUrl, type Draft } from './draft.js';
 
 const TYPES = [
   { value: '', label: 'None' },
@@ -14,18 +14,21 @@ const TYPES = [
 
 export function AuthFields({ form }: { form: FormState<Draft> }): ReactNode {
   const { values } = form;
+  const type = hasUrl(values) && values['auth.type'];
   const [hadTls] = useState(Boolean(values['tls.ca'] || values['tls.clientCertificate']));
   const pem = { rows: 3, placeholder: '-----BEGIN CERTIFICATE-----' };
   return (
     <Panel title="Authentication">
-      <NativeSelect label="How requests sign in" data={TYPES} {...form.text('auth.type')} />
-      {values['auth.type'] === 'basic' && (
+      {hasUrl(values) && (
+        <NativeSelect label="How requests sign in" data={TYPES} {...form.text('auth.type')} />
+      )}
+      {type === 'basic' && (
         <SimpleGrid cols={{ base: 1, sm: 2 }}>
           <TextInput label="User name" autoComplete="off" {...form.text('auth.username')} />
           <SecretInput label="Password" {...form.text('auth.password')} />
         </SimpleGrid>
       )}
-      {values['auth.type'] === 'oauth2' && (
+      {type === 'oauth2' && (
         <>
           <TextInput
             label="Token URL"

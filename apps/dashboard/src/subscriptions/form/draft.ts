@@ -26,6 +26,8 @@ export const BLANK = {
   alertEmails: '',
   url: '',
   module: '',
+  /** By the name of each field, a member's after a dot. */
+  destination: {} as Record<string, string | boolean>,
   eventTypes: [] as string[],
   filter: '',
   dataVersions: {} as Record<string, string>,
@@ -59,6 +61,35 @@ export const BLANK = {
   'batch.maxEvents': '',
 };
 export type Draft = typeof BLANK;
+export type Target = Pick<Draft, 'url' | 'module' | 'destination'>;
+
+export function hasUrl({ module, destination }: Target): boolean {
+  return !module && !destination.type;
+}
+
+function flattened(fields: object, path = ''): Draft['destination'] {
+  const entries = Object.entries(fields).flatMap(([name, value]: [string, string | boolean | object]) => {
+    if (Array.isArray(value)) return [[path + name, value.join(', ')] as const];
+    return typeof value === 'object'
+      ? Object.entries(flattened(value, `${name}.`))
+      : [[path + name, value] as const];
+  });
+  return Object.fromEntries(entries);
+}
+
+export function targetIn(draft: Target): Record<string, unknown> {
+  const destination: Record<string, unknown> = {};
+  for (const [path, value] of Object.entries(draft.destination)) {
+    const [name, member] = path.split('.') as [string, string?];
+    if (value !== '')
+      destination[name] = member ? { ...(destination[name] as object), [member]: value } : value;
+  }
+  return {
+    url: hasUrl(draft) ? draft.url : null,
+    module: draft.module || null,
+    destination: destination.type ? destination : null,
+  };
+}
 
 /** The API answers with the dialect's defaults filled in. Here they are blank again, so that they go on following the dialect. */
 export function draftOf(subscription: Subscription, dialect: Dialect): Draft {
@@ -80,6 +111,7 @@ export function draftOf(subscription: Subscription, dialect: Dialect): Draft {
     alertEmails: subscription.alertEmails?.join(', ') ?? '',
     url: subscription.url ?? '',
     module: subscription.module ?? '',
+    destination: flattened(subscription.destination ?? {}),
     eventTypes,
     filter: editable(subscription.filter),
     dataVersions: subscription.dataVersions ?? {},
@@ -93,7 +125,7 @@ export function draftOf(subscription: Subscription, dialect: Dialect): Draft {
     'retry.maxAttempts': unless(implied.maxAttempts, retry.maxAttempts),
     'retry.maxAge': unless(implied.maxAge, retry.maxAge),
     timeout: unless(dialect.timeout, subscription.timeout),
-    ordered: unless(dialect.ordered, subscription.ordered),
+    ordered: unless(subscription.url === null || dialect.ordered, subscription.ordered),
     maxInFlight: String(subscription.maxInFlight),
     rateLimit: String(subscription.rateLimit ?? ''),
     'batch.maxEvents': String(subscription.batch?.maxEvents ?? ''),
@@ -133,13 +165,19 @@ function authOf(draft: Draft): object | null {
     : null;
 }
 
-/** A module takes none of these. */
+/** A module takes none of these, and a destination only some. */
 function reachOf(draft: Draft): Record<string, unknown> {
   const names = (['ca', 'clientCertificate', 'clientKey'] as const).filter((name) =>
     draft[`tls.${name}`].trim(),
   );
   const tls = names.length > 0 ? Object.fromEntries(names.map((name) => [name, draft[`tls.${name}`]])) : null;
-  return { method: draft.method, signature: draft.signature, auth: authOf(draft), tls };
+  const own = hasUrl(draft) ? draft : BLANK;
+  return {
+    method: own.method,
+    signature: draft.signature,
+    auth: authOf(own),
+    tls: draft.destination.type === 'pull' ? null : tls,
+  };
 }
 
 function fieldsOf(draft: Draft, stored?: Subscription): Record<string, unknown> {
@@ -148,8 +186,7 @@ function fieldsOf(draft: Draft, stored?: Subscription): Record<string, unknown> 
     name: draft.name.trim() || null,
     description: draft.description.trim() || null,
     alertEmails: listField(draft.alertEmails),
-    url: draft.module ? null : draft.url,
-    module: draft.module || null,
+    ...targetIn(draft),
     eventTypes: draft.eventTypes,
     filter: jsonField('filter', draft.filter),
     dataVersions: draft.dataVersions,

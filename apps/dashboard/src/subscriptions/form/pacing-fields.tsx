@@ -5,7 +5,8 @@ import { parseDuration } from '#values';
 import type { FormState } from '../../widgets/form.js';
 import { Notice, Panel } from '../../widgets/layout.js';
 import { retriesInWords, retryPlan } from '../../words/retries.js';
-import { retryOf, type Draft } from './draft.js';
+import { hasUrl, retryOf, type Draft } from './draft.js';
+import { useDestinationKinds } from './target-fields.js';
 
 const MOST_ATTEMPTS = 1000;
 
@@ -16,8 +17,14 @@ export function PacingFields({ form, dialect }: { form: FormState<Draft>; dialec
     [...(schedule ?? []), maxAge ?? '1s'].every((step) => parseDuration(step) !== undefined) &&
     (attempts === undefined || (Number.isInteger(attempts) && attempts >= 1 && attempts <= MOST_ATTEMPTS));
   const defaults = retryPlan({ schedule }, dialect.retry);
+  const kind = useDestinationKinds().find(({ type }) => type === form.values.destination.type);
   const orders = [
-    { value: '', label: `As the dialect (${dialect.ordered ? 'in order' : 'any order'})` },
+    {
+      value: '',
+      label: hasUrl(form.values)
+        ? `As the dialect (${dialect.ordered ? 'in order' : 'any order'})`
+        : 'Default (in order)',
+    },
     { value: 'true', label: 'In order for each key' },
     { value: 'false', label: 'Any order' },
   ];
@@ -47,7 +54,7 @@ export function PacingFields({ form, dialect }: { form: FormState<Draft>; dialec
         <TextInput
           label="Requests at once"
           inputMode="numeric"
-          placeholder="64"
+          placeholder={String(kind?.maxInFlight ?? 64)}
           {...form.text('maxInFlight')}
         />
         <TextInput
@@ -57,11 +64,11 @@ export function PacingFields({ form, dialect }: { form: FormState<Draft>; dialec
           {...form.text('rateLimit')}
         />
         <NativeSelect label="Order" data={orders} {...form.text('ordered')} />
-        {(dialect.batch || form.values['batch.maxEvents']) && (
+        {((kind ? kind.batchEvents : dialect.batch) || form.values['batch.maxEvents']) && (
           <TextInput
             label="Events in a batch"
             inputMode="numeric"
-            placeholder="No batches"
+            placeholder={String(kind?.batchEvents ?? 'No batches')}
             {...form.text('batch.maxEvents')}
             error={form.errorAt('batch')}
           />

@@ -3,39 +3,29 @@ import { useState, type ReactNode } from 'react';
 import { useLocation } from 'wouter';
 import type { DialectView } from '#contracts';
 import { request } from '../../api/client.js';
-import { useAll, type Subscription } from '../../api/queries.js';
+import type { Subscription } from '../../api/queries.js';
 import { saveOver } from '../../api/saving.js';
 import { useTenant } from '../../session/session.js';
 import { SecretDialog } from '../../widgets/dialogs.js';
 import { Form, useForm, type FormState } from '../../widgets/form.js';
 import { Panel } from '../../widgets/layout.js';
 import { AuthFields } from './auth-fields.js';
-import { BLANK, changesIn, type Draft } from './draft.js';
+import { BLANK, changesIn, hasUrl, type Draft } from './draft.js';
 import { FilterEditor } from './filter-editor.js';
 import { HeaderFields } from './header-fields.js';
 import { PacingFields } from './pacing-fields.js';
+import { TargetFields } from './target-fields.js';
 import { TypePicker } from './type-picker.js';
 import { VersionFields } from './version-fields.js';
 
 type Saved = Subscription & { secret?: string };
 
-function TargetFields({ form }: { form: FormState<Draft> }): ReactNode {
-  const modules = useAll<{ name: string }>('/modules').data?.map(({ name }) => name) ?? [];
-  const choices = [...new Set([...modules, form.values.module])]
-    .filter(Boolean)
-    .map((name) => ({ value: name, label: `The module ${name}` }));
+function EndpointFields({ form }: { form: FormState<Draft> }): ReactNode {
   return (
     <Panel title="Endpoint">
-      {choices.length > 0 && (
-        <NativeSelect
-          label="Send to"
-          data={[{ value: '', label: 'A URL' }, ...choices]}
-          {...form.text('module')}
-        />
-      )}
-      {!form.values.module && (
+      <TargetFields form={form}>
         <TextInput label="URL" type="url" placeholder="https://example.com/webhooks" {...form.text('url')} />
-      )}
+      </TargetFields>
       <SimpleGrid cols={{ base: 1, sm: 2 }}>
         <TextInput label="Name" placeholder="Optional" {...form.text('name')} />
         <Textarea
@@ -88,7 +78,7 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
   return (
     <>
       <Form form={form} submit={stored ? 'Save' : 'Create subscription'} onCancel={() => show(stored)}>
-        <TargetFields form={form} />
+        <EndpointFields form={form} />
         <TypePicker form={form} />
         <VersionFields form={form} createdAt={stored?.createdAt} />
         <FilterEditor form={form} />
@@ -107,7 +97,9 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
           />
           {!form.values.module && (
             <SimpleGrid cols={{ base: 1, sm: 2 }}>
-              <NativeSelect label="Method" data={['POST', 'PUT', 'PATCH']} {...form.text('method')} />
+              {hasUrl(form.values) && (
+                <NativeSelect label="Method" data={['POST', 'PUT', 'PATCH']} {...form.text('method')} />
+              )}
               <NativeSelect
                 label="Signature"
                 data={[
@@ -133,7 +125,7 @@ export function SubscriptionForm({ dialects, stored, ...props }: FormProps): Rea
           />
           <HeaderFields form={form} />
         </Panel>
-        {!form.values.module && <AuthFields form={form} />}
+        {!form.values.module && form.values.destination.type !== 'pull' && <AuthFields form={form} />}
         {dialect && <PacingFields form={form} dialect={dialect} />}
       </Form>
       {created?.secret && (

@@ -1,4 +1,5 @@
 import type { DeadReason, DeliveryStatus, DeliveryView, WaitReason } from '#contracts';
+import { isPulled } from '#destinations';
 import { canSend, type Snapshot } from '#directory';
 import { clock } from '#values';
 import { publicId } from '../../delivery-ids.js';
@@ -47,7 +48,7 @@ function waitReason(row: DeliveryRow, directory: Snapshot): WaitReason | null {
   if (!subscription || !canSend(subscription)) return 'subscription';
   if (!directory.isSending(subscription)) return 'tenant';
   if (row.due_at === null) return 'earlier_delivery';
-  return row.due_at.getTime() > clock.now() ? 'retry' : 'turn';
+  return row.due_at.getTime() > clock.now() ? 'retry' : isPulled(subscription) ? 'consumer' : 'turn';
 }
 
 export function deliveryView(row: DeliveryRow, directory: Snapshot): DeliveryView {

@@ -43,7 +43,7 @@ const pureScheduling = boundaries(['apps/delivery/src/scheduling/**'], {
 });
 
 export default defineConfig(
-  { ignores: ['dist', '.hookyard', '**/generated'] },
+  { ignores: ['**/dist', '.hookyard', '**/generated'] },
   js.configs.recommended,
   typescript.configs.recommended,
   {

@@ -19,6 +19,7 @@ import neighbours from './trials/neighbours.js';
 import payloads from './trials/payloads.js';
 import purge from './trials/purge.js';
 import moving from './trials/moving.js';
+import relay from './trials/relay.js';
 import scheduled from './trials/scheduled.js';
 import search from './trials/search.js';
 import snapshot from './trials/snapshot.js';
@@ -49,6 +50,7 @@ export const TRIALS: Record<string, Trial> = {
   keys,
   pull,
   destinations,
+  relay,
   scheduled,
   soak,
   search,

@@ -123,8 +123,12 @@ export class Product {
     return promisify(execFile)(process.execPath, [this.main, ...args], { env: this.env, timeout: START_MS });
   }
 
+  get databaseUrl(): string | undefined {
+    return this.#servers().databaseUrl;
+  }
+
   async connect(): Promise<pg.Client> {
-    const client = new pg.Client(this.#servers().databaseUrl);
+    const client = new pg.Client(this.databaseUrl);
     await client.connect();
     return client.on('error', () => undefined);
   }

@@ -8,6 +8,7 @@ KUBERNETES=1.34.3
 ETCD=3.4.16
 COMPOSE=5.5.1
 POSTGRESQL=18
+GO=1.26
 MOTO=5.1.22
 RABBITMQ=4.2.5
 SEAWEEDFS=4.18
@@ -116,6 +117,10 @@ case $tool in
   etcd | kube-apiserver | kube-controller-manager)
     once "kubernetes-$KUBERNETES" from_conda_forge "kubernetes-server=$KUBERNETES" "etcd=$ETCD"
     echo "$folder/bin/$tool"
+    ;;
+  go)
+    once "go-$GO" from_conda_forge "go-nocgo=$GO"
+    echo "$folder/bin/go"
     ;;
   helm)
     once "helm-$HELM" from_conda_forge "kubernetes-helm=$HELM"

@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { format, resolveConfig } from 'prettier';
+import { LANGUAGES, PRESETS, sampleReceiver } from '#dialects';
 import { settingsPage } from '#libs/settings/src/reference.js';
 import { clientTypes, presetSignatures } from './generate/client-types.js';
 import { descriptors } from './generate/descriptors.js';
@@ -20,12 +21,19 @@ const FILES: Record<string, () => string | Promise<string>> = {
   'docs/settings.md': settingsPage,
 };
 
+for (const name of ['Python', 'Go', 'Java'] as const) {
+  const { files, producer } = LANGUAGES[name];
+  FILES[`examples/${name.toLowerCase()}/${files.receiver}`] = () =>
+    sampleReceiver(PRESETS.get('standard')!, name)!;
+  FILES[`examples/${name.toLowerCase()}/${files.producer}`] = () => producer;
+}
+
 const NOTICE = '// Written by "npm run generate". Do not edit.\n\n';
 
 for (const [path, generate] of Object.entries(FILES)) {
   const source = (path.endsWith('.ts') ? NOTICE : '') + (await generate());
   const options = { ...(await resolveConfig(path)), filepath: path };
-  const text = path.endsWith('.md') ? source : await format(source, options);
+  const text = /\.(ts|json)$/.test(path) ? await format(source, options) : source;
   if (existsSync(path) && readFileSync(path, 'utf8') === text) continue;
   if (process.argv.includes('--check')) {
     console.error(`${path} is out of date. Run "npm run generate".`);

@@ -24,6 +24,7 @@ const source = {
 /** The reference itself, and pages for a browser. */
 export const UNLISTED = [
   ...['spec', 'page', 'style', 'script'].map((name) => `ReferenceController.${name}`),
+  'PublicCatalogController.show',
   ...['login', 'callback'].map((name) => `SignInController.${name}`),
   ...['show', 'confirm'].map((name) => `AlertAddressesController.${name}`),
 ];

@@ -74,7 +74,8 @@ export async function startSqs({ checksSignatures = true } = {}) {
       { service: 'iam', region: REGION, body },
       { accessKeyId: 'none', secretAccessKey: 'none' },
     );
-    const answer = await fetch(origin, { method: 'POST', body, headers });
+    const { Host, 'Content-Length': length, ...signed } = headers;
+    const answer = await fetch(origin, { method: 'POST', body, headers: signed });
     if (!answer.ok) throw new Error(await answer.text());
     return answer.text();
   };

@@ -278,6 +278,18 @@ export function addApiCommands(program: Command): void {
     .addOption(new Option('--secret <secret>', "the subscription's secret").env('HOOKYARD_WEBHOOK_SECRET'))
     .option('--dialect <name>', "the subscription's wire format (default: standard)")
     .option('--status <code>', 'answer with this, to try out retries', wholeNumber(200, 599), 200);
+  remote(program, 'relay', "move rows from a producer's outbox table to Hookyard, until stopped", {
+    inTenant: false,
+  })
+    .addOption(
+      new Option('--from <url>', "the producer's PostgreSQL")
+        .env('HOOKYARD_OUTBOX_URL')
+        .makeOptionMandatory(),
+    )
+    .option('--retry-refused', 'first try the rows that were refused again');
+  remote(program, 'types', 'print TypeScript types for the catalog')
+    .option('--module <name>', 'what your code imports the client from', '@hookyard/client')
+    .option('-s, --subscription <id>', 'in the versions that this one gets (default: the newest)');
   remote(program, 'status', 'show rates, lag, backlog, rejections, and who is worst off', {
     inTenant: false,
   }).addOption(new Option('--window <length>').choices(['1h', '24h']).default('1h'));

@@ -8,6 +8,7 @@ import { EntityTags } from './access/terms.js';
 import { CatalogController } from './catalog/catalog.controller.js';
 import { CatalogDocumentsController } from './catalog/documents.controller.js';
 import { PlansController } from './catalog/plans.controller.js';
+import { PublicCatalogController } from './catalog/public/public-catalog.controller.js';
 import { IdentityController } from './credentials/identity.controller.js';
 import { KeysController } from './credentials/keys.controller.js';
 import { PortalLinksController } from './credentials/portal-links.controller.js';
@@ -73,6 +74,7 @@ export const CONTROLLERS = [
   ConfigurationController,
   CatalogController,
   CatalogDocumentsController,
+  PublicCatalogController,
   PlansController,
   SourcesController,
   RedrivesController,

@@ -29,8 +29,8 @@ interface Parts<Name extends Id> extends Conditions {
   query?: Query<Name>;
   /** Bytes are sent as they are. */
   body?: Body<Name> | Uint8Array;
-  /** Default: a new one for each call. */
-  idempotencyKey?: string;
+  /** Default: a new one for each call. Null sends none. */
+  idempotencyKey?: string | null;
   signal?: AbortSignal;
 }
 
@@ -120,7 +120,7 @@ export class Hookyard {
       pathOf(template, path) + query,
       sent,
       {
-        'idempotency-key': idempotencyKey,
+        'idempotency-key': idempotencyKey ?? undefined,
         'if-match': ifMatch,
         'if-none-match': ifNoneMatch,
       },

@@ -1,11 +1,29 @@
 import { randomUUID } from 'node:crypto';
 import type { EventInput } from './generated/api.js';
 
-/** `dataJson` is JSON text that receivers get byte for byte, for numbers that JavaScript would round. */
-export type OutgoingEvent = Omit<EventInput, 'data' | 'timestamp' | 'deliverAt'> & {
+/** Each event type's data. The file that `hookyard types` prints fills it in. While it is empty, any type will do. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type
+export interface Catalog {}
+
+export type EventData = [keyof Catalog] extends [never] ? Record<string, unknown> : Catalog;
+
+type Attributes = Omit<EventInput, 'type' | 'data' | 'timestamp' | 'deliverAt'> & {
   timestamp?: EventInput['timestamp'] | Date;
   deliverAt?: EventInput['deliverAt'] | Date;
-} & ({ data: unknown; dataJson?: undefined } | { dataJson: string; data?: undefined });
+};
+
+/** `dataJson` is JSON text that receivers get byte for byte, for numbers that JavaScript would round. */
+export type OutgoingEvent = {
+  [Type in keyof EventData]: Attributes & { type: Type } & (
+      { data: EventData[Type]; dataJson?: undefined } | { dataJson: string; data?: undefined }
+    );
+}[keyof EventData];
+
+/** A webhook's body in the `standard` dialect. A check of its `type` narrows its `data`. */
+export type IncomingEvent = { id: string; timestamp: string; tenant_id: string } & (
+  | { [Type in keyof EventData]: { type: Type; data: EventData[Type] } }[keyof EventData]
+  | { type: `webhook.${string}`; data: unknown }
+);
 
 /** One tenant's id, a list of them, or every tenant that has these labels. */
 export type Audience = string | { tenants: string[] } | { labels: Record<string, string> };

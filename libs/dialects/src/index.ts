@@ -5,6 +5,8 @@ export { customHeaderProblem } from './header-rules.js';
 export { batchHashOf, guidOf, type AttemptContext, type Message } from './placeholders.js';
 export { isReservedName, PRESETS } from './presets.js';
 export { resolveDialect } from './resolve.js';
+export { MOST_ATTEMPTS, retriesInWords, retryPlan, type RetryPlan, type RetrySettings } from './retries.js';
+export { LANGUAGES, sampleReceiver, type LanguageName } from './samples/languages.js';
 export { DIALECT_DEFINITION_SCHEMA } from './schema.js';
 export { generateSecret, heldSecretProblem, secretProblem } from './secrets.js';
 export { idsIn, sendsGuid } from './seen-ids.js';

@@ -1,5 +1,6 @@
 import validator from 'validator';
 import { destinationRule, KINDS, SECRET_FIELDS, type Destination } from '#destinations';
+import { MOST_ATTEMPTS, type RetrySettings } from '#dialects';
 import {
   DAY,
   described,
@@ -29,7 +30,7 @@ import type { Sealed } from './secrets/index.js';
 export const METHODS = ['POST', 'PUT', 'PATCH'] as const;
 export type Method = (typeof METHODS)[number];
 export const SIGNATURES = ['hmac', 'ed25519'] as const;
-export const MOST_ATTEMPTS = 1000;
+
 export const MAX_SCRIPT_LENGTH = 51_200;
 const YEAR = 365 * DAY;
 
@@ -47,12 +48,6 @@ export type ReceiverAuth<Secret = Sealed> =
 
 /** In PEM. */
 export type ReceiverTls<Secret = Sealed> = { ca?: string; clientCertificate?: string; clientKey?: Secret };
-
-export interface RetrySettings {
-  schedule?: string[];
-  maxAttempts?: number;
-  maxAge?: string;
-}
 
 export interface BatchSettings {
   maxEvents: number;

@@ -1,34 +1,21 @@
-import type { Dialect } from '#dialects';
+import { retryPlan, type Dialect, type RetryPlan } from '#dialects';
 import { millis } from '#values';
 import type { OldSecret, Subscription } from './entries.js';
-import { MOST_ATTEMPTS } from './fields.js';
-
-const DEFAULT_MAX_AGE = '7d';
 
 /** A subscription's choices, with its dialect's defaults filled in. */
 export interface Policy {
   ordered: boolean;
   timeout: string;
-  retry: { schedule: string[]; from: 'previous' | 'first'; maxAttempts: number; maxAge: string };
+  retry: RetryPlan;
   disableAfter: { failures: number; duration: string };
 }
 
 export function policyOf(subscription: Subscription, dialect: Dialect): Policy {
-  const own = subscription.retry ?? {};
-  const schedule = own.schedule ?? dialect.retry.schedule;
-  const dialectAttempts = dialect.retry.maxAttempts ?? (dialect.retry.repeatLast ? MOST_ATTEMPTS : undefined);
-  // A dialect's attempt count belongs to its own schedule. Past a schedule's end, its last gap repeats.
-  const attemptsByDefault = (own.schedule ? undefined : dialectAttempts) ?? schedule.length + 1;
   return {
     ordered:
       subscription.coalesce || (subscription.ordered ?? (subscription.url === null || dialect.ordered)),
     timeout: subscription.timeout ?? dialect.timeout,
-    retry: {
-      schedule,
-      from: own.schedule ? 'previous' : dialect.retry.from,
-      maxAttempts: own.maxAttempts ?? attemptsByDefault,
-      maxAge: own.maxAge ?? dialect.retry.maxAge ?? DEFAULT_MAX_AGE,
-    },
+    retry: retryPlan(subscription.retry ?? {}, dialect.retry),
     disableAfter: { ...dialect.disableAfter, ...subscription.disableAfter },
   };
 }

@@ -153,6 +153,10 @@ export class Snapshot {
     return own?.tenant === tenant ? own : this.subscription(this.#idsByAlias.get(`${tenant} ${name}`) ?? '');
   }
 
+  plan(name: string): Plan | undefined {
+    return this.#get('plan', name);
+  }
+
   source(topic: string): Source | undefined {
     return this.#get('source', topic);
   }

@@ -11,3 +11,4 @@ export * from './thread.js';
 export * from './version.js';
 export * from './waiting.js';
 export * from './permissions.js';
+export * from './words.js';

@@ -35,6 +35,8 @@ const ACTIONS: Record<string, Action<never>> = {
   import: later(() => import('./moving.js'), 'importFile'),
   export: later(() => import('./moving.js'), 'exportFile'),
   publish: later(() => import('./publish.js'), 'publish'),
+  types: later(() => import('./types.js'), 'printTypes'),
+  relay: later(() => import('./relay.js'), 'relay'),
   listen,
   status,
 };

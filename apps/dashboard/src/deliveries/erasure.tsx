@@ -1,13 +1,13 @@
 import { Button, Checkbox, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { ErasureView, EventView } from '#contracts';
+import { counted } from '#values';
 import { completedJob } from '../api/jobs.js';
 import { If, useIdentity, useTenant } from '../session/session.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Notice } from '../widgets/layout.js';
 import { Moment } from '../widgets/marks.js';
-import { counted } from '../words/time.js';
 
 export function ErasedNotice(): ReactNode {
   return (

@@ -3,12 +3,12 @@ import { useQueryClient, type QueryClient } from '@tanstack/react-query';
 import { useReducer, type ReactNode } from 'react';
 import { useSearch } from 'wouter/use-browser-location';
 import type { DeliveryView } from '#contracts';
+import { counted } from '#values';
 import { Problem, request } from '../api/client.js';
 import { useChange } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { Notice } from '../widgets/layout.js';
 import { ask } from '../widgets/unsaved.js';
-import { counted } from '../words/time.js';
 
 interface Selection {
   rows: DeliveryView[];

@@ -1,10 +1,12 @@
+import { Stack } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import type { ReactNode } from 'react';
 import type { EventView, Page as Listing } from '#contracts';
+import { LANGUAGES } from '#dialects';
 import { Problem, request, withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { eventPath, journeyPath } from '../session/paths.js';
-import { useTenant } from '../session/session.js';
+import { useIdentity, useTenant } from '../session/session.js';
 import {
   FilterBar,
   filtersInWords,
@@ -13,9 +15,10 @@ import {
   TextFilter,
   useAddress,
 } from '../widgets/filters.js';
-import { Empty, Page, To } from '../widgets/layout.js';
+import { Empty, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Moment, Mono } from '../widgets/marks.js';
+import { Program } from '../widgets/program.js';
 import { LogPanel, Rows } from '../widgets/rows.js';
 
 const NO_MATCH = (
@@ -70,8 +73,27 @@ function EventById({ id }: { id: string }): ReactNode {
   );
 }
 
+function HowToPublish({ base }: { base: string }): ReactNode {
+  const variables = `HOOKYARD_URL=${location.origin} HOOKYARD_TENANT=${decodeURIComponent(base.split('/').at(-1)!)} HOOKYARD_API_KEY=…`;
+  return (
+    <Panel title="Publishing">
+      <details>
+        <summary>A sample producer</summary>
+        <Stack gap={6}>
+          <Program
+            role="producer"
+            variables={variables}
+            textIn={(language) => LANGUAGES[language].producer}
+          />
+        </Stack>
+      </details>
+    </Panel>
+  );
+}
+
 export function EventsPage(): ReactNode {
   const { base } = useTenant();
+  const { permissions } = useIdentity();
   const [address, change] = useAddress('q', 'type', 'since', 'until');
   const { q, ...filters } = address;
   const withKey = useApi<Listing<EventView>>(withQuery(`${base}/events`, { key: q, limit: 1 }), {
@@ -103,6 +125,7 @@ export function EventsPage(): ReactNode {
       <LogPanel query={query}>
         {(rows) => <EventRows rows={rows} empty={q ? <EventById id={q} /> : empty} />}
       </LogPanel>
+      {permissions.includes('publish') && <HowToPublish base={base} />}
     </Page>
   );
 }

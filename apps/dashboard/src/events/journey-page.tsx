@@ -2,24 +2,24 @@ import { Button, SimpleGrid } from '@mantine/core';
 import { useQuery } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import type { EventView, Journey, JourneyLeg } from '#contracts';
-import { request, readText } from '../api/client.js';
+import { counted } from '#values';
+import { readText, request } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
+import { DeliveryStatus } from '../deliveries/delivery-rows.js';
 import { EraseButton, ErasedNotice } from '../deliveries/erasure.js';
+import { standingOf } from '../deliveries/standing.js';
 import { eventPath } from '../session/paths.js';
 import { useIdentity, useTenant } from '../session/session.js';
 import { ReplayDialog } from '../subscriptions/replays.js';
 import { PayloadPanel } from '../widgets/code.js';
-import { DeliveryStatus } from '../deliveries/delivery-rows.js';
-import { standingOf } from '../deliveries/standing.js';
 import { FormDialog } from '../widgets/dialogs.js';
-import { useForm } from '../widgets/form.js';
 import { useAddress } from '../widgets/filters.js';
+import { useForm } from '../widgets/form.js';
 import { Empty, Facts, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Aside, Moment, Mono, Pill } from '../widgets/marks.js';
 import { Rows } from '../widgets/rows.js';
 import { dataTextOf } from '../words/json-text.js';
-import { counted } from '../words/time.js';
 
 const OUTCOMES: Record<Exclude<JourneyLeg['outcome'], 'delivery'>, string> = {
   created_later: 'Created later',

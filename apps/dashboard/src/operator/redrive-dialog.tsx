@@ -2,6 +2,7 @@ import { Stack, TextInput } from '@mantine/core';
 import { useQueryClient } from '@tanstack/react-query';
 import { useState, type ReactNode } from 'react';
 import type { RedriveView } from '#contracts';
+import { counted } from '#values';
 import { request } from '../api/client.js';
 import { useApi } from '../api/queries.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
@@ -9,7 +10,6 @@ import { useAddress } from '../widgets/filters.js';
 import { useForm } from '../widgets/form.js';
 import { Facts, Notice } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
-import { counted } from '../words/time.js';
 
 function Progress({ id }: { id: string }): ReactNode {
   return (

@@ -1,6 +1,7 @@
 import { Button, Group, Stack } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { RejectedEventDetail, RejectedEventView } from '#contracts';
+import { counted } from '#values';
 import { useApi } from '../api/queries.js';
 import { If } from '../session/session.js';
 import { Code } from '../widgets/code.js';
@@ -8,7 +9,6 @@ import { DeletionDialog, Dialog, type Closable } from '../widgets/dialogs.js';
 import { Facts } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Aside, Moment, Mono, Pill } from '../widgets/marks.js';
-import { counted } from '../words/time.js';
 import { AcrossTenants } from './across-tenants.js';
 import { RedriveDialog } from './redrive-dialog.js';
 

@@ -1,12 +1,12 @@
 import { Group, SegmentedControl, SimpleGrid } from '@mantine/core';
 import { lazy, Suspense, type ReactNode } from 'react';
 import type { Overview, OverviewWindow } from '#contracts';
+import { counted } from '#values';
 import { useApi } from '../api/queries.js';
 import { useAddress } from '../widgets/filters.js';
 import { Page, Panel, To } from '../widgets/layout.js';
 import { Loaded, Loading } from '../widgets/loaded.js';
 import { Ago, Aside, Figure, Mono } from '../widgets/marks.js';
-import { counted } from '../words/time.js';
 import { WorstSubscriptions, WorstTenants } from './worst-off.js';
 
 const Charts = lazy(() => import('./charts.js'));

@@ -3,6 +3,7 @@ import { IconPlus } from '@tabler/icons-react';
 import { useState, type ReactNode } from 'react';
 import { Link } from 'wouter';
 import type { RejectedEventView, SourceProgress, SourceView } from '#contracts';
+import { counted } from '#values';
 import { SLOWLY, useAll, useApi } from '../api/queries.js';
 import { If } from '../session/session.js';
 import { DeletionDialog } from '../widgets/dialogs.js';
@@ -10,7 +11,6 @@ import { Empty, LinkButton, Page, Panel, To } from '../widgets/layout.js';
 import { Loaded } from '../widgets/loaded.js';
 import { Ago, Aside, Mono, Pill } from '../widgets/marks.js';
 import { Rows } from '../widgets/rows.js';
-import { counted } from '../words/time.js';
 import { editorPath, sourcePath } from './paths.js';
 
 type Detail = SourceProgress & { latestRejection: RejectedEventView | null };

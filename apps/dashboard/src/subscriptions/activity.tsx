@@ -1,12 +1,12 @@
 import { SegmentedControl, SimpleGrid } from '@mantine/core';
 import { lazy, Suspense, type ReactNode } from 'react';
 import type { StatsView, StatsWindow } from '#contracts';
+import { counted } from '#values';
 import { SLOWLY, useApi } from '../api/queries.js';
 import { useAddress } from '../widgets/filters.js';
 import { Panel } from '../widgets/layout.js';
 import { Loaded, Loading } from '../widgets/loaded.js';
 import { Ago, Figure } from '../widgets/marks.js';
-import { counted } from '../words/time.js';
 
 const Charts = lazy(() => import('./charts.js'));
 

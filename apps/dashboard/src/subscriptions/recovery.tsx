@@ -1,13 +1,14 @@
 import { Button, SimpleGrid, TextInput } from '@mantine/core';
 import { useState, type ReactNode } from 'react';
 import type { JobView, OwedView } from '#contracts';
+import { counted } from '#values';
 import { completedJob } from '../api/jobs.js';
 import { useChange, type Subscription } from '../api/queries.js';
 import { useTenant } from '../session/session.js';
 import { Dialog, FormDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Notice } from '../widgets/layout.js';
-import { counted, fromLocalInput } from '../words/time.js';
+import { fromLocalInput } from '../words/time.js';
 
 interface Props {
   subscription: Subscription;

@@ -1,7 +1,7 @@
 import { Group, Progress, Radio, SimpleGrid, Stack, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
 import type { DeliveryView, Page, ReplayScope, ReplayView } from '#contracts';
-import { DAY, invalidField } from '#values';
+import { counted, DAY, invalidField } from '#values';
 import { request, withQuery } from '../api/client.js';
 import { LIVE, useApi } from '../api/queries.js';
 import { standingOf } from '../deliveries/standing.js';
@@ -10,7 +10,7 @@ import { FormDialog, type Closable } from '../widgets/dialogs.js';
 import { useForm } from '../widgets/form.js';
 import { Notice, Panel } from '../widgets/layout.js';
 import { Ago, Aside, Pill, type Tone } from '../widgets/marks.js';
-import { counted, fromLocalInput, fullTime, toLocalInput } from '../words/time.js';
+import { fromLocalInput, fullTime, toLocalInput } from '../words/time.js';
 
 const SCOPES: Record<Exclude<ReplayScope, 'given_up'>, { label: string; description: string }> = {
   dead: { label: 'Given-up deliveries', description: 'Those whose attempts or time ran out.' },

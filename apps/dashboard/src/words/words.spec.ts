@@ -1,11 +1,10 @@
 import { errorInWords, valueInWords } from './fields.js';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { PRESETS } from '#dialects';
-import { policyOf } from '#directory';
+import { retriesInWords, retryPlan, PRESETS } from '#dialects';
+
 import { indentedJson } from '#values';
 import { dataTextOf } from './json-text.js';
-import { retriesInWords, retryPlan } from './retries.js';
 
 const seeded = { seed: 7, numRuns: 200 };
 
@@ -27,24 +26,6 @@ test('laying out keeps digits, escapes and the order of keys', () => {
 test("an event's data is found whatever its attributes hold", () => {
   const attributes = JSON.stringify({ id: ',"data":1', key: 'x,' }).slice(0, -1);
   expect(dataTextOf(`${attributes},"data":{"a":1.0,"data":2}}`)).toBe('{"a":1.0,"data":2}');
-});
-
-test('the form foresees the retry policy that the API applies', () => {
-  const duration = fc.constantFrom('0s', '5s', '2h');
-  const settings = fc.record(
-    { schedule: fc.array(duration), maxAttempts: fc.integer({ min: 1, max: 1000 }), maxAge: duration },
-    { requiredKeys: [] },
-  );
-  const endless = {
-    ...PRESETS.get('standard'),
-    retry: { schedule: ['1m'], from: 'first', repeatLast: true },
-  };
-  fc.assert(
-    fc.property(settings, fc.constantFrom(endless, ...PRESETS.values()), (retry, dialect) => {
-      expect(retryPlan(retry, dialect.retry)).toEqual(policyOf({ retry }, dialect).retry);
-    }),
-    seeded,
-  );
 });
 
 test.each([

@@ -1,9 +1,9 @@
-import { Group, SegmentedControl, Stack } from '@mantine/core';
-import { useState, type ReactNode } from 'react';
+import { Stack } from '@mantine/core';
+import type { ReactNode } from 'react';
+import { sampleReceiver } from '#dialects';
 import { useDialects } from '../../api/queries.js';
-import { Code, CopyButton } from '../../widgets/code.js';
-import { Aside, Mono } from '../../widgets/marks.js';
-import { LANGUAGES, sampleReceiver } from './sample-receiver.js';
+import { Mono } from '../../widgets/marks.js';
+import { Program } from '../../widgets/program.js';
 
 /** How a dialect signs, and a receiver that checks it. */
 export function Sample({
@@ -13,11 +13,10 @@ export function Sample({
   dialect: string;
   isServer?: boolean;
 }): ReactNode {
-  const [language, setLanguage] = useState<keyof typeof LANGUAGES>('Node');
   const dialect = useDialects().data?.find((each) => each.name === name);
   if (!dialect?.signature) return null;
   const { signature, handshake } = dialect;
-  const sample = isServer && sampleReceiver(dialect, language);
+
   return (
     <Stack gap={6}>
       <div>
@@ -26,25 +25,12 @@ export function Sample({
         {!isServer && " Headers come as a message's headers or attributes, or as an object's metadata."}
         {isServer && handshake !== 'none' && ` Your receiver must also answer the ${handshake} handshake.`}
       </div>
-      {sample && (
-        <>
-          <Group justify="space-between">
-            <Aside>
-              This receiver does so. Save it, and run <Mono>SECRET=… {LANGUAGES[language].command}</Mono>
-            </Aside>
-            <Group gap="xs">
-              <SegmentedControl
-                size="xs"
-                aria-label="Language"
-                data={Object.keys(LANGUAGES)}
-                value={language}
-                onChange={(chosen) => setLanguage(chosen as typeof language)}
-              />
-              <CopyButton text={sample} />
-            </Group>
-          </Group>
-          <Code label="Sample receiver" text={sample} />
-        </>
+      {isServer && (
+        <Program
+          role="receiver"
+          variables="SECRET=…"
+          textIn={(language) => sampleReceiver(dialect, language)}
+        />
       )}
     </Stack>
   );

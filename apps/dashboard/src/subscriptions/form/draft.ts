@@ -1,11 +1,9 @@
-import type { Dialect } from '#dialects';
-import type { RetrySettings } from '#directory';
+import { retryPlan, type Dialect, type RetrySettings } from '#dialects';
 import { invalidField, stringifyJson } from '#values';
 import type { Subscription } from '../../api/queries.js';
 import { HIDDEN } from '../../api/saving.js';
 import { jsonField, listField, numberField } from '../../widgets/form.js';
 import { editable } from '../../words/json-text.js';
-import { retryPlan } from '../../words/retries.js';
 
 export interface Header {
   name: string;

@@ -1,14 +1,11 @@
 import { NativeSelect, SimpleGrid, Switch, TextInput } from '@mantine/core';
 import type { ReactNode } from 'react';
-import type { Dialect } from '#dialects';
+import { MOST_ATTEMPTS, retriesInWords, retryPlan, type Dialect } from '#dialects';
 import { parseDuration } from '#values';
 import type { FormState } from '../../widgets/form.js';
 import { Notice, Panel } from '../../widgets/layout.js';
-import { retriesInWords, retryPlan } from '../../words/retries.js';
 import { hasUrl, retryOf, type Draft } from './draft.js';
 import { useDestinationKinds } from './target-fields.js';
-
-const MOST_ATTEMPTS = 1000;
 
 export function PacingFields({ form, dialect }: { form: FormState<Draft>; dialect: Dialect }): ReactNode {
   const { schedule, maxAttempts, maxAge } = retryOf(form.values);

@@ -1,24 +1,31 @@
-import type { Dialect } from '#dialects';
-import type { Policy, RetrySettings } from '#directory';
-import { millis } from '#values';
-import { counted, durationInWords } from './time.js';
+import { counted, durationInWords, millis } from '#values';
+import type { Dialect } from './dialect.js';
 
-type Plan = Policy['retry'];
+export const MOST_ATTEMPTS = 1000;
 
-/** What the API would make of these settings, so that a form can tell before they are saved. The spec holds the two together. */
-export function retryPlan(own: RetrySettings, ofDialect: Dialect['retry']): Plan {
+/** What a subscription says of its retries. */
+export interface RetrySettings {
+  schedule?: string[];
+  maxAttempts?: number;
+  maxAge?: string;
+}
+
+export type RetryPlan = Required<RetrySettings> & Pick<Dialect['retry'], 'from'>;
+
+/** A dialect's count of attempts belongs to its own schedule. Past a schedule's end, its last gap repeats. */
+export function retryPlan(own: RetrySettings, ofDialect: Dialect['retry']): RetryPlan {
   const inherited = own.schedule ? { schedule: own.schedule, from: 'previous' as const } : ofDialect;
   const { schedule, from, maxAttempts, repeatLast }: Dialect['retry'] = inherited;
   return {
     schedule,
     from,
-    maxAttempts: own.maxAttempts ?? maxAttempts ?? (repeatLast ? 1000 : schedule.length + 1),
+    maxAttempts: own.maxAttempts ?? maxAttempts ?? (repeatLast ? MOST_ATTEMPTS : schedule.length + 1),
     maxAge: own.maxAge ?? ofDialect.maxAge ?? '7d',
   };
 }
 
 /** The waits before each retry that falls within both limits. */
-function waitsOf({ schedule, from, maxAttempts, maxAge }: Plan): number[] {
+function waitsOf({ schedule, from, maxAttempts, maxAge }: RetryPlan): number[] {
   const steps = schedule.map(millis);
   const waits: number[] = [];
   for (let elapsed = 0; steps.length > 0 && waits.length + 1 < maxAttempts;) {
@@ -31,7 +38,7 @@ function waitsOf({ schedule, from, maxAttempts, maxAge }: Plan): number[] {
   return waits;
 }
 
-export function retriesInWords(plan: Plan): string {
+export function retriesInWords(plan: RetryPlan): string {
   const waits = waitsOf(plan);
   if (waits.length === 0) return 'One attempt, with no retry.';
   const runs: { wait: number; times: number }[] = [];

@@ -3,6 +3,7 @@ import fanOutProign from './scenarios/fan-out-proign.js';
 import fanOutShaped from './scenarios/fan-out-shaped.js';
 import fanOutTransform from './scenarios/fan-out-transform.js';
 import fanOut from './scenarios/fan-out.js';
+import idempotent from './scenarios/idempotent.js';
 import kafka from './scenarios/kafka.js';
 import latency from './scenarios/latency.js';
 import single from './scenarios/single.js';
@@ -29,6 +30,8 @@ import type { Scenario, Trial } from './work.js';
 
 export const SCENARIOS: Record<string, Scenario> = {
   single,
+  idempotent,
+
   'fan-out': fanOut,
   'fan-out-proign': fanOutProign,
   'fan-out-shaped': fanOutShaped,

@@ -15,7 +15,13 @@ export interface Publisher {
 type Schedule = (lanes: Lanes, count: number, send: (index: number) => Promise<void>) => Promise<unknown>;
 type Content = (workload: Workload, index: number) => Pick<OutgoingRecord, 'value' | 'headers'>;
 
-function restPublisher(product: Product, publish: Schedule, members?: string): Publisher {
+/** What a request has besides the plain event. */
+interface Extras {
+  members?: string;
+  headers?(): Record<string, string>;
+}
+
+function restPublisher(product: Product, publish: Schedule, extras: Extras = {}): Publisher {
   const lanes = new Lanes(product.origin);
   const path = `/v1/tenants/${TENANT}/events`;
   return {
@@ -25,7 +31,12 @@ function restPublisher(product: Product, publish: Schedule, members?: string): P
         'content-type': 'application/json',
       };
       return publish(lanes, count, (index) =>
-        lanes.post(index, path, headers, workload.restEvent(index, members)),
+        lanes.post(
+          index,
+          path,
+          extras.headers ? { ...headers, ...extras.headers() } : headers,
+          workload.restEvent(index, extras.members),
+        ),
       );
     },
     close: () => lanes.close(),
@@ -33,8 +44,8 @@ function restPublisher(product: Product, publish: Schedule, members?: string): P
 }
 
 /** One event a request, as fast as the gateway answers. */
-export function restFlood(product: Product, members?: string): Publisher {
-  return restPublisher(product, (lanes, count, send) => lanes.flood((index) => index < count, send), members);
+export function restFlood(product: Product, extras?: Extras): Publisher {
+  return restPublisher(product, (lanes, count, send) => lanes.flood((index) => index < count, send), extras);
 }
 
 /** One event a request, on a schedule that slow answers do not hold back. */

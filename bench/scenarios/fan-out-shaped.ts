@@ -18,6 +18,6 @@ export default {
     await product.callApi('PUT', `event-types/${EVENT_TYPE}`, {
       versions: [{ dataVersion: '1' }, { dataVersion: '2', downgrade }],
     });
-    return restFlood(product, '"dataVersion":"2",');
+    return restFlood(product, { members: '"dataVersion":"2",' });
   },
 } satisfies Scenario;

@@ -150,6 +150,19 @@ describe('Idempotency-Key', () => {
     expect([body.ok, (await keyed(second, path, {})).body]).toEqual([true, body]);
   });
 
+  test('of many requests at once, each key is run once and keeps its own answer', async () => {
+    const tenant = await hookyard.tenant();
+    const publish = (n) =>
+      keyed(hookyard.admin, `/v1/tenants/${tenant.id}/events`, { type: 'a', data: n % 20 }, `key-${n % 20}`);
+    const all = await Promise.all(Array.from({ length: 60 }, (_, n) => publish(n)));
+    const first = all.filter(({ status, headers }) => status === 202 && !headers.has('idempotent-replayed'));
+    expect(first).toHaveLength(20);
+    for (const [n, { status, body }] of all.entries())
+      expect(body).toMatchObject(
+        status === 202 ? (await publish(n)).body : { code: 'idempotency_key_in_use' },
+      );
+  });
+
   test('a publish whose answer was never stored gives its events the same ids again', async () => {
     const tenant = await hookyard.tenant();
     const publish = (key?) => keyed(hookyard.admin, `/v1/tenants/${tenant.id}/events`, events(2), key);

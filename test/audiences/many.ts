@@ -104,6 +104,10 @@ export function manyTests(hookyard, newReceiver) {
     await hookyard.admin.ok('POST', `/v1/tenants/${children[0].id}/erasures`, { key: 'k' });
     await parent.until(`/events/${copy}`, { erased: true });
     expect(await parent.get(`/events/${children[1].id}:same`)).toMatchObject({ erased: false });
+
+    await hookyard.admin.ok('PUT', `/v1/tenants/${children[1].id}`, { parent: null });
+    await hookyard.admin.ok('POST', `/v1/tenants/${children[1].id}/erasures`, { key: 'k' });
+    await parent.until(`/events/${children[1].id}:same`, { erased: true });
   });
 
   test('an erasure in one tenant leaves the others theirs, and one across tenants leaves nothing', async () => {

@@ -106,6 +106,28 @@ export function versionTests(hookyard, newReceiver, mailServer) {
     expect(await outcomesOf(tenant, 'a')).toEqual(['delivery']);
   });
 
+  test('a filter is asked once the downgrade works, and a later filter cancels no retry', async () => {
+    const [tenant, receiver, type] = [await hookyard.tenant(), await newReceiver(), 'bill.filtered'];
+    await put(type, VERSIONS.slice(0, 2));
+    const subscription = await tenant.subscribe(receiver.url(), {
+      dataVersions: { [type]: '1' },
+      filter: { sum: 1 },
+      retry: { schedule: ['1h'] },
+    });
+    receiver.reply(503);
+    const event = (id, data) => ({ id, type, dataVersion: '2', data });
+    await tenant.publish(event('retried', { total: 1 }), event('unwanted', { total: 2, breaks: true }));
+    for (const id of ['retried', 'unwanted']) await tenant.deliveryOf(id, { status: 'failed' });
+
+    receiver.reply(200);
+    await tenant.change(subscription, { filter: { sum: 3 } });
+    const downgrade = 'function downgrade(data) { return { sum: data.total }; }';
+    await put(type, [VERSIONS[0], { ...VERSIONS[1], downgrade }]);
+    await tenant.ok('POST', `/subscriptions/${subscription.id}/retry-waiting`);
+    await tenant.deliveryOf('unwanted', { deadReason: 'cancelled' });
+    await tenant.deliveryOf('retried', { status: 'succeeded' });
+  });
+
   test('events with versions go in batches', async () => {
     const [tenant, receiver, type] = [await hookyard.tenant(), await newReceiver(), 'bill.batched'];
     await put(type, VERSIONS.slice(0, 2));

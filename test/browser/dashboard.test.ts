@@ -6,6 +6,8 @@ import { useHookyard, useReceivers } from '../harness/hookyard.js';
 import { startReceiver } from '../harness/receiver.js';
 import { faultsOf, follow, press, sees, useBrowser } from './browser.js';
 import { firstVisitTests } from './first-visit.js';
+import { destinationTests } from './destinations.js';
+import { keyboardTests } from './keyboard.js';
 import { truthTests } from './truth.js';
 import { typingTests } from './typing.js';
 import { fillCatalog, sampleShop } from './sample-shop.js';
@@ -77,6 +79,8 @@ describe('every page passes axe and fits the screen, wide in light and narrow in
 const scene = { hookyard, newReceiver, open, openAsOperator, linkTo, choose, field };
 describe('what was typed', () => typingTests(scene));
 describe('what it says', () => truthTests(scene));
+describe('by keyboard alone', () => keyboardTests(scene));
+describe('a destination', () => destinationTests(scene));
 describe('a first visit', () => firstVisitTests(scene));
 
 describe('a partner', () => {
@@ -413,6 +417,13 @@ test('the operator adds a source from its preview, sees its webhook, and redrive
   await press(page, 'Preview');
   await sees(page, '{header.eventType}');
   await sees(page, /type: Is required/);
+  await page.setViewportSize({ width: 1280, height: 400 });
+  for (const name of ['See 0/0', 'See 0/1']) {
+    await press(page, name);
+    const { y } = await page.getByLabel('Value', { exact: true }).boundingBox();
+    expect(y > 0 && y < 400).toBe(true);
+  }
+  await page.setViewportSize({ width: 1280, height: 800 });
   await field(page, 'Event type').fill('parcel.{headers.eventType}');
   await field(page, 'Tenant').fill('{value.store}');
   await press(page, 'Preview');

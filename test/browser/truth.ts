@@ -133,19 +133,21 @@ export function truthTests({ hookyard, newReceiver, open, openAsOperator, linkTo
         responseHeaders: null,
       },
     ]);
-    await tenant.ok('DELETE', path);
+    const keys = `/v1/tenants/${tenant.id}/keys`;
+    const { key } = await hookyard.admin.ok('POST', keys, { name: 'Deploy job', permissions: ['edit'] });
+    await tenant.request('DELETE', path, undefined, { authorization: `Bearer ${key}` });
     await visit(`/deliveries/${id}`);
     for (const text of [receiver.url('/first'), 'Only the start of the reply is kept.', 'Reply headers'])
       await sees(page, text);
     expect(await inspect(page, 'attempts')).toEqual([]);
 
     await follow(page, 'A deleted subscription');
-    await sees(page, /That was at .* by API key/);
+    await sees(page, /That was at .* by API key “Deploy job”/);
     await sees(page, 'order.shipped');
     expect(await inspect(page, 'deleted')).toEqual([]);
     await follow(page, 'Subscriptions');
     await field(page, 'Show deleted ones').check({ force: true });
-    await follow(page, path.split('/').at(-1));
+    await follow(page, 'Shop');
     await sees(page, 'This subscription was deleted');
   });
 }

@@ -50,6 +50,10 @@ describe('the checker', () => {
       { name: 's', tenant: 't', must: () => true, may: () => true, hopeless: () => false, recovers: true },
     ],
   };
+  const coalescing = {
+    subscriptions: [{ ...recovering.subscriptions[0], recovers: false, coalesces: true }],
+  };
+  const restored = { ...coalescing, faults: [{ from: 15, to: 25, isRestore: true }] };
   const marked = { ...e1, isMarked: true };
   const kill = (at, forgetful = 'delivery-1') => ({ faults: [{ from: at, to: at, forgetful }] });
 
@@ -74,6 +78,9 @@ describe('the checker', () => {
       ['outOfOrder'],
     ],
     ['a swap', [e2, e1], {}, ['outOfOrder']],
+    ['a superseded one amid the repeats of a restore', [e2, e1, e2], restored, []],
+    ['a superseded one that a restore leaves last', [e2, e1], restored, ['outOfOrder']],
+    ['a superseded one with no restore', [e2, e1, e2], coalescing, ['outOfOrder', 'unexcusedRepeats']],
     ['a recovery that is marked', [refused, e2, marked], recovering, []],
     ['a recovery that is not', [refused, e2, e1], recovering, ['outOfOrder']],
     ['a mark without cause', [refused, marked, e2], recovering, ['outOfOrder']],

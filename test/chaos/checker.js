@@ -51,6 +51,7 @@ export function check({ acknowledged, subscriptions, arrivals, dead, cancelled =
         ...outOfOrder(
           known.filter(({ receiver }) => !receiver.recovers),
           excused,
+          faults.filter(({ isRestore }) => isRestore),
         ),
         ...wronglyMarked(known, faults),
       ],
@@ -130,9 +131,10 @@ function extraIds(arrivals) {
 
 /**
  * An event first comes after all earlier ones of its key, and travels only with those that are not yet accepted.
- * One that was cancelled holds none back, but then never comes after a later one.
+ * One that was cancelled holds none back, but then never comes after a later one. A restore sends a stretch of each
+ * line again, and with it any that were superseded there. Their successors must then come again too.
  */
-function outOfOrder(arrivals, cancelled) {
+function outOfOrder(arrivals, cancelled, restores) {
   const [lines, seen, found] = [new Map(), new Set(), []];
   for (const arrival of arrivals.filter(({ published }) => published.key !== undefined)) {
     const { subscription, published, receiver, request, pair } = arrival;
@@ -144,7 +146,25 @@ function outOfOrder(arrivals, cancelled) {
     const isFirst = !seen.has(pair);
     seen.add(pair);
 
-    if (isFirst && line.newest.place > published.place)
+    const isAmidRepeats = () =>
+      receiver.coalesces &&
+      arrivals.some(
+        (one) =>
+          one.published === line.newest &&
+          one.subscription === subscription &&
+          restores.some((restore) => excuses(restore, one)),
+      ) &&
+      arrivals
+        .slice(arrivals.indexOf(arrival))
+        .some(
+          (one) =>
+            isAccepted(one) &&
+            one.subscription === subscription &&
+            one.published.key === published.key &&
+            one.published.place >= line.newest.place,
+        );
+
+    if (isFirst && line.newest.place > published.place && !isAmidRepeats())
       found.push(`${pair} first came after ${line.newest.data.name}`);
     else if (cancelled.has(pair) && line.newest.place > published.place)
       found.push(`${pair} came again after ${line.newest.data.name}`);

@@ -108,6 +108,7 @@ export async function startS3(folder) {
     actions: ['Admin', 'Read', 'List', 'Write'],
   };
   writeFileSync(join(home, 's3.json'), JSON.stringify({ identities: [identity] }));
+  /** @type {Record<string, number>} */
   const ports = {};
   for (const part of ['master', 'volume', 'filer', 's3'])
     for (const port of ['port', 'port.grpc']) ports[`${part}.${port}`] = await freePort();

@@ -168,6 +168,37 @@ test.each([
   await tenant.ok('DELETE', `/subscriptions/${subscription.id}`);
 });
 
+test('a scheduled event that has left is not routed anew after a restore', async () => {
+  const [tenant, receiver] = [await hookyard.tenant(), await receiving()];
+  await tenant.subscribe(receiver.url('/all'));
+  const widened = await tenant.subscribe(receiver.url('/widened'), { filter: { n: 2 } });
+  const scheduled = () => hookyard.sql('SELECT FROM delivery.scheduled WHERE tenant = $1', [tenant.id]);
+  await tenant.publish({
+    key: 'k',
+    data: { n: 1 },
+    deliverAt: new Date(Date.now() + 3_600_000).toISOString(),
+  });
+  await eventually(async () => expect(await scheduled()).toHaveLength(1));
+  const restore = await backUp();
+  const comeDue = async (n) => {
+    await hookyard.sql(`UPDATE delivery.scheduled SET at = now() - interval '1 s' WHERE tenant = $1`, [
+      tenant.id,
+    ]);
+    await tenant.publish({ key: 'k', data: { n }, deliverAt: new Date().toISOString() });
+    await receiver.waitFor(1, ({ path, json }) => path === '/widened' && json.data.n === n);
+  };
+  await comeDue(2);
+  await tenant.change(widened, { filter: null });
+  await eventually(async () => expect(await hookyard.sql('TABLE delivery.outbox')).toEqual([]));
+
+  await restore();
+  await eventually(() => hookyard.tenant());
+  await comeDue(3);
+  await eventually(async () => expect(await scheduled()).toEqual([]));
+  await comeDue(4);
+  expect(receiver.requests.filter(({ path, json }) => path === '/widened' && json.data.n === 1)).toEqual([]);
+});
+
 test('what came back survives a rebuild, and a clean restart reads nothing again', async () => {
   const listed = await hookyard.admin.get('/v1/tenants');
   expect(await hookyard.run('rebuild')).toMatchObject({ code: 0 });

@@ -65,10 +65,14 @@ export function* match(tenant: Admitted['tenant'], event: TrackedEvent, routing:
   return all;
 }
 
-/** Both, for an event of one tenant. One that is for later is matched when it is due. */
+/** For an event of one tenant. One that is for later is matched when it is due. */
+export function* matchIfDue(admitted: Admitted, routing: Routing): Steps<Matched[]> {
+  return isForLater(admitted) ? [] : yield* match(admitted.tenant, admitted.event, routing);
+}
+
 export function* checkAndMatch(admitted: Admitted, routing: Routing): Steps<Matched[]> {
   yield* check(admitted, routing);
-  return isForLater(admitted) ? [] : yield* match(admitted.tenant, admitted.event, routing);
+  return yield* matchIfDue(admitted, routing);
 }
 
 /** An event that matched nothing still gets a place, for the log, unless it is a system event. */

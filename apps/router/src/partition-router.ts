@@ -4,10 +4,10 @@ import { Backlogs, Triage, type Shares } from '#fairness';
 import type { BatchResult, IncomingRecord } from '#kafka';
 import { admit, hasSchemas, peekOwner, type AdmissionTerms, type Admitted, type Findings } from '#sources';
 import type { Log } from '#telemetry';
-import { clock, pause, unlessAborted, type Steps } from '#values';
+import { clock, pause, together, unlessAborted, type Steps } from '#values';
 import { inParts, matchMember, restAfter, TENANTS_AT_ONCE } from './audiences.js';
 import { Decoder, type Verdict } from './decoding.js';
-import { check, checkAndMatch, isForLater, type Matched, type Routing } from './fan-out.js';
+import { check, checkAndMatch, isForLater, matchIfDue, type Matched, type Routing } from './fan-out.js';
 import { Output } from './output.js';
 import type { Origin } from './rereading.js';
 import type { Router } from './router.js';
@@ -20,6 +20,8 @@ const RECORDS_A_TENANT = 64;
 /** What a backlog has been routed to is sent at least this often. */
 const SEND_EVERY_MS = 100;
 const UNTIL_CLOSED_MS = 1000;
+/** A backlog's events that are matched together, so that their downgrades share a trip to the sandbox. */
+const TOGETHER = { events: 32, bytes: 64 * 1024 };
 
 /** Routes one partition in order, but for the records that are put off: of tenants over their share, or in the slow line. */
 export class PartitionRouter {
@@ -227,28 +229,39 @@ export class PartitionRouter {
   ): Steps<number> {
     const { router, source } = this;
     const until = performance.now() + SEND_EVERY_MS;
-    for (const [index, record] of records.entries()) {
-      if (!hasSchemas(record, terms)) return index;
-      const findings: Findings = {};
-      try {
-        const admitted = yield* admit(record, terms, findings);
-        if (typeof admitted === 'string') output.skipped.push(admitted);
-        else {
-          const matched = yield* checkAndMatch(admitted, routing);
-          router.fanOut(
-            output,
-            { source, record, orderedWithin, isUnmarked: this.#backlogs.has(SLOW) },
-            admitted,
-            matched,
-            routing,
-          );
+    let count = 0;
+    const mayGoOn = (): boolean =>
+      count < records.length &&
+      hasSchemas(records[count]!, terms) &&
+      !output.isFull &&
+      (count === 0 || performance.now() < until);
+    while (mayGoOn()) {
+      const checked: [IncomingRecord, Admitted][] = [];
+      for (let bytes = 0; checked.length < TOGETHER.events && bytes < TOGETHER.bytes && mayGoOn(); yield) {
+        const [record, findings]: [IncomingRecord, Findings] = [records[count++]!, {}];
+        try {
+          const admitted = yield* admit(record, terms, findings);
+          if (typeof admitted === 'string') output.skipped.push(admitted);
+          else {
+            yield* check(admitted, routing);
+            checked.push([record, admitted]);
+            bytes += admitted.event.data.length;
+          }
+        } catch (error) {
+          router.reject(output, source, record, error, findings);
         }
-      } catch (error) {
-        router.reject(output, source, record, error, findings);
       }
-      if (output.isFull || performance.now() > until) return index + 1;
-      yield;
+      const outcomes = yield* together(checked.map(([, admitted]) => matchIfDue(admitted, routing)));
+      for (const [place, [record, admitted]] of checked.entries()) {
+        try {
+          const reading = { source, record, orderedWithin, isUnmarked: this.#backlogs.has(SLOW) };
+          router.fanOut(output, reading, admitted, outcomes[place]!(), routing);
+        } catch (error) {
+          router.reject(output, source, record, error, admitted.event);
+        }
+        yield;
+      }
     }
-    return records.length;
+    return count;
   }
 }

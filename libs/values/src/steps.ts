@@ -24,6 +24,35 @@ export function* unlessAborted<Result>(signal: AbortSignal, steps: Steps<Result>
   }
 }
 
+function* settled<Result>(steps: Steps<Result>): Steps<() => Result> {
+  try {
+    const result = yield* steps;
+    return () => result;
+  } catch (error) {
+    return () => {
+      throw error;
+    };
+  }
+}
+
+/** Takes each one's steps up to its next call, and awaits those calls together. Each outcome gives its result, or throws its error. */
+export function* together<Result>(all: Steps<Result>[]): Steps<(() => Result)[]> {
+  const outcomes: (() => Result)[] = [];
+  let left = all.map((steps, place) => ({ steps: settled(steps), place, given: undefined as unknown }));
+  while (left.length > 0) {
+    const calls: (() => Promise<(typeof left)[number]>)[] = [];
+    for (const { steps, place, given } of left) {
+      let step = steps.next(given);
+      for (; !step.done && !step.value; step = steps.next()) yield;
+      const call = step.value as () => Promise<unknown>;
+      if (step.done) outcomes[place] = step.value;
+      else calls.push(async () => ({ steps, place, given: await call() }));
+    }
+    left = calls.length > 0 ? yield* awaiting(() => Promise.all(calls.map((call) => call()))) : [];
+  }
+  return outcomes;
+}
+
 /** Takes every step now. For work that awaits nothing, where nobody else is waiting. */
 export function atOnce<Result>(steps: Steps<Result>): Result {
   for (;;) {

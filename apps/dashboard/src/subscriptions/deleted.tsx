@@ -25,8 +25,8 @@ export function DeletedSubscription({ id }: { id: string }): ReactNode {
       {({ data: [last] }) => (
         <>
           <Notice tone="idle" title="This subscription was deleted">
-            That was at <Moment time={last!.at} />, by {actorInWords(last!.actor)}. Its log and its history
-            stay.
+            That was at <Moment time={last!.at} />, by {actorInWords(last!.actor, last!.actorName)}. Its log
+            and its history stay.
           </Notice>
           <LogPanel query={deliveries}>
             {(rows) => <DeliveryRows rows={rows} empty={<Empty title="It has no deliveries in the log" />} />}
@@ -44,10 +44,17 @@ export function useMayListDeleted(): boolean {
   return !!tenant || may('admin');
 }
 
+function LastName({ path, id }: { path: string; id: string }): ReactNode {
+  const { data } = useApi<Listing<HistoryEntry>>(`${path}/history?limit=100`);
+  const last = (field: string): string | undefined =>
+    data?.data.find(({ changes }) => field in changes)?.changes[field] as string | undefined;
+  return <To href={path}>{last('name') || last('url') || id}</To>;
+}
+
 export function DeletedSubscriptions(): ReactNode {
   const { id: tenant, base } = useTenant();
   const query = useApi<Listing<AuditEntry>>(
-    withQuery('/audit', { tenant, action: 'subscription.deleted', limit: 100 }),
+    withQuery('/audit', { tenant, action: 'subscription.deleted', limit: 25 }),
   );
   return (
     <Panel title="Deleted lately" flush>
@@ -61,9 +68,9 @@ export function DeletedSubscriptions(): ReactNode {
             columns={[
               {
                 label: 'Subscription',
-                cell: ({ target }) => <To href={`${base}/subscriptions/${target}`}>{target}</To>,
+                cell: ({ target }) => <LastName path={`${base}/subscriptions/${target}`} id={target!} />,
               },
-              { label: 'By', cell: ({ actor }) => actor.name ?? actorInWords(actor.id ?? actor.kind) },
+              { label: 'By', cell: ({ actor }) => actorInWords(actor.id ?? actor.kind, actor.name) },
               { label: 'Deleted', cell: ({ at }) => <Ago time={at} /> },
             ]}
           />

@@ -50,7 +50,7 @@ export function History({ path }: { path: string }): ReactNode {
             {data.map((entry) => (
               <Timeline.Item key={entry.version} title={titleOf(entry.type)}>
                 <Aside>
-                  <Moment time={entry.at} />, by {actorInWords(entry.actor)}
+                  <Moment time={entry.at} />, by {actorInWords(entry.actor, entry.actorName)}
                 </Aside>
                 <Changes entry={entry} />
               </Timeline.Item>

@@ -8,6 +8,11 @@ export class ServeAudiences1798894800000 implements MigrationInterface {
     await runner.query(`
       ALTER TABLE delivery.event_log ADD child text;
 
+      
+
+      -- Whose log has had copies of a tenant's events, also if it is that one's parent no longer.
+      CREATE TABLE delivery.parents (child text, tenant text, PRIMARY KEY (child, tenant));
+
       -- The data of events for many tenants. Each tenant's row in the log has the pointer in place of it.
       CREATE TABLE delivery.payloads (pointer bytea PRIMARY KEY, body bytea NOT NULL);
       CREATE TABLE delivery.payload_uses (

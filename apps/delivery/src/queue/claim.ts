@@ -1,4 +1,4 @@
-import type { TrackedEvent } from '#events';
+import { DOWNGRADE_FAILED, type TrackedEvent } from '#events';
 import { epochMs, routine, time } from '#postgres';
 import { firstIdAt } from '#values';
 import type { Claim, ClaimRequest } from '../scheduling/types.js';
@@ -21,6 +21,8 @@ export interface ClaimedDelivery {
   scheduledAt: number | null;
   /** In digits. Only if it joined its key's line late, so that a later event may have arrived. */
   position: string | null;
+  /** Its last attempt failed in a downgrade. That failed in the router too, which then could not ask the filter. */
+  isUnfiltered: boolean | null;
 }
 
 export interface ClaimRow extends ClaimedDelivery {
@@ -49,7 +51,8 @@ export function claimArgument(requests: ClaimRequest[]): string {
 /** The fields of ClaimedDelivery, from the queue's row `q`. */
 export const CLAIM_COLUMNS = `q.tenant, q.id, q.event_id AS "eventId", q.order_key IS NOT NULL AS keyed,
   CASE WHEN q.requeued THEN q.seq::text END AS position,
-  q.bytes,
+  q.bytes, starts_with(q.last_error, '${DOWNGRADE_FAILED}') AS "isUnfiltered",
+  
   q.attempt_count AS "attemptCount", q.step, ${epochMs('q.queued_at')}::bigint AS "queuedAt",
   ${epochMs('coalesce(q.due_at, q.queued_at)')}::bigint AS "dueAt",
   ${epochMs('q.first_attempt_at')}::bigint AS "firstAttemptAt", ${epochMs('q.scheduled_at')}::bigint AS "scheduledAt"`;

@@ -166,7 +166,15 @@ export const takeIn = routine(
     )
     ${countUsage(`count(*), 0, 0, 0 FROM logged WHERE child IS NULL AND type <> ALL ('{${SYSTEM_EVENT_TYPES.join()}}')`)};
 
+    
+
     ${STORE_PAYLOADS};
+    IF e_child IS NOT NULL THEN
+      INSERT INTO delivery.parents SELECT DISTINCT * FROM unnest(e_child, e_tenant) g(child, tenant)
+      WHERE child IS NOT NULL ORDER BY 1, 2 ON CONFLICT DO NOTHING;
+    END IF;
+
+    
 
     -- The usual case: every event is new, and so are their deliveries.
     IF cardinality(new_refs) = cardinality(e_id) THEN

@@ -11,6 +11,9 @@ import { coveredAmong } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import { eventIn, namedAs, ScheduledEvents, type ScheduledRow } from '../intake/scheduled-events.js';
 
+import type { Withdrawal } from '../queue/outbox-messages.js';
+import { Outbox } from './outbox.js';
+
 const PAGE = 500;
 const PAGE_BYTES = 4 * 1024 * 1024;
 
@@ -20,7 +23,8 @@ export const RELEASES_LOCK = `hashtext('hookyard releases'), 0`;
 const DUE = `
   SELECT * FROM (
     SELECT *, sum(length(data) + length(head)) OVER (ORDER BY at, ref) - length(data) - length(head) AS before FROM (
-      SELECT *, ARRAY(SELECT tenant FROM delivery.withdrawn_events w WHERE w.id = s.id AND s.tenant IN (w.tenant, '')) AS withdrawn
+      SELECT *, ARRAY(SELECT tenant FROM delivery.withdrawn_events w WHERE w.id = s.id AND s.tenant IN (w.tenant, '')) AS withdrawn,
+        EXISTS (SELECT FROM delivery.withdrawn w WHERE w.id = s.ref) AS has_left
       FROM delivery.scheduled s WHERE is_waiting AND at <= $1 ORDER BY at, ref LIMIT ${PAGE}) page
   ) sized WHERE before < ${PAGE_BYTES} ORDER BY at, ref`;
 
@@ -30,7 +34,10 @@ const RELEASED = `
   kept AS (UPDATE delivery.scheduled s SET is_waiting = false FROM given g WHERE stays AND (s.id, s.tenant, s.scope) = (g.id, g.tenant, g.scope))
   DELETE FROM delivery.scheduled s USING given g WHERE NOT stays AND (s.id, s.tenant, s.scope) = (g.id, g.tenant, g.scope)`;
 
-type Due = ScheduledRow & { withdrawn: string[] };
+/** Released again after a restore, an event would be routed anew, and could gain a delivery behind later ones of its key. */
+const NOTE = 'INSERT INTO delivery.outbox (message) VALUES ($1)';
+
+type Due = ScheduledRow & { withdrawn: string[]; has_left: boolean };
 
 /** Publishes scheduled events when they are due, as a gateway would. After a crash it publishes some again, under the same ids. */
 @Injectable()
@@ -47,6 +54,7 @@ export class Releases {
     chores: Chores,
     ownership: Ownership,
     scheduled: ScheduledEvents,
+    outbox: Outbox,
   ) {
     this.#chore = chores.add('Releasing scheduled events', settings.sweepInterval, async (stopping) => {
       if (!ownership.holdsAny) return;
@@ -57,6 +65,7 @@ export class Releases {
         // A restored database may lack withdrawals.
         await ownership.prepare();
         await this.#releasePage();
+        outbox.wake();
       }
     });
     scheduled.on('stored', (dueAt) => this.#wakeAt(dueAt));
@@ -78,7 +87,15 @@ export class Releases {
     await this.database.transaction('releasing', async (manager) => {
       await manager.query(`SELECT pg_advisory_xact_lock(${RELEASES_LOCK})`);
       const rows = await manager.query<Due[]>(DUE, [clock.date()]);
-      await this.producer.send(await this.#recordsOf(rows, directory));
+      const leaving = rows.filter(({ has_left }) => !has_left);
+      await this.producer.send(await this.#recordsOf(leaving, directory));
+      const note: Withdrawal = {
+        kind: 'released',
+        at: clock.now(),
+        tenant: EVERY_TENANT,
+        ids: leaving.map(({ ref }) => ref),
+      };
+      if (leaving.length > 0) await manager.query(NOTE, [JSON.stringify(note)]);
       const keys = (['id', 'tenant', 'scope'] as const).map((name) => rows.map((row) => row[name]));
       await manager.query(RELEASED, [...keys, rows.map(({ withdrawn }) => withdrawn.length > 0)]);
     });

@@ -47,7 +47,7 @@ export class Shapes {
       else if ('failure' in shaping) return ready.length > 0 ? [ready] : [[item], shaping];
       else if (
         filter &&
-        wasUnfiltered(item, shaping) &&
+        claim.isUnfiltered &&
         !(await this.shares.run(tenant, 'sending', meetsFilter(subscription, shaping.event)))
       )
         item.of.result = givenUp(claim, 'cancelled');
@@ -81,9 +81,4 @@ export class Shapes {
       throw new Refusal(shaping.isBusy ? 'unavailable' : 'conflict', 'downgrade_failed', shaping.failure);
     return shaping;
   }
-}
-
-/** If the downgrade failed at first, it failed in the router too, which then could not ask the filter. */
-function wasUnfiltered({ number, event }: BatchItem, shaped: Shaped): boolean {
-  return number > 1 && shaped.event.dataVersion !== event.dataVersion;
 }

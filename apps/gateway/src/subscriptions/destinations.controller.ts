@@ -17,7 +17,7 @@ function viewsOf(fields: Record<string, DestinationField>, path = ''): Destinati
         name: path + name,
         label,
         about: about ?? null,
-        example: [example ?? []].flat().join(', ') || null,
+        example: [(example ?? []) as string | string[]].flat().join(', ') || null,
         type: rule!.schema!.type as DestinationFieldView['type'],
         choices: (rule!.schema!.enum as string[] | undefined) ?? null,
         required: !path && !!required,

@@ -3,6 +3,8 @@ import type { Kind } from '#directory';
 import { firstIdAt } from '#values';
 
 /** A stream's event, without its data. */
+import { nameOfActor } from './actor-names.js';
+
 export interface Change {
   position: string;
   at: Date;
@@ -22,12 +24,8 @@ const ACTOR_KINDS: Record<string, Actor['kind']> = {
   lnk: 'portal',
 };
 
-/** A key's name is in its first event, so it is known after a revocation too. */
 export const UNAUDITED = `
-  SELECT u.*, coalesce(
-    (SELECT data::json ->> 'name' FROM subscriptions.stream_events e WHERE kind IN ('key', 'operatorKey') AND e.id = u.actor AND version = 1),
-    (SELECT name FROM subscriptions.sessions s WHERE s.actor = u.actor ORDER BY id DESC LIMIT 1)) AS actor_name
-  FROM subscriptions.unaudited u ORDER BY position LIMIT 500`;
+  SELECT u.*, ${nameOfActor('u.actor')} AS actor_name FROM subscriptions.unaudited u ORDER BY position LIMIT 500`;
 
 const snakeCase = (name: string): string => name.replace(/(?<!^)[A-Z]/g, '_$&').toLowerCase();
 

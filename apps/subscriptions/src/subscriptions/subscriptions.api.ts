@@ -22,6 +22,8 @@ import { Producer, Topics } from '#kafka';
 import { Settings } from '#settings';
 import { HIDDEN, invalidFields, millis, notFound, Refusal } from '#values';
 import { dialectNamed, dialectsOf } from '../dialects/lookup.js';
+import { Database } from '#postgres';
+import { actorNames } from '../audit/actor-names.js';
 import { differences } from '../event-store/aggregate.js';
 import { EventStore } from '../event-store/event-store.js';
 import { assertPreconditions } from '../event-store/preconditions.js';
@@ -60,6 +62,7 @@ async function loadExisting(work: UnitOfWork, request: One & By): Promise<Loaded
 export class Subscriptions implements Api {
   constructor(
     private readonly store: EventStore,
+    private readonly database: Database,
     private readonly proposals: Proposals,
     private readonly directory: Directory,
     private readonly keyring: Keyring,
@@ -219,7 +222,14 @@ export class Subscriptions implements Api {
       historyEntry(event, request),
     );
     if (page.data.length === 0 && request.cursor === undefined) throw notFound('subscription', id);
-    return page;
+    const names = await actorNames(
+      this.database,
+      page.data.map(({ actor }) => actor),
+    );
+    return {
+      ...page,
+      data: page.data.map((entry) => ({ ...entry, actorName: names.get(entry.actor) ?? null })),
+    };
   }
 
   /** A client polls for `verified` and then publishes. The router must know by then, or it would collect nothing. */

@@ -54,7 +54,10 @@ export function shownTo<Fields extends Partial<Pick<SubscriptionView, 'url' | 'a
   };
 }
 
-export function historyEntry({ version, type, actor, at, data }: StoredEvent, reader: Reader): HistoryEntry {
+export function historyEntry(
+  { version, type, actor, at, data }: StoredEvent,
+  reader: Reader,
+): Omit<HistoryEntry, 'actorName'> {
   const { secret, tenant, number, broughtNumber, ...changes } = (type === RESTORED ? {} : data) as Record<
     string,
     unknown

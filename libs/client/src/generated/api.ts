@@ -2313,6 +2313,10 @@ export interface HistoryEntry {
   version: number;
   type: string;
   actor: string;
+  /**
+   * Of the key or the person, if it has one.
+   */
+  actorName: string | null;
   at: string;
   changes: {
     [k: string]: unknown;

@@ -79,6 +79,8 @@ export interface HistoryEntry {
   version: number;
   type: string;
   actor: string;
+  /** Of the key or the person, if it has one. */
+  actorName: string | null;
   at: string;
   changes: Record<string, unknown>;
 }

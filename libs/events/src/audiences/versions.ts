@@ -10,6 +10,9 @@ export interface DowngradeFailure {
   isBusy?: true;
 }
 
+/** How the words of each such failure begin. */
+export const DOWNGRADE_FAILED = 'The downgrade from version';
+
 /** On a line after the script, so that its own lines keep their numbers. */
 const HANDLER = `
 ;function handler(webhook) {
@@ -52,7 +55,7 @@ export async function downgradeOnce(
   if (version.downgrade === undefined) return given;
   const webhook = { method: '', url: '', eventType: null, body: `[${given.toString()}]` };
   const run = await sandbox.run(payer, { script: version.downgrade + HANDLER, webhook });
-  const name = `The downgrade from version ${JSON.stringify(version.dataVersion)}`;
+  const name = `${DOWNGRADE_FAILED} ${JSON.stringify(version.dataVersion)}`;
   if (!run) return { failure: `${name} did not get its turn. Try again shortly.`, isBusy: true };
   if ('error' in run) {
     const { line, message } = run.error;

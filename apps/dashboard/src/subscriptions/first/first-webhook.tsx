@@ -17,10 +17,12 @@ import { Sample } from './sample.js';
 
 type Created = Subscription & { secret: string };
 
+const BLANK: Target = { url: '', module: '', destination: {} };
+
 function AddEndpoint({ onCreated }: { onCreated: (created: Created) => void }): ReactNode {
   const { base } = useTenant();
   const form = useForm(
-    { url: '', module: '', destination: {} } as Target,
+    BLANK,
     (target) => request<Created>('POST', `${base}/subscriptions`, { ...targetIn(target), eventTypes: ['*'] }),
     onCreated,
   );

@@ -35,6 +35,8 @@ const WITH_KEY = `
 
 const WITH_IDS = 'SELECT ref FROM delivery.event_ids WHERE tenant = $1 AND id = ANY ($2)';
 
+const PARENTS = 'SELECT child, tenant FROM delivery.parents WHERE child = ANY ($1)';
+
 const TENANTS_AT_ONCE = 500;
 
 /** Those of the tenants that have an event with the key or one of the ids. */
@@ -131,7 +133,10 @@ export class Eraser {
       .longRunning()
       .change(SCHEDULED, [job.tenant, key, eventIds, firstIdAt(job.settled_at.getTime() + 1)]);
     const tenants = job.tenant === EVERY_TENANT ? yield* this.#holders(job) : [job.tenant];
-    const parts = tenants.flatMap((tenant) => this.#partsFor({ ...job, tenant }));
+    const parts = [
+      ...tenants.map((tenant) => ({ ...job, tenant })),
+      ...(await this.#parentsParts(job, tenants)),
+    ];
     for (const part of parts) yield* this.#eraseEvents(part);
     for (let serials: string[] | undefined; serials?.length !== 0;) {
       if (serials) yield 'waiting';
@@ -166,23 +171,15 @@ export class Eraser {
     return holders;
   }
 
-  /** A tenant's own events, and its parent's copies of them. */
-  #partsFor(job: Erasure): Erasure[] {
-    const {
-      tenant: child,
-      choice: { key, eventIds },
-    } = job;
-    const parent = this.directory.snapshot.tenant(child)?.parent;
-    return parent
-      ? [
-          job,
-          {
-            ...job,
-            tenant: parent,
-            choice: { key, child, eventIds: eventIds?.map((id) => `${child}:${id}`) },
-          },
-        ]
-      : [job];
+  /** For the copies of these tenants' events that their parents have, or their former parents. */
+  async #parentsParts(job: Erasure, tenants: string[]): Promise<Erasure[]> {
+    const { key, eventIds } = job.choice;
+    const parents = await this.database.rows<{ child: string; tenant: string }>(PARENTS, [tenants]);
+    return parents.map(({ child, tenant }) => ({
+      ...job,
+      tenant,
+      choice: { key, child, eventIds: eventIds?.map((id) => `${child}:${id}`) },
+    }));
   }
 
   async *#eraseEvents(job: Erasure): JobSteps {

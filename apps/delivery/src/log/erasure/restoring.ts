@@ -74,7 +74,7 @@ export class Restoring {
     };
     const withdrawals = new Withdrawals(service, database, producer, browser, topics, chores);
     ownership.prepare = withdrawals.catchUp;
-    outbox.handle('deliveries', ['cancelled', 'resumed', 'withdrawn', 'erased'], (messages) =>
+    outbox.handle('deliveries', ['cancelled', 'resumed', 'withdrawn', 'released', 'erased'], (messages) =>
       withdrawals.send(messages),
     );
   }

@@ -122,6 +122,7 @@ export class Purges {
     ];
     await releasePayloadsBelow(this.database, '~', tenant);
     await this.database.change(HOLDS, [tenant]);
+    await this.database.change('DELETE FROM delivery.parents WHERE $1 IN (child, tenant)', [tenant]);
     for (const table of SMALL_TABLES)
       found.push(
         (await this.database.change(`DELETE FROM delivery.${table} WHERE tenant = $1`, [tenant])) > 0,

@@ -12,7 +12,7 @@ export const FEATURES = {
   'cancelling of waiting deliveries': [API, '/cancel-waiting"'],
   audiences: [API, '"/v1/plans"'],
   destinations: [API, '"/v1/destinations"'],
-  'a relay': ['docs/cli.md', '`relay`'],
+  'a relay': ['docs/cli.md', '`relay --from'],
   overview: [API, '"/v1/overview"'],
 } as const;
 

@@ -1,17 +1,27 @@
 import { Argument, type Command } from 'commander';
+import { SetupError } from '#values';
 import { SERVICES, type ServiceName } from './running/service-names.js';
+
+/** Before the services are imported, which opens many files at once. */
+async function assertEnoughFiles(): Promise<void> {
+  const { OpenFiles, tooFewFiles } = await import('#settings');
+  const problem = tooFewFiles(new OpenFiles().read().limit);
+  if (problem) throw new SetupError(problem);
+}
 
 /** The commands that run Hookyard itself. Each is imported when it runs, so that --help does not wait for Nest. */
 export function addOperatingCommands(program: Command): void {
   program
     .command('dev')
     .description('run everything on this machine, and send a first webhook')
+    .hook('preAction', assertEnoughFiles)
     .action(async () => (await import('./commands/dev.js')).dev());
 
   program
     .command('serve')
     .description('run the named services, or all of them')
     .addArgument(new Argument('[services...]').choices(SERVICES))
+    .hook('preAction', assertEnoughFiles)
     .action(async (services: ServiceName[]) => (await import('./commands/serve.js')).serve(services));
 
   program

@@ -3,12 +3,12 @@ import 'reflect-metadata';
 import { Directory, requestForNewCopy } from '#directory';
 import { Shares } from '#fairness';
 import { Browser, Producer, Topics, type Kafka } from '#kafka';
-import { Settings } from '#settings';
+import { OpenFiles, Settings } from '#settings';
 import { Registry } from '#sources';
 import { Log } from '#telemetry';
 import { Chores } from './chore.js';
 import { openKafka } from './kafka-access.js';
-import { OpenFiles } from './open-files.js';
+
 import { Timekeeper } from './timekeeper.js';
 
 export interface RunningService {
@@ -97,6 +97,6 @@ export class Runtime {
 
 export { usesKafkaTls } from './kafka-access.js';
 export { Chore, Chores } from './chore.js';
-export { OpenFiles, sharesOf, tooFewFiles } from './open-files.js';
+
 export { Withdrawals, type WithdrawalsOf } from './withdrawals.js';
 export { Journal, journalRecord, type Bookmark } from './journal.js';

@@ -14,6 +14,7 @@ import { SERVERS } from './declarations/servers.js';
 import { loginProblems, needsNoPassword } from './kafka-login.js';
 
 export { awsRegionOf } from './kafka-login.js';
+export { OpenFiles, sharesOf, tooFewFiles } from './open-files.js';
 
 export const DECLARATIONS = {
   ...PROCESS,

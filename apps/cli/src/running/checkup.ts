@@ -1,7 +1,7 @@
 import { keyringOf } from '#directory';
 import { Database, databaseProblem, inspectServer, isDatabaseAway, POOL_SIZE } from '#postgres';
-import { OpenFiles, Runtime, tooFewFiles, usesKafkaTls } from '#runtime';
-import { required, variableOf, type SettingName, type Settings } from '#settings';
+import { Runtime, usesKafkaTls } from '#runtime';
+import { OpenFiles, tooFewFiles, required, variableOf, type SettingName, type Settings } from '#settings';
 import { Registry } from '#sources';
 import type { Log } from '#telemetry';
 import { SetupError } from '#values';

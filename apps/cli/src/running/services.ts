@@ -2,10 +2,10 @@ import { setFlagsFromString } from 'node:v8';
 import { hostAndPort } from '#addresses';
 import { offeredKinds } from '#destinations';
 import { inspectServer } from '#postgres';
-import { Runtime, tooFewFiles, type RunningService } from '#runtime';
+import { Runtime, type RunningService } from '#runtime';
 import { required, type SettingName, type Settings } from '#settings';
 import { startTracing, type Log } from '#telemetry';
-import { pause, SetupError } from '#values';
+import { pause } from '#values';
 import { freePort } from '../embedded/ports.js';
 import type { Embedding } from './infrastructure.js';
 import type { Lifetime } from './lifetime.js';
@@ -86,8 +86,7 @@ export async function runServices(
   for (const setting of needsOf(names)) required(settings, setting);
   await lifetime.own(startTracing(settings, allInOne ? 'hookyard' : `hookyard-${names.join('-')}`, log));
   const runtime = openRuntime(settings, log, lifetime);
-  const problem = tooFewFiles(runtime.openFiles.read().limit);
-  if (problem) throw new SetupError(problem);
+
   probes.runtime = runtime;
   const databaseUrl = needsOf(names).includes('databaseUrl') ? settings.databaseUrl : undefined;
   watchProcess(runtime, names, databaseUrl);

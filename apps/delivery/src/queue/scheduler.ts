@@ -1,8 +1,7 @@
 import type { FactoryProvider } from '@nestjs/common';
 import { isPulled } from '#destinations';
 import { Directory, type Subscription } from '#directory';
-import { OpenFiles } from '#runtime';
-import { Settings } from '#settings';
+import { OpenFiles, Settings } from '#settings';
 import { Ownership } from '../intake/ownership.js';
 import { Offers } from './offers.js';
 import { Scheduler } from '../scheduling/scheduler.js';

@@ -62,11 +62,20 @@ const toPostgres = (cluster) => [cluster.postgres.proxy];
  */
 const FAULTS = [
   { name: 'kill delivery', strike: restart('delivery', 'SIGKILL') },
-  { name: 'kill a broker', strike: crash((cluster, random) => random.pick(cluster.brokers), 'SIGKILL') },
+  {
+    name: 'kill a broker',
+    isKafkas: true,
+    strike: crash((cluster, random) => random.pick(cluster.brokers), 'SIGKILL'),
+  },
   // SIGQUIT is PostgreSQL's crash: no checkpoint, and recovery at the next start.
   { name: 'crash PostgreSQL', strike: crash((cluster) => cluster.postgres, 'SIGQUIT') },
   { name: "lose PostgreSQL's answers", strike: breakLinks(toPostgres, 'loseAnswers', [100, 600]) },
-  { name: "lose Kafka's answers", beside: true, strike: breakLinks(toKafka, 'loseAnswers', [100, 600]) },
+  {
+    name: "lose Kafka's answers",
+    isKafkas: true,
+    beside: true,
+    strike: breakLinks(toKafka, 'loseAnswers', [100, 600]),
+  },
   { name: 'kill router', beside: true, strike: restart('router', 'SIGKILL') },
   { name: 'cancel statements', strike: postgres.cancelStatements },
   { name: 'turn PostgreSQL read-only', strike: postgres.turnReadOnly },
@@ -79,7 +88,7 @@ const FAULTS = [
   { name: 'add partitions', strike: addPartitions(1) },
   { name: 'add partitions amid other faults', lasting: true, strike: addPartitions(3) },
   { name: 'cut PostgreSQL off', strike: breakLinks(toPostgres, 'refuse', [200, 3000]) },
-  { name: 'cut Kafka off', beside: true, strike: breakLinks(toKafka, 'refuse', [200, 3000]) },
+  { name: 'cut Kafka off', isKafkas: true, beside: true, strike: breakLinks(toKafka, 'refuse', [200, 3000]) },
   { name: 'step clocks back an hour', strike: host.stepClock(-1) },
   { name: 'step clocks forward an hour', strike: host.stepClock(1) },
   { name: 'lower the limit on open files', strike: host.lowerOpenFiles },

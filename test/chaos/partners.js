@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { Ledger } from './ledger.js';
-import { BATCH_DIALECT, NARROW, ROLES } from './roles.js';
+import { BATCH_DIALECT, NARROW, parentOf, ROLES } from './roles.js';
 
 export const TENANTS = ['north', 'south', 'west'];
 
@@ -33,7 +33,7 @@ export class Partners {
       if (isStale) this.staleRequests++;
     });
     await this.operator.call('PUT', '/dialects/batches', BATCH_DIALECT);
-    for (const tenant of TENANTS) await this.operator.call('PUT', tenant, {});
+    for (const tenant of [...TENANTS, ...TENANTS.map(parentOf)]) await this.operator.call('PUT', tenant, {});
     await this.subscribe(ROLES);
   }
 
@@ -41,10 +41,11 @@ export class Partners {
     for (const tenant of TENANTS) {
       for (const [
         role,
-        { fields, must, may = must, hopeless = () => false, recovers, coalesces, destination },
+        { fields, must, may = must, hopeless = () => false, recovers, coalesces, destination, isParents },
       ] of Object.entries(roles)) {
         const name = `${tenant}/${role}`;
-        const { id, secret } = await this.operator.call('POST', `${tenant}/subscriptions`, {
+        const owner = isParents ? parentOf(tenant) : tenant;
+        const { id, secret } = await this.operator.call('POST', `${owner}/subscriptions`, {
           ...(destination ? { destination: destination(this.cluster) } : { url: this.#url(name) }),
           eventTypes: ['*'],
           ...fields,
@@ -54,6 +55,7 @@ export class Partners {
           secret,
           name,
           tenant,
+          owner,
           must,
           may,
           hopeless,
@@ -103,8 +105,8 @@ export class Partners {
 
   /** A change whose answer was lost may have been applied after the one that undid it. */
   async enableAll() {
-    for (const { tenant, id } of this.subscriptions)
-      await this.operator.call('PATCH', `${tenant}/subscriptions/${id}`, { enabled: true });
+    for (const { owner, id } of this.subscriptions)
+      await this.operator.call('PATCH', `${owner}/subscriptions/${id}`, { enabled: true });
   }
 
   #url(path) {

@@ -4,6 +4,7 @@ import { Kafka, KafkaUnavailableError } from '#kafka';
 import { createLog } from '#telemetry';
 import { KEYS, Ledger, pageOf } from './ledger.js';
 import { TENANTS } from './partners.js';
+import { parentOf } from './roles.js';
 import { chance } from './random.js';
 
 const TOPIC = 'hookyard.events';
@@ -92,11 +93,11 @@ export class Producers {
     await this.kafka.ensureTopics([{ name: SOURCE, partitions: 4, config: {} }]);
     await this.operator.call('PUT', `/sources/${SOURCE}`, { map: SOURCE_MAP });
     await this.operator.call('PUT', '/plans/discreet', { eventTypes: ['*'], hide: { '*': ['secret'] } });
-    for (const name of TENANTS)
-      await this.operator.call('PUT', name, {
-        labels: { shop: name },
-        plan: name === PLANNED ? 'discreet' : null,
-      });
+    for (const name of TENANTS) {
+      const plan = name === PLANNED ? 'discreet' : null;
+      await this.operator.call('PUT', parentOf(name), { plan });
+      await this.operator.call('PUT', name, { labels: { shop: name }, plan, parent: parentOf(name) });
+    }
     for (const type of ['order.shipped', 'order.paid'])
       await this.operator.call('PUT', `/event-types/${type}`, { versions: VERSIONS });
     this.hasNewFeatures = true;

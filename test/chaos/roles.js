@@ -1,6 +1,8 @@
 const PATIENT = { timeout: '10s', maxInFlight: 16, retry: { schedule: ['1s'], maxAttempts: 1000 } };
 export const PARTNERS_TOPIC = 'partners.webhooks';
+
 export const NARROW = { kind: 'a' };
+export const parentOf = (tenant) => `${tenant}-group`;
 
 /** In a batch the headers cannot name each delivery, so the envelopes do. */
 export const BATCH_DIALECT = {
@@ -79,6 +81,13 @@ export const LATE_ROLES = {
     destination: ({ brokerAddresses: brokers }) => ({ type: 'kafka', brokers, topic: PARTNERS_TOPIC }),
     must: ({ kind, isLate }) => kind === 'b' && isLate,
     may: ({ kind }) => kind === 'b',
+  },
+  inherited: {
+    fields: { ...PATIENT, filter: { kind: 'd' }, includeChildren: true },
+    isParents: true,
+    must: ({ kind, isLate }) => kind === 'd' && isLate,
+    may: ({ kind }) => kind === 'd',
+    flaky: true,
   },
   reshaped: {
     fields: {

@@ -37,14 +37,16 @@ async function causeFaults(scene) {
   // Never so far ahead that a fault would find nothing being published.
   producers.pace((share * 1000) / FAULT_MS, () => before + share * (begun + 2));
   const underWay = [];
-  for (const { name, strike, lasting, beside, opensRound } of plan) {
+  for (const { name, strike, lasting, beside, opensRound, isKafkas } of plan) {
     const random = new Random(options.seed, 'fault', begun++);
     if (opensRound || (!lasting && !beside)) await Promise.all(underWay.splice(0));
     // Long enough for the results that waited through the last fault to be stored.
     await sleep(underWay.length > 0 ? 1000 : random.between(2000, 3000), undefined, { signal });
     say(`${name} (${producers.acknowledged.length} events so far)`);
+    const from = Date.now();
+    // A partner's topic is on the same brokers, so its confirmations can be lost meanwhile.
     const done = strike({ cluster, operator, random, signal, say }).then((span) =>
-      faults.push({ name, ...span }),
+      faults.push({ name, ...(isKafkas && { from, to: Date.now() }), ...span }),
     );
     if (!lasting) await done;
     else {

@@ -33,7 +33,7 @@ export class Tending {
   /** As the checker takes them. One that nobody asked to cancel is left out, and so counts as lost. */
   async cancelled() {
     const found = [];
-    for (const { tenant, id, name } of this.subscriptions) {
+    for (const { owner: tenant, id, name } of this.subscriptions) {
       for (const delivery of await this.operator.all(
         `${tenant}/subscriptions/${id}/deliveries?status=dead`,
       )) {

@@ -7,7 +7,7 @@ import { Operator } from './operator.js';
 import { Partners, TENANTS } from './partners.js';
 import { Producers } from './producers.js';
 import { Random } from './random.js';
-import { LATE_ROLES } from './roles.js';
+import { LATE_ROLES, parentOf } from './roles.js';
 import { Tending } from './tending.js';
 import { misbilled, seenOn } from './usage.js';
 
@@ -99,7 +99,7 @@ async function publishAndJudge(
   const withStatus = async (...statuses) =>
     (
       await Promise.all(
-        TENANTS.flatMap((tenant) =>
+        [...TENANTS, ...TENANTS.map(parentOf)].flatMap((tenant) =>
           statuses.map((status) => operator.all(`${tenant}/deliveries?status=${status}`)),
         ),
       )

@@ -1,15 +1,18 @@
+import { parentOf } from './roles.js';
+
 /** For each tenant, what its receivers saw on one page of the ledger. A cancelled delivery may or may not have been counted, and so may one that a restore left to be superseded. */
 export function seenOn(arrivals, cancelled) {
   const excused = new Set(cancelled.map(({ subscription, name }) => `${name} to ${subscription}`));
   const tenants = {};
   for (const { subscription, event } of arrivals) {
-    const seen = (tenants[event.tenant] ??= {
+    const isParents = subscription.endsWith('/inherited');
+    const seen = (tenants[isParents ? parentOf(event.tenant) : event.tenant] ??= {
       events: new Set(),
       deliveries: new Set(),
       doubtful: new Set(),
       attempts: 0,
     });
-    seen.events.add(event.id);
+    if (!isParents) seen.events.add(event.id);
     if (subscription.endsWith('/coalescing')) seen.doubtful.add(event.id);
     else if (!excused.has(`${event.data.name} to ${subscription}`))
       seen.deliveries.add(`${event.id} ${subscription}`);

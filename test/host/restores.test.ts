@@ -168,7 +168,7 @@ test.each([
   await tenant.ok('DELETE', `/subscriptions/${subscription.id}`);
 });
 
-test('a scheduled event that has left is not routed anew after a restore', async () => {
+test('a scheduled event that has left is not routed anew, when its row is stored again or after a restore', async () => {
   const [tenant, receiver] = [await hookyard.tenant(), await receiving()];
   await tenant.subscribe(receiver.url('/all'));
   const widened = await tenant.subscribe(receiver.url('/widened'), { filter: { n: 2 } });
@@ -187,8 +187,11 @@ test('a scheduled event that has left is not routed anew after a restore', async
     await tenant.publish({ key: 'k', data: { n }, deliverAt: new Date().toISOString() });
     await receiver.waitFor(1, ({ path, json }) => path === '/widened' && json.data.n === n);
   };
+  await hookyard.sql('CREATE TABLE public.stored AS SELECT * FROM delivery.scheduled');
   await comeDue(2);
   await tenant.change(widened, { filter: null });
+  await hookyard.sql('INSERT INTO delivery.scheduled TABLE public.stored');
+  await comeDue(2.5);
   await eventually(async () => expect(await hookyard.sql('TABLE delivery.outbox')).toEqual([]));
 
   await restore();

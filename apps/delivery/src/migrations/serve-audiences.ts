@@ -48,6 +48,10 @@ export class ServeAudiences1798894800000 implements MigrationInterface {
         PRIMARY KEY (id, tenant)
       );
 
+      
+      -- It now also has a row for each scheduled event that has left.
+      CREATE INDEX ON delivery.withdrawn (at);
+
       -- Each subscription is told once of each version's sunset.
       CREATE TABLE delivery.sunsets_told (
         sunset text NOT NULL,

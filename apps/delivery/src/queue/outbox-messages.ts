@@ -60,7 +60,7 @@ export function attemptsMessage(attempts: AttemptMessage[], at: number): Attempt
 /** What a restored database must not undo. `withdrawn` names events, and the next two name deliveries. Of a delivery's `cancelled` and `resumed`, the later holds. */
 export type Withdrawal =
   | { kind: 'cancelled' | 'resumed' | 'withdrawn'; at: number; tenant: string; ids: string[] }
-  /** The refs of scheduled events that have left. */
+  /** The hashes of scheduled events that have left. */
   | { kind: 'released'; at: number; tenant: string; ids: string[] }
   /** Rows of `delivery.erased`, which hold only hashes. */
   | { kind: 'erased'; at: number; rows: { tenant: string }[] };

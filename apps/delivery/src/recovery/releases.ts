@@ -20,11 +20,16 @@ const PAGE_BYTES = 4 * 1024 * 1024;
 /** One process at a time, so that a key's events leave in the order of their times. */
 export const RELEASES_LOCK = `hashtext('hookyard releases'), 0`;
 
+/** The same for each reading of its record, and another if it is published again. */
+const MARK = `encode(sha256(convert_to(json_build_array(s.id, s.tenant, s.scope, s.origin)::text, 'UTF8')), 'base64')`;
+
 const DUE = `
   SELECT * FROM (
     SELECT *, sum(length(data) + length(head)) OVER (ORDER BY at, ref) - length(data) - length(head) AS before FROM (
       SELECT *, ARRAY(SELECT tenant FROM delivery.withdrawn_events w WHERE w.id = s.id AND s.tenant IN (w.tenant, '')) AS withdrawn,
-        EXISTS (SELECT FROM delivery.withdrawn w WHERE w.id = s.ref) AS has_left
+        
+        ${MARK} AS mark, EXISTS (SELECT FROM delivery.withdrawn w WHERE w.id = ${MARK} COLLATE "C") AS has_left
+      
       FROM delivery.scheduled s WHERE is_waiting AND at <= $1 ORDER BY at, ref LIMIT ${PAGE}) page
   ) sized WHERE before < ${PAGE_BYTES} ORDER BY at, ref`;
 
@@ -34,10 +39,15 @@ const RELEASED = `
   kept AS (UPDATE delivery.scheduled s SET is_waiting = false FROM given g WHERE stays AND (s.id, s.tenant, s.scope) = (g.id, g.tenant, g.scope))
   DELETE FROM delivery.scheduled s USING given g WHERE NOT stays AND (s.id, s.tenant, s.scope) = (g.id, g.tenant, g.scope)`;
 
-/** Released again after a restore, an event would be routed anew, and could gain a delivery behind later ones of its key. */
-const NOTE = 'INSERT INTO delivery.outbox (message) VALUES ($1)';
+/**
+ * A row comes back with a restore, or when its record is read again. Released twice, its event would be routed anew, and
+ * could gain a delivery behind later ones of its key.
+ */
+const NOTE = `
+  WITH told AS (INSERT INTO delivery.outbox (message) VALUES ($1))
+  INSERT INTO delivery.withdrawn (tenant, id, at, is_cancelled) SELECT '${EVERY_TENANT}', unnest($2::text[]), $3, false ON CONFLICT DO NOTHING`;
 
-type Due = ScheduledRow & { withdrawn: string[]; has_left: boolean };
+type Due = ScheduledRow & { withdrawn: string[]; mark: string; has_left: boolean };
 
 /** Publishes scheduled events when they are due, as a gateway would. After a crash it publishes some again, under the same ids. */
 @Injectable()
@@ -89,13 +99,13 @@ export class Releases {
       const rows = await manager.query<Due[]>(DUE, [clock.date()]);
       const leaving = rows.filter(({ has_left }) => !has_left);
       await this.producer.send(await this.#recordsOf(leaving, directory));
-      const note: Withdrawal = {
+      const note = {
         kind: 'released',
         at: clock.now(),
         tenant: EVERY_TENANT,
-        ids: leaving.map(({ ref }) => ref),
-      };
-      if (leaving.length > 0) await manager.query(NOTE, [JSON.stringify(note)]);
+        ids: leaving.map(({ mark }) => mark),
+      } satisfies Withdrawal;
+      if (leaving.length > 0) await manager.query(NOTE, [JSON.stringify(note), note.ids, clock.date()]);
       const keys = (['id', 'tenant', 'scope'] as const).map((name) => rows.map((row) => row[name]));
       await manager.query(RELEASED, [...keys, rows.map(({ withdrawn }) => withdrawn.length > 0)]);
     });

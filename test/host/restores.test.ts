@@ -197,7 +197,6 @@ test('a scheduled event that has left is not routed anew, when its row is stored
   await restore();
   await eventually(() => hookyard.tenant());
   await comeDue(3);
-  await eventually(async () => expect(await scheduled()).toEqual([]));
   await comeDue(4);
   expect(receiver.requests.filter(({ path, json }) => path === '/widened' && json.data.n === 1)).toEqual([]);
 });

@@ -5,7 +5,7 @@ import { SERVICES, type ServiceName } from './running/service-names.js';
 /** Before the services are imported, which opens many files at once. */
 async function assertEnoughFiles(): Promise<void> {
   const { OpenFiles, tooFewFiles } = await import('#settings');
-  const problem = tooFewFiles(new OpenFiles().read().limit);
+  const problem = tooFewFiles(new OpenFiles().shares.limit);
   if (problem) throw new SetupError(problem);
 }
 

@@ -8,7 +8,6 @@ import { Registry } from '#sources';
 import { Log } from '#telemetry';
 import { Chores } from './chore.js';
 import { openKafka } from './kafka-access.js';
-
 import { Timekeeper } from './timekeeper.js';
 
 export interface RunningService {
@@ -97,6 +96,5 @@ export class Runtime {
 
 export { usesKafkaTls } from './kafka-access.js';
 export { Chore, Chores } from './chore.js';
-
 export { Withdrawals, type WithdrawalsOf } from './withdrawals.js';
 export { Journal, journalRecord, type Bookmark } from './journal.js';

@@ -29,6 +29,10 @@ export class OpenFiles {
   shares = sharesOf(Infinity);
   #readAt = -Infinity;
 
+  constructor() {
+    this.read();
+  }
+
   /** The limit can be changed from outside. A report takes some milliseconds, so it is read at most once a second. */
   read(): FileShares {
     if (performance.now() - this.#readAt < SECOND) return this.shares;

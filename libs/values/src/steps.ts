@@ -38,9 +38,10 @@ function* settled<Result>(steps: Steps<Result>): Steps<() => Result> {
 /** Takes each one's steps up to its next call, and awaits those calls together. Each outcome gives its result, or throws its error. */
 export function* together<Result>(all: Steps<Result>[]): Steps<(() => Result)[]> {
   const outcomes: (() => Result)[] = [];
-  let left = all.map((steps, place) => ({ steps: settled(steps), place, given: undefined as unknown }));
+  type Open = { steps: Steps<() => Result>; place: number; given?: unknown };
+  let left: Open[] = all.map((steps, place) => ({ steps: settled(steps), place }));
   while (left.length > 0) {
-    const calls: (() => Promise<(typeof left)[number]>)[] = [];
+    const calls: (() => Promise<Open>)[] = [];
     for (const { steps, place, given } of left) {
       let step = steps.next(given);
       for (; !step.done && !step.value; step = steps.next()) yield;

@@ -86,7 +86,6 @@ export async function runServices(
   for (const setting of needsOf(names)) required(settings, setting);
   await lifetime.own(startTracing(settings, allInOne ? 'hookyard' : `hookyard-${names.join('-')}`, log));
   const runtime = openRuntime(settings, log, lifetime);
-
   probes.runtime = runtime;
   const databaseUrl = needsOf(names).includes('databaseUrl') ? settings.databaseUrl : undefined;
   watchProcess(runtime, names, databaseUrl);

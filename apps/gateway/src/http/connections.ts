@@ -1,5 +1,5 @@
-import { OpenFiles } from '#settings';
 import type { Server, Socket } from 'node:net';
+import { OpenFiles } from '#settings';
 
 /** Keeps the connections of REST's and gRPC's clients within their share of open files. The quietest make way. */
 export class Connections {

@@ -80,6 +80,7 @@ export function truthTests({ hookyard, newReceiver, open, openAsOperator, linkTo
     await tenant.deliveryOf('e', { status: 'failed' });
     await follow(page, 'Shop');
     await choose(page, 'Cancel all that wait');
+    await sees(page, '1 delivery waits now.');
     await field(page, 'Only this key').fill('k1 ');
     await press(page, 'Cancel them');
     await sees(page, '1 delivery cancelled');

@@ -70,9 +70,11 @@ export function DeliveryRows({ rows, subscriptions, empty }: Props): ReactNode {
             cell: (row) => (
               <Group gap="sm" wrap="nowrap">
                 {canEdit && <SelectBox of={row} selection={selection} />}
-                <To href={`${base}/deliveries/${row.id}`} strong>
-                  {row.eventType}
-                </To>
+                <span className="name">
+                  <To href={`${base}/deliveries/${row.id}`} strong>
+                    {row.eventType}
+                  </To>
+                </span>
               </Group>
             ),
           },

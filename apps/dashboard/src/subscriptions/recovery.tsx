@@ -15,17 +15,22 @@ interface Props {
   path: string;
 }
 
-export function RetryAllDialog({ path, onClose }: Props & Closable): ReactNode {
+function waitingInWords({ owed }: Subscription): string {
+  return owed ? `${counted(owed.waiting, 'delivery waits', 'deliveries wait')} now. ` : '';
+}
+
+export function RetryAllDialog({ subscription, path, onClose }: Props & Closable): ReactNode {
   const jobs = `${useTenant().base}/jobs`;
   const form = useForm({}, () => completedJob(`${path}/retry-waiting`, jobs), onClose);
   return (
     <FormDialog title="Retry all that wait?" form={form} submit="Retry now" onClose={onClose}>
-      Each failed delivery is tried at once, and those that wait behind it follow in order.
+      {waitingInWords(subscription)}Each failed delivery is tried at once, and those that wait behind it
+      follow in order.
     </FormDialog>
   );
 }
 
-export function CancelAllDialog({ path, onClose }: Props & Closable): ReactNode {
+export function CancelAllDialog({ subscription, path, onClose }: Props & Closable): ReactNode {
   const jobs = `${useTenant().base}/jobs`;
   const [job, setJob] = useState<JobView>();
   const form = useForm(
@@ -58,7 +63,10 @@ export function CancelAllDialog({ path, onClose }: Props & Closable): ReactNode 
       danger
       onClose={onClose}
     >
-      <div>They are not sent. Only a replay of cancelled deliveries brings them back.</div>
+      <div>
+        {waitingInWords(subscription)}All are cancelled, unless you narrow them below. Only a replay of
+        cancelled deliveries brings them back.
+      </div>
       <SimpleGrid cols={{ base: 1, sm: 2 }}>
         <TextInput label="Only this event type" placeholder="Any" {...form.text('eventType')} />
         <TextInput label="Only this key" placeholder="Any" {...form.text('key')} />

@@ -23,6 +23,8 @@ export function openFilesTests(hookyard, receiving) {
 
   test('a request that finds none spends no attempt, and goes once there is one', async () => {
     const [tenant, receiver] = [await hookyard.tenant(), await receiving()];
+    // So that the services have their connections to Kafka.
+    await tenant.until(`/events/${(await tenant.publish({}))[0]}`, { erased: false });
     const subscription = await tenant.subscribe(receiver.url(), { retry: { maxAttempts: 1 } });
     const named = await tenant.subscribe('https://receiver.test/', { retry: { maxAttempts: 1 } });
     await limitTo(3);

@@ -72,7 +72,7 @@ test('disabling stops what was claimed ahead', async () => {
   const { delivery, tenant, receiver, subscription, claimed, answerAll, expectAllInOrderOnce } =
     await silencedWithClaimsInHand();
   await tenant.change(subscription, { enabled: false });
-  // Delivery reads the directory to its end  before it answers this. The gateway may still be reconnecting to it.
+  // Delivery reads the directory to its end before it answers this. The gateway may still be reconnecting to it.
   await eventually(() => tenant.get(`/subscriptions/${subscription.id}/stats`));
   const sent = receiver.requests.length;
   answerAll();

@@ -1,9 +1,8 @@
 import { randomInt } from 'node:crypto';
+import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { SetupError } from '#values';
-
-const handedOut = new Set<number>();
 
 /** The code of the error that listening there gives, if any. */
 async function listenError(port: number, host: string): Promise<string | undefined> {
@@ -17,16 +16,27 @@ async function listenError(port: number, host: string): Promise<string | undefin
   return undefined;
 }
 
+/** Holds a UDP port for as long as this process lives, unless another process, or this one, already does. */
+async function hold(port: number): Promise<boolean> {
+  const socket = createSocket('udp4').unref();
+  try {
+    await once(socket.bind({ port, address: '127.0.0.1', exclusive: true }), 'listening');
+    return true;
+  } catch {
+    socket.close();
+    return false;
+  }
+}
+
 /**
- * A free loopback port. It lies below the range that systems give to outgoing connections, so none
- * of those takes it in the seconds before its server listens, or while that server restarts.
+ * A free loopback port, which stays free in the seconds before its server listens, and while that
+ * server restarts. It lies below the range that systems give to outgoing connections. It is odd, and
+ * the even port below it is held as a reservation, which every caller on the machine respects.
  */
 export async function freePort(): Promise<number> {
   for (let tries = 0; tries < 1000; tries++) {
-    const port = randomInt(12_000, 32_000);
-    if (handedOut.has(port)) continue;
-    handedOut.add(port);
-    if ((await listenError(port, '127.0.0.1')) === undefined) return port;
+    const port = 2 * randomInt(6000, 16_000) + 1;
+    if ((await listenError(port, '127.0.0.1')) === undefined && (await hold(port - 1))) return port;
   }
   throw new SetupError('No port between 12000 and 32000 can be opened on 127.0.0.1.');
 }

@@ -128,6 +128,34 @@ export function versionTests(hookyard, newReceiver, mailServer) {
     await tenant.deliveryOf('retried', { status: 'succeeded' });
   });
 
+  test('a filter is also asked of those that made no attempt before the downgrade was mended', async () => {
+    const [tenant, receiver, type] = [await hookyard.tenant(), await newReceiver(), 'bill.mended'];
+    await put(type, VERSIONS.slice(0, 2));
+    const fields = { dataVersions: { [type]: '1' }, filter: { sum: 1 }, retry: { schedule: ['1h'] } };
+    const subscription = await tenant.subscribe(receiver.url(), fields);
+    const events = [1, 2, 3, 1].map((total, n) => ({
+      id: `e${n}`,
+      type,
+      key: 'k',
+      dataVersion: '2',
+      data: { total, breaks: true },
+    }));
+    await tenant.publish(...events);
+    await tenant.deliveryOf('e0', { status: 'failed' });
+    await tenant.deliveryOf('e3', { attemptCount: 0 });
+    const { id } = await tenant.deliveryOf('e2', { attemptCount: 0 });
+    await tenant.ok('POST', `/deliveries/${id}/cancel`);
+    await tenant.deliveryOf('e2', { deadReason: 'cancelled' });
+    await tenant.ok('POST', `/deliveries/${id}/retry`);
+    await tenant.deliveryOf('e2', { status: 'pending' });
+
+    const downgrade = 'function downgrade(data) { return { sum: data.total }; }';
+    await put(type, [VERSIONS[0], { ...VERSIONS[1], downgrade }]);
+    await tenant.ok('POST', `/subscriptions/${subscription.id}/retry-waiting`);
+    await tenant.deliveryOf('e3', { status: 'succeeded' });
+    expect(receiver.requests.map(({ json }) => json.id)).toEqual(['e0', 'e3']);
+  });
+
   test('events with versions go in batches', async () => {
     const [tenant, receiver, type] = [await hookyard.tenant(), await newReceiver(), 'bill.batched'];
     await put(type, VERSIONS.slice(0, 2));

@@ -1,4 +1,4 @@
-import { expect, test } from '@jest/globals';
+import { describe, expect, test } from '@jest/globals';
 import { eventually } from '../harness/eventually.js';
 import { useHookyard, useReceivers } from '../harness/hookyard.js';
 
@@ -97,4 +97,70 @@ test('an inherited backlog arrives whole, with payloads that are read ahead and 
   await tenant.change(subscription, { enabled: true });
   expect((await receiver.waitFor(texts.length)).map(({ json }) => json.data)).toEqual(texts);
   await second.stop();
+});
+
+describe("a run of one key's deliveries", () => {
+  const COUNT = 200;
+  const range = (from: number, to = COUNT) => Array.from({ length: to - from }, (_, n) => from + n);
+
+  /** The first event is cancelled. A later one, `at`, is left open while more of its key are claimed behind it. */
+  async function heldInRun() {
+    const delivery = await hookyard.serve(['delivery']);
+    const [tenant, receiver] = await Promise.all([hookyard.tenant(), newReceiver()]);
+    const subscription = await tenant.subscribe(receiver.url(), {
+      timeout: '3s',
+      retry: { schedule: ['100ms'] },
+    });
+    await tenant.change(subscription, { enabled: false });
+    await tenant.publish(...range(0).map((data) => ({ id: `e${data}`, key: 'k', data })));
+    await tenant.until('/stats', { backlog: { count: COUNT } });
+    const first = await tenant.deliveryOf('e0', {});
+    await tenant.ok('POST', `/deliveries/${first.id}/cancel`);
+    await tenant.deliveryOf('e0', { deadReason: 'cancelled' });
+
+    const held = new Promise<{ at: number; answer(status: number): void }>((resolve) =>
+      receiver.reply(async ({ json: { data: at } }) => {
+        const claimed =
+          'SELECT FROM delivery.queue WHERE tenant = $1 AND event_id = $2 AND claim IS NOT NULL';
+        if (at < 20 || (await hookyard.sql(claimed, [tenant.id, `e${at + 3}`])).length === 0) return 200;
+        receiver.reply(200);
+        return new Promise((answer) => resolve({ at, answer }));
+      }),
+    );
+    await tenant.change(subscription, { enabled: true });
+    const arrived = async () => {
+      await receiver.waitFor(1, ({ json }) => json.data === COUNT - 1);
+      expect(receiver.peakOpenRequests).toBe(1);
+      return receiver.requests.map(({ json }) => json.data);
+    };
+    return { delivery, tenant, receiver, first, arrived, ...(await held) };
+  }
+
+  test('stops at one that fails, until that has arrived', async () => {
+    const { delivery, at, answer, arrived } = await heldInRun();
+    answer(500);
+    expect(await arrived()).toEqual([...range(1, at + 1), ...range(at)]);
+    await delivery.stop();
+  });
+
+  test('gives way to an earlier one that is sent again', async () => {
+    const { delivery, tenant, receiver, first, answer, arrived } = await heldInRun();
+    await tenant.ok('POST', `/deliveries/${first.id}/retry`);
+    await tenant.deliveryOf('e0', { status: 'pending' });
+    answer(200);
+    const all = await arrived();
+    expect([all.filter((n) => n > 0), all.length]).toEqual([range(1), COUNT]);
+    expect(receiver.requests[all.indexOf(0)].headers['hookyard-out-of-order']).toBe('true');
+    await delivery.stop();
+  });
+
+  test('is repeated after a kill from its first unstored one, in order', async () => {
+    const { delivery, at, arrived } = await heldInRun();
+    await delivery.stop('SIGKILL');
+    const next = await hookyard.serve(['delivery']);
+    const all = await arrived();
+    expect(all[at]).toBeLessThanOrEqual(at);
+    expect(all).toEqual([...range(1, at + 1), ...range(all[at])]);
+    await next.stop();
+  });
 });

@@ -48,24 +48,41 @@ export class QueueModel {
     return [...(this.rows.get(subscription) ?? [])].filter((row) => row.dueAt <= now && isFree(row));
   }
 
-  claim({ subscription, count, until, from }, { token, unanswered }, now: number) {
+  claim({ subscription, count, runs, until, from }, { token, unanswered }, now: number) {
     const rows = this.due(subscription, now, unanswered)
       .filter(({ dueAt }) => dueAt >= from)
       .sort((a, b) => a.dueAt - b.dueAt);
-    return rows.slice(0, count).map((row) => {
-      Object.assign(row, { token, until });
-      const { bytes, queuedAt, dueAt } = row;
-      return {
-        subscription,
-        keyed: row.key !== undefined,
-        bytes,
-        queuedAt,
-        dueAt,
-        claimedAt: now,
-        row,
-        token,
-      };
+    const heads = rows.slice(0, count);
+    const share = runs ? Math.floor(runs.most / Math.min(heads.length, runs.keys)) : 1;
+    let left = runs?.most ?? count;
+    return heads.flatMap((head) => {
+      const line = share > 1 ? this.lineOf(head) : [head];
+      const run = line.slice(0, Math.min(Math.max(1, share), left)).map((row, turn) => {
+        Object.assign(row, { token, until });
+        const { key, bytes, queuedAt, dueAt = queuedAt } = row;
+        const place = { isFollower: turn > 0, isLast: share > 1 && row === line.at(-1), next: undefined };
+        return {
+          subscription,
+          keyed: key !== undefined,
+          bytes,
+          queuedAt,
+          dueAt,
+          claimedAt: now + 1,
+          row,
+          token,
+          ...place,
+        };
+      });
+      run.forEach((claim, turn) => (claim.next = run[turn + 1]));
+      left -= run.length;
+      return run.slice(0, 1);
     });
+  }
+
+  lineOf(row: Row) {
+    return row.key === undefined
+      ? [row]
+      : [...this.rows.get(row.subscription)].filter(({ key }) => key === row.key);
   }
 }
 
@@ -81,4 +98,5 @@ export interface Row {
   until?: number;
   isKnown?: boolean;
   isOpen?: boolean;
+  isOver?: boolean;
 }

@@ -104,6 +104,31 @@ test('forty backlogs of large events that follow small ones stay within the budg
   expect(world.seen.mostSlots).toBeLessThanOrEqual(2048 * 1.1);
 });
 
+test("one key's backlog shares its commits, holds up no other key, and is not kept by a receiver that hangs", () => {
+  const world = simulation(1, 2048, 1);
+  const partner = world.subscribe('t', () => (partner.sent.length === 1500 ? silent() : ['succeeded', 0]));
+  for (let n = 0; n < 2000; n++) world.publish(partner, 0, { key: 0 });
+  const others = world.subscribe('t', () => ['succeeded', 0]);
+  for (let n = 0; n < 500; n++) world.publish(others, 20_000, { key: 0, attempts: 1 });
+  for (let n = 1; n < 20; n++) world.publish(others, 20_000 + 37 * n, { key: n });
+
+  let held;
+  world.clock.after(6000, () => (held = [...world.queue.rows.get(partner.id)].filter(({ token }) => token)));
+  expectAllDone(world);
+  expect(world.commits).toBeLessThan(500);
+  expect(longestWait(others)).toBeLessThan(25);
+  expect(held).toHaveLength(1);
+});
+
+test('in a steady stream, results ride with the next arrivals', () => {
+  const world = simulation(1, 2048, 1);
+  const partner = world.subscribe('t', () => ['succeeded', 0]);
+  for (let n = 0; n < 500; n++) world.publish(partner, 20 * n, { key: n });
+
+  expectAllDone(world);
+  expect(world.commits).toBeLessThan(520);
+});
+
 test('a receiver that fails at once gets probes, and its backlog soon after it has recovered', () => {
   const world = simulation(1, 2048, 1);
   const partner = world.subscribe('t', (now: number) => (now < 120_000 ? ['failed', 0] : quick()));

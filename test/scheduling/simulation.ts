@@ -56,8 +56,9 @@ class Process {
       this.#wake();
     };
     for (const { subscription, bytes } of arrivals) scheduler.queued(subscription, bytes, now);
-    const plan = scheduler.plan(`token ${world.commits++}`, now, arrivals.length > 0);
+    const plan = scheduler.plan(`token ${world.commits}`, now, arrivals.length > 0);
     if (!plan) return done();
+    world.commits++;
 
     // One in two of the commits that fail has been made all the same.
     const fails = world.random() < world.lostAnswers;
@@ -99,7 +100,8 @@ class Process {
       return open;
     };
     if (row.isOpen || row.token !== token || row.dueAt > clock.now) seen.faults.add('sent without its claim');
-    if (row.key !== undefined && world.queue.headOf(row) !== row) seen.faults.add('out of order');
+
+    if (world.queue.lineOf(row).find(({ isOver }) => !isOver) !== row) seen.faults.add('out of order');
     if (count(1) > subscription.maxInFlight) seen.faults.add('past maxInFlight');
     seen.mostSlots = Math.max(seen.mostSlots, this.#slots);
     subscription.sent.push({
@@ -114,6 +116,8 @@ class Process {
       count(-1);
       if (answer.notBefore) row.waits = (row.waits ?? 0) + 1;
       const isOver = answer === 'succeeded' || row.attempts - (row.waits ?? 0) >= ATTEMPTS;
+
+      row.isOver = isOver;
       const result = isOver
         ? { ending: answer }
         : { dueAt: answer.notBefore ?? clock.now + 300 + Math.floor(world.random() * 3000) };

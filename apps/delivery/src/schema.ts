@@ -16,6 +16,7 @@ import { KeepSvixExtras1798884000000 } from './migrations/keep-svix-extras.js';
 import { KeepWhatIsOwed1798848000000 } from './migrations/keep-what-is-owed.js';
 import { KeepWithdrawals1798887600000 } from './migrations/keep-withdrawals.js';
 import { LogRequests1798182000000 } from './migrations/log-requests.js';
+import { MarkUnfiltered1799085600000 } from './migrations/mark-unfiltered.js';
 import { MergeOutboxes1798866000000 } from './migrations/merge-outboxes.js';
 import { PartitionTheLog1798174800000 } from './migrations/partition-the-log.js';
 import { ServeAudiences1798894800000 } from './migrations/serve-audiences.js';
@@ -60,6 +61,7 @@ export const deliverySchema: Schema = {
     CountUsage1798891200000,
     ServeAudiences1798894800000,
     ServePulls1798898400000,
+    MarkUnfiltered1799085600000,
   ],
   routines: [
     takeTurns,

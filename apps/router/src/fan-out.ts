@@ -33,6 +33,8 @@ export interface Matched {
   tenant: Pick<Tenant, 'id' | 'incarnation'>;
   event: TrackedEvent;
   subscriptions: Subscription[];
+  /** Those of them whose filter could not be asked. */
+  unfiltered: Set<Subscription>;
 }
 
 export type Copy = [partition: number, record: DeliveryRecord];
@@ -47,21 +49,24 @@ export function isForLater({ event }: Admitted): boolean {
   return event.deliverAt !== undefined;
 }
 
+function* matchIn(tenant: Matched['tenant'], event: TrackedEvent, routing: Routing): Steps<Matched> {
+  const unfiltered = new Set<Subscription>();
+  const subscriptions = yield* matching(
+    routing.snapshot.subscriptionsOf(tenant.id),
+    event,
+    routing,
+    unfiltered,
+  );
+  return { tenant, event, subscriptions, unfiltered };
+}
+
 /** The part of routing whose cost a tenant chooses. A parent that takes its children's events comes second. */
 export function* match(tenant: Admitted['tenant'], event: TrackedEvent, routing: Routing): Steps<Matched[]> {
   const { snapshot } = routing;
-  const all = [
-    { tenant, event, subscriptions: yield* matching(snapshot.subscriptionsOf(tenant.id), event, routing) },
-  ];
+  const all = [yield* matchIn(tenant, event, routing)];
   const parent = tenant.parent && !isSystemEventType(event.type) ? snapshot.tenant(tenant.parent) : undefined;
-  if (parent && snapshot.subscriptionsOf(parent.id).some(({ includeChildren }) => includeChildren)) {
-    const copy = parentsCopy(event, parent.id);
-    all.push({
-      tenant: parent,
-      event: copy,
-      subscriptions: yield* matching(snapshot.subscriptionsOf(parent.id), copy, routing),
-    });
-  }
+  if (parent && snapshot.subscriptionsOf(parent.id).some(({ includeChildren }) => includeChildren))
+    all.push(yield* matchIn(parent, parentsCopy(event, parent.id), routing));
   return all;
 }
 
@@ -77,7 +82,7 @@ export function* checkAndMatch(admitted: Admitted, routing: Routing): Steps<Matc
 
 /** An event that matched nothing still gets a place, for the log, unless it is a system event. */
 function byPartition(
-  { event, subscriptions }: Matched,
+  { event, subscriptions, unfiltered }: Matched,
   { madeBefore }: Reading,
   { partitions }: Routing,
 ): [number, RoutedEvent['subscriptions']][] {
@@ -86,7 +91,8 @@ function byPartition(
     if (madeBefore !== undefined && Date.parse(subscription.createdAt) > madeBefore) continue;
     const partition = partitionFor(subscription.id, partitions);
     const owed = places.get(partition) ?? [];
-    owed.push([subscription.id, subscription.number]);
+    const { id, number } = subscription;
+    owed.push(unfiltered.has(subscription) ? [id, number, true] : [id, number]);
     places.set(partition, owed);
   }
   if (places.size === 0 && !isSystemEventType(event.type))

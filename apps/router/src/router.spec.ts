@@ -19,7 +19,12 @@ test('a subscription that came in the midst of a batch is routed to with a posit
   const output = new Output();
   const tenant = { id: 't', incarnation: 'i' };
   const matched = [
-    { tenant, event, subscriptions: [{ id: 'new', number: 1, started: true, disabledAt: null }] },
+    {
+      tenant,
+      event,
+      subscriptions: [{ id: 'new', number: 1, started: true, disabledAt: null }],
+      unfiltered: new Set(),
+    },
   ];
   router.fanOut(output, { source, record }, { event, tenant }, matched, routing);
 

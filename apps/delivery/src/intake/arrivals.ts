@@ -8,6 +8,7 @@ export interface Owed {
   suffix: string;
   ordered: boolean;
   coalesces?: true;
+  isUnfiltered?: true;
   /** The subscription is not collecting events, so it gets only a record of this one. */
   isSkipped?: true;
   /** No unfinished delivery of its key is from before this time. The writer fills it in. */

@@ -29,13 +29,14 @@ export const ID_CONFLICT = 'event_id_conflict';
 
 function owedBy({ subscriptions, ref, redriven }: RoutedEvent, directory: Snapshot): Owed[] {
   const routedAt = redriven ? clock.now() : timeOfRef(ref);
-  return subscriptions.map(([id, number]) => {
+  return subscriptions.map(([id, number, isUnfiltered]) => {
     const subscription = directory.subscription(id);
     const owed: Owed = { subscription: id, suffix: idSuffix(number), ordered: false };
     // One that was deleted since the routing still gets its delivery, which then ends visibly as dead.
     if (!subscription) return owed;
     const dialect = directory.dialectOf(subscription);
     owed.ordered = termsOf(subscription, dialect).ordered;
+    if (isUnfiltered) owed.isUnfiltered = true;
     if (subscription.coalesce) owed.coalesces = true;
     if (!isCollecting(subscription, dialect, routedAt)) owed.isSkipped = true;
     return owed;

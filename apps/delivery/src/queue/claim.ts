@@ -1,8 +1,8 @@
-import { DOWNGRADE_FAILED, type TrackedEvent } from '#events';
+import type { TrackedEvent } from '#events';
 import { epochMs, routine, time } from '#postgres';
 import { firstIdAt } from '#values';
 import type { Claim, ClaimRequest } from '../scheduling/types.js';
-import { BY_SUBSCRIPTION, laneOf } from './sql.js';
+import { BY_SUBSCRIPTION, inLineOf, laneOf } from './sql.js';
 
 /** A delivery that this process alone may send or end. Times are milliseconds since the epoch. */
 export interface ClaimedDelivery {
@@ -21,11 +21,12 @@ export interface ClaimedDelivery {
   scheduledAt: number | null;
   /** In digits. Only if it joined its key's line late, so that a later event may have arrived. */
   position: string | null;
-  /** Its last attempt failed in a downgrade. That failed in the router too, which then could not ask the filter. */
+  /** Its filter may not have been asked, which is so if a downgrade failed then. */
   isUnfiltered: boolean | null;
 }
 
-export interface ClaimRow extends ClaimedDelivery {
+/** A follower comes straight after the one ahead of it. */
+export interface ClaimRow extends ClaimedDelivery, Pick<Claim, 'isFollower' | 'isLast'> {
   /** The place of the request that it answers. */
   request: number;
 }
@@ -51,8 +52,7 @@ export function claimArgument(requests: ClaimRequest[]): string {
 /** The fields of ClaimedDelivery, from the queue's row `q`. */
 export const CLAIM_COLUMNS = `q.tenant, q.id, q.event_id AS "eventId", q.order_key IS NOT NULL AS keyed,
   CASE WHEN q.requeued THEN q.seq::text END AS position,
-  q.bytes, starts_with(q.last_error, '${DOWNGRADE_FAILED}') AS "isUnfiltered",
-  
+  q.bytes, q.unfiltered AS "isUnfiltered",
   q.attempt_count AS "attemptCount", q.step, ${epochMs('q.queued_at')}::bigint AS "queuedAt",
   ${epochMs('coalesce(q.due_at, q.queued_at)')}::bigint AS "dueAt",
   ${epochMs('q.first_attempt_at')}::bigint AS "firstAttemptAt", ${epochMs('q.scheduled_at')}::bigint AS "scheduledAt"`;
@@ -73,6 +73,26 @@ export function pastAge(subscription: string, belowId: string, beforeMs: string)
 
 const FREE = '(q.claim IS NULL OR q.claim_until < p_now OR q.claim = ANY (p_unanswered))';
 
+/**
+ * The request's due rows, each with its run. Holding the head of a key gives the right to all of that key, so a follower is
+ * taken whatever claim it bears. A row that joined its line late may have been overtaken, and is in no run.
+ */
+const DUE_WITH_RUNS = `
+  SELECT run.place, run.turn > 1 AS is_follower, run.turn > cardinality(behind) AS is_last FROM (
+    SELECT *, (w.runs -> 'most')::int / least(count(*) OVER (), (w.runs -> 'keys')::int) AS share FROM (
+      SELECT q.ctid AS place, q.seq, q.order_key, q.requeued IS NULL AND q.displaced IS NULL AS may_lead FROM delivery.queue q
+      WHERE w.expired_before IS NULL AND q.lane = ${laneOf('w.subscription')}
+        AND q.due_at BETWEEN ${time('w.cursor')} AND p_now AND ${FREE}
+      ORDER BY q.due_at, q.seq LIMIT w.count
+    ) due
+  ) head, LATERAL (
+    SELECT CASE WHEN share > 1 AND may_lead THEN ARRAY(
+      SELECT CASE WHEN q.requeued IS NULL THEN q.ctid END FROM delivery.queue q
+      WHERE ${inLineOf('w.subscription', 'head.order_key')} AND q.seq >= head.seq AND q.ctid <> head.place ORDER BY q.seq LIMIT share
+    ) END AS behind OFFSET 0
+  ) line, unnest(head.place || behind[:least(share, array_position(behind, NULL)) - 1]) WITH ORDINALITY run(place, turn)
+  LIMIT (w.runs -> 'most')::int`;
+
 /** `p_unanswered` are tokens of calls whose answer was lost: nothing was sent under them, so their rows are free. */
 export const claim = routine(
   'delivery.claim',
@@ -80,26 +100,23 @@ export const claim = routine(
   DECLARE claims json;
   BEGIN
     WITH chosen AS MATERIALIZED (
-      SELECT w.n - 1 AS request, w.until, picked.ctid AS place
+      SELECT w.n - 1 AS request, w.until, picked.*, row_number() OVER () AS n
       FROM ROWS FROM (
-        jsonb_to_recordset(p_requests) AS (subscription text, count int, until float8, "from" float8, "expiredBefore" float8, "expiredBelow" text)
-      ) WITH ORDINALITY w(subscription, count, until, cursor, expired_before, expired_below, n),
+        jsonb_to_recordset(p_requests) AS (subscription text, count int, runs jsonb, until float8, "from" float8, "expiredBefore" float8, "expiredBelow" text)
+      ) WITH ORDINALITY w(subscription, count, runs, until, cursor, expired_before, expired_below, n),
       LATERAL (
-        (SELECT q.ctid FROM delivery.queue q
-         WHERE w.expired_before IS NULL AND q.lane = ${laneOf('w.subscription')} 
-           AND q.due_at BETWEEN ${time('w.cursor')} AND p_now AND ${FREE}
-         ORDER BY q.due_at, q.seq LIMIT w.count)
+        (${DUE_WITH_RUNS})
         UNION ALL
-        (SELECT q.ctid FROM (${pastAge('w.subscription', 'w.expired_below', 'w.expired_before')}) q
+        (SELECT q.ctid, false, NULL FROM (${pastAge('w.subscription', 'w.expired_below', 'w.expired_before')}) q
          WHERE w.expired_before IS NOT NULL AND ${FREE} LIMIT w.count)
       ) picked
       WHERE NOT EXISTS (SELECT FROM delivery.holds h WHERE h.subscription_id = w.subscription OFFSET 0)
     ), claimed AS (
       UPDATE delivery.queue q SET claim = p_token, claim_until = ${time('c.until')}
       FROM chosen c WHERE q.ctid = c.place
-      RETURNING c.request, ${CLAIM_COLUMNS}
+      RETURNING c.n, c.request, c.is_follower AS "isFollower", c.is_last AS "isLast", ${CLAIM_COLUMNS}
     )
-    SELECT json_agg(claimed) INTO claims FROM claimed;
+    SELECT json_agg(claimed ORDER BY n) INTO claims FROM claimed;
     RETURN claims;
   END $$`,
 );

@@ -3,8 +3,10 @@ import { Columns, epochMs, routine, time } from '#postgres';
 import { firstIdAt, HOUR } from '#values';
 import { eventWithRef, isInOpenPeriod, READ_OPEN_PERIODS, refIn } from '../log-tables.js';
 import type { Alias } from './aliases.js';
+import type { Claimed } from './claim.js';
 import type { AttemptMessage, OutboxMessage } from './outbox-messages.js';
 import { hasSucceededBefore, inLineOf, ticketToLook } from './sql.js';
+import { takeTurns } from './take-turns.js';
 import { countUsage } from './usage.js';
 
 export interface Attempt {
@@ -37,6 +39,8 @@ export interface Result extends Partial<Attempt>, Verdict {
   activation?: number;
   /** The subscription was enabled again or moved since the request left, so this says nothing of its health. */
   outdated?: boolean;
+  /** Only in a run: the id of the delivery that is held behind this one, or empty if there is none. */
+  next?: string;
   /** Stored with the result, or not at all. */
   outbox?: OutboxMessage[];
   aliases?: Alias[];
@@ -51,6 +55,11 @@ export interface Result extends Partial<Attempt>, Verdict {
 /** As it stands, it releases the claim. It is filled in place: spreading objects took a twentieth of the process's time. */
 export function resultFor({ tenant, id, token }: Pick<Result, 'tenant' | 'id' | 'token'>): Result {
   return { tenant, id, token };
+}
+
+export function placedInRun(result: Result, { next, isFollower }: Claimed): Result {
+  if (next ?? isFollower) result.next = next?.id ?? '';
+  return result;
 }
 
 /** The health of a subscription that is failing, or was until now. */
@@ -85,6 +94,7 @@ export const RESULT_COLUMNS = new Columns<Result>('r_', {
   activation: ['int4', (result) => result.activation],
   outdated: ['bool', (result) => result.outdated],
   sent_bytes: ['int4', (result) => result.sentBytes],
+  next: ['text', (result) => result.next],
   outbox: ['text', ({ outbox }) => outbox && JSON.stringify(outbox)],
 });
 
@@ -118,7 +128,7 @@ const RESTARTS = `(excluded.activation > h.activation OR excluded.last_success_a
 export const recordResults = routine(
   'delivery.record_results',
   `(${RESULT_COLUMNS.parameters}, p_now timestamptz, p_recent text) RETURNS json LANGUAGE plpgsql AS $$
-  DECLARE streaks json; freed_subscriptions text[]; freed_keys text[]; freed_after bigint[]; freed_at timestamptz[];
+  DECLARE streaks json; freed_subscriptions text[]; freed_keys text[]; freed_after bigint[]; freed_at timestamptz[]; freed_runs bool[];
     given_up text[] := '{attempts_exhausted,max_age_reached,refused_by_receiver,set_aside}'; tickets jsonb[];
     log_since text COLLATE "C"; log_until text COLLATE "C";
   BEGIN
@@ -126,7 +136,7 @@ export const recordResults = routine(
     IF r_ending && given_up THEN ${OWE_GIVEN_UP}; END IF;
     WITH held AS MATERIALIZED (
       SELECT r.*, ${time('r.at')} AS sent_at, q.place, q.lane, q.subscription_id, q.order_key, q.created_at, q.queued_at, q.displaced, q.bytes,
-        CASE WHEN q.due_at IS NULL OR q.displaced THEN 0 ELSE q.seq END AS line_after,
+        CASE WHEN q.displaced THEN 0 WHEN q.due_at IS NOT NULL THEN q.seq END AS line_after,
         q.attempt_count + (r.at IS NOT NULL)::int AS attempt_count,
         CASE WHEN r.at IS NULL THEN q.last_status_code ELSE r.status END AS last_status_code,
         CASE WHEN r.at IS NULL THEN q.last_error ELSE r.error END AS last_error,
@@ -193,23 +203,35 @@ export const recordResults = routine(
         announced, disable_requested AS "disableRequested", mended
     )
     SELECT (SELECT json_agg(judged) FROM judged WHERE failures > 0 OR announced OR mended),
-      array_agg(subscription_id), array_agg(order_key), array_agg(line_after), array_agg(queued_at),
-      array_agg(${ticketToLook('tenant', 'subscription_id')}) FILTER (WHERE displaced AND ending IS NULL)
-    INTO streaks, freed_subscriptions, freed_keys, freed_after, freed_at, tickets
-    FROM held WHERE displaced OR ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending NOT IN ('cancelled', 'superseded') OR at IS NOT NULL);
-
+      array_agg(subscription_id), array_agg(order_key), array_agg(after), array_agg(at), array_agg(is_run),
+      array_agg(${ticketToLook('tenant', 'subscription_id')}) FILTER (WHERE has_yielded)
+    INTO streaks, freed_subscriptions, freed_keys, freed_after, freed_at, freed_runs, tickets FROM (
+      SELECT tenant, subscription_id, order_key, coalesce(min(line_after), 0) AS after, max(queued_at) AS at,
+        bool_or(next IS NOT NULL) AS is_run, bool_or(displaced AND ending IS NULL) AS has_yielded
+      FROM held WHERE displaced OR ending IS NOT NULL AND order_key IS NOT NULL AND (line_after > 0 OR ending NOT IN ('cancelled', 'superseded') OR at IS NOT NULL)
+      GROUP BY order_key, subscription_id, tenant
+    ) lines;
     IF tickets IS NOT NULL THEN INSERT INTO delivery.outbox (message) SELECT unnest(tickets); END IF;
     IF freed_keys IS NOT NULL THEN
       -- The next of each line is due since both were queued, so that it keeps its place among other keys' deliveries.
       -- Where the head has ended, the search starts there, past the index entries of all that went before.
       WITH next AS MATERIALIZED (
-        SELECT head.ctid AS place, k.at FROM unnest(freed_subscriptions, freed_keys, freed_after, freed_at) AS k(subscription, order_key, after, at),
+        SELECT head.ctid AS place, k.*, k.is_run AND head.requeued IS TRUE AS has_cut_in
+        FROM unnest(freed_subscriptions, freed_keys, freed_after, freed_at, freed_runs) AS k(subscription, order_key, after, at, is_run),
           LATERAL (
-            SELECT q.ctid, q.due_at FROM delivery.queue q
+            SELECT q.ctid, q.due_at, q.requeued FROM delivery.queue q
             WHERE ${inLineOf('k.subscription', 'k.order_key')} AND q.seq >= k.after ORDER BY q.seq LIMIT 1
           ) head WHERE head.due_at IS NULL
+      ), freed AS (
+        UPDATE delivery.queue q SET due_at = least(greatest(queued_at, next.at), p_now) FROM next WHERE q.ctid = next.place AND NOT has_cut_in
       )
-      UPDATE delivery.queue q SET due_at = least(greatest(queued_at, next.at), p_now) FROM next WHERE q.ctid = next.place;
+      SELECT array_agg(subscription), array_agg(order_key) INTO freed_subscriptions, freed_keys FROM next WHERE has_cut_in;
+    END IF;
+    IF freed_keys IS NOT NULL THEN
+      -- A row has been queued again ahead of the rest of a run. The run keeps the turn for as long as it is held.
+      UPDATE delivery.queue q SET due_at = p_now FROM unnest(r_tenant, r_next, r_token) r(tenant, id, token)
+      WHERE q.tenant = r.tenant AND q.id = r.id AND q.claim = r.token::uuid AND q.due_at IS NULL;
+      PERFORM ${takeTurns.name}(freed_subscriptions, freed_keys, p_now);
     END IF;
     RETURN streaks;
   END $$`,

@@ -1,3 +1,4 @@
+import { DOWNGRADE_FAILED } from '#events';
 import { routine } from '#postgres';
 import { lockOwnPlace } from '../intake/partition-locks.js';
 import { DATA_SIZE, eventWithRef, hasFinished, refIn } from '../log-tables.js';
@@ -16,6 +17,9 @@ const PARAMETERS = `p_place int[], p_owner uuid, p_tenant text, p_subscription t
   p_endings text[], p_now timestamptz`;
 const REQUEUE = 'p_tenant, p_subscription, p_ordered, p_candidates, p_endings, p_now';
 const KEPT = 'created_at, id, attempt_count, last_status_code, last_error, dialect';
+
+/** The log does not say whether a filter was asked. It may not have been, unless an attempt has got past the downgrade. */
+const IS_UNFILTERED = `nullif(attempt_count = 0 OR starts_with(last_error, '${DOWNGRADE_FAILED}'), false)`;
 
 /** `IS TRUE` keeps the planner from the indexes of the dead. */
 const IS_CHOSEN = `f.tenant = p_tenant AND f.id = ANY (ARRAY(SELECT id FROM wanted)) AND (CASE
@@ -47,8 +51,8 @@ export const requeue = routine(
       INSERT INTO delivery.outbox (message)
       SELECT ${cancellation('resumed', 'array_agg(id)')} FROM ended WHERE dead_reason = 'cancelled' HAVING count(*) > 0
     ), queued AS (
-      INSERT INTO delivery.queue (updated_at, queued_at, requeued, tenant, subscription_id, lane, event_id, bytes, seq, order_key, key_hash, due_at, ${KEPT})
-      SELECT p_now, p_now, true, p_tenant, p_subscription, ${laneOf('p_subscription')}, w.*, taken.* FROM (
+      INSERT INTO delivery.queue (updated_at, queued_at, requeued, unfiltered, tenant, subscription_id, lane, event_id, bytes, seq, order_key, key_hash, due_at, ${KEPT})
+      SELECT p_now, p_now, true, ${IS_UNFILTERED}, p_tenant, p_subscription, ${laneOf('p_subscription')}, w.*, taken.* FROM (
         SELECT ${KEPT} FROM ended
         UNION ALL SELECT p_now, id, 0, NULL, NULL, NULL FROM wanted w WHERE is_owed AND NOT ${hasFinished('p_tenant', 'w.id')}
       ) taken, LATERAL (

@@ -30,6 +30,7 @@ export const schedulerProvider: FactoryProvider = {
         isPulled(subscription) ? offers.demandOf(subscription.id) : Infinity,
       ),
       isPulled: isPulled(subscription),
+      coalesces: !!subscription.coalesce,
       rateLimit: subscription.rateLimit,
       batchBytes: subscription.batch && batchBytesOf(subscription.batch),
       timeoutMs: termsIn(directory.snapshot, subscription).timeoutMs,

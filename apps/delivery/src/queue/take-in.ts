@@ -57,6 +57,7 @@ export const OWED_COLUMNS = new Columns<[Arrival, Owed]>('o_', {
   position: ['int8', ([{ ref }]) => positionOf(ref)],
   bound: ['float8', ([, { bound }]) => bound ?? 0],
   skipped: ['bool', ([, { isSkipped }]) => isSkipped],
+  unfiltered: ['bool', ([, { isUnfiltered }]) => isUnfiltered],
   redriven: ['bool', ([{ redriven }]) => redriven],
   order_key: ['text', ([{ event }, { ordered }]) => (ordered ? event.key : undefined)],
 });
@@ -68,8 +69,8 @@ export function arrivalArguments(arrivals: Arrival[]): unknown[] {
 }
 
 const QUEUED =
-  'created_at, updated_at, queued_at, tenant, id, subscription_id, lane, event_id, bytes, order_key, key_hash';
-const AS_QUEUED = `p_now, p_now, p_now, tenant, id, subscription, ${laneOf('subscription')}, event_id, bytes, order_key`;
+  'created_at, updated_at, queued_at, tenant, id, subscription_id, lane, event_id, bytes, unfiltered, order_key, key_hash';
+const AS_QUEUED = `p_now, p_now, p_now, tenant, id, subscription, ${laneOf('subscription')}, event_id, bytes, unfiltered, order_key`;
 
 /**
  * Adds the rows of `owed` to the ends of their lines, in the order of their `n`. Of each key only the first is due, and
@@ -87,7 +88,7 @@ function enqueue(owed: string): string {
         ORDER BY seq DESC LIMIT 1
       ) END AS last FROM (
         SELECT *, row_number() OVER ${line} AS place
-        FROM (SELECT n, tenant, id, event_id, bytes, position, bound, subscription COLLATE "C", order_key COLLATE "C",
+        FROM (SELECT n, tenant, id, event_id, bytes, unfiltered, position, bound, subscription COLLATE "C", order_key COLLATE "C",
           ${keyHashOf('subscription', 'order_key')} AS key_hash FROM (${owed}) o WHERE skipped IS NULL AND redriven IS NULL) o
       ) f OFFSET 0
     ) f`;
@@ -113,7 +114,7 @@ function store(owed: string): string {
 
 /** Those that are not stored yet, under the ref that their event has in the log. */
 const STILL_OWED = `SELECT * FROM (
-    SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, position, bound, skipped, redriven, subscription, e.bytes,
+    SELECT DISTINCT ON (1) (e.ref || g.suffix) AS id, n, tenant, event_id, position, bound, skipped, unfiltered, redriven, subscription, e.bytes,
       CASE WHEN e.bytes > 0 THEN order_key END AS order_key, e.ref <> g.ref AS is_rerouted
     FROM (${OWED_COLUMNS.rows}) g,
       LATERAL (${eventWithId(`ref, hash, ${DATA_SIZE} AS bytes`, 'g.tenant', 'g.event_id')}) e
@@ -166,15 +167,11 @@ export const takeIn = routine(
     )
     ${countUsage(`count(*), 0, 0, 0 FROM logged WHERE child IS NULL AND type <> ALL ('{${SYSTEM_EVENT_TYPES.join()}}')`)};
 
-    
-
     ${STORE_PAYLOADS};
     IF e_child IS NOT NULL THEN
       INSERT INTO delivery.parents SELECT DISTINCT * FROM unnest(e_child, e_tenant) g(child, tenant)
       WHERE child IS NOT NULL ORDER BY 1, 2 ON CONFLICT DO NOTHING;
     END IF;
-
-    
 
     -- The usual case: every event is new, and so are their deliveries.
     IF cardinality(new_refs) = cardinality(e_id) THEN

@@ -16,7 +16,7 @@ import type { Plan } from '../scheduling/types.js';
 import type { Claimed, ClaimRow } from './claim.js';
 import type { Commit, CommitAnswer } from './commit.js';
 import { Payloads } from './payloads.js';
-import { resultFor, type Result, type Streak } from './record-results.js';
+import { placedInRun, resultFor, type Result, type Streak } from './record-results.js';
 import { SearchBounds } from './search-bounds.js';
 import { SplitCommits } from './split-commits.js';
 
@@ -195,7 +195,7 @@ export class Writer extends EventEmitter<{
       partitionCount,
       touched: partitionsOf([...reports.map(({ claim }) => claim), ...moved]),
       owned: [...slices.map(({ batch }) => batch.partition), ...partitionsOf(requests)],
-      results: reports.map(({ claim, result }) => result ?? resultFor(claim)),
+      results: reports.map(({ claim, result }) => placedInRun(result ?? resultFor(claim), claim)),
       arrivals,
       watermarks: this.#watermarksAfter(slices),
       claims: requests,
@@ -224,10 +224,22 @@ export class Writer extends EventEmitter<{
   #claimsOf({ token, requests }: Plan<Claimed, Result>, rows: ClaimRow[]): Claimed[][] {
     const claimedAt = clock.now();
     const claims = requests.map((): Claimed[] => []);
+    let ahead: Claimed | undefined;
     for (const row of rows) {
       const { subscription, until, expiredBefore } = requests[row.request]!;
       const event = expiredBefore === undefined ? this.payloads.loadAhead(row) : undefined;
-      claims[row.request]!.push(Object.assign(row, { subscription, token, until, claimedAt, event }));
+
+      const claim: Claimed = Object.assign(row, {
+        subscription,
+        token,
+        until,
+        claimedAt,
+        event,
+        next: undefined,
+      });
+      if (row.isFollower) ahead!.next = claim;
+      else claims[row.request]!.push(claim);
+      ahead = claim;
     }
     return claims;
   }

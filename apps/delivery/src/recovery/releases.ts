@@ -10,7 +10,6 @@ import { clock, DAY } from '#values';
 import { coveredAmong } from '../intake/erased.js';
 import { Ownership } from '../intake/ownership.js';
 import { eventIn, namedAs, ScheduledEvents, type ScheduledRow } from '../intake/scheduled-events.js';
-
 import type { Withdrawal } from '../queue/outbox-messages.js';
 import { Outbox } from './outbox.js';
 
@@ -27,9 +26,7 @@ const DUE = `
   SELECT * FROM (
     SELECT *, sum(length(data) + length(head)) OVER (ORDER BY at, ref) - length(data) - length(head) AS before FROM (
       SELECT *, ARRAY(SELECT tenant FROM delivery.withdrawn_events w WHERE w.id = s.id AND s.tenant IN (w.tenant, '')) AS withdrawn,
-        
         ${MARK} AS mark, EXISTS (SELECT FROM delivery.withdrawn w WHERE w.id = ${MARK} COLLATE "C") AS has_left
-      
       FROM delivery.scheduled s WHERE is_waiting AND at <= $1 ORDER BY at, ref LIMIT ${PAGE}) page
   ) sized WHERE before < ${PAGE_BYTES} ORDER BY at, ref`;
 

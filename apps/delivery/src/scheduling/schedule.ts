@@ -1,5 +1,5 @@
 import { Pace } from './pace.js';
-import { Prefetch, QUICK_MS } from './prefetch.js';
+import { followersOf, Prefetch, QUICK_MS } from './prefetch.js';
 import { RateLimit } from './rate-limit.js';
 import { slotsFor, type Holder, type Slots } from './slots.js';
 import type { Answer, Claim, ClaimRequest, Limits, Request } from './types.js';
@@ -13,7 +13,7 @@ const PAUSE_MS = 2000;
 export const RECHECK_MS = 100;
 
 /** How many to claim now; or when to look again; or nothing, if only one of its own events can change that. */
-type Next = { count: number } | { at: number } | undefined;
+type Next = Pick<ClaimRequest, 'count' | 'runs'> | { at: number } | undefined;
 
 /** What a process keeps in memory for one subscription that has work. The deliveries themselves stay in the queue. */
 export class Schedule<C extends Claim> implements Holder {
@@ -23,7 +23,10 @@ export class Schedule<C extends Claim> implements Holder {
   cursor = 0;
   /** Set while there may be deliveries to give up: those queued before this time. */
   expiredBefore: number | undefined;
+
   lastActiveAt = 0;
+  lastQueuedAt = 0;
+
   slots = 0;
   slotsEach = 1;
   readonly prefetch = new Prefetch<C>();
@@ -43,6 +46,15 @@ export class Schedule<C extends Claim> implements Holder {
     readonly subscription: string,
     readonly tenant: string,
   ) {}
+
+  /** Of those that have not left. */
+  get oldestClaimAt(): number {
+    let oldest = Infinity;
+    for (const { claimedAt } of this.prefetch.claims) oldest = Math.min(oldest, claimedAt);
+    if (this.prefetch.followers > 0)
+      for (const { claim } of this.open) oldest = Math.min(oldest, claim.next?.claimedAt ?? Infinity);
+    return oldest;
+  }
 
   /** Judged by its open requests too, since a receiver that has fallen silent gives no answer to judge by. */
   isSlow(now: number): boolean {
@@ -97,26 +109,41 @@ export class Schedule<C extends Claim> implements Holder {
     const held = prefetch.claims.length;
     const granted = slots.grant(this, Math.min(room, Math.floor(allowance), most + held));
     this.#grantedSlots = this.slots + granted * this.slotsEach;
-    const count = Math.min(most, granted + ahead - held);
-    return count > 0 ? { count } : { at: now + RECHECK_MS };
+
+    // Followers take no slots, so they keep no other key from one.
+    const space = granted + Math.max(0, ahead - prefetch.followers) - held;
+    const count = Math.min(most, space);
+    if (count <= 0) return { at: now + RECHECK_MS };
+    return ahead > 0 && !limits.coalesces
+      ? { count, runs: { most: space, keys: limits.maxInFlight } }
+      : { count };
   }
 
   /** `expected` were thought due when the request was made. */
-  claimed(claims: C[], { count, from }: ClaimRequest, expected: number): void {
+  claimed(claims: C[], { count, runs, from }: ClaimRequest, expected: number): void {
+    const all = claims.flatMap((claim) => [claim, ...followersOf(claim)]);
     if (claims.length === count) this.maybeDue += count > expected ? Infinity : expected - count;
+    else if (all.length === runs?.most) this.maybeDue = Infinity;
     this.cursor = Math.min(this.cursor, Math.max(from, ...claims.map(({ dueAt }) => dueAt)));
-    if (claims.length > 0) this.slotsEach = 1;
-    for (const claim of claims) {
-      this.slotsEach = Math.max(this.slotsEach, slotsFor(claim.bytes));
-      this.prefetch.claims.push(claim);
-    }
+
+    if (all.length > 0) this.slotsEach = slotsFor(Math.max(...all.map(({ bytes }) => bytes)));
+    for (const claim of claims) this.prefetch.add(claim);
+  }
+
+  /** Whether nothing waits for this claim's result to be stored, so that it can ride with a later commit. */
+  canGather(claim: C, now: number): boolean {
+    if (claim.next || this.prefetch.isStocked(now)) return true;
+    return !!claim.isLast && this.maybeDue === 0 && this.lastQueuedAt < claim.claimedAt;
   }
 
   /** Starts the request for its oldest claim, if its limits and its slots allow one. */
   start(limits: Limits, now: number): Request<C> | undefined {
     const [claim] = this.prefetch.claims;
     if (!claim || this.#filling || this.#room(limits) === 0) return undefined;
+    // Batches have been turned on since, and one would claim its key's followers again.
+    if (limits.batchBytes !== null && (claim.next ?? claim.isFollower)) return undefined;
     if (now < this.#heldUntil()) return undefined;
+
     const rate = this.#rate(limits, now);
     const slots = slotsFor(Math.max(claim.bytes, limits.batchBytes ?? 0));
     if (this.slots + slots > this.#grantedSlots || this.#rateLimit.allowance(rate, now) < 1) return undefined;

@@ -1,6 +1,7 @@
 import { EventEmitter } from 'node:events';
 import { DAY, HOUR, MINUTE } from '#values';
 import { Alarms } from './alarms.js';
+import { NextPlan } from './next-plan.js';
 import { RECHECK_MS, Schedule, SLOW_MS } from './schedule.js';
 import { Slots, slotsFor } from './slots.js';
 import type { Answer, Claim, ClaimRequest, Plan, Report, Request, Result, Surroundings } from './types.js';
@@ -12,7 +13,7 @@ const CLAIMS_A_COMMIT = { all: 1536, tenant: 1024 };
 /** What a subscription's request costs beyond its claims. It may open a connection, and its result has rows of its own. */
 const CLAIMS_A_REQUEST = 16;
 const EXPIRIES_A_COMMIT = 200;
-/** The longest that a result waits for a commit while its subscription has plenty prefetched. */
+/** The longest that a result waits for a commit while nothing waits for it. */
 const GATHER_MS = 50;
 
 type Commands<C> = {
@@ -35,10 +36,7 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
   readonly #waiting = new Set<Schedule<C>>();
   readonly #busy = new Set<Schedule<C>>();
   readonly #alarms = new Alarms();
-  #reports: Report<C, R>[] = [];
-  #reportsDueAt = Infinity;
-  #handovers: Plan<C, R>['handovers'] = [];
-  #unanswered: { token: string; until: number }[] = [];
+  readonly #nextPlan = new NextPlan<C, R>();
   /** For each request of the plan under way, how many deliveries were thought due. */
   #expected: number[] = [];
   #forgetAt = 0;
@@ -55,6 +53,7 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
   /** A delivery is about to be stored. Tells whether it is likely to be sent soon. */
   queued(subscription: string, bytes: number, now: number): boolean {
     const schedule = this.#expect(subscription, 1, now);
+    schedule.lastQueuedAt = now;
     schedule.slotsEach = Math.max(schedule.slotsEach, slotsFor(bytes));
     return !schedule.isBackedUp(now);
   }
@@ -115,6 +114,8 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
     const schedule = this.#expect(request.claim.subscription, 0);
     schedule.ended(request, answer, this.world.limitsOf(schedule.subscription), now);
     if (schedule.open.size === 0) this.#busy.delete(schedule);
+    if (reports[0]?.result?.ending) schedule.prefetch.goOn(request.claim);
+    else this.#releaseFollowers(schedule, request.claim, now);
     for (const report of reports) this.report(report, now);
     this.#start(schedule, now);
     if (reports.length === 0) this.#planBy(0);
@@ -122,16 +123,16 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
 
   report(report: Report<C, R>, now: number): void {
     const { claim, result } = report;
-    const makesDue = result?.ending ? claim.keyed : (result?.dueAt ?? 0) <= now;
+    const canGather = this.#scheduleOf(claim.subscription).canGather(claim, now);
+    const makesDue = result?.ending ? claim.keyed && !claim.next : (result?.dueAt ?? 0) <= now;
     // Neither it nor the next of its key can be due before it was queued.
-    const schedule = this.#expect(
+    this.#expect(
       claim.subscription,
       makesDue ? 1 : 0,
       result?.dueAt ?? (makesDue ? claim.queuedAt : Infinity),
     );
-    this.#reports.push(report);
-    this.#reportsDueAt = Math.min(this.#reportsDueAt, schedule.prefetch.isStocked(now) ? now + GATHER_MS : 0);
-    this.#planBy(this.#reportsDueAt);
+    this.#nextPlan.report(report, canGather ? now + GATHER_MS : 0);
+    this.#planBy(this.#nextPlan.dueAt);
   }
 
   /** From now on nothing is claimed, and what may be due is handed over. */
@@ -143,21 +144,16 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
   /** Gives nothing if there is no need to commit. If there is one anyway, say so, and results ride along. */
   plan(token: string, now: number, isCommitting: boolean): Plan<C, R> | undefined {
     for (const alarm of this.#alarms.takeUntil(this.#isStopping ? Infinity : now)) {
-      if (alarm.at > now) this.#handovers.push(alarm);
+      if (alarm.at > now) this.#nextPlan.handOver(alarm);
       else this.#expect(alarm.subscription, Infinity, alarm.from);
     }
     this.planAt = Math.min(this.#alarms.nextAt, this.#releaseStale(now));
     if (now >= this.#forgetAt) this.#forgetIdle(now);
     const requests = this.#requests(now);
-    if (!isCommitting && requests.length + this.#handovers.length === 0 && now < this.#reportsDueAt) {
-      this.planAt = Math.min(this.planAt, this.#reportsDueAt);
-      return undefined;
-    }
-    this.#unanswered = this.#unanswered.filter(({ until }) => until > now);
-    const unanswered = this.#unanswered.map(({ token }) => token);
-    const plan = { token, unanswered, requests, reports: this.#reports, handovers: this.#handovers };
-    [this.#reports, this.#handovers, this.#reportsDueAt] = [[], [], Infinity];
-    return plan;
+    if (isCommitting || requests.length > 0 || now >= this.#nextPlan.dueAt)
+      return this.#nextPlan.take(token, requests, now);
+    this.planAt = Math.min(this.planAt, this.#nextPlan.dueAt);
+    return undefined;
   }
 
   /** `claims` has a list for each request. Without it, a partition had another owner, and nothing was claimed. */
@@ -177,17 +173,11 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
     this.#planBy(0);
   }
 
-  /** It may have been committed all the same. Results can be stored twice, and the next commits take its claims back. */
   failed(plan: Plan<C, R>, now: number): void {
-    const { token, requests, reports, handovers } = plan;
-    if (requests.length > 0)
-      this.#unanswered.push({ token, until: Math.max(...requests.map(({ until }) => until)) });
-    // Should the subscription move before then, its new owner has to wait for them to lapse.
-    for (const { subscription, until } of requests)
+    this.#nextPlan.giveBack(plan);
+    // Should the subscription move before its claims are taken back, its new owner has to wait for them to lapse.
+    for (const { subscription, until } of plan.requests)
       this.#alarms.set({ subscription, at: until + 1, from: 0 });
-    this.#reports = [...reports, ...this.#reports];
-    this.#handovers.push(...handovers);
-    if (reports.length > 0) this.#reportsDueAt = 0;
     this.committed(plan, undefined, now);
   }
 
@@ -224,17 +214,26 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
     if (schedule.open.size === 0) this.#release(schedule, now);
   }
 
-  #release({ prefetch }: Schedule<C>, now: number): void {
-    for (const claim of prefetch.claims.splice(0)) this.report({ claim }, now);
+  #release(schedule: Schedule<C>, now: number): void {
+    for (const claim of schedule.prefetch.claims.splice(0)) {
+      this.#releaseFollowers(schedule, claim, now);
+      this.report({ claim }, now);
+    }
+  }
+
+  #releaseFollowers({ prefetch }: Schedule<C>, ahead: C, now: number): void {
+    for (const claim of prefetch.cutAfter(ahead)) this.report({ claim }, now);
   }
 
   /** A receiver that has fallen silent must not keep claims that would lapse. Gives when the next turn stale. */
   #releaseStale(now: number): number {
     let nextAt = Infinity;
     for (const schedule of this.#busy) {
-      const staleAt = (schedule.prefetch.claims[0]?.claimedAt ?? Infinity) + SLOW_MS;
-      if (staleAt <= now || this.#isStopping) this.#release(schedule, now);
-      else nextAt = Math.min(nextAt, staleAt);
+      const staleAt = schedule.oldestClaimAt + SLOW_MS;
+      if (staleAt <= now || this.#isStopping) {
+        this.#release(schedule, now);
+        for (const { claim } of schedule.open) this.#releaseFollowers(schedule, claim, now);
+      } else nextAt = Math.min(nextAt, staleAt);
     }
     return nextAt;
   }
@@ -265,8 +264,9 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
       this.#expected.push(schedule.maybeDue);
       if (next.expiredBefore === undefined) [schedule.maybeDue, schedule.cursor] = [0, Infinity];
       else schedule.expiredBefore = undefined;
-      budget -= next.count + CLAIMS_A_REQUEST;
-      spent.set(schedule.tenant, own + next.count + CLAIMS_A_REQUEST);
+      const cost = (next.runs?.most ?? next.count) + CLAIMS_A_REQUEST;
+      budget -= cost;
+      spent.set(schedule.tenant, own + cost);
     }
     return requests;
   }
@@ -277,7 +277,7 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
     if (schedule.maybeDue === 0 && schedule.expiredBefore === undefined) return undefined;
     schedule.lastActiveAt = now;
     if (this.#isStopping || !this.world.owns(subscription)) {
-      if (schedule.maybeDue > 0) this.#handovers.push({ subscription, at: now });
+      if (schedule.maybeDue > 0) this.#nextPlan.handOver({ subscription, at: now });
       schedule.maybeDue = schedule.cursor = 0;
       return undefined;
     }
@@ -289,7 +289,7 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
       return { subscription, from, count: EXPIRIES_A_COMMIT, until: now + CLAIM_SLACK_MS, expiredBefore };
     const next = schedule.next(limits, slots, now);
     if (!next || 'at' in next) return next?.at;
-    return { subscription, from, count: next.count, until: now + limits.timeoutMs + CLAIM_SLACK_MS };
+    return { subscription, from, ...next, until: now + limits.timeoutMs + CLAIM_SLACK_MS };
   }
 
   /** Memory follows the subscriptions that have work, not those that exist. */

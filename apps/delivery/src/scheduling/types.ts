@@ -5,6 +5,8 @@ export interface Limits {
   maxInFlight: number;
   /** Its consumers say how many they take, and `maxInFlight` follows that. */
   isPulled?: boolean;
+  /** A later event may take the place of one that waits, so none is claimed before its turn. */
+  coalesces?: boolean;
   /** Requests a second. */
   rateLimit: number | null;
   /** The most that one request holds, if it takes batches. */
@@ -28,6 +30,8 @@ export interface Surroundings {
 export interface ClaimRequest {
   subscription: string;
   count: number;
+  /** Asks also for those that wait behind them: up to `most` in all, divided as among at most `keys` keys. */
+  runs?: { most: number; keys: number };
   /** When the claims lapse, and another process may take the deliveries. */
   until: number;
   /** No unclaimed delivery is due before this, so the search starts here, past the index entries of ended ones. */
@@ -44,6 +48,12 @@ export interface Claim {
   queuedAt: number;
   dueAt: number;
   claimedAt: number;
+  /** In a run, which is some of one key's deliveries in a row: the one that may leave once this has ended. */
+  next?: this;
+  /** It was claimed behind another of its run. */
+  isFollower?: boolean;
+  /** Nothing waited behind it when it was claimed. Known only where runs were asked for. */
+  isLast?: boolean | null;
 }
 
 /** What became of a claim. With neither field, the claim is only released. */

@@ -48,6 +48,7 @@ export class Shapes {
       else if (
         filter &&
         claim.isUnfiltered &&
+        this.directory.snapshot.eventType(item.event.type)?.versions &&
         !(await this.shares.run(tenant, 'sending', meetsFilter(subscription, shaping.event)))
       )
         item.of.result = givenUp(claim, 'cancelled');

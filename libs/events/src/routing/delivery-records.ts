@@ -11,7 +11,8 @@ export interface RoutedEvent {
   /** The event's place in the log, and the start of its deliveries' ids. The first one stored stands. */
   ref: string;
   hash: string;
-  subscriptions: [id: string, number: number][];
+  /** One is unfiltered if a downgrade failed, so that its filter has yet to be asked. */
+  subscriptions: [id: string, number: number, isUnfiltered?: true][];
   /** True on just one of an event's records. */
   first: boolean;
   directory: DirectoryPosition;
@@ -19,7 +20,7 @@ export interface RoutedEvent {
   source: [origin: string, lineage: string, offset: number];
   /** Set where the router may have read it before, under another lineage. */
   again?: true;
-  /** How many partitions its subscriptions were spread over.  */
+  /** How many partitions its subscriptions were spread over. */
   partitions: number;
   /** It was rejected at first, and its ref is from then. Later events of its key may have gone ahead. */
   redriven?: true;

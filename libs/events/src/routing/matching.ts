@@ -96,13 +96,15 @@ export function meetsFilter(subscription: Subscription, event: WebhookEvent): St
 }
 
 /**
- * Those whose plan, types and filter the event meets. One whose downgrade fails is among them, so that its delivery shows that.
+ * Those whose plan, types and filter the event meets. One whose downgrade fails is among them, so that its delivery shows that,
+ * and is also added to `unfiltered`.
  * Pass the same array again, and its index is reused.
  */
 export function* matching(
   subscriptions: readonly Subscription[],
   event: WebhookEvent,
   matcher: Matcher,
+  unfiltered?: Set<Subscription>,
 ): Steps<Subscription[]> {
   const { snapshot: directory } = matcher;
   if (!isInPlan(directory.planOf(event.tenant), event.type, directory)) return [];
@@ -126,6 +128,7 @@ export function* matching(
     else {
       yield;
       const survey = yield* (surveys ??= new Surveys(event, matcher)).of(subscription);
+      if ('failure' in survey) unfiltered?.add(subscription);
       if ('failure' in survey || (yield* filterOf(subscription).matches(survey))) matched.push(subscription);
     }
   }

@@ -1,5 +1,7 @@
 /** Shorter spans are taken at their word, which spares a system call. */
 const CHECKED_FROM_MS = 0.5;
+/** A span may be charged this much too much, if the machine has run something else during it. */
+const SAMPLED_EVERY_MS = 2;
 
 function processorMs(): number {
   const { user, system } = process.cpuUsage();
@@ -17,7 +19,7 @@ export class Stopwatch {
 
   start(): number {
     const now = this.now();
-    if (now - this.#sampledAt > CHECKED_FROM_MS) {
+    if (now - this.#sampledAt > SAMPLED_EVERY_MS) {
       this.#sampledAt = now;
       this.#processorMs = processorMs();
     }

@@ -110,7 +110,9 @@ export class Fetcher {
     const idle = new Set(free);
     const started: Promise<void>[] = [];
     const offsetsBefore = sumOfOffsets(free);
+    const before = Math.max(...free.map(({ fetchedAt }) => fetchedAt));
     let answeredAt: number;
+
     for (const partition of free) partition.busy = true;
     try {
       const wanted = free.map((partition) => partition.cursor.wanted(this.leaders.get(partition)!));
@@ -133,6 +135,7 @@ export class Fetcher {
     if (!this.pace.gathers) return;
     const restMs = gatheringMs({
       records: sumOfOffsets(free) - offsetsBefore,
+      gatheredMs: answeredAt - before,
       handlingMs: performance.now() - answeredAt,
       isCaughtUp: free.every(({ cursor, end }) => cursor.offset >= end),
     });

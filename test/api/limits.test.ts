@@ -163,10 +163,20 @@ describe('Idempotency-Key', () => {
       );
   });
 
+  test('a publish that is repeated at once, at another gateway, gets the first answer', async () => {
+    const [first, second] = await atBothGateways();
+    for (let n = 0; n < 5; n++) {
+      const { body } = await keyed(first, '/events', events(1), `key-${n}`);
+      const again = await keyed(second, '/events', events(1), `key-${n}`);
+      expect([again.body, again.headers.get('idempotent-replayed')]).toEqual([body, 'true']);
+    }
+  });
+
   test('a publish whose answer was never stored gives its events the same ids again', async () => {
     const tenant = await hookyard.tenant();
     const publish = (key?) => keyed(hookyard.admin, `/v1/tenants/${tenant.id}/events`, events(2), key);
     const { ids } = (await publish()).body;
+    expect((await publish()).headers.get('idempotent-replayed')).toBe('true');
     await hookyard.sql('UPDATE subscriptions.answers SET answer = NULL');
     const again = await publish();
     expect([again.headers.has('idempotent-replayed'), again.body.ids]).toEqual([false, ids]);

@@ -1,4 +1,5 @@
 import { expect, test } from '@jest/globals';
+import { grpcClient } from '../api/grpc-client.js';
 import { Api } from '../harness/api.js';
 import { eventually } from '../harness/eventually.js';
 import { auditOf, operator } from './scene.js';
@@ -84,6 +85,29 @@ export function auditTests(hookyard, newReceiver) {
     expect((await hookyard.run('audit', '--tenant', tenant.id, '--action', 'replay.started')).output).toMatch(
       /Support +replay.started/,
     );
+  });
+
+  test('refusals by gRPC are written too', async () => {
+    const [tenant, reader] = [
+      await hookyard.tenant(),
+      await operator(hookyard, ['view'], { name: 'Reader' }),
+    ];
+    const event = { type: 'order.packed', dataJson: '1' };
+    expect(
+      (await grpcClient(hookyard, reader.key).exchange('Publish', { tenant: tenant.id, event })).status,
+    ).toBe('PERMISSION_DENIED');
+    await grpcClient(hookyard, 'hk_unknown').exchange('DeleteSubscription', {
+      tenant: tenant.id,
+      id: 'sub_1',
+    });
+    await eventually(async () => {
+      expect((await auditOf(hookyard.admin, { actor: reader.id })).map(inShort)).toEqual([
+        'Reader POST /v1/tenants/:tenant/events refused',
+      ]);
+      expect(await auditOf(hookyard.admin, { action: 'gRPC DeleteSubscription' })).toMatchObject([
+        { outcome: 'refused' },
+      ]);
+    });
   });
 
   test('a flood of refusals leaves few entries and hides no other attempt, and a foreign record on the topic stops nothing', async () => {

@@ -15,6 +15,7 @@ import { PortalLinksController } from './credentials/portal-links.controller.js'
 import { PortalLinks } from './credentials/portal-links.js';
 import { DashboardFiles } from './dashboard/files.js';
 import { DialectsController } from './dialects/dialects.controller.js';
+import { PublishCalls } from './grpc/publish-calls.js';
 import { EgressController } from './http/egress.controller.js';
 import { ProblemFilter } from './http/problems.js';
 import { ReadinessController } from './http/readiness.controller.js';
@@ -38,6 +39,7 @@ import { SessionsController } from './operators/sessions.controller.js';
 import { SignInController } from './operators/sign-in.controller.js';
 import { Publisher } from './publishing/publisher.js';
 import { PublishingController } from './publishing/publishing.controller.js';
+import { Publishing } from './publishing/publishing.js';
 import { Owners } from './pulling/owners.js';
 import { PullsController } from './pulling/pulls.controller.js';
 import { RedrivesController } from './sources/redrives.controller.js';
@@ -117,6 +119,8 @@ for (const controller of CONTROLLERS) {
     Auditor,
     Provider,
     Publisher,
+    Publishing,
+    PublishCalls,
     Owners,
     WithHealth,
     AlertAddresses,

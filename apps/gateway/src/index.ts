@@ -3,10 +3,12 @@ import type { NestFastifyApplication } from '@nestjs/platform-fastify';
 import type { RunningService, Runtime } from '#runtime';
 import { Authenticator } from './access/authenticator.js';
 import { GatewayModule } from './gateway.module.js';
+import { PublishCalls } from './grpc/publish-calls.js';
 import { startGrpc } from './grpc/server.js';
 import { httpAdapter } from './http/adapter.js';
 import { Certificate } from './http/certificate.js';
 import { Connections } from './http/connections.js';
+import { Auditor } from './operators/auditor.js';
 import { PullsController } from './pulling/pulls.controller.js';
 
 export async function startGateway(runtime: Runtime): Promise<RunningService> {
@@ -23,6 +25,8 @@ export async function startGateway(runtime: Runtime): Promise<RunningService> {
     certificate,
     connections,
     authenticator: app.get(Authenticator),
+    auditor: app.get(Auditor),
+    publishes: app.get(PublishCalls),
   });
   return {
     async close() {

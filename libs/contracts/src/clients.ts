@@ -1,7 +1,7 @@
 import { Client, Metadata, status, type ClientDuplexStream, type ServiceError } from '@grpc/grpc-js';
 import { Injectable, type OnApplicationShutdown } from '@nestjs/common';
 import { Settings } from '#settings';
-import { Refusal, unavailable } from '#values';
+import { inGroups, Refusal, unavailable } from '#values';
 import { Cancellation, type PullsApi } from './calls/pulls.js';
 import type { DeliveryContract, SubscriptionsContract } from './calls/services.js';
 import { clientSecurity } from './tls.js';
@@ -13,6 +13,7 @@ import {
   serviceTokens,
   STREAM,
   TOKEN_HEADER,
+  type Along,
   type Reply,
   type StreamedCall,
   type StreamedReply,
@@ -39,6 +40,10 @@ const DEADLINES_MS: Record<string, number> = {
   'imports.apply': 75_000,
   'imports.reconcile': 75_000,
 };
+
+/** A publish may make these, and each costs far less than a message. So those that wait meanwhile go in one. */
+const GROUPED = ['answers.claim', 'answers.settle'];
+const MOST_IN_A_MESSAGE = 100;
 const UNREACHABLE = [status.UNAVAILABLE, status.DEADLINE_EXCEEDED, status.CANCELLED];
 
 function resultOf(reply: Reply): unknown {
@@ -54,6 +59,17 @@ class Channel {
   readonly #token: string;
   #stream: Stream | undefined;
   #calls = 0;
+  readonly #inGroup = inGroups(MOST_IN_A_MESSAGE, async (name: string, requests: object[]) => {
+    const [api, method] = name.split('.') as [string, string];
+    const replies: Reply[] = [];
+    while (replies.length < requests.length) {
+      const [first, ...along] = requests.slice(replies.length);
+      const reply = await this.#call(api, method, { ...first, along });
+      replies.push(reply, ...(reply.along ?? []));
+    }
+    return replies;
+  });
+
   readonly #waiting = new Map<number, (reply: StreamedReply | undefined) => void>();
 
   constructor(
@@ -70,7 +86,11 @@ class Channel {
   /** An object whose methods are the calls of one API. */
   api<Api extends object>(api: string): Api {
     return new Proxy({} as Api, {
-      get: (_, method: string) => (request: object) => this.#call(api, method, request),
+      get: (_, method: string) => (request: object) =>
+        (GROUPED.includes(`${api}.${method}`)
+          ? this.#inGroup(`${api}.${method}`, request)
+          : this.#call(api, method, request)
+        ).then(resultOf),
     });
   }
 
@@ -129,9 +149,9 @@ class Channel {
     return metadata;
   }
 
-  #call(api: string, method: string, request: object): Promise<unknown> {
+  #call(api: string, method: string, request: Along<object>): Promise<Along<Reply>> {
     const options = { deadline: Date.now() + (DEADLINES_MS[`${api}.${method}`] ?? DEADLINE_MS) };
-    return new Promise<Reply>((resolve, reject) => {
+    return new Promise((resolve, reject) => {
       const settle = (error: ServiceError | null, message?: object): void => {
         if (error)
           reject(UNREACHABLE.includes(error.code) ? unavailable(`The ${this.service} service`) : error);
@@ -146,7 +166,7 @@ class Channel {
         options,
         settle,
       );
-    }).then(resultOf);
+    });
   }
 }
 

@@ -12,8 +12,9 @@ import {
   type ExecutionContext,
   type NestInterceptor,
 } from '@nestjs/common';
+import { ModuleRef } from '@nestjs/core';
 import { GrpcMethod, GrpcStreamCall, RpcException, Transport, type GrpcOptions } from '@nestjs/microservices';
-import { catchError, map, of, type Observable } from 'rxjs';
+import { from, lastValueFrom, type Observable } from 'rxjs';
 import { hashApiKey, sameHash } from '#directory';
 import { KafkaBusyError, KafkaClockError, KafkaUnavailableError } from '#kafka';
 import { isDatabaseAway } from '#postgres';
@@ -32,6 +33,7 @@ import {
   serviceTokens,
   STREAM,
   TOKEN_HEADER,
+  type Along,
   type Reply,
   type StreamedCall,
   type StreamedReply,
@@ -68,24 +70,36 @@ function authenticating(settings: Settings): ServerInterceptor {
     });
 }
 
-/** Wraps each call's outcome in a reply. */
+/** Wraps each call's outcome in a reply, and makes the calls that came along. */
 @Injectable()
 class Answering implements NestInterceptor {
-  constructor(private readonly log: Log) {}
+  constructor(
+    private readonly modules: ModuleRef,
+    private readonly log: Log,
+  ) {}
 
-  intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<Reply> {
-    return next.handle().pipe(
-      map((result) => ({ result })),
-      catchError((err: unknown) => {
+  intercept(context: ExecutionContext, next: CallHandler<unknown>): Observable<Along<Reply>> {
+    const [api, method] = [context.getClass(), context.getHandler()];
+    const replyOf = async (call: () => unknown): Promise<Reply> => {
+      try {
+        return { result: await call() };
+      } catch (err) {
         const refusal = refusalOf(err);
-        if (refusal) return of({ refusal: { ...refusal, message: refusal.message } });
-        this.log.error({ err }, `${context.getClass().name}.${context.getHandler().name} failed`);
+        if (refusal) return { refusal: { ...refusal, message: refusal.message } };
+        this.log.error({ err }, `${api.name}.${method.name} failed`);
         throw new RpcException({
           code: status.INTERNAL,
           message: "The call failed. See that service's log.",
         });
-      }),
-    );
+      }
+    };
+    const { along = [] } = context.switchToRpc().getData<Along<object>>();
+    const server = along.length > 0 && this.modules.get<object>(api, { strict: false });
+    const replies = Promise.all([
+      replyOf(() => lastValueFrom(next.handle())),
+      ...along.map((request) => replyOf(() => method.call(server, request))),
+    ]);
+    return from(replies.then(([first, ...others]) => (server ? { ...first, along: others } : first)));
   }
 }
 

@@ -13,6 +13,9 @@ export const TOKEN_HEADER = 'authorization';
 /** A refusal is an answer like any other. gRPC's own statuses are left for failures of the call itself. */
 export type Reply = { result: unknown } | { refusal: Pick<Refusal, 'kind' | 'code' | 'message' | 'errors'> };
 
+/** A request may bring others of its method `along`. Those that get no reply are for the caller to send again. */
+export type Along<Message> = Message & { along?: Message[] };
+
 /** The method of an API whose calls share one stream, since thousands of them may wait. One without a method cancels. */
 export const STREAM = 'calls';
 export type StreamedCall = { n: number; method?: string; request?: object };

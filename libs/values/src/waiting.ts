@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 
 /** Resolves after `ms`, or as soon as the signal aborts. */
 export async function pause(ms: number, signal?: AbortSignal): Promise<void> {
@@ -28,6 +28,8 @@ export function inGroups<Name, Item, Result>(
   type Waiting = { item: Item; resolve(result: Result): void; reject(error: unknown): void };
   const lines = new Map<Name, Waiting[]>();
   const workOff = async (name: Name, line: Waiting[]): Promise<void> => {
+    // Those that come in the same turn of the event loop join the first.
+    await nextTurn();
     while (line.length > 0) {
       const group = line.splice(0, most);
       try {

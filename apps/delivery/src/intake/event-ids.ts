@@ -1,4 +1,4 @@
-import { RpcApi, type EventIdsApi } from '#contracts';
+import { RpcApi, type Ask, type EventIdsApi } from '#contracts';
 import { meaningHash, scopeOfHash, type IdClaim, type IdHolder } from '#events';
 import { Shares } from '#fairness';
 import { Database } from '#postgres';
@@ -23,6 +23,9 @@ const CLAIM = `
   )
   SELECT has_own, hash, coalesce(claimed, made.scope) AS claimed FROM wanted LEFT JOIN made USING (tenant, id) ORDER BY n`;
 
+const ARE_LOGGED = `
+  SELECT ${stored('w.id')} IS NOT NULL AS is_logged FROM unnest($1::text[], $2::text[]) WITH ORDINALITY w(tenant, id, n) ORDER BY n`;
+
 interface Holder {
   has_own: boolean;
   hash: string | null;
@@ -36,6 +39,11 @@ export class EventIds implements EventIdsApi {
     private readonly database: Database,
     private readonly shares: Shares,
   ) {}
+
+  async areLogged({ events }: Ask<EventIdsApi['areLogged']>): Promise<boolean[]> {
+    const values = [events.map(({ tenant }) => tenant), events.map(({ id }) => id)];
+    return (await this.database.rows<{ is_logged: boolean }>(ARE_LOGGED, values)).map((row) => row.is_logged);
+  }
 
   async claim({ claims }: { claims: IdClaim[] }): Promise<IdHolder[]> {
     const columns = (['tenant', 'id', 'scope', 'isQualified'] as const).map((name) =>

@@ -34,6 +34,12 @@ export type AdmittedRequest = FastifyRequest<{ Params: Record<string, string | u
   caller: Caller;
 };
 
+/** As much of a request and its reply as a gRPC call has too. */
+export type Call = Pick<AdmittedRequest, 'caller' | 'method' | 'url' | 'params' | 'headers' | 'body'>;
+export interface ReplyHeaders {
+  header(name: string, value: string | number): unknown;
+}
+
 /** The parts of a caller that follow from an operator's permissions. */
 export function operatorWith(
   given: readonly OperatorPermission[],

@@ -3,15 +3,23 @@ import { ServerInterceptingCall, type ServerInterceptor } from '@grpc/grpc-js';
 import type { Log } from '#telemetry';
 import { SECOND } from '#values';
 import { Authenticator } from '../access/authenticator.js';
-import type { Caller } from '../access/caller.js';
+import { Denial, type Caller } from '../access/caller.js';
 import { keyOf } from '../access/guard.js';
 import { ANYONE } from '../access/needs.js';
 import { LARGEST_WITHOUT_KEY } from '../http/bodies.js';
 import { tooQuiet, Uploads } from '../limits/uploads.js';
+import { Auditor, whoAndWhere } from '../operators/auditor.js';
 import { outcomeOf } from './bridge.js';
 import { Meter } from './meter.js';
+import { isPublish, TRANSLATIONS } from './methods.js';
+
 /** Checks a call's key before its message is read. Health checks and reflection need none, and may be only small. */
-export function admitCalls(authenticator: Authenticator, largest: number, log: Log): ServerInterceptor {
+export function admitCalls(
+  authenticator: Authenticator,
+  auditor: Auditor,
+  largest: number,
+  log: Log,
+): ServerInterceptor {
   const uploads = new Uploads(largest);
 
   return ({ path }, call) => {
@@ -45,7 +53,19 @@ export function admitCalls(authenticator: Authenticator, largest: number, log: L
               );
               next(metadata);
             };
-            admit().catch(refuse);
+            admit().catch(async (error: unknown) => {
+              const name = path.split('/').at(-1)!;
+              const isChange = !isPublish({ name }) && !TRANSLATIONS[name]!.route.startsWith('GET');
+              const caller = error instanceof Denial ? error.caller : null;
+              refuse(error);
+              if (isChange || caller)
+                await auditor.note({
+                  ...whoAndWhere(caller),
+                  action: `gRPC ${name}`,
+                  target: null,
+                  outcome: 'refused',
+                });
+            });
           },
           onReceiveMessage(message: Buffer, next) {
             meter!.decoded(Buffer.isBuffer(message) ? message.length : 0);

@@ -2,17 +2,19 @@ import { randomUUID } from 'node:crypto';
 import type { DescMethod } from '@bufbuild/protobuf';
 import { BinaryReader } from '@bufbuild/protobuf/wire';
 import { Metadata, status, type StatusObject } from '@grpc/grpc-js';
-import type { FastifyInstance, InjectOptions } from 'fastify';
+import type { FastifyInstance } from 'fastify';
 import { Cancellation, refusalOf } from '#contracts';
 import type { Settings } from '#settings';
 import type { Log } from '#telemetry';
 import { invalidField, parseJson } from '#values';
+import { tooLarge } from '../http/bodies.js';
 import { CALL_HEADER, openCalls } from '../http/leaving.js';
 import { STATUSES } from '../http/problems.js';
 import { assertBodyFits } from '../input/reading.js';
 import { tooManyEvents } from '../publishing/publisher.js';
 import { decode, encode, type Fields } from './messages.js';
-import { jsonObject, TRANSLATIONS, type Verb } from './methods.js';
+import { isPublish, jsonObject, TRANSLATIONS, type Verb } from './methods.js';
+import { PublishCalls } from './publish-calls.js';
 
 const CODES: Record<number, status> = {
   400: status.INVALID_ARGUMENT,
@@ -43,6 +45,14 @@ const LONGEST_DETAILS = 800;
 /** A response, or the status that takes its place. */
 export type Outcome = StatusObject & { response?: Buffer; body?: Fields };
 
+interface Translated {
+  method: Verb;
+  url: string;
+  query: Record<string, string>;
+  payload?: Buffer;
+  tenant?: string;
+}
+
 function failure(httpStatus: number, code: string, detail: string, metadata = new Metadata()): Outcome {
   metadata.set('hookyard-code', code);
   const grpcCode = code.startsWith('duplicate')
@@ -51,9 +61,9 @@ function failure(httpStatus: number, code: string, detail: string, metadata = ne
   return { code: grpcCode, details: detail.slice(0, LONGEST_DETAILS).toWellFormed(), metadata };
 }
 
-export function outcomeOf(err: unknown, log: Log): Outcome {
+export function outcomeOf(err: unknown, log: Log, metadata?: Metadata): Outcome {
   const refusal = refusalOf(err);
-  if (refusal) return failure(STATUSES[refusal.kind], refusal.code, refusal.message);
+  if (refusal) return failure(STATUSES[refusal.kind], refusal.code, refusal.message, metadata);
   log.error({ err }, 'A gRPC call failed');
   return failure(
     500,
@@ -77,10 +87,15 @@ function hasMoreFieldsThan(most: number, message: Buffer): boolean {
   return false;
 }
 
-/** Answers a gRPC message by its REST route, in process. So keys, rules and limits are the very same code. */
+/**
+ * Answers a gRPC message by its REST route, in process, so that keys, rules and limits are the very same code. That costs
+ * as much as a publish does, so those call the route's function.
+ */
+
 export class Bridge {
   constructor(
     private readonly http: FastifyInstance,
+    private readonly publishes: PublishCalls,
     private readonly settings: Settings,
     private readonly log: Log,
   ) {}
@@ -92,35 +107,43 @@ export class Bridge {
     given: Metadata,
     gone?: Cancellation,
   ): Promise<Outcome> {
+    const metadata = new Metadata();
     const call = gone && randomUUID();
     if (call) openCalls.set(call, gone);
     try {
-      const headers = HEADERS_IN.flatMap((name) => given.get(name).map((value) => [name, value.toString()]));
-      if (call) headers.push([CALL_HEADER, call]);
-      const reply = await this.http.inject({
-        ...this.#request(method, message),
-        headers: Object.fromEntries(headers) as Record<string, string>,
-      });
-      const metadata = new Metadata();
-      for (const [name, value] of Object.entries(reply.headers))
-        if (HEADERS_OUT.test(name)) metadata.set(name, String(value));
-      const body = (reply.rawPayload.length > 0 ? parseJson(reply.rawPayload) : {}) as Fields;
-      if (reply.statusCode >= 400)
-        return failure(reply.statusCode, body.code as string, body.detail as string, metadata);
+      const headers: Record<string, string> = call ? { [CALL_HEADER]: call } : {};
+      for (const name of HEADERS_IN) for (const value of given.get(name)) headers[name] = value.toString();
+      const reply = { header: (name: string, value: unknown) => metadata.set(name, String(value)) };
+      const { tenant, ...request } = this.#request(method, message);
+      let body: Fields;
+      if (isPublish(method))
+        body = await this.publishes.answer(
+          { tenant, url: request.url, headers, body: request.payload! },
+          reply,
+        );
+      else {
+        const { statusCode, rawPayload, headers: sent } = await this.http.inject({ ...request, headers });
+        for (const [name, value] of Object.entries(sent))
+          if (HEADERS_OUT.test(name)) reply.header(name, value);
+        body = (rawPayload.length > 0 ? parseJson(rawPayload) : {}) as Fields;
+        if (statusCode >= 400)
+          return failure(statusCode, body.code as string, body.detail as string, metadata);
+      }
       const response = encode(method.output, TRANSLATIONS[method.name]!.answer?.(body) ?? body);
       return { code: status.OK, details: '', metadata, response, body };
     } catch (err) {
-      return outcomeOf(err, this.log);
+      return outcomeOf(err, this.log, metadata);
     } finally {
       if (call) openCalls.delete(call);
     }
   }
 
-  #request(method: DescMethod, message: Buffer | Fields): InjectOptions {
+  #request(method: DescMethod, message: Buffer | Fields): Translated {
     const { route, query = [], body = jsonObject } = TRANSLATIONS[method.name]!;
     const [verb, template] = route.split(' ') as [Verb, string];
-    if (Buffer.isBuffer(message)) this.#checkSize(message, template.endsWith('/events'));
+    if (Buffer.isBuffer(message)) this.#checkSize(message, isPublish(method));
     const fields = Buffer.isBuffer(message) ? decode(method.input, message) : { ...message };
+    const tenant = fields.tenant as string | undefined;
     const path = template.startsWith('/v1/') ? template : `/v1/tenants/{tenant}${template}`;
     const url = path.replace(/\{(\w+)\}/g, (_, name: string) => {
       const value = fields[name] as string | undefined;
@@ -129,15 +152,14 @@ export class Bridge {
       if (value === undefined || /^\.{1,2}$/.test(value)) throw invalidField(name, 'Is required.');
       return encodeURIComponent(value);
     });
+    if (verb === 'GET' || verb === 'DELETE')
+      return { method: verb, url, query: fields as Record<string, string> };
+
     const given = Object.fromEntries(Object.entries(fields).filter(([name]) => query.includes(name)));
-    if (verb !== 'GET' && verb !== 'DELETE')
-      return {
-        method: verb,
-        url,
-        query: given as Record<string, string>,
-        payload: body(fields, this.settings),
-      };
-    return { method: verb, url, query: fields as Record<string, string> };
+    const payload = body(fields, this.settings);
+    const { bodyLimit } = this.http.initialConfig;
+    if (payload.length > bodyLimit!) throw tooLarge(bodyLimit!);
+    return { method: verb, url, query: given as Record<string, string>, payload, tenant };
   }
 
   #checkSize(message: Buffer, holdsEvents: boolean): void {

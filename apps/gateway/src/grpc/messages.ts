@@ -1,3 +1,4 @@
+import { isReflectMessage, reflect, type ReflectMessage } from '@bufbuild/protobuf/reflect';
 import {
   createFileRegistry,
   fromBinary,
@@ -35,14 +36,29 @@ function mapBytes(type: DescMessage, fields: Fields, change: (value: unknown) =>
   return Object.fromEntries(given.map((field) => [field.jsonName, map(field, fields[field.jsonName])]));
 }
 
+/** Takes bytes out as they are, since `toJson` would turn them into base64. It empties those fields. */
+function fieldsOf(message: ReflectMessage): Fields {
+  const fields: Fields = {};
+  for (const field of message.fields) {
+    if (!message.isSet(field)) continue;
+    if (field.fieldKind === 'scalar' && field.scalar === ScalarType.BYTES) {
+      const { buffer, byteOffset, length } = message.get(field) as Uint8Array;
+      fields[field.jsonName] = Buffer.from(buffer, byteOffset, length);
+    } else if (field.message?.typeName.startsWith('hookyard.') && field.fieldKind !== 'map') {
+      const value = message.get(field) as ReflectMessage | Iterable<ReflectMessage>;
+      fields[field.jsonName] = isReflectMessage(value) ? fieldsOf(value) : Array.from(value, fieldsOf);
+    } else continue;
+    message.clear(field);
+  }
+  return Object.assign(toJson(message.desc, message.message) as Fields, fields);
+}
+
 export function decode(type: DescMessage, bytes: Buffer): Fields {
-  let fields: Fields;
   try {
-    fields = toJson(type, fromBinary(type, bytes, { readUnknownFields: false })) as Fields;
+    return fieldsOf(reflect(type, fromBinary(type, bytes, { readUnknownFields: false })));
   } catch (error) {
     throw invalidField('request', `Is not a valid ${type.typeName}: ${(error as Error).message}.`);
   }
-  return mapBytes(type, fields, (base64) => Buffer.from(base64 as string, 'base64'));
 }
 
 export function encode(type: DescMessage, answer: Fields): Buffer {

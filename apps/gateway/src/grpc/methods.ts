@@ -41,7 +41,7 @@ function eventArray({ events = [] }: Fields, settings: Settings): Buffer {
   for (const [index, event] of (events as Fields[]).entries()) {
     const json = jsonObject(event, settings, `[${index}].`);
     parts.push(Buffer.from(index > 0 ? ',' : ''), json);
-    // Data may be compressed. What has grown past the limit is refused by the route, so the rest need not expand.
+    // Data may be compressed. What has grown past the limit is refused, so the rest need not expand.
     if ((size += json.length) > Math.max(settings.maxRequestBytes, settings.maxEventBytes)) break;
   }
   return Buffer.concat([...parts, Buffer.from(']')]);
@@ -128,3 +128,7 @@ export const TRANSLATIONS: Record<string, Translation> = {
   ApplyConfiguration: { route: 'POST /v1/configuration', query: ['dryRun', 'prune', 'removals'], body: ({ entries }) => (entries as Buffer | undefined) ?? Buffer.alloc(0) },
   ExportCatalog: { route: 'GET /v1/catalog/asyncapi', answer: under('document') },
 };
+
+export function isPublish({ name }: { name: string }): boolean {
+  return TRANSLATIONS[name]!.route.endsWith('/events');
+}

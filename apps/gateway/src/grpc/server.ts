@@ -16,11 +16,13 @@ import { Authenticator } from '../access/authenticator.js';
 import type { Certificate } from '../http/certificate.js';
 import { Connections } from '../http/connections.js';
 import { tooQuiet } from '../limits/uploads.js';
+import { Auditor } from '../operators/auditor.js';
 import { admitCalls } from './admission.js';
 import { Bridge, outcomeOf } from './bridge.js';
 import { Consuming } from './consuming.js';
 import { credentialsOf } from './credentials.js';
 import { FILES, SERVICES } from './messages.js';
+import { PublishCalls } from './publish-calls.js';
 
 const HEALTH_INTERVAL_MS = 250;
 /** Streams stay open for as long as their clients like, so a stop cannot wait for them all. */
@@ -80,22 +82,24 @@ interface Door {
   certificate: Certificate | undefined;
   connections: Connections;
   authenticator: Authenticator;
+  auditor: Auditor;
+  publishes: PublishCalls;
 }
 
 /** Serves `hookyard.v1`, reflection and the standard health service. */
 export async function startGrpc(
   http: FastifyInstance,
   runtime: Runtime,
-  { certificate, connections, authenticator }: Door,
+  { certificate, connections, authenticator, auditor, publishes }: Door,
 ): Promise<RunningService> {
   const { settings, log, directory } = runtime;
   const server = new Server({
     'grpc.max_receive_message_length': http.initialConfig.bodyLimit,
     'grpc.max_concurrent_streams': 256,
     'grpc.enable_channelz': 0,
-    interceptors: [admitCalls(authenticator, http.initialConfig.bodyLimit!, log)],
+    interceptors: [admitCalls(authenticator, auditor, http.initialConfig.bodyLimit!, log)],
   });
-  const bridge = new Bridge(http, settings, log);
+  const bridge = new Bridge(http, publishes, settings, log);
   for (const method of SERVICES.flatMap(({ methods }) => methods)) {
     const path = `/${method.parent.typeName}/${method.name}`;
     if (method.methodKind === 'unary') server.register(path, unary(bridge, method), asIs, asIs, 'unary');

@@ -15,12 +15,17 @@ const duration = histogram(
   'kind',
 );
 
-/** Fastify's `onResponse` hook. The route is its pattern, so a caller cannot make up label values. */
+/** The route is its pattern, so a caller cannot make up label values. */
+export function countRequest(method: string, route: string | undefined, status: number, ms: number): void {
+  requests.inc({ method: route ? method : 'other', route: route ?? 'other', status });
+  duration.observe(
+    { kind: method === 'POST' && route?.endsWith('/events') ? 'publish' : 'other' },
+    ms / 1000,
+  );
+}
+
+/** Fastify's `onResponse` hook. */
 export function countResponse(request: FastifyRequest, reply: FastifyReply, done: () => void): void {
-  const route = request.routeOptions.url;
-  const status = reply.statusCode;
-  requests.inc({ method: route ? request.method : 'other', route: route ?? 'other', status });
-  const kind = request.method === 'POST' && route?.endsWith('/events') ? 'publish' : 'other';
-  duration.observe({ kind }, reply.elapsedTime / 1000);
+  countRequest(request.method, request.routeOptions.url, reply.statusCode, reply.elapsedTime);
   done();
 }

@@ -63,7 +63,9 @@ export class ChangeLimits implements NestInterceptor {
     return from(
       endingOf(request) === 'preview'
         ? counted()
-        : this.idempotency.once(request, reply, counted, repeatsByKeyAlone(context.getClass())),
+        : this.idempotency.once(request, reply, counted, {
+            byKeyAlone: repeatsByKeyAlone(context.getClass()),
+          }),
     );
   }
 

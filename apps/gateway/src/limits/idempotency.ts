@@ -1,17 +1,18 @@
-import { createHash } from 'node:crypto';
+import { hash } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Injectable, SetMetadata } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
+import { Injectable, SetMetadata, type BeforeApplicationShutdown } from '@nestjs/common';
 import { Services, type Claim } from '#contracts';
 import { Log } from '#telemetry';
 import { invalidField, parseJson, Refusal, stringifyJson } from '#values';
-import type { AdmittedRequest } from '../access/caller.js';
-import { accessTo, isPublishing } from '../access/needs.js';
+import type { Call, ReplyHeaders } from '../access/caller.js';
 
 export const IDEMPOTENCY_KEY = /^[ -~]{1,255}$/;
 
 const BY_KEY_ALONE = Symbol('by key alone');
 const WAITS_MS = [25, 50, 100, 200, 400, 800, 1600, 1600];
+/** A publish is answered first. Its answer is stored with those that gather in this time, and a repeat waits for that. */
+const GATHER_MS = 40;
+const WAITS_FOR_A_PUBLISH = 5;
 
 /** As in Svix's API: a key is for one path, its first answer stands whatever the body, and a second request waits for it. */
 export const RepeatsByKeyAlone = SetMetadata(BY_KEY_ALONE, true);
@@ -25,10 +26,9 @@ interface Slot {
   key: string;
 }
 
-function digest(...parts: (string | Buffer)[]): string {
-  return parts
-    .reduce((hash, part) => hash.update(part).update('\0'), createHash('sha256'))
-    .digest('base64url');
+export function digest(...parts: (string | Buffer)[]): string {
+  const end = Buffer.alloc(1);
+  return hash('sha256', Buffer.concat(parts.flatMap((part) => [Buffer.from(part), end])), 'base64url');
 }
 
 /** A delivery's answer holds its event's key and its last error. So does a message of Svix's, whose `eventId` is that key. */
@@ -37,29 +37,40 @@ function eventToldOf(answer: unknown): string | undefined {
   return 'channels' in told && 'eventType' in told ? told.id : told.eventId;
 }
 
+const answerIn = <Answer>(stored: string): Answer =>
+  (parseJson(stored) as { answer?: unknown }).answer as Answer;
+
 @Injectable()
-export class Idempotency {
+export class Idempotency implements BeforeApplicationShutdown {
+  readonly #storing = new Set<Promise<unknown>>();
+  #gathered: Promise<unknown> | undefined;
+  #isStopping = false;
+
   constructor(
     private readonly services: Services,
     private readonly log: Log,
   ) {}
+
+  async beforeApplicationShutdown(): Promise<void> {
+    this.#isStopping = true;
+    await Promise.all(this.#storing);
+  }
 
   /**
    * Does the work, unless a POST with this `Idempotency-Key` has succeeded: then it gives that answer again.
    * `seed` is the same for each try of one request, so work that failed half way can repeat its ids.
    */
   async once<Answer>(
-    request: AdmittedRequest,
-    reply: FastifyReply,
+    request: Call,
+    reply: ReplyHeaders,
     work: (seed?: string) => Promise<Answer>,
-    byKeyAlone = false,
+    { byKeyAlone = false, isPublish = false } = {},
   ): Promise<Answer> {
     const key = request.headers['idempotency-key']?.toString();
     const { caller, params } = request;
     const tenant = caller.tenant?.id ?? params.tenant;
     // An answer is sealed with its tenant's key, so without one it is kept only where it can hold no secret.
-    const canKeep =
-      tenant !== undefined || isPublishing(accessTo(request)) || (byKeyAlone && params.app === undefined);
+    const canKeep = tenant !== undefined || isPublish || (byKeyAlone && params.app === undefined);
     if (key === undefined || request.method !== 'POST' || !canKeep) return work();
     if (!IDEMPOTENCY_KEY.test(key))
       throw invalidField('Idempotency-Key', 'Must be 1 to 255 printable ASCII characters, such as a UUID.');
@@ -72,16 +83,17 @@ export class Idempotency {
     const body = (request.body as Buffer | undefined) ?? '';
     const claim = byKeyAlone
       ? await this.#claimPatiently(slot)
-      : await this.services.subscriptions('answers').claim({
-          ...slot,
-          fingerprint: digest(request.url, body, ...cloudEventHeaders.map(String).sort()),
-        });
+      : await this.#claim(
+          slot,
+          digest(request.url, body, ...cloudEventHeaders.map(String).sort()),
+          isPublish ? WAITS_FOR_A_PUBLISH : 0,
+        );
     switch (claim.state) {
       case 'answered':
-        void reply.header('idempotent-replayed', 'true');
-        return (parseJson(claim.answer) as { answer?: unknown }).answer as Answer;
+        reply.header('idempotent-replayed', 'true');
+        return answerIn(claim.answer);
       case 'running':
-        void reply.header('retry-after', 1);
+        reply.header('retry-after', 1);
         throw new Refusal(
           'conflict',
           'idempotency_key_in_use',
@@ -94,23 +106,29 @@ export class Idempotency {
           'This Idempotency-Key was used for another path or body. Use a new key for each new request.',
         );
       case 'claimed':
-        return this.#settling(slot, claim.seed, work);
+        return this.#settling(slot, claim.seed, work, isPublish);
     }
   }
 
-  /** Does the work, unless it has succeeded for this slot within a day. */
-  async onceFor(slot: Slot, work: () => Promise<void>): Promise<void> {
+  /** Does a publish, unless it has succeeded for this slot within a day. Gives its answer either way. */
+  async onceFor<Answer>(slot: Slot, work: () => Promise<Answer>): Promise<Answer | undefined> {
     const claim = await this.#claimPatiently(slot);
-    if (claim.state === 'claimed') await this.#settling(slot, claim.seed, work);
+    if (claim.state === 'claimed') return this.#settling(slot, claim.seed, work, true);
+    return claim.state === 'answered' ? answerIn(claim.answer) : undefined;
+  }
+
+  async #claim(slot: Slot, fingerprint: string, waits: number): Promise<Claim> {
+    for (let waited = 0; ; waited++) {
+      const claim = await this.services.subscriptions('answers').claim({ ...slot, fingerprint });
+      if (claim.state !== 'running' || waited === waits) return claim;
+      await sleep(WAITS_MS[waited]);
+    }
   }
 
   /** A conflict would tell the caller that the work is done, which is not known while it runs. */
   async #claimPatiently(slot: Slot): Promise<Claim> {
-    for (const ms of WAITS_MS) {
-      const claim = await this.services.subscriptions('answers').claim({ ...slot, fingerprint: '' });
-      if (claim.state !== 'running') return claim;
-      await sleep(ms);
-    }
+    const claim = await this.#claim(slot, '', WAITS_MS.length);
+    if (claim.state !== 'running') return claim;
     throw new Refusal('unavailable', 'unavailable', 'The same request is still running. Try again shortly.');
   }
 
@@ -118,20 +136,27 @@ export class Idempotency {
     slot: Slot,
     seed: string,
     work: (seed: string) => Promise<Answer>,
+    answersFirst: boolean,
   ): Promise<Answer> {
-    let answer: string | null = null;
-    let eventId: string | undefined;
-    try {
-      const result = await work(seed);
-      answer = stringifyJson({ answer: result });
-      eventId = eventToldOf(result);
-      return result;
-    } finally {
-      // The caller is owed the outcome either way. An unsettled claim lapses by itself.
-      await this.services
+    // The caller is owed the outcome either way. An unsettled claim lapses by itself.
+    const settle = (answer: string | null, eventId?: string): Promise<void> =>
+      this.services
         .subscriptions('answers')
         .settle({ ...slot, seed, answer, eventId })
         .catch((err: unknown) => this.log.warn({ err }, 'An idempotent answer was not stored'));
-    }
+    const result = await work(seed).catch(async (error: unknown) => {
+      await settle(null);
+      throw error;
+    });
+    const store = (): Promise<void> => settle(stringifyJson({ answer: result }), eventToldOf(result));
+    if (answersFirst && !this.#isStopping) this.#later(store);
+    else await store();
+    return result;
+  }
+
+  #later(store: () => Promise<void>): void {
+    this.#gathered ??= sleep(GATHER_MS).then(() => (this.#gathered = undefined));
+    const storing: Promise<unknown> = this.#gathered.then(store).then(() => this.#storing.delete(storing));
+    this.#storing.add(storing);
   }
 }

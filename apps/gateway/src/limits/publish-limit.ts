@@ -1,11 +1,10 @@
 import { Injectable } from '@nestjs/common';
-import type { FastifyReply } from 'fastify';
 import { Services } from '#contracts';
 import type { WebhookEvent } from '#events';
 import { Chores } from '#runtime';
 import { Settings } from '#settings';
 import { SECOND } from '#values';
-import { Denial, isOperator, takesType, type Caller } from '../access/caller.js';
+import { Denial, isOperator, takesType, type Caller, type ReplyHeaders } from '../access/caller.js';
 import { pastQuota, showQuota } from './quota.js';
 
 const REPORT_INTERVAL_MS = 200;
@@ -34,7 +33,7 @@ export class PublishLimit {
   }
 
   /** A tenant is held to its rate, and an operator key to its tenants and types. */
-  admit(caller: Caller, events: WebhookEvent[], reply: FastifyReply): void {
+  admit(caller: Caller, events: WebhookEvent[], reply: ReplyHeaders): void {
     if (!isOperator(caller)) return this.#take(caller.tenant!.incarnation, events.length, reply);
     const { tenants } = caller;
     if (
@@ -59,7 +58,7 @@ export class PublishLimit {
   }
 
   /** A request of more events than the limit passes when there is no debt, and is paid off afterwards. */
-  #take(tenant: string, events: number, reply: FastifyReply): void {
+  #take(tenant: string, events: number, reply: ReplyHeaders): void {
     const limit = this.settings.publishRateLimit;
     const now = performance.now();
     let account = this.#accounts.get(tenant);

@@ -22,6 +22,11 @@ export function actorOf(caller: Caller | null | undefined): Actor {
   return caller ? { kind: caller.kind, id: caller.actor, name: caller.name } : NOBODY;
 }
 
+/** A tenant's refusals go to its own log, whichever tenant it named. */
+export function whoAndWhere(caller: Caller | null, named?: string): Pick<Deed, 'actor' | 'tenant'> {
+  return { actor: actorOf(caller), tenant: caller?.tenant?.id ?? (caller && named) ?? null };
+}
+
 const storable = (text: string | null): string | null =>
   text && text.slice(0, LONGEST_TEXT).toWellFormed().replaceAll('\0', '\uFFFD');
 
@@ -89,10 +94,7 @@ export class Auditor {
       access.action === 'export' && exportsSecrets(request)
         ? 'export.with_secrets'
         : (access.action ?? (access.payloads && 'payload.read'));
-    // A tenant's refusals go to its own log, whichever tenant it named.
-    const tenant = caller?.tenant?.id ?? (caller && params.tenant) ?? null;
-    const deed = { actor: actorOf(caller), tenant, target: targetOf(request, answer) };
-
+    const deed = { ...whoAndWhere(caller, params.tenant), target: targetOf(request, answer) };
     if (status >= 400) {
       const isOfNote = status === 403 || (!isPublishing(access) && (access.action !== undefined || !isRead));
       const route = `${method} ${request.routeOptions.url}`;

@@ -27,6 +27,7 @@ import { Settings } from '#settings';
 import { counter, TRACEPARENT, tracer } from '#telemetry';
 import {
   clock,
+  inGroups,
   invalidField,
   invalidFields,
   noneIfAway,
@@ -39,8 +40,10 @@ import {
 
 const published = counter('hookyard_events_published_total', 'Events accepted over REST and gRPC.');
 
+const CLAIMS_IN_A_GROUP = 1000;
+
 /** JSON, or one event whose envelope came apart from its data. It may have to expand what was sent. */
-type Body = () => Buffer | Envelope | undefined;
+export type Content = () => Buffer | Envelope | undefined;
 
 /** What a caller may add to a publish. */
 export interface PublishTerms {
@@ -56,18 +59,23 @@ export interface PublishTerms {
 /** Puts a request's events on Kafka: all of them, or none if one is bad. */
 @Injectable()
 export class Publisher {
+  /** While delivery is away, each gets the id that is its own whatever the log holds. */
+  readonly #claim = inGroups(CLAIMS_IN_A_GROUP, async (_tenant: string, claims: IdClaim[]) => {
+    const holders = await this.services.delivery('eventIds').claim({ claims }).catch(noneIfAway);
+    return claims.map((_, place): IdHolder => holders[place] ?? 'other');
+  });
+
   constructor(
     private readonly producer: Producer,
     private readonly directory: Directory,
     private readonly topics: Topics,
     private readonly settings: Settings,
     private readonly shares: Shares,
-
     private readonly services: Services,
   ) {}
 
   /** Resolves with the events' ids once Kafka has acknowledged them. Without a tenant, each event names its own. */
-  async publish(tenant: Tenant | undefined, body: Body, terms?: PublishTerms): Promise<string[]> {
+  async publish(tenant: Tenant | undefined, body: Content, terms?: PublishTerms): Promise<string[]> {
     const events = await this.shares.run(
       tenant?.id ?? MANY.id,
       'publishing',
@@ -78,7 +86,7 @@ export class Publisher {
     if (events.some(({ idScope }) => idScope !== undefined))
       await settleIds(
         events.filter((event) => !hasAudience(event)),
-        (claims) => this.#claim(claims),
+        (claims) => Promise.all(claims.map((claim) => this.#claim(tenant?.id ?? MANY.id, claim))),
       );
     const ids = events.map(({ id }) => id);
     const records = events.map((event, index) =>
@@ -119,13 +127,7 @@ export class Publisher {
     return incarnations;
   }
 
-  /** While delivery is away, each gets the id that is its own whatever the log holds. */
-  async #claim(claims: IdClaim[]): Promise<IdHolder[]> {
-    const holders = await this.services.delivery('eventIds').claim({ claims }).catch(noneIfAway);
-    return claims.map((_, place) => holders[place] ?? 'other');
-  }
-
-  *#prepare(tenant: Tenant | undefined, bodyOf: Body, terms?: PublishTerms): Steps<WebhookEvent[]> {
+  *#prepare(tenant: Tenant | undefined, bodyOf: Content, terms?: PublishTerms): Steps<WebhookEvent[]> {
     const body = bodyOf();
     if (!body || (Buffer.isBuffer(body) && body.length === 0))
       throw invalidField('body', 'Is required. Send one event, or an array of events.');

@@ -1,9 +1,9 @@
+import type { EntityManager } from 'typeorm';
 import { RpcApi, type AnswersApi, type Ask, type Claim } from '#contracts';
-import { Keyring, type DataKey, type Sealed } from '#directory';
+import { Keyring, type DataKey, type Sealed, type Tenant } from '#directory';
 import { Database } from '#postgres';
-import { clock, inGroups } from '#values';
+import { clock, inGroups, notFound } from '#values';
 import { States } from '../event-store/projection.js';
-import { liveTenant } from '../tenants/tenant.js';
 
 /** Longer than the longest request, a test send that waits out its timeout. */
 const CLAIM = `interval '90 seconds'`;
@@ -17,7 +17,7 @@ const MOST_IN_A_GROUP = 200;
 const CLAIM_ALL = `
   INSERT INTO subscriptions.answers AS a
   SELECT key, fingerprint, gen_random_uuid(), $3::timestamptz + ${CLAIM}, NULL, $3::timestamptz + interval '24 hours'
-  FROM (SELECT DISTINCT ON (key COLLATE "C") * FROM unnest($1::text[], $2::text[]) WITH ORDINALITY g(key, fingerprint, n) ORDER BY key COLLATE "C", n) g
+  FROM (SELECT DISTINCT ON (key COLLATE "C") * FROM unnest($1::text[], $2::text[]) WITH ORDINALITY g(key, fingerprint, n) WHERE key IS NOT NULL ORDER BY key COLLATE "C", n) g
   ON CONFLICT (key) DO UPDATE SET
     seed = CASE WHEN a.fingerprint = excluded.fingerprint AND a.ends_at > $3::timestamptz THEN a.seed ELSE excluded.seed END,
     fingerprint = excluded.fingerprint, claimed_until = excluded.claimed_until, answer = NULL, ends_at = excluded.ends_at
@@ -34,34 +34,38 @@ const SETTLE_ALL = `
 
 const HELD = 'SELECT key, fingerprint, answer FROM subscriptions.answers WHERE key = ANY ($1)';
 
+const TENANTS = `SELECT state FROM subscriptions.states WHERE kind = 'tenant' AND id = ANY ($1) AND state IS NOT NULL`;
+
 type Claiming = Ask<AnswersApi['claim']>;
 type Settling = Ask<AnswersApi['settle']>;
 type Held = { key: string; fingerprint: string; answer: Sealed | null };
-type Sealer = Pick<DataKey, 'seal' | 'open'>;
 
-const UNSEALED: Sealer = { seal: (plain) => plain as Sealed, open: (sealed) => sealed };
+type Owner = { prefix: string; dataKey(): Pick<DataKey, 'seal' | 'open'> };
+
+const OPERATOR: Owner = {
+  prefix: 'operator ',
+  dataKey: () => ({ seal: (plain) => plain as Sealed, open: (sealed) => sealed }),
+};
 
 /** An answer may hold a new key or secret, so it is sealed with its tenant's data key. */
 @RpcApi('answers')
 export class Answers implements AnswersApi {
-  readonly #claim = inGroups(MOST_IN_A_GROUP, (tenant: string | undefined, all: Claiming[]) =>
-    this.#claimAll(tenant, all),
-  );
-  readonly #settle = inGroups(MOST_IN_A_GROUP, (tenant: string | undefined, all: Settling[]) =>
-    this.#settleAll(tenant, all),
-  );
+  readonly #claim = inGroups(MOST_IN_A_GROUP, (_: null, all: Claiming[]) => this.#claimAll(all));
+  readonly #settle = inGroups(MOST_IN_A_GROUP, (_: null, all: Settling[]) => this.#settleAll(all));
 
   constructor(
     private readonly database: Database,
     private readonly keyring: Keyring,
   ) {}
 
-  claim(request: Claiming): Promise<Claim> {
-    return this.#claim(request.tenant, request);
+  async claim(request: Claiming): Promise<Claim> {
+    const claim = await this.#claim(null, request);
+    if (claim) return claim;
+    throw notFound('tenant', request.tenant!);
   }
 
   settle(request: Settling): Promise<void> {
-    return this.#settle(request.tenant, request);
+    return this.#settle(null, request);
   }
 
   async forget({ tenant, eventIds }: Ask<AnswersApi['forget']>): Promise<void> {
@@ -72,34 +76,37 @@ export class Answers implements AnswersApi {
     );
   }
 
-  async #claimAll(tenant: string | undefined, requests: Claiming[]): Promise<Claim[]> {
-    const { prefix, dataKey } = await this.#ownerOf(new States(this.database.manager), tenant);
-    const keys = requests.map(({ key }) => prefix + key);
+  /** Gives nothing for a request whose tenant is gone. */
+  async #claimAll(requests: Claiming[]): Promise<(Claim | undefined)[]> {
+    const owners = await this.#ownersOf(this.database.manager, requests);
+    const keys = requests.map(({ key }, place) => owners[place] && owners[place].prefix + key);
     const values = [keys, requests.map(({ fingerprint }) => fingerprint), clock.date()];
     const claimed = await this.database.rows<{ key: string; seed: string }>(CLAIM_ALL, values);
     const seeds = new Map(claimed.map(({ key, seed }) => [key, seed]));
     const others = seeds.size < keys.length ? await this.database.rows<Held>(HELD, [keys]) : [];
     const held = new Map(others.map((row) => [row.key, row]));
-    return keys.map((key, place): Claim => {
+    return keys.map((key, place): Claim | undefined => {
+      if (key === undefined) return undefined;
       const [seed, row] = [seeds.get(key), held.get(key)];
       // Of several with one key, the first has it.
       seeds.delete(key);
       if (seed) return { state: 'claimed', seed };
       if (row && row.fingerprint !== requests[place]!.fingerprint) return { state: 'other request' };
       return row?.answer
-        ? { state: 'answered', answer: dataKey.open(row.answer, key) }
+        ? { state: 'answered', answer: owners[place]!.dataKey().open(row.answer, key) }
         : { state: 'running' };
     });
   }
 
-  #settleAll(tenant: string | undefined, requests: Settling[]): Promise<void[]> {
+  #settleAll(requests: Settling[]): Promise<void[]> {
     return this.database.transaction('answers', async (manager) => {
       await manager.query(`SELECT pg_advisory_xact_lock_shared(${SEALING_ANSWERS})`);
-      const { prefix, dataKey } = await this.#ownerOf(new States(manager), tenant);
+      const owners = await this.#ownersOf(manager, requests);
+      const keys = requests.map(({ key }, place) => owners[place] && owners[place].prefix + key);
       await manager.query(SETTLE_ALL, [
-        requests.map(({ key }) => prefix + key),
+        keys,
         requests.map(({ seed }) => seed),
-        requests.map(({ key, answer }) => answer && dataKey.seal(answer, prefix + key)),
+        requests.map(({ answer }, place) => answer && owners[place]?.dataKey().seal(answer, keys[place]!)),
         requests.map(({ eventId }) => eventId),
         clock.date(),
       ]);
@@ -107,9 +114,20 @@ export class Answers implements AnswersApi {
     });
   }
 
-  async #ownerOf(states: States, id: string | undefined): Promise<{ prefix: string; dataKey: Sealer }> {
-    if (id === undefined) return { prefix: 'operator ', dataKey: UNSEALED };
-    const tenant = liveTenant(await states.get('tenant', id), id);
-    return { prefix: `${tenant.incarnation} `, dataKey: this.keyring.dataKeyOf(tenant) };
+  async #ownersOf(manager: EntityManager, requests: { tenant?: string }[]): Promise<(Owner | undefined)[]> {
+    const owners = new Map<string | undefined, Owner>([[undefined, OPERATOR]]);
+    for (const { state } of await manager.query<{ state: string }[]>(TENANTS, [
+      requests.map(({ tenant }) => tenant),
+    ])) {
+      const tenant = JSON.parse(state) as Tenant;
+
+      let opened: DataKey | undefined;
+      if (!tenant.deletedAt)
+        owners.set(tenant.id, {
+          prefix: `${tenant.incarnation} `,
+          dataKey: () => (opened ??= this.keyring.dataKeyOf(tenant)),
+        });
+    }
+    return requests.map(({ tenant }) => owners.get(tenant));
   }
 }

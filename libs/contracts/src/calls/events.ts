@@ -33,6 +33,7 @@ export interface EventFilters extends Period {
 export interface EventIdsApi {
   /** Gives who has each id, after those that were free have been claimed. */
   claim(request: { claims: IdClaim[] }): Promise<IdHolder[]>;
+  areLogged(request: { events: One[] }): Promise<boolean[]>;
 }
 
 export interface EventLogApi {

@@ -7,6 +7,7 @@ import { hasFeature } from './features.js';
 import type { Round } from './measure.js';
 import type { Options } from './options.js';
 import { OWN_BUILD, runScenario, runTrial, wasInterrupted, type Build } from './running.js';
+import { productUs } from './usage.js';
 import { inTurn } from './turns.js';
 import type { Outcome, Scenario, Trial, TrialSetting } from './work.js';
 
@@ -39,9 +40,11 @@ function compareScenario(
       console.error(`${name}: round ${rounds.length + 1} of ${options.runs}`);
       rounds.push(await inTurn(rounds.length, sides, ({ round }) => round(scenario.events)));
     }
-    const measures = compareRounds(rounds, ({ rate, p50Ms, p99Ms }) =>
-      scenario.timed ? { 'p50 ms': p50Ms, 'p99 ms': p99Ms } : { 'deliveries/s': rate },
-    );
+    const measures = compareRounds(rounds, ({ rate, p50Ms, p99Ms, cpuUs, walBytes, deliveries }) => ({
+      ...(scenario.timed ? { 'p50 ms': p50Ms, 'p99 ms': p99Ms } : { 'deliveries/s': rate }),
+      'CPU µs a delivery': cpuUs && productUs(cpuUs) / deliveries,
+      'WAL bytes a delivery': walBytes / deliveries,
+    }));
     return { name, measures, rounds, faults };
   });
 }

@@ -1,12 +1,6 @@
-import avro from './scenarios/avro.js';
-import fanOutProign from './scenarios/fan-out-proign.js';
-import fanOutShaped from './scenarios/fan-out-shaped.js';
-import fanOutTransform from './scenarios/fan-out-transform.js';
-import fanOut from './scenarios/fan-out.js';
-import idempotent from './scenarios/idempotent.js';
-import kafka from './scenarios/kafka.js';
+import halfLoad from './scenarios/half-load.js';
 import latency from './scenarios/latency.js';
-import single from './scenarios/single.js';
+import { ROWS } from './scenarios/rows.js';
 import slowHttps from './scenarios/slow-https.js';
 import backlog from './trials/backlog.js';
 import destinations from './trials/destinations.js';
@@ -20,7 +14,9 @@ import neighbours from './trials/neighbours.js';
 import payloads from './trials/payloads.js';
 import purge from './trials/purge.js';
 import moving from './trials/moving.js';
-import relay from './trials/relay.js';
+
+import table from './trials/table.js';
+
 import scheduled from './trials/scheduled.js';
 import search from './trials/search.js';
 import snapshot from './trials/snapshot.js';
@@ -29,20 +25,14 @@ import upgrade from './trials/upgrade.js';
 import type { Scenario, Trial } from './work.js';
 
 export const SCENARIOS: Record<string, Scenario> = {
-  single,
-  idempotent,
-
-  'fan-out': fanOut,
-  'fan-out-proign': fanOutProign,
-  'fan-out-shaped': fanOutShaped,
-  'fan-out-transform': fanOutTransform,
-  kafka,
-  avro,
+  ...ROWS,
+  'half-load': halfLoad,
   latency,
   'slow-https': slowHttps,
 };
 
 export const TRIALS: Record<string, Trial> = {
+  table,
   idle,
   isolation,
   neighbours,
@@ -53,7 +43,7 @@ export const TRIALS: Record<string, Trial> = {
   keys,
   pull,
   destinations,
-  relay,
+
   scheduled,
   soak,
   search,

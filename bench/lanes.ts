@@ -35,17 +35,20 @@ export class Lanes {
     });
   }
 
-  /** Calls `send(index)` in every lane, back to back, while `more(index)` holds. Gives the number sent. */
-  async flood(more: (index: number) => boolean, send: (index: number) => Promise<void>): Promise<number> {
-    let sent = 0;
-    const lanes = this.clients.map(async (_, lane) => {
-      for (let index = lane; more(index); index += LANES, sent++) await send(index);
-    });
-    await Promise.all(lanes);
-    return sent;
-  }
-
   async close(): Promise<void> {
     await Promise.all(this.clients.map((client) => client.destroy()));
   }
+}
+
+/** Calls `send(index)` in every lane, back to back, while `more(index)` holds. Gives the number sent. */
+export async function flood(
+  more: (index: number) => boolean,
+  send: (index: number) => Promise<unknown>,
+): Promise<number> {
+  let sent = 0;
+  const lanes = Array.from({ length: LANES }, async (_, lane) => {
+    for (let index = lane; more(index); index += LANES, sent++) await send(index);
+  });
+  await Promise.all(lanes);
+  return sent;
 }

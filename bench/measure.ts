@@ -15,6 +15,7 @@ export interface Round extends Omit<Arrivals, 'lastArrivalAt'>, Partial<Usage> {
   publishSeconds: number;
   seconds: number;
   rate: number;
+  walBytes: number;
 }
 
 /** A round between two measurements of L. */
@@ -50,8 +51,9 @@ export async function prepareRounds(
   { product, receiver, servers, scale, seed }: Scene,
 ): Promise<Rounds> {
   const { subscriptions } = scenario;
+  await scenario.prepare?.(product);
   for (let n = 0; n < subscriptions; n++) await product.subscribe(receiver.url(n), scenario.fields);
-  const publisher = await scenario.setUp({ product, servers });
+  const publisher = await scenario.setUp({ product, receiver, servers });
 
   let rounds = 0;
   const faults: Faults = {};
@@ -65,12 +67,19 @@ export async function prepareRounds(
 
   const round: Rounds['round'] = async (
     count,
-    { bodyBytes, timed = scenario.timed, by = publisher } = {},
+    { bodyBytes = scenario.shape?.bodyBytes, timed = scenario.timed, by = publisher } = {},
   ) => {
     const events = Math.ceil(count * scale);
-    const workload = new Workload(seed, rounds++, bodyBytes);
-    await receiver.open({ round: workload.round, subscriptions, events, timed });
+    const workload = new Workload(seed, rounds++, { ...scenario.shape, bodyBytes });
+    await receiver.open({
+      round: workload.round,
+      subscriptions,
+      events,
+      timed,
+      isUnordered: scenario.shape?.isUnordered,
+    });
     await product.call('POST', '/events', workload.decoy());
+    const walBefore = await product.walBytes();
     const meter = new UsageMeter(product.child.pid!, receiver.pid);
     const startedAt = clock();
     await by.publish(workload, events);
@@ -79,7 +88,16 @@ export async function prepareRounds(
     const usage = await meter.finish();
     const { lastArrivalAt, ...arrivals } = tally(await receiver.summary());
     const seconds = Math.max(lastArrivalAt - startedAt, 1) / 1e6;
-    return { events, publishSeconds, seconds, rate: arrivals.deliveries / seconds, ...arrivals, ...usage };
+    const walBytes = (await product.walBytes()) - walBefore;
+    return {
+      events,
+      publishSeconds,
+      seconds,
+      walBytes,
+      rate: arrivals.deliveries / seconds,
+      ...arrivals,
+      ...usage,
+    };
   };
 
   return { round, yardstick, faults, close: () => publisher.close() };
@@ -88,7 +106,7 @@ export async function prepareRounds(
 /** A product of its own, a receiver, and the scenario's rounds on them. `defer` is given what ends them. */
 export async function startRounds(
   scenario: Scenario,
-  { main, scale, seed, defer }: Setting,
+  { main, scale, seed, apart, defer }: Setting,
   settings?: Variables,
 ): Promise<Installation> {
   const receiver = await startReceiver();
@@ -97,7 +115,7 @@ export async function startRounds(
     () => product.stop(),
     () => receiver.close(),
   );
-  await product.start({ settings });
+  await product.start({ settings, apart });
   const rounds = await prepareRounds(scenario, { product, receiver, scale, seed });
   defer(rounds.close);
   return { ...rounds, product, receiver };

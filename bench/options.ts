@@ -1,15 +1,18 @@
 import { Command, InvalidArgumentError } from 'commander';
 import { SCENARIOS, TRIALS } from './catalog.js';
+import { ROWS } from './scenarios/rows.js';
 import { CASES } from './trials/neighbours.js';
 
 export interface Options {
   only: string[];
   cases: string[];
+  rows: string[];
   runs: number;
   scale: number;
   seed: string;
   against?: string;
   cpuProf?: string | true;
+  apart?: true;
   json?: true;
 }
 
@@ -29,8 +32,13 @@ const namesFrom = (choices: string[]) => (text: string) => {
 
 export function readOptions(): Options {
   return new Command('npm run bench --')
-    .description('Measures all-in-one Hookyard against L, the rate of a bare sender on the same machine.')
-    .option('--only <names>', `any of ${NAMES.join(', ')}`, namesFrom(NAMES), Object.keys(SCENARIOS))
+    .description('Measures Hookyard on this machine.')
+    .option('--only <names>', `any of ${NAMES.join(', ')}`, namesFrom(NAMES), [
+      'table',
+      'destinations',
+      'pull',
+    ])
+    .option('--rows <names>', 'the work in the table', namesFrom(Object.keys(ROWS)), Object.keys(ROWS))
     .option(
       '--cases <names>',
       'what the heavy tenant of neighbours does',
@@ -40,6 +48,7 @@ export function readOptions(): Options {
     .option('--runs <count>', 'runs of each scenario', (text) => Math.floor(numberFrom(1, 50)(text)), 3)
     .option('--scale <factor>', 'multiplies the number of events', numberFrom(0.01, 20), 1)
     .option('--seed <text>', 'fixes keys and payloads', '1')
+    .option('--apart', 'runs each service in a process of its own, as the chart does')
     .option('--against <commit>', 'builds that commit, and runs it and the working tree in turns')
     .option('--cpu-prof [folder]', "write Hookyard's CPU profile of each scenario to NAME.cpuprofile")
     .option('--json', 'print every figure as JSON')

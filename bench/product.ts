@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 import pg from 'pg';
 import { request } from 'undici';
@@ -19,6 +20,11 @@ import { EVENT_TYPE, FILTER, SECRET, TENANT } from './workload.js';
 /** A first start downloads Kafka. */
 const START_MS = 300_000;
 const STOP_MS = 60_000;
+const APART = [
+  '--import',
+  import.meta.resolve('ts-blank-space/register'),
+  fileURLToPath(new URL('apart.ts', import.meta.url)),
+];
 
 type Child = ChildProcessByStdio<null, Readable, Readable>;
 export type Variables = Record<string, string | undefined>;
@@ -31,7 +37,7 @@ async function freePorts(count: number): Promise<string[]> {
   return ports;
 }
 
-/** All-in-one `hookyard serve` on its embedded servers, in a new data folder, with one tenant. */
+/** `hookyard serve` on its embedded servers, in a new data folder, with one tenant. */
 export class Product {
   adminKey = randomBytes(24).toString('hex');
   /** The command that it runs, from its next start. */
@@ -45,6 +51,7 @@ export class Product {
   env: Variables = {};
   #running?: { child: Child; exited: Promise<unknown> };
   #stopping?: Promise<void>;
+  #isApart = false;
 
   constructor(main: string) {
     this.main = main;
@@ -53,10 +60,14 @@ export class Product {
   async start({
     settings = {},
     nodeOptions = [],
+    apart = false,
   }: {
     settings?: Variables;
     nodeOptions?: string[];
+    apart?: boolean;
   }): Promise<void> {
+    this.#isApart = apart;
+
     const [http, grpc, ops, kafka] = await freePorts(4);
     this.origin = `http://127.0.0.1:${http}`;
     this.broker = `127.0.0.1:${kafka}`;
@@ -138,6 +149,10 @@ export class Product {
     return (await client.query<Row>(text, values).finally(() => client.end())).rows;
   }
 
+  async walBytes(): Promise<number> {
+    return (await this.sql<{ wal: number }>(`SELECT (pg_current_wal_lsn() - '0/0')::float8 AS wal`))[0]!.wal;
+  }
+
   /** Calls a route of the tenant as the operator. A string is sent as it is. */
   call<Answer>(method: Method, path: string, json?: unknown): Promise<Answer> {
     return this.callTenants(method, TENANT + path, json);
@@ -204,7 +219,8 @@ export class Product {
 
   async #serve(nodeOptions: string[]) {
     if (this.#stopping) throw new Error('The benchmark is ending.');
-    const child = spawn(process.execPath, [...nodeOptions, this.main, 'serve'], {
+    const args = this.#isApart ? [...APART, this.main] : [...nodeOptions, this.main, 'serve'];
+    const child = spawn(process.execPath, args, {
       env: this.env,
       stdio: ['ignore', 'pipe', 'pipe'],
     });

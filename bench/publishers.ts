@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { OutgoingRecord } from '#kafka';
-import { Lanes } from './lanes.js';
+import { flood, Lanes } from './lanes.js';
 import type { Product } from './product.js';
 import { TENANT, type Workload } from './workload.js';
 
@@ -12,45 +12,61 @@ export interface Publisher {
   close: () => Promise<void>;
 }
 
-type Schedule = (lanes: Lanes, count: number, send: (index: number) => Promise<void>) => Promise<unknown>;
+type Schedule = (count: number, send: (index: number) => Promise<void>) => Promise<unknown>;
 type Content = (workload: Workload, index: number) => Pick<OutgoingRecord, 'value' | 'headers'>;
 
-/** What a request has besides the plain event. */
-interface Extras {
-  members?: string;
-  headers?(): Record<string, string>;
+export interface Post {
+  path: string;
+  headers: Record<string, string>;
+  body: string | Buffer;
 }
 
-function restPublisher(product: Product, publish: Schedule, extras: Extras = {}): Publisher {
+/** Gives what differs from the plain publish of an event. */
+export type Extras = (workload: Workload, index: number) => Partial<Post>;
+
+const PATH = `/v1/tenants/${TENANT}/events`;
+
+function restPublisher(product: Product, publish: Schedule, extras?: Extras): Publisher {
   const lanes = new Lanes(product.origin);
-  const path = `/v1/tenants/${TENANT}/events`;
   return {
     publish(workload, count) {
-      const headers = {
-        authorization: `Bearer ${product.publishingKey}`,
-        'content-type': 'application/json',
-      };
-      return publish(lanes, count, (index) =>
-        lanes.post(
-          index,
-          path,
-          extras.headers ? { ...headers, ...extras.headers() } : headers,
-          workload.restEvent(index, extras.members),
-        ),
-      );
+      const plain = { authorization: `Bearer ${product.publishingKey}`, 'content-type': 'application/json' };
+      return publish(count, (index) => {
+        const { path = PATH, headers, body = workload.restEvent(index) } = extras?.(workload, index) ?? {};
+        return lanes.post(index, path, headers ? { ...plain, ...headers } : plain, body);
+      });
     },
     close: () => lanes.close(),
   };
 }
 
+/** `members` is JSON text that ends in a comma. */
+export const withMembers =
+  (members: () => string): Extras =>
+  (workload, index) => ({ body: workload.restEvent(index, members()) });
+
+/** Sends the events so many at a time, each lot once the last is acknowledged, which keeps their order. */
+export function inBatches(
+  size: number,
+  send: (workload: Workload, indexes: number[]) => Promise<unknown>,
+): Publisher['publish'] {
+  return async (workload, count) => {
+    for (let first = 0; first < count; first += size)
+      await send(
+        workload,
+        Array.from({ length: Math.min(size, count - first) }, (_, n) => first + n),
+      );
+  };
+}
+
 /** One event a request, as fast as the gateway answers. */
 export function restFlood(product: Product, extras?: Extras): Publisher {
-  return restPublisher(product, (lanes, count, send) => lanes.flood((index) => index < count, send), extras);
+  return restPublisher(product, (count, send) => flood((index) => index < count, send), extras);
 }
 
 /** One event a request, on a schedule that slow answers do not hold back. */
 export function restAtRate(product: Product, perSecond: number): Publisher {
-  return restPublisher(product, async (_, count, send) => {
+  return restPublisher(product, async (count, send) => {
     const startedAt = performance.now();
     const answers = [];
     let failure: Error | undefined;
@@ -71,16 +87,11 @@ export function kafkaFlood(product: Product, topic = 'hookyard.events', contentO
   const kafka = product.kafka('warn');
   const producer = kafka.producer();
   return {
-    async publish(workload, count) {
-      for (let first = 0; first < count; first += KAFKA_BATCH) {
-        const records = Array.from({ length: Math.min(KAFKA_BATCH, count - first) }, (_, n) => ({
-          topic,
-          key: workload.key(first + n),
-          ...contentOf(workload, first + n),
-        }));
-        await producer.send(records);
-      }
-    },
+    publish: inBatches(KAFKA_BATCH, (workload, indexes) =>
+      producer.send(
+        indexes.map((index) => ({ topic, key: workload.key(index), ...contentOf(workload, index) })),
+      ),
+    ),
     close: () => kafka.close(),
   };
 }

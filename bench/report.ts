@@ -100,7 +100,7 @@ export function formatReport(report: Report): string {
     usage('Peak memory, MiB', PRODUCT_PARTS, 'peakMiB'),
   ];
   const findings = table(
-    ['Trial', 'result', 'target'],
+    ['Trial', 'result', 'against'],
     trials.flatMap(({ findings }) => findings.map(({ title, result, target }) => [title, result, target])),
   );
   return [

@@ -113,6 +113,7 @@ export async function runScenario<Result>(
         await product.start({
           settings: { ...scenario.settings, ...receiver.settings, ...servers?.settings },
           nodeOptions: profilerOptions(name, build, options),
+          apart: options.apart,
         });
         own.rounds = await prepareRounds(scenario, { ...options, product, receiver, servers });
         defer(own.rounds.close);

@@ -1,6 +1,8 @@
 // The two kinds of work. A scenario is measured in rounds of events, and a trial in its own way.
 import type { NewSubscriptionInput } from '#client';
 import type { Feature } from './features.js';
+import type { Receiver } from './receiver/receiver.js';
+import type { Shape } from './workload.js';
 import type { Product, Variables } from './product.js';
 import type { Publisher } from './publishers.js';
 import type { Faults } from './faults.js';
@@ -17,9 +19,15 @@ export interface Scenario<Own extends Servers = Servers> {
   subscriptions: number;
   events: number;
   warmUpEvents: number;
+  /** Makes what its subscriptions need. */
+  prepare?(product: Product): Promise<unknown>;
   /** May add to the tenant. */
-  setUp(scene: { product: Product; servers?: Own }): Publisher | Promise<Publisher>;
+  setUp(scene: { product: Product; receiver: Receiver; servers?: Own }): Publisher | Promise<Publisher>;
   servers?(): Promise<Own>;
+  shape?: Shape;
+  /** The nearest plain work, whose rate the table divides its own by. */
+  beside?: string;
+
   /** For a receiver that speaks HTTPS and takes this long. */
   slowHttpsMs?: number;
   /** More fields for each subscription. */
@@ -36,6 +44,8 @@ export interface Setting {
   main: string;
   scale: number;
   seed: string;
+  /** Each service runs in a process of its own. */
+  apart?: boolean;
   /** Takes steps that are run at the end, before those that it took earlier. */
   defer: (...steps: (() => unknown)[]) => void;
 }
@@ -43,6 +53,7 @@ export interface Setting {
 export interface TrialSetting extends Setting {
   runs: number;
   cases: string[];
+  rows: string[];
   nodeOptions: string[];
   signal: AbortSignal;
   progress: (line: string) => void;

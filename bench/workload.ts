@@ -37,14 +37,26 @@ export interface Mark {
   index: number;
   key: number;
   sentAt: number;
+  /** Its place in the body. */
+  at: number;
 }
 
 /** What an event says about itself, found without parsing JSON so that the receiver stays cheap. */
-export function readMark(body: Buffer): Mark | undefined {
-  const start = body.indexOf(MARK) + MARK.length;
+export function readMark(body: Buffer, from = 0): Mark | undefined {
+  const start = body.indexOf(MARK, from) + MARK.length;
   if (start < MARK.length) return undefined;
   const [round, index, key, sentAt] = body.toString('latin1', start, body.indexOf('"', start)).split(':');
-  return { round: Number(round), index: Number(index), key: Number(key), sentAt: Number(sentAt) };
+  return { round: Number(round), index: Number(index), key: Number(key), sentAt: Number(sentAt), at: start };
+}
+
+export interface Shape {
+  bodyBytes?: number;
+  /** Many small objects, numbers and escapes, in place of one long string. */
+  isNested?: boolean;
+  /** All have one key. Order is still checked for each lane, since no other is defined. */
+  hasOneKey?: boolean;
+  /** They are published without a key, so their order is not checked. */
+  isUnordered?: boolean;
 }
 
 /** The events of one round. The seed fixes their keys and text. */
@@ -54,9 +66,12 @@ export class Workload {
   readonly noise: Buffer;
   readonly text: string;
 
-  constructor(seed: string, round: number, bodyBytes = BODY_BYTES) {
+  readonly shape: Shape;
+
+  constructor(seed: string, round: number, shape: Shape = {}) {
+    this.shape = shape;
     this.round = round;
-    this.dataBytes = bodyBytes - envelope('').length;
+    this.dataBytes = (shape.bodyBytes ?? BODY_BYTES) - envelope('').length;
     // Random text, larger than a Kafka batch, so that no compression flatters the figures.
     this.noise = createHash('shake128', { outputLength: 1 << 21 })
       .update(`${seed}:${round}`)
@@ -69,7 +84,7 @@ export class Workload {
   }
 
   key(index: number): string {
-    return `ord_${this.keyNumber(index)}`;
+    return `ord_${this.shape.hasOneKey ? 0 : this.keyNumber(index)}`;
   }
 
   /** Stamped with the present time, so make it when it is published. */
@@ -77,7 +92,17 @@ export class Workload {
     const mark = `${this.round}:${index}:${this.keyNumber(index)}:${clock()}`;
     const head = `{"mark":"${mark}","shipping_method":"${shippingMethod}","note":"`;
     const from = (index * this.dataBytes) % (this.text.length - this.dataBytes);
-    return `${head}${this.text.slice(from, from + this.dataBytes - head.length - 2)}"}`;
+
+    if (!this.shape.isNested)
+      return `${head}${this.text.slice(from, from + this.dataBytes - head.length - 2)}"}`;
+    const lines = Array.from({ length: this.dataBytes >> 7 }, (_, n) => {
+      const [sku, cents] = [
+        this.text.slice(from + 12 * n, from + 12 * n + 12),
+        this.noise.readUInt16BE((index + n) % 65_536),
+      ];
+      return `{"sku":"${sku}","name":"Grüner Tee \\"緑茶\\"","price":{"amount":${cents / 100},"currency":"EUR"},"tags":["a","b"],"gift":null}`;
+    });
+    return `${head}","lines":[${lines.join()}]}`;
   }
 
   /** `members` is JSON text that ends in a comma. */
@@ -85,8 +110,8 @@ export class Workload {
     return `{${members}"type":"${EVENT_TYPE}","key":"${this.key(index)}","data":${this.data(index)}}`;
   }
 
-  kafkaEvent(index: number): string {
-    return `{"type":"${EVENT_TYPE}","tenant":"${TENANT}","data":${this.data(index)}}`;
+  kafkaEvent(index: number, tenant = TENANT): string {
+    return `{"type":"${EVENT_TYPE}","tenant":"${tenant}","data":${this.data(index)}}`;
   }
 
   /** An event that the filter must stop. Its index belongs to no round, so its arrival is a fault. */

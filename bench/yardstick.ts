@@ -1,4 +1,4 @@
-import { Lanes } from './lanes.js';
+import { flood, Lanes } from './lanes.js';
 import type { Receiver } from './receiver/receiver.js';
 import type { Faults } from './faults.js';
 import { clock, envelope, sign, type Workload } from './workload.js';
@@ -33,7 +33,7 @@ export async function measureYardstick(
   try {
     const startedAt = clock();
     const endAt = startedAt + seconds * 1e6;
-    const sent = await lanes.flood((index) => index < MAX_REQUESTS && clock() < endAt, send);
+    const sent = await flood((index) => index < MAX_REQUESTS && clock() < endAt, send);
     const { deliveries, lastArrivalAt, faults } = await receiver.summary(sent);
     return { rate: deliveries / ((lastArrivalAt - startedAt) / 1e6), faults };
   } finally {

@@ -28,12 +28,9 @@ export async function storedBytes(product: Product): Promise<Stored> {
   const tables = Object.fromEntries(
     (await product.sql<{ name: string; bytes: number }>(TABLE_SIZES)).map(({ name, bytes }) => [name, bytes]),
   );
-  const [written] = await product.sql<{ wal: number }>(
-    `SELECT (pg_current_wal_lsn() - '0/0')::float8 AS wal`,
-  );
   return {
     tables,
     topics: Object.fromEntries(TOPICS.map((topic) => [topic, topicBytes(product, topic)])),
-    wal: written!.wal,
+    wal: await product.walBytes(),
   };
 }

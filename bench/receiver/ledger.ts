@@ -11,6 +11,7 @@ export interface Owed {
   subscriptions: number;
   events: number;
   timed?: boolean;
+  isUnordered?: boolean;
 }
 
 /** Only a timed round has latencies. */
@@ -44,11 +45,13 @@ export class Ledger {
   readonly round: number;
   readonly subscriptions: number;
   readonly events: number;
+  readonly isUnordered: boolean;
   readonly seen: Uint8Array;
   readonly latestByKey: Int32Array;
   readonly latencies?: number[];
 
-  constructor({ round, subscriptions, events, timed = false }: Owed) {
+  constructor({ round, subscriptions, events, timed = false, isUnordered = false }: Owed) {
+    this.isUnordered = isUnordered;
     this.round = round;
     this.subscriptions = subscriptions;
     this.events = events;
@@ -58,7 +61,7 @@ export class Ledger {
   }
 
   /** Times are in microseconds. */
-  record(subscription: number, mark: Mark | undefined, at: number): void {
+  record(subscription: number, mark: Omit<Mark, 'at'> | undefined, at: number): void {
     const isOwed =
       mark?.round === this.round && mark.index < this.events && subscription < this.subscriptions;
     if (!isOwed) {
@@ -75,6 +78,7 @@ export class Ledger {
     this.lastArrivalAt = at;
     this.latencies?.push((at - mark.sentAt) / 1000);
 
+    if (this.isUnordered) return;
     const key = subscription * KEYS + mark.key;
     if (mark.index < this.latestByKey[key]!) this.faults.outOfOrder++;
     else this.latestByKey[key] = mark.index;

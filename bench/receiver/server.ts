@@ -31,7 +31,11 @@ const answering =
     request.on('data', (chunk: Buffer) => chunks.push(chunk));
     request.on('end', () => {
       const body = chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks);
-      ledger.record(Number(request.url!.slice(1)), readMark(body), clock());
+
+      let mark = readMark(body);
+      do ledger.record(Number(request.url!.slice(1)), mark, clock());
+      while ((mark &&= readMark(body, mark.at)));
+
       if (requests++ % VERIFY_ONE_IN === 0 && !isSigned(request.headers, body)) ledger.faults.badSignature++;
       if (delayMs > 0) setTimeout(() => response.end(), delayMs);
       else response.end();

@@ -14,6 +14,7 @@ const SCHEMA: avro.Schema = {
 
 export default {
   ...kafka,
+  beside: 'kafka',
   title: 'From Avro, through a source',
   needs: 'sources',
   async servers() {

@@ -1,12 +1,14 @@
-import { restFlood } from '../publishers.js';
+import { withType } from './loads.js';
+import { restFlood, withMembers } from '../publishers.js';
 import type { Scenario } from '../work.js';
-import { EVENT_TYPE } from '../workload.js';
+
 import fanOut from './fan-out.js';
 
 const downgrade = 'function downgrade({ note, ...data }) { return { ...data, remark: note }; }';
 
 export default {
   ...fanOut,
+  beside: 'fan-out',
   title: 'Fan-out to 10, with a plan and a downgrade',
   needs: 'audiences',
   async setUp({ product }) {
@@ -15,9 +17,18 @@ export default {
       hide: { '*': ['customer.email'] },
     });
     await product.call('PUT', '', { plan: 'basic' });
-    await product.callApi('PUT', `event-types/${EVENT_TYPE}`, {
-      versions: [{ dataVersion: '1' }, { dataVersion: '2', downgrade }],
-    });
-    return restFlood(product, { members: '"dataVersion":"2",' });
+    const versions = [{ dataVersion: '1' }, { dataVersion: '2', downgrade }];
+    const publisher = await withType(
+      product,
+      { versions },
+      restFlood(
+        product,
+        withMembers(() => '"dataVersion":"2",'),
+      ),
+    );
+    return {
+      ...publisher,
+      close: () => publisher.close().then(() => product.call('PUT', '', { plan: null })),
+    };
   },
 } satisfies Scenario;

@@ -9,6 +9,7 @@ const transform = `function handler(webhook) {
 
 export default {
   ...fanOut,
+  beside: 'fan-out',
   title: 'Fan-out to 10, transformed',
   needs: 'transformations',
   fields: { transform },

@@ -42,7 +42,8 @@ function fieldsOf(message: ReflectMessage): Fields {
   for (const field of message.fields) {
     if (!message.isSet(field)) continue;
     if (field.fieldKind === 'scalar' && field.scalar === ScalarType.BYTES) {
-      const { buffer, byteOffset, length } = message.get(field) as Uint8Array;
+      const value: unknown = message.get(field);
+      const { buffer, byteOffset, length } = value as Uint8Array;
       fields[field.jsonName] = Buffer.from(buffer, byteOffset, length);
     } else if (field.message?.typeName.startsWith('hookyard.') && field.fieldKind !== 'map') {
       const value = message.get(field) as ReflectMessage | Iterable<ReflectMessage>;

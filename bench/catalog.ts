@@ -14,13 +14,11 @@ import neighbours from './trials/neighbours.js';
 import payloads from './trials/payloads.js';
 import purge from './trials/purge.js';
 import moving from './trials/moving.js';
-
-import table from './trials/table.js';
-
 import scheduled from './trials/scheduled.js';
 import search from './trials/search.js';
 import snapshot from './trials/snapshot.js';
 import soak from './trials/soak.js';
+import table from './trials/table.js';
 import upgrade from './trials/upgrade.js';
 import type { Scenario, Trial } from './work.js';
 
@@ -43,7 +41,6 @@ export const TRIALS: Record<string, Trial> = {
   keys,
   pull,
   destinations,
-
   scheduled,
   soak,
   search,

@@ -42,7 +42,7 @@ test('latency runs from publishing to the first arrival', () => {
 test('a workload has 1 KiB bodies and uses every key, each in one lane', () => {
   const workload = new Workload('1', 4);
   const bodies = Array.from({ length: 20_000 }, (_, index) => Buffer.from(envelope(workload.data(index))));
-  const marks = bodies.map(readMark);
+  const marks = bodies.map((body) => readMark(body));
   expect(new Set(bodies.map(({ length }) => length))).toEqual(new Set([BODY_BYTES]));
   expect(new Set(marks.map(({ key }) => key)).size).toBe(KEYS);
   expect(marks.filter(({ index, key }, n) => index !== n || key % LANES !== n % LANES)).toEqual([]);

@@ -50,7 +50,7 @@ export function readOptions(): Options {
     .option('--seed <text>', 'fixes keys and payloads', '1')
     .option('--apart', 'runs each service in a process of its own, as the chart does')
     .option('--against <commit>', 'builds that commit, and runs it and the working tree in turns')
-    .option('--cpu-prof [folder]', "write Hookyard's CPU profile of each scenario to NAME.cpuprofile")
+    .option('--cpu-prof [folder]', "write each scenario's CPU profiles, one a thread, to NAME/")
     .option('--json', 'print every figure as JSON')
     .parse()
     .opts<Options>();

@@ -33,8 +33,9 @@ const labelOf = (name: string, { commit }: Build) => (commit ? `${name} at ${com
 
 function profilerOptions(name: string, { commit }: Build, { cpuProf }: Options): string[] {
   if (!cpuProf) return [];
-  const file = `${name}${commit ? `.${commit}` : ''}.cpuprofile`;
-  return ['--cpu-prof', `--cpu-prof-dir=${cpuProf === true ? '.' : cpuProf}`, `--cpu-prof-name=${file}`];
+  // Given a file's name, each thread would write over the others' profiles.
+  const folder = `${cpuProf === true ? '.' : cpuProf}/${name}${commit ? `.${commit}` : ''}`;
+  return ['--cpu-prof', `--cpu-prof-dir=${folder}`];
 }
 
 const secondsFor = ({ runs, scale }: Options, extraSeconds = 0) =>

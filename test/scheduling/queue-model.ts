@@ -48,16 +48,15 @@ export class QueueModel {
     return [...(this.rows.get(subscription) ?? [])].filter((row) => row.dueAt <= now && isFree(row));
   }
 
-  claim({ subscription, count, runs, until, from }, { token, unanswered }, now: number) {
+  claim({ subscription, count, most, until, from }, { token, unanswered }, now: number) {
     const rows = this.due(subscription, now, unanswered)
       .filter(({ dueAt }) => dueAt >= from)
       .sort((a, b) => a.dueAt - b.dueAt);
     const heads = rows.slice(0, count);
-    const share = runs ? Math.floor(runs.most / Math.min(heads.length, runs.keys)) : 1;
-    let left = runs?.most ?? count;
+    const share = most ? Math.floor(most / heads.length) : 1;
     return heads.flatMap((head) => {
       const line = share > 1 ? this.lineOf(head) : [head];
-      const run = line.slice(0, Math.min(Math.max(1, share), left)).map((row, turn) => {
+      const run = line.slice(0, share).map((row, turn) => {
         Object.assign(row, { token, until });
         const { key, bytes, queuedAt, dueAt = queuedAt } = row;
         const place = { isFollower: turn > 0, isLast: share > 1 && row === line.at(-1), next: undefined };
@@ -74,7 +73,7 @@ export class QueueModel {
         };
       });
       run.forEach((claim, turn) => (claim.next = run[turn + 1]));
-      left -= run.length;
+
       return run.slice(0, 1);
     });
   }

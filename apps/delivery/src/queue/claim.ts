@@ -79,7 +79,7 @@ const FREE = '(q.claim IS NULL OR q.claim_until < p_now OR q.claim = ANY (p_unan
  */
 const DUE_WITH_RUNS = `
   SELECT run.place, run.turn > 1 AS is_follower, run.turn > cardinality(behind) AS is_last FROM (
-    SELECT *, (w.runs -> 'most')::int / least(count(*) OVER (), (w.runs -> 'keys')::int) AS share FROM (
+    SELECT *, w.most / count(*) OVER () AS share FROM (
       SELECT q.ctid AS place, q.seq, q.order_key, q.requeued IS NULL AND q.displaced IS NULL AS may_lead FROM delivery.queue q
       WHERE w.expired_before IS NULL AND q.lane = ${laneOf('w.subscription')}
         AND q.due_at BETWEEN ${time('w.cursor')} AND p_now AND ${FREE}
@@ -90,8 +90,7 @@ const DUE_WITH_RUNS = `
       SELECT CASE WHEN q.requeued IS NULL THEN q.ctid END FROM delivery.queue q
       WHERE ${inLineOf('w.subscription', 'head.order_key')} AND q.seq >= head.seq AND q.ctid <> head.place ORDER BY q.seq LIMIT share
     ) END AS behind OFFSET 0
-  ) line, unnest(head.place || behind[:least(share, array_position(behind, NULL)) - 1]) WITH ORDINALITY run(place, turn)
-  LIMIT (w.runs -> 'most')::int`;
+  ) line, unnest(head.place || behind[:least(share, array_position(behind, NULL)) - 1]) WITH ORDINALITY run(place, turn)`;
 
 /** `p_unanswered` are tokens of calls whose answer was lost: nothing was sent under them, so their rows are free. */
 export const claim = routine(
@@ -102,8 +101,8 @@ export const claim = routine(
     WITH chosen AS MATERIALIZED (
       SELECT w.n - 1 AS request, w.until, picked.*, row_number() OVER () AS n
       FROM ROWS FROM (
-        jsonb_to_recordset(p_requests) AS (subscription text, count int, runs jsonb, until float8, "from" float8, "expiredBefore" float8, "expiredBelow" text)
-      ) WITH ORDINALITY w(subscription, count, runs, until, cursor, expired_before, expired_below, n),
+        jsonb_to_recordset(p_requests) AS (subscription text, count int, most int, until float8, "from" float8, "expiredBefore" float8, "expiredBelow" text)
+      ) WITH ORDINALITY w(subscription, count, most, until, cursor, expired_before, expired_below, n),
       LATERAL (
         (${DUE_WITH_RUNS})
         UNION ALL

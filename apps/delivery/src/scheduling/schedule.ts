@@ -13,7 +13,7 @@ const PAUSE_MS = 2000;
 export const RECHECK_MS = 100;
 
 /** How many to claim now; or when to look again; or nothing, if only one of its own events can change that. */
-type Next = Pick<ClaimRequest, 'count' | 'runs'> | { at: number } | undefined;
+type Next = Pick<ClaimRequest, 'count' | 'most'> | { at: number } | undefined;
 
 /** What a process keeps in memory for one subscription that has work. The deliveries themselves stay in the queue. */
 export class Schedule<C extends Claim> implements Holder {
@@ -114,16 +114,14 @@ export class Schedule<C extends Claim> implements Holder {
     const space = granted + Math.max(0, ahead - prefetch.followers) - held;
     const count = Math.min(most, space);
     if (count <= 0) return { at: now + RECHECK_MS };
-    return ahead > 0 && !limits.coalesces
-      ? { count, runs: { most: space, keys: limits.maxInFlight } }
-      : { count };
+    return ahead > 0 && !limits.coalesces ? { count, most: space } : { count };
   }
 
   /** `expected` were thought due when the request was made. */
-  claimed(claims: C[], { count, runs, from }: ClaimRequest, expected: number): void {
+  claimed(claims: C[], { count, from }: ClaimRequest, expected: number): void {
     const all = claims.flatMap((claim) => [claim, ...followersOf(claim)]);
     if (claims.length === count) this.maybeDue += count > expected ? Infinity : expected - count;
-    else if (all.length === runs?.most) this.maybeDue = Infinity;
+
     this.cursor = Math.min(this.cursor, Math.max(from, ...claims.map(({ dueAt }) => dueAt)));
 
     if (all.length > 0) this.slotsEach = slotsFor(Math.max(...all.map(({ bytes }) => bytes)));

@@ -264,7 +264,7 @@ export class Scheduler<C extends Claim = Claim, R extends Result = Result> exten
       this.#expected.push(schedule.maybeDue);
       if (next.expiredBefore === undefined) [schedule.maybeDue, schedule.cursor] = [0, Infinity];
       else schedule.expiredBefore = undefined;
-      const cost = (next.runs?.most ?? next.count) + CLAIMS_A_REQUEST;
+      const cost = (next.most ?? next.count) + CLAIMS_A_REQUEST;
       budget -= cost;
       spent.set(schedule.tenant, own + cost);
     }

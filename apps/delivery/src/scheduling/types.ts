@@ -30,8 +30,8 @@ export interface Surroundings {
 export interface ClaimRequest {
   subscription: string;
   count: number;
-  /** Asks also for those that wait behind them: up to `most` in all, divided as among at most `keys` keys. */
-  runs?: { most: number; keys: number };
+  /** Asks also for those that wait behind them: up to this many in all, divided evenly among their keys. */
+  most?: number;
   /** When the claims lapse, and another process may take the deliveries. */
   until: number;
   /** No unclaimed delivery is due before this, so the search starts here, past the index entries of ended ones. */

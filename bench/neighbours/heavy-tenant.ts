@@ -121,9 +121,7 @@ export class HeavyTenant {
     folder: string,
     json: object,
   ): Promise<Job> {
-    const answer = await this.call('POST', path, json);
-    if (!answer) throw new Error(`POST ${path} was refused.`);
-    let job = JSON.parse(answer.toString()) as Job;
+    let job = await this.asOperator<Job>('POST', path, json);
     await this.until(
       'the job',
       async () => (job = await this.asOperator<Job>('GET', `${folder}/${job.id}`)).finishedAt,

@@ -60,7 +60,10 @@ export function sees(page: Page, text: string | RegExp) {
 /** What axe rates serious or critical, and any sideways scrolling. */
 export async function faultsOf(page: Page) {
   if (!(await page.evaluate(() => 'axe' in window))) await page.evaluate(axe.source);
-  await page.waitForFunction(() => document.getAnimations().length === 0);
+  // Chromium keeps listing a transition that has finished inside a closed <details>.
+  await page.waitForFunction(() =>
+    document.getAnimations().every(({ playState }) => playState === 'finished'),
+  );
   return page.evaluate(async () => {
     const { violations } = await window.axe.run({ resultTypes: ['violations'], preload: false });
     const faults = violations
